@@ -1,0 +1,1 @@
+"""From a profile and settings to a result."""

@@ -1,0 +1,1 @@
+"""Optimisers. They know arrays and bounds, and nothing of gravity."""

@@ -1,0 +1,1 @@
+"""Profiles: reading files, cutting maps and making synthetic data."""
