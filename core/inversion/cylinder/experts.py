@@ -1,0 +1,130 @@
+"""A gated mixture of three experts. It knows arrays, and no gravity.
+
+Each expert has one layer of sigmoid units and linear outputs. A softmax gate, fed with the same
+inputs, blends them. All weights are one flat vector and are trained together.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base import Array
+from ...progress import Progress, Watcher
+
+INPUTS, EXPERTS, UNITS, OUTPUTS = 7, 3, 20, 3
+ITERATIONS = 500
+
+# The hidden layers, their biases, the output layers, their biases, the gate and its biases.
+_SHAPES = (
+    (EXPERTS, UNITS, INPUTS),
+    (EXPERTS, UNITS, 1),
+    (EXPERTS, OUTPUTS, UNITS),
+    (EXPERTS, OUTPUTS, 1),
+    (EXPERTS, INPUTS),
+    (EXPERTS, 1),
+)
+_ENDS = np.cumsum([np.prod(shape) for shape in _SHAPES])
+WEIGHTS = int(_ENDS[-1])
+
+
+@dataclass(frozen=True)
+class Trained:
+    weights: Array
+    loss: Array  # after each iteration
+
+
+@dataclass(frozen=True)
+class Pass:
+    """Every layer's values, with the examples along the last axis."""
+
+    hidden: Array
+    opinions: Array
+    gate: Array
+    outputs: Array
+
+
+def forward(weights: Array, inputs: Array) -> Pass:
+    first, first_bias, second, second_bias, gating, gating_bias = _layers(weights)
+    # The sigmoid less one half, through tanh, which is faster and cannot overflow.
+    hidden = (first / 2) @ inputs.T
+    hidden += first_bias / 2
+    np.tanh(hidden, out=hidden)
+    hidden /= 2
+    opinions = second @ hidden + second_bias
+    scores = gating @ inputs.T + gating_bias
+    gate = np.exp(scores - scores.max(axis=0))
+    gate /= gate.sum(axis=0)
+    return Pass(hidden, opinions, gate, np.sum(gate[:, None] * opinions, axis=0))
+
+
+def predict(weights: Array, inputs: Array) -> Array:
+    return forward(weights, inputs).outputs.T
+
+
+def loss_and_gradient(
+    weights: Array, inputs: Array, targets: Array, decay: float
+) -> tuple[float, Array]:
+    """The mean squared error plus `decay` times the squared weights, by back-propagation."""
+    state = forward(weights, inputs)
+    errors = state.outputs - targets.T
+    by_output = 2 * errors / errors.size
+    by_opinion = state.gate[:, None] * by_output
+    by_score = np.sum(by_opinion * (state.opinions - state.outputs), axis=1)
+    by_hidden = _layers(weights)[2].transpose(0, 2, 1) @ by_opinion
+    by_hidden *= 0.25 - state.hidden**2
+    parts = (
+        by_hidden @ inputs,
+        by_hidden.sum(axis=-1),
+        by_opinion @ state.hidden.transpose(0, 2, 1),
+        by_opinion.sum(axis=-1),
+        by_score @ inputs,
+        by_score.sum(axis=-1),
+    )
+    gradient = np.concatenate([part.ravel() for part in parts]) + 2 * decay * weights
+    return float(np.mean(errors**2) + decay * weights @ weights), gradient
+
+
+def train(inputs: Array, targets: Array, seed: int, watcher: Watcher) -> Trained:
+    from scipy.optimize import OptimizeResult, minimize
+
+    history: list[float] = []
+
+    def record(intermediate_result: OptimizeResult) -> None:
+        history.append(float(intermediate_result.fun))
+        if watcher.due():
+            watcher.show(training_progress(np.array(history), len(history) / ITERATIONS))
+
+    found = minimize(
+        loss_and_gradient,
+        0.3 * np.random.default_rng(seed).standard_normal(WEIGHTS),
+        args=(inputs, targets, _decay(inputs, targets)),
+        jac=True,
+        method="L-BFGS-B",
+        callback=record,
+        options={"maxiter": ITERATIONS, "maxcor": 30, "ftol": 0, "gtol": 1e-9},
+    )
+    return Trained(found.x, np.array(history or [found.fun]))
+
+
+def training_progress(loss: Array, fraction: float) -> Progress:
+    return Progress("Training the network", fraction, history=loss[:, None])
+
+
+def _decay(inputs: Array, targets: Array) -> float:
+    """Restrain the weights as far as the targets are noisy, judged by a cubic regression."""
+    rows = np.column_stack([np.ones(len(inputs)), inputs])
+    terms = np.column_stack(
+        [
+            rows[:, first] * rows[:, second] * rows[:, third]
+            for first in range(5)
+            for second in range(first + 1)
+            for third in range(second + 1)
+        ]
+    )
+    unexplained = targets - terms @ np.linalg.lstsq(terms, targets)[0]
+    return float(0.3 * np.mean(unexplained**2) / len(inputs))
+
+
+def _layers(weights: Array) -> list[Array]:
+    parts = np.split(weights, _ENDS[:-1])
+    return [part.reshape(shape) for part, shape in zip(parts, _SHAPES, strict=True)]

@@ -1,0 +1,108 @@
+"""The cylinders that the network learns from, and the scaling of its inputs and outputs."""
+
+import numpy as np
+
+from ...base import Array, InputError
+from ...bodies.finite_cylinder import unit_anomaly
+from .features import PEAK, WIDTHS
+from .limits import Interval, Limits
+from .locate import Bell
+
+# In half-widths of the anomaly. They hold every cylinder with bottom / top up to about 20.
+DEFAULT_DEPTHS = {"top": (0.5, 1.5), "bottom": (1.2, 16.0)}
+LEAST_RATIO = 1.1  # of bottom to top; a shorter cylinder cannot be told from a sphere
+# How far a training curve may differ from the measured one: in the logarithm of its peak, and in
+# the share of the peak that is left at the measured half-width.
+PEAK_TOLERANCE, WIDTH_TOLERANCE = 0.4, 0.1
+DRAWS_PER_MODEL = 50
+
+
+def draw_models(bell: Bell, limits: Limits, count: int, random: np.random.Generator) -> Array:
+    """Rows of amplitude, top and bottom within the limits, as like the anomaly as they allow."""
+    top, bottom = _draw_depths(bell, limits, count * DRAWS_PER_MODEL, random)
+    if top.size < count:
+        raise InputError(
+            f"The limits leave almost no cylinder whose bottom is {LEAST_RATIO} times as deep as "
+            "its top; make the bottom deeper or the top shallower."
+        )
+    unit_peak = unit_anomaly(np.zeros(1), top, bottom)
+    matching = abs(bell.peak) / unit_peak
+    allowed = _amplitude_sizes(bell, limits)
+    least, most = (np.clip(matching * np.exp(side * PEAK_TOLERANCE), *allowed) for side in (-1, 1))
+    size = _log_uniform(least, most, top.size, random)
+    left_at_half_width = unit_anomaly(np.array(bell.half_width), top, bottom) / unit_peak
+    unlikeness = np.maximum(
+        np.abs(left_at_half_width - 0.5) / WIDTH_TOLERANCE,
+        np.abs(np.log(size / matching)) / PEAK_TOLERANCE,
+    )
+    # All within the tolerances tie, so the likest are preferred only where too few are.
+    chosen = np.argsort(np.maximum(unlikeness, 1), kind="stable")[:count]
+    return np.column_stack([np.sign(bell.peak) * size, top, bottom])[random.permutation(chosen)]
+
+
+class Scaling:
+    """Between physical values and the numbers near 1 that the network sees.
+
+    The depth to the bottom shows only as a slight change in the ratios of the widths. Whitening
+    the logarithms of the features makes that change as large as any other.
+    """
+
+    def __init__(self, features: Array, models: Array) -> None:
+        logs = np.log(np.abs(features))
+        self.mean_input = logs.mean(axis=0)
+        _, spreads, axes = np.linalg.svd(logs - self.mean_input, full_matrices=False)
+        # The three values are multiples of the peak, so three axes hold nothing but rounding.
+        self.whitening = axes.T / np.maximum(spreads / np.sqrt(len(logs)), 1e-6)
+        self.mean_target = np.log(np.abs(models / _units(features))).mean(axis=0)
+
+    def inputs(self, features: Array) -> Array:
+        return np.asarray((np.log(np.abs(features)) - self.mean_input) @ self.whitening)
+
+    def targets(self, features: Array, models: Array) -> Array:
+        return np.asarray(np.log(np.abs(models / _units(features))) - self.mean_target)
+
+    def models(self, features: Array, outputs: Array) -> Array:
+        return np.asarray(np.exp(outputs + self.mean_target) * _units(features))
+
+
+def _units(features: Array) -> Array:
+    """Amplitudes are learnt in units of peak × width, and depths in widths."""
+    width = features[:, WIDTHS[1]]
+    return np.column_stack([features[:, PEAK] * width, width, width])
+
+
+def _draw_depths(
+    bell: Bell, limits: Limits, count: int, random: np.random.Generator
+) -> tuple[Array, Array]:
+    tops, bottoms = (_depth_range(name, bell, limits) for name in ("top", "bottom"))
+    # A default range gives way to the one that the user set.
+    if "top" not in limits:
+        tops = min(tops[0], bottoms[1] / 2), tops[1]
+    if "bottom" not in limits:
+        bottoms = bottoms[0], max(bottoms[1], 2 * tops[0])
+    top, bottom = (_log_uniform(low, high, count, random) for low, high in (tops, bottoms))
+    possible = bottom >= LEAST_RATIO * top
+    return top[possible], bottom[possible]
+
+
+def _depth_range(name: str, bell: Bell, limits: Limits) -> Interval:
+    shallowest, deepest = (share * bell.half_width for share in DEFAULT_DEPTHS[name])
+    low, high = limits.get(name, (shallowest, deepest))
+    # A range may start at the ground, far above any cylinder of this width.
+    return max(low, min(shallowest, high) / 2), high
+
+
+def _amplitude_sizes(bell: Bell, limits: Limits) -> Interval:
+    low, high = sorted(np.sign(bell.peak) * np.array(limits.get("amplitude", (-np.inf, np.inf))))
+    if high <= 0:
+        sign = "positive" if bell.peak > 0 else "negative"
+        raise InputError(
+            f"The anomaly is {sign}, but the limits allow no {sign} amplitude; change them."
+        )
+    return max(low, 0.0), high
+
+
+def _log_uniform(
+    low: Array | float, high: Array | float, count: int, random: np.random.Generator
+) -> Array:
+    return np.asarray(low * (high / low) ** random.random(count))
