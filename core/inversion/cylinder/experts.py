@@ -12,7 +12,7 @@ from ...base import Array
 from ...progress import Progress, Watcher
 
 INPUTS, EXPERTS, UNITS, OUTPUTS = 7, 3, 20, 3
-ITERATIONS = 500
+ITERATIONS = 1000
 
 # The hidden layers, their biases, the output layers, their biases, the gate and its biases.
 _SHAPES = (

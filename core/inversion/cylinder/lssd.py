@@ -22,7 +22,7 @@ from .limits import (
 )
 from .locate import Bell, locate
 from .records import Estimate, LssdDetails
-from .windows import TOP_SHARES, Window, distinct_lengths, make_windows
+from .windows import Window, distinct_lengths, make_windows
 
 DEFAULT_BOTTOMS = 24
 MOST_BOTTOMS = 60
@@ -37,6 +37,7 @@ class Row:
     bottom: float
     tops: Array
     amplitude: float
+    stuck: bool  # a top ended at a limit of its search, where windows agree for no good reason
 
     @property
     def top(self) -> float:
@@ -45,12 +46,6 @@ class Row:
     @property
     def deviation(self) -> float:
         return float(self.tops.std(ddof=1))
-
-    @property
-    def stuck(self) -> bool:
-        """Whether a top ended at a limit of its search, where windows agree for no good reason."""
-        shares = self.tops / self.bottom
-        return bool(shares.min() < 2 * TOP_SHARES[0] or shares.max() > 0.999 * TOP_SHARES[1])
 
 
 def estimate_lssd(
@@ -95,7 +90,9 @@ def _check_nothing_solved_is_fixed(limits: Limits) -> None:
 def _row(windows: list[Window], bottom: float) -> Row:
     tops = np.array([window.best_top(bottom) for window in windows])
     amplitudes = [window.scaled_model(float(tops.mean()), bottom)[0] for window in windows]
-    return Row(float(bottom), tops, float(np.mean(amplitudes)))
+    shallowest, deepest = windows[0].top_limits(bottom)
+    stuck = tops.min() < 1.0001 * shallowest or tops.max() > 0.9999 * deepest
+    return Row(float(bottom), tops, float(np.mean(amplitudes)), bool(stuck))
 
 
 def _given_bottoms(bottoms: Sequence[float], ground: float, limits: Limits) -> Array:

@@ -29,7 +29,8 @@ from .noise import station_noise
 from .records import OUTPUTS, Estimate, Level, NetworkDetails, Peak, evenly_chosen
 from .training_set import LEAST_RATIO, Scaling, draw_models
 
-TRAINING_MODELS, HELD_OUT_MODELS = 2160, 400
+TRAINING_MODELS, HELD_OUT_MODELS = 2160, 1000
+MODELS_LIKE_ANSWER = 200
 MOST_LOSSES = 300
 POOR_ERROR = 0.15
 
@@ -81,8 +82,9 @@ def estimate_network(
     observed = _observed_features(profile, bell, smoother)
     features, models = _examples(bell, smoother, limits, seed)
     network = _learn(features[HELD_OUT_MODELS:], models[HELD_OUT_MODELS:], seed, watcher)
-    errors = _median_errors(network, features[:HELD_OUT_MODELS], models[:HELD_OUT_MODELS])
-    values = dict(zip(OUTPUTS, network.answer(observed[None])[0], strict=True), x0=bell.centre)
+    answer = network.answer(observed[None])[0]
+    errors = _median_errors(network, features[:HELD_OUT_MODELS], models[:HELD_OUT_MODELS], answer)
+    values = dict(zip(OUTPUTS, answer, strict=True), x0=bell.centre)
     warnings = [
         *_training_warnings(network, observed, limits),
         *_error_warnings(errors),
@@ -136,8 +138,17 @@ def _learn(features: Array, models: Array, seed: int, watcher: Watcher) -> Netwo
     return Network(trained, scaling, inputs, models)
 
 
-def _median_errors(network: Network, features: Array, models: Array) -> dict[str, float]:
-    errors = np.median(np.abs(network.answer(features) / models - 1), axis=0)
+def _median_errors(
+    network: Network, features: Array, models: Array, answer: Array
+) -> dict[str, float]:
+    """The error on the held-out cylinders for which the network gave a shape like `answer`.
+
+    Short cylinders are far harder than long ones, so a median over all would mislead.
+    """
+    answers = network.answer(features)
+    unlikeness = np.abs(answers[:, 1] / answers[:, 2] - answer[1] / answer[2])
+    like = np.argsort(unlikeness, kind="stable")[:MODELS_LIKE_ANSWER]
+    errors = np.median(np.abs(answers[like] / models[like] - 1), axis=0)
     return dict(zip(OUTPUTS, errors.tolist(), strict=True))
 
 

@@ -8,8 +8,8 @@ from .features import PEAK, WIDTHS
 from .limits import Interval, Limits
 from .locate import Bell
 
-# In half-widths of the anomaly. They hold every cylinder with bottom / top up to about 20.
-DEFAULT_DEPTHS = {"top": (0.5, 1.5), "bottom": (1.2, 16.0)}
+# In half-widths of the anomaly. They hold every cylinder with bottom / top up to about 25.
+DEFAULT_DEPTHS = {"top": (0.5, 1.5), "bottom": (1.2, 20.0)}
 LEAST_RATIO = 1.1  # of bottom to top; a shorter cylinder cannot be told from a sphere
 # How far a training curve may differ from the measured one: in the logarithm of its peak, and in
 # the share of the peak that is left at the measured half-width.
@@ -80,7 +80,9 @@ def _draw_depths(
         tops = min(tops[0], bottoms[1] / 2), tops[1]
     if "bottom" not in limits:
         bottoms = bottoms[0], max(bottoms[1], 2 * tops[0])
-    top, bottom = (_log_uniform(low, high, count, random) for low, high in (tops, bottoms))
+    top = _log_uniform(*tops, count, random)
+    # The anomaly changes evenly with 1 / bottom, so this spreads the examples over its shapes.
+    bottom = 1 / random.uniform(1 / bottoms[1], 1 / bottoms[0], count)
     possible = bottom >= LEAST_RATIO * top
     return top[possible], bottom[possible]
 

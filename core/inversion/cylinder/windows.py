@@ -13,8 +13,8 @@ from .records import Residual, evenly_chosen
 MOST_WINDOWS = 12
 MOST_POINTS = 400
 FEWEST_RESIDUALS = 3
-# The top is sought between these shares of the trial bottom.
-TOP_SHARES = (1e-4, 0.999)
+# Where the top is sought, in half-widths. A cylinder's own lies between 0.58 and 1.3.
+TOP_SPAN = (0.1, 5.0)
 
 
 class Window:
@@ -25,6 +25,7 @@ class Window:
 
     def __init__(self, profile: Profile, bell: Bell, length: float) -> None:
         self.length = length
+        self.half_width = bell.half_width
         self.offsets = profile.x - bell.centre
         self.inside = np.flatnonzero(_room(profile.x, profile) >= length * (1 - 1e-9))
         self.x = profile.x[self.inside]
@@ -45,18 +46,24 @@ class Window:
         amplitude = float(self.observed[self.crest].sum() / model[self.crest].sum())
         return amplitude, amplitude * model
 
+    def top_limits(self, bottom: float) -> tuple[float, float]:
+        shallowest = TOP_SPAN[0] * min(self.half_width, bottom)
+        return shallowest, min(TOP_SPAN[1] * self.half_width, 0.999 * bottom)
+
     def best_top(self, bottom: float) -> float:
         from scipy.optimize import minimize_scalar
 
-        def misfit(log_share: float) -> float:
-            _, model = self.scaled_model(bottom * np.exp(log_share), bottom)
-            return float(np.sum((self.observed - model) ** 2))
+        def misfit(top: float) -> float:
+            return float(np.sum((self.observed - self.scaled_model(top, bottom)[1]) ** 2))
 
-        low, high = np.log(TOP_SHARES)
+        # A coarse scan comes first, because gaps between stations can make false minima.
+        tops = np.geomspace(*self.top_limits(bottom), 10)
+        index = int(np.argmin([misfit(top) for top in tops]))
+        bounds = tops[max(index - 1, 0)], tops[min(index + 1, tops.size - 1)]
         found = minimize_scalar(
-            misfit, bounds=(low, high), method="bounded", options={"xatol": 1e-9}
+            misfit, bounds=bounds, method="bounded", options={"xatol": 1e-8 * tops[index]}
         )
-        return float(bottom * np.exp(found.x))
+        return float(found.x)
 
     def record(self) -> Residual:
         chosen = evenly_chosen(self.x.size, MOST_POINTS)
