@@ -12,7 +12,7 @@ from ...base import Array
 from ...progress import Progress, Watcher
 
 INPUTS, EXPERTS, UNITS, OUTPUTS = 7, 3, 20, 3
-ITERATIONS = 1000
+ITERATIONS = 600
 
 # The hidden layers, their biases, the output layers, their biases, the gate and its biases.
 _SHAPES = (
@@ -94,24 +94,42 @@ def train(inputs: Array, targets: Array, seed: int, watcher: Watcher) -> Trained
         if watcher.due():
             watcher.show(training_progress(np.array(history), len(history) / ITERATIONS))
 
+    decay = _decay(inputs, targets)
     found = minimize(
         loss_and_gradient,
         0.3 * np.random.default_rng(seed).standard_normal(WEIGHTS),
-        args=(inputs, targets, _decay(inputs, targets)),
+        args=(inputs, targets, decay),
         jac=True,
         method="L-BFGS-B",
         callback=record,
         options={"maxiter": ITERATIONS, "maxcor": 30, "ftol": 0, "gtol": 1e-9},
     )
-    return Trained(found.x, np.array(history or [found.fun]))
+    weights = _with_best_output_layers(found.x, inputs, targets, decay)
+    history.append(loss_and_gradient(weights, inputs, targets, decay)[0])
+    return Trained(weights, np.array(history))
 
 
 def training_progress(loss: Array, fraction: float) -> Progress:
     return Progress("Training the network", fraction, history=loss[:, None])
 
 
+def _with_best_output_layers(weights: Array, inputs: Array, targets: Array, decay: float) -> Array:
+    """The output layers are linear, so one solve finishes what L-BFGS only creeps toward."""
+    state = forward(weights, inputs)
+    units = np.concatenate([state.hidden, np.ones((EXPERTS, 1, len(inputs)))], axis=1)
+    gated = (state.gate[:, None] * units).reshape(-1, len(inputs)).T
+    restraint = np.sqrt(decay * targets.size) * np.eye(gated.shape[1])
+    wanted = np.vstack([targets, np.zeros((len(restraint), OUTPUTS))])
+    solved = np.linalg.lstsq(np.vstack([gated, restraint]), wanted)[0]
+    layers = solved.reshape(EXPERTS, UNITS + 1, OUTPUTS).transpose(0, 2, 1)
+    parts = _layers(weights)
+    parts[2:4] = layers[..., :UNITS], layers[..., UNITS:]
+    return np.concatenate([part.ravel() for part in parts])
+
+
 def _decay(inputs: Array, targets: Array) -> float:
     """Restrain the weights as far as the targets are noisy, judged by a cubic regression."""
+    # Whitened inputs come in order of their spread, and only the first four vary.
     rows = np.column_stack([np.ones(len(inputs)), inputs])
     terms = np.column_stack(
         [

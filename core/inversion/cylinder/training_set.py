@@ -53,22 +53,38 @@ class Scaling:
         _, spreads, axes = np.linalg.svd(logs - self.mean_input, full_matrices=False)
         # The three values are multiples of the peak, so three axes hold nothing but rounding.
         self.whitening = axes.T / np.maximum(spreads / np.sqrt(len(logs)), 1e-6)
-        self.mean_target = np.log(np.abs(models / _units(features))).mean(axis=0)
+        self.mean_target = _encoded(features, models).mean(axis=0)
 
     def inputs(self, features: Array) -> Array:
         return np.asarray((np.log(np.abs(features)) - self.mean_input) @ self.whitening)
 
     def targets(self, features: Array, models: Array) -> Array:
-        return np.asarray(np.log(np.abs(models / _units(features))) - self.mean_target)
+        return np.asarray(_encoded(features, models) - self.mean_target)
 
     def models(self, features: Array, outputs: Array) -> Array:
-        return np.asarray(np.exp(outputs + self.mean_target) * _units(features))
+        log_peak, log_depth, shape = (outputs + self.mean_target).T
+        peak = np.exp(log_peak) * features[:, PEAK]
+        depth = np.exp(log_depth) * features[:, WIDTHS[1]]
+        slenderness = np.sqrt(np.clip(shape, _slenderness(1, LEAST_RATIO) ** 2, 0.9999))
+        top, bottom = depth / (1 + slenderness), depth / (1 - slenderness)
+        return np.column_stack([peak / unit_anomaly(np.zeros(1), top, bottom), top, bottom])
 
 
-def _units(features: Array) -> Array:
-    """Amplitudes are learnt in units of peak × width, and depths in widths."""
-    width = features[:, WIDTHS[1]]
-    return np.column_stack([features[:, PEAK] * width, width, width])
+def _encoded(features: Array, models: Array) -> Array:
+    """The cylinder's peak, harmonic mean depth and squared slenderness, free of units.
+
+    They vary smoothly with the features. The amplitude does not: it grows without limit as a
+    cylinder shortens.
+    """
+    amplitude, top, bottom = models.T
+    peak = amplitude * unit_anomaly(np.zeros(1), top, bottom) / features[:, PEAK]
+    depth = 2 * top * bottom / (top + bottom) / features[:, WIDTHS[1]]
+    return np.column_stack([np.log(peak), np.log(depth), _slenderness(top, bottom) ** 2])
+
+
+def _slenderness(top: Array | float, bottom: Array | float) -> Array:
+    """0 for a point mass, 1 for a cylinder without a bottom."""
+    return np.asarray((bottom - top) / (bottom + top))
 
 
 def _draw_depths(
@@ -81,10 +97,12 @@ def _draw_depths(
     if "bottom" not in limits:
         bottoms = bottoms[0], max(bottoms[1], 2 * tops[0])
     top = _log_uniform(*tops, count, random)
-    # The anomaly changes evenly with 1 / bottom, so this spreads the examples over its shapes.
+    # Spread the examples evenly over the anomaly's shapes, or noisy answers lean to the commonest.
+    # The shape changes with 1 / bottom, and ever less as the cylinder shortens toward a sphere.
     bottom = 1 / random.uniform(1 / bottoms[1], 1 / bottoms[0], count)
-    possible = bottom >= LEAST_RATIO * top
-    return top[possible], bottom[possible]
+    slenderness = _slenderness(top, bottom)
+    kept = (bottom >= LEAST_RATIO * top) & (slenderness >= slenderness.max() * random.random(count))
+    return top[kept], bottom[kept]
 
 
 def _depth_range(name: str, bell: Bell, limits: Limits) -> Interval:
