@@ -33,6 +33,10 @@ TRAINING_MODELS, HELD_OUT_MODELS = 2160, 1000
 MODELS_LIKE_ANSWER = 200
 MOST_LOSSES = 300
 POOR_ERROR = 0.15
+NEVER_FALLS = (
+    "The anomaly never falls to 40% of its peak, so the network cannot measure its width; "
+    "remove the regional, extend the profile, or use another method."
+)
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,8 @@ def estimate_network(
         raise InputError(f"The seed cannot be {seed}; give zero or a positive whole number.")
     given = read_limits(ranges, fixed)
     bell = locate(profile, given.get("x0"), regional=False)
+    if np.min(profile.g / bell.peak) > FRACTIONS[-1]:
+        raise InputError(NEVER_FALLS)
     ground = ground_height(profile, bell.centre)
     limits = below_ground(given, ground)
     deviations = station_noise(profile, bell, noise)
@@ -97,13 +103,10 @@ def estimate_network(
 
 
 def _observed_features(profile: Profile, bell: Bell, smoother: Smoother) -> Array:
-    falls = np.min(profile.g / bell.peak) <= FRACTIONS[-1]
-    features = smoother.observed(profile.g) if falls else np.full(7, np.nan)
+    features = smoother.observed(profile.g)
+    # Noise alone can take a station below 40%, so the smoothed curve must get there too.
     if not features[WIDTHS[-1]] / 2 <= max(_flanks(profile, bell)):
-        raise InputError(
-            "The anomaly never falls to 40% of its peak, so the network cannot measure its width; "
-            "remove the regional, extend the profile, or use another method."
-        )
+        raise InputError(NEVER_FALLS)
     return features
 
 

@@ -25,7 +25,7 @@ def station_noise(profile: Profile, bell: Bell, noise: float | None) -> Array:
         deviations = profile.error
     else:
         deviations = _estimated(bell, stations_near(profile, bell))
-    return np.maximum(deviations, LEAST_NOISE * abs(bell.peak))
+    return np.asarray(np.maximum(deviations, LEAST_NOISE * abs(bell.peak)))
 
 
 def _estimated(bell: Bell, near: slice) -> Array:

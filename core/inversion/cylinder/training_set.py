@@ -37,7 +37,7 @@ def draw_models(bell: Bell, limits: Limits, count: int, random: np.random.Genera
     )
     # All within the tolerances tie, so the likest are preferred only where too few are.
     chosen = np.argsort(np.maximum(unlikeness, 1), kind="stable")[:count]
-    return np.column_stack([np.sign(bell.peak) * size, top, bottom])[random.permutation(chosen)]
+    return random.permutation(np.column_stack([np.sign(bell.peak) * size, top, bottom])[chosen])
 
 
 class Scaling:
