@@ -1,0 +1,24 @@
+"""Depth to basement under a profile."""
+
+from .checks import check_basin
+from .export import floor_csv, talwani2d_model
+from .forward import basin_anomaly
+from .report import choose_floor
+from .result import BasinResult, FrontPoint
+from .settings import PRESETS, BasinSettings, Well
+from .solve import fit_basin, solve_basin
+
+__all__ = [
+    "PRESETS",
+    "BasinResult",
+    "BasinSettings",
+    "FrontPoint",
+    "Well",
+    "basin_anomaly",
+    "check_basin",
+    "choose_floor",
+    "fit_basin",
+    "floor_csv",
+    "solve_basin",
+    "talwani2d_model",
+]

@@ -1,0 +1,143 @@
+"""What is refused before any work starts."""
+
+import numpy as np
+
+from ...base import Array, InputError
+from ...profiles.profile import Profile
+from .density import Fill
+from .problem import SEARCH_NODES, SEARCH_STATIONS, fill_under, node_count
+from .settings import BasinSettings
+
+FEWEST_STATIONS = 5
+MOST_STATIONS = 20_000
+DEEPEST_METRES = 100_000.0
+# No rock differs from another by this little in kg/m³, or by more in g/cm³.
+SMALLEST_CONTRAST = 5.0
+MOST_REFINED_NODES = 400
+# Station-node pairs: in one step of refinement, and over the whole search.
+MOST_PAIRS = 2_100_000
+MOST_SEARCH_WORK = 1e10
+
+
+def check_basin(profile: Profile, settings: BasinSettings) -> None:
+    """Raise `InputError` if this basin cannot be solved, or not within the limits on work."""
+    stations = profile.without(settings.excluded)
+    fill = fill_under(stations, settings)
+    _check_contrast(fill)
+    if profile.x_unit_assumed:
+        raise InputError(
+            "A basin's depth depends on the distance unit, which this profile does not state; "
+            "choose m, km or ft (--x-unit)."
+        )
+    _check_size(profile, stations, settings)
+    _check_wells(stations, settings)
+    _check_sign(stations, settings, fill)
+    _check_reach(stations, settings, fill)
+
+
+def peak_anomaly(stations: Profile, settings: BasinSettings, fill: Fill) -> float:
+    """The size of the largest anomaly that has the sign of the contrast."""
+    return float(_despiked(np.sign(fill.surface) * (stations.g - settings.base_level)).max())
+
+
+def _despiked(values: Array) -> Array:
+    return np.asarray(np.median([values[:-2], values[1:-1], values[2:]], axis=0))
+
+
+def _check_contrast(fill: Fill) -> None:
+    if fill.surface == 0:
+        raise InputError(
+            "A density contrast of zero makes no anomaly; give one such as -400 kg/m³."
+        )
+    for name, value, least in (("", fill.surface, SMALLEST_CONTRAST), ("deep ", fill.deep, 1)):
+        if 0 < abs(value) < least:
+            raise InputError(
+                f"Is the {name}density contrast {value:g} in g/cm³? "
+                f"Give it in kg/m³: {1000 * value:g}."
+            )
+    if not 0 <= fill.deep / fill.surface <= 1:
+        raise InputError(
+            f"The contrast cannot fade from {fill.surface:g} to {fill.deep:g} kg/m³; "
+            f"give a deep density contrast between {fill.surface:g} and 0."
+        )
+
+
+def _check_size(profile: Profile, stations: Profile, settings: BasinSettings) -> None:
+    if np.unique(stations.x).size < FEWEST_STATIONS:
+        raise InputError(f"A basin needs at least {FEWEST_STATIONS} stations at different places.")
+    if len(profile) > MOST_STATIONS:
+        raise InputError(
+            f"{len(profile):,} stations pass the limit of {MOST_STATIONS:,} for a basin; "
+            "thin the profile."
+        )
+    nodes = node_count(stations, settings)
+    most = min(MOST_PAIRS // len(profile), MOST_REFINED_NODES)
+    if nodes > most:
+        raise InputError(
+            f"{nodes} nodes under {len(profile):,} stations pass the limit on work and memory; "
+            f"use at most {most} nodes."
+        )
+    searched = min(nodes, SEARCH_NODES) if settings.refine else nodes
+    pairs = searched * min(len(stations), SEARCH_STATIONS)
+    # Ranking compares every candidate with every other, at about the cost of one pair each.
+    work = settings.population * pairs + (settings.population + settings.archive) ** 2
+    if work * settings.iterations > MOST_SEARCH_WORK:
+        raise InputError(
+            "The search passes the limit on work; use a smaller population, "
+            f"or at most {int(MOST_SEARCH_WORK / work):,} iterations."
+        )
+
+
+def _check_wells(stations: Profile, settings: BasinSettings) -> None:
+    unit, (first, last) = stations.x_unit, stations.x[[0, -1]]
+    shallowest, deepest = settings.depth_range or (0, np.inf)
+    for well in settings.wells:
+        name = f"The well at {well.x:.10g} {unit}"
+        if not first <= well.x <= last:
+            raise InputError(
+                f"{name} is off the profile, which runs from {first:.10g} to {last:.10g} {unit}."
+            )
+        if well.depth > deepest or (well.depth < shallowest and not well.minimum):
+            raise InputError(
+                f"{name} is {well.depth:g} {unit} deep, outside the depth range of "
+                f"{shallowest:g}–{deepest:g} {unit}; widen the range."
+            )
+        if well.depth * fill_under(stations, settings).metres > DEEPEST_METRES:
+            raise InputError(f"{name} cannot be {well.depth:g} {unit} deep; check the unit.")
+        beside = [o for o in settings.wells if abs(o.x - well.x) <= 1e-3 * stations.span / 4]
+        if not well.minimum and any(other.depth > well.depth for other in beside):
+            raise InputError(f"{name} meets basement above the bottom of another well there.")
+
+
+def _check_sign(stations: Profile, settings: BasinSettings, fill: Fill) -> None:
+    anomaly = np.sign(fill.surface) * (stations.g - settings.base_level)
+    if not anomaly.any():
+        raise InputError("The anomaly is zero at every station, so there is no basin to find.")
+    signed = _despiked(anomaly)
+    if signed.max() <= 0 or (anomaly.mean() < 0 and signed.max() < -signed.min()):
+        found = "positive" if fill.surface < 0 else "negative"
+        raise InputError(
+            f"A density contrast of {fill.surface:g} kg/m³ cannot make this mainly {found} "
+            "anomaly; change its sign, or set a base level."
+        )
+
+
+def _check_reach(stations: Profile, settings: BasinSettings, fill: Fill) -> None:
+    peak, unit = peak_anomaly(stations, settings, fill), stations.x_unit
+    ever = float(fill.slab(DEEPEST_METRES / fill.metres))
+    if peak > ever:
+        cause = f"{settings.density_law} density law" if fill.fades else "density contrast"
+        raise InputError(
+            f"The anomaly reaches {peak:.3g} mGal, but this {cause} can produce at most "
+            f"{ever:.3g} mGal; use a larger contrast, a slower decay or a base level."
+        )
+    if settings.depth_range is None:
+        return
+    deepest = settings.depth_range[1]
+    if peak > fill.slab(deepest):
+        needed = fill.slab_thickness(peak, DEEPEST_METRES / fill.metres)
+        raise InputError(
+            f"The anomaly reaches {peak:.3g} mGal, but a depth range that ends at {deepest:g} "
+            f"{unit} can produce at most {fill.slab(deepest):.3g} mGal; "
+            f"extend it well beyond {needed:.3g} {unit}, or use a larger contrast."
+        )

@@ -1,0 +1,46 @@
+"""The rule that picks the default floor from the front."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base import Array
+from .problem import Problem
+from .report import rounded
+from .survey import Survey
+
+
+@dataclass(frozen=True)
+class Noise:
+    level: float  # one standard deviation, in mGal
+    source: str
+    allowed: float  # the largest RMSE that counts as fitting to it
+
+
+def noise_of(problem: Problem, smooth: Survey) -> Noise:
+    """The noise as set, or else from the station errors, or else as estimated."""
+    level, source, errors = problem.settings.noise, "as given", problem.stations.error
+    if level is None:
+        if errors is None:
+            return Noise(smooth.noise, "estimated from the data", smooth.scatter)
+        level, source = float(np.mean(errors**-2.0) ** -0.5), "from the station errors"
+    # A sample's scatter strays from the true level by chance. Where the two agree within that,
+    # aiming at the level itself would smooth away signal whenever the sample happens to be quiet.
+    agrees = level <= smooth.noise * np.exp(3 / np.sqrt(2 * len(problem.stations)))
+    return Noise(level, source, min(level, smooth.scatter) if agrees else level)
+
+
+def pick(objectives: Array, noise: Noise) -> tuple[int, str]:
+    """The default among rows of (rmse, roughness) by rising rmse, and the rule that gave it."""
+    text = f"the noise of {rounded(noise.level, 2)} mGal ({noise.source})"
+    fitting = np.flatnonzero(objectives[:, 0] <= noise.allowed)
+    if not fitting.size:
+        return knee(objectives), f"The knee of the front, as no floor fits to {text}."
+    limit = f"an RMSE of at most {rounded(noise.allowed, 2)} mGal"
+    return int(fitting[-1]), f"The smoothest floor that fits to {text}, with {limit}."
+
+
+def knee(objectives: Array) -> int:
+    """Where 1% less misfit starts to cost more than 1% more roughness, near the best fit."""
+    rmse, roughness = objectives.T
+    return int(np.argmin(np.where(rmse <= 2 * rmse.min(), rmse * roughness, np.inf)))

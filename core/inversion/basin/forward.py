@@ -1,0 +1,186 @@
+"""The anomaly of a basin, and its derivatives by the depths of the floor.
+
+With a contrast ρ(z), Talwani's integral becomes g = 2G ∮ M dθ, where M is the integral of ρ from
+the station's depth to z. Write an edge, seen from the station, as ζ(t) = ζ₁ + t·d in the complex
+plane x + iz. Then dθ = Im(d/ζ)·dt, and the moments Bₖ = ∫₀¹ tᵏ·d/ζ dt follow from
+
+    B₀ = ln(r₂/r₁) + iΔθ,    Bₖ = 1/k − (ζ₁/d)·Bₖ₋₁.
+
+M is a straight line in t for a constant contrast, and is taken as a cubic for a fading one.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...base import Array, InputError
+from ...bodies.talwani import blocks, edge_views, path_integral
+from ...units import LengthUnit
+from .density import Fill
+from .settings import BasinSettings, Ends
+
+Complex = NDArray[np.complex128]
+
+# How far an open end runs on, in lengths of the basin.
+FAR = 1e6
+# Where a polynomial of each degree is made to match along an edge.
+SAMPLES = {0: [0.5], 1: [0.0, 1.0], 2: [0.11, 0.5, 0.89], 3: [0.0, 0.27, 0.73, 1.0]}
+FITS = {
+    degree: np.linalg.inv(np.vander(samples, increasing=True)).T
+    for degree, samples in SAMPLES.items()
+}
+
+
+class Forward:
+    """A basin whose floor alone is unknown. `ground` holds rows of (x, depth)."""
+
+    def __init__(
+        self, x: Array, height: Array, nodes: Array, ground: Array, fill: Fill, ends: Ends
+    ) -> None:
+        origin, length = (nodes[0] + nodes[-1]) / 2, nodes[-1] - nodes[0]
+        self.x, self.height, self.fill, self.ends = x - origin, height, fill, ends
+        self.reach = FAR * length if ends == "open" else 0.0
+        self.path_x = self._extended(nodes - origin)
+        self.ground_x = self._extended(ground[:, 0] - origin)
+        self.ground_z = np.pad(ground[:, 1], 1, mode="edge")
+        self.degree = 3 if fill.fades else 1
+        # At a station that touches the floor, the derivative is the one from below.
+        self.clearance = 1e-10 * length
+
+    def anomaly(self, depth: Array) -> Array:
+        """The anomaly of one floor, in mGal."""
+        return self._top - self._integral(self.path_x, self._path_z(depth))
+
+    def linearised(self, depth: Array) -> tuple[Array, Array]:
+        """The anomaly, and its derivatives shaped (stations, nodes)."""
+        path_z = self._path_z(depth + self.clearance)
+        derivative = np.zeros((path_z.size, self.x.size))
+        anomaly = self._top - self._integral(self.path_x, path_z, derivative)
+        derivative[1] += derivative[0]
+        derivative[-2] += derivative[-1]
+        return anomaly, derivative[1:-1].T
+
+    def rough_anomalies(self, depths: Array) -> Array:
+        """Many floors at once, in single precision and with one mean contrast for each edge."""
+        path_z = self._path_z(depths) - self.fill.level
+        arrays = self.x, self.height + self.fill.level, self.path_x[None], path_z
+        x, height, path_x, path_z = (array.astype(np.float32) for array in arrays)
+        path_x = np.broadcast_to(path_x, path_z.shape)
+        if self.fill.fades:
+            return self._top - self.fill.two_g * self._chords(x, height, path_x, path_z)
+        scale = self.fill.two_g * self.fill.surface
+        return self._top - scale * path_integral(x, height, path_x, path_z)
+
+    @cached_property
+    def _top(self) -> Array:
+        return self._integral(self.ground_x, self.ground_z)
+
+    def _extended(self, x: Array) -> Array:
+        return np.concatenate([x[:1] - self.reach, x, x[-1:] + self.reach])
+
+    def _path_z(self, depth: Array) -> Array:
+        """The floor, with a level run beyond each end or a wall up to the ground."""
+        path = np.concatenate([depth[..., :1], depth, depth[..., -1:]], axis=-1)
+        if self.ends == "closed":
+            path[..., [0, -1]] = self.ground_z[[0, -1]]
+        return path
+
+    def _integral(self, path_x: Array, path_z: Array, derivative: Array | None = None) -> Array:
+        """2G ∫ M dθ along a path, adding to `derivative` the effect of lowering each vertex."""
+        step = np.diff(path_x) + 1j * np.diff(path_z)
+        inverse = np.divide(1, step, out=np.zeros_like(step), where=step != 0)
+        mass = self.fill.mass(_along_edges(path_z, self.degree))
+        # Taking the first sample out keeps the higher terms of a level edge exactly zero.
+        terms = (mass - mass[:, :1]) @ FITS[self.degree]
+        terms[:, 0] = mass[:, 0]
+        contrast = self.fill.contrast(_along_edges(path_z, self.degree - 1)) @ FITS[self.degree - 1]
+        lowering = -self.fill.two_g * contrast * (step.real * inverse)[:, None]
+        total = np.empty(self.x.size)
+        for _, part in blocks(1, 2 * path_z.size, self.x.size):
+            across, down = path_x[:, None] - self.x[part], path_z[:, None] + self.height[part]
+            moments = _moments(across, down, inverse, self.degree)
+            total[part] = sum(terms[:, k] @ moment.imag for k, moment in enumerate(moments))
+            total[part] -= self.fill.mass(-self.height[part]) * moments[0].imag.sum(axis=0)
+            if derivative is not None:
+                _add_derivatives(derivative[:, part], lowering, moments)
+        return self.fill.two_g * total
+
+    def _chords(self, x: Array, height: Array, path_x: Array, path_z: Array) -> Array:
+        """∫ M dθ with M straight along each edge; depths are measured from the fill's level."""
+        depth = path_z.astype(float) + self.fill.level
+        start = self.fill.mass(depth[:, :-1])
+        rise = np.diff(path_z)
+        mean = self.fill.contrast(depth[:, 1:])
+        np.divide(np.diff(self.fill.mass(depth)), rise, out=mean, where=rise != 0)
+        slope = mean / np.maximum(np.diff(path_x).astype(float) ** 2 + rise**2, 1e-20)
+        log_weight = (0.5 * slope * rise).astype(np.float32)[:, None]
+        angle_weight = (slope * np.diff(path_x)).astype(np.float32)[:, None]
+        # M = mean·(depth below the station) + intercept − mean·height − M(station)
+        offsets = np.stack([start - mean * path_z[:, :-1], -mean, -np.ones_like(mean)], axis=1)
+        offsets = offsets.astype(np.float32)
+        at_station = np.stack([np.ones_like(height), height, self.fill.mass(-self.height)])
+        total = np.empty((len(path_z), x.size))
+        for rows, part in blocks(*path_z.shape, x.size):
+            cross, log_ratio, angle = edge_views(
+                path_x[rows, :, None] - x[part], path_z[rows, :, None] + height[part]
+            )
+            edges = log_weight[rows] @ (cross * log_ratio) - angle_weight[rows] @ (cross * angle)
+            total[rows, part] = edges[:, 0] + (offsets[rows] @ angle * at_station[:, part]).sum(1)
+        return total
+
+
+def basin_anomaly(
+    x: ArrayLike,
+    floor_x: ArrayLike,
+    floor_depth: ArrayLike,
+    x_unit: LengthUnit,
+    settings: BasinSettings,
+) -> Array:
+    """The anomaly in mGal, base level included, of a basin under flat ground at height 0.
+
+    The floor ends in walls unless `settings.ends` is "open".
+    """
+    x, floor_x, floor_depth = (np.asarray(v, dtype=float) for v in (x, floor_x, floor_depth))
+    if floor_x.ndim != 1 or floor_x.shape != floor_depth.shape or floor_x.size < 2:
+        raise InputError("A floor needs two or more points, each with a distance and a depth.")
+    if floor_x[0] > floor_x[-1]:
+        floor_x, floor_depth = floor_x[::-1], floor_depth[::-1]
+    fill = Fill.of(settings, x_unit)
+    ground = np.array([[floor_x[0], 0.0], [floor_x[-1], 0.0]])
+    ends: Ends = "open" if settings.ends == "open" else "closed"
+    if ends == "closed":
+        floor_x, floor_depth = np.pad(floor_x, 1, mode="edge"), np.pad(floor_depth, 1)
+    floor_x, floor_depth = _subdivided(floor_x, floor_depth, fill.decay)
+    forward = Forward(x, np.zeros_like(x), floor_x, ground, fill, ends)
+    return forward.anomaly(floor_depth) + settings.base_level
+
+
+def _subdivided(x: Array, depth: Array, decay: float) -> tuple[Array, Array]:
+    """The same floor in edges short enough for a cubic to follow the density law."""
+    pieces = np.clip(np.ceil(np.abs(np.diff(depth)) * decay / 0.03), 1, 100)
+    corners = np.concatenate([[0], np.cumsum(pieces)])
+    points = np.arange(corners[-1] + 1)
+    return np.interp(points, corners, x), np.interp(points, corners, depth)
+
+
+def _along_edges(path_z: Array, degree: int) -> Array:
+    return path_z[:-1, None] + np.outer(np.diff(path_z), SAMPLES[degree])
+
+
+def _moments(across: Array, down: Array, inverse_step: Complex, degree: int) -> list[Complex]:
+    start = (across[:-1] + 1j * down[:-1]) * inverse_step[:, None]
+    _, log_ratio, angle = edge_views(across[None], down[None])
+    moments = [0.5 * log_ratio[0] + 1j * angle[0]]
+    for power in range(1, degree + 1):
+        moments.append(1 / power - start * moments[-1])
+    return moments
+
+
+def _add_derivatives(derivative: Array, lowering: Complex, moments: list[Complex]) -> None:
+    """Lowering a vertex adds a sliver of fill under its two edges, weighted 1 − t and t."""
+    powers = range(lowering.shape[1])
+    whole = np.sum([(lowering[:, k, None] * moments[k]).imag for k in powers], axis=0)
+    end = np.sum([(lowering[:, k, None] * moments[k + 1]).imag for k in powers], axis=0)
+    derivative[:-1] += whole - end
+    derivative[1:] += end

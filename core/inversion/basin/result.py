@@ -1,0 +1,59 @@
+"""A solved basin, in the form that project files store."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from ...base import Caution, InputError, Record
+from ...profiles.profile import Profile
+from ...version import VERSION
+from .settings import BasinSettings, Depth, Ends
+
+
+class FrontPoint(Record):
+    """A floor that no other beats on both misfit (mGal) and roughness (a length)."""
+
+    rmse: float = Field(ge=0)
+    roughness: float = Field(ge=0)
+    depth: list[float]
+
+
+class BasinResult(Record):
+    """Depths are below height 0, in the profile's unit: the fill is `depth − ground` thick."""
+
+    kind: Literal["basin"] = "basin"
+    version: str = VERSION
+    profile: Profile
+    settings: BasinSettings
+    ends: Ends  # as used, where the setting was automatic
+    depth_range: tuple[Depth, Depth]  # likewise; below the ground
+    x: list[float] = Field(min_length=2, max_length=2000)
+    ground: list[float]
+    depth: list[float]
+    rmse: float = Field(ge=0)
+    calculated: list[float]  # at every station of `profile`, base level included
+    front: list[FrontPoint] = Field(min_length=1)  # by rising misfit
+    chosen: int = Field(ge=0)
+    rule: str
+    noise: float = Field(ge=0)
+    envelope_low: list[float]  # the shallowest of the floors that fit about as well
+    envelope_high: list[float]
+    summary: str
+    warnings: list[Caution]
+
+    @model_validator(mode="after")
+    def _check_agreement(self) -> Self:
+        at_nodes = [self.ground, self.depth, self.envelope_low, self.envelope_high]
+        at_nodes += [point.depth for point in self.front]
+        if any(len(values) != len(self.x) for values in at_nodes):
+            raise InputError(f"The basin has {len(self.x)} nodes, but not as many depths.")
+        if self.x != sorted(set(self.x)):
+            raise InputError("The basin's nodes are not in ascending order.")
+        if len(self.calculated) != len(self.profile):
+            raise InputError("The basin's calculated anomaly does not match its stations.")
+        if self.chosen >= len(self.front):
+            raise InputError(f"The chosen floor is not among the front's {len(self.front)}.")
+        if not self.settings.density:
+            raise InputError("The basin has no density contrast.")
+        self.profile.without(self.settings.excluded)
+        return self

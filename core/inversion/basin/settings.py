@@ -1,0 +1,89 @@
+"""What a user can set for a basin. Lengths are in the profile's unit, densities in kg/m³."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ...base import InputError, Record
+from ...profiles.profile import LARGEST_VALUE
+
+DensityLaw = Literal["constant", "exponential", "hyperbolic", "parabolic"]
+Roughness = Literal["slope", "curvature"]
+Ends = Literal["closed", "open"]
+
+Contrast = Annotated[float, Field(ge=-10_000, le=10_000)]
+Depth = Annotated[float, Field(ge=0, le=1e7)]
+
+
+class Well(Record):
+    """Basement at `depth` below the ground or, with `minimum`, somewhere beneath that."""
+
+    x: float = Field(gt=-LARGEST_VALUE, lt=LARGEST_VALUE)
+    depth: Depth
+    minimum: bool = False
+
+
+class BasinSettings(Record):
+    """None means automatic, except for `density`, which has to be given before solving."""
+
+    density: Contrast | None = None  # fill minus basement, at the surface
+    density_law: DensityLaw = "constant"
+    decay: float = Field(default=0.5, ge=0, le=1000)  # per km, whatever the profile's unit
+    deep_density: Contrast = 0.0
+    roughness: Roughness = "slope"
+    nodes: int | None = Field(default=None, ge=4, le=1000)
+    depth_range: tuple[Depth, Depth] | None = None  # below the ground
+    ends: Literal["auto", "closed", "open"] = "auto"
+    wells: tuple[Well, ...] = Field(default=(), max_length=50)
+    base_level: float = Field(default=0.0, gt=-1e7, lt=1e7)  # mGal
+    noise: float | None = Field(default=None, ge=0, le=1e4)  # mGal, one standard deviation
+    population: int = Field(default=200, ge=10, le=1000)
+    archive: int = Field(default=100, ge=4, le=500)
+    iterations: int = Field(default=200, ge=1, le=10_000)
+    delta: float = Field(default=0.05, ge=0, le=1)
+    beta: float = Field(default=0.05, gt=0, le=1)
+    refine: bool = True
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    excluded: tuple[Annotated[int, Field(ge=0)], ...] = Field(default=(), max_length=1_000_000)
+
+    @field_validator("wells", mode="before")
+    @classmethod
+    def _accept_pairs(cls, wells: object) -> object:
+        if not isinstance(wells, list | tuple):
+            return wells
+        return [
+            {"x": well[0], "depth": well[1]}
+            if isinstance(well, list | tuple) and len(well) == 2
+            else well
+            for well in wells
+        ]
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
+        if self.depth_range is not None and self.depth_range[0] >= self.depth_range[1]:
+            low, high = self.depth_range
+            raise InputError(
+                f"Depth range {low:g}–{high:g} is reversed or empty; put the smaller value first."
+            )
+        return self
+
+
+# The search budgets of Reshadati et al. (2022), with the contrasts that they used.
+PRESETS: dict[str, dict[str, Any]] = {
+    "synthetic": {
+        "density": -600.0,
+        "population": 200,
+        "archive": 100,
+        "iterations": 200,
+        "delta": 0.05,
+        "beta": 0.05,
+    },
+    "reconcavo": {
+        "density": -260.0,
+        "population": 300,
+        "archive": 150,
+        "iterations": 400,
+        "delta": 0.05,
+        "beta": 0.05,
+    },
+}

@@ -1,0 +1,167 @@
+"""Depth to basement: survey the data, search with SPEA2, refine the front and pick a floor."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from ...base import Array
+from ...optimisers.pareto import front_indices, thin
+from ...profiles.profile import Profile
+from ...progress import UNWATCHED, Progress, Watcher
+from .checks import DEEPEST_METRES, check_basin, peak_anomaly
+from .choice import noise_of, pick
+from .front import MOST_WEIGHTS, trace
+from .problem import (
+    SEARCH_NODES,
+    SEARCH_STATIONS,
+    Problem,
+    fill_under,
+    ground_line,
+    node_count,
+    place_nodes,
+    thinned,
+)
+from .refine import Refiner
+from .report import describe
+from .result import BasinResult, FrontPoint
+from .search import search
+from .settings import BasinSettings, DensityLaw, Ends, Roughness, Well
+from .survey import Survey, slope_rounding, survey
+
+SURVEY_STATIONS = 400
+# How many of the search's floors are offered to refinement as starting points.
+SEEDS = 12
+
+
+def solve_basin(
+    profile: Profile, settings: BasinSettings, watcher: Watcher = UNWATCHED
+) -> BasinResult:
+    check_basin(profile, settings)
+    problem, first = _prepare(profile.without(settings.excluded), settings, watcher)
+    noise = noise_of(problem, first)
+    floors = _search(problem, profile, watcher)
+    if settings.refine:
+        rounding = (
+            slope_rounding(problem, first, watcher) if settings.roughness == "slope" else None
+        )
+        floors = _refine(Refiner(problem, watcher, rounding), floors, noise.allowed, profile)
+    rmse = [problem.rmse(problem.forward.anomaly(floor)) for floor in floors]
+    objectives = np.column_stack([rmse, problem.roughness(floors)])
+    order = front_indices(objectives)
+    front = [
+        FrontPoint(rmse=misfit, roughness=roughness, depth=floor.tolist())
+        for (misfit, roughness), floor in zip(objectives[order], floors[order], strict=True)
+    ]
+    index, rule = pick(objectives[order], noise)
+    return BasinResult(
+        profile=profile,
+        settings=settings,
+        ends=problem.ends,
+        depth_range=problem.depth_range,
+        x=problem.nodes.tolist(),
+        ground=problem.surface.tolist(),
+        front=front,
+        rule=rule,
+        noise=noise.level,
+        **describe(problem, profile, front, index, noise.level),
+    )
+
+
+def _prepare(
+    stations: Profile, settings: BasinSettings, watcher: Watcher
+) -> tuple[Problem, Survey]:
+    """Settle the ends and the depth range, where they are automatic, by surveying the data."""
+    fill = fill_under(stations, settings)
+    slab = fill.slab_thickness(peak_anomaly(stations, settings, fill), DEEPEST_METRES / fill.metres)
+    drilled = max((well.depth for well in settings.wells), default=0.0)
+    generous = settings.depth_range or (0.0, max(8 * slab, 2 * drilled))
+    nodes = place_nodes(stations, node_count(stations, settings), settings.wells)
+    problem = Problem(stations, settings, nodes, ground_line(stations), fill, "open", generous)
+    sample = replace(problem, stations=thinned(stations, SURVEY_STATIONS))
+    choices: list[Ends] = ["open", "closed"] if settings.ends == "auto" else [settings.ends]
+    surveys = {ends: survey(replace(sample, ends=ends), slab, watcher) for ends in choices}
+    problem = replace(problem, ends=min(surveys, key=lambda ends: surveys[ends].score))
+    first = surveys[problem.ends]
+    if len(stations) > SURVEY_STATIONS:
+        first = survey(problem, slab, watcher)
+    deepest = 1.5 * max(float(np.max(first.depth - problem.surface)), slab)
+    depth_range = settings.depth_range or (0.0, min(deepest, generous[1]))
+    return replace(problem, depth_range=depth_range), first
+
+
+def _search(problem: Problem, profile: Profile, watcher: Watcher) -> Array:
+    """The front that SPEA2 finds on a thinned copy, as depths at the problem's own nodes."""
+    settings = problem.settings
+    coarse = replace(problem, stations=thinned(problem.stations, SEARCH_STATIONS))
+    if settings.refine and problem.nodes.size > SEARCH_NODES:
+        coarse = replace(coarse, nodes=place_nodes(problem.stations, SEARCH_NODES, settings.wells))
+    for iteration, archive in enumerate(search(coarse), start=1):
+        if watcher.due():
+            fraction = iteration / settings.iterations * (0.5 if settings.refine else 1)
+            order = front_indices(archive.objectives)
+            best = archive.positions[order[0]]
+            watcher.show(
+                _progress("Searching", fraction, coarse, profile, archive.objectives[order], best)
+            )
+    order = front_indices(archive.objectives)
+    if settings.refine:
+        order = order[thin(archive.objectives[order], SEEDS)]
+    floors = [np.interp(problem.nodes, coarse.nodes, floor) for floor in archive.positions[order]]
+    return np.clip(floors, *problem.bounds)
+
+
+def _refine(refiner: Refiner, seeds: Array, allowed: float, profile: Profile) -> Array:
+    problem, floors, front = refiner.problem, [], []
+    for fit in trace(refiner, seeds, allowed):
+        floors.append(fit.depth)
+        front.append([fit.rmse, problem.roughness(fit.depth)])
+        if refiner.watcher.due():
+            fraction = 0.5 + 0.5 * min(1, len(floors) / MOST_WEIGHTS)
+            objectives = np.array(front)
+            objectives = objectives[front_indices(objectives)]
+            refiner.watcher.show(
+                _progress("Refining", fraction, problem, profile, objectives, fit.depth)
+            )
+    return np.array(floors)
+
+
+def _progress(
+    stage: str, fraction: float, problem: Problem, profile: Profile, front: Array, floor: Array
+) -> Progress:
+    calculated = problem.forward_at(profile).anomaly(floor) + problem.settings.base_level
+    outline = np.column_stack([problem.nodes, floor])
+    return Progress(stage, fraction, calculated=calculated, outlines=[outline], front=front)
+
+
+def fit_basin(
+    profile: Profile,
+    *,
+    density: float,
+    density_law: DensityLaw = "constant",
+    decay: float = 0.5,
+    deep_density: float = 0.0,
+    roughness: Roughness = "slope",
+    nodes: int | None = None,
+    depth_range: tuple[float, float] | None = None,
+    ends: Literal["auto", "closed", "open"] = "auto",
+    wells: Sequence[Well | tuple[float, float]] = (),
+    base_level: float = 0.0,
+    noise: float | None = None,
+    population: int = 200,
+    archive: int = 100,
+    iterations: int = 200,
+    delta: float = 0.05,
+    beta: float = 0.05,
+    refine: bool = True,
+    seed: int = 0,
+    excluded: Sequence[int] = (),
+) -> BasinResult:
+    """Find the floor of a basin whose fill differs from the basement by `density` kg/m³.
+
+    The keywords are the fields of `BasinSettings`.
+    """
+    given = locals()
+    settings = BasinSettings.from_dict({name: given[name] for name in BasinSettings.model_fields})
+    return solve_basin(profile, settings)

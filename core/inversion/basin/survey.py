@@ -1,0 +1,91 @@
+"""First fits that tell how noisy the data are, which ends they favour and if they show faults."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base import Array
+from ...progress import Watcher
+from .problem import Problem
+from .refine import Fit, Refiner
+
+# Straight edges between nodes describe no basin better than this share of its anomaly.
+PRECISION = 3e-5
+# A rise in χ² that is too small to prefer one floor over another.
+SLACK = 2.0
+# Slopes below which the penalty is rounded, in units of the basin's depth over its length.
+SHARP, GENTLE = 0.3, 20.0
+# The information criterion of a stepped floor minus a smooth one's, where each is clearly better.
+STEPPED, SMOOTH = -12.0, 10.0
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The smooth floor of greatest restricted likelihood.
+
+    That takes the noise and the floor's second differences to be Gaussian, and the anomaly to be
+    linear near the fit.
+    """
+
+    depth: Array
+    score: float  # −2 ln likelihood, but for a constant
+    noise: float
+    scatter: float  # the RMSE that this noise leaves, as a fit absorbs part of it
+    criterion: float  # the best Bayesian information criterion among smooth floors
+
+
+def survey(problem: Problem, thickness: float, watcher: Watcher) -> Survey:
+    """`thickness` is a guess at the fill's, from which to start."""
+    refiner = Refiner(problem, watcher)
+    start = np.clip(problem.surface + thickness / 2, *problem.bounds)
+    floors, rows = [], []
+    for weight, fit in refiner.sweep(start, ratio=4.0, count=36):
+        floors.append(fit.depth)
+        rows.append((_score(refiner, fit, weight), fit.rmse, refiner.freedom(fit, weight)))
+        score, rmse, freedom = np.transpose(rows)
+        best = int(np.argmin(score))
+        if len(rows) - best > 3 and score[-1] > score[best] + 15:
+            break
+    left = max(1 - freedom[best] / len(problem.stations), 0.1)
+    noise = float(max(rmse[best] / np.sqrt(left), finest_noise(problem)))
+    scatter = noise * min(1.0, float(np.sqrt(left + SLACK / len(problem.stations))))
+    criterion = _criterion(problem, rmse, freedom, noise)
+    return Survey(floors[best], float(score[best]), noise, scatter, criterion)
+
+
+def slope_rounding(problem: Problem, smooth: Survey, watcher: Watcher) -> Array:
+    """The `rounding` for a `Refiner`: little if steps explain the data best, and more if not.
+
+    A penalty on |Δ| keeps faults sharp, but it also flattens the bottom of a smooth trough.
+    """
+    relief = max(np.max(smooth.depth - problem.surface), 0.01 * problem.depth_range[1])
+    unit = relief * np.diff(problem.nodes) / np.ptp(problem.nodes)
+    refiner = Refiner(problem, watcher, SHARP * unit)
+    criteria = []
+    for weight, fit in refiner.sweep(smooth.depth, ratio=3.0, count=30):
+        criteria.append(_criterion(problem, fit.rmse, refiner.freedom(fit, weight), smooth.noise))
+        if fit.rmse < smooth.scatter or criteria[-1] > min(criteria) + 15:
+            break
+    excess = min(criteria) - smooth.criterion
+    return np.asarray(unit * np.exp(np.interp(excess, [STEPPED, SMOOTH], np.log([SHARP, GENTLE]))))
+
+
+def finest_noise(problem: Problem) -> float:
+    return PRECISION * float(np.abs(problem.observed).max())
+
+
+def _score(refiner: Refiner, fit: Fit, weight: float) -> float:
+    problem = refiner.problem
+    return float(
+        (len(problem.stations) - 2) * np.log(refiner.cost(fit, weight) + finest_noise(problem) ** 2)
+        + np.linalg.slogdet(fit.hessian + weight * refiner.stiffness(fit.depth)).logabsdet
+        - (fit.depth.size - 2) * np.log(weight)
+    )
+
+
+def _criterion(
+    problem: Problem, rmse: Array | float, freedom: Array | float, noise: float
+) -> float:
+    """The Bayesian information criterion of a fit, or the least among several."""
+    stations = len(problem.stations)
+    return float(np.min(stations * (rmse / noise) ** 2 + np.log(stations) * freedom))

@@ -1,0 +1,140 @@
+"""SPEA2 (Zitzler et al., 2001) with the operators of Reshadati et al. (2022), on two objectives.
+
+The first objective is the misfit, which the mutations favour. Neighbouring parameters are taken
+to be neighbours in space.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base import Array
+from .pareto import dominance, front_indices, thin
+
+# Candidates (n, parameters) → objectives (n, 2) and residuals (n, parameters). A residual is
+# the misfit near a parameter, positive where a larger value would fit better.
+Evaluate = Callable[[Array], tuple[Array, Array]]
+
+MUTATED_SHARE = 0.1
+# What is left of the mutation step at the last iteration.
+FINAL_STEP = 0.05
+
+
+@dataclass(frozen=True)
+class Archive:
+    """The best candidates so far."""
+
+    positions: Array
+    objectives: Array
+    residuals: Array
+    fitness: Array
+
+
+def spea2(
+    evaluate: Evaluate,
+    lower: Array,
+    upper: Array,
+    random: np.random.Generator,
+    *,
+    population: int = 200,
+    archive: int = 100,
+    iterations: int = 200,
+    delta: float = 0.05,
+    beta: float = 0.05,
+    local: bool = True,
+    guided: bool = True,
+) -> Iterator[Archive]:
+    """Yield the archive after each iteration, of which each evaluates `population` candidates.
+
+    `delta` is how far crossover reaches beyond the parents, and `beta` the first mutation step as
+    a share of the range. A mutation that is switched off gives way to the plain one.
+    """
+    positions = lower + (upper - lower) * _scatter(population, lower.size, random)
+    best = _select(archive, positions, *evaluate(positions))
+    yield best
+    mutants = max(1, round(MUTATED_SHARE * population / 3))
+    for iteration in range(1, iterations):
+        step = beta * (upper - lower) * FINAL_STEP ** (iteration / iterations)
+        children = [
+            _cross(best, population - 3 * mutants, delta, random),
+            (_local if local else _plain)(best, 2 * mutants, step, random),
+            (_guided if guided else _plain)(best, mutants, step, random),
+        ]
+        positions = np.clip(np.concatenate(children), lower, upper)
+        objectives, residuals = evaluate(positions)
+        best = _select(
+            archive,
+            np.concatenate([best.positions, positions]),
+            np.concatenate([best.objectives, objectives]),
+            np.concatenate([best.residuals, residuals]),
+        )
+        yield best
+
+
+def fitness(objectives: Array) -> Array:
+    """The summed strengths of a candidate's dominators, plus its crowding. Lower is better."""
+    dominates = dominance(objectives).astype(np.float32)
+    raw = dominates.sum(axis=1) @ dominates
+    scaled = (objectives - objectives.min(axis=0)) / np.maximum(np.ptp(objectives, axis=0), 1e-300)
+    first, second = scaled.T.astype(np.float32, order="C")
+    squared = (first[:, None] - first) ** 2 + (second[:, None] - second) ** 2
+    neighbour = int(np.sqrt(len(objectives)))
+    squared.partition(neighbour, axis=1)
+    return np.asarray(raw + 1 / (np.sqrt(squared[:, neighbour], dtype=float) + 2))
+
+
+def _scatter(count: int, size: int, random: np.random.Generator) -> Array:
+    """Random rows in [0, 1], from level to jagged, so that the search starts at both ends."""
+    jaggedness, level = random.random((2, count, 1))
+    return np.asarray(level + jaggedness * (random.random((count, size)) - level))
+
+
+def _select(size: int, positions: Array, objectives: Array, residuals: Array) -> Archive:
+    """The front, thinned if it is too long, and then the fittest of the rest."""
+    score = fitness(objectives)
+    front = front_indices(objectives)
+    rank = score.copy()
+    rank[front[thin(objectives[front], size)]] = -1
+    keep = np.argsort(rank, kind="stable")[:size]
+    return Archive(positions[keep], objectives[keep], residuals[keep], score[keep])
+
+
+def _cross(best: Archive, count: int, delta: float, random: np.random.Generator) -> Array:
+    """Mirrored blends of parents that each won a tournament of two."""
+    pairs = (count + 1) // 2
+    one, other = random.integers(len(best.fitness), size=(2, 2, pairs))
+    mother, father = best.positions[np.where(best.fitness[one] <= best.fitness[other], one, other)]
+    shift = random.uniform(-delta, 1 + delta, mother.shape) * (mother - father)
+    return np.concatenate([father + shift, mother - shift])[:count]
+
+
+def _roulette(best: Archive, count: int, random: np.random.Generator) -> NDArray[np.int64]:
+    misfit = best.objectives[:, 0]
+    weight = 1 / np.maximum(misfit, 1e-30)
+    return random.choice(misfit.size, count, p=weight / weight.sum())
+
+
+def _plain(best: Archive, count: int, step: Array, random: np.random.Generator) -> Array:
+    parents = best.positions[_roulette(best, count, random)]
+    return parents + step * random.uniform(-1, 1, parents.shape)
+
+
+def _local(best: Archive, count: int, step: Array, random: np.random.Generator) -> Array:
+    """Two children for each parent: a random run of its parameters moved up, and moved down."""
+    pairs = count // 2
+    parents = best.positions[_roulette(best, pairs, random)]
+    start, stop = np.sort(random.integers(step.size, size=(2, pairs, 1)), axis=0)
+    index = np.arange(step.size)
+    shift = step * random.random((pairs, 1)) * ((start <= index) & (index <= stop))
+    return np.concatenate([parents + shift, parents - shift])
+
+
+def _guided(best: Archive, count: int, step: Array, random: np.random.Generator) -> Array:
+    """Move the parameters whose residual is larger than the mean, each the way it asks."""
+    parents = _roulette(best, count, random)
+    residuals = best.residuals[parents]
+    size = np.abs(residuals)
+    direction = np.sign(residuals) * (size > size.mean(axis=1, keepdims=True))
+    return best.positions[parents] + step * random.random((count, 1)) * direction
