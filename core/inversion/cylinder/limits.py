@@ -43,7 +43,7 @@ def ground_height(profile: Profile, centre: float) -> float:
 
 def below_ground(limits: Limits, ground: float) -> Limits:
     """The limits with their depths measured from the ground, not from height 0."""
-    depths = {
+    depths: Limits = {
         name: (limits[name][0] + ground, limits[name][1] + ground)
         for name in ("top", "bottom")
         if name in limits

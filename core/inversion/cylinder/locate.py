@@ -25,6 +25,11 @@ class Bell:
     curve: Array  # at the stations, without the regional
     scatter: Array  # what the curve and the regional leave unexplained
 
+    def stations(self, profile: Profile) -> Array:
+        """The distinct distances of the stations that lie on the anomaly."""
+        x = np.unique(profile.x)
+        return x[np.abs(x - self.centre) <= 4 * self.half_width]
+
 
 def locate(profile: Profile, centres: Interval | None, *, regional: bool) -> Bell:
     """Find the main anomaly, of either sign, on top of a straight line if `regional`."""
@@ -133,8 +138,7 @@ def _check_stations(profile: Profile) -> None:
 
 
 def _check_sampling(profile: Profile, bell: Bell) -> None:
-    on_anomaly = np.abs(np.unique(profile.x) - bell.centre) <= 3 * bell.half_width
-    if on_anomaly.sum() < FEWEST_ON_ANOMALY:
+    if bell.stations(profile).size < FEWEST_ON_ANOMALY:
         raise InputError(
             f"Too few stations lie on the anomaly at {bell.centre:g} {profile.x_unit}; "
             "leave it out if it is a spike, or fit with IGWO instead."

@@ -36,7 +36,7 @@ class LssdDetails(Record):
 
     @model_validator(mode="after")
     def _lengths_agree(self) -> Self:
-        if any(len(row) != len(self.windows) for row in (self.residuals, *self.tops)):
+        if {len(self.residuals), *map(len, self.tops)} != {len(self.windows)}:
             raise InputError("LSSD needs one residual and one column of tops for each window.")
         if not len(self.bottoms) == len(self.tops) == len(self.deviations):
             raise InputError("LSSD needs one row of tops and one deviation for each bottom.")

@@ -72,7 +72,7 @@ class Window:
 
 def make_windows(profile: Profile, bell: Bell, lengths: Sequence[float] | None) -> list[Window]:
     longest = _longest_window(profile, bell)
-    spacing = _spacing(profile, bell)
+    spacing = float(np.median(np.diff(bell.stations(profile))))
     if longest <= 1.01 * spacing:
         raise InputError(
             f"The anomaly at {bell.centre:g} {profile.x_unit} has too few stations on one side "
@@ -132,8 +132,3 @@ def _longest_window(profile: Profile, bell: Bell) -> float:
     x = np.unique(profile.x)
     room = _room(x, profile)
     return float(min(room[np.abs(x - bell.centre).argmin()], np.sort(room)[-FEWEST_RESIDUALS]))
-
-
-def _spacing(profile: Profile, bell: Bell) -> float:
-    x = np.unique(profile.x)
-    return float(np.median(np.diff(x[np.abs(x - bell.centre) <= 3 * bell.half_width])))
