@@ -105,8 +105,9 @@ def _plain_numbers(cells: list[Cell], mark: DecimalMark) -> Array | None:
     # Python would also accept "1_0" and "inf".
     if re.search("[_iI.]" if mark == "," else "[_iI]", text):
         return None
-    if mark == ",":
-        cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
+    for written, plain in ((mark, "."), ("D", "e"), ("d", "e")):
+        if written != plain and written in text:
+            cells = [it.replace(written, plain) if isinstance(it, str) else it for it in cells]
     try:
         return np.fromiter(map(float, cells), np.float64, len(cells))
     except ValueError:
@@ -116,7 +117,7 @@ def _plain_numbers(cells: list[Cell], mark: DecimalMark) -> Array | None:
 def _parse(cell: str, mark: DecimalMark) -> tuple[float, str | None] | None:
     """The cell's value and the unit written after it, or None if it is not a number."""
     cell = cell.strip()
-    if len(cell) > 80:
+    if len(cell) > 80 or cell[:1].isalpha():
         return None
     if mark == "." and _PLAIN.fullmatch(cell):
         return float(cell), None

@@ -3,20 +3,14 @@
 import numpy as np
 
 from ..base import InputError
-from .headers import plain_words
-from .options import Ambiguous, ColumnKey, ReadOptions, flag, listed, quoted
+from .headers import MILLIGALS
+from .lookup import QUANTITIES, given_columns, is_off, matches
+from .options import Ambiguous, ReadOptions, listed, quoted
 from .scales import is_absolute
+from .segments import ALL_LINES
 from .sequences import are_degrees, are_projected, is_counter, is_even, is_ordered
 from .table import Table
 
-QUANTITIES = {
-    "x": "distance",
-    "easting": "easting",
-    "northing": "northing",
-    "g": "anomaly",
-    "height": "height",
-    "error": "error",
-}
 _PAIRS = (("easting", "northing"), ("x", "y"), ("x", "northing"), ("easting", "y"))
 
 
@@ -33,7 +27,7 @@ class _Chooser:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table = table
         self.options = options
-        self.chosen = _given(table, options)
+        self.chosen = given_columns(table, options)
         self.given = set(self.chosen)
         self.notes: list[str] = []
 
@@ -56,7 +50,8 @@ class _Chooser:
     def by_headers(self) -> None:
         if "g" not in self.chosen:
             self._named_anomaly()
-        wants_map = self.options.section or {"easting", "northing"} & self.chosen.keys()
+        wants_map = bool(self.options.section or {"easting", "northing"} & self.chosen.keys())
+        wants_map = wants_map or self.table.line == ALL_LINES
         distances = self.free("distance")
         is_named = distances and self.table.data[distances[0]].meaning.rank == 0
         if is_named and not (self.has_position or wants_map):
@@ -78,7 +73,7 @@ class _Chooser:
         for option, roles in (("height", ("height", "z")), ("error", ("error",))):
             if getattr(self.options, option) is None and (found := self.free(*roles)):
                 self.chosen.setdefault(option, found[0])
-            if _is_off(getattr(self.options, option)):
+            if is_off(getattr(self.options, option)):
                 self.chosen.pop(option, None)
 
     def summary(self) -> list[str]:
@@ -177,8 +172,10 @@ class _Chooser:
             return
         varying = [index for index in unknown if np.unique(data[index].numbers).size > 1]
         found = varying or unknown or self.free("y") or self.free("z") or self.free("model")
+        left = [index for index in self._numeric() if data[index].meaning.role != "station"]
+        found = found or [index for index in left if data[index].meaning.unit in MILLIGALS]
         if len(found) != 1:
-            raise self._ask("g", found or self._numeric())
+            raise self._ask("g", found or left)
         self.chosen["g"] = found[0]
 
     def _is_unnamed(self) -> bool:
@@ -197,7 +194,7 @@ class _Chooser:
             return InputError(_no_column_left(self.table, quantity))
         names = self.table.columns
         choices = [
-            names[index] if _matches(self.table, names[index]) == [index] else str(index + 1)
+            names[index] if matches(self.table, names[index]) == [index] else str(index + 1)
             for index in indices
         ]
         question = f"The file does not make clear which column is the {quantity}."
@@ -205,49 +202,6 @@ class _Chooser:
 
     def _name(self, index: int) -> str:
         return quoted(self.table.data[index].name)
-
-
-def _given(table: Table, options: ReadOptions) -> dict[str, int]:
-    keys = {option: getattr(options, option) for option in QUANTITIES}
-    if options.x is not None:
-        unused = ("x",) if options.section else ("easting", "northing")
-        keys.update(dict.fromkeys(unused))
-    chosen: dict[str, int] = {}
-    for option, key in keys.items():
-        if key is None or _is_off(key):
-            continue
-        found = _matches(table, key)
-        if not found:
-            raise InputError(
-                f"There is no column {quoted(key)}; {flag(option)} takes a number from 1 to "
-                f"{len(table.data)} or one of {listed(table.columns)}."
-            )
-        if len(found) > 1:
-            numbers = [str(index + 1) for index in found]
-            raise Ambiguous(f"Several columns are called {quoted(key)}.", option, numbers)
-        for other, index in chosen.items():
-            if index == found[0]:
-                raise InputError(
-                    f"{quoted(table.columns[index])} cannot be both the {QUANTITIES[other]} and "
-                    f"the {QUANTITIES[option]}; change {flag(other)} or {flag(option)}."
-                )
-        chosen[option] = found[0]
-    return chosen
-
-
-def _matches(table: Table, key: ColumnKey) -> list[int]:
-    """The columns that a number, a whole name or the first words of a name pick out."""
-    text = str(key).strip()
-    names = table.columns
-    if numbered := [index for index in range(len(names)) if text == str(index + 1)]:
-        return numbered
-    exact = [index for index, name in enumerate(names) if name.casefold() == text.casefold()]
-    start = f"{plain_words(text)} "
-    return exact or [i for i, name in enumerate(names) if f"{plain_words(name)} ".startswith(start)]
-
-
-def _is_off(key: ColumnKey | None) -> bool:
-    return str(key).strip().casefold() == "none" and key is not None
 
 
 def _no_column_left(table: Table, quantity: str) -> str:

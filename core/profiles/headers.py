@@ -54,8 +54,8 @@ _ANOMALIES = (
     r"obs|observed|og|absolute|reading|measured|value",
 )
 _ROLES = {
-    "error": r"err|error\w*|erreur|erro|errore|\w*fehler|sigma|σ|sd|std|stdev|stddev|stderr|se"
-    r"|deviation|unc|uncert\w*|accuracy|precision|погрешность|误差",
+    "error": r"err|error\w*|erreur|erro|errore|\w*fehler|sigma|σ|sd|std|stdev|stddev|stderr"
+    r"|^(?:g )?se$|deviation|unc|uncert\w*|accuracy|precision|погрешность|误差",
     "model": r"calc\w*|computed|model\w*|pred\w*|fit|fitted|theor\w*",
     "other": r"corr|corrections?|\w*korrektur|t?tc|time|date|datum|year|instrument|regional|normal"
     r"|depth|rho|temp\w*|^(?:tide|drift|terrain|density)$",
@@ -86,7 +86,8 @@ def _whole_words(patterns: dict[str, str]) -> dict[str, re.Pattern[str]]:
 
 _UNIT_PATTERNS = _whole_words(_UNITS)
 _ROLE_PATTERNS = _whole_words(_ROLES)
-_SCALED = re.compile(r"[(\[]\s*[x×*]?\s*(?:10+|0[.,]0*1|10\^?[-−]?\d|1e-?\d)\s*[^\W\d]+\s*[)\]]")
+_POWER = r"(?:10+|0[.,]0*1|10\^?[-−]?\d|1e-?\d)"
+_SCALED = re.compile(rf"[(\[](?:[x×* ]*{_POWER} *[^\W\d]+|[^\W\d]+ *[x×*/] *{_POWER}) *[)\]]")
 _GARBLED = re.compile(r"(?:[?\ufffd]|(?![µμΜ])[^\x00-\x7f])gal", re.IGNORECASE)
 
 
@@ -160,6 +161,8 @@ def _split_unit(words: str) -> tuple[str | None, str]:
 
 def _role(words: str, unit: str | None) -> str | None:
     roles = [role for role, pattern in _ROLE_PATTERNS.items() if pattern.search(words)]
+    if "other" in roles and re.search(r"\bcorr (?:anom|grav)", words):
+        roles.remove("other")  # Here it is short for "corrected".
     if unit in MILLIGALS:
         return next((role for role in roles if role in ("error", "model", "other")), "anomaly")
     if unit in METRES:

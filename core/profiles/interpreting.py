@@ -6,8 +6,9 @@ import numpy as np
 
 from ..base import Array, InputError
 from ..units import METRES_PER, LengthUnit
-from .columns import QUANTITIES, choose_columns
+from .columns import choose_columns
 from .headers import DEGREES, METRES, MILLIGALS, stated_units
+from .lookup import QUANTITIES
 from .maps import StationMap, cut_corridor, distances_along_line
 from .options import ReadOptions, quoted
 from .profile import Profile

@@ -50,6 +50,8 @@ def _shape(rows: Rows, needed: int) -> tuple[list[int], int]:
     numeric = sorted(index for index, count in votes.items() if count >= len(sample) / 2)
     if len(numeric) < needed:
         raise InputError(_why_no_data(rows))
+    if len(rows.cells) <= 3 and len(sample) == len(rows.cells) and len(numeric) > 6:
+        raise InputError("The stations seem to run across the file; put each on its own row.")
     widths = Counter(map(len, sample))
     if rows.delimiter in (" ", ","):
         return numeric, max(widths.most_common(1)[0][0], numeric[-1] + 1)
@@ -96,8 +98,8 @@ def _first_row(rows: Rows, numeric: list[int], needed: int) -> int:
     if not any(len(roles_named(row)) > 1 for row in rows.cells[:start][-1:]):
         stop = min(start + _ROWS_SEARCHED, len(rows.cells) - 2)
         header = next((i for i in range(start, stop) if len(roles_named(rows.cells[i])) > 1), start)
-        above = sum(_is_data(row, numeric, needed) for row in rows.cells[start:header])
-        if 0 < above <= 4:
+        above = [row for row in rows.cells[start:header] if _is_data(row, numeric, needed)]
+        if 0 < len(above) <= 10 and sum(number_count(row) == len(filled(row)) for row in above) < 3:
             start = next((index for index in data if index > header), start)
     while start > 0 and _is_damaged_data(rows.cells[start - 1], numeric):
         start -= 1

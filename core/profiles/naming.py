@@ -62,6 +62,8 @@ def _candidates(rows: Rows, start: int, numeric: list[int], width: int) -> list[
 
 def _resplit(text: str, delimiter: str, width: int, cells: list[str]) -> list[str]:
     """Split a header that need not be delimited as its data are, or give [] if nothing fits."""
+    if len(text.split()) == width and all(map(unit_named, text.split())):
+        return [word.strip(",;") for word in text.split()]
     text = re.sub(r"(?i)^\s*(?:columns?|fields?|variables)\s*[:=]", "", text)
     attempts = [cells] + [
         [shown(cell) for cell in split(text, other)] for other in (delimiter, "\t", ",", ";", "  ")

@@ -98,9 +98,10 @@ def require_profile(reading: Reading) -> Profile:
 
 def _content(path: Path) -> tuple[str, bytes]:
     try:
-        check_file_size(quoted(path.name), path.stat().st_size)
+        size = path.stat().st_size
+        check_file_size(quoted(path.name), size)
         with path.open("rb") as file:
             # A pipe has no size to check beforehand.
-            return path.name, file.read(MAX_FILE_BYTES + 1)
+            return path.name, file.read(-1 if size else MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot open {quoted(path, 200)}: {error.strerror}.") from None

@@ -34,6 +34,8 @@ def remove_counts(rows: Rows, name: str) -> None:
 
 def choose_line(rows: Rows, names: list[str], wanted: str | None) -> tuple[list[str], str | None]:
     """Keep the rows of one survey line. Returns the choices and the one kept."""
+    if not rows.markers and len(names) == 2:
+        rows.markers = _restarts(rows)
     labels = _marker_labels(rows) if rows.markers else _column_labels(rows, names)
     lines = list(dict.fromkeys(labels))
     if len(lines) > 1 and sum(meaning_of(name).is_position for name in names) > 1:
@@ -81,6 +83,17 @@ def _stands_apart(rows: Rows) -> bool:
         return False
     in_step = 0 < (first - count) * (second - first) <= 10 * (second - first) * (second - first)
     return count > 2 and len(rows.cells[1]) > 1 and not in_step
+
+
+def _restarts(rows: Rows) -> dict[int, str]:
+    """Where the distances start over after a blank line, a comment or a second header."""
+    first = rows.cells[0][0]
+    return {
+        rows.places[index]: ""
+        for index in range(2, len(rows.cells) - 1)
+        if rows.cells[index][0] == first
+        and rows.places[index] > rows.places[index - 1] + 1 == rows.places[index - 2] + 2
+    }
 
 
 def _marker_labels(rows: Rows) -> list[str]:

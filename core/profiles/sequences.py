@@ -17,7 +17,7 @@ def without_missing_codes(values: Array) -> Array:
     coded = np.isin(np.abs(values), _MISSING_CODES) | (values == -32767) | (values == -32768)
     others = values[~coded & ~np.isnan(values)]
     if coded.any() and others.size > 1:
-        margin = max(np.ptp(others) / 4, 3 * np.ptp(others) / others.size)
+        margin = max(np.ptp(others) / 4, 2 * np.ptp(others) / others.size)
         apart = (values < others.min() - margin) | (values > others.max() + margin)
         values[coded & apart] = np.nan
     return values
