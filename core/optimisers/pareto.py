@@ -17,7 +17,8 @@ def front_indices(objectives: Array) -> NDArray[np.intp]:
     """The candidates that none dominates, without repeats, by rising first objective."""
     order = np.lexsort((objectives[:, 1], objectives[:, 0]))
     second = objectives[order, 1]
-    return order[np.concatenate([[True], second[1:] < np.minimum.accumulate(second)[:-1]])]
+    improves = np.concatenate([[True], second[1:] < np.minimum.accumulate(second)[:-1]])
+    return np.asarray(order[improves])
 
 
 def hypervolume(objectives: Array, reference: Array) -> float:

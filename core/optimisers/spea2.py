@@ -19,7 +19,7 @@ Evaluate = Callable[[Array], tuple[Array, Array]]
 
 MUTATED_SHARE = 0.1
 # What is left of the mutation step at the last iteration.
-FINAL_STEP = 0.05
+FINAL_STEP = 0.1
 
 
 @dataclass(frozen=True)
@@ -137,4 +137,4 @@ def _guided(best: Archive, count: int, step: Array, random: np.random.Generator)
     residuals = best.residuals[parents]
     size = np.abs(residuals)
     direction = np.sign(residuals) * (size > size.mean(axis=1, keepdims=True))
-    return best.positions[parents] + step * random.random((count, 1)) * direction
+    return np.asarray(best.positions[parents] + step * random.random((count, 1)) * direction)

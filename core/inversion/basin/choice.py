@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import Array
+from .describe import rounded
 from .problem import Problem
-from .report import rounded
 from .survey import Survey
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...base import Array
 from .density import Fill
+from .describe import problem_of
 from .problem import Problem
-from .report import problem_of
 from .result import BasinResult
 
 LAYERS = 60

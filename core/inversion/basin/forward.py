@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...base import Array, InputError
-from ...bodies.talwani import blocks, edge_views, path_integral
+from ...bodies.talwani import blocks, edge_weights, sum_edges
 from ...units import LengthUnit
 from .density import Fill
 from .settings import BasinSettings, Ends
@@ -23,7 +23,9 @@ from .settings import BasinSettings, Ends
 Complex = NDArray[np.complex128]
 
 # How far an open end runs on, in lengths of the basin.
-FAR = 1e6
+FAR = 1e9
+# A wall is cut in pieces, each short enough for its contrast to be nearly even.
+WALL_PIECES = 6
 # Where a polynomial of each degree is made to match along an edge.
 SAMPLES = {0: [0.5], 1: [0.0, 1.0], 2: [0.11, 0.5, 0.89], 3: [0.0, 0.27, 0.73, 1.0]}
 FITS = {
@@ -41,9 +43,11 @@ class Forward:
         origin, length = (nodes[0] + nodes[-1]) / 2, nodes[-1] - nodes[0]
         self.x, self.height, self.fill, self.ends = x - origin, height, fill, ends
         self.reach = FAR * length if ends == "open" else 0.0
-        self.path_x = self._extended(nodes - origin)
-        self.ground_x = self._extended(ground[:, 0] - origin)
+        self.margin = WALL_PIECES if fill.fades and ends == "closed" else 1
+        self.path_x = self._extended(nodes - origin, self.margin)
+        self.ground_x = self._extended(ground[:, 0] - origin, 1)
         self.ground_z = np.pad(ground[:, 1], 1, mode="edge")
+        self.length = length
         self.degree = 3 if fill.fades else 1
         # At a station that touches the floor, the derivative is the one from below.
         self.clearance = 1e-10 * length
@@ -57,34 +61,47 @@ class Forward:
         path_z = self._path_z(depth + self.clearance)
         derivative = np.zeros((path_z.size, self.x.size))
         anomaly = self._top - self._integral(self.path_x, path_z, derivative)
-        derivative[1] += derivative[0]
-        derivative[-2] += derivative[-1]
-        return anomaly, derivative[1:-1].T
+        at_nodes = derivative[self.margin : -self.margin]
+        # The level run beyond an open end moves with the last node.
+        at_nodes[[0, -1]] += derivative[[0, -1]]
+        return anomaly, at_nodes.T
 
     def rough_anomalies(self, depths: Array) -> Array:
         """Many floors at once, in single precision and with one mean contrast for each edge."""
-        path_z = self._path_z(depths) - self.fill.level
-        arrays = self.x, self.height + self.fill.level, self.path_x[None], path_z
-        x, height, path_x, path_z = (array.astype(np.float32) for array in arrays)
-        path_x = np.broadcast_to(path_x, path_z.shape)
-        if self.fill.fades:
-            return self._top - self.fill.two_g * self._chords(x, height, path_x, path_z)
-        scale = self.fill.two_g * self.fill.surface
-        return self._top - scale * path_integral(x, height, path_x, path_z)
+        fill, path_z = self.fill, self._path_z(depths)
+        mass = fill.mass(path_z) if fill.fades else None
+        # Lengths near 1 keep the logarithms, and so their rounding errors, small.
+        path_z = ((path_z - fill.level) / self.length).astype(np.float32)
+        path_x = np.broadcast_to((self.path_x / self.length).astype(np.float32), path_z.shape)
+        weights = edge_weights(path_x, path_z)
+        if mass is None:
+            total = fill.surface * sum_edges(self._stations[:3], path_x, path_z, *weights)
+        else:
+            weights = _fading_weights(*weights, path_z, mass / self.length)
+            total = sum_edges(self._stations, path_x, path_z, *weights)
+        return np.asarray(self._top - fill.two_g * self.length * total)
+
+    @cached_property
+    def _stations(self) -> Array:
+        """Rows of 1, x, height and mass at the station's depth, scaled as the floors are."""
+        rows = [self.x, self.height + self.fill.level, self.fill.mass(-self.height)]
+        return np.vstack([np.ones_like(self.x), np.array(rows) / self.length]).astype(np.float32)
 
     @cached_property
     def _top(self) -> Array:
         return self._integral(self.ground_x, self.ground_z)
 
-    def _extended(self, x: Array) -> Array:
-        return np.concatenate([x[:1] - self.reach, x, x[-1:] + self.reach])
+    def _extended(self, x: Array, margin: int) -> Array:
+        return np.pad(x, margin, constant_values=(x[0] - self.reach, x[-1] + self.reach))
 
     def _path_z(self, depth: Array) -> Array:
         """The floor, with a level run beyond each end or a wall up to the ground."""
-        path = np.concatenate([depth[..., :1], depth, depth[..., -1:]], axis=-1)
+        left, right = depth[..., :1], depth[..., -1:]
         if self.ends == "closed":
-            path[..., [0, -1]] = self.ground_z[[0, -1]]
-        return path
+            share = np.arange(self.margin) / self.margin
+            left = self.ground_z[0] + share * (left - self.ground_z[0])
+            right = self.ground_z[-1] + share[::-1] * (right - self.ground_z[-1])
+        return np.concatenate([left, depth, right], axis=-1)
 
     def _integral(self, path_x: Array, path_z: Array, derivative: Array | None = None) -> Array:
         """2G ∫ M dθ along a path, adding to `derivative` the effect of lowering each vertex."""
@@ -97,7 +114,7 @@ class Forward:
         contrast = self.fill.contrast(_along_edges(path_z, self.degree - 1)) @ FITS[self.degree - 1]
         lowering = -self.fill.two_g * contrast * (step.real * inverse)[:, None]
         total = np.empty(self.x.size)
-        for _, part in blocks(1, 2 * path_z.size, self.x.size):
+        for _, part in blocks(1, step.nbytes, self.x.size):
             across, down = path_x[:, None] - self.x[part], path_z[:, None] + self.height[part]
             moments = _moments(across, down, inverse, self.degree)
             total[part] = sum(terms[:, k] @ moment.imag for k, moment in enumerate(moments))
@@ -105,29 +122,6 @@ class Forward:
             if derivative is not None:
                 _add_derivatives(derivative[:, part], lowering, moments)
         return self.fill.two_g * total
-
-    def _chords(self, x: Array, height: Array, path_x: Array, path_z: Array) -> Array:
-        """∫ M dθ with M straight along each edge; depths are measured from the fill's level."""
-        depth = path_z.astype(float) + self.fill.level
-        start = self.fill.mass(depth[:, :-1])
-        rise = np.diff(path_z)
-        mean = self.fill.contrast(depth[:, 1:])
-        np.divide(np.diff(self.fill.mass(depth)), rise, out=mean, where=rise != 0)
-        slope = mean / np.maximum(np.diff(path_x).astype(float) ** 2 + rise**2, 1e-20)
-        log_weight = (0.5 * slope * rise).astype(np.float32)[:, None]
-        angle_weight = (slope * np.diff(path_x)).astype(np.float32)[:, None]
-        # M = mean·(depth below the station) + intercept − mean·height − M(station)
-        offsets = np.stack([start - mean * path_z[:, :-1], -mean, -np.ones_like(mean)], axis=1)
-        offsets = offsets.astype(np.float32)
-        at_station = np.stack([np.ones_like(height), height, self.fill.mass(-self.height)])
-        total = np.empty((len(path_z), x.size))
-        for rows, part in blocks(*path_z.shape, x.size):
-            cross, log_ratio, angle = edge_views(
-                path_x[rows, :, None] - x[part], path_z[rows, :, None] + height[part]
-            )
-            edges = log_weight[rows] @ (cross * log_ratio) - angle_weight[rows] @ (cross * angle)
-            total[rows, part] = edges[:, 0] + (offsets[rows] @ angle * at_station[:, part]).sum(1)
-        return total
 
 
 def basin_anomaly(
@@ -164,14 +158,32 @@ def _subdivided(x: Array, depth: Array, decay: float) -> tuple[Array, Array]:
     return np.interp(points, corners, x), np.interp(points, corners, depth)
 
 
+def _fading_weights(
+    log_weight: Array, angle_weight: Array, path_z: Array, mass: Array
+) -> tuple[Array, Array]:
+    """Weights for ∫ M dθ with M straight along each edge, and a fourth term in M(station)."""
+    rise = np.diff(path_z)
+    # Any mean will do on a level edge, where it cancels.
+    mean = np.divide(np.diff(mass), rise, out=np.zeros(rise.shape), where=np.abs(rise) > 1e-6)
+    # M = mean·(depth below the station) + intercept − mean·height − M(station)
+    intercept = mass[:, :-1] - mean * path_z[:, :-1]
+    by_log, by_angle = np.zeros((2, 4, *rise.shape), dtype=np.float32)
+    by_log[:3], by_angle[:3] = mean * log_weight, mean * angle_weight
+    by_angle[0] -= intercept
+    by_angle[2] += mean
+    by_angle[3] = 1
+    return by_log, by_angle
+
+
 def _along_edges(path_z: Array, degree: int) -> Array:
     return path_z[:-1, None] + np.outer(np.diff(path_z), SAMPLES[degree])
 
 
 def _moments(across: Array, down: Array, inverse_step: Complex, degree: int) -> list[Complex]:
-    start = (across[:-1] + 1j * down[:-1]) * inverse_step[:, None]
-    _, log_ratio, angle = edge_views(across[None], down[None])
-    moments = [0.5 * log_ratio[0] + 1j * angle[0]]
+    position = across + 1j * down
+    start = position[:-1] * inverse_step[:, None]
+    log_distance = 0.5 * np.log(across**2 + down**2 + np.finfo(float).tiny)
+    moments = [np.diff(log_distance, axis=0) + 1j * np.angle(position[1:] * position[:-1].conj())]
     for power in range(1, degree + 1):
         moments.append(1 / power - start * moments[-1])
     return moments

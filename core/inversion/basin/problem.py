@@ -11,9 +11,9 @@ from .density import Fill
 from .forward import Forward
 from .settings import BasinSettings, Ends, Roughness, Well
 
-# The search alone converges on few nodes; refinement makes use of many.
+AUTOMATIC_NODES = 101
+# Enough for a search that only gives refinement its starting points.
 SEARCH_NODES = 41
-REFINED_NODES = 101
 SEARCH_STATIONS = 120
 GROUND_POINTS = 500
 
@@ -81,7 +81,8 @@ class Problem:
         """Second differences, rescaled between uneven nodes so that a straight floor has none."""
         spacing = np.diff(self.nodes) / np.diff(self.nodes).mean()
         slopes = self.differences("slope") / spacing[:, None]
-        return np.diff(slopes, axis=0) / np.sqrt((spacing[1:] + spacing[:-1]) / 2)[:, None]
+        width = (spacing[1:] + spacing[:-1]) / 2
+        return np.asarray(np.diff(slopes, axis=0) / np.sqrt(width)[:, None])
 
 
 def heights(stations: Profile) -> Array:
@@ -101,8 +102,7 @@ def fill_under(stations: Profile, settings: BasinSettings) -> Fill:
 
 
 def node_count(stations: Profile, settings: BasinSettings) -> int:
-    most = REFINED_NODES if settings.refine else SEARCH_NODES
-    return settings.nodes or int(np.clip(np.unique(stations.x).size, 11, most))
+    return settings.nodes or int(np.clip(np.unique(stations.x).size, 11, AUTOMATIC_NODES))
 
 
 def place_nodes(stations: Profile, count: int, wells: tuple[Well, ...]) -> Array:

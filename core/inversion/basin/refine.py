@@ -1,13 +1,15 @@
 """Bounded Gauss-Newton on RMSE² + weight·penalty."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...base import Array
-from ...progress import Watcher
 from .problem import Problem
+
+# Called with the floor before each step.
+Report = Callable[[Problem, Array], None]
 
 MOST_STEPS = 25
 TOLERANCE = 1e-4
@@ -30,13 +32,11 @@ class Refiner:
     for each step), and as Δ² for smaller ones.
     """
 
-    def __init__(self, problem: Problem, watcher: Watcher, rounding: Array | None = None) -> None:
-        self.problem, self.watcher, self.rounding = problem, watcher, rounding
+    def __init__(self, problem: Problem, report: Report, rounding: Array | None = None) -> None:
+        self.problem, self.report, self.rounding = problem, report, rounding
         self.differences = problem.differences("curvature" if rounding is None else "slope")
 
     def fit(self, depth: Array) -> Fit:
-        # Gives the caller its chance to stop the work, however long the profile.
-        self.watcher.due()
         calculated, jacobian = self.problem.forward.linearised(depth)
         residual = self.problem.weight * (calculated - self.problem.observed)
         jacobian *= self.problem.weight[:, None]
@@ -75,6 +75,7 @@ class Refiner:
 
     def minimise(self, fit: Fit, weight: float) -> Fit:
         for _ in range(MOST_STEPS):
+            self.report(self.problem, fit.depth)
             cost = self.cost(fit, weight)
             fit = self._step(fit, weight)
             if cost - self.cost(fit, weight) <= TOLERANCE * cost:

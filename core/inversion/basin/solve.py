@@ -9,10 +9,11 @@ import numpy as np
 from ...base import Array
 from ...optimisers.pareto import front_indices, thin
 from ...profiles.profile import Profile
-from ...progress import UNWATCHED, Progress, Watcher
+from ...progress import UNWATCHED, Watcher
 from .checks import DEEPEST_METRES, check_basin, peak_anomaly
-from .choice import noise_of, pick
-from .front import MOST_WEIGHTS, trace
+from .choice import Noise, noise_of, pick
+from .describe import describe
+from .front import trace
 from .problem import (
     SEARCH_NODES,
     SEARCH_STATIONS,
@@ -24,7 +25,7 @@ from .problem import (
     thinned,
 )
 from .refine import Refiner
-from .report import describe
+from .reporter import Reporter
 from .result import BasinResult, FrontPoint
 from .search import search
 from .settings import BasinSettings, DensityLaw, Ends, Roughness, Well
@@ -39,14 +40,16 @@ def solve_basin(
     profile: Profile, settings: BasinSettings, watcher: Watcher = UNWATCHED
 ) -> BasinResult:
     check_basin(profile, settings)
-    problem, first = _prepare(profile.without(settings.excluded), settings, watcher)
-    noise = noise_of(problem, first)
-    floors = _search(problem, profile, watcher)
+    report = Reporter(watcher, profile)
+    problem, smooth = _prepare(profile.without(settings.excluded), settings, report)
+    noise = noise_of(problem, smooth)
+    floors = _search(problem, report)
     if settings.refine:
-        rounding = (
-            slope_rounding(problem, first, watcher) if settings.roughness == "slope" else None
-        )
-        floors = _refine(Refiner(problem, watcher, rounding), floors, noise.allowed, profile)
+        floors = _refine(problem, smooth, floors, noise.allowed, report)
+    return _result(problem, profile, floors, noise)
+
+
+def _result(problem: Problem, profile: Profile, floors: Array, noise: Noise) -> BasinResult:
     rmse = [problem.rmse(problem.forward.anomaly(floor)) for floor in floors]
     objectives = np.column_stack([rmse, problem.roughness(floors)])
     order = front_indices(objectives)
@@ -57,7 +60,7 @@ def solve_basin(
     index, rule = pick(objectives[order], noise)
     return BasinResult(
         profile=profile,
-        settings=settings,
+        settings=problem.settings,
         ends=problem.ends,
         depth_range=problem.depth_range,
         x=problem.nodes.tolist(),
@@ -70,7 +73,7 @@ def solve_basin(
 
 
 def _prepare(
-    stations: Profile, settings: BasinSettings, watcher: Watcher
+    stations: Profile, settings: BasinSettings, report: Reporter
 ) -> tuple[Problem, Survey]:
     """Settle the ends and the depth range, where they are automatic, by surveying the data."""
     fill = fill_under(stations, settings)
@@ -81,58 +84,46 @@ def _prepare(
     problem = Problem(stations, settings, nodes, ground_line(stations), fill, "open", generous)
     sample = replace(problem, stations=thinned(stations, SURVEY_STATIONS))
     choices: list[Ends] = ["open", "closed"] if settings.ends == "auto" else [settings.ends]
-    surveys = {ends: survey(replace(sample, ends=ends), slab, watcher) for ends in choices}
+    surveys = {ends: survey(replace(sample, ends=ends), slab, report) for ends in choices}
     problem = replace(problem, ends=min(surveys, key=lambda ends: surveys[ends].score))
-    first = surveys[problem.ends]
+    smooth = surveys[problem.ends]
     if len(stations) > SURVEY_STATIONS:
-        first = survey(problem, slab, watcher)
-    deepest = 1.5 * max(float(np.max(first.depth - problem.surface)), slab)
+        smooth = survey(problem, slab, report)
+    deepest = 1.5 * max(float(np.max(smooth.depth - problem.surface)), slab)
     depth_range = settings.depth_range or (0.0, min(deepest, generous[1]))
-    return replace(problem, depth_range=depth_range), first
+    return replace(problem, depth_range=depth_range), smooth
 
 
-def _search(problem: Problem, profile: Profile, watcher: Watcher) -> Array:
+def _search(problem: Problem, report: Reporter) -> Array:
     """The front that SPEA2 finds on a thinned copy, as depths at the problem's own nodes."""
     settings = problem.settings
     coarse = replace(problem, stations=thinned(problem.stations, SEARCH_STATIONS))
     if settings.refine and problem.nodes.size > SEARCH_NODES:
         coarse = replace(coarse, nodes=place_nodes(problem.stations, SEARCH_NODES, settings.wells))
+    share = 0.5 if settings.refine else 1.0
     for iteration, archive in enumerate(search(coarse), start=1):
-        if watcher.due():
-            fraction = iteration / settings.iterations * (0.5 if settings.refine else 1)
-            order = front_indices(archive.objectives)
-            best = archive.positions[order[0]]
-            watcher.show(
-                _progress("Searching", fraction, coarse, profile, archive.objectives[order], best)
-            )
+        report.advance("Searching", share * iteration / settings.iterations, archive.objectives)
+        report(coarse, archive.positions[np.argmin(archive.objectives[:, 0])])
     order = front_indices(archive.objectives)
     if settings.refine:
         order = order[thin(archive.objectives[order], SEEDS)]
     floors = [np.interp(problem.nodes, coarse.nodes, floor) for floor in archive.positions[order]]
-    return np.clip(floors, *problem.bounds)
+    return np.asarray(np.clip(floors, *problem.bounds))
 
 
-def _refine(refiner: Refiner, seeds: Array, allowed: float, profile: Profile) -> Array:
-    problem, floors, front = refiner.problem, [], []
-    for fit in trace(refiner, seeds, allowed):
+def _refine(
+    problem: Problem, smooth: Survey, seeds: Array, allowed: float, report: Reporter
+) -> Array:
+    report.stage = "Refining"
+    by_slope = problem.settings.roughness == "slope"
+    rounding = slope_rounding(problem, smooth, report) if by_slope else None
+    floors, objectives = [], []
+    for fit in trace(Refiner(problem, report, rounding), seeds, allowed):
         floors.append(fit.depth)
-        front.append([fit.rmse, problem.roughness(fit.depth)])
-        if refiner.watcher.due():
-            fraction = 0.5 + 0.5 * min(1, len(floors) / MOST_WEIGHTS)
-            objectives = np.array(front)
-            objectives = objectives[front_indices(objectives)]
-            refiner.watcher.show(
-                _progress("Refining", fraction, problem, profile, objectives, fit.depth)
-            )
+        objectives.append([fit.rmse, problem.roughness(fit.depth)])
+        # How many floors there will be is not known ahead; it is usually 25 to 40.
+        report.advance("Refining", 1 - 0.5 * 0.93 ** len(floors), np.array(objectives))
     return np.array(floors)
-
-
-def _progress(
-    stage: str, fraction: float, problem: Problem, profile: Profile, front: Array, floor: Array
-) -> Progress:
-    calculated = problem.forward_at(profile).anomaly(floor) + problem.settings.base_level
-    outline = np.column_stack([problem.nodes, floor])
-    return Progress(stage, fraction, calculated=calculated, outlines=[outline], front=front)
 
 
 def fit_basin(

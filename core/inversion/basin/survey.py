@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import Array
-from ...progress import Watcher
 from .problem import Problem
-from .refine import Fit, Refiner
+from .refine import Fit, Refiner, Report
 
 # Straight edges between nodes describe no basin better than this share of its anomaly.
 PRECISION = 3e-5
@@ -34,9 +33,9 @@ class Survey:
     criterion: float  # the best Bayesian information criterion among smooth floors
 
 
-def survey(problem: Problem, thickness: float, watcher: Watcher) -> Survey:
+def survey(problem: Problem, thickness: float, report: Report) -> Survey:
     """`thickness` is a guess at the fill's, from which to start."""
-    refiner = Refiner(problem, watcher)
+    refiner = Refiner(problem, report)
     start = np.clip(problem.surface + thickness / 2, *problem.bounds)
     floors, rows = [], []
     for weight, fit in refiner.sweep(start, ratio=4.0, count=36):
@@ -53,14 +52,14 @@ def survey(problem: Problem, thickness: float, watcher: Watcher) -> Survey:
     return Survey(floors[best], float(score[best]), noise, scatter, criterion)
 
 
-def slope_rounding(problem: Problem, smooth: Survey, watcher: Watcher) -> Array:
+def slope_rounding(problem: Problem, smooth: Survey, report: Report) -> Array:
     """The `rounding` for a `Refiner`: little if steps explain the data best, and more if not.
 
     A penalty on |Δ| keeps faults sharp, but it also flattens the bottom of a smooth trough.
     """
     relief = max(np.max(smooth.depth - problem.surface), 0.01 * problem.depth_range[1])
     unit = relief * np.diff(problem.nodes) / np.ptp(problem.nodes)
-    refiner = Refiner(problem, watcher, SHARP * unit)
+    refiner = Refiner(problem, report, SHARP * unit)
     criteria = []
     for weight, fit in refiner.sweep(smooth.depth, ratio=3.0, count=30):
         criteria.append(_criterion(problem, fit.rmse, refiner.freedom(fit, weight), smooth.noise))

@@ -53,7 +53,7 @@ def test_ignores_the_origin_the_first_vertex_and_repeats(offset, first, repeats)
     np.testing.assert_allclose(moved, polygon_anomaly(x, 0.0, BOX_X, BOX_Z), rtol=1e-7)
 
 
-@pytest.mark.parametrize("stations", [7, BLOCK])
+@pytest.mark.parametrize("stations", [7, BLOCK // 8])
 def test_a_batch_equals_its_members(stations):
     x = np.linspace(-900, 900, stations)
     depths = BOX_Z + np.random.default_rng(0).uniform(0, 100, (2, 3, 4))

@@ -1,0 +1,37 @@
+"""Showing a watcher the floor in hand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base import Array
+from ...optimisers.pareto import front_indices
+from ...profiles.profile import Profile
+from ...progress import Progress, Watcher
+from .problem import Problem
+
+
+@dataclass
+class Reporter:
+    """Remembers how far the work is, so that an inner loop can report with its floor alone."""
+
+    watcher: Watcher
+    profile: Profile
+    stage: str = "Estimating the noise"
+    fraction: float = 0.0
+    objectives: Array | None = None
+
+    def advance(self, stage: str, fraction: float, objectives: Array) -> None:
+        self.stage, self.fraction, self.objectives = stage, fraction, objectives
+
+    def __call__(self, problem: Problem, floor: Array) -> None:
+        if not self.watcher.due():
+            return
+        calculated = problem.forward_at(self.profile).anomaly(floor) + problem.settings.base_level
+        front = None if self.objectives is None else self.objectives[front_indices(self.objectives)]
+        outlines = [np.column_stack([problem.nodes, floor])]
+        self.watcher.show(
+            Progress(
+                self.stage, self.fraction, calculated=calculated, outlines=outlines, front=front
+            )
+        )
