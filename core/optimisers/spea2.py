@@ -49,18 +49,20 @@ def spea2(
     """Yield the archive after each iteration, of which each evaluates `population` candidates.
 
     `delta` is how far crossover reaches beyond the parents, and `beta` the first mutation step as
-    a share of the range. A mutation that is switched off gives way to the plain one.
+    a share of the range. A mutation that is switched off leaves its children to crossover.
     """
     positions = lower + (upper - lower) * _scatter(population, lower.size, random)
     best = _select(archive, positions, *evaluate(positions))
     yield best
     mutants = max(1, round(MUTATED_SHARE * population / 3))
+    local_parents, guided_parents = mutants * local, mutants * guided
+    crossed = population - 2 * local_parents - guided_parents
     for iteration in range(1, iterations):
         step = beta * (upper - lower) * FINAL_STEP ** (iteration / iterations)
         children = [
-            _cross(best, population - 3 * mutants, delta, random),
-            (_local if local else _plain)(best, 2 * mutants, step, random),
-            (_guided if guided else _plain)(best, mutants, step, random),
+            _cross(best, crossed, delta, random),
+            _local(best, local_parents, step, random),
+            _guided(best, guided_parents, step, random),
         ]
         positions = np.clip(np.concatenate(children), lower, upper)
         objectives, residuals = evaluate(positions)
@@ -116,18 +118,12 @@ def _roulette(best: Archive, count: int, random: np.random.Generator) -> NDArray
     return random.choice(misfit.size, count, p=weight / weight.sum())
 
 
-def _plain(best: Archive, count: int, step: Array, random: np.random.Generator) -> Array:
-    parents = best.positions[_roulette(best, count, random)]
-    return parents + step * random.uniform(-1, 1, parents.shape)
-
-
 def _local(best: Archive, count: int, step: Array, random: np.random.Generator) -> Array:
     """Two children for each parent: a random run of its parameters moved up, and moved down."""
-    pairs = count // 2
-    parents = best.positions[_roulette(best, pairs, random)]
-    start, stop = np.sort(random.integers(step.size, size=(2, pairs, 1)), axis=0)
+    parents = best.positions[_roulette(best, count, random)]
+    start, stop = np.sort(random.integers(step.size, size=(2, count, 1)), axis=0)
     index = np.arange(step.size)
-    shift = step * random.random((pairs, 1)) * ((start <= index) & (index <= stop))
+    shift = step * random.random((count, 1)) * ((start <= index) & (index <= stop))
     return np.concatenate([parents + shift, parents - shift])
 
 

@@ -95,11 +95,11 @@ def test_the_local_and_guided_mutations_each_help(make_basin):
             )
         return np.mean(rows, axis=0)
 
-    plain_rmse, plain_volume = outcome(local=False, guided=False)
+    neither_rmse, neither_volume = outcome(local=False, guided=False)
     local_rmse, local_volume = outcome(guided=False)
     both_rmse, both_volume = outcome()
-    assert plain_volume < local_volume < both_volume
-    assert both_rmse < 0.05 * min(plain_rmse, local_rmse)
+    assert neither_volume < local_volume < both_volume
+    assert 20 * both_rmse < local_rmse < neither_rmse
 
 
 def test_a_long_profile_is_fitted_at_every_station(make_basin):
