@@ -1,1 +1,20 @@
-"""The bodies."""
+"""The bodies. A new one is a subclass of `Body`, listed here."""
+
+from .body import Body
+from .dipping import DippingSheet, Fault
+from .finite_cylinder import FiniteCylinder
+from .ideal import HorizontalCylinder, Sphere, VerticalCylinder
+from .polygon import Polygon
+
+BODIES: dict[str, type[Body]] = {
+    body.kind: body
+    for body in (
+        Sphere,
+        HorizontalCylinder,
+        VerticalCylinder,
+        FiniteCylinder,
+        DippingSheet,
+        Fault,
+        Polygon,
+    )
+}

@@ -1,1 +1,7 @@
 """Optimisers. They know arrays and bounds, and nothing of gravity."""
+
+from .grey_wolf import gwo, igwo
+from .particle_swarm import pso
+from .swarm import Swarm
+
+SWARMS: dict[str, Swarm] = {"igwo": igwo, "gwo": gwo, "pso": pso}

@@ -1,0 +1,189 @@
+"""What a body declares. Sliders, validation, tables and flags are all made from this."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base import Array
+from ..units import METRES_PER, LengthUnit
+
+Range = tuple[float, float]
+Point = tuple[float, float]
+Values = Mapping[str, float]
+# A column of candidates for each parameter, shaped (candidates, 1); plain numbers also work.
+Batch = Mapping[str, Any]
+Role = Literal["amplitude", "density", "depth", "position", "angle", "exponent"]
+
+# No rock or cavity differs from its host by much more than this, in kg/m³.
+LARGEST_CONTRAST = 3000.0
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    label: str
+    role: Role
+    help: str
+    # The value that it is held at unless it is given a range.
+    held_at: float | None = None
+
+    @property
+    def linear(self) -> bool:
+        return self.role in ("amplitude", "density")
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The scales of a profile, from which automatic ranges follow."""
+
+    start: float
+    end: float
+    peak: float
+    ground: float  # depth of the lowest station
+    summit: float  # depth of the highest station
+    spacing: float
+
+    @property
+    def span(self) -> float:
+        return self.end - self.start
+
+
+@dataclass(frozen=True)
+class Size:
+    value: Any  # a number, or one for each candidate
+    unit: str
+
+
+class Body(ABC):
+    """A buried body. Depth is positive down, and a dense body gives a positive anomaly.
+
+    The first parameter is the linear one: the anomaly is its value times `shape`.
+    """
+
+    kind: ClassVar[str]
+    title: ClassVar[str]
+    parameters: tuple[Parameter, ...]
+    # The parameter that answers "how deep?", and the word for it in a sentence.
+    depth_name: ClassVar[str] = "top"
+    depth_word: ClassVar[str] = "top"
+
+    def __init__(self, unit: LengthUnit) -> None:
+        self.unit = unit
+        self.metres = METRES_PER[unit]
+
+    @abstractmethod
+    def shape(self, x: Array, height: Array | float, values: Batch) -> Array:
+        """A new array with the anomaly, in mGal, for one unit of the linear parameter."""
+
+    @abstractmethod
+    def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
+        """A geometry whose anomaly is centred on `x` and about this wide."""
+
+    @abstractmethod
+    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+        """Rows of (x, depth) around the body, or along it where its thickness is unknown."""
+
+    @abstractmethod
+    def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
+        """Derived quantities; those that need a density contrast only when it is given."""
+
+    @abstractmethod
+    def handles(self, values: Values) -> list[Point]:
+        """The points by which the body is dragged."""
+
+    @abstractmethod
+    def drag(self, values: Values, handle: int, x: float, depth: float) -> dict[str, float]:
+        """The parameters that change when a handle moves to (x, depth)."""
+
+    def anomaly(self, x: Array, height: Array | float, values: Batch) -> Array:
+        anomaly = self.shape(x, height, values)
+        anomaly *= values[self.parameters[0].name]
+        return anomaly
+
+    def locate(self, values: Values) -> Point:
+        """Where the body is: its distance along the profile and its depth."""
+        return values["x0"], values[self.depth_name]
+
+    def possible(self, values: Batch) -> NDArray[np.bool_] | None:
+        """Which candidates are real shapes, for a body that ranges alone cannot keep so."""
+        return None
+
+    def arrange(self, values: Batch) -> Batch:
+        """Turn random candidates into possible ones; see `possible`."""
+        return values
+
+    def size_fault(self, values: Values, contrast: float | None, ground: float) -> str | None:
+        """Why the body could not exist, or be what its formula assumes, at this size."""
+        return None
+
+    def amplitude_limit(self, survey: Survey, ranges: Mapping[str, Range]) -> float:
+        """An amplitude larger than any body within `ranges` needs to make the anomaly."""
+        return 100 * survey.peak
+
+    def amplitude_unit(self, ideal: bool) -> str:
+        """`ideal` is false when a parameter that is normally held has been changed."""
+        return "mGal"
+
+    def unit_of(self, parameter: Parameter, ideal: bool = True) -> str:
+        if parameter.role == "amplitude":
+            return self.amplitude_unit(ideal)
+        return {"density": "kg/m³", "angle": "°", "exponent": ""}.get(parameter.role, self.unit)
+
+    def limits(self, parameter: Parameter, survey: Survey) -> Range:
+        """What no range may exceed."""
+        return {
+            "depth": (survey.summit, math.inf),
+            "angle": (0.0, 180.0),
+            "exponent": (0.0, 5.0),
+        }.get(parameter.role, (-math.inf, math.inf))
+
+    def automatic_range(
+        self, parameter: Parameter, survey: Survey, ranges: Mapping[str, Range]
+    ) -> Range:
+        """A range wide enough for any body that the profile could resolve.
+
+        For the linear parameter, `ranges` holds those of all the others.
+        """
+        if parameter.role == "amplitude":
+            limit = round_up(self.amplitude_limit(survey, ranges))
+            return -limit, limit
+        if parameter.role == "depth":
+            shallowest = round_up(min(survey.spacing / 10, survey.span / 1000))
+            deepest = round_up(survey.span * (3 if parameter.name == "bottom" else 1))
+            return tidy(survey.ground + shallowest), tidy(survey.ground + deepest)
+        if parameter.role == "position":
+            step = 10.0 ** math.floor(math.log10(survey.span / 10))
+            return (
+                tidy(step * math.floor((survey.start - survey.span / 10) / step)),
+                tidy(step * math.ceil((survey.end + survey.span / 10) / step)),
+            )
+        return {
+            "density": (-LARGEST_CONTRAST, LARGEST_CONTRAST),
+            "angle": (2.0, 178.0),
+            "exponent": (0.2, 2.5),
+        }[parameter.role]
+
+
+def round_up(value: float) -> float:
+    """The next number with two significant digits."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return tidy(step * math.ceil(value / step - 1e-9))
+
+
+def tidy(value: float) -> float:
+    """Drop the last digits of binary arithmetic, which would show in the number boxes."""
+    return float(f"{value:.12g}")
+
+
+AMPLITUDE = Parameter(
+    "amplitude", "Amplitude", "amplitude", "Grows with size and density; negative for a light body."
+)
+DENSITY = Parameter("density", "Density contrast", "density", "The body minus its host rock.")
+TOP = Parameter("top", "Top", "depth", "Depth to the top.")
+BOTTOM = Parameter("bottom", "Bottom", "depth", "Depth to the bottom.")
+POSITION = Parameter("x0", "Position x0", "position", "Where it lies along the profile.")

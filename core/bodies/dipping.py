@@ -1,0 +1,164 @@
+"""The two bodies that hang on one dipping line: a thin sheet, and the face of a faulted slab."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from ..base import Array
+from ..units import G_MGAL, LengthUnit
+from .body import (
+    AMPLITUDE,
+    BOTTOM,
+    DENSITY,
+    POSITION,
+    TOP,
+    Batch,
+    Body,
+    Parameter,
+    Point,
+    Range,
+    Size,
+    Survey,
+    Values,
+)
+
+Side = Literal["right", "left"]
+DIP = Parameter("dip", "Dip", "angle", "From +x: under 90° it descends to the right.")
+UPPER_EDGE = replace(POSITION, help="Where its upper edge lies along the profile.")
+# Keeps the logarithm finite at a station on the line's end.
+TINY = 1e-100
+
+
+def _dip(values: Batch) -> Any:
+    """In radians, kept off the horizontal, where the line would have no end."""
+    return np.radians(np.clip(values["dip"], 1e-3, 180 - 1e-3))
+
+
+def _run(values: Batch) -> Any:
+    """How far along the profile the lower end lies from the upper."""
+    return (values["bottom"] - values["top"]) / np.tan(_dip(values))
+
+
+def _seen_from_station(x1: Array, z1: Any, x2: Array, z2: Any) -> tuple[Array, Array]:
+    """ln(r₂/r₁) and θ₂ − θ₁ for the line's ends, given relative to each station."""
+    log_ratio = (x2 * x2 + (z2 * z2 + TINY)) / (x1 * x1 + (z1 * z1 + TINY))
+    np.log(log_ratio, out=log_ratio)
+    log_ratio *= 0.5
+    return log_ratio, np.arctan2(x1 * z2 - x2 * z1, x1 * x2 + z1 * z2)
+
+
+class DippingBody(Body):
+    def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
+        top, bottom = ground + 0.5 * half_width, ground + 2 * half_width
+        return {"top": top, "bottom": bottom, "dip": 90.0, "x0": x}
+
+    def handles(self, values: Values) -> list[Point]:
+        lower = (values["x0"] + float(_run(values)), values["bottom"])
+        return [(values["x0"], values["top"]), lower]
+
+    def drag(self, values: Values, handle: int, x: float, depth: float) -> dict[str, float]:
+        ends = self.handles(values)
+        ends[handle] = (x, depth)
+        (x0, top), (lower_x, bottom) = ends
+        dip = math.degrees(math.atan2(bottom - top, lower_x - x0))
+        return {"x0": x0, "top": top, "bottom": bottom, "dip": dip}
+
+
+class DippingSheet(DippingBody):
+    """g = A·[sin β·ln(r₂/r₁) − cos β·(θ₂ − θ₁)], with A = 2GΔρt (Elhussein & Anderson, 2022).
+
+    r and θ are the distance and direction from the station to the upper (1) and lower (2) edge.
+    """
+
+    kind = "dipping-sheet"
+    title = "Dipping sheet"
+    parameters = (AMPLITUDE, TOP, BOTTOM, DIP, UPPER_EDGE)
+
+    def shape(self, x: Array, height: Array | float, values: Batch) -> Array:
+        dip, upper_x = _dip(values), values["x0"] - x
+        log_ratio, angle = _seen_from_station(
+            upper_x, values["top"] + height, upper_x + _run(values), values["bottom"] + height
+        )
+        log_ratio *= np.sin(dip)
+        angle *= np.cos(dip)
+        log_ratio -= angle
+        return log_ratio
+
+    def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
+        length = (values["bottom"] - values["top"]) / np.sin(_dip(values))
+        mass_per_area = values["amplitude"] / (2 * G_MGAL)
+        sizes = {
+            "length": Size(length, self.unit),
+            "excess_mass": Size(mass_per_area * length * self.metres, "kg/m"),
+        }
+        if contrast:
+            sizes["thickness"] = Size(np.abs(mass_per_area / contrast) / self.metres, self.unit)
+        return sizes
+
+    def size_fault(self, values: Values, contrast: float | None, ground: float) -> str | None:
+        sizes = self.sizes(values, contrast)
+        if not contrast:
+            return None
+        thickness = sizes["thickness"].value
+        if thickness < min(sizes["length"].value, 2 * (values["top"] - ground)):
+            return None
+        return (
+            f"its thickness, {thickness:.3g} {self.unit}, is not small beside its length and "
+            "depth, and the formula is for a thin sheet"
+        )
+
+    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+        upper, lower = np.array(self.handles(values))
+        if not contrast:
+            return np.array([upper, lower])
+        dip = _dip(values)
+        half = self.sizes(values, contrast)["thickness"].value / 2
+        side = half * np.array([np.sin(dip), -np.cos(dip)])
+        return np.array([upper - side, upper + side, lower + side, lower - side, upper - side])
+
+
+class Fault(DippingBody):
+    """A slab that runs to infinity on one side of a dipping face.
+
+    To the right, g = 2GΔρ·{z₂θ₂ − z₁θ₁ − p·[sin β·ln(r₂/r₁) − cos β·(θ₂ − θ₁)]}, where p is the
+    distance from the station to the face's line. To the left it is the whole slab less that.
+    """
+
+    kind = "fault"
+    title = "Fault"
+    parameters = (DENSITY, TOP, BOTTOM, DIP, UPPER_EDGE)
+
+    def __init__(self, unit: LengthUnit, side: Side = "right") -> None:
+        super().__init__(unit)
+        self.side = side
+
+    def shape(self, x: Array, height: Array | float, values: Batch) -> Array:
+        sine, cosine = np.sin(_dip(values)), np.cos(_dip(values))
+        x1, z1, z2 = values["x0"] - x, values["top"] + height, values["bottom"] + height
+        x2 = x1 + _run(values)
+        log_ratio, angle = _seen_from_station(x1, z1, x2, z2)
+        integral = z2 * np.arctan2(z2, x2) - z1 * np.arctan2(z1, x1)
+        integral -= (x1 * sine - z1 * cosine) * (sine * log_ratio - cosine * angle)
+        if self.side == "left":
+            integral = np.pi * (np.abs(z2) - np.abs(z1)) - integral
+        anomaly: Array = 2 * G_MGAL * self.metres * integral
+        return anomaly
+
+    def automatic_range(
+        self, parameter: Parameter, survey: Survey, ranges: Mapping[str, Range]
+    ) -> Range:
+        low, high = super().automatic_range(parameter, survey, ranges)
+        # Unlike the thin bodies, a slab may reach the surface.
+        return (survey.ground, high) if parameter.name == "top" else (low, high)
+
+    def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
+        return {"thickness": Size(values["bottom"] - values["top"], self.unit)}
+
+    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+        upper, lower = self.handles(values)
+        xs = (upper[0], lower[0], survey.start - survey.span, survey.end + survey.span)
+        far = max(xs) if self.side == "right" else min(xs)
+        return np.array([upper, (far, upper[1]), (far, lower[1]), lower, upper])

@@ -1,0 +1,184 @@
+"""The three shapes that one formula covers: g = A·z^m / (u² + z²)^q."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..base import Array
+from ..units import G_MGAL
+from .body import (
+    AMPLITUDE,
+    LARGEST_CONTRAST,
+    POSITION,
+    Batch,
+    Body,
+    Parameter,
+    Point,
+    Range,
+    Size,
+    Survey,
+    Values,
+)
+from .rod import rod_fault, rod_outline, rod_radius
+
+# Without a density contrast the radius is unknown, and the section shows this share of the depth.
+NOMINAL_RADIUS = 0.12
+
+
+def _parameters(depth_help: str, q: float) -> tuple[Parameter, ...]:
+    shape_help = "1.5 for a sphere, 1 for a horizontal and 0.5 for a vertical cylinder."
+    return (
+        AMPLITUDE,
+        Parameter("depth", "Depth", "depth", depth_help),
+        POSITION,
+        Parameter("q", "Shape factor q", "exponent", shape_help, held_at=q),
+    )
+
+
+class IdealShape(Body):
+    depth_name = "depth"
+    q: ClassVar[float]
+    m: ClassVar[int]
+
+    def shape(self, x: Array, height: Array | float, values: Batch) -> Array:
+        depth, q = values["depth"] + height, values["q"]
+        anomaly: Array = x - values["x0"]
+        anomaly *= anomaly
+        anomaly = _add(anomaly, depth * depth)
+        numerator = depth if self.m else 1.0
+        if not isinstance(q, float) or q not in (0.5, 1.0, 1.5):
+            # exp(−q·log) is vectorised on more processors than the power function is.
+            np.log(anomaly, out=anomaly)
+            anomaly = np.multiply(anomaly, -q, out=anomaly if anomaly.ndim > 1 else None)
+            np.exp(anomaly, out=anomaly)
+            anomaly *= numerator
+            return anomaly
+        if q == 1.5:
+            anomaly *= np.sqrt(anomaly)
+        elif q == 0.5:
+            np.sqrt(anomaly, out=anomaly)
+        np.divide(numerator, anomaly, out=anomaly)
+        return anomaly
+
+    def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
+        depth = half_width / (2 ** (1 / self.q) - 1) ** 0.5
+        return {"depth": ground + depth, "x0": x, "q": self.q}
+
+    def amplitude_limit(self, survey: Survey, ranges: Mapping[str, Range]) -> float:
+        covers = [depth - survey.summit + survey.spacing / 100 for depth in ranges["depth"]]
+        powers = [2 * q - self.m for q in ranges["q"]]
+        return 3 * survey.peak * float(max(cover**power for cover in covers for power in powers))
+
+    def amplitude_unit(self, ideal: bool) -> str:
+        if not ideal:
+            return f"mGal·{self.unit}^" + ("(2q−1)" if self.m else "2q")
+        return f"mGal·{self.unit}" + ("²" if 2 * self.q - self.m == 2 else "")
+
+    def handles(self, values: Values) -> list[Point]:
+        return [self.locate(values)]
+
+    def drag(self, values: Values, handle: int, x: float, depth: float) -> dict[str, float]:
+        return {"x0": x, "depth": depth}
+
+
+class RoundShape(IdealShape):
+    """A shape that is a circle in section."""
+
+    depth_word = "centre"
+    m = 1
+    # A = coefficient · GΔρ · R^dimensions
+    coefficient: ClassVar[float]
+    dimensions: ClassVar[int]
+
+    def radius(self, values: Batch, contrast: float) -> Any:
+        volume = values["amplitude"] / (self.coefficient * G_MGAL * contrast * self.metres)
+        return np.abs(volume) ** (1 / self.dimensions)
+
+    def _extent(self, values: Batch, contrast: float | None) -> dict[str, Size]:
+        if not contrast:
+            return {}
+        radius = self.radius(values, contrast)
+        return {
+            "radius": Size(radius, self.unit),
+            "depth_to_top": Size(values["depth"] - radius, self.unit),
+        }
+
+    def size_fault(self, values: Values, contrast: float | None, ground: float) -> str | None:
+        radius = self.radius(values, contrast or LARGEST_CONTRAST)
+        if radius <= values["depth"] - ground:
+            return None
+        at = f"at {contrast:g} kg/m³" if contrast else f"even at {LARGEST_CONTRAST:g} kg/m³"
+        return f"{at} its radius is {radius:.3g} {self.unit}, so it would break the surface"
+
+    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+        nominal = NOMINAL_RADIUS * abs(values["depth"] - survey.ground)
+        radius = self.radius(values, contrast) if contrast else nominal
+        angle = np.append(np.linspace(0, 2 * np.pi, 36, endpoint=False), 0)
+        return np.column_stack(
+            [values["x0"] + radius * np.cos(angle), values["depth"] + radius * np.sin(angle)]
+        )
+
+
+class Sphere(RoundShape):
+    """g = A·z / (u² + z²)^1.5, with A = (4/3)πGΔρR³."""
+
+    kind = "sphere"
+    title = "Sphere"
+    q = 1.5
+    coefficient = 4 * np.pi / 3
+    dimensions = 3
+    parameters = _parameters("Depth to the centre.", q)
+
+    def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
+        mass = values["amplitude"] * self.metres**2 / G_MGAL
+        return {"excess_mass": Size(mass, "kg"), **self._extent(values, contrast)}
+
+
+class HorizontalCylinder(RoundShape):
+    """g = A·z / (u² + z²), with A = 2πGΔρR²; the axis runs across the profile."""
+
+    kind = "horizontal-cylinder"
+    title = "Horizontal cylinder"
+    q = 1.0
+    coefficient = 2 * np.pi
+    dimensions = 2
+    parameters = _parameters("Depth to the axis.", q)
+
+    def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
+        mass = values["amplitude"] * self.metres / (2 * G_MGAL)
+        return {"excess_mass": Size(mass, "kg/m"), **self._extent(values, contrast)}
+
+
+class VerticalCylinder(IdealShape):
+    """g = A / √(u² + z²), with A = πGΔρR²: a thin rod with no bottom."""
+
+    kind = "vertical-cylinder"
+    title = "Vertical cylinder"
+    q = 0.5
+    m = 0
+    parameters = _parameters("Depth to the top.", q)
+
+    def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
+        sizes = {"excess_mass": Size(values["amplitude"] * self.metres / G_MGAL, "kg/m")}
+        if contrast:
+            sizes["radius"] = Size(rod_radius(self, values, contrast), self.unit)
+        return sizes
+
+    def size_fault(self, values: Values, contrast: float | None, ground: float) -> str | None:
+        return rod_fault(self, values, contrast, values["depth"] - ground)
+
+    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+        far_down = values["depth"] + max(values["depth"] - survey.ground, survey.span / 20)
+        return rod_outline(self, values, contrast, values["depth"], far_down)
+
+
+def nearest_ideal_shape(q: float) -> str:
+    shapes = (Sphere, HorizontalCylinder, VerticalCylinder)
+    return min(shapes, key=lambda shape: abs(shape.q - q)).kind
+
+
+def _add(total: Array, term: Any) -> Array:
+    """Add in place, unless `total` is one row and `term` has a row for each candidate."""
+    result: Array = np.add(total, term, out=total if total.ndim > 1 else None)
+    return result

@@ -1,0 +1,130 @@
+"""A body of any cross-section that runs to infinity across the profile."""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base import Array
+from ..units import LengthUnit
+from .body import DENSITY, Batch, Body, Parameter, Point, Range, Size, Survey, Values, tidy
+from .talwani import polygon_anomaly
+
+DEFAULT_VERTICES = 4
+
+
+class Polygon(Body):
+    """Talwani's line integral around the vertices (x1, z1), (x2, z2), ..."""
+
+    kind = "polygon"
+    title = "Polygon"
+    depth_name = "depth_to_top"
+
+    def __init__(self, unit: LengthUnit, vertices: int = DEFAULT_VERTICES) -> None:
+        super().__init__(unit)
+        self.numbers = range(1, vertices + 1)
+        self.parameters = (DENSITY, *(p for n in self.numbers for p in _vertex_parameters(n)))
+
+    def corners(self, values: Batch) -> tuple[Array, Array]:
+        """Distances and depths, each shaped (vertices,) or (candidates, vertices)."""
+        columns = [np.atleast_1d(values[f"{axis}{n}"]) for axis in "xz" for n in self.numbers]
+        x, z = np.split(np.concatenate(np.broadcast_arrays(*columns), axis=-1), 2, axis=-1)
+        return x, z
+
+    def shape(self, x: Array, height: Array | float, values: Batch) -> Array:
+        # The integral has the dimension of a length, so it can be scaled to metres afterwards.
+        return self.metres * polygon_anomaly(x, height, *self.corners(values))
+
+    def possible(self, values: Batch) -> NDArray[np.bool_]:
+        return ~crosses_itself(*self.corners(values))
+
+    def arrange(self, values: Batch) -> Batch:
+        """Points taken in order of their direction from the centre never cross."""
+        x, z = self.corners(values)
+        direction = np.arctan2(z - z.mean(-1, keepdims=True), x - x.mean(-1, keepdims=True))
+        order = np.argsort(direction, axis=-1)
+        x, z = np.take_along_axis(x, order, -1), np.take_along_axis(z, order, -1)
+        return {
+            **values,
+            **{f"x{n}": x[..., n - 1 : n] for n in self.numbers},
+            **{f"z{n}": z[..., n - 1 : n] for n in self.numbers},
+        }
+
+    def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
+        values = {}
+        for n in self.numbers:
+            angle = 2 * math.pi * (n - 0.5) / len(self.numbers) - math.pi
+            values[f"x{n}"] = x + 0.8 * half_width * math.cos(angle)
+            values[f"z{n}"] = ground + half_width * (0.5 + 0.35 * math.sin(angle))
+        return values
+
+    def limits(self, parameter: Parameter, survey: Survey) -> Range:
+        # Only the lowest station bounds the ground above an edge as well as above its ends.
+        if parameter.role == "depth":
+            return survey.ground, math.inf
+        return super().limits(parameter, survey)
+
+    def automatic_range(
+        self, parameter: Parameter, survey: Survey, ranges: Mapping[str, Range]
+    ) -> Range:
+        low, high = super().automatic_range(parameter, survey, ranges)
+        if parameter.role == "depth":
+            return survey.ground, tidy((survey.ground + high) / 2)
+        return low, high
+
+    def locate(self, values: Values) -> Point:
+        x, z = self.corners(values)
+        return float(x.min() + x.max()) / 2, float(z.min())
+
+    def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
+        x, z = self.corners(values)
+        keep: dict[str, Any] = {"axis": -1, "keepdims": x.ndim > 1}
+        x = x - x[..., :1]
+        area = np.abs(np.sum(x * np.roll(z, -1, -1) - z * np.roll(x, -1, -1), **keep)) / 2
+        return {
+            "depth_to_top": Size(z.min(**keep), self.unit),
+            "depth_to_base": Size(z.max(**keep), self.unit),
+            "area": Size(area, f"{self.unit}²"),
+            "excess_mass": Size(values["density"] * area * self.metres**2, "kg/m"),
+        }
+
+    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+        points = self.handles(values)
+        return np.array([*points, points[0]])
+
+    def handles(self, values: Values) -> list[Point]:
+        return [(values[f"x{n}"], values[f"z{n}"]) for n in self.numbers]
+
+    def drag(self, values: Values, handle: int, x: float, depth: float) -> dict[str, float]:
+        return {f"x{handle + 1}": x, f"z{handle + 1}": depth}
+
+
+def crosses_itself(x: Array, z: Array) -> NDArray[np.bool_]:
+    """Whether any two edges cross, for vertices along the last axis."""
+    first, second = _separate_edges(x.shape[-1])
+    start = x + 1j * z
+    edge = np.roll(start, -1, axis=-1) - start
+
+    def straddles(line: NDArray[np.intp], other: NDArray[np.intp]) -> Any:
+        direction, gap = edge[..., line].conj(), start[..., other] - start[..., line]
+        return (direction * gap).imag * (direction * (gap + edge[..., other])).imag < 0
+
+    return np.asarray(np.any(straddles(first, second) & straddles(second, first), axis=-1))
+
+
+@cache
+def _separate_edges(count: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Every pair of edges with no vertex in common."""
+    first, second = np.triu_indices(count, 2)
+    apart = second - first < count - 1
+    return first[apart], second[apart]
+
+
+def _vertex_parameters(number: int) -> tuple[Parameter, Parameter]:
+    return (
+        Parameter(f"x{number}", f"Vertex {number} x", "position", "Distance along the profile."),
+        Parameter(f"z{number}", f"Vertex {number} depth", "depth", "Depth of this vertex."),
+    )

@@ -1,0 +1,60 @@
+"""The grey wolf optimiser, and the improved form of Ahmadi et al. (2025)."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..base import Array
+from .swarm import Cost, State, clip_to_cube
+
+LEADERS = 3
+
+
+def gwo(cost: Cost, start: Array, iterations: int, rng: np.random.Generator) -> Iterator[State]:
+    """a falls linearly from 2, and a wolf moves to the mean of its three proposals."""
+    reach = 2 - 2 * np.arange(iterations) / iterations
+    equal = np.full((len(start), LEADERS), 1 / LEADERS)
+    return _hunt(cost, start, reach, lambda _: equal, rng)
+
+
+def igwo(cost: Cost, start: Array, iterations: int, rng: np.random.Generator) -> Iterator[State]:
+    """a stays large for longer, and the better leaders' proposals count for more."""
+    reach = 2 * (1 - np.linspace(0, 1, iterations) ** 1.5)
+    return _hunt(cost, start, reach, inverse_cost_weights, rng)
+
+
+def inverse_cost_weights(costs: Array) -> Array:
+    """Weights in proportion to 1/cost that sum to 1, also at zero or infinite cost."""
+    weights = 1 / np.minimum(costs + 1e-150, 1e150)
+    weights /= weights.sum(axis=1, keepdims=True)
+    return weights
+
+
+def _hunt(
+    cost: Cost, wolves: Array, reach: Array, weigh: Callable[[Array], Array], rng: np.random.Generator
+) -> Iterator[State]:
+    runs, agents, parameters = wolves.shape
+    run = np.arange(runs)[:, None]
+
+    def best_three(positions: Array, costs: Array) -> tuple[Array, Array]:
+        order = costs.argsort(axis=1, kind="stable")[:, :LEADERS]
+        return positions[run, order], costs[run, order]
+
+    leaders, leader_costs = best_three(wolves, cost(wolves))
+    yield State(wolves, leaders, leader_costs[:, 0])
+    for a in reach.tolist():
+        # X_L = L − A·|C·L − X|, with A = a(2r₁ − 1) and C = 2r₂.
+        r1, step = rng.random((2, runs, LEADERS, agents, parameters))
+        step *= 2 * leaders[:, :, None]
+        step -= wolves[:, None]
+        np.abs(step, out=step)
+        r1 -= 0.5
+        step *= r1
+        weights = weigh(leader_costs)[:, None]
+        mean_step = (weights @ step.reshape(runs, LEADERS, -1)).reshape(wolves.shape)
+        wolves = clip_to_cube(weights @ leaders - 2 * a * mean_step)
+        leaders, leader_costs = best_three(
+            np.concatenate([leaders, wolves], axis=1),
+            np.concatenate([leader_costs, cost(wolves)], axis=1),
+        )
+        yield State(wolves, leaders, leader_costs[:, 0])
