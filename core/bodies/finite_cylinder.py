@@ -32,7 +32,7 @@ class FiniteCylinder(Body):
         return {"top": ground + 0.9 * half_width, "bottom": ground + 2.7 * half_width, "x0": x}
 
     def amplitude_limit(self, survey: Survey, ranges: Mapping[str, Range]) -> float:
-        return 20 * survey.peak * (ranges["top"][1] - survey.summit + survey.spacing)
+        return 20 * survey.peak * max(ranges["top"][1] - survey.summit, survey.spacing)
 
     def amplitude_unit(self, ideal: bool) -> str:
         return f"mGal·{self.unit}"

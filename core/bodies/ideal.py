@@ -66,9 +66,10 @@ class IdealShape(Body):
         return {"depth": ground + depth, "x0": x, "q": self.q}
 
     def amplitude_limit(self, survey: Survey, ranges: Mapping[str, Range]) -> float:
-        covers = [depth - survey.summit + survey.spacing / 100 for depth in ranges["depth"]]
-        powers = [2 * q - self.m for q in ranges["q"]]
-        return 3 * survey.peak * float(max(cover**power for cover in covers for power in powers))
+        # The ranges are not yet checked, and nonsense in them must not overflow here.
+        covers = np.clip(np.subtract(ranges["depth"], survey.summit), survey.spacing / 100, 1e14)
+        powers = 2 * np.clip(ranges["q"], 0, 5) - self.m
+        return 3 * survey.peak * float(np.max(covers[:, None] ** powers))
 
     def amplitude_unit(self, ideal: bool) -> str:
         if not ideal:

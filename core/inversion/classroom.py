@@ -1,7 +1,6 @@
 """Two views of the optimisers themselves: a race between them, and a replay of one."""
 
 from dataclasses import dataclass
-
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,15 @@ from .fit import check_fit, find_best
 from .model import Model
 from .objective import Objective
 from .results import Convergence
-from .search import SEARCH_STATIONS, Budget, budget_for, check_work, search, searched_stations, swarm
+from .search import (
+    SEARCH_STATIONS,
+    Budget,
+    budget_for,
+    check_work,
+    search,
+    searched_stations,
+    swarm,
+)
 from .settings import FitSettings, split_label
 from .space import Space, candidate
 

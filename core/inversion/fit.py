@@ -82,13 +82,17 @@ def fit(
     return solve_fit(profile, FitSettings.from_dict(settings))
 
 
-def check_fit(profile: Profile, settings: FitSettings) -> Space:
-    """Raise for anything that can be refused before the work starts."""
+def check_station_count(profile: Profile) -> None:
     if len(profile) > MAX_PROFILE_STATIONS:
         raise InputError(
             f"The profile has {len(profile):,} stations, past the limit of "
             f"{MAX_PROFILE_STATIONS:,}; thin it or cut it to the anomaly."
         )
+
+
+def check_fit(profile: Profile, settings: FitSettings) -> Space:
+    """Raise for anything that can be refused before the work starts."""
+    check_station_count(profile)
     model = Model(profile, settings)
     distinct = np.unique(model.stations.x).size
     if distinct < model.unknowns:

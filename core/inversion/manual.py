@@ -18,17 +18,15 @@ def by_hand(model: Model) -> Solution:
     return Solution(model, values)
 
 
-def dragged(model: Model, body: int, handle: int, x: float, depth: float) -> FitSettings:
-    """The settings after a handle has moved. A move to an impossible shape changes nothing."""
+def dragged(model: Model, body: int, handle: int, x: float, depth: float) -> FitSettings | None:
+    """The settings after a handle has moved, or None if the shape would be impossible."""
     values, part = starting_values(model), model.parts[body]
     below_ground = max(depth, model.survey.ground + model.survey.spacing / 100)
     change = part.body.drag(values[body], handle, x, below_ground)
-    moved = values[body] | {
+    values[body] |= {
         name: float(f"{value:.9g}") for name, value in change.items() if not part.is_fixed(name)
     }
-    if not _fault(model, part, moved):
-        values[body] = moved
-    return with_start(model.settings, values)
+    return None if _fault(model, part, values[body]) else with_start(model.settings, values)
 
 
 def with_start(settings: FitSettings, values: list[dict[str, float]]) -> FitSettings:

@@ -44,13 +44,15 @@ class Part:
 class Model:
     """`profile` has every station, and `stations` those that are fitted."""
 
-    def __init__(self, profile: Profile, settings: FitSettings) -> None:
+    def __init__(self, profile: Profile, settings: FitSettings, checked: bool = True) -> None:
         self.profile = profile
         self.settings = settings
         self.stations = profile.without(settings.excluded)
         self.survey = survey_of(self.stations)
         self.parts = [_part(body, self.survey, profile) for body in settings.bodies]
         self.regional_terms = REGIONAL_TERMS[settings.regional]
+        for part in self.parts if checked else ():
+            _check(part, self.survey)
 
     @property
     def unknowns(self) -> int:
@@ -123,14 +125,18 @@ def _part(settings: BodySettings, survey: Survey, profile: Profile) -> Part:
             ranges[parameter.name] = (value, value)
         else:
             ranges[parameter.name] = body.automatic_range(parameter, survey, ranges)
-            continue
-        _check_range(body, parameter, ranges[parameter.name], survey)
+    return Part(body, settings, dict(reversed(ranges.items())))
+
+
+def _check(part: Part, survey: Survey) -> None:
+    ranges, unit = part.ranges, part.body.unit
+    for parameter in part.body.parameters:
+        _check_range(part.body, parameter, ranges[parameter.name], survey)
     if "top" in ranges and ranges["top"][0] >= ranges["bottom"][1]:
         raise InputError(
-            f"The top ({_spell(ranges['top'], body.unit)}) lies wholly below the bottom "
-            f"({_spell(ranges['bottom'], body.unit)}); make the top shallower or the bottom deeper."
+            f"The top ({_spell(ranges['top'], unit)}) lies wholly below the bottom "
+            f"({_spell(ranges['bottom'], unit)}); make the top shallower or the bottom deeper."
         )
-    return Part(body, settings, dict(reversed(ranges.items())))
 
 
 def _check_range(body: Body, parameter: Parameter, given: Range, survey: Survey) -> None:
@@ -146,7 +152,7 @@ def _check_range(body: Body, parameter: Parameter, given: Range, survey: Survey)
         )
     if low < lowest or high > highest:
         raise InputError(f"{subject} must lie within {lowest:g} to {highest:g}.")
-    if parameter.role in ("depth", "position") and max(-low, high) > 1e12:
+    if parameter.role in ("depth", "position") and max(-low, high) > 1e14:
         raise InputError(f"{subject} is far beyond any survey; check the value.")
 
 

@@ -1,0 +1,18 @@
+"""The dashboard. `python app.py` serves it, and `app:server` is its WSGI entry."""
+
+import sys
+
+if __name__ == "__main__":
+    from cli import run
+
+    # The command applies its options, and then imports this module by name.
+    run(["serve", *sys.argv[1:]])
+else:
+    from components.config import Config
+    from components.jobs.managers import create_manager
+    from components.server import create_app
+
+    config = Config.from_environment()
+    manager = create_manager(config)
+    app = create_app(config, manager)
+    server = app.server

@@ -1,0 +1,176 @@
+// The page's state, and how it reaches the stores that the server draws from.
+// Dash loads these scripts in order of name; each adds to the one `gravfit` object.
+const gravfit = (window.gravfit = {
+  // What a project holds. Values are replaced, never changed, so undo can keep references.
+  work: { profile: null, origin: {}, settings: null, runs: [], current: null, reader: null },
+  page: { tool: "zoom", tab: "convergence", live: false, exaggeration: 0, ghost: null, overlays: [] },
+  constants: {},
+  blank: { data: [], layout: { xaxis: { visible: false }, yaxis: { visible: false } } },
+  buttons: {}, // what a button's action does, where it is not simply sent to the server
+  callbacks: {}, // the clientside callbacks that components/wiring.py names
+  set: (id, props) => window.dash_clientside.set_props(id, props),
+  get: (id) => window.dash_component_api.getLayout(id)?.props ?? {},
+  field: (field, kind = "choice") => ({ field, kind }),
+});
+window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: gravfit.callbacks });
+
+(() => {
+  const { work, page, set, field } = gravfit;
+  const MOST_UNDOS = 100;
+  const undos = [];
+  const redos = [];
+  const sent = {};
+  let revision = 0;
+  let complaint = null;
+
+  const runOf = (id) => work.runs.find((run) => run.id === id) ?? null;
+  gravfit.runOf = runOf;
+
+  // The latest settings that the server found well-formed. Only those are stored or undone to.
+  gravfit.accepted = null;
+
+  gravfit.say = (text, isError = false) => {
+    complaint = null;
+    set("status", { children: text, className: isError ? "error" : "" });
+  };
+
+  gravfit.scene = () => {
+    const { profile, origin, settings } = work;
+    const { tool, exaggeration } = page;
+    return { profile, origin, settings, tool, exaggeration, revision, run: runOf(work.current) };
+  };
+
+  // Write a store only if something that it depends on has been replaced.
+  function send(store, causes, make) {
+    const before = sent[store];
+    if (before?.length === causes.length && before.every((cause, i) => cause === causes[i])) return;
+    sent[store] = causes;
+    make();
+  }
+
+  gravfit.publish = ({ form = false } = {}) => {
+    const { profile, origin, settings, runs, current, reader } = work;
+    const run = runOf(current);
+    const ghost = runOf(page.ghost);
+    const overlays = page.overlays.map(runOf).filter(Boolean);
+    send("scene", [profile, settings, run, ghost, page.tool, page.exaggeration, ...overlays], () => {
+      revision += 1;
+      set("scene", { data: { ...gravfit.scene(), ghost, overlays } });
+    });
+    send("shown", [run?.result], () => set("shown", { data: run }));
+    if (form) set("form", { data: { profile, origin, settings, rereadable: Boolean(reader), revision } });
+    if (page.tab === "history") {
+      send("listing", [runs, current, page.overlays], () => listRuns(overlays));
+    }
+    showTabs(run?.result);
+    set("page", { className: `mode-${settings.mode} tool-${page.tool}` });
+    set("source", { children: `${profile.name}. ${profile.source}` });
+    set(field("page.tool"), { value: page.tool });
+    set("include-all", { hidden: !settings[settings.mode === "basin" ? "basin" : "fit"].excluded.length });
+    set("undo", { disabled: !undos.length });
+    set("redo", { disabled: !redos.length });
+    gravfit.store();
+  };
+
+  gravfit.redraw = () => {
+    delete sent.scene;
+    delete sent.shown;
+    gravfit.publish();
+  };
+
+  function listRuns(overlays) {
+    const runs = work.runs.map(({ id, name, result }) => ({
+      id,
+      name,
+      summary: `${result.profile.name}: ${result.summary}`,
+      overlaid: page.overlays.includes(id),
+      current: id === work.current,
+    }));
+    set("listing", { data: { runs, overlays } });
+  }
+
+  function tabsThatApply(result) {
+    const { mode, fit } = work.settings;
+    if (mode === "basin") return ["pareto", "histograms", "history"];
+    if (fit.method === "lssd") return ["lssd", "history"];
+    if (fit.method === "mnn") return ["convergence", "history"];
+    if (result?.kind !== "fit") return ["convergence", "race", "replay", "history"];
+    const intervals = result.settings.uncertainty ? ["posterior"] : [];
+    return ["convergence", "histograms", ...intervals, "race", "replay", "history"];
+  }
+
+  function showTabs(result) {
+    const names = tabsThatApply(result);
+    if (!names.includes(page.tab)) page.tab = names[0];
+    send("tabs", [page.tab, ...names], () => {
+      const options = names.map((value) => ({ value, label: gravfit.constants.tabs[value] }));
+      set(field("page.tab"), { options, value: page.tab });
+      for (const name in gravfit.constants.tabs) set(`pane-${name}`, { hidden: name !== page.tab });
+    });
+    if (result?.kind !== "basin") return;
+    send("floor", [work.current, result.front.length], () => {
+      // The slider runs from smooth to close, and the front the other way.
+      const last = result.front.length - 1;
+      page.floor = last - result.chosen;
+      set(field("page.floor"), { max: Math.max(last, 1), value: page.floor });
+    });
+  }
+
+  function snapshot(withRuns) {
+    const { runs, ...rest } = work;
+    return { ...rest, settings: gravfit.accepted ?? work.settings, ...(withRuns && { runs }) };
+  }
+
+  // Replace parts of the work, as one step that can be undone.
+  gravfit.change = (changes, { form = true } = {}) => {
+    if (work.profile) {
+      undos.push({ ...snapshot("runs" in changes), later: changes.runs });
+      undos.splice(0, undos.length - MOST_UNDOS);
+      redos.length = 0;
+    }
+    if ("profile" in changes) forgetView();
+    Object.assign(work, changes);
+    if (form) gravfit.accepted = work.settings;
+    gravfit.publish({ form });
+  };
+
+  function forgetView() {
+    gravfit.cancel({ quietly: true });
+    Object.assign(page, { tool: "zoom", ghost: null });
+    for (const name of ["race", "replay"]) set(`graph-${name}`, { figure: gravfit.blank });
+  }
+
+  function travel(from, to) {
+    const step = from.pop();
+    if (!step) return;
+    to.push(snapshot("runs" in step));
+    // A step that replaced the runs lists those `later` than it; any made since then are kept.
+    const known = new Set([...(step.runs ?? []), ...(step.later ?? [])].map((run) => run.id));
+    const newer = work.runs.filter((run) => !known.has(run.id));
+    if (step.profile === work.profile && !step.runs) step.current = work.current;
+    if (step.profile !== work.profile) forgetView();
+    const { later, ...restored } = step;
+    if (step.runs) {
+      restored.runs = [...step.runs, ...newer];
+      to.at(-1).later = restored.runs;
+    }
+    Object.assign(work, restored);
+    if (!runOf(work.current)) work.current = null;
+    gravfit.accepted = work.settings;
+    gravfit.publish({ form: true });
+    gravfit.rerunIfLive();
+  }
+  gravfit.buttons.undo = () => travel(undos, redos);
+  gravfit.buttons.redo = () => travel(redos, undos);
+
+  gravfit.callbacks.verdict = (verdict) => {
+    if (verdict.revision !== revision) return;
+    if (verdict.valid && gravfit.accepted !== work.settings) {
+      gravfit.accepted = work.settings;
+      gravfit.store();
+    }
+    if (verdict.problem) gravfit.say(verdict.problem, true);
+    else if (complaint && !gravfit.isRunning()) gravfit.say("Ready. Press Run.");
+    complaint = verdict.problem;
+  };
+})();

@@ -1,0 +1,117 @@
+// Buttons, and the actions that the server answers: one at a time, in order.
+(() => {
+  const { work, page, set, say, buttons, callbacks } = gravfit;
+  const WORK = ["profile", "origin", "settings", "runs", "current", "reader"];
+  // These bring in new data, so a half-typed setting must not stand in their way.
+  const NEW_DATA = ["upload", "paste", "reread"];
+  const queue = [];
+  let pending = null;
+  let number = 0;
+  let opener = null;
+
+  // Resolves to the server's changes once they are applied. With `latest`, a newer request of the
+  // same name takes the place of one that is still waiting.
+  gravfit.ask = (name, args = {}, { latest = false, light = false } = {}) =>
+    new Promise((resolve) => {
+      const waiting = latest ? queue.findIndex((entry) => entry.name === name) : -1;
+      if (waiting >= 0) queue.splice(waiting, 1)[0].resolve({});
+      queue.push({ name, args, light, resolve });
+      next();
+    });
+
+  function next() {
+    if (pending || !queue.length) return;
+    pending = { ...queue.shift(), number: (number += 1), settings: work.settings };
+    const state = work.profile ? gravfit.scene() : {};
+    if (pending.light) delete state.run;
+    if (NEW_DATA.includes(pending.name)) state.settings = gravfit.accepted;
+    set("action", { data: { name: pending.name, arguments: pending.args, number, state } });
+  }
+
+  gravfit.finishAction = callbacks.changes = (changes) => {
+    if (!pending || (changes.number ?? pending.number) !== pending.number) return;
+    const done = pending;
+    pending = null;
+    // A setting was edited while the server worked from the old ones: ask again.
+    const overtaken = changes.settings && !changes.profile && done.settings !== work.settings;
+    if (overtaken) queue.unshift(done);
+    else {
+      apply(changes);
+      done.resolve(changes);
+    }
+    next();
+  };
+
+  function apply(changes) {
+    if (changes.tool) page.tool = changes.tool;
+    const replaced = Object.fromEntries(WORK.filter((k) => k in changes).map((k) => [k, changes[k]]));
+    if (changes.settings) gravfit.change(replaced);
+    else Object.assign(work, replaced);
+    if (changes.floor) gravfit.updateRun(changes.floor.id, { result: changes.floor.result });
+    if (changes.download) gravfit.download(changes.download.name, changes.download.text);
+    if (changes.builder) page.builder = changes.builder;
+    if (changes.opened) setTimeout(showSheet);
+    if (changes.error) say(changes.error, true);
+    else if (changes.note) say(changes.note);
+    if (changes.run) buttons.run();
+    else if (changes.settings && !changes.profile) gravfit.rerunIfLive();
+  }
+
+  function showSheet() {
+    const sheet = document.getElementById("sheet");
+    if (!sheet.contains(document.activeElement)) opener = document.activeElement;
+    sheet.focus({ preventScroll: true });
+    sheet.scrollIntoView({ block: "nearest" });
+  }
+
+  buttons.close_sheet = () => {
+    if (document.getElementById("sheet").contains(document.activeElement)) opener?.focus();
+    set("sheet", { hidden: true, children: null });
+  };
+
+  buttons.exercise = async ({ key, task }) => {
+    const { error } = await gravfit.ask("example", { key });
+    if (error) return;
+    work.origin = { ...work.origin, lesson: task };
+    gravfit.publish({ form: true });
+  };
+
+  buttons.open_builder = async () => {
+    const { error } = await gravfit.ask("take_in_hand", { truth: true });
+    if (!error) gravfit.ask("builder");
+  };
+  buttons.build_profile = () => gravfit.ask("build", { recipe: page.builder });
+
+  function closeMenus(except) {
+    for (const menu of document.querySelectorAll(".menu[open]")) {
+      if (menu === except) continue;
+      if (menu.contains(document.activeElement)) menu.querySelector("summary").focus();
+      menu.open = false;
+    }
+  }
+
+  // A number box reports as it loses focus, and the press that took the focus has to see that.
+  const afterEdits = (act) => setTimeout(act, 25);
+
+  document.addEventListener("click", ({ target }) => {
+    const button = target.closest("[data-action]");
+    closeMenus(button ? null : target.closest(".menu"));
+    if (!button) return;
+    const name = button.dataset.action;
+    const args = JSON.parse(button.dataset.arguments);
+    afterEdits(() => (buttons[name] ? buttons[name](args) : gravfit.ask(name, args)));
+  });
+
+  document.addEventListener("keydown", (event) => {
+    const command = event.ctrlKey || event.metaKey;
+    const typing = event.target.matches("textarea, input:not([type=radio], [type=checkbox])");
+    const key = event.key?.toLowerCase();
+    if (key === "escape" && document.querySelector(".menu[open]")) closeMenus();
+    else if (key === "escape" && event.target.matches("#sheet, #sheet button[data-action]")) buttons.close_sheet();
+    else if (command && key === "enter") afterEdits(() => document.getElementById("run").click());
+    else if (command && !typing && (key === "z" || key === "y")) {
+      event.preventDefault();
+      buttons[key === "y" || event.shiftKey ? "redo" : "undo"]();
+    }
+  });
+})();

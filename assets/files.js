@@ -1,0 +1,96 @@
+// Files in and out: uploads, the reader's options, projects, pictures and links.
+(() => {
+  const { work, set, say, ask, buttons, callbacks } = gravfit;
+
+  // dcc.Upload drops a file that is too large without a word, so look before it does.
+  function refuseLargeFiles(event) {
+    const files = [...(event.dataTransfer?.files ?? event.target.files ?? [])];
+    const project = event.target.closest("#open-project");
+    if (!files.length || !(project || event.target.closest("#upload"))) return;
+    const limit = gravfit.constants.mostBytes * (project ? 2 : 1);
+    const large = files.find((file) => file.size > limit);
+    if (!large && files.length <= 2) return;
+    event.stopPropagation();
+    event.preventDefault();
+    if (event.target.files) event.target.value = "";
+    const excess = large && `${large.name} is ${(large.size / 1e6).toFixed(1)} MB, over the limit of ${limit / 1e6} MB.`;
+    say(excess ?? "Drop one file, or one of distances and one of anomalies.", true);
+  }
+  for (const type of ["change", "drop"]) window.addEventListener(type, refuseLargeFiles, true);
+
+  // Clearing `contents` lets the same file be chosen twice.
+  callbacks.upload = (contents, names) => {
+    if (!contents) return;
+    set("upload", { contents: null });
+    say("Reading…");
+    ask("upload", { names, contents }, { light: true });
+  };
+
+  callbacks.project = (contents) => {
+    if (!contents) return;
+    set("open-project", { contents: null });
+    ask("open_project", { contents }, { light: true });
+  };
+
+  buttons.read_pasted = () => ask("paste", { text: document.querySelector("textarea").value });
+
+  gravfit.reread = (changes) => {
+    let options = { ...work.reader.options };
+    // Distance comes from one column or from two; another sheet has columns of its own.
+    if ("x" in changes) Object.assign(options, { easting: null, northing: null, section: null, width: null });
+    if ("easting" in changes || "northing" in changes) options.x = null;
+    if ("sheet" in changes) options = {};
+    ask("reread", { reader: { ...work.reader, options: { ...options, ...changes } } }, { light: true });
+  };
+  buttons.preview = () => ask("reread", { reader: work.reader, preview_only: true });
+
+  const typed = (name) => gravfit.get(`section-${name}`).value ?? null;
+  buttons.cut = () => {
+    const section = [0, 1, 2, 3].map(typed);
+    if (section.includes(null)) return say("Give both ends of the line, or draw it on the map.", true);
+    gravfit.reread({ section, width: typed("width") });
+  };
+
+  callbacks.line = (relayout) => {
+    const line = relayout?.shapes?.at(-1);
+    if (line) {
+      const section = [line.x0, line.y0, line.x1, line.y1].map((value) => Number(value.toPrecision(8)));
+      gravfit.reread({ section, width: typed("width") });
+    }
+    return window.dash_clientside.no_update;
+  };
+
+  gravfit.download = (name, text) => {
+    const link = Object.assign(document.createElement("a"), { download: name });
+    // The mark tells spreadsheets that units such as kg/m³ are in UTF-8.
+    const mark = name.endsWith(".csv") && /[^\0-\x7f]/.test(text) ? "\ufeff" : "";
+    link.href = URL.createObjectURL(new Blob([mark, text], { type: "application/octet-stream" }));
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    say(`Saved ${name}.`);
+  };
+
+  // Done in the page, so that work can be saved even when the server is gone.
+  buttons.save = () => {
+    const stem = work.profile.name.replace(/\.\w+$/, "").replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "");
+    gravfit.download(`${stem.slice(0, 60) || "project"}.gravfit.json`, JSON.stringify(gravfit.project()));
+  };
+
+  buttons.picture = async ({ what, format }) => {
+    const within = what === "profile" ? "#graph-fit" : ".pane:not([hidden])";
+    const plots = [...document.querySelectorAll(`${within} .js-plotly-plot`)].filter((plot) => plot.data.length);
+    if (!plots.length) return say("The open tab has no figure.", true);
+    for (const plot of plots) {
+      const filename = plot.closest("[id^=graph-]").id.replace("graph", "gravfit");
+      const size = { width: 1000, height: what === "profile" ? 640 : Math.max(plot.clientHeight, 400) };
+      await window.Plotly.downloadImage(plot, { format, filename, scale: format === "png" ? 2 : 1, ...size });
+    }
+  };
+
+  buttons.make_link = () => ask("link", { address: location.origin + location.pathname });
+  buttons.copy_link = () => {
+    // The clipboard interface needs HTTPS, which a classroom server rarely has.
+    document.querySelector("#sheet input").select();
+    say(document.execCommand("copy") ? "Link copied." : "The link is selected; copy it with Ctrl+C.");
+  };
+})();

@@ -1,0 +1,126 @@
+// From the controls to the settings. Each control's id holds its path; see panels/controls.py.
+(() => {
+  const { work, page, set, callbacks } = gravfit;
+  // Changing one of these changes which other controls there are.
+  const STRUCTURAL = ["mode", "fit.method", "basin.density_law"];
+
+  // A copy of `tree` with the value at `path` replaced, or removed if it is undefined.
+  function withValue(tree, [key, ...rest], value) {
+    const copy = Array.isArray(tree) ? [...tree] : { ...tree };
+    copy[key] = rest.length ? withValue(tree[key], rest, value) : value;
+    if (copy[key] === undefined) delete copy[key];
+    return copy;
+  }
+
+  function edit(changes, { form = false, rerun = true } = {}) {
+    let settings = work.settings;
+    for (const [path, value] of changes) settings = withValue(settings, path.split("."), value);
+    if (JSON.stringify(settings) === JSON.stringify(work.settings)) return;
+    if (settings.mode === "basin") page.tool = page.tool === "hand" ? "zoom" : page.tool;
+    gravfit.change({ settings }, { form: false });
+    if (form) gravfit.publish({ form });
+    if (rerun) gravfit.rerunIfLive();
+  }
+
+  // An empty box leaves the setting to its default. Words are sent on, for the server to name.
+  const given = (value) => (value === null || value === "" ? undefined : value);
+  const numberOrWord = (word) => (Number.isFinite(Number(word)) ? Number(word) : word);
+  const READERS = {
+    switch: (value) => value.length > 0,
+    overlay: (value) => value.length > 0,
+    unless: (value) => value.length === 0,
+    list: (text) => (text?.trim() ? text.trim().split(/[,;\s]+/).filter(Boolean).map(numberOrWord) : undefined),
+  };
+
+  const triggers = () =>
+    window.dash_clientside.callback_context.triggered.map(({ prop_id }) =>
+      JSON.parse(prop_id.slice(0, prop_id.lastIndexOf("."))),
+    );
+
+  callbacks.field = (raw) => {
+    const { field, kind } = window.dash_clientside.callback_context.inputs_list[0].id;
+    const value = (READERS[kind] ?? given)(raw);
+    const [area, ...rest] = field.split(".");
+    const name = rest.join(".");
+    if (!work.profile) return window.dash_clientside.no_update;
+    if (area === "page") changeView(name, value);
+    else if (area === "reader") gravfit.reread({ [name]: value });
+    else if (area === "builder") page.builder = withValue(page.builder, [name], value);
+    else if (kind === "name") gravfit.updateRun(name, { name: value ?? "Run" });
+    else if (kind === "overlay") gravfit.overlay(name, value);
+    else if (kind === "reshape") reshape(Number(rest[1]), rest[2], value);
+    else if (kind === "end") editDepthRange();
+    else edit([[field, value]], { form: STRUCTURAL.includes(field) });
+    return window.dash_clientside.no_update;
+  };
+
+  function reshape(body, name, value) {
+    if (work.settings.fit.bodies[body][name] !== value) gravfit.ask("reshape", { body, [name]: value });
+  }
+
+  function editDepthRange() {
+    const [low, high] = [0, 1].map((end) => given(gravfit.get(gravfit.field(`basin.depth_range.${end}`, "end")).value));
+    // A least depth alone is sent as it is, so that the server asks for the greatest.
+    edit([["basin.depth_range", high === undefined ? (low ? [low] : null) : [low ?? 0, high]]]);
+  }
+
+  function changeView(name, value) {
+    if (page[name] === value) return;
+    if (name === "floor") return gravfit.pickFloor(value);
+    if (name === "tool" && value === "hand") {
+      return gravfit.ask("take_in_hand").then(() => gravfit.publish());
+    }
+    page[name] = value;
+    if (name === "live" && !value) page.ghost = null;
+    gravfit.publish();
+  }
+
+  callbacks.parameter = (slider, low, high, value, fix, min, max, step) => {
+    const { body, name } = window.dash_clientside.callback_context.inputs_list[0].id;
+    const roles = triggers().map((id) => id.role);
+    const id = (role) => ({ body, name, role });
+    const path = (part) => `fit.bodies.${body}.${part}.${name}`;
+    const settings = work.settings.fit.bodies[body];
+    const fixed = fix.length > 0;
+    const unchanged = window.dash_clientside.no_update;
+
+    function setRange(range) {
+      if (range.some((end) => given(end) === undefined)) {
+        return edit([[path("ranges"), undefined]], { form: true });
+      }
+      const [first, last] = [Math.min(...range), Math.max(...range)];
+      set(id("slider"), { min: Math.min(min, first), max: Math.max(max, last), value: [first, last] });
+      edit([[path("ranges"), range], [path("fixed"), undefined]], { form: name === "q" && roles.includes("fix") });
+    }
+
+    if (!settings) return unchanged;
+    if (roles.includes("fix")) {
+      if (fixed) {
+        const held = page.tool === "hand" ? value : (fittedValue(body, name) ?? value);
+        set(id("value"), { value: held });
+        edit([[path("ranges"), undefined], [path("fixed"), held]], { form: name === "q" });
+      } else setRange([low, high]);
+      return fixed ? "parameter fixed" : "parameter";
+    }
+    if (roles.includes("value")) {
+      if (given(value) === undefined) gravfit.publish({ form: true });
+      else if (fixed) edit([[path("ranges"), undefined], [path("fixed"), value]]);
+      else edit([[path("start"), value]], { rerun: false });
+    } else if (roles.includes("low") || roles.includes("high")) setRange([low, high]);
+    else if (String(slider) !== String([low, high].sort((a, b) => a - b))) {
+      // The slider snaps both handles; the one that did not move keeps its exact number.
+      const range = [low, high].map((end, i) => (Math.abs(slider[i] - end) < 0.51 * step ? end : Number(slider[i].toPrecision(12))));
+      set(id("low"), { value: range[0] });
+      set(id("high"), { value: range[1] });
+      edit([[path("ranges"), range]]);
+    }
+    return unchanged;
+  };
+
+  function fittedValue(body, name) {
+    const fitted = gravfit.runOf(work.current)?.result.bodies?.[body];
+    const same = fitted?.kind === work.settings.fit.bodies[body].kind;
+    const value = same ? fitted.parameters[name]?.value : undefined;
+    return value === undefined ? value : Number(value.toPrecision(name === "q" ? 3 : 9));
+  }
+})();

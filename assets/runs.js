@@ -1,0 +1,145 @@
+// Starting and stopping runs, following their progress, and the history that they join.
+(() => {
+  const { work, page, set, say, buttons, callbacks } = gravfit;
+  const SETTLE_MILLISECONDS = 30;
+  let number = 0;
+  let active = null;
+  let rerunTimer = null;
+
+  gravfit.isRunning = () => Boolean(active);
+
+  gravfit.showRunning = () => {
+    const focused = document.activeElement?.id;
+    for (const id of ["run", "compare", "race", "replay"]) set(id, { disabled: Boolean(active) });
+    set("cancel", { disabled: !active });
+    set("progress", { value: "0" });
+    // A button that is disabled drops the keyboard's focus.
+    const heir = active ? focused === "run" && "cancel" : focused === "cancel" && "run";
+    if (heir) setTimeout(() => document.getElementById(heir).focus());
+  };
+
+  function start(task, more = {}) {
+    clearTimeout(rerunTimer);
+    number += 1;
+    const { profile, settings, origin } = work;
+    active = { number, task, origin, id: gravfit.newId(), ghost: page.live ? work.current : null };
+    set("request", { data: { number, task, profile, settings, ...more } });
+    if (page.tool !== "zoom" && task === "run") {
+      page.tool = "zoom";
+      gravfit.publish();
+    }
+    buttons.close_sheet();
+    gravfit.showRunning();
+    say("Running…");
+  }
+
+  buttons.run = () => start("run");
+  buttons.compare = () => start("compare");
+  buttons.race = () => start("race");
+  buttons.replay = () => start("replay", { axes: ["across", "up"].map((axis) => gravfit.get(`replay-${axis}`).value ?? "") });
+
+  gravfit.rerunIfLive = () => {
+    if (!page.live || page.tool === "hand") return;
+    // Whatever is on its way was made for other settings.
+    if (active) active.number = null;
+    clearTimeout(rerunTimer);
+    rerunTimer = setTimeout(buttons.run, SETTLE_MILLISECONDS);
+  };
+
+  gravfit.endRun = (text, isError = false) => {
+    if (!active) return;
+    const { drawnOver } = active;
+    active = null;
+    gravfit.showRunning();
+    if (drawnOver) gravfit.redraw();
+    if (text) say(text, isError);
+  };
+
+  gravfit.cancel = buttons.cancel = ({ quietly = false } = {}) => {
+    clearTimeout(rerunTimer);
+    if (!active) return;
+    gravfit.stopOnServer(number);
+    const kept = active.recorded ? "the best fit is kept, without intervals" : "nothing was changed";
+    gravfit.endRun(quietly ? null : `Cancelled; ${kept}.`);
+  };
+  window.addEventListener("pagehide", () => active && gravfit.stopOnServer(number));
+
+  function draw(figures = {}) {
+    for (const [name, figure] of Object.entries(figures)) set(`graph-${name}`, { figure });
+    return Object.keys(figures).length > 0;
+  }
+
+  callbacks.news = (news) => {
+    if (!active || news?.number !== active.number) return;
+    say(`${news.stage}…`);
+    set("progress", { value: String(news.fraction ?? 0) });
+    if (draw(news.figures)) active.drawnOver = true;
+    if (news.result) record(news.result);
+  };
+
+  callbacks.outcome = (outcome) => {
+    if (!active || outcome?.number !== active.number) return;
+    if (outcome.error) return gravfit.endRun(outcome.error, true);
+    draw(outcome.figures);
+    if (outcome.result) record(outcome.result);
+    const count = outcome.result?.warnings.length;
+    gravfit.endRun(count ? `Done, with ${count} warning${count > 1 ? "s" : ""}.` : "Done.");
+  };
+
+  function record(result) {
+    const { id, origin } = active;
+    active.drawnOver = false;
+    if (active.recorded) return gravfit.updateRun(id, { result });
+    active.recorded = true;
+    const taken = work.runs.map((run) => Number(/^Run (\d+)$/.exec(run.name)?.[1] ?? 0));
+    const name = `Run ${Math.max(work.runs.length, ...taken) + 1}`;
+    work.runs = [...work.runs, { id, name, origin, result }];
+    work.current = id;
+    page.ghost = active.ghost;
+    gravfit.publish();
+  }
+
+  gravfit.updateRun = (id, changes) => {
+    const run = gravfit.runOf(id);
+    if (!run || Object.entries(changes).every(([key, value]) => run[key] === value)) return;
+    work.runs = work.runs.map((other) => (other === run ? { ...run, ...changes } : other));
+    gravfit.publish();
+  };
+
+  gravfit.overlay = (id, wanted) => {
+    if (page.overlays.includes(id) === wanted) return;
+    page.overlays = wanted ? [...page.overlays, id] : page.overlays.filter((other) => other !== id);
+    gravfit.publish();
+  };
+
+  buttons.restore = ({ id }) => {
+    const { result, origin, name } = gravfit.runOf(id);
+    const sameData = JSON.stringify(result.profile) === JSON.stringify(work.profile);
+    const settings = structuredClone(gravfit.accepted);
+    if (!sameData) settings.fit.excluded = settings.basin.excluded = [];
+    settings.mode = result.kind === "basin" ? "basin" : "bodies";
+    settings[result.kind === "basin" ? "basin" : "fit"] = result.settings;
+    const reader = sameData ? work.reader : null;
+    gravfit.change({ profile: result.profile, origin, settings, current: id, reader });
+    say(`Restored ${name}.`);
+  };
+
+  buttons.forget = ({ id }) => {
+    const runs = work.runs.filter((run) => run.id !== id);
+    gravfit.change({ runs, current: work.current === id ? null : work.current }, { form: false });
+  };
+
+  gravfit.pickFloor = (step) => {
+    const result = gravfit.runOf(work.current)?.result;
+    if (result?.kind !== "basin" || active) return;
+    page.floor = step;
+    set(gravfit.field("page.floor"), { value: step });
+    gravfit.ask("pick_floor", { index: Math.max(result.front.length - 1 - step, 0) }, { latest: true });
+  };
+
+  callbacks.front = (click) => {
+    const front = gravfit.runOf(work.current)?.result.front;
+    if (click && front) gravfit.pickFloor(front.length - 1 - click.points[0].pointIndex);
+    if (click) set("graph-pareto", { clickData: null });
+  };
+})();

@@ -1,0 +1,99 @@
+// Keeps the work in the browser, as a project, so that a reload or a restart loses nothing.
+// Each tab has a record of its own; a new tab starts from the newest one.
+(() => {
+  const { work, say, ask, callbacks } = gravfit;
+  const MOST_RECORDS = 20;
+  let database = null;
+  let key = null;
+  let writing = false;
+  let dirty = false;
+
+  gravfit.newId = () => [...crypto.getRandomValues(new Uint32Array(3))].map((n) => n.toString(36)).join("");
+
+  gravfit.project = () => {
+    const { profile, origin, runs, current } = work;
+    const { version } = gravfit.constants;
+    return { format: "gravfit-project", version, profile, origin, settings: gravfit.accepted, runs, current };
+  };
+
+  const settled = (request) =>
+    new Promise((resolve, reject) => {
+      request.onsuccess = request.oncomplete = () => resolve(request.result);
+      request.onerror = request.onabort = () => reject(request.error);
+    });
+  const records = (mode) => database.transaction("work", mode).objectStore("work");
+
+  async function recall() {
+    const request = indexedDB.open(`gravfit:${location.pathname}`, 1);
+    request.onupgradeneeded = () => request.result.createObjectStore("work").createIndex("time", "time");
+    database = await settled(request);
+    const keys = await settled(records("readonly").index("time").getAllKeys());
+    const own = sessionStorage.getItem("gravfit");
+    const source = keys.includes(own) ? own : keys.at(-1);
+    useKey(own ?? gravfit.newId());
+    for (const old of keys.slice(0, -MOST_RECORDS)) if (old !== source) records("readwrite").delete(old);
+    return source && settled(records("readonly").get(source));
+  }
+
+  function useKey(name) {
+    key = name;
+    sessionStorage.setItem("gravfit", key);
+  }
+
+  const CANNOT_STORE = "This browser cannot store your work, so a reload would lose it. Use Save.";
+  let ready = false;
+
+  gravfit.store = async () => {
+    dirty = true;
+    if (!ready || !database || writing) return;
+    writing = true;
+    try {
+      while (dirty) {
+        dirty = false;
+        const store = records("readwrite");
+        store.put({ time: Date.now(), project: gravfit.project(), reader: work.reader }, key);
+        store.transaction.commit();
+        await settled(store.transaction);
+      }
+    } catch {
+      say(CANNOT_STORE, true);
+    }
+    writing = false;
+  };
+
+  async function reopen({ project, reader }) {
+    // In today's format only the run on show needs checking, however long the history is.
+    const unchanged = project.version === gravfit.constants.version;
+    const runs = unchanged ? project.runs.filter((run) => run.id === project.current) : project.runs;
+    const { error } = await ask("reopen", { saved: { ...project, runs } });
+    if (error) return error;
+    Object.assign(work, { reader }, unchanged && { runs: project.runs });
+    gravfit.publish({ form: true });
+  }
+
+  async function followLink() {
+    const code = /^#link=(.*)/.exec(location.hash)?.[1];
+    if (code === undefined) return;
+    // Otherwise a reload would throw away what has been changed since.
+    history.replaceState(null, "", location.pathname);
+    await ask("follow_link", { code });
+  }
+
+  callbacks.start = (constants) => {
+    Object.assign(gravfit.constants, constants);
+    (async () => {
+      const record = await recall().catch(() => (database = null));
+      const fault = record && (await reopen(record));
+      // A record that cannot be opened is left as it is, for a release that can.
+      if (fault) useKey(gravfit.newId());
+      if (!work.profile) await ask("first_example");
+      if (fault) say(`Your stored work was not opened, and is left untouched. ${fault}`, true);
+      if (!database) say(CANNOT_STORE, true);
+      await followLink();
+      ready = true;
+      if (!fault) gravfit.store();
+      gravfit.showRunning();
+      window.addEventListener("hashchange", followLink);
+    })();
+  };
+})();

@@ -1,0 +1,153 @@
+"""The commands that read and interpret a profile."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+import core
+from core import InputError, project
+from core.bodies import BODIES
+from core.bodies.dipping import Side
+from core.inversion.basin import PRESETS, talwani2d_model
+from core.inversion.basin.settings import DensityLaw, Roughness
+from core.inversion.settings import Method, Misfit, Regional
+
+from .options import (
+    Named,
+    Numbers,
+    input_options,
+    json_option,
+    load_profile,
+    noise_option,
+    one_of,
+    output_options,
+    refine_option,
+    seed_option,
+    take,
+)
+from .output import check_destinations, deliver, note, write
+
+regional_option = click.option("--regional", type=one_of(Regional), help="Fitted too.  [none]")
+
+
+def _split(options: dict[str, Any]) -> tuple[core.Profile, dict[str, Any], dict[str, Any]]:
+    """The profile, the settings that were given, and what to do with the result."""
+    outputs = take(options, ["as_json", "save", "report", "csv"])
+    check_destinations(options["files"], *(outputs.get(name) for name in ("save", "report", "csv")))
+    profile = load_profile(options)
+    return profile, take(options, list(options)), outputs
+
+
+@click.command()
+@input_options
+@json_option
+def read(as_json: bool, **options: Any) -> None:
+    """Read a file, and show the profile and all that was assumed."""
+    profile = load_profile(options)
+    note(profile.notes)
+    if as_json:
+        click.echo(json.dumps(profile.to_dict()))
+        return
+    unit = profile.x_unit
+    columns = {f"distance ({unit})": profile.x, "anomaly (mGal)": profile.g}
+    optional = {f"height ({unit})": profile.height, "error (mGal)": profile.error}
+    columns |= {name: column for name, column in optional.items() if column is not None}
+    rows = (",".join(f"{value:.12g}" for value in row) for row in zip(*columns.values(), strict=True))
+    click.echo("\n".join([",".join(columns), *rows]))
+
+
+@click.command()
+@input_options
+@click.option("--body", "bodies", multiple=True, type=click.Choice(list(BODIES)), default=["sphere"], help="Repeat it for several bodies.  [sphere]")
+@click.option("--range", "ranges", multiple=True, type=Named(2), metavar="NAME=LOW:HIGH", help="Such as depth=1:30, or 2.depth=1:30 for the second body.  [from the data]")
+@click.option("--fix", "fixed", multiple=True, type=Named(1), metavar="NAME=VALUE", help="Hold a parameter.")
+@click.option("--density-contrast", type=float, help="In kg/m³; gives the radius or thickness.")
+@click.option("--side", type=one_of(Side), help="Where a fault's slab lies.  [right]")
+@click.option("--vertices", type=int, help="Of a polygon.  [4]")
+@regional_option
+@click.option("--method", type=one_of(Method), help="lssd and mnn fit a finite cylinder.  [igwo]")
+@click.option("--misfit", type=one_of(Misfit), help="What is minimised.  [rmse]")
+@click.option("--runs", type=int, help="Independent packs or swarms.")
+@click.option("--agents", type=int, help="Wolves or particles in each.")
+@click.option("--iterations", type=int, help="The most for each run.")
+@click.option("--target-misfit", type=float, help="Stop a run at this misfit.")
+@click.option("--stagnation", type=int, help="Stop a run after so many iterations without a gain.")
+@click.option("--windows", type=Numbers(","), metavar="A,B,...", help="LSSD's windows.")
+@click.option("--bottoms", type=Numbers(","), metavar="A,B,...", help="LSSD's trial bottoms.")
+@refine_option
+@click.option("--uncertainty/--no-uncertainty", default=True, help="Sample the intervals.")
+@noise_option
+@seed_option
+@output_options
+def fit(ranges: Any, fixed: Any, **options: Any) -> None:
+    """Fit one or more bodies to a profile."""
+    profile, settings, outputs = _split(options)
+    held = {name: value for name, (value,) in fixed}
+    deliver(core.fit(profile, ranges=dict(ranges), fixed=held, **settings), **outputs)
+
+
+@click.command()
+@input_options
+@regional_option
+@seed_option
+@output_options
+def compare(**options: Any) -> None:
+    """Fit every kind of body but the polygon, and rank them."""
+    profile, settings, outputs = _split(options)
+    deliver(core.compare(profile, **settings), **outputs)
+
+
+@click.command()
+@input_options
+@click.option("--density", type=float, help="Fill minus basement at the surface, in kg/m³.")
+@click.option("--density-law", type=one_of(DensityLaw), help="How it fades.  [constant]")
+@click.option("--decay", type=float, help="The law's rate, per km.  [0.5]")
+@click.option("--deep-density", type=float, help="What the contrast fades to, in kg/m³.  [0]")
+@click.option("--roughness", type=one_of(Roughness), help="slope keeps steps.  [slope]")
+@click.option("--nodes", type=int, help="Along the floor.  [from the stations]")
+@click.option("--depth-range", type=Numbers(":", 2), metavar="LOW:HIGH", help="Below the ground.")
+@click.option("--ends", type=click.Choice(["auto", "closed", "open"]), help="An open floor runs on past the profile.  [auto]")
+@click.option("--well", "wells", multiple=True, type=Numbers(":", 2), metavar="X:DEPTH", help="A well that met the basement.")
+@click.option("--well-minimum", "minima", multiple=True, type=Numbers(":", 2), metavar="X:DEPTH", help="A well that stopped above it.")
+@click.option("--base-level", type=float, help="Subtracted from the anomaly, in mGal.  [0]")
+@click.option("--preset", type=click.Choice(list(PRESETS)), help="The paper's contrast and budget.")
+@click.option("--population", type=int, help="[200]")
+@click.option("--archive", type=int, help="[100]")
+@click.option("--iterations", type=int, help="[200]")
+@click.option("--delta", type=float, help="How far a crossover overshoots.  [0.05]")
+@click.option("--beta", type=float, help="The first mutation step, as a share of the range.  [0.05]")
+@refine_option
+@noise_option
+@seed_option
+@output_options
+@click.option("--gmt", type=Path, metavar="FILE", help="Write the floor as a GMT talwani2d model.")
+def basin(wells: Any, minima: Any, preset: str | None, gmt: Path | None, **options: Any) -> None:
+    """Find the depth to basement under a profile."""
+    check_destinations(options["files"], gmt)
+    profile, settings, outputs = _split(options)
+    settings = PRESETS.get(preset or "", {}) | settings
+    if "density" not in settings:
+        raise InputError("Give the density contrast in kg/m³, such as --density -600.")
+    drilled = [*wells, *({"x": x, "depth": depth, "minimum": True} for x, depth in minima)]
+    result = core.fit_basin(profile, wells=drilled, **settings)
+    deliver(result, **outputs)
+    if gmt:
+        write(gmt, talwani2d_model(result))
+
+
+@click.command()
+@click.argument("path", metavar="PROJECT", type=Path)
+@json_option
+def rerun(path: Path, as_json: bool) -> None:
+    """Compute a project's current run again, from the data and seed stored in it."""
+    try:
+        stored = project.open_project(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}.") from None
+    result = project.rerun(stored)
+    deliver(result, as_json)
+    if run := stored.latest():
+        same = result.replace(version=run.result.version) == run.result
+        note([f"The numbers {'are identical to' if same else 'differ from'} the stored ones."])

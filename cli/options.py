@@ -1,0 +1,110 @@
+"""Options that several commands share, and the forms of their values."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+
+from core import InputError, Profile
+from core.profiles.reading import ReadOptions, read_file, require_profile
+from core.units import GravityUnit, LengthUnit
+
+Command = Callable[..., Any]
+
+
+def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def one_of(literal: object) -> click.Choice[str]:
+    return click.Choice(get_args(literal), case_sensitive=False)
+
+
+class Numbers(click.ParamType[tuple[float, ...]]):
+    """Numbers with a separator between them, such as 1:30."""
+
+    name = "numbers"
+
+    def __init__(self, separator: str, count: int | None = None) -> None:
+        self.separator, self.count = separator, count
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[float, ...]:
+        try:
+            numbers = tuple(float(part) for part in value.split(self.separator))
+        except ValueError:
+            numbers = ()
+        if not numbers or len(numbers) != (self.count or len(numbers)):
+            wanted = f"{self.count or 'some'} numbers with {self.separator!r} between them"
+            self.fail(f"{value!r} is not {'a number' if self.count == 1 else wanted}.", param, ctx)
+        return numbers
+
+
+class Named(click.ParamType[tuple[str, tuple[float, ...]]]):
+    """A name and numbers, such as depth=1:30."""
+
+    name = "name=value"
+
+    def __init__(self, count: int) -> None:
+        self.numbers = Numbers(":", count)
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[str, tuple[float, ...]]:
+        name, equals, rest = value.partition("=")
+        if not equals:
+            self.fail(f"{value!r} needs the form {param.metavar}.", param, ctx)
+        return name.strip(), self.numbers.convert(rest, param, ctx)
+
+
+def _column(flag: str, meaning: str) -> Callable[[Command], Command]:
+    return click.option(flag, metavar="COLUMN", help=f"{meaning} column: a name, or a number from 1.")
+
+
+input_options = together(
+    click.argument("files", nargs=-1, required=True, metavar="FILE [ANOMALY_FILE]", type=Path),
+    _column("--x", "Distance"),
+    _column("--g", "Anomaly"),
+    _column("--height", "Height (or none)"),
+    _column("--error", "Error (or none)"),
+    _column("--easting", "Easting or longitude"),
+    _column("--northing", "Northing or latitude"),
+    click.option("--x-unit", type=one_of(LengthUnit), help="Unit of the distances."),
+    click.option("--g-unit", type=one_of(GravityUnit), help="Unit of the anomalies."),
+    click.option("--height-unit", type=one_of(LengthUnit), help="Unit of the heights."),
+    click.option("--line", metavar="NAME", help="The line or segment to read."),
+    click.option("--sheet", metavar="NAME", help="The worksheet to read."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251."),
+    click.option("--section", type=Numbers(",", 4), metavar="X1,Y1,X2,Y2", help="Line across a map."),
+    click.option("--width", type=float, help="Full width of the corridor along that line."),
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+seed_option = click.option("--seed", type=int, help="The same seed gives the same result.  [0]")
+refine_option = click.option(
+    "--refine/--no-refine", default=True, help="--no-refine runs the method as published."
+)
+noise_option = click.option("--noise", type=float, help="In mGal.  [station errors, or estimated]")
+output_options = together(
+    json_option,
+    click.option("--save", type=Path, metavar="PROJECT", help="Write a project file."),
+    click.option("--report", type=Path, metavar="FILE.html", help="Write an HTML report."),
+    click.option("--csv", type=Path, metavar="FILE", help="Write the curves, or a basin's floor."),
+)
+
+
+def take(options: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
+    """Remove these options, and return those that were given."""
+    return {name: value for name in names if (value := options.pop(name, None)) is not None}
+
+
+def load_profile(options: dict[str, Any]) -> Profile:
+    """Read the profile that the input options describe, and remove them."""
+    files = options.pop("files")
+    if len(files) > 2:
+        raise InputError("Give one file, or one of distances and one of anomalies.")
+    reading = ReadOptions.from_dict(take(options, list(ReadOptions.model_fields)))
+    return require_profile(read_file(files, reading))

@@ -1,0 +1,70 @@
+"""Printing a result, and writing the files that were asked for."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from components.takeaway.report import html_report
+from components.takeaway.spreadsheets import curves_csv
+from components.takeaway.tables import Table, remarks, result_table
+from core import InputError
+from core.inversion.basin import BasinResult, floor_csv
+from core.project import Origin, Project, Result
+
+
+def note(lines: Iterable[str], prefix: str = "note") -> None:
+    for line in lines:
+        click.echo(f"{prefix}: {line}", err=True)
+
+
+def check_destinations(sources: Iterable[Path], *destinations: Path | None) -> None:
+    """Refuse before the work, and never write over the data."""
+    taken = {source.resolve() for source in sources}
+    for path in filter(None, destinations):
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"Cannot write {path}: it is a folder, or its folder does not exist.")
+        if path.resolve() in taken:
+            raise InputError(f"{path} is already read or written here; choose another name.")
+        taken.add(path.resolve())
+
+
+def write(path: Path, text: str) -> None:
+    try:
+        path.write_text(text, encoding="utf-8", newline="")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def deliver(
+    result: Result,
+    as_json: bool = False,
+    save: Path | None = None,
+    report: Path | None = None,
+    csv: Path | None = None,
+) -> None:
+    note(result.profile.notes)
+    if as_json:
+        click.echo(json.dumps(result.to_dict(), allow_nan=False))
+    else:
+        click.echo(f"{result.summary}\n\n{_aligned(result_table(result, Origin()))}\n")
+        for remark in remarks(result):
+            click.echo(remark)
+    note((warning.message for warning in result.warnings), "warning")
+    project = Project.of(result)
+    if save:
+        write(save, project.to_json())
+    if report:
+        write(report, html_report(project.runs[0]))
+    if csv:
+        write(csv, floor_csv(result) if isinstance(result, BasinResult) else curves_csv(result))
+
+
+def _aligned(table: Table) -> str:
+    rows = [table.header, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        for row in rows
+    )

@@ -1,0 +1,100 @@
+"""The commands that keep running: the dashboard's server, and a worker for it."""
+
+import logging
+import os
+import signal
+import socket
+import sys
+import threading
+import webbrowser
+from ipaddress import ip_address
+from typing import Any
+
+import click
+
+from core import InputError
+
+from .options import take
+
+# Enough for a class: each browser holds several connections, and polls while it waits.
+THREADS, CONNECTIONS = 8, 450
+
+redis_option = click.option(
+    "--redis-url", metavar="URL", help="Run jobs on Celery workers.  [GRAVFIT_REDIS_URL]"
+)
+jobs_option = click.option("--jobs", type=int, help="Runs at once.  [one for each core]")
+
+
+def _configure(options: dict[str, Any]) -> None:
+    """Options become environment variables, so that `app` and its workers all see them."""
+    for name, value in take(options, list(options)).items():
+        os.environ[f"GRAVFIT_{name.upper()}"] = str(value)
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", help="0.0.0.0 opens it to the room.  [127.0.0.1]")
+@click.option("--port", default=8050, type=click.IntRange(0, 65535), help="[8050]")
+@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@click.option("--password", help="A shared password.  [GRAVFIT_PASSWORD]")
+@click.option("--prefix", metavar="/PATH", help="The path that a proxy serves it under.")
+@jobs_option
+@redis_option
+def serve(host: str, port: int, no_browser: bool, **options: Any) -> None:
+    """Serve the dashboard."""
+    _configure(options)
+    from waitress import create_server
+
+    from app import config, manager, server
+
+    # Waitress warns whenever a request waits for a thread, which in a class is normal.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    try:
+        listener = create_server(
+            server,
+            host=host,
+            port=port,
+            threads=THREADS,
+            connection_limit=CONNECTIONS,
+            max_request_body_size=server.config["MAX_CONTENT_LENGTH"],
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot listen on {host} port {port}: {error}. Choose another --port or --host."
+        ) from None
+    manager.warm_up()
+    port = getattr(listener, "effective_port", port)
+    addresses = [f"http://{name}:{port}{config.prefix}" for name in reachable_names(host)]
+    click.echo(f"gravfit is at {' and '.join(addresses)} (Ctrl+C stops it)")
+    if not no_browser:
+        threading.Thread(target=webbrowser.open, args=addresses[:1], daemon=True).start()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    listener.run()
+
+
+def reachable_names(host: str) -> list[str]:
+    """What to type into a browser: for a wildcard, this machine's own addresses."""
+    if host not in ("0.0.0.0", "::"):
+        return [f"[{host}]" if ":" in host else host]
+    import psutil
+
+    own = [
+        entry.address
+        for entries in psutil.net_if_addrs().values()
+        for entry in entries
+        if entry.family == socket.AF_INET and not ip_address(entry.address).is_loopback
+    ]
+    return ["localhost", *own]
+
+
+@click.command()
+@jobs_option
+@redis_option
+def worker(**options: Any) -> None:
+    """Run the dashboard's jobs from Redis, on this machine or another."""
+    _configure(options)
+    if not os.environ.get("GRAVFIT_REDIS_URL"):
+        raise InputError("A worker needs --redis-url or GRAVFIT_REDIS_URL.")
+    from app import manager
+
+    manager.work()

@@ -1,0 +1,28 @@
+"""What the page asks of the server besides a run.
+
+An action takes the page's state and its own arguments, and returns the changes to make. The page
+keeps all the state, so a failed action changes nothing and a restart loses nothing.
+"""
+
+import logging
+from typing import Any
+
+from core.base import InputError
+
+from ..state import Work
+from . import editing, exporting, loading, reading
+from .registry import ACTIONS, Changes
+
+__all__ = ["editing", "exporting", "loading", "perform", "reading"]
+
+log = logging.getLogger("gravfit")
+
+
+def perform(action: dict[str, Any]) -> Changes:
+    try:
+        return ACTIONS[action["name"]](Work(action.get("state", {})), **action.get("arguments", {}))
+    except InputError as error:
+        return {"error": str(error)}
+    except Exception as error:
+        log.exception("An action failed")
+        return {"error": f"That failed on the server ({type(error).__name__}); nothing was changed."}

@@ -1,0 +1,176 @@
+"""Actions that change the model's structure, or that need the physics to change a setting."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core.base import InputError
+from core.bodies import FiniteCylinder
+from core.inversion import manual
+from core.inversion.basin import PRESETS, BasinResult, Well, choose_floor
+from core.inversion.guess import starting_values
+from core.inversion.model import Model
+from core.inversion.settings import MAX_BODIES, BodySettings, FitSettings, split_label
+from core.optimisers import SWARMS
+
+from ..panels.stage import hand_view
+from ..state import Work
+from .registry import Changes, action
+
+
+def _with_fit(work: Work, fit: FitSettings) -> Changes:
+    if fit.method not in SWARMS and [body.kind for body in fit.bodies] != [FiniteCylinder.kind]:
+        fit = fit.replace(method="igwo")
+    return {"settings": work.settings.replace(mode="bodies", fit=fit).to_dict()}
+
+
+def _with_basin(work: Work, **changes: Any) -> Changes:
+    return {"settings": work.settings.replace(basin=work.settings.basin.replace(**changes)).to_dict()}
+
+
+def _with_body(work: Work, index: int, body: BodySettings | None) -> Changes:
+    bodies = list(work.settings.fit.bodies)
+    bodies[index : index + 1] = [body] if body else []
+    return _with_fit(work, work.settings.fit.replace(bodies=bodies))
+
+
+@action
+def reshape(work: Work, body: int, kind: str | None = None, vertices: int | None = None) -> Changes:
+    """Another kind of body, or of polygon, with automatic ranges."""
+    old = work.settings.fit.bodies[body]
+    contrast = old.density_contrast or old.fixed.get("density")
+    fields = {"kind": kind or old.kind, "vertices": vertices or old.vertices, "side": old.side}
+    new = BodySettings.from_dict(fields)
+    if new.build("m").parameters[0].role != "density":
+        new = new.replace(density_contrast=contrast)
+    elif contrast:
+        new = new.replace(fixed={"density": contrast})
+    return _with_body(work, body, new)
+
+
+@action
+def add_body(work: Work) -> Changes:
+    fit = work.settings.fit
+    if len(fit.bodies) == MAX_BODIES:
+        raise InputError(f"A model holds at most {MAX_BODIES} bodies.")
+    placed = manual.with_start(fit, work.fitted_values() or starting_values(work.model))
+    grown = placed.replace(bodies=[*placed.bodies, BodySettings()])
+    # Only the new body has no values, so it starts where the residual is largest.
+    return _with_fit(work, manual.with_start(grown, starting_values(Model(work.profile, grown))))
+
+
+@action
+def remove_body(work: Work, body: int) -> Changes:
+    return _with_body(work, body, None)
+
+
+@action
+def reset_ranges(work: Work, body: int) -> Changes:
+    return _with_body(work, body, work.settings.fit.bodies[body].replace(ranges={}, fixed={}, start={}))
+
+
+@action
+def use_body(work: Work, kind: str, side: str | None = None) -> Changes:
+    body = BodySettings.from_dict({"kind": kind, "side": side or "right"})
+    return _with_fit(work, work.settings.fit.replace(bodies=[body])) | {"run": True}
+
+
+@action
+def widen(work: Work, parameter: str, low: float, high: float) -> Changes:
+    fit = work.settings.fit
+    index, name = split_label(parameter, len(fit.bodies))
+    body = fit.bodies[index]
+    fixed = {other: value for other, value in body.fixed.items() if other != name}
+    wider = body.replace(ranges={**body.ranges, name: (low, high)}, fixed=fixed)
+    return _with_body(work, index, wider) | {"run": True}
+
+
+@action
+def take_in_hand(work: Work, truth: bool = False) -> Changes:
+    """Start from the fit on show; for the builder, from the bodies that made the profile."""
+    fit = work.settings.fit
+    if truth and work.origin.synthetic:
+        bodies = [body.settings().replace(fixed={}, start=body.values) for body in work.origin.bodies]
+        fit = fit.replace(bodies=bodies)
+    elif fitted := work.fitted_values():
+        fit = manual.with_start(fit, fitted)
+    values = starting_values(Model(work.profile, fit))
+    return _with_fit(work, manual.with_start(fit, values)) | {"tool": "hand"}
+
+
+@action
+def drag(work: Work, body: int, handle: int, x: float, depth: float) -> Changes:
+    if (fit := manual.dragged(work.model, body, handle, x, depth)) is None:
+        return {}
+    figure, headline = hand_view(work, Model(work.profile, fit))
+    return {"dragged": _with_fit(work, fit) | {"figure": figure, "headline": headline}}
+
+
+@action
+def search_from_here(work: Work) -> Changes:
+    return _with_fit(work, manual.centred(work.model)) | {"run": True}
+
+
+@action
+def exclude(work: Work, x: tuple[float, float], g: tuple[float, float]) -> Changes:
+    """The stations in a box on the anomaly."""
+    stations = np.column_stack([work.profile.x, work.profile.g])
+    inside = ((min(x), min(g)) <= stations) & (stations <= (max(x), max(g)))
+    return _toggle(work, inside.all(axis=1))
+
+
+@action
+def exclude_at(work: Work, distances: list[float]) -> Changes:
+    return _toggle(work, np.isin(work.profile.x, distances))
+
+
+def _toggle(work: Work, picked: ArrayLike) -> Changes:
+    """Leave these stations out, or bring them back if they all are out already."""
+    chosen, before = set(np.flatnonzero(picked).tolist()), set(work.settings.active.excluded)
+    excluded = sorted(before - chosen if chosen <= before else before | chosen)
+    if np.unique(np.delete(work.profile.x, excluded)).size < 2:
+        raise InputError("That would exclude nearly every station; choose fewer.")
+    return _with_excluded(work, excluded)
+
+
+@action
+def include_all(work: Work) -> Changes:
+    return _with_excluded(work, [])
+
+
+def _with_excluded(work: Work, excluded: list[int]) -> Changes:
+    old = work.settings
+    new = old.replace(fit=old.fit.replace(excluded=excluded), basin=old.basin.replace(excluded=excluded))
+    return {"settings": new.to_dict(), "note": f"Stations excluded: {len(excluded)}."}
+
+
+@action
+def add_well(work: Work) -> Changes:
+    middle = float(f"{np.median(work.profile.x):.7g}")
+    # Until it is filled in, a minimum depth of zero constrains nothing.
+    return _with_basin(work, wells=[*work.settings.basin.wells, Well(x=middle, depth=0, minimum=True)])
+
+
+@action
+def remove_well(work: Work, well: int) -> Changes:
+    wells = work.settings.basin.wells
+    return _with_basin(work, wells=wells[:well] + wells[well + 1 :])
+
+
+@action
+def preset(work: Work, name: str) -> Changes:
+    return _with_basin(work, **PRESETS[name])
+
+
+@action
+def pick_floor(work: Work, index: int) -> Changes:
+    run = work.shown()
+    if not isinstance(run.result, BasinResult):
+        raise InputError("Only a basin has a front to choose from.")
+    return {"floor": {"id": run.id, "result": choose_floor(run.result, index).to_dict()}}
+
+
+@action
+def widen_basin(work: Work, parameter: str, low: float, high: float) -> Changes:
+    return _with_basin(work, depth_range=(low, high)) | {"run": True}

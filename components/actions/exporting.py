@@ -1,0 +1,39 @@
+"""The action that turns the run on show into a file."""
+
+import re
+from collections.abc import Callable
+
+from core.base import InputError
+from core.inversion.basin import BasinResult, floor_csv, talwani2d_model
+from core.project import Run
+
+from ..state import Work
+from ..takeaway.report import html_report
+from ..takeaway.script import python_script
+from ..takeaway.spreadsheets import curves_csv, parameters_csv, samples_csv
+from .registry import Changes, action
+
+
+def _basin(run: Run) -> BasinResult:
+    if not isinstance(run.result, BasinResult):
+        raise InputError("This run has no basin floor; choose Basin under Model and press Run.")
+    return run.result
+
+
+# By the end of the file's name.
+EXPORTS: dict[str, Callable[[Run], str]] = {
+    "report.html": html_report,
+    "curves.csv": lambda run: curves_csv(run.result),
+    "parameters.csv": lambda run: parameters_csv(run.result),
+    "samples.csv": lambda run: samples_csv(run.result),
+    "floor.csv": lambda run: floor_csv(_basin(run)),
+    "talwani2d.txt": lambda run: talwani2d_model(_basin(run)),
+    "reproduce.py": lambda run: python_script(run.result),
+}
+
+
+@action
+def export(work: Work, what: str) -> Changes:
+    run = work.shown()
+    stem = re.sub(r"\W+", "-", run.name).strip("-").lower()[:40] or "run"
+    return {"download": {"name": f"{stem}-{what}", "text": EXPORTS[what](run)}}

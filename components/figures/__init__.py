@@ -1,0 +1,1 @@
+"""Figures, as pure functions of results. They are plain dictionaries, which build fastest."""

@@ -1,0 +1,76 @@
+"""Histograms of the runs' endpoints and of the posterior, and the correlation view."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core.inversion.cautions import rank_correlation
+from core.inversion.results import FitResult, SearchRecord, Uncertainty
+from core.inversion.wording import number
+
+from .search import MISFIT_TITLES
+from .style import BLUE, INK, VERMILION, Figure, axis, figure, line, panels, tint, titled
+
+
+def histogram_grid(columns: Mapping[str, ArrayLike], counted: str) -> Figure:
+    """One histogram for each title, with its mean and its modal bin marked."""
+    axes = [(axis(title, nticks=3, minexponent=4, tickangle=0), axis(nticks=4)) for title in columns]
+    axes[0] = (axes[0][0], axis(counted, nticks=4))
+    layout, places = panels(axes, min(len(axes), 3))
+    traces = []
+    for place, (title, column) in zip(places, columns.items(), strict=True):
+        values = np.asarray(column, dtype=float)
+        counts, edges = np.histogram(values, _edges(values))
+        centres, mode, mean = (edges[1:] + edges[:-1]) / 2, counts.argmax(), float(values.mean())
+        bars = {"type": "bar", "width": 0.94 * (edges[1] - edges[0]), "showlegend": False, **place}
+        first = place is places[0]
+        every = {"x": centres.tolist(), "y": counts.tolist(), "marker": {"color": tint(BLUE, 0.4)}}
+        modal = {"x": [centres[mode]], "y": [int(counts[mode])], "marker": {"color": BLUE}}
+        modal |= {"name": "Modal bin", "showlegend": first}
+        marker = line([mean] * 2, [0, counts.max()], VERMILION, name="Mean", showlegend=first)
+        traces += [bars | every | {"hoverinfo": "x+y"}, bars | modal, marker | place]
+        figures = f"mean {number(mean, 5)}, mode {number(centres[mode], 5)}"
+        text = f"{title}<br><span style='font-size:11px'>{figures}</span>"
+        layout["xaxis" + place["xaxis"][1:]]["title"]["text"] = text
+    return figure(traces, barmode="overlay", **layout)
+
+
+def _edges(values: np.ndarray) -> np.ndarray:
+    # Runs that agree to the last digits still get bins that can be told apart.
+    middle = (values.max() + values.min()) / 2
+    reach = max(np.ptp(values) * 0.5001, 1e-6 * abs(middle), 1e-12)
+    return np.linspace(middle - reach, middle + reach, int(np.clip(values.size**0.5, 7, 21)) + 1)
+
+
+def _with_units(result: FitResult, columns: Mapping[str, Sequence[float]]) -> dict[str, ArrayLike]:
+    units = {label: quantity.unit for label, quantity in result.quantities().items()}
+    return {titled(name, units[name]): columns[name] for name in units if name in columns}
+
+
+def repeatability_figure(result: FitResult, search: SearchRecord) -> Figure:
+    misfits = {MISFIT_TITLES[result.settings.misfit]: search.endpoint_misfits}
+    return histogram_grid(_with_units(result, search.endpoints) | misfits, "Runs")
+
+
+def posterior_figure(result: FitResult, spread: Uncertainty) -> Figure:
+    return histogram_grid(_with_units(result, spread.samples), "Samples")
+
+
+def correlation_figure(spread: Uncertainty) -> Figure:
+    names = list(spread.samples)
+    matrix = {
+        "type": "heatmap",
+        "x": names,
+        "y": names,
+        "z": rank_correlation(np.array(list(spread.samples.values()))).round(2).tolist(),
+        "zmin": -1,
+        "zmax": 1,
+        "colorscale": [[0, "#e8915a"], [0.5, "#ffffff"], [1, "#5aa7d6"]],
+        "texttemplate": "%{z:.2f}" if len(names) <= 9 else "",
+        "textfont": {"color": INK},
+        "colorbar": {"title": {"text": "Rank correlation", "side": "right"}, "thickness": 12},
+        "hoverinfo": "x+y+z",
+    }
+    rows = axis(type="category", autorange="reversed")
+    return figure([matrix], xaxis=axis(type="category"), yaxis=rows, meta={"rows": len(names) // 6})

@@ -1,0 +1,104 @@
+"""The main figure: anomaly, residuals and cross-section on one distance axis."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core.inversion.model import survey_of
+from core.profiles.profile import Profile
+
+from .style import GREY, INK, Figure, Trace, axis, figure, line, plain, points
+
+RESIDUAL: dict[str, Any] = {"yaxis": "y2"}
+SECTION: dict[str, Any] = {"yaxis": "y3"}
+# A trace that the section's depth range need not take in.
+BACKDROP: dict[str, Any] = {**SECTION, "meta": "backdrop", "hoverinfo": "skip"}
+# More markers than this cannot be told apart, and slow the page.
+MOST_MARKERS = 1500
+
+
+def profile_figure(
+    profile: Profile,
+    excluded: Sequence[int],
+    layers: Sequence[Trace],
+    exaggeration: float | None = None,
+) -> Figure:
+    unit, margin = profile.x_unit, profile.span / 50
+    traces = [*_ground(profile), *_stations(profile, excluded), *layers]
+    depth = axis(f"Depth ({unit})", domain=[0, 0.35], range=_depth_range(profile, layers), nticks=5)
+    if exaggeration:
+        depth |= {"scaleanchor": "x", "scaleratio": exaggeration, "constraintoward": "top"}
+    extent = [profile.x[0] - margin, profile.x[-1] + margin]
+    return figure(
+        traces,
+        xaxis=axis(f"Distance ({unit})", anchor="y3", range=extent),
+        yaxis=axis("Anomaly (mGal)", domain=[0.56, 1], nticks=6),
+        yaxis2=axis(domain=[0.39, 0.52], nticks=3, zeroline=True, zerolinecolor=GREY, minexponent=4),
+        yaxis3=depth,
+        annotations=[
+            _label("Residual (mGal)", x=0, y=0.52, xanchor="left", yanchor="middle"),
+            # The label travels with an exported figure, so a computed curve stays marked as one.
+            _label(plain(profile.source[:90]), x=1, y=0, xanchor="right", yanchor="bottom"),
+        ],
+        margin={"l": 64, "r": 30, "t": 28, "b": 40},
+        uirevision=f"{extent} {len(profile)} {exaggeration} {profile.g.sum()}",
+    )
+
+
+def fitted(
+    profile: Profile, calculated: ArrayLike, colour: str, name: str = "Calculated"
+) -> list[Trace]:
+    """A calculated curve and its residuals."""
+    residuals = profile.g - np.asarray(calculated)
+    # Rounding is all that an exact fit leaves, and it would fill the panel as if it were signal.
+    residuals = residuals.round(7 - int(np.log10(np.abs(profile.g).max() or 1)))
+    mode = "lines+markers" if len(profile) <= 300 else "lines"
+    return [
+        line(profile.x, calculated, colour, 2.5, name=name),
+        line(profile.x, residuals, colour, 1, mode=mode, marker={"size": 3}, **RESIDUAL),
+    ]
+
+
+def _label(text: str, **place: Any) -> dict[str, Any]:
+    font = {"size": 11, "color": GREY}
+    return {"text": text, "xref": "paper", "yref": "paper", "showarrow": False, "font": font} | place
+
+
+def _stations(profile: Profile, excluded: Sequence[int]) -> list[Trace]:
+    left_out = np.isin(np.arange(len(profile)), excluded)
+    kept = np.flatnonzero(~left_out)
+    size = 6 if kept.size <= 150 else 4
+    observed = points(profile.x[kept], profile.g[kept], {"color": INK, "size": size}, name="Observed")
+    if kept.size > MOST_MARKERS:
+        observed = line(profile.x[kept], profile.g[kept], INK, 1, name="Observed")
+    elif profile.error is not None:
+        bars = {"array": profile.error[kept].tolist(), "thickness": 1, "width": 0, "color": GREY}
+        observed["error_y"] = bars
+    if not left_out.any():
+        return [observed]
+    cross = {"color": GREY, "size": 8, "symbol": "x-thin-open"}
+    return [observed, points(profile.x[left_out], profile.g[left_out], cross, name="Excluded")]
+
+
+def _ground(profile: Profile) -> list[Trace]:
+    x, depth = profile.x[[0, -1]], np.zeros(2)
+    if profile.height is not None:
+        x, depth = profile.x, -profile.height
+    # A trace on the residual panel keeps it drawn before there is a fit.
+    zero = line(x[[0, -1]], [0, 0], GREY, 0.5, hoverinfo="skip", **RESIDUAL)
+    return [zero, line(x, depth, "#8a6d3b", 2, **BACKDROP)]
+
+
+def _depth_range(profile: Profile, layers: Sequence[Trace]) -> list[float]:
+    survey = survey_of(profile)
+    depths = [
+        depth
+        for trace in layers
+        if trace.get("yaxis") == "y3" and trace.get("meta") != "backdrop"
+        for depth in trace["y"]
+    ]
+    deepest = max(depths, default=survey.ground + survey.span / 4)
+    extent = max(deepest - survey.summit, survey.spacing / 10)
+    return [survey.summit + 1.25 * extent, survey.summit - 0.08 * extent]

@@ -1,0 +1,28 @@
+"""The whole page."""
+
+from dash import dcc, html
+
+from core.profiles.limits import MAX_FILE_BYTES
+from core.project import FORMAT_VERSION
+
+from .panels import header, results, sidebar, stage
+from .panels.controls import aria
+
+# How the page's scripts and the server talk; wiring.py says what flows through each.
+STORES = ["scene", "verdict", "form", "shown", "listing", "action", "changes"]
+STORES += ["request", "news", "outcome"]
+CONSTANTS = {"tabs": results.TABS, "version": FORMAT_VERSION, "mostBytes": MAX_FILE_BYTES}
+
+
+def page() -> html.Div:
+    sheet = html.Section(id="sheet", className="card", hidden=True, tabIndex=-1, **aria(label="Sheet"))
+    return html.Div(
+        [
+            header.layout(),
+            sidebar.layout(),
+            html.Main([sheet, stage.layout(), results.layout()]),
+            dcc.Store(id="constants", data=CONSTANTS),
+            *(dcc.Store(id=name) for name in STORES),
+        ],
+        id="page",
+    )

@@ -1,0 +1,1 @@
+"""The parts of the page, each with the callbacks that draw it."""

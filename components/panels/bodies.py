@@ -1,0 +1,177 @@
+"""The Model and Search panels for bodies, drawn from what each body declares."""
+
+import math
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from core.bodies import BODIES, Fault, FiniteCylinder, Polygon
+from core.bodies.body import Parameter, Range, tidy
+from core.inversion.guess import starting_values
+from core.inversion.model import Model
+from core.inversion.settings import MAX_BODIES, REGIONAL_TERMS, FitSettings
+from core.optimisers import SWARMS
+
+from ..figures.style import titled
+from .controls import (
+    aria,
+    button,
+    choice,
+    dropdown,
+    field_id,
+    folded,
+    labelled,
+    number,
+    number_box,
+    numbers,
+    pair,
+    switch,
+    tick_box,
+    unseen_label,
+)
+
+METHODS = {
+    "igwo": "IGWO, improved grey wolf",
+    "gwo": "GWO, grey wolf",
+    "pso": "PSO, particle swarm",
+    "lssd": "LSSD (finite cylinder)",
+    "mnn": "Neural network (finite cylinder)",
+}
+MISFITS = {"rmse": "RMSE", "l1": "L1 (resists outliers)", "santos": "Santos (normalised)"}
+SLIDER_STEPS = 100
+
+
+def model_form(model: Model) -> list[Component]:
+    values = starting_values(model)
+    cards = [_card(model, index, values[index]) for index in range(len(model.parts))]
+    regionals = {name: name.capitalize() for name in REGIONAL_TERMS}
+    full = {"id": "add-body", "disabled": len(cards) == MAX_BODIES}
+    return [
+        *cards,
+        button("+ Add a body", "add_body", "It starts where the residual is largest.", full),
+        choice("fit.regional", "Regional", model.settings.regional, regionals, "A background trend, fitted with the bodies."),
+    ]
+
+
+def _card(model: Model, index: int, values: dict[str, float]) -> html.Div:
+    part, path = model.parts[index], f"fit.bodies.{index}"
+    kinds = {kind: body.title for kind, body in BODIES.items()}
+    kind = dropdown(field_id(f"{path}.kind", "reshape"), part.body.kind, kinds)
+    heading: list[Component] = [
+        unseen_label(f"Body {index + 1}", kind, "grow"),
+        button("Auto", "reset_ranges", "Go back to ranges from the data.", body=index),
+    ]
+    if len(model.parts) > 1:
+        heading.insert(0, html.B(index + 1))
+        heading.append(button("✕", "remove_body", "Remove this body.", aria(label=f"Remove body {index + 1}"), body=index))
+    rows: list[Component] = [_row(model, index, p, values[p.name]) for p in part.body.parameters]
+    if isinstance(part.body, Polygon):
+        count = {count: str(count) for count in range(3, 17)}
+        vertices = dropdown(field_id(f"{path}.vertices", "reshape"), part.settings.vertices, count)
+        hint = "More vertices fit better, and mean less."
+        rows = [rows[0], labelled("Vertices", vertices, hint), folded("Each vertex", *rows[1:])]
+    elif isinstance(part.body, Fault):
+        sides = {"right": "To the right", "left": "To the left"}
+        rows.append(choice(f"{path}.side", "Slab", part.settings.side, sides, "Which side of the face it lies on."))
+    else:
+        hint = "Optional; gives the radius or thickness."
+        contrast = part.settings.density_contrast
+        rows.append(number(f"{path}.density_contrast", "Density contrast (kg/m³)", contrast, hint, "unknown"))
+    return html.Div([html.Div(heading, className="row"), *rows], className="body-card")
+
+
+def _row(model: Model, index: int, parameter: Parameter, value: float) -> html.Div:
+    def id_of(role: str) -> dict[str, Any]:
+        return {"body": index, "name": parameter.name, "role": role}
+
+    part = model.parts[index]
+    automatic = part.body.automatic_range(parameter, model.survey, part.ranges)
+    fixed, name = part.is_fixed(parameter.name), parameter.label
+    # A fixed parameter keeps a range at hand for when it is freed.
+    low, high = automatic if fixed else part.ranges[parameter.name]
+    ends, step = _track((low, high), automatic)
+    slider = dcc.RangeSlider(
+        *ends, step, None, [low, high], id=id_of("slider"), allowCross=False, allow_direct_input=False
+    )
+    title = html.Span(titled(name, part.unit(parameter)), className="label", title=parameter.help)
+    shown = value if fixed or parameter.name in part.settings.start else float(f"{value:.6g}")
+    boxes = [
+        unseen_label(f"{name}: lowest", number_box(id_of("low"), low), "ranged"),
+        html.Div(slider, className="ranged track"),
+        unseen_label(f"{name}: highest", number_box(id_of("high"), high), "ranged"),
+        unseen_label(f"{name}: value", number_box(id_of("value"), shown, ""), "valued"),
+    ]
+    return html.Div(
+        [
+            html.Div([title, tick_box(id_of("fix"), "Fix", fixed)], className="row"),
+            html.Div(boxes, className="range"),
+            html.Small(parameter.help),
+        ],
+        id=id_of("row"),
+        className="parameter fixed" if fixed else "parameter",
+        role="group",
+        **aria(label=f"{name} of body {index + 1}"),
+    )
+
+
+def _track(chosen: Range, automatic: Range) -> tuple[Range, float]:
+    """The slider's ends and step, which leave room on both sides of a narrow range."""
+    first, last = sorted(chosen)
+    low = min(first, max(automatic[0], 2 * first - last))
+    high = max(last, min(automatic[1], 2 * last - first))
+    step = 10.0 ** math.floor(math.log10((high - low) / SLIDER_STEPS))
+    return (tidy(step * math.floor(low / step)), tidy(step * math.ceil(high / step))), step
+
+
+def search_form(model: Model) -> list[Component]:
+    fit = model.settings
+    one_cylinder = [body.kind for body in fit.bodies] == [FiniteCylinder.kind]
+    unsuited = [] if one_cylinder else [method for method in METHODS if method not in SWARMS]
+    method = choice("fit.method", "Method", fit.method, METHODS, "How the ranges are searched.", disabled=unsuited)
+    noise = number("fit.noise", "Noise (mGal)", fit.noise, "One standard deviation.", "estimated")
+    seed = number("fit.seed", "Seed", fit.seed, "Repeats a run exactly.", "0")
+    if fit.method == "mnn":
+        return [method, pair(noise, seed)]
+    if fit.method == "lssd":
+        unit = model.profile.x_unit
+        return [
+            method,
+            numbers("fit.windows", f"Windows ({unit})", fit.windows, "Lengths, with commas between."),
+            numbers("fit.bottoms", f"Trial bottoms ({unit})", fit.bottoms, "Depths, with commas between."),
+        ]
+    published = switch("fit.refine", "As published", fit.refine, "The paper's method, with no refinement.", inverted=True)
+    return [method, published, folded("More settings", *_swarm_settings(fit), pair(noise, seed))]
+
+
+def _swarm_settings(fit: FitSettings) -> list[Component]:
+    return [
+        switch("fit.uncertainty", "Intervals", fit.uncertainty, "Sample the posterior after the fit."),
+        choice("fit.misfit", "Misfit", fit.misfit, MISFITS, "What the search minimises."),
+        pair(
+            number("fit.runs", "Runs", fit.runs, "Independent packs."),
+            number("fit.agents", "Agents", fit.agents, "Wolves or particles in each."),
+        ),
+        number("fit.iterations", "Iterations", fit.iterations, "The most that each run makes."),
+        pair(
+            number("fit.target_misfit", "Target misfit", fit.target_misfit, "Stop on reaching it.", "none"),
+            number("fit.stagnation", "Stagnation", fit.stagnation, "Idle iterations to stop at.", "none"),
+        ),
+    ]
+
+
+def replay_axes(model: Model) -> list[Component]:
+    """Depth against position to begin with, as on the cross-section."""
+    roles = {
+        model.settings.label(index, parameter.name): parameter.role
+        for index, part in enumerate(model.parts)
+        for parameter in part.body.parameters
+        if not part.is_fixed(parameter.name)
+    }
+    order = sorted(roles, key=lambda label: roles[label] != "position")[:1]
+    order += sorted(roles.keys() - order, key=lambda label: (roles[label] != "depth", label))
+    options = {label: label for label in roles}
+    return [
+        unseen_label(f"{axis} axis", dropdown(f"replay-{axis.lower()}", label, options), "grow")
+        for axis, label in zip(("Across", "Up"), [*order, None, None], strict=False)
+    ]

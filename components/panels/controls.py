@@ -1,0 +1,104 @@
+"""The controls that all panels are made of.
+
+A setting's control carries its path in the settings' JSON, and a button the name of its action.
+The page's scripts do the rest, so a new setting needs no callback.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from ..figures.style import CONFIG, Figure, placeholder
+from ..takeaway.tables import Table
+
+Options = Mapping[Any, str]
+
+
+def field_id(path: str, kind: str) -> dict[str, str]:
+    return {"field": path, "kind": kind}
+
+
+def labelled(label: str, control: Component, hint: str = "") -> html.Div:
+    children = [html.Label([html.Span(label, className="label"), control], title=hint)]
+    return html.Div([*children, html.Small(hint)] if hint else children, className="field")
+
+
+def unseen_label(label: str, control: Component, class_name: str = "") -> html.Label:
+    return html.Label([html.Span(label, className="unseen"), control], className=class_name)
+
+
+def number_box(id_: Any, value: object, placeholder: str = "automatic") -> dcc.Input:
+    box: dict[str, Any] = {"value": value, "placeholder": placeholder}
+    return dcc.Input(id=id_, type="number", step="any", debounce=True, **box)
+
+
+def number(path: str, label: str, value: object, hint: str, empty: str = "automatic") -> html.Div:
+    return labelled(label, number_box(field_id(path, "number"), value, empty), hint)
+
+
+def numbers(path: str, label: str, values: Sequence[float] | None, hint: str) -> html.Div:
+    text = ", ".join(f"{value:g}" for value in values or ())
+    box = dcc.Input(id=field_id(path, "list"), value=text, debounce=True, placeholder="automatic")
+    return labelled(label, box, hint)
+
+
+def dropdown(
+    id_: Any, value: Any, options: Options, disabled: Sequence[str] = (), **more: Any
+) -> dcc.Dropdown:
+    listed: list[Any] = [
+        {"label": label, "value": key, "disabled": key in disabled} for key, label in options.items()
+    ]
+    style = {"clearable": False, "searchable": False, "maxHeight": 300} | more
+    return dcc.Dropdown(id=id_, value=value, options=listed, **style)
+
+
+def choice(
+    path: str, label: str, value: Any, options: Options, hint: str, **more: Any
+) -> html.Div:
+    return labelled(label, dropdown(field_id(path, "choice"), value, options, **more), hint)
+
+
+def tick_box(id_: Any, label: str, ticked: bool) -> dcc.Checklist:
+    return dcc.Checklist({"on": label}, ["on"] if ticked else [], id=id_, className="tick")
+
+
+def switch(path: str, label: str, value: bool, hint: str, inverted: bool = False) -> html.Div:
+    box = tick_box(field_id(path, "unless" if inverted else "switch"), label, value != inverted)
+    return html.Div([box, html.Small(hint)], className="field")
+
+
+def button(
+    label: Any, action: str, hint: str = "", props: Mapping[str, Any] | None = None, **arguments: Any
+) -> html.Button:
+    data: dict[str, Any] = {"data-action": action, "data-arguments": json.dumps(arguments)}
+    return html.Button(label, title=hint or None, **data, **(props or {}))
+
+
+def folded(summary: str, *children: Component) -> html.Details:
+    return html.Details([html.Summary(summary), *children])
+
+
+def pair(*children: Component) -> html.Div:
+    return html.Div(list(children), className="pair")
+
+
+def graph(name: str, figure: Figure | None = None) -> dcc.Graph:
+    config: Any = CONFIG
+    return dcc.Graph(id=f"graph-{name}", figure=figure or placeholder(""), config=config, responsive=True)
+
+
+def table(data: Table, actions: Sequence[Component] = ()) -> html.Table:
+    """`actions` adds a last cell to each row."""
+    header = [html.Th(cell) for cell in data.header]
+    rows = [[html.Td(cell) for cell in row] for row in data.rows]
+    if actions:
+        header.append(html.Th(html.Span("Action", className="unseen")))
+        rows = [[*row, html.Td(action)] for row, action in zip(rows, actions, strict=True)]
+    return html.Table([html.Thead(html.Tr(header)), html.Tbody([html.Tr(row) for row in rows])])
+
+
+def aria(**attributes: str) -> dict[str, Any]:
+    return {f"aria-{name}": value for name, value in attributes.items()}

@@ -1,0 +1,115 @@
+"""The headline, the tools and the main figure."""
+
+from typing import Any
+
+from dash import dcc, html
+
+from core.base import InputError
+from core.inversion.guess import starting_values
+from core.inversion.manual import by_hand
+from core.inversion.model import Model
+from core.inversion.solution import Solution
+from core.inversion.wording import number
+from core.project import Run
+
+from ..figures import layers
+from ..figures.profile import profile_figure
+from ..figures.style import GREY, Figure, Trace, colour_of
+from ..state import Work
+from .controls import aria, button, dropdown, field_id, graph, unseen_label
+
+TOOLS = {"zoom": "Zoom", "exclude": "Exclude stations", "hand": "Model by hand"}
+EXAGGERATIONS = {0: "Depth: fit to panel", 1: "Depth: true scale"}
+EXAGGERATIONS |= {factor: f"Depth × {factor:g}" for factor in (0.25, 0.5, 2, 5, 10)}  # type: ignore[misc]
+
+
+def layout() -> html.Section:
+    headline = [
+        html.H2(id="headline"),
+        html.Span("Out of date", id="stale", hidden=True, title="The data or settings have changed since this run."),
+    ]
+    scale = dropdown(field_id("page.exaggeration", "choice"), 0, EXAGGERATIONS)
+    tools = [
+        dcc.RadioItems(TOOLS, "zoom", id=field_id("page.tool", "choice"), className="segments"),
+        button("Search from here", "search_from_here", "Centre the ranges on this model, and run.", {"id": "search-from-here"}),
+        button("Include all", "include_all", "Bring back the excluded stations.", {"id": "include-all", "hidden": True}),
+        html.Span(className="grow"),
+        button("Undo", "undo", "Ctrl+Z", {"id": "undo", "disabled": True}),
+        button("Redo", "redo", "Ctrl+Shift+Z", {"id": "redo", "disabled": True}),
+        unseen_label("Vertical exaggeration", scale, "scale"),
+    ]
+    return html.Section(
+        [
+            html.Div(headline, className="row headline"),
+            html.P(id="source"),
+            html.Div(tools, className="row tools"),
+            graph("fit"),
+        ],
+        className="card stage",
+        **aria(label="Profile and cross-section"),
+    )
+
+
+def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
+    """The figure, the headline, whether to hide the out-of-date mark, and a verdict on the settings."""
+    work, verdict = Work(scene), {"revision": scene["revision"], "valid": False}
+    try:
+        settings = work.settings
+        verdict["valid"] = True
+        model = work.model if settings.mode == "bodies" else None
+        if model and scene["tool"] == "hand":
+            return *hand_view(work, model), True, verdict
+    except InputError as error:
+        verdict["problem"] = str(error)
+        return _despite_a_problem(work, verdict)
+    run = work.run
+    drawn = [*_context(work, model), *_earlier_runs(work), *_result(work, model)]
+    headline = run.result.summary if run else "Press Run to fit this profile."
+    return _figure(work, drawn), headline, not run or work.is_current(run.result), verdict
+
+
+def _despite_a_problem(work: Work, verdict: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
+    run = work.run
+    drawn = layers.result_layer(run.result) if run else []
+    headline = run.result.summary if run else "Correct the settings, then press Run."
+    return profile_figure(work.profile, (), drawn), headline, not run, verdict
+
+
+def hand_view(work: Work, model: Model) -> tuple[Figure, str]:
+    solution = by_hand(model)
+    figure = _figure(work, [*_context(work, model), *layers.hand_layer(solution)])
+    figure["layout"]["dragmode"] = False
+    return figure, f"By hand: RMSE {number(solution.rmse, 3)} mGal. Drag a handle, or type values."
+
+
+def _figure(work: Work, drawn: list[Trace]) -> Figure:
+    excluded, scene = work.settings.active.excluded, work.state
+    figure = profile_figure(work.profile, excluded, drawn, scene.get("exaggeration"))
+    figure["layout"]["dragmode"] = "select" if scene.get("tool") == "exclude" else "zoom"
+    figure["layout"]["selectionrevision"] = scene.get("revision")
+    return figure
+
+
+def _context(work: Work, model: Model | None) -> list[Trace]:
+    if model is None:
+        return layers.wells_layer(work.profile, work.settings.basin)
+    return layers.search_boxes(model)
+
+
+def _earlier_runs(work: Work) -> list[Trace]:
+    drawn = []
+    if ghost := work.state.get("ghost"):
+        drawn += layers.overlay_layer(Run.from_dict(ghost).result, "Previous fit", GREY, work.profile)
+    for index, run in enumerate(map(Run.from_dict, work.state.get("overlays", []))):
+        drawn += layers.overlay_layer(run.result, run.name, colour_of(index + 1), work.profile)
+    return drawn
+
+
+def _result(work: Work, model: Model | None) -> list[Trace]:
+    drawn = []
+    if run := work.run:
+        contrast = model.settings.bodies[0].density_contrast if model else None
+        drawn = layers.result_layer(run.result) + layers.truth_layer(work.profile, run.origin, contrast)
+    if model and len(model.parts) > 1 and not work.fitted_values():
+        drawn += layers.start_layer(Solution(model, starting_values(model)))
+    return drawn

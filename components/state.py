@@ -1,0 +1,62 @@
+"""The page's state, as the server sees it."""
+
+from functools import cached_property
+from typing import Any
+
+from core.base import InputError
+from core.inversion.model import Model
+from core.inversion.results import FitResult
+from core.profiles.profile import Profile
+from core.project import Origin, Result, Run, Settings
+
+
+class Work:
+    """Each part is validated when it is first used, so one bad setting blocks only what needs it."""
+
+    def __init__(self, state: dict[str, Any]) -> None:
+        self.state = state
+
+    @cached_property
+    def profile(self) -> Profile:
+        return Profile.from_dict(self.state.get("profile"))
+
+    @cached_property
+    def origin(self) -> Origin:
+        return Origin.from_dict(self.state.get("origin", {}))
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings.from_dict(self.state.get("settings", {}))
+
+    @cached_property
+    def run(self) -> Run | None:
+        return Run.from_dict(self.state["run"]) if self.state.get("run") else None
+
+    @cached_property
+    def model(self) -> Model:
+        return Model(self.profile, self.settings.fit)
+
+    def shown(self) -> Run:
+        if self.run is None:
+            raise InputError("There is no result yet; press Run first.")
+        return self.run
+
+    def is_current(self, result: Result) -> bool:
+        """Whether a result was made from the present data and settings."""
+        if result.profile != self.profile or (result.kind == "basin") != (self.settings.mode == "basin"):
+            return False
+        ours, theirs = self.settings.active.to_dict(), result.settings.to_dict()
+        if result.kind == "compare":
+            return all(ours[name] == theirs[name] for name in ("regional", "excluded"))
+        for body in ours.get("bodies", []) + theirs.get("bodies", []):
+            body.pop("start")
+        return ours == theirs
+
+    def fitted_values(self) -> list[dict[str, float]] | None:
+        """The values of the fit on show, if it has the bodies that the settings have."""
+        result = self.run.result if self.run else None
+        if not isinstance(result, FitResult):
+            return None
+        names = [(part.body.kind, set(part.ranges)) for part in self.model.parts]
+        same = names == [(body.kind, set(body.parameters)) for body in result.bodies]
+        return [body.values() for body in result.bodies] if same else None

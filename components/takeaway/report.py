@@ -1,0 +1,99 @@
+"""A report in one HTML file, which needs no network and prints well."""
+
+import json
+from collections.abc import Iterable
+from html import escape
+
+from core.inversion.basin import BasinResult
+from core.inversion.cylinder import LssdDetails
+from core.inversion.results import FitResult
+from core.project import Run
+
+from ..figures.layers import result_layer, truth_layer, wells_layer
+from ..figures.profile import profile_figure
+from ..figures.style import CONFIG, Figure
+from ..figures.views import figures_of
+from .citations import papers_to_cite
+from .script import call_of
+from .tables import Table, remarks, result_table, settings_table, tops_table
+
+# A figure of this width fits A4 and Letter paper.
+WIDTH = 680
+STYLE = f"""
+body {{ font: 14px/1.45 system-ui, sans-serif; color: #1c2733; width: {WIDTH}px; margin: 2em auto }}
+h1 {{ font-size: 22px; overflow-wrap: anywhere }}
+h2 {{ font-size: 16px; margin: 1.5em 0 .4em; break-after: avoid }}
+table {{ border-collapse: collapse; width: 100% }}
+th, td {{ text-align: left; padding: 2px 10px 2px 0; border-bottom: 1px solid #dde3e9 }}
+tr, li, .figure {{ break-inside: avoid }}
+pre {{ white-space: pre-wrap; font-size: 12px }}
+@media print {{ body {{ margin: 0 auto }} .modebar {{ display: none }} }}
+@page {{ margin: 14mm }}
+"""
+HEADINGS = {
+    "convergence": "Convergence",
+    "histograms": "The optimiser's repeatability (not an uncertainty)",
+    "posterior": "Posterior",
+    "correlation": "Correlation between parameters",
+    "pareto": "Pareto front",
+    "lssd": "Moving-average residuals and the spread of the tops",
+}
+
+
+def html_report(run: Run) -> str:
+    from plotly.offline import get_plotlyjs
+
+    result, profile = run.result, run.result.profile
+    layers = [*result_layer(result), *truth_layer(profile, run.origin, None)]
+    headings = HEADINGS
+    if isinstance(result, BasinResult):
+        layers += wells_layer(profile, result.settings)
+        headings = HEADINGS | {"histograms": "Histograms"}
+    extent = f"{len(profile):,} stations over {profile.span:g} {profile.x_unit}."
+    parts = [
+        f"<h1>{escape(run.name)}: {escape(profile.name)}</h1>",
+        f"<p><strong>{escape(result.summary)}</strong></p><p>{escape(profile.source)}</p>",
+        _figure("fit", profile_figure(profile, result.settings.excluded, layers), 500),
+        f"<h2>Result</h2>{_table(result_table(result, run.origin))}",
+        _list("Warnings", [warning.message for warning in result.warnings] or ["None."]),
+        _list("Method", remarks(result)),
+        _list("Data", [extent, *profile.notes]),
+    ]
+    for name, figure in figures_of(result, run.origin).items():
+        rows = figure["layout"].get("meta", {}).get("rows", 1)
+        parts.append(f"<h2>{headings[name]}</h2>{_figure(name, figure, max(280, 170 * rows))}")
+    if isinstance(result, FitResult) and isinstance(result.details, LssdDetails):
+        parts.append(_table(tops_table(result.details, profile.x_unit)))
+    parts += [
+        f"<h2>Settings</h2>{_table(settings_table(result))}",
+        f"<h2>To reproduce, with gravfit {escape(result.version)}</h2>",
+        f"<pre>{escape(call_of(result))}</pre>",
+        _list("Papers to cite", papers_to_cite(result)),
+    ]
+    return (
+        f'<!doctype html><html lang="en"><head><meta charset="utf-8">'
+        f"<title>gravfit: {escape(profile.name)}</title><style>{STYLE}</style>"
+        f"<script>{get_plotlyjs()}</script></head><body>{''.join(parts)}</body></html>"
+    )
+
+
+def _figure(name: str, figure: Figure, height: int) -> str:
+    sized = {"data": figure["data"], "config": CONFIG}
+    sized["layout"] = figure["layout"] | {"width": WIDTH, "height": height}
+    # No text in the figure can close the script element.
+    payload = json.dumps(sized).replace("<", "\\u003c")
+    draw = f'<script>Plotly.newPlot("{name}", {payload})</script>'
+    return f'<div class="figure" id="{name}"></div>{draw}'
+
+
+def _table(table: Table) -> str:
+    def row(cells: Iterable[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "".join(row(cells, "td") for cells in table.rows)
+    return f"<table><thead>{row(table.header, 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+def _list(heading: str, items: Iterable[str]) -> str:
+    listed = "".join(f"<li>{escape(item)}</li>" for item in items)
+    return f"<h2>{heading}</h2><ul>{listed}</ul>" if listed else ""

@@ -1,0 +1,82 @@
+"""CSV files, with units in their headers."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from typing import Any
+
+from core.base import InputError
+from core.inversion.basin import BasinResult
+from core.inversion.results import Comparison, FitResult
+from core.project import Origin, Result
+
+from ..figures.style import titled
+from .tables import result_table
+
+
+def curves_csv(result: Result) -> str:
+    profile = result.profile
+    columns: dict[str, Sequence[Any]] = {
+        f"distance ({profile.x_unit})": profile.x.tolist(),
+        "observed (mGal)": profile.g.tolist(),
+    }
+    if isinstance(result, Comparison):
+        columns |= {f"{entry.kind} (mGal)": entry.calculated for entry in result.ranking}
+    else:
+        columns["calculated (mGal)"] = result.calculated
+        columns["residual (mGal)"] = (profile.g - result.calculated).tolist()
+    if isinstance(result, FitResult):
+        for number, body in enumerate(result.bodies, start=1):
+            columns[f"body {number} {body.kind} (mGal)"] = body.curve
+        if result.regional:
+            columns["regional (mGal)"] = result.regional.curve
+        if result.uncertainty:
+            columns["95% low (mGal)"] = result.uncertainty.band_low
+            columns["95% high (mGal)"] = result.uncertainty.band_high
+    if excluded := set(result.settings.excluded):
+        columns["excluded"] = [int(index in excluded) for index in range(len(profile))]
+    return _write(result, list(columns), zip(*columns.values(), strict=True))
+
+
+def parameters_csv(result: Result) -> str:
+    if isinstance(result, Comparison):
+        ranking = [[entry.kind, entry.weight, entry.bic, entry.rmse] for entry in result.ranking]
+        return _write(result, ["body", "weight", "BIC", "RMSE (mGal)"], ranking)
+    if isinstance(result, BasinResult):
+        table = result_table(result, Origin())
+        return _write(result, table.header, [[a, float(b), c] for a, b, c in table.rows])
+    rows: list[list[Any]] = [
+        [label, q.value, q.unit, q.low68, q.high68, q.low, q.high]
+        for label, q in result.quantities().items()
+    ]
+    rows.append(["RMSE", result.rmse, "mGal", None, None, None, None])
+    header = ["parameter", "value", "unit", "68% low", "68% high", "95% low", "95% high"]
+    return _write(result, header, rows)
+
+
+def samples_csv(result: Result) -> str:
+    if not (isinstance(result, FitResult) and result.uncertainty):
+        raise InputError("This run has no posterior samples; fit bodies with intervals on.")
+    samples, quantities = result.uncertainty.samples, result.quantities()
+    header = [titled(label, quantities[label].unit) for label in samples]
+    return _write(result, header, zip(*samples.values(), strict=True))
+
+
+def _write(result: Result, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """The last column names the data, so that a computed curve stays marked as one."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(inert, [*header, "source"]))
+    source = f"{result.profile.name}. {result.profile.source}".strip()
+    for row, note in zip_longest(rows, [source], fillvalue=""):
+        writer.writerow(map(inert, [*row, note]))
+    return text.getvalue()
+
+
+def inert(cell: Any) -> Any:
+    """Text that no spreadsheet will take for a formula, whichever separator it splits at."""
+    if not isinstance(cell, str):
+        return cell
+    text = " ".join(cell.replace(";", ",").split())
+    return "'" + text if text.startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,182 @@
+"""Results as rows of text, for the page, the report and the terminal."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from core.bodies import BODIES
+from core.inversion.basin import BasinResult
+from core.inversion.cylinder import LssdDetails, NetworkDetails
+from core.inversion.results import Comparison, FitResult, FittedBody
+from core.inversion.wording import interval, measured, number
+from core.project import Origin, Result, Run
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+
+    def without_empty_columns(self) -> "Table":
+        used = [i for i in range(len(self.header)) if any(row[i] for row in self.rows)]
+        return Table([self.header[i] for i in used], [[row[i] for i in used] for row in self.rows])
+
+
+def result_table(result: Result, origin: Origin) -> Table:
+    if isinstance(result, BasinResult):
+        return _basin(result, origin)
+    return _ranking(result) if isinstance(result, Comparison) else _parameters(result, origin)
+
+
+def _parameters(result: FitResult, origin: Origin) -> Table:
+    truth = {
+        result.settings.label(index, name): number(value, 7)
+        for index, body in enumerate(result.bodies)
+        for name, value in _true_values(body, origin).items()
+    }
+    held_out = result.details.held_out_error if isinstance(result.details, NetworkDetails) else {}
+    rows = [
+        [
+            label.replace("_", " "),
+            measured(quantity),
+            truth.get(label, ""),
+            "" if quantity.fixed else interval(quantity, 68),
+            interval(quantity),
+            f"{held_out[label]:.2%}" if label in held_out else "",
+            quantity.unit,
+        ]
+        for label, quantity in result.quantities().items()
+    ]
+    rows.append(["RMSE", number(result.rmse, 5), "", "", "", "", "mGal"])
+    header = ["Parameter", "Value", "Truth", "68%", "95%", "Held-out error", "Unit"]
+    return Table(header, rows).without_empty_columns()
+
+
+def _true_values(body: FittedBody, origin: Origin) -> dict[str, float]:
+    """Those of the nearest true body of the same kind."""
+    x0 = body.values().get("x0", 0)
+    alike = [true for true in origin.bodies if true.kind == body.kind]
+    if not alike:
+        return {}
+    nearest = min(alike, key=lambda true: abs(true.values.get("x0", 0) - x0))
+    held = {p.name: p.held_at for p in nearest.settings().build("m").parameters if p.held_at}
+    return held | nearest.values
+
+
+def _ranking(result: Comparison) -> Table:
+    rows = []
+    for entry in result.ranking:
+        body = BODIES[entry.kind]
+        rows.append(
+            [
+                body.title + (f" ({entry.side})" if entry.side else ""),
+                f"{entry.weight:.0%}",
+                f"{entry.bic - result.ranking[0].bic:.1f}",
+                number(entry.rmse, 3),
+                f"{body.depth_word} {number(entry.body.values()[body.depth_name], 3)}",
+            ]
+        )
+    return Table(["Body", "Weight", "ΔBIC", "RMSE (mGal)", f"Depth ({result.profile.x_unit})"], rows)
+
+
+def _basin(result: BasinResult, origin: Origin) -> Table:
+    unit, thickness = result.profile.x_unit, np.subtract(result.depth, result.ground)
+    deepest = int(thickness.argmax())
+    true_depth = number(max(depth for _, depth in origin.floor)) if origin.floor else ""
+    rows = [
+        ["greatest depth", number(thickness[deepest]), true_depth, unit],
+        ["at distance", number(result.x[deepest], 7), "", unit],
+        ["RMSE", number(result.rmse), "", "mGal"],
+        ["noise", number(result.noise, 2), "", "mGal"],
+        [f"roughness ({result.settings.roughness})", number(result.front[result.chosen].roughness), "", unit],
+    ]
+    if origin.floor:
+        x, depth = np.array(origin.floor).T
+        error = np.sqrt(np.mean((result.depth - np.interp(result.x, x, depth)) ** 2))
+        rows.append(["RMS depth error", number(error, 3), "", unit])
+    return Table(["Quantity", "Value", "Truth", "Unit"], rows).without_empty_columns()
+
+
+def tops_table(details: LssdDetails, unit: str) -> Table:
+    header = [f"Bottom ({unit})", *(f"Top, window {window:.3g}" for window in details.windows)]
+    rows = [
+        [
+            number(bottom) + (" (chosen)" if index == details.best else ""),
+            *map(number, details.tops[index]),
+            number(details.deviations[index], 2),
+        ]
+        for index, bottom in enumerate(details.bottoms)
+    ]
+    return Table([*header, "Deviation"], rows)
+
+
+def remarks(result: Result) -> Iterator[str]:
+    """How the result was reached."""
+    if isinstance(result, BasinResult):
+        yield result.rule
+    if not isinstance(result, FitResult):
+        return
+    if search := result.search:
+        reached = (
+            f"{result.settings.method.upper()} ({search.runs} × {search.agents} agents, "
+            f"{search.iterations} iterations) reached RMSE {number(search.rmse, 3)} mGal"
+        )
+        polish = f"the polish took it to {number(result.rmse, 3)}"
+        yield f"{reached}; {polish if result.settings.refine else 'as published, with no polish'}."
+    if spread := result.uncertainty:
+        how = "estimated from the residuals" if spread.noise_estimated else "as given"
+        wider = f", and are widened {spread.widening:.1f} times" if spread.widening > 1.15 else ""
+        yield f"The intervals assume this model and noise of {number(spread.noise, 2)} mGal, {how}{wider}."
+    round_bodies = [body for body in result.bodies if "q" in body.parameters and len(body.outline) > 5]
+    if any("radius" not in body.sizes for body in round_bodies):
+        yield "The circle's size is nominal: a radius needs a density contrast and a fixed q."
+
+
+def settings_table(result: Result) -> Table:
+    return Table(["Setting", "Value"], [list(item) for item in _settings(result).items()])
+
+
+def differences(runs: Sequence[Run]) -> Table:
+    """The settings and results in which some runs differ."""
+    columns = [_settings(run.result) | _outcomes(run.result) for run in runs]
+    names = dict.fromkeys(name for column in columns for name in column)
+    rows = [[name, *(column.get(name, "–") for column in columns)] for name in names]
+    return Table(["What differs", *(run.name for run in runs)], [r for r in rows if len(set(r[1:])) > 1])
+
+
+def _outcomes(result: Result) -> dict[str, str]:
+    if isinstance(result, FitResult):
+        found = {label: f"{measured(q)} {q.unit}" for label, q in result.quantities().items()}
+        return found | {"RMSE": f"{number(result.rmse)} mGal"}
+    if isinstance(result, Comparison):
+        return {f"{entry.kind} weight": f"{entry.weight:.0%}" for entry in result.ranking}
+    return {row[0]: " ".join(row[1:]) for row in _basin(result, Origin()).rows}
+
+
+def _settings(result: Result) -> dict[str, str]:
+    fields = result.settings.to_dict()
+    if isinstance(result, Comparison):
+        fields = {name: fields[name] for name in ("regional", "seed", "excluded")}
+    shown = {"data": result.profile.name}
+    if isinstance(result, FitResult):
+        for index, body in enumerate(fields.pop("bodies")):
+            own = {"body": body["kind"], "density contrast": body["density_contrast"]}
+            own |= {"side": body["side"]} if body["kind"] == "fault" else {}
+            for name, quantity in result.bodies[index].parameters.items():
+                ends = dict.fromkeys(number(end, 7) for end in quantity.searched or ())
+                own[f"{name} range"] = f"{' to '.join(ends)} {quantity.unit}".strip()
+            shown |= {result.settings.label(index, name): _spell(v) for name, v in own.items() if v}
+    given = {name: value for name, value in fields.items() if value not in (None, [])}
+    return shown | {name.replace("_", " "): _spell(value) for name, value in given.items()}
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict):
+        return "(" + ", ".join(f"{name} {_spell(item)}" for name, item in value.items()) + ")"
+    if isinstance(value, list):
+        return ", ".join(map(_spell, value[:30])) + (", ..." if len(value) > 30 else "")
+    return number(value, 7) if isinstance(value, float) else str(value)

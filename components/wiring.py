@@ -1,0 +1,96 @@
+"""Every callback. They only connect.
+
+The scripts in assets/ own the state and write it to stores. The server draws from those stores,
+answers actions, and runs jobs; its answers go back to the scripts through other stores.
+"""
+
+from typing import Any
+
+from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, no_update
+
+from .actions import perform
+from .jobs.work import run_job
+from .panels import results, sidebar, stage
+
+POLL_MILLISECONDS = 80
+
+
+def connect(app: Dash) -> None:
+    _drawing(app)
+    _asking(app)
+    _listening(app)
+
+
+def _children(*ids: str) -> list[Output]:
+    return [Output(id_, "children") for id_ in ids]
+
+
+def _drawing(app: Dash) -> None:
+    graphs = [Output(f"graph-{name}", prop) for prop in ("figure", "style") for name in results.GRAPHS]
+    scene = [Output("graph-fit", "figure"), *_children("headline"), Output("stale", "hidden")]
+    drawings: dict[str, tuple[Any, list[Output]]] = {
+        "scene": (stage.draw, [*scene, Output("verdict", "data")]),
+        "form": (sidebar.forms, _children("data-summary", "model-form", "search-form", "replay-axes")),
+        "shown": (results.answer, [*_children("result-table", "warnings", "remarks", "tops"), *graphs]),
+        "listing": (results.history, _children("history", "differences")),
+    }
+    for store, (draw, outputs) in drawings.items():
+        app.callback(*outputs, Input(store, "data"), prevent_initial_call=True)(draw)
+
+
+def _asking(app: Dash) -> None:
+    app.callback(
+        Output("outcome", "data"),
+        Input("request", "data"),
+        progress=Output("news", "data"),
+        background=True,
+        interval=POLL_MILLISECONDS,
+        prevent_initial_call=True,
+    )(run_job)
+    app.callback(
+        Output("changes", "data"),
+        Output("sheet", "children"),
+        Output("sheet", "hidden"),
+        Input("action", "data"),
+        prevent_initial_call=True,
+    )(_act)
+
+
+def _act(action: dict[str, Any]) -> tuple[Any, Any, Any]:
+    changes = perform(action) | {"number": action.get("number")}
+    if "sheet" not in changes:
+        return changes, no_update, no_update
+    sheet = changes.pop("sheet")
+    return changes | {"opened": sheet is not None}, sheet, sheet is None
+
+
+def _listening(app: Dash) -> None:
+    def listen(name: str, *dependencies: Any, at_start: bool = False) -> None:
+        function = ClientsideFunction("gravfit", name)
+        app.clientside_callback(function, *dependencies, prevent_initial_call=not at_start)
+
+    listen("start", Input("constants", "data"), at_start=True)
+    for store in ("verdict", "changes", "news", "outcome"):
+        listen(store, Input(store, "data"))
+    listen("upload", Input("upload", "contents"), State("upload", "filename"))
+    listen("project", Input("open-project", "contents"))
+    listen("selection", Input("graph-fit", "selectedData"))
+    listen("click", Input("graph-fit", "clickData"))
+    listen("front", Input("graph-pareto", "clickData"))
+    listen("line", Output("graph-map", "className"), Input("graph-map", "relayoutData"))
+
+    # An output on the control itself keeps these from firing when a form is drawn.
+    field = {"field": MATCH, "kind": MATCH}
+    listen("field", Output(field, "persistence"), Input(field, "value"))
+
+    def part(role: str) -> dict[str, Any]:
+        return {"body": MATCH, "name": MATCH, "role": role}
+
+    listen(
+        "parameter",
+        Output(part("row"), "className"),
+        *(Input(part(role), "value") for role in ("slider", "low", "high", "value", "fix")),
+        State(part("slider"), "min"),
+        State(part("slider"), "max"),
+        State(part("slider"), "step"),
+    )

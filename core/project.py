@@ -1,0 +1,144 @@
+"""A project: data, settings and every run, as one JSON document.
+
+The browser keeps its state in the same form. A release that changes the form raises
+`FORMAT_VERSION` and migrates the older ones in `open_project`.
+"""
+
+import json
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .base import InputError, Record
+from .bodies.body import Point
+from .inversion.basin import BasinResult, BasinSettings, choose_floor, solve_basin
+from .inversion.compare import solve_comparison
+from .inversion.fit import solve_fit
+from .inversion.results import Comparison, FitResult
+from .inversion.settings import FitSettings
+from .profiles.options import ReadOptions
+from .profiles.profile import Profile
+from .profiles.synthetic import Synthetic, TrueBody
+from .progress import UNWATCHED, Watcher
+
+FORMAT = "gravfit-project"
+FORMAT_VERSION = 1
+
+Result = FitResult | Comparison | BasinResult
+
+
+class Origin(Record):
+    """Which example or recipe made a profile, and the truth where it is known."""
+
+    example: str | None = None
+    synthetic: Synthetic | None = None
+    reading: ReadOptions | None = None  # how a downloaded example was read
+    lesson: str = ""
+    bodies: tuple[TrueBody, ...] = ()
+    floor: tuple[Point, ...] = ()
+
+
+class Settings(Record):
+    mode: Literal["bodies", "basin"] = "bodies"
+    fit: FitSettings = FitSettings()
+    basin: BasinSettings = BasinSettings()
+
+    @property
+    def active(self) -> FitSettings | BasinSettings:
+        return self.basin if self.mode == "basin" else self.fit
+
+    def after(self, result: Result) -> "Settings":
+        """These settings, with those that made a result in their place."""
+        if isinstance(result, BasinResult):
+            return self.replace(mode="basin", basin=result.settings)
+        return self.replace(mode="bodies", fit=result.settings)
+
+
+class Run(Record):
+    id: str = Field(min_length=1, max_length=64)
+    name: str = Field(max_length=200)
+    origin: Origin = Origin()
+    result: Annotated[Result, Field(discriminator="kind")]
+
+
+class Project(Record):
+    """`current` is the id of the run on show."""
+
+    format: Literal["gravfit-project"] = "gravfit-project"
+    version: int = FORMAT_VERSION
+    profile: Profile
+    origin: Origin = Origin()
+    settings: Settings = Settings()
+    runs: tuple[Run, ...] = ()
+    current: str | None = None
+
+    @model_validator(mode="after")
+    def _runs_are_distinct(self) -> Self:
+        ids = [run.id for run in self.runs]
+        if len(set(ids)) < len(ids) or self.current not in (None, *ids):
+            raise InputError("Its runs are repeated, or the current one is missing.")
+        return self
+
+    @classmethod
+    def of(cls, result: Result) -> "Project":
+        run = Run(id="1", name="Run 1", result=result)
+        return cls(
+            profile=result.profile, settings=Settings().after(result), runs=(run,), current=run.id
+        )
+
+    def latest(self) -> Run | None:
+        """The run on show, or else the last one."""
+        shown = [run for run in self.runs if run.id == self.current] or self.runs
+        return shown[-1] if shown else None
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), ensure_ascii=False, allow_nan=False)
+
+
+def open_project(content: bytes) -> Project:
+    try:
+        fields = json.loads(content)
+    except (ValueError, RecursionError):
+        raise InputError("This is not a gravfit project, or it is damaged: it is not JSON.") from None
+    return project_from(fields)
+
+
+def project_from(fields: object) -> Project:
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise InputError("This is not a gravfit project.")
+    check_version(fields.get("version"), "project")
+    try:
+        return Project.from_dict(fields)
+    except InputError as error:
+        raise InputError(f"The project is damaged. {error}") from None
+
+
+def check_version(version: object, what: str) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(f"The {what} is damaged: it has no format version.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"The {what} comes from a newer gravfit (format {version}, and this one reads up to "
+            f"{FORMAT_VERSION}); upgrade gravfit to open it."
+        )
+
+
+def solve(profile: Profile, settings: Settings, watcher: Watcher = UNWATCHED) -> Result:
+    if settings.mode == "basin":
+        return solve_basin(profile, settings.basin, watcher)
+    return solve_fit(profile, settings.fit, watcher)
+
+
+def rerun(project: Project) -> Result:
+    """Compute the latest run again from its own data, settings and seed."""
+    if (run := project.latest()) is None:
+        return solve(project.profile, project.settings)
+    stored = run.result
+    if isinstance(stored, Comparison):
+        return solve_comparison(stored.profile, stored.settings)
+    if isinstance(stored, FitResult):
+        return solve_fit(stored.profile, stored.settings)
+    again = solve_basin(stored.profile, stored.settings)
+    # The floor may have been picked by hand from the front.
+    picked = stored.chosen != again.chosen and len(stored.front) == len(again.front)
+    return choose_floor(again, stored.chosen) if picked else again

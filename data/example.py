@@ -1,0 +1,45 @@
+"""What an example is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from core.inversion.settings import FitSettings
+from core.profiles.profile import Profile
+from core.profiles.synthetic import Synthetic
+from core.project import Origin, Settings
+
+Numbers = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Example:
+    """Links name an example by its key, so a key is never renamed or reused."""
+
+    key: str
+    group: str
+    title: str
+    settings: Settings
+    load: Callable[[], tuple[Profile, Origin]]
+    # For the validation table: how the profile is made, and what the paper found.
+    recipe: Synthetic | None = None
+    published: Numbers = field(default_factory=dict)
+
+
+def computed(
+    key: str,
+    group: str,
+    title: str,
+    lesson: str,
+    recipe: Synthetic,
+    fit: dict[str, object],
+    published: Numbers | None = None,
+    source: str = "",
+) -> Example:
+    """An example whose profile is computed from known bodies."""
+
+    def load() -> tuple[Profile, Origin]:
+        origin = Origin(example=key, lesson=lesson, bodies=recipe.bodies)
+        return recipe.profile(title, source), origin
+
+    settings = Settings(fit=FitSettings.from_dict(fit))
+    return Example(key, group, title, settings, load, recipe, published or {})
