@@ -14,8 +14,11 @@ PRECISION = 3e-5
 SLACK = 2.0
 # Slopes below which the penalty is rounded, in units of the basin's depth over its length.
 SHARP, GENTLE = 0.3, 20.0
-# The information criterion of a stepped floor minus a smooth one's, where each is clearly better.
-STEPPED, SMOOTH = -12.0, 10.0
+# Two signs of faults, each from where it starts to count to where it is certain: by how much a
+# stepped floor's information criterion beats a smooth one's, and the smooth one's sharpest bend
+# as a share of its depth.
+ADVANTAGE = (-2.0, 18.0)
+BEND = (0.15, 0.4)
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def survey(problem: Problem, thickness: float, report: Report) -> Survey:
 
 
 def slope_rounding(problem: Problem, smooth: Survey, report: Report) -> Array:
-    """The `rounding` for a `Refiner`: little if steps explain the data best, and more if not.
+    """The `rounding` for a `Refiner`: little if the data show faults, and more if not.
 
     A penalty on |Δ| keeps faults sharp, but it also flattens the bottom of a smooth trough.
     """
@@ -65,8 +68,12 @@ def slope_rounding(problem: Problem, smooth: Survey, report: Report) -> Array:
         criteria.append(_criterion(problem, fit.rmse, refiner.freedom(fit, weight), smooth.noise))
         if fit.rmse < smooth.scatter or criteria[-1] > min(criteria) + 15:
             break
-    excess = min(criteria) - smooth.criterion
-    return np.asarray(unit * np.exp(np.interp(excess, [STEPPED, SMOOTH], np.log([SHARP, GENTLE]))))
+    bend = np.abs(problem.differences("curvature") @ smooth.depth).max() / relief
+    faulted = max(
+        np.interp(smooth.criterion - min(criteria), ADVANTAGE, [0, 1]),
+        np.interp(bend, BEND, [0, 1]),
+    )
+    return np.asarray(unit * SHARP**faulted * GENTLE ** (1 - faulted))
 
 
 def finest_noise(problem: Problem) -> float:

@@ -18,7 +18,7 @@ class Basin:
     floor_depth: np.ndarray
 
     def solve(self, **changes):
-        """With a short search, which changes nothing once the front is refined."""
+        """With a short search, which matters little once the front is refined."""
         short = {"population": 20, "archive": 10, "iterations": 5}
         return fit_basin(self.profile, **{**short, **self.settings, **changes})
 
