@@ -64,7 +64,8 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: 
     }
     showTabs(run?.result);
     set("page", { className: `mode-${settings.mode} tool-${page.tool}` });
-    set("source", { children: `${profile.name}. ${profile.source}` });
+    const named = profile.source.startsWith(profile.name);
+    set("source", { children: named ? profile.source : `${profile.name}. ${profile.source}` });
     set(field("page.tool"), { value: page.tool });
     set("include-all", { hidden: !settings[settings.mode === "basin" ? "basin" : "fit"].excluded.length });
     set("undo", { disabled: !undos.length });
@@ -136,7 +137,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: 
 
   function forgetView() {
     gravfit.cancel({ quietly: true });
-    Object.assign(page, { tool: "zoom", ghost: null });
+    Object.assign(page, { tool: "zoom", ghost: null, tab: page.tab === "history" ? page.tab : null });
     for (const name of ["race", "replay"]) set(`graph-${name}`, { figure: gravfit.blank });
   }
 

@@ -18,17 +18,22 @@
   }
   for (const type of ["change", "drop"]) window.addEventListener(type, refuseLargeFiles, true);
 
-  // Clearing `contents` lets the same file be chosen twice.
+  // Otherwise the same file, perhaps just corrected, could not be chosen twice.
+  function rearm(id) {
+    set(id, { contents: null });
+    document.querySelector(`#${id} input`).value = "";
+  }
+
   callbacks.upload = (contents, names) => {
     if (!contents) return;
-    set("upload", { contents: null });
+    rearm("upload");
     say("Reading…");
     ask("upload", { names, contents }, { light: true });
   };
 
   callbacks.project = (contents) => {
     if (!contents) return;
-    set("open-project", { contents: null });
+    rearm("open-project");
     ask("open_project", { contents }, { light: true });
   };
 

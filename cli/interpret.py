@@ -54,15 +54,33 @@ def read(as_json: bool, **options: Any) -> None:
     columns = {f"distance ({unit})": profile.x, "anomaly (mGal)": profile.g}
     optional = {f"height ({unit})": profile.height, "error (mGal)": profile.error}
     columns |= {name: column for name, column in optional.items() if column is not None}
-    rows = (",".join(f"{value:.12g}" for value in row) for row in zip(*columns.values(), strict=True))
+    rows = (
+        ",".join(f"{value:.12g}" for value in row) for row in zip(*columns.values(), strict=True)
+    )
     click.echo("\n".join([",".join(columns), *rows]))
 
 
 @click.command()
 @input_options
-@click.option("--body", "bodies", multiple=True, type=click.Choice(list(BODIES)), default=["sphere"], help="Repeat it for several bodies.  [sphere]")
-@click.option("--range", "ranges", multiple=True, type=Named(2), metavar="NAME=LOW:HIGH", help="Such as depth=1:30, or 2.depth=1:30 for the second body.  [from the data]")
-@click.option("--fix", "fixed", multiple=True, type=Named(1), metavar="NAME=VALUE", help="Hold a parameter.")
+@click.option(
+    "--body",
+    "bodies",
+    multiple=True,
+    type=click.Choice(list(BODIES)),
+    default=["sphere"],
+    help="Repeat it for several bodies.  [sphere]",
+)
+@click.option(
+    "--range",
+    "ranges",
+    multiple=True,
+    type=Named(2),
+    metavar="NAME=LOW:HIGH",
+    help="Such as depth=1:30, or 2.depth=1:30 for the second body.  [from the data]",
+)
+@click.option(
+    "--fix", "fixed", multiple=True, type=Named(1), metavar="NAME=VALUE", help="Hold a parameter."
+)
 @click.option("--density-contrast", type=float, help="In kg/m³; gives the radius or thickness.")
 @click.option("--side", type=one_of(Side), help="Where a fault's slab lies.  [right]")
 @click.option("--vertices", type=int, help="Of a polygon.  [4]")
@@ -108,16 +126,36 @@ def compare(**options: Any) -> None:
 @click.option("--roughness", type=one_of(Roughness), help="slope keeps steps.  [slope]")
 @click.option("--nodes", type=int, help="Along the floor.  [from the stations]")
 @click.option("--depth-range", type=Numbers(":", 2), metavar="LOW:HIGH", help="Below the ground.")
-@click.option("--ends", type=click.Choice(["auto", "closed", "open"]), help="An open floor runs on past the profile.  [auto]")
-@click.option("--well", "wells", multiple=True, type=Numbers(":", 2), metavar="X:DEPTH", help="A well that met the basement.")
-@click.option("--well-minimum", "minima", multiple=True, type=Numbers(":", 2), metavar="X:DEPTH", help="A well that stopped above it.")
+@click.option(
+    "--ends",
+    type=click.Choice(["auto", "closed", "open"]),
+    help="An open floor runs on past the profile.  [auto]",
+)
+@click.option(
+    "--well",
+    "wells",
+    multiple=True,
+    type=Numbers(":", 2),
+    metavar="X:DEPTH",
+    help="A well that met the basement.",
+)
+@click.option(
+    "--well-minimum",
+    "minima",
+    multiple=True,
+    type=Numbers(":", 2),
+    metavar="X:DEPTH",
+    help="A well that stopped above it.",
+)
 @click.option("--base-level", type=float, help="Subtracted from the anomaly, in mGal.  [0]")
 @click.option("--preset", type=click.Choice(list(PRESETS)), help="The paper's contrast and budget.")
 @click.option("--population", type=int, help="[200]")
 @click.option("--archive", type=int, help="[100]")
 @click.option("--iterations", type=int, help="[200]")
 @click.option("--delta", type=float, help="How far a crossover overshoots.  [0.05]")
-@click.option("--beta", type=float, help="The first mutation step, as a share of the range.  [0.05]")
+@click.option(
+    "--beta", type=float, help="The first mutation step, as a share of the range.  [0.05]"
+)
 @refine_option
 @noise_option
 @seed_option

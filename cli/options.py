@@ -61,7 +61,9 @@ class Named(click.ParamType[tuple[str, tuple[float, ...]]]):
 
 
 def _column(flag: str, meaning: str) -> Callable[[Command], Command]:
-    return click.option(flag, metavar="COLUMN", help=f"{meaning} column: a name, or a number from 1.")
+    return click.option(
+        flag, metavar="COLUMN", help=f"{meaning} column: a name, or a number from 1."
+    )
 
 
 input_options = together(
@@ -79,7 +81,9 @@ input_options = together(
     click.option("--sheet", metavar="NAME", help="The worksheet to read."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251."),
-    click.option("--section", type=Numbers(",", 4), metavar="X1,Y1,X2,Y2", help="Line across a map."),
+    click.option(
+        "--section", type=Numbers(",", 4), metavar="X1,Y1,X2,Y2", help="Line across a map."
+    ),
     click.option("--width", type=float, help="Full width of the corridor along that line."),
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")

@@ -15,7 +15,9 @@ CONSTANTS = {"tabs": results.TABS, "version": FORMAT_VERSION, "mostBytes": MAX_F
 
 
 def page() -> html.Div:
-    sheet = html.Section(id="sheet", className="card", hidden=True, tabIndex=-1, **aria(label="Sheet"))
+    sheet = html.Section(
+        id="sheet", className="card", hidden=True, tabIndex=-1, **aria(label="Sheet")
+    )
     return html.Div(
         [
             header.layout(),

@@ -43,7 +43,9 @@ class Work:
 
     def is_current(self, result: Result) -> bool:
         """Whether a result was made from the present data and settings."""
-        if result.profile != self.profile or (result.kind == "basin") != (self.settings.mode == "basin"):
+        if result.profile != self.profile or (result.kind == "basin") != (
+            self.settings.mode == "basin"
+        ):
             return False
         ours, theirs = self.settings.active.to_dict(), result.settings.to_dict()
         if result.kind == "compare":

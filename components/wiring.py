@@ -26,12 +26,20 @@ def _children(*ids: str) -> list[Output]:
 
 
 def _drawing(app: Dash) -> None:
-    graphs = [Output(f"graph-{name}", prop) for prop in ("figure", "style") for name in results.GRAPHS]
+    graphs = [
+        Output(f"graph-{name}", prop) for prop in ("figure", "style") for name in results.GRAPHS
+    ]
     scene = [Output("graph-fit", "figure"), *_children("headline"), Output("stale", "hidden")]
     drawings: dict[str, tuple[Any, list[Output]]] = {
         "scene": (stage.draw, [*scene, Output("verdict", "data")]),
-        "form": (sidebar.forms, _children("data-summary", "model-form", "search-form", "replay-axes")),
-        "shown": (results.answer, [*_children("result-table", "warnings", "remarks", "tops"), *graphs]),
+        "form": (
+            sidebar.forms,
+            _children("data-summary", "model-form", "search-form", "replay-axes"),
+        ),
+        "shown": (
+            results.answer,
+            [*_children("result-table", "warnings", "remarks", "tops"), *graphs],
+        ),
         "listing": (results.history, _children("history", "differences")),
     }
     for store, (draw, outputs) in drawings.items():

@@ -99,7 +99,9 @@ def open_project(content: bytes) -> Project:
     try:
         fields = json.loads(content)
     except (ValueError, RecursionError):
-        raise InputError("This is not a gravfit project, or it is damaged: it is not JSON.") from None
+        raise InputError(
+            "This is not a gravfit project, or it is damaged: it is not JSON."
+        ) from None
     return project_from(fields)
 
 

@@ -118,7 +118,9 @@ def _igwo_hard_cases() -> Iterator[Example]:
         {"bodies": [{"kind": "vertical-cylinder", "ranges": target}], **IGWO_SEARCH},
         {
             NO_NOISE: dict(zip(names, (380.01, 5.06, 0.48, 40.33), strict=True)),
-            ("7% noise", "uniform", 0.07): dict(zip(names, (350.03, 5.2, 0.46, 40.67), strict=True)),
+            ("7% noise", "uniform", 0.07): dict(
+                zip(names, (350.03, 5.2, 0.46, 40.67), strict=True)
+            ),
         },
         "Add a horizontal cylinder and a sphere, untick As published, and the fit is exact.",
     )

@@ -41,7 +41,7 @@ SITE_EXAMPLES = [
         {"amplitude": -270.32, "depth": 4.54, "x0": 0, "q": 1.51},
         # The paper's 4.8 km profile is too short for this depth.
         (-15, 30, 0.5, "km"),
-        ranges={"amplitude": (-1000, -10), "depth": (1, 10), "q": (0.5, 2)},
+        ranges={"amplitude": (-1000, -10), "depth": (1, 10), "x0": (-5, 5), "q": (0.5, 2)},
     ),
     _site(
         "aji-chay",

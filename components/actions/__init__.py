@@ -25,4 +25,6 @@ def perform(action: dict[str, Any]) -> Changes:
         return {"error": str(error)}
     except Exception as error:
         log.exception("An action failed")
-        return {"error": f"That failed on the server ({type(error).__name__}); nothing was changed."}
+        return {
+            "error": f"That failed on the server ({type(error).__name__}); nothing was changed."
+        }

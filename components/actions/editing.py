@@ -26,7 +26,9 @@ def _with_fit(work: Work, fit: FitSettings) -> Changes:
 
 
 def _with_basin(work: Work, **changes: Any) -> Changes:
-    return {"settings": work.settings.replace(basin=work.settings.basin.replace(**changes)).to_dict()}
+    return {
+        "settings": work.settings.replace(basin=work.settings.basin.replace(**changes)).to_dict()
+    }
 
 
 def _with_body(work: Work, index: int, body: BodySettings | None) -> Changes:
@@ -67,7 +69,9 @@ def remove_body(work: Work, body: int) -> Changes:
 
 @action
 def reset_ranges(work: Work, body: int) -> Changes:
-    return _with_body(work, body, work.settings.fit.bodies[body].replace(ranges={}, fixed={}, start={}))
+    return _with_body(
+        work, body, work.settings.fit.bodies[body].replace(ranges={}, fixed={}, start={})
+    )
 
 
 @action
@@ -91,7 +95,9 @@ def take_in_hand(work: Work, truth: bool = False) -> Changes:
     """Start from the fit on show; for the builder, from the bodies that made the profile."""
     fit = work.settings.fit
     if truth and work.origin.synthetic:
-        bodies = [body.settings().replace(fixed={}, start=body.values) for body in work.origin.bodies]
+        bodies = [
+            body.settings().replace(fixed={}, start=body.values) for body in work.origin.bodies
+        ]
         fit = fit.replace(bodies=bodies)
     elif fitted := work.fitted_values():
         fit = manual.with_start(fit, fitted)
@@ -141,7 +147,9 @@ def include_all(work: Work) -> Changes:
 
 def _with_excluded(work: Work, excluded: list[int]) -> Changes:
     old = work.settings
-    new = old.replace(fit=old.fit.replace(excluded=excluded), basin=old.basin.replace(excluded=excluded))
+    new = old.replace(
+        fit=old.fit.replace(excluded=excluded), basin=old.basin.replace(excluded=excluded)
+    )
     return {"settings": new.to_dict(), "note": f"Stations excluded: {len(excluded)}."}
 
 
@@ -149,7 +157,9 @@ def _with_excluded(work: Work, excluded: list[int]) -> Changes:
 def add_well(work: Work) -> Changes:
     middle = float(f"{np.median(work.profile.x):.7g}")
     # Until it is filled in, a minimum depth of zero constrains nothing.
-    return _with_basin(work, wells=[*work.settings.basin.wells, Well(x=middle, depth=0, minimum=True)])
+    return _with_basin(
+        work, wells=[*work.settings.basin.wells, Well(x=middle, depth=0, minimum=True)]
+    )
 
 
 @action

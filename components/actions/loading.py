@@ -79,7 +79,10 @@ def link(work: Work, address: str) -> Changes:
             "A link can reopen an example or a synthetic profile. For your own data, use Save."
         )
     held = Link(
-        example=origin.example, synthetic=origin.synthetic, reading=origin.reading, settings=work.settings
+        example=origin.example,
+        synthetic=origin.synthetic,
+        reading=origin.reading,
+        settings=work.settings,
     )
     # Defaults are written out, so that a link means the same if a default changes.
     text = json.dumps(held.to_dict(), separators=(",", ":"))

@@ -58,7 +58,9 @@ def upload(work: Work, names: list[str], contents: list[str]) -> Changes:
 
 @action
 def paste(work: Work, text: str) -> Changes:
-    return _first_reading([("pasted cells", text.encode(errors="replace"))], settings_for_new_data(work))
+    return _first_reading(
+        [("pasted cells", text.encode(errors="replace"))], settings_for_new_data(work)
+    )
 
 
 def field_example(key: str, options: ReadOptions | None = None) -> Changes:
@@ -94,7 +96,9 @@ def _read(
     files: Files, token: str, options: ReadOptions, settings: Settings, example: str | None
 ) -> Changes:
     name, table = " and ".join(name for name, _ in files), None
-    changes: Changes = {"reader": {"token": token, "options": options.to_dict(), "example": example}}
+    changes: Changes = {
+        "reader": {"token": token, "options": options.to_dict(), "example": example}
+    }
     try:
         table = _table(files, token, options)
         reading = interpret(table, options)

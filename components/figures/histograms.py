@@ -15,9 +15,11 @@ from .style import BLUE, INK, VERMILION, Figure, axis, figure, line, panels, tin
 
 def histogram_grid(columns: Mapping[str, ArrayLike], counted: str) -> Figure:
     """One histogram for each title, with its mean and its modal bin marked."""
-    axes = [(axis(title, nticks=3, minexponent=4, tickangle=0), axis(nticks=4)) for title in columns]
+    axes = [
+        (axis(title, nticks=4, minexponent=5, tickangle=0), axis(nticks=4)) for title in columns
+    ]
     axes[0] = (axes[0][0], axis(counted, nticks=4))
-    layout, places = panels(axes, min(len(axes), 3))
+    layout, places = panels(axes, min(len(axes), 2))
     traces = []
     for place, (title, column) in zip(places, columns.items(), strict=True):
         values = np.asarray(column, dtype=float)
@@ -30,10 +32,11 @@ def histogram_grid(columns: Mapping[str, ArrayLike], counted: str) -> Figure:
         modal |= {"name": "Modal bin", "showlegend": first}
         marker = line([mean] * 2, [0, counts.max()], VERMILION, name="Mean", showlegend=first)
         traces += [bars | every | {"hoverinfo": "x+y"}, bars | modal, marker | place]
-        figures = f"mean {number(mean, 5)}, mode {number(centres[mode], 5)}"
-        text = f"{title}<br><span style='font-size:11px'>{figures}</span>"
-        layout["xaxis" + place["xaxis"][1:]]["title"]["text"] = text
-    return figure(traces, barmode="overlay", **layout)
+        digits = 4 if abs(mean) < 1e3 else 7
+        text = f"{title}<br>mean {number(mean, digits)}, mode {number(centres[mode], digits)}"
+        x_axis = layout["xaxis" + place["xaxis"][1:]]
+        x_axis |= {"title": {"text": text, "font": {"size": 11}}, "range": [edges[0], edges[-1]]}
+    return figure(traces, barmode="overlay", margin={"l": 44, "r": 16, "t": 40, "b": 56}, **layout)
 
 
 def _edges(values: np.ndarray) -> np.ndarray:

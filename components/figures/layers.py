@@ -87,7 +87,9 @@ def search_boxes(model: Model) -> list[Trace]:
     boxes = []
     for index, part in enumerate(model.parts):
         roles = {parameter.name: parameter.role for parameter in part.body.parameters}
-        xs = [end for name, role in roles.items() if role == "position" for end in part.ranges[name]]
+        xs = [
+            end for name, role in roles.items() if role == "position" for end in part.ranges[name]
+        ]
         zs = [end for name, role in roles.items() if role == "depth" for end in part.ranges[name]]
         left, right, top, bottom = min(xs), max(xs), min(zs), max(zs)
         # An automatic range reaches far below any likely body, and would shrink it to a dot.
@@ -96,7 +98,9 @@ def search_boxes(model: Model) -> list[Trace]:
         style |= {"name": "Search range"} if index == 0 else {}
         corners = [left, right, right, left, left], [top, top, bottom, bottom, top]
         colour = colour_of(index)
-        boxes.append(line(*corners, tint(colour, 0.6), 1, "dash", fillcolor=tint(colour, 0.04), **style))
+        boxes.append(
+            line(*corners, tint(colour, 0.6), 1, "dash", fillcolor=tint(colour, 0.04), **style)
+        )
     return boxes
 
 
@@ -135,16 +139,21 @@ def _body(outline: ArrayLike, colour: str, **more: Any) -> Trace:
     return _edge(outline, colour, fill="toself", fillcolor=tint(colour, 0.35), **more)
 
 
-def _cloud(outlines: Sequence[Sequence[tuple[float, float]]]) -> Trace:
-    x, depth = zip(*(point for outline in outlines for point in (*outline, (None, None))), strict=True)
-    return line(x, depth, tint(BLUE, 0.18), 1, **BACKDROP)
+def _cloud(outlines: Sequence[Sequence[tuple[float, float]]]) -> list[Trace]:
+    if not outlines:
+        return []
+    x, depth = zip(*(point for shape in outlines for point in (*shape, (None, None))), strict=True)
+    # A line of one point draws nothing, but makes the section deep enough for most of the cloud.
+    most = np.quantile([max(depth for _, depth in shape) for shape in outlines], 0.8)
+    reach = line(x[:1], [most], BLUE, hoverinfo="skip", **SECTION)
+    return [line(x, depth, tint(BLUE, 0.18), 1, **BACKDROP), reach]
 
 
 def _fit(result: FitResult) -> list[Trace]:
     x, traces = result.profile.x, []
     if spread := result.uncertainty:
         traces += [band(x, spread.band_low, spread.band_high, BLUE, name="95% band")]
-        traces += [_cloud(spread.outlines)] if spread.outlines else []
+        traces += _cloud(spread.outlines)
     several = len(result.bodies) > 1 or result.regional
     traces += fitted(result.profile, result.calculated, INK if len(result.bodies) > 1 else BLUE)
     for index, body in enumerate(result.bodies):
@@ -188,7 +197,7 @@ def _comparison(result: Comparison) -> list[Trace]:
 
 
 def _basin(result: BasinResult) -> list[Trace]:
-    alike = {"name": "Fits about as well", **SECTION}
+    alike = {"name": "Floors that fit alike", **SECTION}
     return [
         *fitted(result.profile, result.calculated, BLUE),
         band(result.x, result.ground, result.depth, ORANGE, **SECTION),

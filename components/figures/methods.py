@@ -57,13 +57,13 @@ def basin_histograms(result: BasinResult, origin: Origin) -> Figure:
 def lssd_figure(details: LssdDetails, unit: str) -> Figure:
     layout, (left, right) = panels(
         [
-            (axis(f"Distance ({unit})"), axis("Moving-average residual (mGal)")),
-            (axis(f"Trial bottom ({unit})"), axis(f"Deviation of tops ({unit})")),
+            (axis(f"Distance ({unit})"), axis("Residual (mGal)")),
+            (axis(f"Trial bottom ({unit})"), axis(f"Deviation ({unit})")),
         ],
-        columns=2,
+        columns=1,
     )
     traces = [
-        line(residual.x, residual.value, colour_of(index), 1.5, name=f"{window:.3g} {unit}") | left
+        line(residual.x, residual.value, colour_of(index), 1.5, name=f"window {window:.3g}") | left
         for index, (window, residual) in enumerate(
             zip(details.windows, details.residuals, strict=True)
         )

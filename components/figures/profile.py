@@ -27,20 +27,22 @@ def profile_figure(
 ) -> Figure:
     unit, margin = profile.x_unit, profile.span / 50
     traces = [*_ground(profile), *_stations(profile, excluded), *layers]
-    depth = axis(f"Depth ({unit})", domain=[0, 0.35], range=_depth_range(profile, layers), nticks=5)
+    depth = axis(f"Depth ({unit})", domain=[0, 0.38], range=_depth_range(profile, layers), nticks=5)
     if exaggeration:
         depth |= {"scaleanchor": "x", "scaleratio": exaggeration, "constraintoward": "top"}
     extent = [profile.x[0] - margin, profile.x[-1] + margin]
     return figure(
         traces,
         xaxis=axis(f"Distance ({unit})", anchor="y3", range=extent),
-        yaxis=axis("Anomaly (mGal)", domain=[0.56, 1], nticks=6),
-        yaxis2=axis(domain=[0.39, 0.52], nticks=3, zeroline=True, zerolinecolor=GREY, minexponent=4),
+        yaxis=axis("Anomaly (mGal)", domain=[0.59, 1], nticks=6),
+        yaxis2=axis(
+            domain=[0.42, 0.54], nticks=3, zeroline=True, zerolinecolor=GREY, minexponent=4
+        ),
         yaxis3=depth,
         annotations=[
-            _label("Residual (mGal)", x=0, y=0.52, xanchor="left", yanchor="middle"),
+            _label("Residual (mGal)", x=0, y=0.54, xanchor="left", yanchor="bottom"),
             # The label travels with an exported figure, so a computed curve stays marked as one.
-            _label(plain(profile.source[:90]), x=1, y=0, xanchor="right", yanchor="bottom"),
+            _label(plain(profile.source[:80]), x=1, y=0, xanchor="right", yanchor="bottom"),
         ],
         margin={"l": 64, "r": 30, "t": 28, "b": 40},
         uirevision=f"{extent} {len(profile)} {exaggeration} {profile.g.sum()}",
@@ -62,15 +64,23 @@ def fitted(
 
 
 def _label(text: str, **place: Any) -> dict[str, Any]:
-    font = {"size": 11, "color": GREY}
-    return {"text": text, "xref": "paper", "yref": "paper", "showarrow": False, "font": font} | place
+    font = {"size": 10, "color": GREY}
+    return {
+        "text": text,
+        "xref": "paper",
+        "yref": "paper",
+        "showarrow": False,
+        "font": font,
+    } | place
 
 
 def _stations(profile: Profile, excluded: Sequence[int]) -> list[Trace]:
     left_out = np.isin(np.arange(len(profile)), excluded)
     kept = np.flatnonzero(~left_out)
     size = 6 if kept.size <= 150 else 4
-    observed = points(profile.x[kept], profile.g[kept], {"color": INK, "size": size}, name="Observed")
+    observed = points(
+        profile.x[kept], profile.g[kept], {"color": INK, "size": size}, name="Observed"
+    )
     if kept.size > MOST_MARKERS:
         observed = line(profile.x[kept], profile.g[kept], INK, 1, name="Observed")
     elif profile.error is not None:

@@ -53,7 +53,7 @@ def race_figure(race: Race, misfit: Misfit) -> Figure:
         traces.append(line(spent, curve.median, colour_of(index), 2.5, name=name))
         traces.append(band(spent, curve.best, curve.worst, colour_of(index), opacity=0.5))
     traces.append(line([0, spent[-1]], [race.goal] * 2, GREY, 1, "dash", name="Goal"))
-    title = f"Evaluations of each run (median and range of {race.budget.runs} runs)"
+    title = f"Evaluations (median and range of {race.budget.runs} runs)"
     return figure(traces, xaxis=axis(title), yaxis=log_axis(MISFIT_TITLES[misfit]))
 
 

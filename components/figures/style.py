@@ -58,7 +58,14 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
 
 
 def log_axis(title: str, **more: Any) -> dict[str, Any]:
-    return axis(title, type="log", minexponent=4, nticks=6, minorloglabels="complete", **more)
+    return axis(
+        title,
+        type="log",
+        tickformat=".3~g",
+        minorloglabels="complete",
+        tickfont={"size": 11},
+        **more,
+    )
 
 
 def figure(traces: Iterable[Trace], **layout: Any) -> Figure:
@@ -67,7 +74,14 @@ def figure(traces: Iterable[Trace], **layout: Any) -> Figure:
         "margin": {"l": 56, "r": 16, "t": 30, "b": 40},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+            "font": {"size": 11},
+        },
         "modebar": {"orientation": "v"},
         "hovermode": "closest",
     }
@@ -111,7 +125,7 @@ def panels(
 ) -> tuple[dict[str, Any], list[dict[str, str]]]:
     """A grid's layout, from each panel's two axes, and what puts a trace on each panel."""
     rows = math.ceil(len(axes) / columns)
-    grid = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.28, "ygap": 0.55}
+    grid = {"rows": rows, "columns": columns, "pattern": "independent", "xgap": 0.2, "ygap": 0.42}
     layout: dict[str, Any] = {"grid": grid, "meta": {"rows": rows}}
     places = []
     for index, (x_axis, y_axis) in enumerate(axes):

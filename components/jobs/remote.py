@@ -109,7 +109,9 @@ class RemoteManager(Manager, CeleryManager):
             if place is None:
                 beating = pulse and self._now() - pulse < PULSE_MISSED
                 return None if beating else self._finish(key, {"error": messages.KILLED})
-            return None if self._alive(WORKERS) else self._finish(key, {"error": messages.NO_WORKER})
+            return (
+                None if self._alive(WORKERS) else self._finish(key, {"error": messages.NO_WORKER})
+            )
         except redis.RedisError:
             return {"error": messages.NO_REDIS}
 

@@ -40,7 +40,12 @@ def serve(connection: Connection, store: diskcache.Cache, keep_seconds: float) -
 
 
 def _run(
-    connection: Connection, store: diskcache.Cache, keep: float, key: str, job: Job, request: Message
+    connection: Connection,
+    store: diskcache.Cache,
+    keep: float,
+    key: str,
+    job: Job,
+    request: Message,
 ) -> str | None:
     def report(progress: Message | None) -> None:
         if connection.poll():

@@ -20,23 +20,55 @@ from .controls import (
 
 LAWS = {name: name.capitalize() for name in ("constant", "exponential", "hyperbolic", "parabolic")}
 ROUGHNESS = {"slope": "Slope (keeps faults)", "curvature": "Curvature (smooth floors)"}
-ENDS = {"auto": "Whichever fits better", "closed": "Closed at the ends", "open": "Runs on past them"}
+ENDS = {
+    "auto": "Whichever fits better",
+    "closed": "Closed at the ends",
+    "open": "Runs on past them",
+}
 
 
 def model_form(basin: BasinSettings, unit: str) -> list[Component]:
     low, high = basin.depth_range or (None, None)
     return [
-        number("basin.density", "Density contrast (kg/m³)", basin.density, "Fill minus basement, at the surface.", "such as -600"),
-        choice("basin.density_law", "Density law", basin.density_law, LAWS, "How the contrast fades with depth."),
+        number(
+            "basin.density",
+            "Density contrast (kg/m³)",
+            basin.density,
+            "Fill minus basement, at the surface.",
+            "such as -600",
+        ),
+        choice(
+            "basin.density_law",
+            "Density law",
+            basin.density_law,
+            LAWS,
+            "How the contrast fades with depth.",
+        ),
         *_law_settings(basin),
-        choice("basin.roughness", "Roughness", basin.roughness, ROUGHNESS, "What is traded against the misfit."),
+        choice(
+            "basin.roughness",
+            "Roughness",
+            basin.roughness,
+            ROUGHNESS,
+            "What is traded against the misfit.",
+        ),
         pair(
-            labelled(f"Least depth ({unit})", number_box(field_id("basin.depth_range.0", "end"), low, "0"), "Below the ground."),
-            labelled(f"Greatest depth ({unit})", number_box(field_id("basin.depth_range.1", "end"), high), "Below the ground."),
+            labelled(
+                f"Shallowest ({unit})",
+                number_box(field_id("basin.depth_range.0", "end"), low, "0"),
+                "Below the ground.",
+            ),
+            labelled(
+                f"Deepest ({unit})",
+                number_box(field_id("basin.depth_range.1", "end"), high),
+                "Below the ground.",
+            ),
         ),
         choice("basin.ends", "Ends", basin.ends, ENDS, "Whether the basin stops with the profile."),
         pair(
-            number("basin.base_level", "Base level (mGal)", basin.base_level, "Subtracted first.", "0"),
+            number(
+                "basin.base_level", "Base level (mGal)", basin.base_level, "Subtracted first.", "0"
+            ),
             number("basin.nodes", "Nodes", basin.nodes, "Points along the floor."),
         ),
         *(_well(index, well, unit) for index, well in enumerate(basin.wells)),
@@ -48,13 +80,17 @@ def _law_settings(basin: BasinSettings) -> list[Component]:
     if basin.density_law == "constant":
         return []
     decay = number("basin.decay", "Decay (per km)", basin.decay, "How fast it fades.", "0.5")
-    deep = number("basin.deep_density", "Deep (kg/m³)", basin.deep_density, "What it fades to.", "0")
+    deep = number(
+        "basin.deep_density", "Deep (kg/m³)", basin.deep_density, "What it fades to.", "0"
+    )
     return [pair(decay, deep)]
 
 
 def _well(index: int, well: Well, unit: str) -> html.Div:
     path, name = f"basin.wells.{index}", f"Well {index + 1}"
-    remove = button("✕", "remove_well", "Remove this well.", aria(label=f"Remove {name}"), well=index)
+    remove = button(
+        "✕", "remove_well", "Remove this well.", aria(label=f"Remove {name}"), well=index
+    )
     return html.Div(
         [
             html.Div([html.B(name), remove], className="row"),
@@ -62,7 +98,13 @@ def _well(index: int, well: Well, unit: str) -> html.Div:
                 number(f"{path}.x", f"Distance ({unit})", well.x, "Along the profile.", ""),
                 number(f"{path}.depth", f"Depth ({unit})", well.depth, "Below the ground.", ""),
             ),
-            switch(f"{path}.minimum", "Met the basement", well.minimum, "If not, the depth is a minimum.", inverted=True),
+            switch(
+                f"{path}.minimum",
+                "Met the basement",
+                well.minimum,
+                "If not, the depth is a minimum.",
+                inverted=True,
+            ),
         ],
         className="body-card",
     )
@@ -70,24 +112,51 @@ def _well(index: int, well: Well, unit: str) -> html.Div:
 
 def search_form(basin: BasinSettings) -> list[Component]:
     return [
-        switch("basin.refine", "As published", basin.refine, "SPEA2 alone, with no Gauss-Newton.", inverted=True),
+        switch(
+            "basin.refine",
+            "As published",
+            basin.refine,
+            "SPEA2 alone, with no Gauss-Newton.",
+            inverted=True,
+        ),
         folded(
             "More settings",
             pair(
-                button("Synthetic preset", "preset", "The paper's contrast and budget.", name="synthetic"),
-                button("Recôncavo preset", "preset", "The paper's field settings.", name="reconcavo"),
+                button(
+                    "Synthetic preset",
+                    "preset",
+                    "The paper's contrast and budget.",
+                    name="synthetic",
+                ),
+                button(
+                    "Recôncavo preset", "preset", "The paper's field settings.", name="reconcavo"
+                ),
             ),
             pair(
-                number("basin.population", "Population", basin.population, "New floors each time.", "200"),
+                number(
+                    "basin.population",
+                    "Population",
+                    basin.population,
+                    "New floors each time.",
+                    "200",
+                ),
                 number("basin.archive", "Archive", basin.archive, "Best floors kept.", "100"),
             ),
-            number("basin.iterations", "Iterations", basin.iterations, "Generations of SPEA2.", "200"),
+            number(
+                "basin.iterations", "Iterations", basin.iterations, "Generations of SPEA2.", "200"
+            ),
             pair(
                 number("basin.delta", "Delta", basin.delta, "Crossover's overshoot.", "0.05"),
                 number("basin.beta", "Beta", basin.beta, "First mutation step.", "0.05"),
             ),
             pair(
-                number("basin.noise", "Noise (mGal)", basin.noise, "Picks the default floor.", "estimated"),
+                number(
+                    "basin.noise",
+                    "Noise (mGal)",
+                    basin.noise,
+                    "Picks the default floor.",
+                    "estimated",
+                ),
                 number("basin.seed", "Seed", basin.seed, "Repeats a run exactly.", "0"),
             ),
         ),

@@ -50,7 +50,13 @@ def model_form(model: Model) -> list[Component]:
     return [
         *cards,
         button("+ Add a body", "add_body", "It starts where the residual is largest.", full),
-        choice("fit.regional", "Regional", model.settings.regional, regionals, "A background trend, fitted with the bodies."),
+        choice(
+            "fit.regional",
+            "Regional",
+            model.settings.regional,
+            regionals,
+            "A background trend, fitted with the bodies.",
+        ),
     ]
 
 
@@ -64,7 +70,15 @@ def _card(model: Model, index: int, values: dict[str, float]) -> html.Div:
     ]
     if len(model.parts) > 1:
         heading.insert(0, html.B(index + 1))
-        heading.append(button("✕", "remove_body", "Remove this body.", aria(label=f"Remove body {index + 1}"), body=index))
+        heading.append(
+            button(
+                "✕",
+                "remove_body",
+                "Remove this body.",
+                aria(label=f"Remove body {index + 1}"),
+                body=index,
+            )
+        )
     rows: list[Component] = [_row(model, index, p, values[p.name]) for p in part.body.parameters]
     if isinstance(part.body, Polygon):
         count = {count: str(count) for count in range(3, 17)}
@@ -73,11 +87,23 @@ def _card(model: Model, index: int, values: dict[str, float]) -> html.Div:
         rows = [rows[0], labelled("Vertices", vertices, hint), folded("Each vertex", *rows[1:])]
     elif isinstance(part.body, Fault):
         sides = {"right": "To the right", "left": "To the left"}
-        rows.append(choice(f"{path}.side", "Slab", part.settings.side, sides, "Which side of the face it lies on."))
+        rows.append(
+            choice(
+                f"{path}.side",
+                "Slab",
+                part.settings.side,
+                sides,
+                "Which side of the face it lies on.",
+            )
+        )
     else:
         hint = "Optional; gives the radius or thickness."
         contrast = part.settings.density_contrast
-        rows.append(number(f"{path}.density_contrast", "Density contrast (kg/m³)", contrast, hint, "unknown"))
+        rows.append(
+            number(
+                f"{path}.density_contrast", "Density contrast (kg/m³)", contrast, hint, "unknown"
+            )
+        )
     return html.Div([html.Div(heading, className="row"), *rows], className="body-card")
 
 
@@ -92,7 +118,13 @@ def _row(model: Model, index: int, parameter: Parameter, value: float) -> html.D
     low, high = automatic if fixed else part.ranges[parameter.name]
     ends, step = _track((low, high), automatic)
     slider = dcc.RangeSlider(
-        *ends, step, None, [low, high], id=id_of("slider"), allowCross=False, allow_direct_input=False
+        *ends,
+        step,
+        None,
+        [low, high],
+        id=id_of("slider"),
+        allowCross=False,
+        allow_direct_input=False,
     )
     title = html.Span(titled(name, part.unit(parameter)), className="label", title=parameter.help)
     shown = value if fixed or parameter.name in part.settings.start else float(f"{value:.6g}")
@@ -128,7 +160,14 @@ def search_form(model: Model) -> list[Component]:
     fit = model.settings
     one_cylinder = [body.kind for body in fit.bodies] == [FiniteCylinder.kind]
     unsuited = [] if one_cylinder else [method for method in METHODS if method not in SWARMS]
-    method = choice("fit.method", "Method", fit.method, METHODS, "How the ranges are searched.", disabled=unsuited)
+    method = choice(
+        "fit.method",
+        "Method",
+        fit.method,
+        METHODS,
+        "How the ranges are searched.",
+        disabled=unsuited,
+    )
     noise = number("fit.noise", "Noise (mGal)", fit.noise, "One standard deviation.", "estimated")
     seed = number("fit.seed", "Seed", fit.seed, "Repeats a run exactly.", "0")
     if fit.method == "mnn":
@@ -137,16 +176,31 @@ def search_form(model: Model) -> list[Component]:
         unit = model.profile.x_unit
         return [
             method,
-            numbers("fit.windows", f"Windows ({unit})", fit.windows, "Lengths, with commas between."),
-            numbers("fit.bottoms", f"Trial bottoms ({unit})", fit.bottoms, "Depths, with commas between."),
+            numbers(
+                "fit.windows", f"Windows ({unit})", fit.windows, "Lengths, with commas between."
+            ),
+            numbers(
+                "fit.bottoms",
+                f"Trial bottoms ({unit})",
+                fit.bottoms,
+                "Depths, with commas between.",
+            ),
         ]
-    published = switch("fit.refine", "As published", fit.refine, "The paper's method, with no refinement.", inverted=True)
+    published = switch(
+        "fit.refine",
+        "As published",
+        fit.refine,
+        "The paper's method, with no refinement.",
+        inverted=True,
+    )
     return [method, published, folded("More settings", *_swarm_settings(fit), pair(noise, seed))]
 
 
 def _swarm_settings(fit: FitSettings) -> list[Component]:
     return [
-        switch("fit.uncertainty", "Intervals", fit.uncertainty, "Sample the posterior after the fit."),
+        switch(
+            "fit.uncertainty", "Intervals", fit.uncertainty, "Sample the posterior after the fit."
+        ),
         choice("fit.misfit", "Misfit", fit.misfit, MISFITS, "What the search minimises."),
         pair(
             number("fit.runs", "Runs", fit.runs, "Independent packs."),
@@ -154,8 +208,20 @@ def _swarm_settings(fit: FitSettings) -> list[Component]:
         ),
         number("fit.iterations", "Iterations", fit.iterations, "The most that each run makes."),
         pair(
-            number("fit.target_misfit", "Target misfit", fit.target_misfit, "Stop on reaching it.", "none"),
-            number("fit.stagnation", "Stagnation", fit.stagnation, "Idle iterations to stop at.", "none"),
+            number(
+                "fit.target_misfit",
+                "Target misfit",
+                fit.target_misfit,
+                "Stop on reaching it.",
+                "none",
+            ),
+            number(
+                "fit.stagnation",
+                "Stagnation",
+                fit.stagnation,
+                "Idle iterations to stop at.",
+                "none",
+            ),
         ),
     ]
 

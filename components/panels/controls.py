@@ -49,15 +49,14 @@ def dropdown(
     id_: Any, value: Any, options: Options, disabled: Sequence[str] = (), **more: Any
 ) -> dcc.Dropdown:
     listed: list[Any] = [
-        {"label": label, "value": key, "disabled": key in disabled} for key, label in options.items()
+        {"label": label, "value": key, "disabled": key in disabled}
+        for key, label in options.items()
     ]
     style = {"clearable": False, "searchable": False, "maxHeight": 300} | more
     return dcc.Dropdown(id=id_, value=value, options=listed, **style)
 
 
-def choice(
-    path: str, label: str, value: Any, options: Options, hint: str, **more: Any
-) -> html.Div:
+def choice(path: str, label: str, value: Any, options: Options, hint: str, **more: Any) -> html.Div:
     return labelled(label, dropdown(field_id(path, "choice"), value, options, **more), hint)
 
 
@@ -71,7 +70,11 @@ def switch(path: str, label: str, value: bool, hint: str, inverted: bool = False
 
 
 def button(
-    label: Any, action: str, hint: str = "", props: Mapping[str, Any] | None = None, **arguments: Any
+    label: Any,
+    action: str,
+    hint: str = "",
+    props: Mapping[str, Any] | None = None,
+    **arguments: Any,
 ) -> html.Button:
     data: dict[str, Any] = {"data-action": action, "data-arguments": json.dumps(arguments)}
     return html.Button(label, title=hint or None, **data, **(props or {}))
@@ -87,7 +90,9 @@ def pair(*children: Component) -> html.Div:
 
 def graph(name: str, figure: Figure | None = None) -> dcc.Graph:
     config: Any = CONFIG
-    return dcc.Graph(id=f"graph-{name}", figure=figure or placeholder(""), config=config, responsive=True)
+    return dcc.Graph(
+        id=f"graph-{name}", figure=figure or placeholder(""), config=config, responsive=True
+    )
 
 
 def table(data: Table, actions: Sequence[Component] = ()) -> html.Table:

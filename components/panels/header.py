@@ -30,6 +30,8 @@ def layout() -> html.Header:
             button("Save", "save", "Data, settings and every run, in one file.", {"id": "save"}),
             _menu("Export", _exports()),
             html.Span(className="grow"),
+            button("Undo", "undo", "Ctrl+Z", {"id": "undo", "disabled": True}),
+            button("Redo", "redo", "Ctrl+Shift+Z", {"id": "redo", "disabled": True}),
             button("Help", "sheet", props={"id": "help"}, name="help"),
         ]
     )
@@ -40,14 +42,21 @@ def _menu(title: str, items: list[Component]) -> html.Details:
 
 
 def _examples() -> list[Component]:
-    groups = {"Field data, downloaded on first use": {k: e.title for k, e in FIELD_EXAMPLES.items()}}
+    groups = {
+        "Field data, downloaded on first use": {k: e.title for k, e in FIELD_EXAMPLES.items()}
+    }
     for name, members in groupby(EXAMPLES.values(), key=lambda example: example.group):
         groups[name] = {example.key: example.title for example in members}
     listed = [
-        html.Div([html.B(name), *(button(title, "example", key=key) for key, title in titles.items())])
+        html.Div(
+            [html.B(name), *(button(title, "example", key=key) for key, title in titles.items())]
+        )
         for name, titles in groups.items()
     ]
-    return [html.Div([html.B("Your own"), button("Build a synthetic profile…", "open_builder")]), *listed]
+    return [
+        html.Div([html.B("Your own"), button("Build a synthetic profile…", "open_builder")]),
+        *listed,
+    ]
 
 
 def _exports() -> list[Component]:

@@ -63,14 +63,22 @@ def _sketch(kind: str) -> html.Figure:
         f'<path d="M0 20h150" style="stroke:#8a6d3b;stroke-width:2"/>{position}{SKETCHES[kind]}</svg>'
     )
     body = BODIES[kind]
-    image = html.Img(src=f"data:image/svg+xml,{quote(drawing)}", alt=f"A {body.title.lower()} in section")
+    image = html.Img(
+        src=f"data:image/svg+xml,{quote(drawing)}", alt=f"A {body.title.lower()} in section"
+    )
     names = ", ".join(parameter.name for parameter in body("m").parameters)
     return html.Figure([image, html.Figcaption([html.B(body.title), html.Br(), html.Small(names)])])
 
 
 def help_sheet() -> list[Component]:
     exercises = [
-        html.Div([html.B(title), html.P(task), button("Load its profile", "exercise", key=key, task=task)])
+        html.Div(
+            [
+                html.B(title),
+                html.P(task),
+                button("Load its profile", "exercise", key=key, task=task),
+            ]
+        )
         for key, (title, task) in EXERCISES.items()
     ]
     return sheet(

@@ -34,7 +34,9 @@ def reader_sheet(
         parts.append(_map(reading.map, reading.options))
     if data:
         parts.append(html.Div(_choices(data, given, reading, question), className="choices"))
-        rows = tables.Table([c or f"Column {n}" for n, c in enumerate(data.columns, 1)], data.preview[:PREVIEW_ROWS])
+        rows = tables.Table(
+            [c or f"Column {n}" for n, c in enumerate(data.columns, 1)], data.preview[:PREVIEW_ROWS]
+        )
         parts.append(html.Div(table(rows), className="preview", tabIndex=0))
     if reading:
         notes = reading.profile.notes if reading.profile else reading.notes
@@ -56,7 +58,10 @@ def _question(question: Ambiguous, data: Table | None) -> html.Div:
 def _choices(
     data: Table, given: ReadOptions, reading: Reading | None, question: Ambiguous | None
 ) -> list[Component]:
-    found = (reading.options if reading else given).to_dict() | {"line": data.line, "sheet": data.sheet}
+    found = (reading.options if reading else given).to_dict() | {
+        "line": data.line,
+        "sheet": data.sheet,
+    }
     columns = {str(number): name for number, name in enumerate(data.columns, start=1)}
     lengths: dict[str, str] = {unit: unit for unit in METRES_PER}
     offered = {
@@ -68,7 +73,10 @@ def _choices(
         if role in ("x", "g") or len(columns) > 2:
             offered[role] = (label, columns | ({"none": "None"} if optional else {}))
     offered["x_unit"] = ("Distance unit", lengths)
-    offered["g_unit"] = ("Anomaly unit", {unit: unit.replace("u", "µ", unit != "gu") for unit in MGAL_PER})
+    offered["g_unit"] = (
+        "Anomaly unit",
+        {unit: unit.replace("u", "µ", unit != "gu") for unit in MGAL_PER},
+    )
     if found["height"] not in (None, "none"):
         offered["height_unit"] = ("Height unit", lengths)
     hints = dict.fromkeys(offered, "not used" if reading else "automatic")
@@ -76,7 +84,15 @@ def _choices(
         # Left empty, so that choosing the same unit confirms it.
         hints["x_unit"], found["x_unit"] = f"{reading.profile.x_unit} (assumed)", None
     return [
-        labelled(label, dropdown(field_id(f"reader.{option}", "choice"), found[option], values, placeholder=hints[option]))
+        labelled(
+            label,
+            dropdown(
+                field_id(f"reader.{option}", "choice"),
+                found[option],
+                values,
+                placeholder=hints[option],
+            ),
+        )
         for option, (label, values) in offered.items()
         if values and not (question and question.option == option)
     ]
@@ -87,13 +103,21 @@ def _map(stations: StationMap, options: ReadOptions) -> html.Div:
     names = [f"{end} {axis}" for end in ("Start", "End") for axis in (east, north)]
     boxes = [
         labelled(name, number_box(f"section-{index}", value, ""))
-        for index, (name, value) in enumerate(zip(names, options.section or [None] * 4, strict=True))
+        for index, (name, value) in enumerate(
+            zip(names, options.section or [None] * 4, strict=True)
+        )
     ]
     width = number_box("section-width", options.width or stations.default_width)
     controls = [
         html.P("Drag across the map to draw the line, or type its ends."),
         html.Div(boxes, className="pair"),
-        labelled(f"Corridor width ({stations.unit})", width, "Stations within it are moved onto the line."),
+        labelled(
+            f"Corridor width ({stations.unit})",
+            width,
+            "Stations within it are moved onto the line.",
+        ),
         button("Cut the profile", "cut", props={"id": "cut"}),
     ]
-    return html.Div([graph("map", map_figure(stations, options.section)), html.Div(controls)], className="map")
+    return html.Div(
+        [graph("map", map_figure(stations, options.section)), html.Div(controls)], className="map"
+    )

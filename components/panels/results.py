@@ -1,4 +1,4 @@
-"""Under the main figure: the tabs, and the result table with its warnings."""
+"""Beside the main figure: the result table with its warnings, and the tabs."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from core.project import Result, Run
 
 from ..figures.style import Figure, placeholder
 from ..figures.views import figures_of
-from ..takeaway.tables import differences, remarks, result_table, tops_table
+from ..takeaway.tables import Table, differences, remarks, result_table, tops_table
 from .controls import aria, button, field_id, graph, table, tick_box, unseen_label
 
 TABS = {
@@ -35,41 +35,71 @@ GRAPHS = {
     "posterior": "The intervals arrive shortly after the best fit.",
     "correlation": "",
 }
-ROW_HEIGHT = 185
+ROW_HEIGHT = 175
 
 
 def layout() -> html.Div:
-    floor = dcc.Slider(0, 1, 1, None, 0, id=field_id("page.floor", "choice"), updatemode="drag", allow_direct_input=False)
+    floor = dcc.Slider(
+        0,
+        1,
+        1,
+        None,
+        0,
+        id=field_id("page.floor", "choice"),
+        updatemode="drag",
+        allow_direct_input=False,
+    )
     race = button("Start the race", "race", props={"id": "race"})
     replay = button("Record", "replay", props={"id": "replay"})
     panes: dict[str, list[Component]] = {
         "convergence": [graph("convergence", placeholder(GRAPHS["convergence"]))],
         "pareto": [
             graph("pareto"),
-            html.Div([html.Small("Smoother"), floor, html.Small("Closer fit")], className="row floor", role="group", **aria(label="Floor on the front")),
+            html.Div(
+                [html.Small("Smoother"), floor, html.Small("Closer fit")],
+                className="row floor",
+                role="group",
+                **aria(label="Floor on the front"),
+            ),
         ],
         "lssd": [graph("lssd"), html.Div(id="tops")],
         "histograms": [
-            html.Small("The optimiser's repeatability: where each run ended, before the polish. It is not the uncertainty.", className="bodies-only"),
+            html.Small(
+                "The optimiser's repeatability: where each run ended, before the polish. It is not the uncertainty.",
+                className="bodies-only",
+            ),
             graph("histograms"),
         ],
         "posterior": [graph("posterior"), graph("correlation")],
         "race": [
-            html.Div([race, html.Small("IGWO, GWO and PSO on these settings, with equal evaluations.")], className="row"),
+            html.Div(
+                [race, html.Small("IGWO, GWO and PSO on these settings, with equal evaluations.")],
+                className="row",
+            ),
             graph("race"),
         ],
-        "replay": [html.Div([html.Div(id="replay-axes", className="row grow"), replay], className="row"), graph("replay")],
+        "replay": [
+            html.Div([html.Div(id="replay-axes", className="row grow"), replay], className="row"),
+            graph("replay"),
+        ],
         "history": [html.Div(id="history"), html.Div(id="differences")],
     }
     tabs = dcc.RadioItems(id=field_id("page.tab", "choice"), className="tabs")
-    views = [html.Div(panes[name], id=f"pane-{name}", className="pane", hidden=name != "convergence") for name in TABS]
-    answer = [html.Div(id="warnings"), html.Div(id="result-table", tabIndex=0), html.Div(id="remarks")]
+    views = [
+        html.Div(panes[name], id=f"pane-{name}", className="pane", hidden=name != "convergence")
+        for name in TABS
+    ]
+    answer = [
+        html.Div(id="warnings"),
+        html.Div(id="result-table", tabIndex=0),
+        html.Div(id="remarks"),
+    ]
     return html.Div(
         [
+            html.Section(answer, className="card answer", tabIndex=0, **aria(label="Result")),
             html.Section([tabs, *views], className="card views", **aria(label="Views")),
-            html.Section(answer, className="card answer", **aria(label="Result")),
         ],
-        className="lower",
+        className="beside",
     )
 
 
@@ -83,12 +113,24 @@ def answer(fields: dict[str, Any] | None) -> tuple[Any, ...]:
         return html.P("The parameters and their intervals will appear here."), [], [], [], *graphs
     result = run.result
     return (
-        table(result_table(result, run.origin), _use_buttons(result)),
+        table(_narrow(result_table(result, run.origin)), _use_buttons(result)),
         [_warning(warning, result) for warning in result.warnings],
         [html.P(remark) for remark in remarks(result)],
         _tops(result),
         *graphs,
     )
+
+
+def _narrow(wide: Table) -> Table:
+    """With the two intervals in one column, the 95% above the 68%."""
+    if "68%" not in wide.header:
+        return wide
+    at = wide.header.index("68%")
+    header, *rows = (
+        [*row[:at], f"{row[at + 1]}\n{row[at]}".strip(), *row[at + 2 :]]
+        for row in (wide.header, *wide.rows)
+    )
+    return Table([cell.replace("\n", " / ") for cell in header], rows)
 
 
 def _style(figure: Figure) -> dict[str, int]:
@@ -99,7 +141,13 @@ def _style(figure: Figure) -> dict[str, int]:
 def _use_buttons(result: Result) -> list[Component]:
     ranking = result.ranking if isinstance(result, Comparison) else []
     return [
-        button("Use", "use_body", f"Fit a {entry.kind}, with intervals.", kind=entry.kind, side=entry.side)
+        button(
+            "Use",
+            "use_body",
+            f"Fit a {entry.kind}, with intervals.",
+            kind=entry.kind,
+            side=entry.side,
+        )
         for entry in ranking
     ]
 
@@ -109,7 +157,9 @@ def _warning(warning: Caution, result: Result) -> html.Div:
     if warning.suggested_range:
         low, high = warning.suggested_range
         action = "widen_basin" if isinstance(result, BasinResult) else "widen"
-        parts.append(button("Widen and rerun", action, parameter=warning.parameter, low=low, high=high))
+        parts.append(
+            button("Widen and rerun", action, parameter=warning.parameter, low=low, high=high)
+        )
     code: dict[str, Any] = {"data-code": warning.code}
     return html.Div(parts, className="warning", **code)
 

@@ -26,7 +26,11 @@ def paste_sheet() -> list[Component]:
     cells = dcc.Textarea(id="pasted", rows=6, spellCheck=False)
     return sheet(
         "Paste cells",
-        labelled("Cells copied from a spreadsheet", cells, "Distance and anomaly, with or without a header."),
+        labelled(
+            "Cells copied from a spreadsheet",
+            cells,
+            "Distance and anomaly, with or without a header.",
+        ),
         button("Read", "read_pasted", props={"id": "read-pasted", "className": "primary"}),
     )
 
@@ -35,7 +39,9 @@ def link_sheet(address: str) -> list[Component]:
     box = dcc.Input(id="link", value=address, readOnly=True)
     return sheet(
         "Link to this profile and these settings",
-        labelled("Link", box, "Open gravfit at the address that your class uses before you copy it."),
+        labelled(
+            "Link", box, "Open gravfit at the address that your class uses before you copy it."
+        ),
         button("Copy", "copy_link", props={"className": "primary"}),
     )
 
@@ -53,7 +59,9 @@ def builder_sheet(recipe: dict[str, Any]) -> list[Component]:
     ]
     return sheet(
         "Build a synthetic profile",
-        html.P("It is computed from the bodies under Model: add bodies there, and type or drag their values."),
+        html.P(
+            "It is computed from the bodies under Model: add bodies there, and type or drag their values."
+        ),
         html.Div(fields, className="choices"),
         button("Build", "build_profile", props={"id": "build", "className": "primary"}),
     )

@@ -34,9 +34,19 @@ def _panel(step: int, title: str, children: list[Component]) -> html.Section:
 
 def _run_bar() -> html.Div:
     buttons = [
-        button("Run", "run", "Fit the model (Ctrl+Enter).", {"id": "run", "className": "primary", "disabled": True}),
+        button(
+            "Run",
+            "run",
+            "Fit the model (Ctrl+Enter).",
+            {"id": "run", "className": "primary", "disabled": True},
+        ),
         button("Cancel", "cancel", "Stop the run.", {"id": "cancel", "disabled": True}),
-        button("Compare", "compare", "Fit every kind of body and rank them.", {"id": "compare", "disabled": True}),
+        button(
+            "Compare",
+            "compare",
+            "Fit every kind of body and rank them.",
+            {"id": "compare", "disabled": True},
+        ),
     ]
     return html.Div(
         [

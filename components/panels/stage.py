@@ -19,23 +19,35 @@ from ..state import Work
 from .controls import aria, button, dropdown, field_id, graph, unseen_label
 
 TOOLS = {"zoom": "Zoom", "exclude": "Exclude stations", "hand": "Model by hand"}
-EXAGGERATIONS = {0: "Depth: fit to panel", 1: "Depth: true scale"}
+EXAGGERATIONS = {0: "Depth: fit panel", 1: "Depth: true scale"}
 EXAGGERATIONS |= {factor: f"Depth × {factor:g}" for factor in (0.25, 0.5, 2, 5, 10)}  # type: ignore[misc]
 
 
 def layout() -> html.Section:
     headline = [
         html.H2(id="headline"),
-        html.Span("Out of date", id="stale", hidden=True, title="The data or settings have changed since this run."),
+        html.Span(
+            "Out of date",
+            id="stale",
+            hidden=True,
+            title="The data or settings have changed since this run.",
+        ),
     ]
     scale = dropdown(field_id("page.exaggeration", "choice"), 0, EXAGGERATIONS)
     tools = [
         dcc.RadioItems(TOOLS, "zoom", id=field_id("page.tool", "choice"), className="segments"),
-        button("Search from here", "search_from_here", "Centre the ranges on this model, and run.", {"id": "search-from-here"}),
-        button("Include all", "include_all", "Bring back the excluded stations.", {"id": "include-all", "hidden": True}),
-        html.Span(className="grow"),
-        button("Undo", "undo", "Ctrl+Z", {"id": "undo", "disabled": True}),
-        button("Redo", "redo", "Ctrl+Shift+Z", {"id": "redo", "disabled": True}),
+        button(
+            "Search from here",
+            "search_from_here",
+            "Centre the ranges on this model, and run.",
+            {"id": "search-from-here"},
+        ),
+        button(
+            "Include all",
+            "include_all",
+            "Bring back the excluded stations.",
+            {"id": "include-all", "hidden": True},
+        ),
         unseen_label("Vertical exaggeration", scale, "scale"),
     ]
     return html.Section(
@@ -68,7 +80,9 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
     return _figure(work, drawn), headline, not run or work.is_current(run.result), verdict
 
 
-def _despite_a_problem(work: Work, verdict: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
+def _despite_a_problem(
+    work: Work, verdict: dict[str, Any]
+) -> tuple[Any, Any, bool, dict[str, Any]]:
     run = work.run
     drawn = layers.result_layer(run.result) if run else []
     headline = run.result.summary if run else "Correct the settings, then press Run."
@@ -99,7 +113,9 @@ def _context(work: Work, model: Model | None) -> list[Trace]:
 def _earlier_runs(work: Work) -> list[Trace]:
     drawn = []
     if ghost := work.state.get("ghost"):
-        drawn += layers.overlay_layer(Run.from_dict(ghost).result, "Previous fit", GREY, work.profile)
+        drawn += layers.overlay_layer(
+            Run.from_dict(ghost).result, "Previous fit", GREY, work.profile
+        )
     for index, run in enumerate(map(Run.from_dict, work.state.get("overlays", []))):
         drawn += layers.overlay_layer(run.result, run.name, colour_of(index + 1), work.profile)
     return drawn
@@ -109,7 +125,9 @@ def _result(work: Work, model: Model | None) -> list[Trace]:
     drawn = []
     if run := work.run:
         contrast = model.settings.bodies[0].density_contrast if model else None
-        drawn = layers.result_layer(run.result) + layers.truth_layer(work.profile, run.origin, contrast)
+        drawn = layers.result_layer(run.result) + layers.truth_layer(
+            work.profile, run.origin, contrast
+        )
     if model and len(model.parts) > 1 and not work.fitted_values():
         drawn += layers.start_layer(Solution(model, starting_values(model)))
     return drawn

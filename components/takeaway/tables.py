@@ -10,7 +10,7 @@ from core.bodies import BODIES
 from core.inversion.basin import BasinResult
 from core.inversion.cylinder import LssdDetails, NetworkDetails
 from core.inversion.results import Comparison, FitResult, FittedBody
-from core.inversion.wording import interval, measured, number
+from core.inversion.wording import interval, measured, number, rounded
 from core.project import Origin, Result, Run
 
 
@@ -42,7 +42,7 @@ def _parameters(result: FitResult, origin: Origin) -> Table:
             label.replace("_", " "),
             measured(quantity),
             truth.get(label, ""),
-            "" if quantity.fixed else interval(quantity, 68),
+            "" if interval(quantity) in ("fixed", "exact") else interval(quantity, 68),
             interval(quantity),
             f"{held_out[label]:.2%}" if label in held_out else "",
             quantity.unit,
@@ -74,11 +74,13 @@ def _ranking(result: Comparison) -> Table:
                 body.title + (f" ({entry.side})" if entry.side else ""),
                 f"{entry.weight:.0%}",
                 f"{entry.bic - result.ranking[0].bic:.1f}",
-                number(entry.rmse, 3),
+                rounded(entry.rmse),
                 f"{body.depth_word} {number(entry.body.values()[body.depth_name], 3)}",
             ]
         )
-    return Table(["Body", "Weight", "ΔBIC", "RMSE (mGal)", f"Depth ({result.profile.x_unit})"], rows)
+    return Table(
+        ["Body", "Weight", "ΔBIC", "RMSE (mGal)", f"Depth ({result.profile.x_unit})"], rows
+    )
 
 
 def _basin(result: BasinResult, origin: Origin) -> Table:
@@ -90,7 +92,12 @@ def _basin(result: BasinResult, origin: Origin) -> Table:
         ["at distance", number(result.x[deepest], 7), "", unit],
         ["RMSE", number(result.rmse), "", "mGal"],
         ["noise", number(result.noise, 2), "", "mGal"],
-        [f"roughness ({result.settings.roughness})", number(result.front[result.chosen].roughness), "", unit],
+        [
+            f"roughness ({result.settings.roughness})",
+            number(result.front[result.chosen].roughness),
+            "",
+            unit,
+        ],
     ]
     if origin.floor:
         x, depth = np.array(origin.floor).T
@@ -121,15 +128,19 @@ def remarks(result: Result) -> Iterator[str]:
     if search := result.search:
         reached = (
             f"{result.settings.method.upper()} ({search.runs} × {search.agents} agents, "
-            f"{search.iterations} iterations) reached RMSE {number(search.rmse, 3)} mGal"
+            f"{search.iterations} iterations) reached RMSE {rounded(search.rmse, 4)} mGal"
         )
-        polish = f"the polish took it to {number(result.rmse, 3)}"
+        polish = f"the polish took it to {rounded(result.rmse, 4)}"
         yield f"{reached}; {polish if result.settings.refine else 'as published, with no polish'}."
-    if spread := result.uncertainty:
+    if (spread := result.uncertainty) and spread.noise < 1e-7 * np.abs(result.profile.g).max():
+        yield "The data hold no noise, so the intervals have no width."
+    elif spread:
         how = "estimated from the residuals" if spread.noise_estimated else "as given"
         wider = f", and are widened {spread.widening:.1f} times" if spread.widening > 1.15 else ""
         yield f"The intervals assume this model and noise of {number(spread.noise, 2)} mGal, {how}{wider}."
-    round_bodies = [body for body in result.bodies if "q" in body.parameters and len(body.outline) > 5]
+    round_bodies = [
+        body for body in result.bodies if "q" in body.parameters and len(body.outline) > 5
+    ]
     if any("radius" not in body.sizes for body in round_bodies):
         yield "The circle's size is nominal: a radius needs a density contrast and a fixed q."
 
@@ -143,7 +154,9 @@ def differences(runs: Sequence[Run]) -> Table:
     columns = [_settings(run.result) | _outcomes(run.result) for run in runs]
     names = dict.fromkeys(name for column in columns for name in column)
     rows = [[name, *(column.get(name, "–") for column in columns)] for name in names]
-    return Table(["What differs", *(run.name for run in runs)], [r for r in rows if len(set(r[1:])) > 1])
+    return Table(
+        ["What differs", *(run.name for run in runs)], [r for r in rows if len(set(r[1:])) > 1]
+    )
 
 
 def _outcomes(result: Result) -> dict[str, str]:

@@ -180,9 +180,7 @@ def tidy(value: float) -> float:
     return float(f"{value:.12g}")
 
 
-AMPLITUDE = Parameter(
-    "amplitude", "Amplitude", "amplitude", "Grows with size and density; negative for a light body."
-)
+AMPLITUDE = Parameter("amplitude", "Amplitude", "amplitude", "Negative for a light body.")
 DENSITY = Parameter("density", "Density contrast", "density", "The body minus its host rock.")
 TOP = Parameter("top", "Top", "depth", "Depth to the top.")
 BOTTOM = Parameter("bottom", "Bottom", "depth", "Depth to the bottom.")

@@ -27,7 +27,7 @@ NOMINAL_RADIUS = 0.12
 
 
 def _parameters(depth_help: str, q: float) -> tuple[Parameter, ...]:
-    shape_help = "1.5 for a sphere, 1 for a horizontal and 0.5 for a vertical cylinder."
+    shape_help = "1.5 sphere; 1 horizontal, 0.5 vertical cylinder."
     return (
         AMPLITUDE,
         Parameter("depth", "Depth", "depth", depth_help),

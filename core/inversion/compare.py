@@ -17,7 +17,7 @@ from .objective import Objective
 from .results import Comparison, Ranked
 from .settings import BodySettings, FitSettings, Regional
 from .solution import Solution
-from .wording import number, summary
+from .wording import rounded, summary
 
 # Under this difference in BIC the evidence is weak (Kass and Raftery's scale).
 CLEAR_LEAD = 6.0
@@ -60,7 +60,9 @@ def solve_comparison(
             solutions[body.kind] = min(solutions.get(body.kind, found), found, key=_bic)
     ordered = sorted(solutions.values(), key=_bic)
     odds = np.exp(-0.5 * (np.array([_bic(found) for found in ordered]) - _bic(ordered[0])))
-    ranking = [_ranked(found, weight) for found, weight in zip(ordered, odds / odds.sum(), strict=True)]
+    ranking = [
+        _ranked(found, weight) for found, weight in zip(ordered, odds / odds.sum(), strict=True)
+    ]
     verdict, warnings = _verdict(ranking)
     return Comparison(
         version=VERSION,
@@ -98,7 +100,7 @@ def _ranked(found: Solution, weight: float) -> Ranked:
 def _verdict(ranking: list[Ranked]) -> tuple[str, list[Caution]]:
     best = ranking[0]
     names = [BODIES[entry.kind].title.lower() for entry in ranking]
-    rmse = f"RMSE {number(best.rmse, 3)} mGal"
+    rmse = f"RMSE {rounded(best.rmse)} mGal"
     if not best.adequate:
         caution = Caution(
             code="none-fits",

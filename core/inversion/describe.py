@@ -103,7 +103,10 @@ def search_record(objective: Objective, search: Search, reached: Solution) -> Se
 def uncertainty(best: Solution, posterior: Posterior) -> Uncertainty:
     model = best.model
     few = [
-        {name: value if np.ndim(value) == 0 else value[:BAND_SAMPLES] for name, value in own.items()}
+        {
+            name: value if np.ndim(value) == 0 else value[:BAND_SAMPLES]
+            for name, value in own.items()
+        }
         for own in posterior.values
     ]
     regional = posterior.coefficients[:BAND_SAMPLES] @ model.regional_basis(model.profile.x).T

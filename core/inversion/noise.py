@@ -51,7 +51,7 @@ def assess_noise(solution: Solution) -> Noise:
     count, unknowns = residuals.size, model.unknowns
     rho = autocorrelation(residuals)
     inflation = 1.0
-    if rho > 1.3 / np.sqrt(count):
+    if rho > 1.3 / np.sqrt(count) and solution.rmse > 1e-9 * model.survey.peak:
         # A fit absorbs the slowest part of the noise, so its residuals understate ρ.
         corrected = min(rho + (1 + rho) * (unknowns + 2 * rho) / count, 0.999)
         # Correlated stations count as fewer: n·(1 − ρ)/(1 + ρ), but never fewer than unknowns + 3.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..bodies import BODIES
+from ..units import METRES_PER
 from .results import FittedBody, Quantity
 
 
@@ -16,24 +17,33 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
-def measured(quantity: Quantity, value: float | None = None) -> str:
-    """The value, or an end of its interval, with the digits that the interval justifies."""
+def rounded(value: float, digits: int = 3) -> str:
+    """As `number`, but with the trailing zeros that show its precision."""
+    if not 1e-4 <= abs(value) < 10 ** (digits - 1):
+        return number(value, digits)
+    return f"{value:#.{digits}g}".rstrip(".")
+
+
+def measured(quantity: Quantity, value: float | None = None, digits: int = 5) -> str:
+    """The value, or an end of its interval, to at least this many significant digits."""
     value = quantity.value if value is None else value
-    if quantity.low is not None and quantity.high is not None and not quantity.fixed:
-        resolution = (quantity.high - quantity.low) / 10
-    else:
-        resolution = math.inf
-    if quantity.searched and not quantity.fixed:
-        # A position such as 600,123.4 needs more digits than a depth does.
-        extent = quantity.searched[1] - quantity.searched[0]
-        if abs(value) < 1e-9 * extent and resolution < 1e-6 * extent:
-            return "0"
-        if abs(value) > extent:
-            return number(value, 4 + math.ceil(math.log10(abs(value) / extent)))
-    if value == 0 or resolution in (0, math.inf):
-        return number(value)
-    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(resolution)) + 1
-    return number(value, min(max(digits, 3), 5))
+    if quantity.fixed:
+        return number(value, 9)
+    extent = quantity.searched[1] - quantity.searched[0] if quantity.searched else math.inf
+    if quantity.unit in METRES_PER and abs(value) < 1e-7 * extent < math.inf:
+        return "0"
+    # A position such as 600,123.4 needs more digits than a depth does.
+    if abs(value) > extent > 0:
+        digits += math.ceil(math.log10(abs(value) / extent))
+    return number(value, digits)
+
+
+def _justified_digits(quantity: Quantity) -> int:
+    """As many as tell the ends of the interval apart."""
+    if quantity.low is None or quantity.high is None or quantity.low == quantity.high:
+        return 4
+    size = max(abs(quantity.low), abs(quantity.high))
+    return min(max(math.ceil(math.log10(size / (quantity.high - quantity.low))) + 1, 3), 5)
 
 
 def interval(quantity: Quantity, level: int = 95) -> str:
@@ -42,12 +52,14 @@ def interval(quantity: Quantity, level: int = 95) -> str:
         return "fixed"
     if low is None or high is None:
         return ""
-    return f"{measured(quantity, low)} to {measured(quantity, high)}"
+    ends = [measured(quantity, end, _justified_digits(quantity)) for end in (low, high)]
+    # Clean data pin a value down more finely than it is shown.
+    return "exact" if ends[0] == ends[1] else " to ".join(ends)
 
 
 def summary(bodies: Sequence[FittedBody], rmse: float, has_heights: bool) -> str:
     described = "; ".join(_body(body, has_heights) for body in bodies)
-    return f"{described[0].upper()}{described[1:]}. RMSE {number(rmse, 3)} mGal."
+    return f"{described[0].upper()}{described[1:]}. RMSE {rounded(rmse)} mGal."
 
 
 def _body(fitted: FittedBody, has_heights: bool) -> str:
@@ -58,10 +70,9 @@ def _body(fitted: FittedBody, has_heights: bool) -> str:
         nearest = BODIES[fitted.nearest_shape]
         name = f"nearest a {nearest.title.lower()} (q {number(fitted.parameters['q'].value, 3)})"
         body = nearest
-    words = f"{name}, {body.depth_word} {measured(depth)} {depth.unit} "
+    words = f"{name}, {body.depth_word} {measured(depth, digits=_justified_digits(depth))} {depth.unit} "
     words += "below height zero" if has_heights else "deep"
     spread = interval(depth)
     if spread == "fixed":
         return f"{words} (fixed)"
-    informative = spread and len(set(spread.split(" to "))) > 1
-    return f"{words} (95%: {spread})" if informative else words
+    return words if spread in ("", "exact") else f"{words} (95%: {spread})"

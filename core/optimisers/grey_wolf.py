@@ -31,7 +31,11 @@ def inverse_cost_weights(costs: Array) -> Array:
 
 
 def _hunt(
-    cost: Cost, wolves: Array, reach: Array, weigh: Callable[[Array], Array], rng: np.random.Generator
+    cost: Cost,
+    wolves: Array,
+    reach: Array,
+    weigh: Callable[[Array], Array],
+    rng: np.random.Generator,
 ) -> Iterator[State]:
     runs, agents, parameters = wolves.shape
     run = np.arange(runs)[:, None]

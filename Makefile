@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint tools benchmark validation
+
+run: .venv/installed
+	$(BIN)/python app.py $(ARGS)
+
+test: lint tools
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/installed-for-tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Chromium and redis-server.
+tools: .venv/installed-for-tests
+	sh tests/install-tools.sh $(BIN)
+
+# Rewrites docs/validation.md.
+validation: .venv/installed
+	$(BIN)/python -m benchmarks.validation
+
+# Rewrites docs/performance.md. The peers have an environment of their own.
+benchmark: .venv-bench/installed tools
+	.venv-bench/bin/python -m benchmarks
+
+.venv/installed: requirements.txt
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gravfit needs Python 3.11 or later; try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt
+	touch $@
+
+.venv/installed-for-tests: .venv/installed tests/requirements.txt
+	$(BIN)/pip install --quiet -r tests/requirements.txt
+	touch $@
+
+.venv-bench/installed: requirements.txt tests/requirements.txt benchmarks/requirements.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet -r benchmarks/requirements.txt
+	.venv-bench/bin/pip install --quiet --no-deps mealpy==3.0.3
+	touch $@

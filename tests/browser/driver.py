@@ -1,0 +1,170 @@
+"""Drives the dashboard in Chromium as a user would. The benchmarks use it too."""
+
+import json
+import os
+import re
+import shutil
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+expect.set_options(timeout=40_000)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+def system_chromium():
+    names = [
+        os.environ.get("GRAVFIT_CHROMIUM", ""),
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+    ]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def launch(playwright):
+    """The system's Chromium, or else Playwright's own. With neither, this fails loudly."""
+    return playwright.chromium.launch(executable_path=system_chromium(), args=QUIET)
+
+
+class Dashboard:
+    def __init__(self, browser, url, width=1366, height=768, **context):
+        self.url = url
+        self.context = browser.new_context(viewport={"width": width, "height": height}, **context)
+        self.page = page = self.context.new_page()
+        self.errors, self.requests = [], []
+        page.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("request", lambda request: self.requests.append(request.url))
+        self.status = page.locator("#status")
+        self.headline = page.locator("#headline")
+        self.table = page.locator("#result-table")
+        self.sheet = page.locator("#sheet")
+
+    def open(self, url=None):
+        self.page.goto(url or self.url)
+        expect(self.page.locator("#run")).to_be_enabled()
+        expect(self.page.locator("#graph-fit .scatterlayer .trace").first).to_be_attached()
+        self.settle()
+        return self
+
+    def settle(self):
+        """Wait until Dash has had no callback under way for a moment."""
+        self.page.evaluate(
+            """async () => {
+              for (let calm = 0; calm < 6; ) {
+                await new Promise((resolve) => setTimeout(resolve, 20));
+                calm = window.store.getState().isLoading ? 0 : calm + 1;
+              }
+            }"""
+        )
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).first.click()
+
+    def act(self, name):
+        self.press(name)
+        self.settle()
+
+    def run(self, button="Run"):
+        self.act(button)
+        expect(self.status).to_contain_text("Done")
+        self.settle()
+
+    def start(self):
+        self.press("Run")
+        expect(self.page.locator("#cancel")).to_be_enabled()
+
+    def example(self, key):
+        self.page.locator("#examples summary").click()
+        self.page.locator(f"""#examples [data-arguments='{{"key": "{key}"}}']""").click()
+        self.settle()
+
+    def upload(self, *paths, into="upload"):
+        self.page.locator(f"#{into} input[type=file]").set_input_files(paths)
+        self.settle()
+
+    def control(self, path, kind):
+        id_ = json.dumps({"field": path, "kind": kind}, separators=(",", ":"))
+        return self.page.locator(f"[id='{id_}']")
+
+    def part(self, name, role, body=0):
+        id_ = json.dumps({"body": body, "name": name, "role": role}, separators=(",", ":"))
+        return self.page.locator(f"[id='{id_}']")
+
+    def choose(self, path, label, kind="choice"):
+        self.control(path, kind).click()
+        self.page.locator(".dash-dropdown-content").get_by_text(
+            re.compile(f"^{label}")
+        ).first.click()
+        self.settle()
+
+    def body(self, title, index=0):
+        self.choose(f"fit.bodies.{index}.kind", title, "reshape")
+
+    def type(self, box, value):
+        box.fill(str(value))
+        box.press("Enter")
+        self.settle()
+
+    def number(self, path, value):
+        box = self.control(path, "number")
+        if not box.is_visible():
+            self.page.get_by_text("More settings").click()
+        self.type(box, value)
+
+    def set_range(self, name, low, high, body=0):
+        self.type(self.part(name, "low", body), low)
+        self.type(self.part(name, "high", body), high)
+
+    def tick(self, label):
+        self.page.locator("label", has_text=re.compile(f"^{label}$")).first.click()
+        self.settle()
+
+    def drag(self, start, end, release=True):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=4)
+        if release:
+            self.page.mouse.up()
+            self.settle()
+
+    def slide(self, name, pixels, handle=1, release=True):
+        thumb = self.part(name, "row").get_by_role("slider").nth(handle)
+        thumb.scroll_into_view_if_needed()
+        box = thumb.bounding_box()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        self.drag((x, y), (x + pixels, y), release)
+
+    def traces(self, graph="fit"):
+        script = "plot => plot.data.map(({name, meta, x, y}) => ({name, meta, x, y}))"
+        return self.page.locator(f"#graph-{graph} .js-plotly-plot").evaluate(script)
+
+    def trace(self, name, graph="fit"):
+        return next((t for t in self.traces(graph) if name in (t["name"], t["meta"])), None)
+
+    def pixel(self, x, y, graph="fit", axis="yaxis"):
+        plot = self.page.locator(f"#graph-{graph} .js-plotly-plot")
+        plot.scroll_into_view_if_needed()
+        return plot.evaluate(
+            """(plot, [x, y, name]) => {
+              const box = plot.getBoundingClientRect(), {xaxis, [name]: yaxis} = plot._fullLayout;
+              return [box.left + xaxis._offset + xaxis.d2p(x), box.top + yaxis._offset + yaxis.d2p(y)];
+            }""",
+            [x, y, axis],
+        )
+
+    def value(self, parameter):
+        row = self.table.locator(
+            "tr", has=self.page.get_by_role("cell", name=parameter, exact=True)
+        )
+        return float(row.locator("td").nth(1).inner_text())
+
+    def download(self, name, folder, menu=None):
+        if menu:
+            self.page.locator(f"#{menu} summary").click()
+        with self.page.expect_download() as started:
+            self.press(name)
+        path = Path(folder) / started.value.suggested_filename
+        started.value.save_as(path)
+        return path

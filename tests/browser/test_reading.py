@@ -1,0 +1,84 @@
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from data.field import FIELD_EXAMPLES
+from tests.cases import closed_form
+from tests.servers import Process, Server, free_port
+
+FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
+
+
+def test_an_ambiguous_file_asks_and_the_preview_changes_units(app):
+    app.upload(FORMATS / "geosoft.xyz")
+    expect(app.page.locator("#question")).to_be_visible()
+    assert len(app.trace("Observed")["x"]) == 61
+    app.choose("reader.line", "100")
+    assert min(app.trace("Observed")["y"]) == -1.4094
+    app.choose("reader.g_unit", "gu")
+    assert min(app.trace("Observed")["y"]) == pytest.approx(-0.14094)
+
+
+def test_pasted_cells(app):
+    app.act("Paste cells")
+    app.sheet.locator("textarea").fill("km\tmGal\n0\t1,5\n1\t2,5\n2\t4\n3\t2\n")
+    app.act("Read")
+    assert app.trace("Observed")["y"] == [1.5, 2.5, 4, 2]
+
+
+def test_a_file_past_the_limit_is_refused_visibly(app, tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(51_000_000)
+    app.upload(tmp_path / "huge.csv")
+    expect(app.status).to_contain_text("huge.csv is 51.0 MB, over the limit of 50 MB")
+
+
+def test_a_typed_line_cuts_a_map(app, tmp_path):
+    rows = [
+        f"{east},{north},{closed_form('horizontal-cylinder', east, 90, x0=400, depth=80)}"
+        for east in range(0, 1001, 25)
+        for north in range(0, 501, 25)
+    ]
+    (tmp_path / "map.csv").write_text("\n".join(["Easting (m),Northing (m),Anomaly (mGal)", *rows]))
+    app.body("Horizontal cylinder")
+    app.upload(tmp_path / "map.csv")
+    for box, value in enumerate([0, 250, 1000, 250]):
+        app.type(app.page.locator(f"#section-{box}"), value)
+    app.act("Cut the profile")
+    app.run()
+    assert app.value("depth") == pytest.approx(80, rel=0.01)
+
+
+def test_a_line_drawn_across_laguna_del_maule_gives_a_light_body(app, field):
+    app.upload(field / "laguna-del-maule" / "LdM_grav_obs.grv")
+    expect(app.page.locator("#graph-map .point").first).to_be_visible()
+    app.drag(app.pixel(361_500, 6_000_200, "map"), app.pixel(365_000, 6_014_800, "map"))
+    expect(app.status).to_contain_text("stations")
+    app.run()
+    assert app.value("amplitude") < 0
+
+
+def test_offline_a_field_example_says_so_and_work_goes_on(app):
+    app.example("weardale")
+    expect(app.status).to_contain_text("could not be downloaded")
+    app.run()
+    assert app.value("depth") == 4.54
+
+
+def test_field_examples_come_from_a_loopback_mirror_and_fit(visit, field, tmp_path):
+    for key, example in FIELD_EXAMPLES.items():
+        copy = tmp_path / example.repository / example.commit / example.path
+        copy.parent.mkdir(parents=True)
+        shutil.copy(field / key / copy.name, copy)
+    port = str(free_port())
+    mirror = Process([sys.executable, "-m", "http.server", "-b", "127.0.0.1", port], tmp_path)
+    with mirror, Server(tmp_path, field_url=f"http://127.0.0.1:{port}") as server:
+        app = visit(server.url)
+        for key, example in FIELD_EXAMPLES.items():
+            app.example(key)
+            expect(app.page.locator("#source")).to_contain_text(example.credit)
+            app.run()
+            assert app.value("amplitude") < 0

@@ -1,0 +1,32 @@
+#!/bin/sh
+# Installs the browser and the Redis server that the tests drive, where they are missing.
+set -eu
+bin=$1
+
+has() { command -v "$1" >/dev/null 2>&1; }
+
+apt_install() {
+    sudo=$([ "$(id -u)" = 0 ] || echo sudo)
+    $sudo apt-get update -qq
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$@"
+}
+
+if ! has redis-server; then
+    if has apt-get; then
+        apt_install redis-server
+    elif has brew; then
+        brew install redis
+    else
+        echo "The tests need redis-server; install it with your package manager." >&2
+        exit 1
+    fi
+fi
+
+if ! has "${GRAVFIT_CHROMIUM:-chromium}" && ! has chromium-browser && ! has google-chrome; then
+    # Ubuntu's package is a snap, which cannot read the tests' temporary files.
+    if grep -qs '^ID=debian' /etc/os-release; then
+        apt_install chromium
+    else
+        "$bin/playwright" install --with-deps chromium
+    fi
+fi

@@ -1,0 +1,181 @@
+"""Real servers on loopback, and a client that speaks to one as the page does."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+import requests
+
+ROOT = Path(__file__).parents[1]
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (answer := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return answer
+
+
+def loopback():
+    """A session that no proxy setting can send elsewhere."""
+    session = requests.Session()
+    session.trust_env = False
+    return session
+
+
+class Process:
+    """A command that this code started, with its children."""
+
+    def __init__(self, command, folder, **environment):
+        self.command, self.folder = command, Path(folder)
+        self.environment = os.environ | {
+            "GRAVFIT_CACHE_DIR": str(self.folder / "cache"),
+            # Nothing listens there, so no test can reach the real host of the field data.
+            "GRAVFIT_FIELD_URL": f"http://127.0.0.1:{free_port()}",
+            "GRAVFIT_JOBS": "2",
+            "no_proxy": "127.0.0.1",
+        }
+        self.environment |= {f"GRAVFIT_{k.upper()}": str(v) for k, v in environment.items()}
+        self.log = self.folder / f"{free_port()}.log"
+
+    def start(self):
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                self.command, cwd=self.folder, env=self.environment, stdout=log, stderr=log
+            )
+        return self
+
+    def family(self):
+        parent = psutil.Process(self.process.pid)
+        return [parent, *parent.children(recursive=True)]
+
+    def kill(self):
+        if self.process.poll() is None:
+            for member in self.family():
+                with suppress(psutil.NoSuchProcess):
+                    member.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+GRAVFIT = [sys.executable, str(ROOT / "__main__.py")]
+
+
+class Server(Process):
+    def __init__(self, folder, command=None, **environment):
+        port = free_port()
+        self.url = f"http://127.0.0.1:{port}/"
+        command = [part.replace("PORT", str(port)) for part in command or []]
+        serve = [*GRAVFIT, "--no-browser", "--port", str(port)]
+        super().__init__(command or serve, folder, **environment)
+
+    def start(self):
+        super().start()
+        wait_for(self.health)
+        return self
+
+    def health(self):
+        assert self.process.poll() is None, self.log.read_text()
+        with suppress(requests.ConnectionError):
+            return loopback().get(f"{self.url}health", timeout=20).json()
+
+    def workers(self):
+        return [p for p in self.family()[1:] if "spawn_main" in " ".join(p.cmdline())]
+
+
+def worker(folder, redis_url, **environment):
+    return Process([*GRAVFIT, "worker"], folder, redis_url=redis_url, **environment)
+
+
+@contextmanager
+def redis_server(folder):
+    assert shutil.which("redis-server"), "redis-server is missing; `make test` installs it"
+    port = free_port()
+    command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+
+    def listening():
+        with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+            return True
+
+    with Process(command, folder) as process:
+        wait_for(listening)
+        process.url = f"redis://127.0.0.1:{port}/0"
+        yield process
+
+
+class Tab:
+    """One page load. It starts runs and polls them through Dash's own protocol."""
+
+    def __init__(self, url, password=None):
+        self.url, self.number, self.session = url, 0, loopback()
+        self.session.auth = ("student", password) if password else None
+        page = self.session.get(url, timeout=60).text
+        config = page.split('id="_dash-config" type="application/json">')[1].split("</script>")[0]
+        self.end_id = json.loads(config)["end_id"]
+
+    def _post(self, output, outputs, source, value, **handles):
+        inputs = [{"id": source, "property": "data", "value": value}]
+        body = {"output": output, "outputs": outputs, "inputs": inputs}
+        body["changedPropIds"] = [f"{source}.data"]
+        response = self.session.post(
+            f"{self.url}_dash-update-component",
+            params={"endId": self.end_id, **handles},
+            json=body,
+            timeout=60,
+        )
+        response.raise_for_status()
+        return response.json() if response.content else {}
+
+    def _job(self, value, **handles):
+        outputs = {"id": "outcome", "property": "data"}
+        return self._post("outcome.data", outputs, "request", value, **handles)
+
+    def start(self, profile, task="run", **settings):
+        self.number += 1
+        request = {"number": self.number, "task": task, "profile": profile.to_dict()}
+        answer = self._job(request | {"settings": settings})
+        return {"cacheKey": answer["cacheKey"], "job": answer["job"]}
+
+    def poll(self, job):
+        """The progress and the outcome; either may be empty."""
+        answer = self._job(None, **job)
+        outcome = answer.get("response", {}).get("outcome", {}).get("data")
+        return answer.get("progress", {}).get("news.data") or {}, outcome
+
+    def stage(self, job, words):
+        return wait_for(lambda: words in (stage := self.poll(job)[0].get("stage", "")) and stage)
+
+    def outcome(self, job):
+        return wait_for(lambda: time.sleep(0.03) or self.poll(job)[1], 120)
+
+    def run(self, profile, **settings):
+        return self.outcome(self.start(profile, **settings))
+
+    def stop(self):
+        self.session.post(f"{self.url}_stop", params={"endId": self.end_id, "number": self.number})
+
+    def act(self, name, state=None, **arguments):
+        names = [("changes", "data"), ("sheet", "children"), ("sheet", "hidden")]
+        output = "..{}..".format("...".join(".".join(name) for name in names))
+        outputs = [{"id": id_, "property": prop} for id_, prop in names]
+        action = {"name": name, "arguments": arguments, "state": state or {}}
+        return self._post(output, outputs, "action", action)["response"]["changes"]["data"]
