@@ -35,3 +35,16 @@ def peak_megabytes(work: Callable[[], object]) -> float:
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def spelled(duration: float) -> str:
+    return f"{duration * 1000:.0f} ms" if duration < 1 else f"{duration:.1f} s"
+
+
+def ratio_row(work: str, against: str, target: float, ours: float, theirs: float) -> Row:
+    measured = f"{theirs / ours:.1f} times ({spelled(ours)} against {spelled(theirs)})"
+    return Row(work, against, f"{target} times faster", measured, theirs / ours >= target)
+
+
+def under_row(work: str, target: float, duration: float) -> Row:
+    return Row(work, "", f"under {spelled(target)}", spelled(duration), duration < target)

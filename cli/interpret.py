@@ -168,7 +168,10 @@ def basin(wells: Any, minima: Any, preset: str | None, gmt: Path | None, **optio
     settings = PRESETS.get(preset or "", {}) | settings
     if "density" not in settings:
         raise InputError("Give the density contrast in kg/m³, such as --density -600.")
-    drilled = [*wells, *({"x": x, "depth": depth, "minimum": True} for x, depth in minima)]
+    drilled: list[Any] = [
+        *wells,
+        *({"x": x, "depth": depth, "minimum": True} for x, depth in minima),
+    ]
     result = core.fit_basin(profile, wells=drilled, **settings)
     deliver(result, **outputs)
     if gmt:

@@ -43,7 +43,7 @@ def _configure(options: dict[str, Any]) -> None:
 def serve(host: str, port: int, no_browser: bool, **options: Any) -> None:
     """Serve the dashboard."""
     _configure(options)
-    from waitress import create_server
+    from waitress.server import create_server
 
     from app import config, manager, server
 

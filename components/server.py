@@ -34,7 +34,7 @@ def create_app(config: Config, manager: Manager) -> Dash:
         _require_password(server, config.password)
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         title="gravfit",
         update_title="",
         assets_folder=str(Path(__file__).parents[1] / "assets"),
@@ -49,7 +49,7 @@ def create_app(config: Config, manager: Manager) -> Dash:
     wiring.connect(app)
     start_cache(server, config)
     _add_routes(server, manager)
-    server.wsgi_app = _under_prefix(server.wsgi_app, config.prefix)  # type: ignore[method-assign]
+    server.wsgi_app = _under_prefix(server.wsgi_app, config.prefix)  # type: ignore[assignment]
     return app
 
 

@@ -11,7 +11,7 @@ from core.project import Origin, Result, Run, Settings
 
 
 class Work:
-    """Each part is validated when it is first used, so one bad setting blocks only what needs it."""
+    """Each part is validated on first use, so a bad setting blocks only what needs it."""
 
     def __init__(self, state: dict[str, Any]) -> None:
         self.state = state

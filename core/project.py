@@ -73,10 +73,12 @@ class Project(Record):
     current: str | None = None
 
     @model_validator(mode="after")
-    def _runs_are_distinct(self) -> Self:
+    def _whole(self) -> Self:
         ids = [run.id for run in self.runs]
         if len(set(ids)) < len(ids) or self.current not in (None, *ids):
             raise InputError("Its runs are repeated, or the current one is missing.")
+        self.profile.without(self.settings.fit.excluded)
+        self.profile.without(self.settings.basin.excluded)
         return self
 
     @classmethod

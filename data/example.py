@@ -24,6 +24,10 @@ class Example:
     recipe: Synthetic | None = None
     published: Numbers = field(default_factory=dict)
 
+    def default_settings(self) -> Settings:
+        """The example's bodies and ranges, with gravfit's own search in place of the paper's."""
+        return Settings(fit=FitSettings(bodies=self.settings.fit.bodies, uncertainty=False))
+
 
 def computed(
     key: str,

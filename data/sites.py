@@ -26,7 +26,7 @@ def _site(
         lesson,
         Synthetic.from_dict({"bodies": [{"kind": kind, "values": values}], **line}),
         {"bodies": [{"kind": kind, **body}], "method": method},
-        source=f"Computed from published parameters ({paper}); not field data.",
+        source=f"Computed from published parameters ({paper}), not field data.",
     )
 
 

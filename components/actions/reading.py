@@ -1,4 +1,4 @@
-"""Actions that read a file, pasted cells or a field example, and read it again with other options."""
+"""Actions that read a file, pasted cells or a field example, and reread with other options."""
 
 import base64
 import binascii

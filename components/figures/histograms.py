@@ -10,7 +10,7 @@ from core.inversion.results import FitResult, SearchRecord, Uncertainty
 from core.inversion.wording import number
 
 from .search import MISFIT_TITLES
-from .style import BLUE, INK, VERMILION, Figure, axis, figure, line, panels, tint, titled
+from .style import BLUE, INK, VERMILION, Figure, Trace, axis, figure, line, panels, tint, titled
 
 
 def histogram_grid(columns: Mapping[str, ArrayLike], counted: str) -> Figure:
@@ -28,7 +28,7 @@ def histogram_grid(columns: Mapping[str, ArrayLike], counted: str) -> Figure:
         bars = {"type": "bar", "width": 0.94 * (edges[1] - edges[0]), "showlegend": False, **place}
         first = place is places[0]
         every = {"x": centres.tolist(), "y": counts.tolist(), "marker": {"color": tint(BLUE, 0.4)}}
-        modal = {"x": [centres[mode]], "y": [int(counts[mode])], "marker": {"color": BLUE}}
+        modal: Trace = {"x": [centres[mode]], "y": [int(counts[mode])], "marker": {"color": BLUE}}
         modal |= {"name": "Modal bin", "showlegend": first}
         marker = line([mean] * 2, [0, counts.max()], VERMILION, name="Mean", showlegend=first)
         traces += [bars | every | {"hoverinfo": "x+y"}, bars | modal, marker | place]

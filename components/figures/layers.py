@@ -176,7 +176,7 @@ def _features(details: NetworkDetails) -> Trace:
         x += [None, level.left, level.right]
         y += [None, level.value, level.value]
         text += ["", "", f"{level.fraction:.0%}"]
-    labels = {"text": text, "textposition": "middle right", "marker": {"size": 8}}
+    labels: Trace = {"text": text, "textposition": "middle right", "marker": {"size": 8}}
     return line(x, y, PURPLE, mode="lines+markers+text", name="Features", **labels)
 
 

@@ -1,4 +1,4 @@
-"""Figures that belong to one method: the Pareto front, LSSD, and the map that a profile is cut from."""
+"""Figures that belong to one method: the Pareto front, LSSD, and cutting a profile from a map."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from .style import (
     INK,
     VERMILION,
     Figure,
+    Trace,
     axis,
     colour_of,
     figure,
@@ -31,7 +32,7 @@ MOST_MAP_POINTS = 6000
 def front_figure(front: Array, unit: str, chosen: int | None = None) -> Figure:
     """`front` has rows of (rmse, roughness)."""
     rmse, roughness = front.T
-    dots = {"mode": "lines+markers", "marker": {"size": 8}, "name": "Floors"}
+    dots: Trace = {"mode": "lines+markers", "marker": {"size": 8}, "name": "Floors"}
     traces = [line(roughness, rmse, BLUE, 1, **dots)]
     if chosen is not None:
         traces.append(points(roughness[[chosen]], rmse[[chosen]], RING, name="Shown"))
@@ -87,7 +88,11 @@ def map_figure(stations: StationMap, section: Section | None) -> Figure:
     }
     traces = [points(stations.east[shown], stations.north[shown], colours)]
     if section:
-        ends = {"mode": "lines+markers+text", "text": ["start", "end"], "textposition": "top right"}
+        ends: Trace = {
+            "mode": "lines+markers+text",
+            "text": ["start", "end"],
+            "textposition": "top right",
+        }
         traces.append(line(section[::2], section[1::2], VERMILION, 3, **ends))
     east, north, stretch = f"Easting ({stations.unit})", f"Northing ({stations.unit})", 1.0
     if stations.geographic:

@@ -115,9 +115,9 @@ def points(x: ArrayLike, y: ArrayLike, marker: dict[str, Any], **more: Any) -> T
 
 
 def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, **more: Any) -> Trace:
-    around = np.concatenate([x, np.flip(x)]), np.concatenate([low, np.flip(high)])
+    across, around = np.concatenate([x, np.flip(x)]), np.concatenate([low, np.flip(high)])
     shading = {"fill": "toself", "fillcolor": tint(colour, 0.2), "hoverinfo": "skip"}
-    return line(*around, colour, 0, **shading, **more)
+    return line(across, around, colour, 0, **shading, **more)
 
 
 def panels(

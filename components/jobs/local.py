@@ -26,7 +26,7 @@ class LocalManager(Manager, DiskcacheManager):
     def __init__(self, config: Config) -> None:
         self._store = diskcache.Cache(cache_folder("jobs"), size_limit=MOST_BYTES, timeout=5)
         self._pool = Pool(config, partial(serve, store=self._store, keep_seconds=KEEP_SECONDS))
-        super().__init__(self._store)
+        DiskcacheManager.__init__(self, self._store)
 
     def make_job_fn(self, fn: Job, progress: object, key: object = None) -> Job:
         return fn
@@ -34,7 +34,7 @@ class LocalManager(Manager, DiskcacheManager):
     def get_or_create_signing_secret(self, generate: object) -> Any:
         """A stored secret lets open pages outlive a restart; without a disk, any will do."""
         with suppress(*STORAGE_ERRORS):
-            return super().get_or_create_signing_secret(generate)
+            return DiskcacheManager.get_or_create_signing_secret(self, generate)
         return secrets.token_bytes()
 
     def warm_up(self) -> None:

@@ -52,7 +52,7 @@ class RemoteManager(Manager, CeleryManager):
             task_time_limit=config.time_limit + 10,
             broker_connection_retry_on_startup=True,
         )
-        super().__init__(celery)
+        CeleryManager.__init__(self, celery)
 
     def make_job_fn(self, fn: Job, progress: object, key: object = None) -> Any:
         def task(run: str, request: Message) -> None:

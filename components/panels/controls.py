@@ -52,7 +52,7 @@ def dropdown(
         {"label": label, "value": key, "disabled": key in disabled}
         for key, label in options.items()
     ]
-    style = {"clearable": False, "searchable": False, "maxHeight": 300} | more
+    style: dict[str, Any] = {"clearable": False, "searchable": False, "maxHeight": 300} | more
     return dcc.Dropdown(id=id_, value=value, options=listed, **style)
 
 

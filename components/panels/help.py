@@ -12,10 +12,10 @@ from .sheets import sheet
 
 CONVENTIONS = [
     "Depth is positive down, and a body denser than its host gives a positive anomaly.",
-    "Lengths are in the profile's own unit, anomalies in mGal, densities in kg/m³ (2.67 g/cm³ is 2670).",
+    "Lengths are in the profile's unit, anomalies in mGal, densities in kg/m³ (1 g/cm³ is 1000).",
     "Dip is measured from the +x direction: under 90° the body descends to the right.",
-    "With station heights, depth counts from height zero, so a body in a mountain has a negative depth.",
-    "An interval holds for the body that you chose. Compare tells you whether another fits as well.",
+    "With station heights, depth counts from height zero, and is negative inside a mountain.",
+    "An interval holds for the body that you chose. Compare says whether another fits as well.",
 ]
 EXERCISES = {
     "gwo-horizontal-cylinder-clean": (
@@ -37,7 +37,8 @@ EXERCISES = {
 
 
 def _measure(x: int, depth: int, name: str) -> str:
-    return f'<path d="M{x} 20V{depth}m-4 0h8" class="m"/><text x="{x + 4}" y="{depth - 4}">{name}</text>'
+    arrow = f'<path d="M{x} 20V{depth}m-4 0h8" class="m"/>'
+    return f'{arrow}<text x="{x + 4}" y="{depth - 4}">{name}</text>'
 
 
 ROUND = '<circle cx="50" cy="66" r="18"/>' + _measure(84, 66, "depth")
@@ -50,7 +51,8 @@ SKETCHES = {
     "finite-cylinder": '<path d="M43 44h14v52H43z"/>' + TWO_DEPTHS,
     "dipping-sheet": '<path d="M47 46l6-4 42 52-6 4z"/>' + DIP + TWO_DEPTHS,
     "fault": '<path d="M152 44H50l42 52h60"/>' + DIP + TWO_DEPTHS,
-    "polygon": '<path d="M50 44l56 8-14 44-56-10z"/><text x="8" y="42">x1, z1</text><text x="104" y="46">x2, z2</text>',
+    "polygon": '<path d="M50 44l56 8-14 44-56-10z"/>'
+    '<text x="8" y="42">x1, z1</text><text x="104" y="46">x2, z2</text>',
 }
 
 
@@ -60,7 +62,8 @@ def _sketch(kind: str) -> html.Figure:
         '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 150 110">'
         "<style>*{fill:#b3d5e8;stroke:#0072B2}.m{fill:none;stroke:#4a5663}"
         "text{font:12px sans-serif;fill:#1c2733;stroke:none}</style>"
-        f'<path d="M0 20h150" style="stroke:#8a6d3b;stroke-width:2"/>{position}{SKETCHES[kind]}</svg>'
+        f'<path d="M0 20h150" style="stroke:#8a6d3b;stroke-width:2"/>'
+        f"{position}{SKETCHES[kind]}</svg>"
     )
     body = BODIES[kind]
     image = html.Img(

@@ -65,7 +65,8 @@ def layout() -> html.Div:
         "lssd": [graph("lssd"), html.Div(id="tops")],
         "histograms": [
             html.Small(
-                "The optimiser's repeatability: where each run ended, before the polish. It is not the uncertainty.",
+                "The optimiser's repeatability: where each run ended, before the polish. "
+                "It is not the uncertainty.",
                 className="bodies-only",
             ),
             graph("histograms"),

@@ -60,7 +60,8 @@ def builder_sheet(recipe: dict[str, Any]) -> list[Component]:
     return sheet(
         "Build a synthetic profile",
         html.P(
-            "It is computed from the bodies under Model: add bodies there, and type or drag their values."
+            "It is computed from the bodies under Model: add bodies there, "
+            "and type or drag their values."
         ),
         html.Div(fields, className="choices"),
         button("Build", "build_profile", props={"id": "build", "className": "primary"}),

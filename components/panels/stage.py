@@ -63,7 +63,7 @@ def layout() -> html.Section:
 
 
 def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
-    """The figure, the headline, whether to hide the out-of-date mark, and a verdict on the settings."""
+    """The figure, the headline, whether the result is up to date, and a verdict on the settings."""
     work, verdict = Work(scene), {"revision": scene["revision"], "valid": False}
     try:
         settings = work.settings

@@ -137,7 +137,8 @@ def remarks(result: Result) -> Iterator[str]:
     elif spread:
         how = "estimated from the residuals" if spread.noise_estimated else "as given"
         wider = f", and are widened {spread.widening:.1f} times" if spread.widening > 1.15 else ""
-        yield f"The intervals assume this model and noise of {number(spread.noise, 2)} mGal, {how}{wider}."
+        noise = f"noise of {number(spread.noise, 2)} mGal"
+        yield f"The intervals assume this model and {noise}, {how}{wider}."
     round_bodies = [
         body for body in result.bodies if "q" in body.parameters and len(body.outline) > 5
     ]

@@ -6,6 +6,8 @@ from .finite_cylinder import FiniteCylinder
 from .ideal import HorizontalCylinder, Sphere, VerticalCylinder
 from .polygon import Polygon
 
+__all__ = ["BODIES", "Body", "Fault", "FiniteCylinder", "Polygon"]
+
 BODIES: dict[str, type[Body]] = {
     body.kind: body
     for body in (

@@ -101,9 +101,8 @@ class Body(ABC):
         """The parameters that change when a handle moves to (x, depth)."""
 
     def anomaly(self, x: Array, height: Array | float, values: Batch) -> Array:
-        anomaly = self.shape(x, height, values)
-        anomaly *= values[self.parameters[0].name]
-        return anomaly
+        shape = self.shape(x, height, values)
+        return in_place(np.multiply, shape, values[self.parameters[0].name])
 
     def locate(self, values: Values) -> Point:
         """Where the body is: its distance along the profile and its depth."""
@@ -167,6 +166,12 @@ class Body(ABC):
             "angle": (2.0, 178.0),
             "exponent": (0.2, 2.5),
         }[parameter.role]
+
+
+def in_place(operation: np.ufunc, rows: Array, term: Any) -> Array:
+    """Reuses `rows`, unless it is a single row that `term` may spread over many candidates."""
+    result: Array = operation(rows, term, out=rows if rows.ndim > 1 else None)
+    return result
 
 
 def round_up(value: float) -> float:

@@ -19,6 +19,7 @@ from .body import (
     Size,
     Survey,
     Values,
+    in_place,
 )
 from .rod import rod_fault, rod_outline, rod_radius
 
@@ -45,12 +46,12 @@ class IdealShape(Body):
         depth, q = values["depth"] + height, values["q"]
         anomaly: Array = x - values["x0"]
         anomaly *= anomaly
-        anomaly = _add(anomaly, depth * depth)
+        anomaly = in_place(np.add, anomaly, depth * depth)
         numerator = depth if self.m else 1.0
         if not isinstance(q, float) or q not in (0.5, 1.0, 1.5):
             # exp(−q·log) is vectorised on more processors than the power function is.
             np.log(anomaly, out=anomaly)
-            anomaly = np.multiply(anomaly, -q, out=anomaly if anomaly.ndim > 1 else None)
+            anomaly = in_place(np.multiply, anomaly, -q)
             np.exp(anomaly, out=anomaly)
             anomaly *= numerator
             return anomaly
@@ -177,9 +178,3 @@ class VerticalCylinder(IdealShape):
 def nearest_ideal_shape(q: float) -> str:
     shapes = (Sphere, HorizontalCylinder, VerticalCylinder)
     return min(shapes, key=lambda shape: abs(shape.q - q)).kind
-
-
-def _add(total: Array, term: Any) -> Array:
-    """Add in place, unless `total` is one row and `term` has a row for each candidate."""
-    result: Array = np.add(total, term, out=total if total.ndim > 1 else None)
-    return result

@@ -125,7 +125,7 @@ def replay(
 
     def project(points: Array) -> Array:
         values = objective.values(points)
-        return np.nan_to_num(np.hstack([values[index][name] for index, name in pair]))
+        return np.asarray(np.nan_to_num(np.hstack([values[index][name] for index, name in pair])))
 
     frames = []
     for iteration, standing in enumerate(swarm(objective, budget)):

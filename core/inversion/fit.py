@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import Caution, InputError
+from ..base import Array, Caution, InputError
 from ..bodies import FiniteCylinder
 from ..bodies.dipping import Side
 from ..optimisers import SWARMS
@@ -143,15 +143,12 @@ def find_best(
 ) -> tuple[Solution, list[Caution], SearchRecord | None]:
     space, record = objective.space, None
     if space.size == 0:
+        _require_possible(objective.cost(np.zeros((1, 0))))
         best, rivals = solution_at(objective, np.zeros(0)), []
     else:
         found = search(objective, watcher)
         ends, costs = found.endpoints, objective.cost(found.endpoints)
-        if not np.isfinite(costs).any():
-            raise InputError(
-                "No possible body lies within these ranges: a polygon would cross itself, or a "
-                "thin body would touch a station. Widen the ranges or free a parameter."
-            )
+        _require_possible(costs)
         best = solution_at(objective, ends[costs.argmin()])
         record = describe.search_record(objective, found, best)
         if space.model.settings.refine:
@@ -159,6 +156,14 @@ def find_best(
             best, ends = polished.best, polished.minima
         rivals = list(cautions.rival_solutions(best, objective, ends))
     return best, [*cautions.at_bounds(best, space), *cautions.about_the_fit(best), *rivals], record
+
+
+def _require_possible(costs: Array) -> None:
+    if not np.isfinite(costs).any():
+        raise InputError(
+            "No possible body lies within these ranges: a polygon would cross itself, or a "
+            "thin body would touch a station. Widen the ranges or free a parameter."
+        )
 
 
 def _cylinder_method(objective: Objective, watcher: Watcher) -> FitResult:

@@ -45,10 +45,12 @@ def guess_body(
 def _largest_feature(x: Array, anomaly: Array) -> tuple[int, float]:
     """The station at the largest extreme, and the distance from it to half its height."""
     peak = int(np.abs(anomaly).argmax())
-    low = np.flatnonzero(anomaly * np.sign(anomaly[peak]) < abs(anomaly[peak]) / 2)
-    sides = [*low[low < peak][-1:], *low[low > peak][:1]]
+    excess = anomaly * np.sign(anomaly[peak]) - abs(anomaly[peak]) / 2
+    low = np.flatnonzero(excess < 0)
+    sides = [(i, i + 1) for i in low[low < peak][-1:]] + [(i, i - 1) for i in low[low > peak][:1]]
+    crossings = [np.interp(0, excess[list(side)], x[list(side)]) for side in sides]
     span = float(x[-1] - x[0])
-    half_width = float(np.abs(x[sides] - x[peak]).mean()) if sides else span / 2
+    half_width = float(np.abs(crossings - x[peak]).mean()) if sides else span / 2
     return peak, max(half_width, span / x.size / 2)
 
 

@@ -1,5 +1,6 @@
 """How well points of the search space fit the stations."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -49,7 +50,7 @@ class Objective:
 
     def cost(self, points: Array) -> Array:
         """The misfit at points shaped (..., axes); infinite where a body is impossible."""
-        flat = points.reshape(-1, points.shape[-1]) if points.size else points.reshape(1, 0)
+        flat = points.reshape(math.prod(points.shape[:-1]), points.shape[-1])
         with np.errstate(all="ignore"):
             costs = [self.measure(self._evaluate(*block)[0]) for block in self._blocks(flat)]
         cost: Array = np.fmin(costs[0] if len(costs) == 1 else np.concatenate(costs), np.inf)
@@ -73,7 +74,6 @@ class Objective:
 
     def measure(self, residuals: Array) -> Array:
         """The misfit of each row of weighted residuals."""
-        misfit: Array
         if self.misfit == "rmse":
             misfit = np.sqrt(np.vecdot(residuals, residuals) / self.x.size)
         elif self.misfit == "l1":
@@ -82,7 +82,7 @@ class Objective:
             difference = np.abs(residuals).sum(axis=-1)
             total = np.abs(2 * self.g * self.weight - residuals).sum(axis=-1)
             misfit = 2 * difference / (difference + total)
-        return misfit
+        return np.asarray(misfit)
 
     def shapes(self, values: Columns, count: int) -> Array:
         """The solved bodies' weighted unit anomalies: (candidates, bodies, stations)."""

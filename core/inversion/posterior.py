@@ -102,7 +102,7 @@ def _first_walkers(
     offsets = offsets @ directions.T
     limit = residuals[0] @ residuals[0] + (3 * centre.size + 10) * sigma**2
     for _ in range(40):
-        points = centre + offsets
+        points: Array = centre + offsets
         points = np.where(np.abs(points) > 1, 2 * np.sign(points) - points, points)
         unlikely = ~(objective.x.size * objective.cost(points) ** 2 <= limit)
         if not unlikely.any():

@@ -9,7 +9,9 @@ from ..bodies.body import Point, Range
 from ..bodies.dipping import Side
 from ..profiles.profile import Profile
 from .cylinder import LssdDetails, NetworkDetails
-from .settings import FitSettings
+from .settings import BodySettings, FitSettings
+
+Outline = Annotated[list[Point], Field(min_length=2)]
 
 
 class Quantity(Record):
@@ -31,8 +33,16 @@ class FittedBody(Record):
     sizes: dict[str, Quantity]
     # Given when q was free, and the body is no longer the shape that it is named for.
     nearest_shape: str | None = None
-    outline: list[Point]
+    outline: Outline
     curve: list[float]
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        vertices = {"vertices": len(self.outline) - 1} if self.kind == "polygon" else {}
+        body = BodySettings.from_dict({"kind": self.kind, **vertices}).build("m")
+        if {parameter.name for parameter in body.parameters} != set(self.parameters):
+            raise InputError(f"A result does not have the parameters of its {self.kind}.")
+        return self
 
     def values(self) -> dict[str, float]:
         return {name: quantity.value for name, quantity in self.parameters.items()}
@@ -79,7 +89,7 @@ class Uncertainty(Record):
     samples: dict[str, Annotated[list[float], Field(min_length=2)]]
     band_low: list[float]
     band_high: list[float]
-    outlines: list[list[Point]]
+    outlines: list[Outline]
 
 
 class FitResult(Record):
@@ -110,6 +120,7 @@ class FitResult(Record):
         if self.uncertainty:
             curves += [self.uncertainty.band_low, self.uncertainty.band_high]
         _check_lengths(curves, self.profile)
+        self.profile.without(self.settings.excluded)
         return self
 
     def quantities(self) -> dict[str, Quantity]:

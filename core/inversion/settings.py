@@ -28,9 +28,9 @@ class BodySettings(Record):
     """
 
     kind: str = "sphere"
-    ranges: dict[str, tuple[Value, Value]] = {}
-    fixed: dict[str, Value] = {}
-    start: dict[str, Value] = {}
+    ranges: dict[str, tuple[Value, Value]] = Field(default_factory=dict)
+    fixed: dict[str, Value] = Field(default_factory=dict)
+    start: dict[str, Value] = Field(default_factory=dict)
     density_contrast: float | None = Field(None, ge=-25_000, le=25_000)
     side: Side = "right"
     vertices: int = Field(DEFAULT_VERTICES, ge=3, le=16)

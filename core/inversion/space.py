@@ -12,6 +12,7 @@ import numpy as np
 
 from ..base import Array
 from ..bodies.body import Batch, Parameter
+from ..optimisers.swarm import clip_to_cube
 from .guess import starting_values
 from .model import Model, Part
 
@@ -71,7 +72,7 @@ class Space:
             columns.append(2 * (position - first) / np.fmax(self._last[row] - first, 1e-300) - 1)
         if not columns:
             return np.zeros((1, 0))
-        return np.clip(np.hstack(np.broadcast_arrays(*columns)), -1.0, 1.0)
+        return clip_to_cube(np.hstack(np.broadcast_arrays(*columns)))
 
     def ticks(self, axis: tuple[int, str], count: int) -> Array:
         """Values across one parameter's range, as dense as the search is."""

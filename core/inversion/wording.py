@@ -68,7 +68,7 @@ def _body(fitted: FittedBody, has_heights: bool) -> str:
     name = body.title.lower()
     if fitted.nearest_shape:
         nearest = BODIES[fitted.nearest_shape]
-        name = f"nearest a {nearest.title.lower()} (q {number(fitted.parameters['q'].value, 3)})"
+        name = f"nearest a {nearest.title.lower()} (q {number(fitted.values()['q'], 3)})"
         body = nearest
     words = f"{name}, {body.depth_word} {measured(depth, digits=_justified_digits(depth))} {depth.unit} "
     words += "below height zero" if has_heights else "deep"

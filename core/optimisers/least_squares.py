@@ -80,7 +80,7 @@ def solve_in_box(normal: Array, right: Array, low: Array, high: Array) -> Array:
     size = right.shape[1]
     diagonal = np.einsum("nii->ni", normal) + 1e-300
     if size == 1:
-        return np.minimum(np.maximum(right / diagonal, low), high)
+        return np.asarray(np.minimum(np.maximum(right / diagonal, low), high))
     # Amplitudes differ by many orders of magnitude, and two bodies may coincide.
     scale = np.sqrt(diagonal)
     normal = normal / (scale[:, :, None] * scale[:, None]) + 1e-13 * np.eye(size)
@@ -91,7 +91,7 @@ def solve_in_box(normal: Array, right: Array, low: Array, high: Array) -> Array:
         solution[rows] = _active_set(
             normal[rows], right[rows], lowest[rows], highest[rows], solution[rows]
         )
-    return np.clip(solution / scale, low, high)
+    return np.asarray(np.clip(solution / scale, low, high))
 
 
 def _active_set(normal: Array, right: Array, low: Array, high: Array, solution: Array) -> Array:

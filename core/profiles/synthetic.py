@@ -22,6 +22,11 @@ class TrueBody(Record):
     values: dict[str, Value]
     side: Side = "right"
 
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        self.settings()
+        return self
+
     def settings(self) -> BodySettings:
         """The body with every parameter fixed."""
         vertices = {"vertices": len(self.values) // 2} if self.kind == "polygon" else {}

@@ -149,7 +149,8 @@ class Dashboard:
         return plot.evaluate(
             """(plot, [x, y, name]) => {
               const box = plot.getBoundingClientRect(), {xaxis, [name]: yaxis} = plot._fullLayout;
-              return [box.left + xaxis._offset + xaxis.d2p(x), box.top + yaxis._offset + yaxis.d2p(y)];
+              const along = (axis, value) => axis._offset + axis.d2p(value);
+              return [box.left + along(xaxis, x), box.top + along(yaxis, y)];
             }""",
             [x, y, axis],
         )

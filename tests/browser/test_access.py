@@ -62,7 +62,8 @@ def test_nothing_is_clipped_and_run_is_in_view(visit, server, size):
     app.run()
     expect(app.page.locator("#run")).to_be_in_viewport(ratio=1)
     overflowing = app.page.evaluate(
-        """() => [...document.querySelectorAll("html, header, main, .panels, .card, #result-table, .tabs")]
+        """() => [...document.querySelectorAll(
+            "html, header, main, .panels, .card, #result-table, .tabs")]
           .filter((box) => box.scrollWidth > box.clientWidth + 1)
           .map((box) => box.id || box.className || box.tagName)"""
     )

@@ -1,0 +1,113 @@
+"""What a user waits for: one in Chromium, then thirty at once."""
+
+import tempfile
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.driver import Dashboard, launch
+from tests.cases import closed_form
+from tests.load import own_and_correct, press_run_together
+from tests.servers import Server
+
+from .timing import Row, spelled, under_row
+
+CLIENTS, RUNS = 30, 5
+
+# From the browser's own event to the frame after Plotly has drawn a new version of a trace.
+STOPWATCH = """([event, name]) => {
+  const plot = document.querySelector("#graph-fit .js-plotly-plot");
+  const curve = () => String(plot.data.find((trace) => trace.name === name)?.y);
+  window.lap = new Promise((resolve) => {
+    document.addEventListener(event, ({ timeStamp }) => {
+      const before = curve();
+      plot.on("plotly_afterplot", function drawn() {
+        if (curve() === before) return;
+        plot.removeListener("plotly_afterplot", drawn);
+        requestAnimationFrame(() => resolve((performance.now() - timeStamp) / 1000));
+      });
+    }, { once: true, capture: true });
+  });
+}"""
+
+
+def timed(app, event, trace, act):
+    app.page.evaluate(STOPWATCH, [event, trace])
+    act()
+    return app.page.evaluate("window.lap")
+
+
+def finish(app):
+    expect(app.status).to_contain_text("Done")
+    app.settle()
+    app.page.wait_for_timeout(300)
+
+
+def one_user(app, folder):
+    x = np.arange(200) * 5.0
+    g = closed_form("sphere", x, 160_000, 530, 400) + np.random.default_rng(0).normal(0, 0.01, 200)
+    np.savetxt(folder / "line.txt", np.column_stack([x, g]), header="x_m g_mGal")
+    clicks, slides, drags = [], [], []
+    for _ in range(7):
+        app.upload(folder / "line.txt")
+        app.act("Close")
+        clicks.append(timed(app, "click", "Calculated", lambda: app.press("Run")))
+        finish(app)
+    app.set_range("depth", 10, 380)
+    app.tick("Rerun on change")
+    for _ in range(7):
+        app.slide("depth", -5, release=False)
+        slides.append(timed(app, "pointerup", "Calculated", app.page.mouse.up))
+        finish(app)
+    app.tick("Model by hand")
+    handles = app.trace("handles")
+    left, top = app.pixel(handles["x"][0], handles["y"][0], axis="yaxis3")
+    app.page.mouse.move(left, top)
+    app.page.mouse.down()
+    for step in range(1, 22):
+        drags.append(
+            timed(
+                app, "pointermove", "By hand", lambda s=step: app.page.mouse.move(left + 3 * s, top)
+            )
+        )
+        app.page.wait_for_timeout(50)
+    return [
+        under_row("Click on Run to the drawn fit, 200 stations", 1, median(clicks)),
+        under_row("Slider release to the new fit", 0.5, median(slides)),
+        under_row("Drag to the redrawn curve", 0.1, median(drags)),
+    ]
+
+
+def a_class(server):
+    load = press_run_together(server, CLIENTS, RUNS)
+    right = sum(own_and_correct(*answer) for answer in load.answers)
+    waits = f"slowest {spelled(max(load.waits))}, median {spelled(median(load.waits))}"
+    memory, page = max(load.megabytes), max(load.page_seconds)
+    work = f"{CLIENTS} clients × {RUNS} default runs"
+    return [
+        Row(
+            f"{work}: their own correct result",
+            "",
+            "all",
+            f"{right} of {CLIENTS * RUNS}",
+            right == CLIENTS * RUNS,
+        ),
+        Row(f"{work}: wait", "", "under 30 s", waits, max(load.waits) < 30),
+        under_row(f"{work}: slowest answer for the page meanwhile", 1, page),
+        Row(
+            f"{work}: memory of server and workers",
+            "",
+            "under 2 GB",
+            f"{memory:.0f} MB",
+            memory < 2000,
+        ),
+    ]
+
+
+def measure():
+    with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
+        with sync_playwright() as playwright:
+            rows = one_user(Dashboard(launch(playwright), server.url).open(), Path(folder))
+        return rows + a_class(server)

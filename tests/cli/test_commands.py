@@ -1,0 +1,109 @@
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cli
+from tests.cases import closed_form
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+CLEAN = FIXTURES / "formats" / "clean.csv"
+
+
+@pytest.fixture
+def gravfit(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        cli.run([part for w in words for part in (w.split() if isinstance(w, str) else [str(w)])])
+        printed = capsys.readouterr().out
+        return json.loads(printed) if printed.startswith("{") else printed
+
+    return run
+
+
+def save(name, x, g):
+    np.savetxt(name, np.column_stack([x, g]), header="distance_km anomaly_mGal")
+
+
+def test_read(gravfit):
+    read = gravfit("read", FIXTURES / "formats" / "geosoft.xyz", "--line 100 --json")
+    assert (read["x_unit"], read["x"][-1], min(read["g"])) == ("m", 2000, -1.4094)
+    assert gravfit("read", CLEAN, "--g-unit uGal").splitlines()[1] == "0,-1.45e-05"
+
+
+def test_fit_with_two_bodies_ranges_and_a_regional(gravfit):
+    x = np.arange(101.0)
+    save(
+        "two.txt", x, closed_form("sphere", x, 90, 30, 5) + closed_form("sphere", x, -60, 70, 8) + 2
+    )
+    flags = "--range 2.depth=6:30 --fix 1.x0=30 --regional constant --method pso --json"
+    first, second = gravfit("fit two.txt --body sphere --body sphere", flags)["bodies"]
+    depth = second["parameters"]["depth"]
+    assert (first["parameters"]["depth"]["value"], depth["value"]) == pytest.approx((5, 8))
+    assert (depth["unit"], depth["low"] <= depth["value"] <= depth["high"]) == ("km", True)
+
+
+@pytest.mark.parametrize("method", ["lssd", "mnn"])
+def test_cylinder_methods_report_rmse_and_radius(gravfit, method):
+    x = np.arange(-60.0, 61)
+    save("plug.txt", x, closed_form("finite-cylinder", x, -20, 3, top=10, bottom=30))
+    flags = f"--body finite-cylinder --method {method} --density-contrast -300 --json"
+    result = gravfit("fit plug.txt", flags)
+    assert result["bodies"][0]["sizes"]["radius"]["value"] == pytest.approx(1.783, rel=0.02)
+    assert result["rmse"] < 0.01
+
+
+def test_weardale_gives_the_reference_cylinder(gravfit, field):
+    path = field / "weardale" / "bott_residual_bouguer.xg"
+    printed = gravfit("fit", path, "--x-unit km --body horizontal-cylinder")
+    assert "13.862" in printed
+    assert "2.9665" in printed
+
+
+@pytest.mark.parametrize(
+    "command", ["fit --misfit l1", "compare", "basin --density -400 --iterations 20"]
+)
+def test_a_saved_project_reruns_to_the_same_numbers_without_its_file(gravfit, command):
+    Path("line.csv").write_bytes(CLEAN.read_bytes())
+    first = gravfit(command, "line.csv --seed 3 --save p.json --csv c.csv --report r.html --json")
+    Path("line.csv").unlink()
+    assert gravfit("rerun p.json --json") == first
+    assert next(csv.reader(Path("c.csv").read_text().splitlines()))[0].endswith("(m)")
+    assert first["summary"] in Path("r.html").read_text()
+
+
+def test_basin_wells_and_the_gmt_model(gravfit):
+    result = gravfit(
+        "basin", CLEAN, "--density -400 --well 1100:150 --iterations 20 --gmt m.txt --json"
+    )
+    assert np.interp(1100, result["x"], result["depth"]) == pytest.approx(150)
+    assert "> -400" in Path("m.txt").read_text()
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["fit missing.csv"], "missing.csv"),
+        (["fit", CLEAN, "--range depth=300:100"], "reversed"),
+        (["fit", CLEAN, "--range depth"], "NAME=LOW:HIGH"),
+        (["fit", CLEAN, "--fix x0=left"], "not a number"),
+        (["fit", CLEAN, "--body cube"], "'cube' is not one of"),
+        (["fit", CLEAN, "--runs 0"], "runs cannot be 0"),
+        (["fit", CLEAN, "--csv", CLEAN], "choose another name"),
+        (["fit", CLEAN, "--save nowhere/p.json"], "folder does not exist"),
+        (["read", FIXTURES / "formats" / "geosoft.xyz"], "--line"),
+        (["basin", CLEAN], "--density"),
+        (["basin", FIXTURES / "formats" / "fortran.dat", "--density -400"], "--x-unit"),
+        (["rerun", CLEAN], "not a gravfit project"),
+        (["worker"], "--redis-url"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line(gravfit, capsys, words, cause):
+    with pytest.raises(SystemExit, match="2"):
+        gravfit(*words)
+    printed = capsys.readouterr()
+    assert (printed.out, len(printed.err.splitlines())) == ("", 1)
+    assert cause in printed.err

@@ -1,0 +1,85 @@
+"""Modelling by hand, the race, the replay and synthetic profiles."""
+
+import numpy as np
+import pytest
+
+from core import InputError, Profile, fit
+from core.bodies import BODIES
+from core.inversion import classroom, manual
+from core.inversion.guess import starting_values
+from core.inversion.model import Model
+from core.inversion.settings import FitSettings
+from core.profiles.synthetic import Synthetic, add_noise
+from tests.cases import closed_form
+
+X = np.linspace(0, 100, 101)
+PROFILE = Profile(X, closed_form("sphere", X, 900, 43, 12), "km")
+
+
+def model(*bodies, profile=PROFILE):
+    return Model(profile, FitSettings.from_dict({"bodies": bodies}))
+
+
+@pytest.mark.parametrize("kind", BODIES)
+def test_every_handle_goes_where_it_is_dragged_and_the_ranges_follow(kind):
+    before = model({"kind": kind})
+    body = before.parts[0].body
+    for handle, (x, depth) in enumerate(body.handles(starting_values(before)[0])):
+        after = Model(PROFILE, manual.dragged(before, 0, handle, x + 1, depth + 0.5))
+        values = manual.by_hand(after).values[0]
+        assert body.handles(values)[handle] == pytest.approx((x + 1, depth + 0.5))
+        ranges = Model(PROFILE, manual.centred(after)).parts[0].ranges
+        assert all(low <= values[name] <= high for name, (low, high) in ranges.items())
+
+
+def test_impossible_drags_are_refused_and_fixed_values_stay():
+    assert manual.dragged(model({"kind": "dipping-sheet"}), 0, 0, 43, 500) is None
+    assert manual.dragged(model({"kind": "polygon"}), 0, 0, 90, 5) is None
+    start = manual.dragged(model({"fixed": {"x0": 40}}), 0, 0, 70, -5).bodies[0].start
+    assert start["x0"] == 40
+    assert 0 < start["depth"] < 0.1
+
+
+def test_a_new_body_starts_at_the_largest_residual():
+    both = Profile(X, PROFILE.g + closed_form("sphere", X, -30, 80, 4), "km")
+    placed = {"start": {"amplitude": 900, "depth": 12, "x0": 43}}
+    new = starting_values(model(placed, {}, profile=both))[1]
+    assert new == pytest.approx({"amplitude": -30, "depth": 4, "x0": 80, "q": 1.5}, rel=0.05)
+    assert new["x0"] == 80
+
+
+def test_the_race_is_fair_and_a_longer_one_succeeds_more():
+    short = classroom.race(PROFILE, FitSettings(iterations=1, target_misfit=9))
+    long = classroom.race(PROFILE, FitSettings(iterations=150))
+    assert len({curve.best[0] for curve in long.curves.values()}) == 1
+    assert {curve.iteration[-1] for curve in short.curves.values()} == {1}
+    assert max(short.success.values()) < 0.2 < 0.8 < min(long.success.values())
+
+
+@pytest.mark.parametrize("axes", [("x0", "depth"), ("amplitude", "depth")])
+def test_the_replay_is_the_fit_s_own_first_run_over_a_surface_lowest_at_the_truth(axes):
+    replay = classroom.replay(PROFILE, FitSettings(seed=3), axes)
+    ends = fit(PROFILE, seed=3, uncertainty=False).search.endpoints
+    assert replay.frames[-1].leaders[0] == pytest.approx([ends[name][0] for name in axes])
+    row, _ = np.unravel_index(replay.surface.argmin(), replay.surface.shape)
+    assert replay.axes[1][row] == pytest.approx(12, rel=0.15)
+    with pytest.raises(InputError, match="two different parameters"):
+        classroom.replay(PROFILE, FitSettings(), ("x0", "q"))
+
+
+def test_a_synthetic_profile_is_its_bodies():
+    sphere = {"kind": "sphere", "values": {"amplitude": 900, "depth": 12, "x0": 43}}
+    recipe = Synthetic.from_dict({"bodies": [sphere] * 2, "start": 0, "length": 100, "spacing": 1})
+    assert recipe.profile().g == pytest.approx(2 * PROFILE.g)
+    with pytest.raises(InputError, match="100,001 stations"):
+        recipe.replace(spacing=0.001)
+
+
+@pytest.mark.parametrize(
+    ("name", "sigma"), [("uniform", 0.1 * 4 / 12**0.5), ("normal", 0.1 * 3), ("absolute", 0.1)]
+)
+def test_noise_models_have_the_papers_spread(name, sigma):
+    g = np.append(np.full(20_000, 4.0), -2)
+    assert add_noise(g, name, 0.1, np.random.default_rng(0))[:-1].std() == pytest.approx(
+        sigma, 0.02
+    )

@@ -1,0 +1,69 @@
+"""What users stored must keep opening. The fixtures here are never regenerated."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from components.actions import perform
+from core import InputError
+from core.project import open_project, rerun
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+VERSION_1 = (FIXTURES / "version-1.gravfit.json").read_bytes()
+
+
+def holds(new, old):
+    """Whether everything in `old` is still in `new`, which may have gained fields."""
+    if isinstance(old, dict):
+        return all(holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old
+
+
+def test_a_version_1_project_opens_whole_and_reruns():
+    project, stored = open_project(VERSION_1), json.loads(VERSION_1)
+    stored.pop("version")
+    assert holds(project.to_dict(), stored)
+    assert {run.result.kind for run in project.runs} == {"fit", "compare", "basin"}
+    assert rerun(project).rmse == pytest.approx(project.latest().result.rmse)
+
+
+def test_a_version_1_link_opens():
+    code = (FIXTURES / "version-1.link").read_text().strip()
+    changes = perform({"name": "follow_link", "arguments": {"code": code}})
+    assert changes["origin"]["example"] == "gwo-sphere-5"
+    assert changes["settings"]["fit"]["bodies"][0]["ranges"]["depth"] == [10, 30]
+
+
+def changed(change):
+    fields = json.loads(VERSION_1)
+    change(fields)
+    return json.dumps(fields).encode()
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (VERSION_1[:5000], "damaged"),
+        (b"\x80\x04pickle", "not JSON"),
+        (b"[1, 2]", "not a gravfit project"),
+        (changed(lambda p: p.update(version=2)), "newer gravfit"),
+        (changed(lambda p: p.pop("version")), "no format version"),
+        (changed(lambda p: p.update(current="none")), "current one is missing"),
+        (changed(lambda p: p["profile"]["g"].pop()), "anomaly values"),
+        (changed(lambda p: p["runs"][0]["result"]["calculated"].pop()), "each station"),
+        (
+            changed(lambda p: p["runs"][0]["result"]["bodies"][0]["parameters"].clear()),
+            "parameters",
+        ),
+        (changed(lambda p: p["runs"][0]["result"]["bodies"][0]["outline"].clear()), "outline"),
+        (changed(lambda p: p["settings"]["fit"].update(excluded=[9999])), "excluded"),
+        (changed(lambda p: p["origin"].update(bodies=[{"kind": "cube", "values": {}}])), "cube"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_damaged_or_newer_file_is_refused(content, cause):
+    with pytest.raises(InputError, match=cause):
+        open_project(content)
