@@ -43,24 +43,24 @@ class IdealShape(Body):
     m: ClassVar[int]
 
     def shape(self, x: Array, height: Array | float, values: Batch) -> Array:
+        return self.anomaly(x, height, {**values, "amplitude": 1.0})
+
+    def anomaly(self, x: Array, height: Array | float, values: Batch) -> Array:
+        """The hottest code of a search, so it works in place and in as few passes as it can."""
         depth, q = values["depth"] + height, values["q"]
+        numerator = values["amplitude"] * depth if self.m else values["amplitude"]
         anomaly: Array = x - values["x0"]
         anomaly *= anomaly
         anomaly = in_place(np.add, anomaly, depth * depth)
-        numerator = depth if self.m else 1.0
         if not isinstance(q, float) or q not in (0.5, 1.0, 1.5):
-            # exp(−q·log) is vectorised on more processors than the power function is.
-            np.log(anomaly, out=anomaly)
-            anomaly = in_place(np.multiply, anomaly, -q)
-            np.exp(anomaly, out=anomaly)
-            anomaly *= numerator
-            return anomaly
+            # A logarithm and an exponential together cost less than one power.
+            anomaly = in_place(np.multiply, np.log(anomaly, out=anomaly), -q)
+            return in_place(np.multiply, np.exp(anomaly, out=anomaly), numerator)
         if q == 1.5:
             anomaly *= np.sqrt(anomaly)
         elif q == 0.5:
             np.sqrt(anomaly, out=anomaly)
-        np.divide(numerator, anomaly, out=anomaly)
-        return anomaly
+        return np.divide(numerator, anomaly, out=anomaly if anomaly.ndim > 1 else None)
 
     def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
         depth = half_width / (2 ** (1 / self.q) - 1) ** 0.5

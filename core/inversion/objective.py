@@ -16,7 +16,7 @@ from .settings import Misfit
 from .space import Space
 
 # Candidates are taken in blocks of about this many values, which stay in the processor's cache.
-BLOCK_VALUES = 24_000
+BLOCK_VALUES = 48_000
 
 Columns = list[dict[str, Any]]
 
@@ -52,6 +52,8 @@ class Objective:
         """The misfit at points shaped (..., axes); infinite where a body is impossible."""
         flat = points.reshape(math.prod(points.shape[:-1]), points.shape[-1])
         with np.errstate(all="ignore"):
+            # By default NumPy copies rows into a buffer to broadcast them, which is slower here.
+            np.setbufsize(64)
             costs = [self.measure(self._evaluate(*block)[0]) for block in self._blocks(flat)]
         cost: Array = np.fmin(costs[0] if len(costs) == 1 else np.concatenate(costs), np.inf)
         return cost.reshape(points.shape[:-1])

@@ -49,7 +49,8 @@ class Space:
 
     def decode(self, points: Array) -> list[dict[str, Any]]:
         """Each body's parameters, as columns, for points shaped (candidates, axes)."""
-        rows = self._unwarp(self._middle + self._half * points.T)
+        # Contiguous rows keep every later step on NumPy's fast path.
+        rows = self._unwarp(self._middle + self._half * np.ascontiguousarray(points.T))
         values = [fixed.copy() for fixed in self._fixed]
         for (index, name), column in zip(self.axes, rows[:, :, None], strict=True):
             values[index][name] = column
@@ -109,7 +110,9 @@ class Space:
         return warped
 
     def _unwarp(self, warped: Array, row: int | slice = slice(None)) -> Array:
-        values: Array = self._origin[row] + self._scale[row] * np.sinh(warped)
+        values: Array = np.sinh(warped)
+        values *= self._scale[row]
+        values += self._origin[row]
         np.maximum(values, self._low[row], out=values)
         np.minimum(values, self._high[row], out=values)
         return values

@@ -70,7 +70,8 @@ def _body(fitted: FittedBody, has_heights: bool) -> str:
         nearest = BODIES[fitted.nearest_shape]
         name = f"nearest a {nearest.title.lower()} (q {number(fitted.values()['q'], 3)})"
         body = nearest
-    words = f"{name}, {body.depth_word} {measured(depth, digits=_justified_digits(depth))} {depth.unit} "
+    value = measured(depth, digits=_justified_digits(depth))
+    words = f"{name}, {body.depth_word} {value} {depth.unit} "
     words += "below height zero" if has_heights else "deep"
     spread = interval(depth)
     if spread == "fixed":

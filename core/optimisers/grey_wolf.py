@@ -1,5 +1,6 @@
 """The grey wolf optimiser, and the improved form of Ahmadi et al. (2025)."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -46,19 +47,30 @@ def _hunt(
 
     leaders, leader_costs = best_three(wolves, cost(wolves))
     yield State(wolves, leaders, leader_costs[:, 0])
-    for a in reach.tolist():
-        # X_L = L − A·|C·L − X|, with A = a(2r₁ − 1) and C = 2r₂.
-        r1, step = rng.random((2, runs, LEADERS, agents, parameters))
-        step *= 2 * leaders[:, :, None]
+    for big_a, big_c in _coefficients(reach, (runs, LEADERS, agents, parameters), rng):
+        # X_L = L − A·|C·L − X|, and the wolf goes to the weighted mean of the three.
+        step = big_c * leaders[:, :, None]
         step -= wolves[:, None]
         np.abs(step, out=step)
-        r1 -= 0.5
-        step *= r1
+        step *= big_a
         weights = weigh(leader_costs)[:, None]
         mean_step = (weights @ step.reshape(runs, LEADERS, -1)).reshape(wolves.shape)
-        wolves = clip_to_cube(weights @ leaders - 2 * a * mean_step)
+        wolves = clip_to_cube(weights @ leaders - mean_step)
         leaders, leader_costs = best_three(
             np.concatenate([leaders, wolves], axis=1),
             np.concatenate([leader_costs, cost(wolves)], axis=1),
         )
         yield State(wolves, leaders, leader_costs[:, 0])
+
+
+def _coefficients(
+    reach: Array, shape: tuple[int, ...], rng: np.random.Generator
+) -> Iterator[Array]:
+    """A = a(2r₁ − 1) and C = 2r₂ for each iteration, drawn for several at once in a small pack."""
+    together = max(20_000 // math.prod(shape), 1)
+    for first in range(0, reach.size, together):
+        a = reach[first : first + together]
+        drawn = rng.uniform(0, 2, (a.size, 2, *shape))
+        drawn[:, 0] -= 1
+        drawn[:, 0] *= a.reshape(-1, *(1 for _ in shape))
+        yield from drawn

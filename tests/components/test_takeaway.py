@@ -1,5 +1,6 @@
 import csv
 import sys
+from html import escape
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,12 @@ def test_csv_and_report_carry_units_and_the_source(run):
     assert run.result.profile.source in rows[0]["source"]
     assert "RMSE" in parameters_csv(run.result)
     report = html_report(run).split("</head>")[1]
-    for part in (run.result.profile.source, "Papers to cite", "seed", '"showSendToCloud": false'):
+    for part in (
+        escape(run.result.profile.source),
+        "Papers to cite",
+        "seed",
+        '"showSendToCloud": false',
+    ):
         assert part in report
 
 
