@@ -5,7 +5,7 @@ const gravfit = (window.gravfit = {
   work: { profile: null, origin: {}, settings: null, runs: [], current: null, reader: null },
   page: { tool: "zoom", tab: "convergence", live: false, exaggeration: 0, ghost: null, overlays: [] },
   constants: {},
-  blank: { data: [], layout: { xaxis: { visible: false }, yaxis: { visible: false } } },
+  recorded: [], // the graphs that hold a race or a replay
   buttons: {}, // what a button's action does, where it is not simply sent to the server
   callbacks: {}, // the clientside callbacks that components/wiring.py names
   set: (id, props) => window.dash_clientside.set_props(id, props),
@@ -17,6 +17,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: 
 (() => {
   const { work, page, set, field } = gravfit;
   const MOST_UNDOS = 100;
+  const BLANK = { data: [], layout: { xaxis: { visible: false }, yaxis: { visible: false } } };
   const undos = [];
   const redos = [];
   const sent = {};
@@ -62,6 +63,10 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: 
     if (page.tab === "history") {
       send("listing", [runs, current, page.overlays], () => listRuns(overlays));
     }
+    // A race or a replay is no run, and has no mark of being out of date, so it goes.
+    send("classroom", [profile, settings], () => {
+      for (const name of gravfit.recorded.splice(0)) set(`graph-${name}`, { figure: BLANK });
+    });
     showTabs(run?.result);
     set("page", { className: `mode-${settings.mode} tool-${page.tool}` });
     const named = profile.source.startsWith(profile.name);
@@ -137,8 +142,8 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: 
 
   function forgetView() {
     gravfit.cancel({ quietly: true });
-    Object.assign(page, { tool: "zoom", ghost: null, tab: page.tab === "history" ? page.tab : null });
-    for (const name of ["race", "replay"]) set(`graph-${name}`, { figure: gravfit.blank });
+    Object.assign(page, { tool: "zoom", ghost: null, overlays: [] });
+    if (page.tab !== "history") page.tab = null;
   }
 
   function travel(from, to) {
@@ -155,18 +160,31 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: 
       restored.runs = [...step.runs, ...newer];
       to.at(-1).later = restored.runs;
     }
+    const otherSettings = step.settings !== work.settings && step.profile === work.profile;
     Object.assign(work, restored);
     if (!runOf(work.current)) work.current = null;
     gravfit.accepted = work.settings;
     gravfit.publish({ form: true });
-    gravfit.rerunIfLive();
+    if (!gravfit.isRunning()) gravfit.say(from === undos ? "Undone." : "Redone.");
+    if (otherSettings) gravfit.rerunIfLive();
   }
   gravfit.buttons.undo = () => travel(undos, redos);
   gravfit.buttons.redo = () => travel(redos, undos);
 
+  // A malformed setting would block every action, the one that could repair it included.
+  function takeBack(problem) {
+    if (work.settings === gravfit.accepted) return gravfit.say(problem, true);
+    gravfit.cancel({ quietly: true });
+    undos.pop();
+    work.settings = gravfit.accepted;
+    gravfit.publish({ form: true });
+    gravfit.say(`${problem} The earlier value is back.`, true);
+  }
+
   gravfit.callbacks.verdict = (verdict) => {
     if (verdict.revision !== revision) return;
-    if (verdict.valid && gravfit.accepted !== work.settings) {
+    if (!verdict.valid) return takeBack(verdict.problem);
+    if (gravfit.accepted !== work.settings) {
       gravfit.accepted = work.settings;
       gravfit.store();
     }

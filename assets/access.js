@@ -22,7 +22,21 @@
       zone.removeAttribute("tabindex");
     }
   }
-  const watched = { childList: true, subtree: true, attributeFilter: ["aria-selected"] };
+
+  // A control that is disabled or redrawn drops the keyboard's focus; hand it on.
+  let focused = null;
+  document.addEventListener("focusin", ({ target }) => (focused = target));
+  document.addEventListener("pointerup", () => setTimeout(() => (focused = null)));
+  const usable = (element) => element?.isConnected && !element.disabled && element.checkVisibility();
+
+  function keepFocus() {
+    if (!focused || usable(focused) || ![document.body, focused].includes(document.activeElement)) return;
+    const heirs = [focused.id || focused.name, "cancel", "run"].map((id) => document.getElementById(id));
+    const heir = heirs.find(usable);
+    (heir?.querySelector("input") ?? heir)?.focus({ preventScroll: true });
+  }
+
+  const watched = { childList: true, subtree: true, attributeFilter: ["aria-selected", "disabled"] };
   let scheduled = false;
   new MutationObserver(() => {
     if (scheduled) return;
@@ -30,6 +44,7 @@
     requestAnimationFrame(() => {
       scheduled = false;
       mend();
+      keepFocus();
     });
   }).observe(document.body, watched);
 })();

@@ -23,7 +23,7 @@
   }
 
   // An empty box leaves the setting to its default. Words are sent on, for the server to name.
-  const given = (value) => (value === null || value === "" ? undefined : value);
+  const given = (value) => (value === null || value === "" || Number.isNaN(value) ? undefined : value);
   const numberOrWord = (word) => (Number.isFinite(Number(word)) ? Number(word) : word);
   const READERS = {
     switch: (value) => value.length > 0,
@@ -60,8 +60,8 @@
 
   function editDepthRange() {
     const [low, high] = [0, 1].map((end) => given(gravfit.get(gravfit.field(`basin.depth_range.${end}`, "end")).value));
-    // A least depth alone is sent as it is, so that the server asks for the greatest.
-    edit([["basin.depth_range", high === undefined ? (low ? [low] : null) : [low ?? 0, high]]]);
+    edit([["basin.depth_range", high === undefined ? null : [low ?? 0, high]]]);
+    if (low && high === undefined) gravfit.say("Give the deepest too; until then both are automatic.");
   }
 
   function changeView(name, value) {
@@ -86,11 +86,12 @@
 
     function setRange(range) {
       if (range.some((end) => given(end) === undefined)) {
-        return edit([[path("ranges"), undefined]], { form: true });
+        edit([[path("ranges"), undefined]]);
+        return gravfit.publish({ form: true });
       }
       const [first, last] = [Math.min(...range), Math.max(...range)];
       set(id("slider"), { min: Math.min(min, first), max: Math.max(max, last), value: [first, last] });
-      edit([[path("ranges"), range], [path("fixed"), undefined]], { form: name === "q" && roles.includes("fix") });
+      edit([[path("ranges"), range], [path("fixed"), undefined]], { form: roles.includes("fix") });
     }
 
     if (!settings) return unchanged;
@@ -98,7 +99,7 @@
       if (fixed) {
         const held = page.tool === "hand" ? value : (fittedValue(body, name) ?? value);
         set(id("value"), { value: held });
-        edit([[path("ranges"), undefined], [path("fixed"), held]], { form: name === "q" });
+        edit([[path("ranges"), undefined], [path("fixed"), held]], { form: true });
       } else setRange([low, high]);
       return fixed ? "parameter fixed" : "parameter";
     }
@@ -116,6 +117,13 @@
     }
     return unchanged;
   };
+
+  // A number box would drop a decimal comma, and turn 25,5 into 255.
+  document.addEventListener("beforeinput", (event) => {
+    if (event.target.type !== "number" || !event.data?.includes(",")) return;
+    event.preventDefault();
+    document.execCommand("insertText", false, event.data.replaceAll(",", "."));
+  });
 
   function fittedValue(body, name) {
     const fitted = gravfit.runOf(work.current)?.result.bodies?.[body];

@@ -9,13 +9,9 @@
   gravfit.isRunning = () => Boolean(active);
 
   gravfit.showRunning = () => {
-    const focused = document.activeElement?.id;
     for (const id of ["run", "compare", "race", "replay"]) set(id, { disabled: Boolean(active) });
     set("cancel", { disabled: !active });
     set("progress", { value: "0" });
-    // A button that is disabled drops the keyboard's focus.
-    const heir = active ? focused === "run" && "cancel" : focused === "cancel" && "run";
-    if (heir) setTimeout(() => document.getElementById(heir).focus());
   };
 
   function start(task, more = {}) {
@@ -81,6 +77,7 @@
     if (!active || outcome?.number !== active.number) return;
     if (outcome.error) return gravfit.endRun(outcome.error, true);
     draw(outcome.figures);
+    gravfit.recorded.push(...Object.keys(outcome.figures ?? {}));
     if (outcome.result) record(outcome.result);
     const count = outcome.result?.warnings.length;
     gravfit.endRun(count ? `Done, with ${count} warning${count > 1 ? "s" : ""}.` : "Done.");
@@ -127,6 +124,7 @@
   buttons.forget = ({ id }) => {
     const runs = work.runs.filter((run) => run.id !== id);
     gravfit.change({ runs, current: work.current === id ? null : work.current }, { form: false });
+    if (!active) say("Deleted. Undo brings it back.");
   };
 
   gravfit.pickFloor = (step) => {

@@ -152,8 +152,3 @@ def _growth() -> list[Row]:
             )
         )
     return rows
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(f"{'met   ' if row.met else 'missed'} {row.work}: {row.measured}")

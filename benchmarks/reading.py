@@ -48,8 +48,3 @@ def _write(path: Path, rows: int, delimiter: str = ",", decimal: str = ".") -> P
     lines = (f"{2.5 * row:.1f}{delimiter}{g:.4f}\n" for row, g in enumerate(anomalies))
     path.write_text(f"distance_m{delimiter}gravity_mGal\n" + "".join(lines).replace(".", decimal))
     return path
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(f"{row.work}: {row.measured} (against {row.against}; target {row.target})")

@@ -2,6 +2,7 @@
 
 import io
 import sys
+from pathlib import Path
 from typing import Any, NoReturn
 
 import click
@@ -17,6 +18,8 @@ class ServeByDefault(click.Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> Any:
         if not args or (args[0].startswith("-") and args[0] not in ("-h", "--help", "--version")):
             args = ["serve", *args]
+        elif args[0] not in self.commands and Path(args[0]).is_file():
+            raise click.UsageError(f"Say what to do with the file, such as: gravfit fit {args[0]}")
         return super().parse_args(ctx, args)
 
 

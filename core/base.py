@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 Array = NDArray[np.float64]
+CONTAINERS = ("settings", "fit", "basin", "bodies", "ranges", "start")
 
 
 class InputError(ValueError):
@@ -49,9 +50,12 @@ def _first_fault(error: ValidationError) -> str:
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return str(cause)
-    place = ".".join(str(part) for part in fault["loc"]) or "The input"
+    # The whole path would be noise; its last two names say which setting is meant.
+    names = [part for part in fault["loc"] if isinstance(part, str) and part not in CONTAINERS]
+    place = " ".join(names[-2:]).replace("_", " ") or "The input"
     if fault["type"] == "missing":
         return f"{place} is missing."
     if fault["type"] == "extra_forbidden":
         return f"{place} is not a known setting."
-    return f"{place} cannot be {repr(fault['input'])[:60]}. {fault['msg']}."
+    rule = fault["msg"].replace("Input should", "it should", 1)
+    return f"{place} cannot be {repr(fault['input'])[:60]}: {rule}."

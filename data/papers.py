@@ -16,7 +16,8 @@ IGWO_SEARCH = {"method": "igwo", "misfit": "santos", "agents": 50, "iterations":
 IGWO_SEARCH |= {"target_misfit": 0.01, "refine": False}
 GWO_SEARCH = {"method": "gwo", "misfit": "santos", "agents": 30, "iterations": 300}
 GWO_SEARCH |= {"runs": 10, "refine": False}
-PSO_SEARCH = {"method": "pso", "refine": False}
+# The paper gives no budget, and its swarm needs this one to get down the sheet's narrow valley.
+PSO_SEARCH = {"method": "pso", "iterations": 2000, "refine": False}
 
 NOISY = "Noise moves the best fit off the truth; see whether the interval still holds it."
 CLEAN = "Clean data have an exact answer, so any error is the optimiser's; untick As published."

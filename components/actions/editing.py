@@ -41,14 +41,15 @@ def _with_body(work: Work, index: int, body: BodySettings | None) -> Changes:
 def reshape(work: Work, body: int, kind: str | None = None, vertices: int | None = None) -> Changes:
     """Another kind of body, or of polygon, with automatic ranges."""
     old = work.settings.fit.bodies[body]
-    contrast = old.density_contrast or old.fixed.get("density")
-    fields = {"kind": kind or old.kind, "vertices": vertices or old.vertices, "side": old.side}
-    new = BodySettings.from_dict(fields)
-    if new.build("m").parameters[0].role != "density":
-        new = new.replace(density_contrast=contrast)
-    elif contrast:
-        new = new.replace(fixed={"density": contrast})
-    return _with_body(work, body, new)
+    return _with_body(
+        work, body, _successor(old, kind=kind or old.kind, vertices=vertices or old.vertices)
+    )
+
+
+def _successor(old: BodySettings, **fields: Any) -> BodySettings:
+    """A body that keeps only the density contrast and the side of the one that it replaces."""
+    contrast = old.fixed.get("density", old.density_contrast)
+    return BodySettings.from_dict({"density_contrast": contrast, "side": old.side, **fields})
 
 
 @action
@@ -76,7 +77,7 @@ def reset_ranges(work: Work, body: int) -> Changes:
 
 @action
 def use_body(work: Work, kind: str, side: str | None = None) -> Changes:
-    body = BodySettings.from_dict({"kind": kind, "side": side or "right"})
+    body = _successor(work.settings.fit.bodies[0], kind=kind, side=side or "right")
     return _with_fit(work, work.settings.fit.replace(bodies=[body])) | {"run": True}
 
 
@@ -101,7 +102,8 @@ def take_in_hand(work: Work, truth: bool = False) -> Changes:
         fit = fit.replace(bodies=bodies)
     elif fitted := work.fitted_values():
         fit = manual.with_start(fit, fitted)
-    values = starting_values(Model(work.profile, fit))
+    model = Model(work.profile, fit)
+    values = manual.readable(model, starting_values(model))
     return _with_fit(work, manual.with_start(fit, values)) | {"tool": "hand"}
 
 

@@ -51,7 +51,9 @@ def reopen(work: Work, saved: dict[str, Any]) -> Changes:
 
 @action
 def open_project(work: Work, contents: str) -> Changes:
-    return _project(read_project(decoded(contents))) | {"note": "Project opened."}
+    return _project(read_project(decoded(contents))) | {
+        "note": "Project opened. Undo brings back what was here."
+    }
 
 
 def _project(project: Project) -> Changes:

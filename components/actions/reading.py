@@ -22,6 +22,7 @@ from .registry import Changes, action
 
 Files = list[tuple[str, bytes]]
 PARSING_OPTIONS = {"line", "sheet", "decimal", "encoding"}
+SAME = ("x", "g", "x_unit", "height")
 
 
 def decoded(contents: str) -> bytes:
@@ -53,6 +54,8 @@ def upload(work: Work, names: list[str], contents: list[str]) -> Changes:
     if len(names) > 2:
         raise InputError("Drop one file, or one of distances and one of anomalies.")
     files = [(name, decoded(content)) for name, content in zip(names, contents, strict=True)]
+    if b'"gravfit-project"' in files[0][1][:100]:
+        raise InputError("That is a saved project; use Open, at the top of the page.")
     return _first_reading(files, settings_for_new_data(work))
 
 
@@ -80,7 +83,12 @@ def reread(work: Work, reader: dict[str, Any], preview_only: bool = False) -> Ch
         )
     options = ReadOptions.from_dict(reader["options"])
     changes = _read(files, reader["token"], options, settings_for_new_data(work), example)
-    return {"sheet": changes["sheet"]} if preview_only else changes
+    if preview_only:
+        return {"sheet": changes["sheet"]}
+    # Confirming a unit, say, gives the same stations, and the ranges and wells still apply.
+    if (new := changes.get("profile")) and all(new[k] == work.state["profile"][k] for k in SAME):
+        changes["settings"] = work.settings.to_dict()
+    return changes
 
 
 def _first_reading(

@@ -9,15 +9,13 @@ from core.inversion.cautions import rank_correlation
 from core.inversion.results import FitResult, SearchRecord, Uncertainty
 from core.inversion.wording import number
 
-from .search import MISFIT_TITLES
+from .search import misfit_title
 from .style import BLUE, INK, VERMILION, Figure, Trace, axis, figure, line, panels, tint, titled
 
 
 def histogram_grid(columns: Mapping[str, ArrayLike], counted: str) -> Figure:
     """One histogram for each title, with its mean and its modal bin marked."""
-    axes = [
-        (axis(title, nticks=4, minexponent=5, tickangle=0), axis(nticks=4)) for title in columns
-    ]
+    axes = [(axis(title, tickangle=0), axis(nticks=4)) for title in columns]
     axes[0] = (axes[0][0], axis(counted, nticks=4))
     layout, places = panels(axes, min(len(axes), 2))
     traces = []
@@ -36,6 +34,10 @@ def histogram_grid(columns: Mapping[str, ArrayLike], counted: str) -> Figure:
         text = f"{title}<br>mean {number(mean, digits)}, mode {number(centres[mode], digits)}"
         x_axis = layout["xaxis" + place["xaxis"][1:]]
         x_axis |= {"title": {"text": text, "font": {"size": 11}}, "range": [edges[0], edges[-1]]}
+        # Two labels fit under a panel however many digits it takes to tell them apart.
+        ticks = edges[0] + np.array([0.2, 0.8]) * np.ptp(edges)
+        shown = int(np.log10(np.abs(ticks).max() / np.ptp(edges) + 1)) + 3
+        x_axis |= {"tickvals": ticks.tolist(), "ticktext": [number(t, shown) for t in ticks]}
     return figure(traces, barmode="overlay", margin={"l": 44, "r": 16, "t": 40, "b": 56}, **layout)
 
 
@@ -52,7 +54,7 @@ def _with_units(result: FitResult, columns: Mapping[str, Sequence[float]]) -> di
 
 
 def repeatability_figure(result: FitResult, search: SearchRecord) -> Figure:
-    misfits = {MISFIT_TITLES[result.settings.misfit]: search.endpoint_misfits}
+    misfits = {misfit_title(result.settings.misfit, result.profile): search.endpoint_misfits}
     return histogram_grid(_with_units(result, search.endpoints) | misfits, "Runs")
 
 

@@ -97,7 +97,7 @@ def search_boxes(model: Model) -> list[Trace]:
         style = {**(SECTION if chosen else BACKDROP), "hoverinfo": "skip", "fill": "toself"}
         style |= {"name": "Search range"} if index == 0 else {}
         corners = [left, right, right, left, left], [top, top, bottom, bottom, top]
-        colour = colour_of(index)
+        colour = colour_of(index) if len(model.parts) > 1 else GREY
         boxes.append(
             line(*corners, tint(colour, 0.6), 1, "dash", fillcolor=tint(colour, 0.04), **style)
         )

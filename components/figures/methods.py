@@ -37,7 +37,7 @@ def front_figure(front: Array, unit: str, chosen: int | None = None) -> Figure:
     if chosen is not None:
         traces.append(points(roughness[[chosen]], rmse[[chosen]], RING, name="Shown"))
         traces[-1]["hoverinfo"] = "skip"
-    return figure(traces, xaxis=axis(f"Roughness ({unit})"), yaxis=log_axis("RMSE (mGal)"))
+    return figure(traces, xaxis=axis(f"Roughness ({unit})"), yaxis=log_axis("RMSE (mGal)", traces))
 
 
 def pareto_figure(result: BasinResult) -> Figure:

@@ -36,7 +36,12 @@ def profile_figure(
         xaxis=axis(f"Distance ({unit})", anchor="y3", range=extent),
         yaxis=axis("Anomaly (mGal)", domain=[0.59, 1], nticks=6),
         yaxis2=axis(
-            domain=[0.42, 0.54], nticks=3, zeroline=True, zerolinecolor=GREY, minexponent=4
+            domain=[0.42, 0.54],
+            nticks=5,
+            tickfont={"size": 10},
+            zeroline=True,
+            zerolinecolor=GREY,
+            minexponent=4,
         ),
         yaxis3=depth,
         annotations=[

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from core.inversion.classroom import Frame, Race, Replay
 from core.inversion.results import Convergence
 from core.inversion.settings import Misfit
+from core.profiles.profile import Profile
 
 from .style import (
     BLUE,
@@ -26,26 +27,31 @@ from .style import (
 
 MISFIT_TITLES: dict[Misfit, str] = {
     "rmse": "RMSE (mGal)",
-    "l1": "Mean |residual| (mGal)",
+    "l1": "L1 misfit (mGal)",
     "santos": "Santos misfit",
 }
 
 
-def convergence_figure(curve: Convergence, misfit: Misfit) -> Figure:
+def misfit_title(misfit: Misfit, profile: Profile) -> str:
+    weighted = profile.error is not None and misfit != "santos"
+    return ("weighted " if weighted else "") + MISFIT_TITLES[misfit]
+
+
+def convergence_figure(curve: Convergence, misfit: str) -> Figure:
     traces = [line(curve.iteration, curve.best, BLUE, 2.5, name="Best run")]
     if curve.worst != curve.best:
         traces.append(band(curve.iteration, curve.best, curve.worst, BLUE, name="All runs"))
         traces.append(line(curve.iteration, curve.median, BLUE, 1, "dot", name="Median"))
-    return figure(traces, xaxis=axis("Iteration"), yaxis=log_axis(MISFIT_TITLES[misfit]))
+    return figure(traces, xaxis=axis("Iteration"), yaxis=log_axis(misfit, traces))
 
 
 def loss_figure(loss: ArrayLike, iterations: int) -> Figure:
     steps = np.linspace(1, iterations, np.size(loss))
     trace = line(steps, loss, BLUE, 2.5, name="Training loss")
-    return figure([trace], xaxis=axis("Iteration"), yaxis=log_axis("Loss"))
+    return figure([trace], xaxis=axis("Iteration"), yaxis=log_axis("Loss", [trace]))
 
 
-def race_figure(race: Race, misfit: Misfit) -> Figure:
+def race_figure(race: Race, misfit: str) -> Figure:
     traces = []
     for index, (method, curve) in enumerate(race.curves.items()):
         spent = (np.array(curve.iteration) + 1) * race.budget.agents
@@ -54,10 +60,10 @@ def race_figure(race: Race, misfit: Misfit) -> Figure:
         traces.append(band(spent, curve.best, curve.worst, colour_of(index), opacity=0.5))
     traces.append(line([0, spent[-1]], [race.goal] * 2, GREY, 1, "dash", name="Goal"))
     title = f"Evaluations (median and range of {race.budget.runs} runs)"
-    return figure(traces, xaxis=axis(title), yaxis=log_axis(MISFIT_TITLES[misfit]))
+    return figure(traces, xaxis=axis(title), yaxis=log_axis(misfit, traces))
 
 
-def replay_figure(replay: Replay, misfit: Misfit) -> Figure:
+def replay_figure(replay: Replay, misfit: str) -> Figure:
     known = np.isfinite(replay.surface)
     height = np.log10(np.where(known, replay.surface, 1) + 1e-12).round(3)
     surface = {
@@ -67,7 +73,7 @@ def replay_figure(replay: Replay, misfit: Misfit) -> Figure:
         "z": np.where(known, height, None).tolist(),  # type: ignore[call-overload]
         "colorscale": [[0, "#4f9bcb"], [1, "#ffffff"]],
         "line": {"width": 0.3, "color": GREY},
-        "colorbar": {"title": {"text": f"log₁₀ {MISFIT_TITLES[misfit]}", "side": "right"}},
+        "colorbar": {"title": {"text": f"log₁₀ {misfit}", "side": "right"}, "thickness": 10},
         "hoverinfo": "x+y+z",
     }
     jump = {"mode": "immediate", "frame": {"duration": 0, "redraw": False}}
@@ -84,17 +90,19 @@ def replay_figure(replay: Replay, misfit: Misfit) -> Figure:
         axis(titled(label, unit), range=[ticks[0], ticks[-1]])
         for label, unit, ticks in zip(replay.labels, replay.units, replay.axes, strict=True)
     )
+    if replay.downward:
+        y_axis["range"].reverse()
     drawn = figure(
         [surface, *_agents(replay.frames[0])],
         xaxis=x_axis,
         yaxis=y_axis,
         sliders=[
-            {"steps": steps, "x": 0.3, "len": 0.7, "pad": {"t": 40}, **under}
+            {"steps": steps, "x": 0, "len": 1, "pad": {"t": 58}, **under}
             | {"currentvalue": {"prefix": "Iteration ", "xanchor": "right"}}
         ],
         updatemenus=[
             {"type": "buttons", "direction": "right", "buttons": buttons, "x": 0, **under}
-            | {"pad": {"t": 60}}
+            | {"pad": {"t": 42}, "font": {"size": 11}}
         ],
     )
     drawn["frames"] = [

@@ -7,7 +7,7 @@ from core.project import Origin, Result
 
 from .histograms import correlation_figure, posterior_figure, repeatability_figure
 from .methods import basin_histograms, lssd_figure, pareto_figure
-from .search import convergence_figure, loss_figure
+from .search import convergence_figure, loss_figure, misfit_title
 from .style import Figure
 
 
@@ -19,7 +19,8 @@ def figures_of(result: Result, origin: Origin) -> dict[str, Figure]:
     if not isinstance(result, FitResult):
         return figures
     if search := result.search:
-        figures["convergence"] = convergence_figure(search.convergence, result.settings.misfit)
+        misfit = misfit_title(result.settings.misfit, result.profile)
+        figures["convergence"] = convergence_figure(search.convergence, misfit)
         figures["histograms"] = repeatability_figure(result, search)
     if (spread := result.uncertainty) and spread.samples:
         figures["posterior"] = posterior_figure(result, spread)

@@ -24,7 +24,13 @@ from core.project import Settings, solve
 from ..figures.layers import live_layer, search_boxes
 from ..figures.methods import front_figure
 from ..figures.profile import profile_figure
-from ..figures.search import convergence_figure, loss_figure, race_figure, replay_figure
+from ..figures.search import (
+    convergence_figure,
+    loss_figure,
+    misfit_title,
+    race_figure,
+    replay_figure,
+)
 from ..figures.style import Figure
 
 Message = dict[str, Any]
@@ -82,11 +88,12 @@ def run_job(report: Report, fields: Message) -> Message:
 
 def _perform(request: Request, watcher: Watcher) -> Message:
     profile, fit = request.profile, request.settings.fit
+    misfit = misfit_title(fit.misfit, profile)
     if request.task == "race":
-        return {"figures": {"race": race_figure(classroom.race(profile, fit, watcher), fit.misfit)}}
+        return {"figures": {"race": race_figure(classroom.race(profile, fit, watcher), misfit)}}
     if request.task == "replay":
         replay = classroom.replay(profile, fit, request.axes, watcher)
-        return {"figures": {"replay": replay_figure(replay, fit.misfit)}}
+        return {"figures": {"replay": replay_figure(replay, misfit)}}
     if request.task == "compare":
         return {"result": solve_comparison(profile, fit, watcher).to_dict()}
     return {"result": solve(profile, request.settings, watcher).to_dict()}
@@ -129,6 +136,8 @@ class _Publisher(Watcher):
             figures["convergence"] = (
                 loss_figure(history[:, 0], len(history))
                 if settings.fit.method == "mnn"
-                else convergence_figure(convergence(history), settings.fit.misfit)
+                else convergence_figure(
+                    convergence(history), misfit_title(settings.fit.misfit, profile)
+                )
             )
         return figures

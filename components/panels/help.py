@@ -28,10 +28,10 @@ EXERCISES = {
         "Press Compare. Which bodies fit about equally well, and how far apart are their depths? "
         "What single fact from a borehole would decide between them?",
     ),
-    "gwo-sphere-5": (
+    "humble-dome": (
         "A range that excludes the truth",
-        "Untick As published, set the depth range to 5 to 12 km and run. The search converges all "
-        "the same. What gives it away? Then press Widen and rerun.",
+        "The dome lies at 4.54 km. Set the depth range to 1 to 3 km and run. The search "
+        "converges all the same. What gives it away? Then press Widen and rerun.",
     ),
 }
 

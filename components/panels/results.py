@@ -14,7 +14,7 @@ from core.project import Result, Run
 from ..figures.style import Figure, placeholder
 from ..figures.views import figures_of
 from ..takeaway.tables import Table, differences, remarks, result_table, tops_table
-from .controls import aria, button, field_id, graph, table, tick_box, unseen_label
+from .controls import aria, button, field_id, folded, graph, table, tick_box, unseen_label
 
 TABS = {
     "convergence": "Convergence",
@@ -115,7 +115,7 @@ def answer(fields: dict[str, Any] | None) -> tuple[Any, ...]:
     result = run.result
     return (
         table(_narrow(result_table(result, run.origin)), _use_buttons(result)),
-        [_warning(warning, result) for warning in result.warnings],
+        _warnings(result),
         [html.P(remark) for remark in remarks(result)],
         _tops(result),
         *graphs,
@@ -151,6 +151,14 @@ def _use_buttons(result: Result) -> list[Component]:
         )
         for entry in ranking
     ]
+
+
+def _warnings(result: Result) -> list[Component]:
+    """Past the first two they are folded, to leave the table in view."""
+    listed: list[Component] = [_warning(warning, result) for warning in result.warnings]
+    if len(listed) <= 2:
+        return listed
+    return [*listed[:2], folded(f"More warnings ({len(listed) - 2})", *listed[2:])]
 
 
 def _warning(warning: Caution, result: Result) -> html.Div:

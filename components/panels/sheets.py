@@ -11,9 +11,9 @@ from .controls import button, choice, labelled, number
 
 NOISES = {
     "none": "None",
-    "uniform": "Uniform, share of g",
-    "normal": "Normal, share of range",
-    "absolute": "Normal, in mGal",
+    "uniform": "Uniform × g",
+    "normal": "Normal × range",
+    "absolute": "Normal, mGal",
 }
 
 

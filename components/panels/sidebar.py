@@ -4,7 +4,9 @@ from typing import Any
 
 from dash import dcc, html
 from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
 
+from core.base import InputError
 from core.inversion.model import Model
 
 from ..state import Work
@@ -62,7 +64,11 @@ def _run_bar() -> html.Div:
 def forms(state: dict[str, Any]) -> tuple[Any, Any, Any, Any]:
     """The data summary, both forms and the replay's axes, drawn when their structure changes."""
     work = Work(state)
-    settings, unit = work.settings, work.profile.x_unit
+    try:
+        settings, unit = work.settings, work.profile.x_unit
+    except InputError:
+        # The page is about to take that setting back, and will ask again.
+        raise PreventUpdate from None
     mode = dcc.RadioItems(MODES, settings.mode, id=field_id("mode", "choice"), className="segments")
     if settings.mode == "basin":
         model, search = basin.model_form(settings.basin, unit), basin.search_form(settings.basin)

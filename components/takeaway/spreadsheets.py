@@ -21,6 +21,8 @@ def curves_csv(result: Result) -> str:
         f"distance ({profile.x_unit})": profile.x.tolist(),
         "observed (mGal)": profile.g.tolist(),
     }
+    optional = {f"height ({profile.x_unit})": profile.height, "error (mGal)": profile.error}
+    columns |= {name: values.tolist() for name, values in optional.items() if values is not None}
     if isinstance(result, Comparison):
         columns |= {f"{entry.kind} (mGal)": entry.calculated for entry in result.ranking}
     else:
@@ -68,7 +70,8 @@ def _write(result: Result, header: Sequence[str], rows: Iterable[Sequence[Any]])
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(inert, [*header, "source"]))
-    source = f"{result.profile.name}. {result.profile.source}".strip()
+    name, source = result.profile.name, result.profile.source
+    source = source if source.startswith(name) else f"{name}. {source}".strip()
     for row, note in zip_longest(rows, [source], fillvalue=""):
         writer.writerow(map(inert, [*row, note]))
     return text.getvalue()

@@ -1,7 +1,9 @@
 """Results as rows of text, for the page, the report and the terminal."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,9 +11,11 @@ import numpy as np
 from core.bodies import BODIES
 from core.inversion.basin import BasinResult
 from core.inversion.cylinder import LssdDetails, NetworkDetails
-from core.inversion.results import Comparison, FitResult, FittedBody
+from core.inversion.results import Comparison, FitResult
 from core.inversion.wording import interval, measured, number, rounded
 from core.project import Origin, Result, Run
+
+from ..figures.search import misfit_title
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,8 @@ def result_table(result: Result, origin: Origin) -> Table:
 def _parameters(result: FitResult, origin: Origin) -> Table:
     truth = {
         result.settings.label(index, name): number(value, 7)
-        for index, body in enumerate(result.bodies)
-        for name, value in _true_values(body, origin).items()
+        for index, values in _true_values(result, origin).items()
+        for name, value in values.items()
     }
     held_out = result.details.held_out_error if isinstance(result.details, NetworkDetails) else {}
     rows = [
@@ -54,15 +58,20 @@ def _parameters(result: FitResult, origin: Origin) -> Table:
     return Table(header, rows).without_empty_columns()
 
 
-def _true_values(body: FittedBody, origin: Origin) -> dict[str, float]:
-    """Those of the nearest true body of the same kind."""
-    x0 = body.values().get("x0", 0)
-    alike = [true for true in origin.bodies if true.kind == body.kind]
-    if not alike:
-        return {}
-    nearest = min(alike, key=lambda true: abs(true.values.get("x0", 0) - x0))
-    held = {p.name: p.held_at for p in nearest.settings().build("m").parameters if p.held_at}
-    return held | nearest.values
+def _true_values(result: FitResult, origin: Origin) -> dict[int, dict[str, float]]:
+    """Pairs each true body with one fitted body of its kind at most, the nearest pairs first."""
+    pairs = []
+    for (index, body), true in product(enumerate(result.bodies), origin.bodies):
+        if true.kind == body.kind and true.values.keys() <= body.parameters.keys():
+            shape = true.settings().build("m")
+            held = {p.name: p.held_at for p in shape.parameters if p.held_at}
+            apart = math.dist(shape.locate(true.values), shape.locate(body.values()))
+            pairs.append((apart, index, held | true.values))
+    matched: dict[int, dict[str, float]] = {}
+    for _, index, values in sorted(pairs, key=lambda pair: pair[0]):
+        if index not in matched and values not in matched.values():
+            matched[index] = values
+    return matched
 
 
 def _ranking(result: Comparison) -> Table:
@@ -126,16 +135,20 @@ def remarks(result: Result) -> Iterator[str]:
     if not isinstance(result, FitResult):
         return
     if search := result.search:
-        reached = (
-            f"{result.settings.method.upper()} ({search.runs} × {search.agents} agents, "
-            f"{search.iterations} iterations) reached RMSE {rounded(search.rmse, 4)} mGal"
+        name = misfit_title(result.settings.misfit, result.profile)
+        budget = f"{search.runs} × {search.agents} agents, {search.iterations} iterations"
+        after = "as published, with no polish"
+        if result.settings.refine:
+            after = f"the polish took it to {rounded(result.misfit, 4)}"
+        yield (
+            f"{result.settings.method.upper()} ({budget}) brought the {name} down to "
+            f"{rounded(search.misfit, 4)}; {after}."
         )
-        polish = f"the polish took it to {rounded(result.rmse, 4)}"
-        yield f"{reached}; {polish if result.settings.refine else 'as published, with no polish'}."
     if (spread := result.uncertainty) and spread.noise < 1e-7 * np.abs(result.profile.g).max():
         yield "The data hold no noise, so the intervals have no width."
     elif spread:
-        how = "estimated from the residuals" if spread.noise_estimated else "as given"
+        how = "as given" if result.settings.noise else "from the station errors"
+        how = "estimated from the residuals" if spread.noise_estimated else how
         wider = f", and are widened {spread.widening:.1f} times" if spread.widening > 1.15 else ""
         noise = f"noise of {number(spread.noise, 2)} mGal"
         yield f"The intervals assume this model and {noise}, {how}{wider}."
@@ -143,7 +156,7 @@ def remarks(result: Result) -> Iterator[str]:
         body for body in result.bodies if "q" in body.parameters and len(body.outline) > 5
     ]
     if any("radius" not in body.sizes for body in round_bodies):
-        yield "The circle's size is nominal: a radius needs a density contrast and a fixed q."
+        yield "The circle's size is nominal: a radius needs a fixed q and a contrast of its sign."
 
 
 def settings_table(result: Result) -> Table:
@@ -180,7 +193,8 @@ def _settings(result: Result) -> dict[str, str]:
             own |= {"side": body["side"]} if body["kind"] == "fault" else {}
             for name, quantity in result.bodies[index].parameters.items():
                 ends = dict.fromkeys(number(end, 7) for end in quantity.searched or ())
-                own[f"{name} range"] = f"{' to '.join(ends)} {quantity.unit}".strip()
+                spelled = f"{' to '.join(ends)} {quantity.unit}".strip()
+                own[f"{name} range"] = f"fixed at {spelled}" if quantity.fixed else spelled
             shown |= {result.settings.label(index, name): _spell(v) for name, v in own.items() if v}
     given = {name: value for name, value in fields.items() if value not in (None, [])}
     return shown | {name.replace("_", " "): _spell(value) for name, value in given.items()}

@@ -166,6 +166,21 @@ def rival_solutions(best: Solution, objective: Objective, points: Array) -> Iter
         )
 
 
+def stopped_short(best: Solution, posterior: Posterior) -> Iterator[Caution]:
+    outside = [
+        best.model.settings.label(index, name)
+        for index, own in enumerate(posterior.values)
+        for name, column in own.items()
+        if np.ndim(column) and not 0.025 <= np.mean(column < best.values[index][name]) <= 0.975
+    ]
+    if outside:
+        yield Caution(
+            code="stopped-short",
+            message=f"The search stopped outside the 95% interval of {', '.join(outside)}, so the "
+            "data allow a closer fit. Give it more iterations, or let the polish finish it.",
+        )
+
+
 def about_the_posterior(best: Solution, posterior: Posterior) -> Iterator[Caution]:
     if not posterior.converged:
         yield Caution(
@@ -195,7 +210,7 @@ def about_the_posterior(best: Solution, posterior: Posterior) -> Iterator[Cautio
 def _is_loose(best: Solution, index: int, name: str, spread: float) -> bool:
     """A correlation matters only between parameters that are poorly known."""
     model, part = best.model, best.model.parts[index]
-    role = next(p.role for p in part.body.parameters if p.name == name)
+    role = part.parameter(name).role
     size = abs(best.values[index][name] - (model.survey.ground if role == "depth" else 0))
     return spread > 0.02 * (model.survey.span if role == "position" else size)
 

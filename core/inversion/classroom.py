@@ -55,6 +55,7 @@ class Replay:
     axes: tuple[Array, Array]
     surface: Array  # misfit: (second parameter, first parameter)
     frames: list[Frame]
+    downward: bool  # whether the second parameter is a depth
 
 
 def check_race(profile: Profile, settings: FitSettings) -> FitSettings:
@@ -136,8 +137,10 @@ def replay(
             watcher.show(Progress("Recording the search", iteration / budget.iterations))
     end = objective.values(standing.best[standing.best_cost.argmin()][None])
     axes, surface = _surface(space.model, pair, candidate(end, 0))
-    first, second = (_unit(space.model, index, name) for index, name in pair)
-    return Replay(labels, (first, second), axes, surface, frames)
+    parts = [space.model.parts[index] for index, _ in pair]
+    across, up = (part.parameter(name) for part, (_, name) in zip(parts, pair, strict=True))
+    units = parts[0].unit(across), parts[1].unit(up)
+    return Replay(labels, units, axes, surface, frames, up.role == "depth")
 
 
 def _searchable(profile: Profile, settings: FitSettings) -> Space:
@@ -163,8 +166,3 @@ def _surface(
         if "top" in own:
             surface[np.broadcast_to(np.ravel(own["top"] >= own["bottom"]), surface.shape)] = np.inf
     return (first, second), surface.reshape(second.size, first.size)
-
-
-def _unit(model: Model, index: int, name: str) -> str:
-    part = model.parts[index]
-    return part.unit(next(p for p in part.body.parameters if p.name == name))

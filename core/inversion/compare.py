@@ -91,7 +91,7 @@ def _ranked(found: Solution, weight: float) -> Ranked:
         bic=_bic(found),
         weight=weight,
         adequate=not is_correlated(found),
-        summary=summary([body], found.rmse, found.model.profile.height is not None),
+        summary=summary([body], found.rmse),
         body=body,
         calculated=found.calculated.tolist(),
     )

@@ -43,17 +43,28 @@ def fitted_body(best: Solution, index: int, posterior: Posterior | None) -> Fitt
     contrast = part.contrast(values)
     sizes = part.body.sizes(values, contrast) if part.ideal else {}
     spread = part.body.sizes(samples, contrast) if samples else {}
+    derived = {
+        name: _quantity(size.value, size.unit, spread[name].value if spread else None)
+        for name, size in sizes.items()
+    }
+    if best.model.profile.height is not None:
+        rows = range(KEPT_SAMPLES) if posterior else ()
+        drawn = [_cover(best, index, candidate([samples], row)[0]) for row in rows]
+        cover = _cover(best, index, values)
+        derived["below_ground"] = _quantity(cover, part.body.unit, drawn or None)
     return FittedBody(
         kind=part.body.kind,
         parameters=parameters,
-        sizes={
-            name: _quantity(size.value, size.unit, spread[name].value if spread else None)
-            for name, size in sizes.items()
-        },
+        sizes=derived,
         nearest_shape=None if part.ideal else nearest_ideal_shape(values["q"]),
         outline=_points(best.outlines[index]),
         curve=best.curves[index].tolist(),
     )
+
+
+def _cover(best: Solution, index: int, values: dict[str, float]) -> float:
+    x, depth = best.model.parts[index].body.locate(values)
+    return depth - best.model.ground_at(x)
 
 
 def fitted_regional(best: Solution, posterior: Posterior | None) -> FittedRegional | None:
@@ -138,16 +149,12 @@ def _quantity(value: float, unit: str, samples: Any, **more: Any) -> Quantity:
     if samples is None:
         return Quantity(value=value, unit=unit, **more)
     low, low68, high68, high = np.quantile(samples, [0.025, 0.16, 0.84, 0.975])
-    # A best fit at the end of its range lies outside the central part of the samples.
-    return Quantity(
-        value=value,
-        unit=unit,
-        low=min(low, value),
-        low68=min(low68, value),
-        high68=max(high68, value),
-        high=max(high, value),
-        **more,
-    )
+    # A best fit at the end of its range lies just outside the central part of the samples. One
+    # that is further off, as an unpolished swarm's can be, must not pull the interval after it.
+    reach = 0.1 * (high - low) + 1e-7 * abs(value)
+    if low - reach <= value <= high + reach:
+        low, high = min(low, value), max(high, value)
+    return Quantity(value=value, unit=unit, low=low, low68=low68, high68=high68, high=high, **more)
 
 
 def _points(outline: Array) -> list[Point]:

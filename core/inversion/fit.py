@@ -133,6 +133,7 @@ def solve_fit(profile: Profile, settings: FitSettings, watcher: Watcher = UNWATC
         tuned = Objective.of(Space(best.model, tuned=True), settings.misfit)
         centre = polish(tuned, tuned.space.encode(best.values), watcher).best
     posterior = sample_posterior(centre, watcher)
+    warnings += cautions.stopped_short(best, posterior) if centre is not best else []
     warnings += cautions.about_the_posterior(centre, posterior)
     spread = describe.uncertainty(centre, posterior)
     return _result(best, objective, warnings, posterior, search=record, uncertainty=spread)
@@ -201,7 +202,7 @@ def _result(
         rmse=best.rmse,
         misfit=best.misfit(objective),
         calculated=best.calculated.tolist(),
-        summary=summary(bodies, best.rmse, model.profile.height is not None),
+        summary=summary(bodies, best.rmse),
         warnings=warnings,
         **more,
     )

@@ -29,6 +29,19 @@ def dragged(model: Model, body: int, handle: int, x: float, depth: float) -> Fit
     return None if _fault(model, part, values[body]) else with_start(model.settings, values)
 
 
+def readable(model: Model, values: list[dict[str, float]]) -> list[dict[str, float]]:
+    """Without the last digits of a fit, which would fill the number boxes."""
+    decimals = 8 - math.floor(math.log10(model.survey.span))
+    lengths = [
+        {p.name for p in part.body.parameters if p.role in ("depth", "position")}
+        for part in model.parts
+    ]
+    return [
+        {n: round(v, decimals) + 0.0 if n in names else float(f"{v:.8g}") for n, v in own.items()}
+        for names, own in zip(lengths, values, strict=True)
+    ]
+
+
 def with_start(settings: FitSettings, values: list[dict[str, float]]) -> FitSettings:
     bodies = [body.replace(start=own) for body, own in zip(settings.bodies, values, strict=True)]
     return settings.replace(bodies=bodies)

@@ -19,6 +19,9 @@ class Part:
     settings: BodySettings
     ranges: dict[str, Range]
 
+    def parameter(self, name: str) -> Parameter:
+        return next(parameter for parameter in self.body.parameters if parameter.name == name)
+
     def is_fixed(self, name: str) -> bool:
         return self.ranges[name][0] == self.ranges[name][1]
 
@@ -118,7 +121,8 @@ def _part(settings: BodySettings, survey: Survey, profile: Profile) -> Part:
     ranges: dict[str, Range] = {}
     # The linear parameter goes last, because its automatic range depends on the others.
     for parameter in reversed(body.parameters):
-        value = settings.fixed.get(parameter.name, parameter.held_at)
+        usual = settings.density_contrast if parameter.role == "density" else parameter.held_at
+        value = settings.fixed.get(parameter.name, usual)
         if parameter.name in settings.ranges:
             ranges[parameter.name] = settings.ranges[parameter.name]
         elif value is not None:

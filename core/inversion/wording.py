@@ -54,17 +54,23 @@ def interval(quantity: Quantity, level: int = 95) -> str:
         return ""
     ends = [measured(quantity, end, _justified_digits(quantity)) for end in (low, high)]
     # Clean data pin a value down more finely than it is shown.
-    return "exact" if ends[0] == ends[1] else " to ".join(ends)
+    if ends[0] == ends[1]:
+        return (
+            "exact" if ends[0] == measured(quantity, None, _justified_digits(quantity)) else ends[0]
+        )
+    return " to ".join(ends)
 
 
-def summary(bodies: Sequence[FittedBody], rmse: float, has_heights: bool) -> str:
-    described = "; ".join(_body(body, has_heights) for body in bodies)
-    return f"{described[0].upper()}{described[1:]}. RMSE {rounded(rmse)} mGal."
+def summary(bodies: Sequence[FittedBody], rmse: float) -> str:
+    described = "; ".join(_body(body) for body in bodies)
+    misfit = "under 0.000001" if rmse < 1e-6 else rounded(rmse)
+    return f"{described[0].upper()}{described[1:]}. RMSE {misfit} mGal."
 
 
-def _body(fitted: FittedBody, has_heights: bool) -> str:
+def _body(fitted: FittedBody) -> str:
     body = BODIES[fitted.kind]
-    depth = (fitted.parameters | fitted.sizes)[body.depth_name]
+    has_heights = "below_ground" in fitted.sizes
+    depth = (fitted.parameters | fitted.sizes)["below_ground" if has_heights else body.depth_name]
     name = body.title.lower()
     if fitted.nearest_shape:
         nearest = BODIES[fitted.nearest_shape]
@@ -72,7 +78,7 @@ def _body(fitted: FittedBody, has_heights: bool) -> str:
         body = nearest
     value = measured(depth, digits=_justified_digits(depth))
     words = f"{name}, {body.depth_word} {value} {depth.unit} "
-    words += "below height zero" if has_heights else "deep"
+    words += "below the ground" if has_heights else "deep"
     spread = interval(depth)
     if spread == "fixed":
         return f"{words} (fixed)"

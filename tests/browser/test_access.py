@@ -44,8 +44,10 @@ def test_the_main_job_works_by_keyboard(app, sphere_file):
     tab_to(app, "[id*=reshape]")
     keyboard.press("Enter")
     expect(app.page.locator(".dash-dropdown-content input:focus")).to_be_attached()
+    app.settle()
     keyboard.press("ArrowDown")
     keyboard.press("Enter")
+    expect(app.part("amplitude", "row")).to_contain_text("(mGal·m)")
     app.settle()
     tab_to(app, "[id*=depth][id*=slider] .dash-slider-thumb-2")
     keyboard.press("ArrowLeft")
@@ -53,6 +55,7 @@ def test_the_main_job_works_by_keyboard(app, sphere_file):
     tab_to(app, "#run")
     keyboard.press("Enter")
     expect(app.headline).to_contain_text("Horizontal cylinder, centre")
+    expect(app.page.locator("#run")).to_be_focused()
 
 
 @pytest.mark.parametrize("size", [(1366, 768), (768, 1024)])

@@ -152,7 +152,7 @@ def test_both_finite_cylinder_methods(app):
 
 def test_a_basin_front_moves_and_clicking_it_changes_the_section(app):
     app.example("basin-noisy")
-    app.number("basin.iterations", 400)
+    app.number("basin.iterations", 800)
     app.start()
     assert wait_for(lambda: app.trace("Floors", "pareto"))
     assert app.trace("Floor") is None

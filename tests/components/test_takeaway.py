@@ -14,6 +14,7 @@ from components.figures.style import plain
 from components.takeaway.report import html_report
 from components.takeaway.script import python_script
 from components.takeaway.spreadsheets import curves_csv, inert, parameters_csv, samples_csv
+from components.takeaway.tables import result_table
 from core.project import Project, open_project, rerun
 
 PROJECT = open_project(
@@ -46,6 +47,14 @@ def test_csv_and_report_carry_units_and_the_source(run):
         '"showSendToCloud": false',
     ):
         assert part in report
+
+
+def test_a_true_body_is_matched_to_one_fitted_body():
+    run = PROJECT.runs[0]
+    result = core.fit(run.result.profile, ["sphere"] * 2, uncertainty=False, runs=2)
+    table = result_table(result, run.origin)
+    truths = [row[table.header.index("Truth")] for row in table.rows if row[0].endswith("depth")]
+    assert sorted(truths) == ["", "20"]
 
 
 def test_samples_have_units():

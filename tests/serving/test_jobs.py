@@ -132,7 +132,7 @@ def test_a_killed_job_says_so_and_the_server_recovers(server):
 def test_an_upload_is_cached_for_reading_again(server):
     tab = Tab(server.url)
     first = tab.act("upload", names=["a.txt"], contents=["data:,MCAxCjEgMwoyIDIKMyAxCg=="])
-    again = tab.act("reread", reader=first["reader"] | {"options": {"g_unit": "uGal"}})
+    again = tab.act("reread", first, reader=first["reader"] | {"options": {"g_unit": "uGal"}})
     assert again["profile"]["g"] == [0.001, 0.003, 0.002, 0.001]
 
 
@@ -140,6 +140,7 @@ def test_a_full_queue_refuses_and_the_time_limit_ends_a_run(strict):
     tab, job = busy(strict)
     waiter = Tab(strict.url)
     waiter.start(PROFILE, fit=QUICK)
+    tab.poll(job)
     assert "queue is full" in Tab(strict.url).run(PROFILE, fit=QUICK)["error"]
     waiter.stop()
     assert "limit of 7 s" in tab.outcome(job)["error"]

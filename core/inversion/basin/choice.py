@@ -43,4 +43,6 @@ def pick(objectives: Array, noise: Noise) -> tuple[int, str]:
 def knee(objectives: Array) -> int:
     """Where 1% less misfit starts to cost more than 1% more roughness, near the best fit."""
     rmse, roughness = objectives.T
-    return int(np.argmin(np.where(rmse <= 2 * rmse.min(), rmse * roughness, np.inf)))
+    # A level floor has no roughness, so on a short front its product would always be the least.
+    near = rmse <= min(2 * rmse.min(), (rmse.min() + rmse.max()) / 2)
+    return int(np.argmin(np.where(near, rmse * roughness, np.inf)))

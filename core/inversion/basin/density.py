@@ -28,7 +28,7 @@ class Fill:
     def of(cls, settings: BasinSettings, unit: LengthUnit, level: float = 0.0) -> "Fill":
         if settings.density is None:
             raise InputError(
-                "A basin needs the density contrast of its fill in kg/m³, such as --density -400."
+                "A basin needs the density contrast of its fill in kg/m³, such as -400."
             )
         metres = METRES_PER[unit]
         decay = settings.decay * metres / METRES_PER["km"]

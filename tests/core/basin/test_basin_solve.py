@@ -19,7 +19,7 @@ from core.inversion.basin import (
 from core.inversion.basin.choice import knee
 from core.inversion.basin.shapes import FLOORS
 from core.profiles.profile import Profile
-from core.progress import Watcher
+from tests.watching import Recorder
 
 SHORT = {"population": 20, "archive": 10, "iterations": 5}
 
@@ -93,6 +93,7 @@ def test_the_knee_is_used_when_nothing_fits_the_noise(noisy):
     assert "knee" in result.rule
     assert noisy.error(result) < 0.06
     assert knee(np.array([[0.9, 9], [1.0, 2], [1.6, 1.8], [30, 0]])) == 1
+    assert knee(np.array([[31, 9], [34, 2], [48, 0]])) == 1
 
 
 def test_wells_pin_the_floor_or_hold_it_down(noisy):
@@ -137,17 +138,6 @@ def test_a_tight_depth_range_is_reported(noisy):
     assert max(result.depth) == 6
     assert result.warnings[0].code == "at-bound"
     assert result.warnings[0].suggested_range == (0, 12)
-
-
-class Recorder(Watcher):
-    def __init__(self):
-        self.seen = []
-
-    def due(self):
-        return True
-
-    def show(self, progress):
-        self.seen.append(progress)
 
 
 def test_progress_moves_through_every_stage_and_changes_nothing(noisy, solved):

@@ -3,7 +3,7 @@ import pytest
 
 from core.base import InputError
 from core.inversion.cylinder import NetworkDetails, estimate_network, experts, network
-from core.progress import Watcher
+from tests.watching import Recorder
 
 X = np.arange(-50.0, 51, 2)
 TRUTH = {"amplitude": -8, "top": 20, "bottom": 50}
@@ -20,17 +20,6 @@ def errors(estimate, truth=TRUTH):
 
 def codes(estimate):
     return [warning.code for warning in estimate.warnings]
-
-
-class Recorder(Watcher):
-    def __init__(self):
-        self.seen = []
-
-    def due(self):
-        return True
-
-    def show(self, progress):
-        self.seen.append(progress)
 
 
 @pytest.fixture

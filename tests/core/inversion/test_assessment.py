@@ -58,6 +58,20 @@ def test_errors_that_the_residuals_contradict_give_way_to_an_estimate():
     assert spread.noise == pytest.approx(0.1, rel=0.2)
 
 
+def test_an_unpolished_fit_does_not_pull_its_intervals_after_it():
+    profile = Profile(X, SPHERE + 0.01 * NOISE, "km")
+    rough, polished = fit(profile, refine=False, iterations=3), fit(profile)
+    ours, theirs = (result.bodies[0].parameters["depth"] for result in (rough, polished))
+    assert (ours.low, ours.high) == pytest.approx((theirs.low, theirs.high), abs=0.01)
+    assert "stopped-short" in {warning.code for warning in rough.warnings}
+
+
+def test_a_best_fit_at_its_bound_is_inside_its_interval():
+    profile = Profile(X, SPHERE + 0.05 * NOISE, "km")
+    depth = fit(profile, ranges={"depth": (2, 11.9)}).bodies[0].parameters["depth"]
+    assert depth.low < depth.value <= depth.high
+
+
 def test_walkers_that_stay_apart_have_not_converged():
     chain = np.random.default_rng(0).normal(size=(400, 16, 2))
     assert spread_ratio(chain) < 1.02

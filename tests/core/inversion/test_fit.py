@@ -16,8 +16,8 @@ from core.inversion.guess import starting_values
 from core.inversion.model import Model
 from core.inversion.results import FitResult
 from core.inversion.settings import FitSettings
-from core.progress import Watcher
 from tests.cases import COMPOSITES, SIMPLE_BODIES, closed_form, random_case, worst_error
+from tests.watching import Recorder
 
 X = np.linspace(0, 100, 101)
 TRUTH = {"amplitude": 900.0, "depth": 12.0, "x0": 43.0}
@@ -61,10 +61,18 @@ def test_a_free_shape_factor_names_the_nearest_shape_and_gives_no_radius():
     assert (body.nearest_shape, body.sizes) == ("horizontal-cylinder", {})
 
 
+@pytest.mark.parametrize("kind", ["fault", "polygon"])
+def test_a_density_contrast_fixes_the_density_of_a_body_that_has_one(kind):
+    assert quick(bodies=[kind], density_contrast=150, runs=2).bodies[0].values()["density"] == 150
+
+
 def test_heights_add_to_the_depth_also_for_a_body_above_height_zero():
     height = 20 + np.sin(X / 9)
     g = closed_form("sphere", X, 900, 43, -8 + height)
-    assert quick(g, height=height).bodies[0].values()["depth"] == pytest.approx(-8)
+    result = fit(Profile(X, g, "km", height=height))
+    assert result.bodies[0].values()["depth"] == pytest.approx(-8)
+    assert result.bodies[0].sizes["below_ground"].value == pytest.approx(height[43] - 8)
+    assert "centre 11.002 km below the ground" in result.summary
 
 
 @pytest.mark.parametrize("misfit", ["l1", "santos"])
@@ -137,18 +145,8 @@ def test_a_long_profile_is_polished_on_all_of_its_stations():
 
 
 def test_a_seed_repeats_the_result_watched_or_not_and_json_loses_nothing():
-    class Eager(Watcher):
-        def __init__(self):
-            self.seen = []
-
-        def due(self):
-            return True
-
-        def show(self, progress):
-            self.seen.append(progress)
-
     profile, _ = random_case("sphere", np.random.default_rng(0), noise=0.02)
-    result, watcher = fit(profile, seed=5), Eager()
+    result, watcher = fit(profile, seed=5), Recorder()
     assert solve_fit(profile, FitSettings(seed=5), watcher) == result != fit(profile, seed=6)
     assert FitResult.from_dict(json.loads(json.dumps(result.to_dict()))) == result
     (early,) = [progress.result for progress in watcher.seen if progress.result]
