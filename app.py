@@ -7,7 +7,7 @@ if __name__ == "__main__":
 
     # The command applies its options, and then imports this module by name.
     run(["serve", *sys.argv[1:]])
-else:
+elif __name__ != "__mp_main__":  # A spawned worker imports this file too, and needs no app.
     from components.config import Config
     from components.jobs.managers import create_manager
     from components.server import create_app

@@ -141,7 +141,10 @@ def rerun(project: Project) -> Result:
     if isinstance(stored, Comparison):
         return solve_comparison(stored.profile, stored.settings)
     if isinstance(stored, FitResult):
-        return solve_fit(stored.profile, stored.settings)
+        # A run that was cancelled after its best fit has no intervals, whatever its settings say.
+        cut_short = stored.search is not None and stored.uncertainty is None
+        settings = stored.settings.replace(uncertainty=False) if cut_short else stored.settings
+        return solve_fit(stored.profile, settings).replace(settings=stored.settings)
     again = solve_basin(stored.profile, stored.settings)
     # The floor may have been picked by hand from the front.
     picked = stored.chosen != again.chosen and len(stored.front) == len(again.front)

@@ -159,7 +159,7 @@ def _sheets() -> Iterator[Example]:
         "Sheet beside a sphere",
         "Fitted alone, the sheet stretches toward the sphere, far from its true shape.",
         alone.replace(bodies=[*alone.bodies, sphere]),
-        search(amplitude=(100, 1500), dip=(20, 85)),
+        search(amplitude=(100, 1500), dip=(20, 85)) | {"iterations": None},
         {NO_NOISE: _sheet(425.32, 3.7, 10.7, 47.34, -0.01)},
         "Add the sphere, untick As published, and the fit is exact.",
     )

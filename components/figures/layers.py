@@ -171,7 +171,7 @@ def _fit(result: FitResult) -> list[Trace]:
 def _features(details: NetworkDetails) -> Trace:
     x: list[Any] = [details.peak.x]
     y: list[Any] = [details.peak.value]
-    text = ["peak"]
+    text = [""]
     for level in details.levels:
         x += [None, level.left, level.right]
         y += [None, level.value, level.value]

@@ -97,12 +97,12 @@ def replay_figure(replay: Replay, misfit: str) -> Figure:
         xaxis=x_axis,
         yaxis=y_axis,
         sliders=[
-            {"steps": steps, "x": 0, "len": 1, "pad": {"t": 58}, **under}
+            {"steps": steps, "x": 0, "len": 1, "pad": {"t": 66}, **under}
             | {"currentvalue": {"prefix": "Iteration ", "xanchor": "right"}}
         ],
         updatemenus=[
             {"type": "buttons", "direction": "right", "buttons": buttons, "x": 0, **under}
-            | {"pad": {"t": 42}, "font": {"size": 11}}
+            | {"pad": {"t": 50}, "font": {"size": 11}}
         ],
     )
     drawn["frames"] = [

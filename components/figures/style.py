@@ -60,8 +60,10 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
 def log_axis(title: str, traces: Sequence[Trace]) -> dict[str, Any]:
     values = [value for trace in traces for value in trace["y"] if value > 0] or [1]
     decades = math.log10(max(values) / min(values))
-    # Plotly labels 2 and 5 as well, however little room there is.
-    ticks = {"dtick": math.ceil(decades / 7)} if decades > 2.2 else {}
+    # Plotly labels every digit, however little room there is. "D2" keeps 1, 2 and 5.
+    ticks: dict[str, Any] = {"dtick": "D2"} if decades > 0.7 else {}
+    if decades > 2.2:
+        ticks = {"dtick": math.ceil(decades / 7)}
     return axis(title, type="log", tickformat=".3~g", minorloglabels="complete", **ticks)
 
 

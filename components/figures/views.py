@@ -21,7 +21,8 @@ def figures_of(result: Result, origin: Origin) -> dict[str, Figure]:
     if search := result.search:
         misfit = misfit_title(result.settings.misfit, result.profile)
         figures["convergence"] = convergence_figure(search.convergence, misfit)
-        figures["histograms"] = repeatability_figure(result, search)
+        if search.runs > 1:
+            figures["histograms"] = repeatability_figure(result, search)
     if (spread := result.uncertainty) and spread.samples:
         figures["posterior"] = posterior_figure(result, spread)
         figures["correlation"] = correlation_figure(spread)

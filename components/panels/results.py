@@ -31,7 +31,7 @@ GRAPHS = {
     "convergence": "A search draws its misfit here as it goes.",
     "pareto": "A basin run draws its front here as it goes.",
     "lssd": "LSSD shows its residuals and trial bottoms here.",
-    "histograms": "Run to see where each run ends.",
+    "histograms": "Set Runs to 2 or more, under More settings.",
     "posterior": "The intervals arrive shortly after the best fit.",
     "correlation": "",
 }
@@ -108,7 +108,8 @@ def answer(fields: dict[str, Any] | None) -> tuple[Any, ...]:
     """The table, warnings, remarks and LSSD's tops; then each graph's figure; then its style."""
     run = Run.from_dict(fields) if fields else None
     made = figures_of(run.result, run.origin) if run else {}
-    figures = [made.get(name) or placeholder(text) for name, text in GRAPHS.items()]
+    texts = GRAPHS if run else GRAPHS | {"histograms": "They appear after a run."}
+    figures = [made.get(name) or placeholder(text) for name, text in texts.items()]
     graphs = (*figures, *map(_style, figures))
     if run is None:
         return html.P("The parameters and their intervals will appear here."), [], [], [], *graphs

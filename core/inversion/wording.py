@@ -10,8 +10,9 @@ from .results import FittedBody, Quantity
 
 def number(value: float, digits: int = 4) -> str:
     """Plain digits over the range that people read at a glance, and an exponent beyond it."""
-    if value != 0 and not 1e-4 <= abs(value) < 1e8:
-        return f"{value:.{min(digits, 4)}g}"
+    if value != 0 and not 1e-4 <= abs(value) < 10 ** max(digits, 6):
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        return f"{float(mantissa):.{digits}g}e{int(exponent)}"
     if abs(value) >= 10**digits:
         return f"{value:.0f}"
     return f"{value + 0.0:.{digits}g}"

@@ -15,6 +15,7 @@ from components.takeaway.report import html_report
 from components.takeaway.script import python_script
 from components.takeaway.spreadsheets import curves_csv, inert, parameters_csv, samples_csv
 from components.takeaway.tables import result_table
+from core.inversion.wording import number
 from core.project import Project, open_project, rerun
 
 PROJECT = open_project(
@@ -68,6 +69,19 @@ def test_a_name_cannot_break_out_of_the_report():
     profile = core.Profile.from_dict(run.result.profile.to_dict() | {"source": run.name})
     report = html_report(run.replace(result=run.result.replace(profile=profile)))
     assert "<img" not in report.split("</head>")[1]
+
+
+@pytest.mark.parametrize(
+    ("value", "digits", "text"),
+    [
+        (13.86219, 5, "13.862"),
+        (-77200090, 5, "-7.72e7"),
+        (600123.44, 7, "600123.4"),
+        (2e-5, 3, "2e-5"),
+    ],
+)
+def test_numbers_show_no_more_digits_than_were_asked_for(value, digits, text):
+    assert number(value, digits) == text
 
 
 @given(st.text(alphabet="=+-@\t\r ;<>%{}a"))

@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from core.inversion.fit import solve_fit
 from core.project import solve
 from data.catalogue import EXAMPLES
 from data.papers import PAPER_EXAMPLES
@@ -26,6 +27,15 @@ def test_a_site_says_that_it_is_computed_and_returns_its_parameters(example):
     assert {name: found[name] for name in origin.bodies[0].values} == pytest.approx(
         origin.bodies[0].values, abs=1e-5
     )
+
+
+@pytest.mark.parametrize("key", ["igwo-composite-clean", "pso-composite-clean"])
+def test_a_composite_is_exact_when_its_lesson_is_followed(key):
+    profile, origin = EXAMPLES[key].load()
+    fit = EXAMPLES[key].settings.fit
+    bodies = [*fit.bodies, *({"kind": body.kind} for body in origin.bodies[1:])]
+    followed = fit.replace(bodies=bodies, refine=True, uncertainty=False)
+    assert solve_fit(profile, followed).rmse < 1e-6
 
 
 CLEAN = [e for e in PAPER_EXAMPLES if e.key.endswith("clean") and len(e.recipe.bodies) == 1]
