@@ -49,7 +49,8 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: 
     make();
   }
 
-  gravfit.publish = ({ form = false } = {}) => {
+  // With `figureFirst`, the table and the tabs wait until the main figure has been drawn.
+  gravfit.publish = ({ form = false, figureFirst = false } = {}) => {
     const { profile, origin, settings, runs, current, reader } = work;
     const run = runOf(current);
     const ghost = runOf(page.ghost);
@@ -58,7 +59,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: 
       revision += 1;
       set("scene", { data: { ...gravfit.scene(), ghost, overlays } });
     });
-    send("shown", [run?.result], () => set("shown", { data: run }));
+    if (!figureFirst) showResult();
     if (form) set("form", { data: { profile, origin, settings, rereadable: Boolean(reader), revision } });
     if (page.tab === "history") {
       send("listing", [runs, current, page.overlays], () => listRuns(overlays));
@@ -68,15 +69,23 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: 
       for (const name of gravfit.recorded.splice(0)) set(`graph-${name}`, { figure: BLANK });
     });
     showTabs(run?.result);
-    set("page", { className: `mode-${settings.mode} tool-${page.tool}` });
+    keep("page", { className: `mode-${settings.mode} tool-${page.tool}` });
     const named = profile.source.startsWith(profile.name);
-    set("source", { children: named ? profile.source : `${profile.name}. ${profile.source}` });
-    set(field("page.tool"), { value: page.tool });
-    set("include-all", { hidden: !settings[settings.mode === "basin" ? "basin" : "fit"].excluded.length });
-    set("undo", { disabled: !undos.length });
-    set("redo", { disabled: !redos.length });
+    keep("source", { children: named ? profile.source : `${profile.name}. ${profile.source}` });
+    if (gravfit.get(field("page.tool")).value !== page.tool) set(field("page.tool"), { value: page.tool });
+    keep("include-all", { hidden: !settings[settings.mode === "basin" ? "basin" : "fit"].excluded.length });
+    keep("undo", { disabled: !undos.length });
+    keep("redo", { disabled: !redos.length });
     gravfit.store();
   };
+
+  function showResult() {
+    const run = runOf(work.current);
+    send("shown", [run?.result], () => set("shown", { data: run }));
+  }
+
+  // Every write wakes all of Dash's components, so skip those that change nothing.
+  const keep = (id, props) => send(`#${id}`, Object.values(props), () => set(id, props));
 
   gravfit.redraw = () => {
     delete sent.scene;
@@ -183,6 +192,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: 
 
   gravfit.callbacks.verdict = (verdict) => {
     if (verdict.revision !== revision) return;
+    requestAnimationFrame(() => setTimeout(showResult));
     if (!verdict.valid) return takeBack(verdict.problem);
     if (gravfit.accepted !== work.settings) {
       gravfit.accepted = work.settings;

@@ -2,45 +2,43 @@
 (() => {
   const { work, page, set, say, buttons, callbacks } = gravfit;
   const WORK = ["profile", "origin", "settings", "runs", "current", "reader"];
-  // These bring in new data, so a half-typed setting must not stand in their way.
-  const NEW_DATA = ["upload", "paste", "reread"];
   const queue = [];
-  let pending = null;
-  let number = 0;
   let opener = null;
+  gravfit.asking = false;
 
   // Resolves to the server's changes once they are applied. With `latest`, a newer request of the
-  // same name takes the place of one that is still waiting.
+  // same name takes the place of one that is still waiting. With `light`, the run is not sent.
   gravfit.ask = (name, args = {}, { latest = false, light = false } = {}) =>
     new Promise((resolve) => {
       const waiting = latest ? queue.findIndex((entry) => entry.name === name) : -1;
       if (waiting >= 0) queue.splice(waiting, 1)[0].resolve({});
       queue.push({ name, args, light, resolve });
-      next();
+      if (!gravfit.asking) workThroughQueue();
     });
 
-  function next() {
-    if (pending || !queue.length) return;
-    pending = { ...queue.shift(), number: (number += 1), settings: work.settings };
-    const state = work.profile ? gravfit.scene() : {};
-    if (pending.light) delete state.run;
-    if (NEW_DATA.includes(pending.name)) state.settings = gravfit.accepted;
-    set("action", { data: { name: pending.name, arguments: pending.args, number, state } });
+  async function workThroughQueue() {
+    gravfit.asking = true;
+    try {
+      while (queue.length) {
+        const entry = queue.shift();
+        const changes = await answer(entry);
+        apply(changes);
+        entry.resolve(changes);
+      }
+    } finally {
+      gravfit.asking = false;
+    }
   }
 
-  gravfit.finishAction = callbacks.changes = (changes) => {
-    if (!pending || (changes.number ?? pending.number) !== pending.number) return;
-    const done = pending;
-    pending = null;
+  async function answer(entry) {
+    const { settings } = work;
+    const state = work.profile ? gravfit.scene() : {};
+    if (entry.light) delete state.run;
+    const changes = await gravfit.post({ name: entry.name, arguments: entry.args, state });
     // A setting was edited while the server worked from the old ones: ask again.
-    const overtaken = changes.settings && !changes.profile && done.settings !== work.settings;
-    if (overtaken) queue.unshift(done);
-    else {
-      apply(changes);
-      done.resolve(changes);
-    }
-    next();
-  };
+    const overtaken = changes.settings && !changes.profile && settings !== work.settings;
+    return overtaken ? answer(entry) : changes;
+  }
 
   function apply(changes) {
     if (changes.tool) page.tool = changes.tool;
@@ -50,22 +48,28 @@
     if (changes.floor) gravfit.updateRun(changes.floor.id, { result: changes.floor.result });
     if (changes.download) gravfit.download(changes.download.name, changes.download.text);
     if (changes.builder) page.builder = changes.builder;
-    if (changes.opened) setTimeout(showSheet);
+    if ("sheet" in changes) showSheet(changes.sheet);
     if (changes.error) say(changes.error, true);
     else if (changes.note) say(changes.note);
     if (changes.run) buttons.run();
     else if (changes.settings && !changes.profile) gravfit.rerunIfLive();
   }
 
-  function showSheet() {
+  function showSheet(children) {
     const sheet = document.getElementById("sheet");
     if (!sheet.contains(document.activeElement)) opener = document.activeElement;
-    sheet.focus({ preventScroll: true });
-    sheet.scrollIntoView({ block: "nearest" });
+    set("sheet", { children, hidden: !children });
+    if (!children) return;
+    setTimeout(() => {
+      sheet.focus({ preventScroll: true });
+      sheet.scrollIntoView({ block: "nearest" });
+    });
   }
 
   buttons.close_sheet = () => {
-    if (document.getElementById("sheet").contains(document.activeElement)) opener?.focus();
+    const sheet = document.getElementById("sheet");
+    if (sheet.hidden) return;
+    if (sheet.contains(document.activeElement)) opener?.focus();
     set("sheet", { hidden: true, children: null });
   };
 

@@ -14,36 +14,44 @@
     navigator.sendBeacon(`${prefix}_stop?${new URLSearchParams({ endId, number })}`);
   };
 
-  // Tell whoever waits for this request that no answer will come.
-  function giveUp(body, message) {
-    const { output } = JSON.parse(body);
-    if (output === "outcome.data") gravfit.endRun(message, true);
-    else if (output.includes("changes.data")) gravfit.finishAction({ error: message });
-    else gravfit.say(message, true);
-    return new Response(null, { status: 204 });
-  }
+  const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
-  window.fetch = async (address, options) => {
-    if (!String(address).includes("_dash-update-component")) return send(address, options);
+  // Resolves to a good response, or to the reason why there is none.
+  async function persist(address, options) {
     for (let attempt = 0; attempt < RETRIES; attempt += 1) {
       // The body is read here too, because a connection can drop halfway through it.
-      const answer = await send(address, options)
+      const response = await send(address, options)
         .then(async (response) => (await response.clone().arrayBuffer(), response))
         .catch(() => null);
-      if (answer?.ok) {
+      if (response && !GATEWAY_FAULTS.includes(response.status)) {
         if (warned) gravfit.say("The connection is back.");
         warned = false;
-        return answer;
-      }
-      if (answer && !GATEWAY_FAULTS.includes(answer.status)) {
-        const cause = answer.status === 413 ? "That is too large for the server" : `The server answered with error ${answer.status}`;
-        return giveUp(options.body, `${cause}. ${KEPT}`);
+        if (response.ok) return { response };
+        const cause = response.status === 413 ? "That is too large for the server" : `The server answered with error ${response.status}`;
+        return { error: `${cause}. ${KEPT}` };
       }
       warned = true;
       gravfit.say(`The connection to the server is lost; trying again. ${KEPT}`, true);
-      await new Promise((resolve) => setTimeout(resolve, PAUSE_MILLISECONDS));
+      await pause(PAUSE_MILLISECONDS);
     }
     warned = false;
-    return giveUp(options.body, `The server cannot be reached. ${KEPT} Try again when it is back.`);
+    return { error: `The server cannot be reached. ${KEPT} Try again when it is back.` };
+  }
+
+  gravfit.post = async (action) => {
+    const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(action) };
+    const { response, error } = await persist(`${config().requests_pathname_prefix}_action`, options);
+    return error ? { error } : response.json();
+  };
+
+  window.fetch = async (address, options) => {
+    if (!String(address).includes("_dash-update-component")) return send(address, options);
+    // A quick fit is polled quickly. A class that waits in the queue must not swamp the server.
+    if (String(address).includes("cacheKey=") && gravfit.runSeconds() > 0.5) await pause(120);
+    const { response, error } = await persist(address, options);
+    if (response) return response;
+    if (JSON.parse(options.body).output === "outcome.data") gravfit.endRun();
+    gravfit.say(error, true);
+    return new Response(null, { status: 204 });
   };
 })();

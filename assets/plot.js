@@ -31,7 +31,7 @@
     event.preventDefault();
     event.stopPropagation();
     const [body, handle] = handles.customdata[nearest];
-    held = { frame, body, handle, moves: Promise.resolve() };
+    held = { plot, frame, body, handle, moves: Promise.resolve() };
   }
 
   function move(event) {
@@ -44,7 +44,8 @@
       if (!dragged) return;
       drag.settings = dragged.settings;
       for (const name in frame.ranges) dragged.figure.layout[name].range = frame.ranges[name];
-      set("graph-fit", { figure: dragged.figure });
+      // Straight to Plotly. Dash catches up on release.
+      window.Plotly.react(drag.plot, dragged.figure.data, dragged.figure.layout);
       set("headline", { children: dragged.headline });
     });
   }

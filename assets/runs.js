@@ -1,12 +1,14 @@
 // Starting and stopping runs, following their progress, and the history that they join.
 (() => {
   const { work, page, set, say, buttons, callbacks } = gravfit;
-  const SETTLE_MILLISECONDS = 30;
+  const SETTLE_MILLISECONDS = 60;
   let number = 0;
   let active = null;
   let rerunTimer = null;
 
   gravfit.isRunning = () => Boolean(active);
+
+  gravfit.runSeconds = () => (active ? (performance.now() - active.began) / 1000 : 0);
 
   gravfit.showRunning = () => {
     for (const id of ["run", "compare", "race", "replay"]) set(id, { disabled: Boolean(active) });
@@ -19,6 +21,7 @@
     number += 1;
     const { profile, settings, origin } = work;
     active = { number, task, origin, id: gravfit.newId(), ghost: page.live ? work.current : null };
+    active.began = performance.now();
     set("request", { data: { number, task, profile, settings, ...more } });
     if (page.tool !== "zoom" && task === "run") {
       page.tool = "zoom";
@@ -36,8 +39,9 @@
 
   gravfit.rerunIfLive = () => {
     if (!page.live || page.tool === "hand") return;
+    if (!active) return buttons.run();
     // Whatever is on its way was made for other settings.
-    if (active) active.number = null;
+    active.number = null;
     clearTimeout(rerunTimer);
     rerunTimer = setTimeout(buttons.run, SETTLE_MILLISECONDS);
   };
@@ -70,7 +74,7 @@
     say(`${news.stage}…`);
     set("progress", { value: String(news.fraction ?? 0) });
     if (draw(news.figures)) active.drawnOver = true;
-    if (news.result) record(news.result);
+    if (news.result) record(news.result, { figureFirst: true });
   };
 
   callbacks.outcome = (outcome) => {
@@ -83,7 +87,7 @@
     gravfit.endRun(count ? `Done, with ${count} warning${count > 1 ? "s" : ""}.` : "Done.");
   };
 
-  function record(result) {
+  function record(result, order = {}) {
     const { id, origin } = active;
     active.drawnOver = false;
     if (active.recorded) return gravfit.updateRun(id, { result });
@@ -93,7 +97,7 @@
     work.runs = [...work.runs, { id, name, origin, result }];
     work.current = id;
     page.ghost = active.ghost;
-    gravfit.publish();
+    gravfit.publish(order);
   }
 
   gravfit.updateRun = (id, changes) => {

@@ -10,7 +10,7 @@ from scipy.optimize import differential_evolution
 from core import Profile, fit
 from tests.cases import SIMPLE_BODIES, closed_form, random_case
 
-from .timing import Row, peak_megabytes, ratio_row, seconds, under_row
+from .timing import Row, peak_megabytes, ratio_row, seconds, side_by_side, under_row
 
 X = np.linspace(-100, 100, 201)
 TRUTH = np.array([300.0, 20.0, 7.0, 1.5])
@@ -63,16 +63,19 @@ def against_scipy():
 
     work = "Default fit without intervals, 201 stations, q free"
     against = "SciPy's vectorised differential evolution, stopped at the same 1e-6"
-    return ratio_row(work, against, 5, seconds(ours) / len(seeds), seconds(theirs) / len(seeds))
+    return ratio_row(work, against, 5, *np.divide(side_by_side(ours, theirs, 5), len(seeds)))
 
 
 def against_mealpy():
     from mealpy import GWO, FloatVar
 
     problem = {"obj_func": lambda p: rmse(*p), "bounds": FloatVar(LOW, HIGH), "minmax": "min"}
-    theirs = seconds(lambda: GWO.OriginalGWO(300, 50).solve(problem | {"log_to": None}, seed=0), 3)
-    ours = seconds(lambda: fit(PROFILE, method="gwo", **PUBLISHED), 15)
-    return ratio_row("As-published GWO, 50 × 300", "mealpy", 30, ours, theirs)
+    times = side_by_side(
+        lambda: fit(PROFILE, method="gwo", **PUBLISHED),
+        lambda: GWO.OriginalGWO(300, 50).solve(problem | {"log_to": None}, seed=0),
+        15,
+    )
+    return ratio_row("As-published GWO, 50 × 300", "mealpy", 30, *times)
 
 
 def against_pyswarms():
@@ -87,10 +90,9 @@ def against_pyswarms():
                 swarm = GlobalBestPSO(50, 4, {"c1": 2, "c2": 2, "w": 0.65}, (LOW, HIGH))
                 swarm.optimize(lambda p: rmse(*p.T[:, :, None]), 301, verbose=False)
 
-        slow = seconds(theirs, 1)
-    ours = seconds(lambda: fit(PROFILE, method="pso", runs=100, **PUBLISHED), 3)
+        times = side_by_side(lambda: fit(PROFILE, method="pso", runs=100, **PUBLISHED), theirs, 3)
     return ratio_row(
-        "100 as-published PSO runs", "pyswarms, vectorised, same evaluations", 3, ours, slow
+        "100 as-published PSO runs", "pyswarms, vectorised, same evaluations", 3, *times
     )
 
 

@@ -30,7 +30,7 @@ def measure() -> list[Row]:
 
 
 def _timed(work: str, time: float) -> Row:
-    return Row(work, "the clock", "under 1 s", f"{time:.2f} s", time < 1)
+    return Row(work, "", "under 1 s", f"{time:.2f} s", time < 1)
 
 
 def _scaled(work: str, long: float, short: float, form: str) -> Row:

@@ -27,6 +27,20 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return median(times)
 
 
+def side_by_side(
+    ours: Callable[[], object], theirs: Callable[[], object], rounds: int
+) -> list[float]:
+    """Median times, taken in turns so that a change in the machine's speed falls on both."""
+    ours()
+    times: list[list[float]] = [[], []]
+    for _ in range(rounds):
+        for work, laps in zip((ours, theirs), times, strict=True):
+            start = time.perf_counter()
+            work()
+            laps.append(time.perf_counter() - start)
+    return [median(laps) for laps in times]
+
+
 def peak_megabytes(work: Callable[[], object]) -> float:
     """The most that `work` has allocated at once, NumPy's arrays included."""
     tracemalloc.start()

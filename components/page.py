@@ -9,7 +9,7 @@ from .panels import header, results, sidebar, stage
 from .panels.controls import aria
 
 # How the page's scripts and the server talk; wiring.py says what flows through each.
-STORES = ["scene", "verdict", "form", "shown", "listing", "action", "changes"]
+STORES = ["scene", "verdict", "form", "shown", "listing"]
 STORES += ["request", "news", "outcome"]
 CONSTANTS = {"tabs": results.TABS, "version": FORMAT_VERSION, "mostBytes": MAX_FILE_BYTES}
 

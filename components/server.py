@@ -7,11 +7,13 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from dash import Dash
 from flask import Flask, Response, jsonify, request
+from plotly.io.json import to_json_plotly
 
 from core.profiles.limits import MAX_FILE_BYTES
 from core.version import VERSION
 
 from . import wiring
+from .actions import perform
 from .cache import start_cache
 from .config import Config
 from .jobs.managers import Manager
@@ -60,6 +62,11 @@ def _add_routes(server: Flask, manager: Manager) -> None:
         ready = state["workers"] > 0
         report = {"status": "ok" if ready else "no worker", "version": VERSION, **state}
         return jsonify(report), 200 if ready else 503
+
+    # Not a callback: the two trips through Dash's stores would double the time of a drag.
+    @server.post("/_action")
+    def act() -> Response:
+        return Response(to_json_plotly(perform(request.get_json())), mimetype="application/json")
 
     # Cancel, and a tab that closes. Unlike a callback, a beacon outlives its page.
     @server.post("/_stop")

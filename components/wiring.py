@@ -1,23 +1,23 @@
 """Every callback. They only connect.
 
-The scripts in assets/ own the state and write it to stores. The server draws from those stores,
-answers actions, and runs jobs; its answers go back to the scripts through other stores.
+The scripts in assets/ own the state and write it to stores. The server draws from those stores
+and runs jobs; its answers go back to the scripts through other stores.
 """
 
 from typing import Any
 
-from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, no_update
+from dash import MATCH, ClientsideFunction, Dash, Input, Output, State
 
-from .actions import perform
 from .jobs.work import run_job
 from .panels import results, sidebar, stage
 
-POLL_MILLISECONDS = 80
+# For the first moments of a run; assets/network.js slows the polling of a longer one.
+POLL_MILLISECONDS = 30
 
 
 def connect(app: Dash) -> None:
     _drawing(app)
-    _asking(app)
+    _running(app)
     _listening(app)
 
 
@@ -46,7 +46,7 @@ def _drawing(app: Dash) -> None:
         app.callback(*outputs, Input(store, "data"), prevent_initial_call=True)(draw)
 
 
-def _asking(app: Dash) -> None:
+def _running(app: Dash) -> None:
     app.callback(
         Output("outcome", "data"),
         Input("request", "data"),
@@ -55,21 +55,6 @@ def _asking(app: Dash) -> None:
         interval=POLL_MILLISECONDS,
         prevent_initial_call=True,
     )(run_job)
-    app.callback(
-        Output("changes", "data"),
-        Output("sheet", "children"),
-        Output("sheet", "hidden"),
-        Input("action", "data"),
-        prevent_initial_call=True,
-    )(_act)
-
-
-def _act(action: dict[str, Any]) -> tuple[Any, Any, Any]:
-    changes = perform(action) | {"number": action.get("number")}
-    if "sheet" not in changes:
-        return changes, no_update, no_update
-    sheet = changes.pop("sheet")
-    return changes | {"opened": sheet is not None}, sheet, sheet is None
 
 
 def _listening(app: Dash) -> None:
@@ -78,7 +63,7 @@ def _listening(app: Dash) -> None:
         app.clientside_callback(function, *dependencies, prevent_initial_call=not at_start)
 
     listen("start", Input("constants", "data"), at_start=True)
-    for store in ("verdict", "changes", "news", "outcome"):
+    for store in ("verdict", "news", "outcome"):
         listen(store, Input(store, "data"))
     listen("upload", Input("upload", "contents"), State("upload", "filename"))
     listen("project", Input("open-project", "contents"))

@@ -132,10 +132,13 @@ class Tab:
         config = page.split('id="_dash-config" type="application/json">')[1].split("</script>")[0]
         self.end_id = json.loads(config)["end_id"]
 
-    def _post(self, output, outputs, source, value, **handles):
-        inputs = [{"id": source, "property": "data", "value": value}]
-        body = {"output": output, "outputs": outputs, "inputs": inputs}
-        body["changedPropIds"] = [f"{source}.data"]
+    def _job(self, value, **handles):
+        body = {
+            "output": "outcome.data",
+            "outputs": {"id": "outcome", "property": "data"},
+            "inputs": [{"id": "request", "property": "data", "value": value}],
+            "changedPropIds": ["request.data"],
+        }
         response = self.session.post(
             f"{self.url}_dash-update-component",
             params={"endId": self.end_id, **handles},
@@ -144,10 +147,6 @@ class Tab:
         )
         response.raise_for_status()
         return response.json() if response.content else {}
-
-    def _job(self, value, **handles):
-        outputs = {"id": "outcome", "property": "data"}
-        return self._post("outcome.data", outputs, "request", value, **handles)
 
     def start(self, profile, task="run", **settings):
         self.number += 1
@@ -174,8 +173,5 @@ class Tab:
         self.session.post(f"{self.url}_stop", params={"endId": self.end_id, "number": self.number})
 
     def act(self, name, state=None, **arguments):
-        names = [("changes", "data"), ("sheet", "children"), ("sheet", "hidden")]
-        output = "..{}..".format("...".join(".".join(name) for name in names))
-        outputs = [{"id": id_, "property": prop} for id_, prop in names]
         action = {"name": name, "arguments": arguments, "state": state or {}}
-        return self._post(output, outputs, "action", action)["response"]["changes"]["data"]
+        return self.session.post(f"{self.url}_action", json=action, timeout=60).json()

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-# For the page's script, except "sheet", which holds components for the panel above the plots.
+# What assets/actions.js applies. "sheet" holds components for the panel above the plots.
 Changes = dict[str, Any]
 Action = TypeVar("Action", bound=Callable[..., Changes])
 

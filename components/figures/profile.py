@@ -31,7 +31,7 @@ def profile_figure(
     if exaggeration:
         depth |= {"scaleanchor": "x", "scaleratio": exaggeration, "constraintoward": "top"}
     extent = [profile.x[0] - margin, profile.x[-1] + margin]
-    return figure(
+    drawn = figure(
         traces,
         xaxis=axis(f"Distance ({unit})", anchor="y3", range=extent),
         yaxis=axis("Anomaly (mGal)", domain=[0.59, 1], nticks=6),
@@ -49,9 +49,13 @@ def profile_figure(
             # The label travels with an exported figure, so a computed curve stays marked as one.
             _label(plain(profile.source[:80]), x=1, y=0, xanchor="right", yanchor="bottom"),
         ],
-        margin={"l": 64, "r": 30, "t": 28, "b": 40},
+        margin={"l": 66, "r": 30, "t": 46, "b": 44},
         uirevision=f"{extent} {len(profile)} {exaggeration} {profile.g.sum()}",
     )
+    # Fitting the margins to the labels makes Plotly draw everything twice.
+    for name in ("xaxis", "yaxis", "yaxis2", "yaxis3"):
+        drawn["layout"][name]["automargin"] = False
+    return drawn
 
 
 def fitted(

@@ -60,8 +60,7 @@ class IdealShape(Body):
             anomaly *= np.sqrt(anomaly)
         elif q == 0.5:
             np.sqrt(anomaly, out=anomaly)
-        anomaly = np.divide(numerator, anomaly, out=anomaly if anomaly.ndim > 1 else None)
-        return anomaly
+        return np.asarray(np.divide(numerator, anomaly, out=anomaly if anomaly.ndim > 1 else None))
 
     def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
         depth = half_width / (2 ** (1 / self.q) - 1) ** 0.5

@@ -49,7 +49,6 @@ class Space:
 
     def decode(self, points: Array) -> list[dict[str, Any]]:
         """Each body's parameters, as columns, for points shaped (candidates, axes)."""
-        # Contiguous rows keep every later step on NumPy's fast path.
         rows = self._unwarp(self._middle + self._half * np.ascontiguousarray(points.T))
         values = [fixed.copy() for fixed in self._fixed]
         for (index, name), column in zip(self.axes, rows[:, :, None], strict=True):

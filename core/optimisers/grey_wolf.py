@@ -41,11 +41,14 @@ def _hunt(
     runs, agents, parameters = wolves.shape
     run = np.arange(runs)[:, None]
 
-    def best_three(positions: Array, costs: Array) -> tuple[Array, Array]:
+    def elect(positions: Array, costs: Array) -> tuple[Array, Array, Array, Array]:
+        """The best three, their costs, their weights and their weighted mean."""
         order = costs.argsort(axis=1, kind="stable")[:, :LEADERS]
-        return positions[run, order], costs[run, order]
+        best, best_costs = positions[run, order], costs[run, order]
+        weights = weigh(best_costs)[:, None]
+        return best, best_costs, weights, weights @ best
 
-    leaders, leader_costs = best_three(wolves, cost(wolves))
+    leaders, leader_costs, weights, centre = elect(wolves, cost(wolves))
     yield State(wolves, leaders, leader_costs[:, 0])
     for big_a, big_c in _coefficients(reach, (runs, LEADERS, agents, parameters), rng):
         # X_L = L − A·|C·L − X|, and the wolf goes to the weighted mean of the three.
@@ -53,13 +56,14 @@ def _hunt(
         step -= wolves[:, None]
         np.abs(step, out=step)
         step *= big_a
-        weights = weigh(leader_costs)[:, None]
         mean_step = (weights @ step.reshape(runs, LEADERS, -1)).reshape(wolves.shape)
-        wolves = clip_to_cube(weights @ leaders - mean_step)
-        leaders, leader_costs = best_three(
-            np.concatenate([leaders, wolves], axis=1),
-            np.concatenate([leader_costs, cost(wolves)], axis=1),
-        )
+        wolves = clip_to_cube(centre - mean_step)
+        costs = cost(wolves)
+        if np.count_nonzero(costs < leader_costs[:, -1:]):
+            leaders, leader_costs, weights, centre = elect(
+                np.concatenate([leaders, wolves], axis=1),
+                np.concatenate([leader_costs, costs], axis=1),
+            )
         yield State(wolves, leaders, leader_costs[:, 0])
 
 

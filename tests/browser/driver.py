@@ -54,7 +54,7 @@ class Dashboard:
             """async () => {
               for (let calm = 0; calm < 6; ) {
                 await new Promise((resolve) => setTimeout(resolve, 20));
-                calm = window.store.getState().isLoading ? 0 : calm + 1;
+                calm = window.store.getState().isLoading || gravfit.asking ? 0 : calm + 1;
               }
             }"""
         )
@@ -110,7 +110,7 @@ class Dashboard:
     def number(self, path, value):
         box = self.control(path, "number")
         if not box.is_visible():
-            self.page.get_by_text("More settings").click()
+            self.page.locator("summary", has_text="More settings").click()
         self.type(box, value)
 
     def set_range(self, name, low, high, body=0):
