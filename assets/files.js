@@ -49,10 +49,7 @@
   };
   buttons.preview = () => ask("reread", { reader: work.reader, preview_only: true });
 
-  const typed = (name) => {
-    const { value } = gravfit.get(`section-${name}`);
-    return Number.isFinite(value) ? value : null;
-  };
+  const typed = (name) => gravfit.toNumber(gravfit.get(`section-${name}`).value) ?? null;
   buttons.cut = () => {
     const section = [0, 1, 2, 3].map(typed);
     if (section.includes(null)) return say("Give both ends of the line, or draw it on the map.", true);

@@ -22,14 +22,23 @@
     if (rerun) gravfit.rerunIfLive();
   }
 
-  // An empty box leaves the setting to its default. Words are sent on, for the server to name.
-  const given = (value) => (value === null || value === "" || Number.isNaN(value) ? undefined : value);
-  const numberOrWord = (word) => (Number.isFinite(Number(word)) ? Number(word) : word);
+  const given = (value) => (value === null || value === "" ? undefined : value);
+
+  // An empty box leaves the setting to its default. Words are sent on, for the server to name,
+  // and so is 1,234, which is about one to some and about a thousand to others.
+  function toNumber(raw) {
+    const text = String(raw ?? "").trim().replace("−", "-");
+    if (!text) return undefined;
+    const number = /^-?[1-9]\d{0,2},\d{3}$/.test(text) ? NaN : Number(text.replace(",", "."));
+    return Number.isFinite(number) ? number : text;
+  }
+  gravfit.toNumber = toNumber;
   const READERS = {
+    number: toNumber,
     switch: (value) => value.length > 0,
     overlay: (value) => value.length > 0,
     unless: (value) => value.length === 0,
-    list: (text) => (text?.trim() ? text.trim().split(/[,;\s]+/).filter(Boolean).map(numberOrWord) : undefined),
+    list: (text) => (text?.trim() ? text.trim().split(/[,;\s]+/).filter(Boolean).map(toNumber) : undefined),
   };
 
   const triggers = () =>
@@ -59,7 +68,7 @@
   }
 
   function editDepthRange() {
-    const [low, high] = [0, 1].map((end) => given(gravfit.get(gravfit.field(`basin.depth_range.${end}`, "end")).value));
+    const [low, high] = [0, 1].map((end) => toNumber(gravfit.get(gravfit.field(`basin.depth_range.${end}`, "end")).value));
     edit([["basin.depth_range", high === undefined ? null : [low ?? 0, high]]]);
     if (low && high === undefined) gravfit.say("Give the deepest too; until then both are automatic.");
   }
@@ -75,7 +84,8 @@
     gravfit.publish();
   }
 
-  callbacks.parameter = (slider, low, high, value, fix, min, max, step) => {
+  callbacks.parameter = (slider, lowText, highText, valueText, fix, min, max, step) => {
+    const [low, high, value] = [lowText, highText, valueText].map(toNumber);
     const { body, name } = window.dash_clientside.callback_context.inputs_list[0].id;
     const roles = triggers().map((id) => id.role);
     const id = (role) => ({ body, name, role });
@@ -85,12 +95,12 @@
     const unchanged = window.dash_clientside.no_update;
 
     function setRange(range) {
-      if (range.some((end) => given(end) === undefined)) {
+      if (range.includes(undefined)) {
         edit([[path("ranges"), undefined]]);
         return gravfit.publish({ form: true });
       }
       const [first, last] = [Math.min(...range), Math.max(...range)];
-      set(id("slider"), { min: Math.min(min, first), max: Math.max(max, last), value: [first, last] });
+      if (Number.isFinite(first)) set(id("slider"), { min: Math.min(min, first), max: Math.max(max, last), value: [first, last] });
       edit([[path("ranges"), range], [path("fixed"), undefined]], { form: roles.includes("fix") });
     }
 
@@ -98,32 +108,25 @@
     if (roles.includes("fix")) {
       if (fixed) {
         const held = page.tool === "hand" ? value : (fittedValue(body, name) ?? value);
-        set(id("value"), { value: held });
+        set(id("value"), { value: String(held) });
         edit([[path("ranges"), undefined], [path("fixed"), held]], { form: true });
       } else setRange([low, high]);
       return fixed ? "parameter fixed" : "parameter";
     }
     if (roles.includes("value")) {
-      if (given(value) === undefined) gravfit.publish({ form: true });
+      if (value === undefined) gravfit.publish({ form: true });
       else if (fixed) edit([[path("ranges"), undefined], [path("fixed"), value]]);
       else edit([[path("start"), value]], { rerun: false });
     } else if (roles.includes("low") || roles.includes("high")) setRange([low, high]);
     else if (String(slider) !== String([low, high].sort((a, b) => a - b))) {
       // The slider snaps both handles; the one that did not move keeps its exact number.
       const range = [low, high].map((end, i) => (Math.abs(slider[i] - end) < 0.51 * step ? end : Number(slider[i].toPrecision(12))));
-      set(id("low"), { value: range[0] });
-      set(id("high"), { value: range[1] });
+      set(id("low"), { value: String(range[0]) });
+      set(id("high"), { value: String(range[1]) });
       edit([[path("ranges"), range]]);
     }
     return unchanged;
   };
-
-  // A number box would drop a decimal comma, and turn 25,5 into 255.
-  document.addEventListener("beforeinput", (event) => {
-    if (event.target.type !== "number" || !event.data?.includes(",")) return;
-    event.preventDefault();
-    document.execCommand("insertText", false, event.data.replaceAll(",", "."));
-  });
 
   function fittedValue(body, name) {
     const fitted = gravfit.runOf(work.current)?.result.bodies?.[body];

@@ -14,6 +14,7 @@
     for (const id of ["run", "compare", "race", "replay"]) set(id, { disabled: Boolean(active) });
     set("cancel", { disabled: !active });
     set("progress", { value: "0" });
+    if (!active) set("answer", { className: "card answer" });
   };
 
   function start(task, more = {}) {
@@ -73,7 +74,10 @@
     if (!active || news?.number !== active.number) return;
     say(`${news.stage}…`);
     set("progress", { value: String(news.fraction ?? 0) });
-    if (draw(news.figures)) active.drawnOver = true;
+    if (draw(news.figures) && !active.drawnOver) {
+      active.drawnOver = true;
+      set("answer", { className: "card answer folded" });
+    }
     if (news.result) record(news.result, { figureFirst: true });
   };
 

@@ -3,11 +3,15 @@
 import contextlib
 import logging
 import tempfile
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import differential_evolution
 
 from core import Profile, fit
+from core.inversion.fit import check_fit
+from core.inversion.objective import Objective
+from core.inversion.settings import FitSettings
 from tests.cases import SIMPLE_BODIES, closed_form, random_case
 
 from .timing import Row, peak_megabytes, ratio_row, seconds, side_by_side, under_row
@@ -75,7 +79,21 @@ def against_mealpy():
         lambda: GWO.OriginalGWO(300, 50).solve(problem | {"log_to": None}, seed=0),
         15,
     )
-    return ratio_row("As-published GWO, 50 × 300", "mealpy", 30, *times)
+    row = ratio_row("As-published GWO, 50 × 300", "mealpy", 30, *times)
+    return replace(row, measured=f"{row.measured}; {misfit_share():.0%} of ours is the misfit")
+
+
+def misfit_share():
+    """The part of a run that no optimiser could save: evaluating its 50 × 301 candidates."""
+    settings = FitSettings.from_dict({"bodies": [{"ranges": RANGES}], "refine": False})
+    objective = Objective.of(check_fit(PROFILE, settings), "rmse")
+    pack = np.random.default_rng(0).uniform(-1, 1, (1, 50, 4))
+    part, whole = side_by_side(
+        lambda: [objective.cost(pack) for _ in range(301)],
+        lambda: fit(PROFILE, method="gwo", **PUBLISHED),
+        15,
+    )
+    return part / whole
 
 
 def against_pyswarms():

@@ -31,8 +31,9 @@ def unseen_label(label: str, control: Component, class_name: str = "") -> html.L
 
 
 def number_box(id_: Any, value: object, placeholder: str = "automatic") -> dcc.Input:
-    box: dict[str, Any] = {"value": value, "placeholder": placeholder}
-    return dcc.Input(id=id_, type="number", step="any", debounce=True, **box)
+    """A text box, because a number box drops a decimal comma and can miss being emptied."""
+    text = "" if value is None else str(value).removesuffix(".0")
+    return dcc.Input(id=id_, value=text, placeholder=placeholder, debounce=True, spellCheck=False)
 
 
 def number(path: str, label: str, value: object, hint: str, empty: str = "automatic") -> html.Div:

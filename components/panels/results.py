@@ -97,7 +97,7 @@ def layout() -> html.Div:
     ]
     return html.Div(
         [
-            html.Section(answer, className="card answer", tabIndex=0, **aria(label="Result")),
+            html.Section(answer, id="answer", className="card answer", **aria(label="Result")),
             html.Section([tabs, *views], className="card views", **aria(label="Views")),
         ],
         className="beside",

@@ -54,8 +54,8 @@ class IdealShape(Body):
         anomaly = in_place(np.add, anomaly, depth * depth)
         if not isinstance(q, float) or q not in (0.5, 1.0, 1.5):
             # A logarithm and an exponential together cost less than one power.
-            anomaly = in_place(np.multiply, np.log(anomaly, out=anomaly), -q)
-            return in_place(np.multiply, np.exp(anomaly, out=anomaly), numerator)
+            anomaly = in_place(np.multiply, np.log2(anomaly, out=anomaly), -q)
+            return in_place(np.multiply, np.exp2(anomaly, out=anomaly), numerator)
         if q == 1.5:
             anomaly *= np.sqrt(anomaly)
         elif q == 0.5:

@@ -41,6 +41,7 @@ class Space:
         self._low, self._high, self._origin, self._scale = np.reshape(rows, (-1, 4)).T[:, :, None]
         self._first, self._last = self._warp(self._low), self._warp(self._high)
         self._middle, self._half = (self._last + self._first) / 2, (self._last - self._first) / 2
+        self._constants: list[Array] = []
         self._bottoms = [row for row, (_, name) in enumerate(self.axes) if name == "bottom"]
 
     @property
@@ -49,7 +50,13 @@ class Space:
 
     def decode(self, points: Array) -> list[dict[str, Any]]:
         """Each body's parameters, as columns, for points shaped (candidates, axes)."""
-        rows = self._unwarp(self._middle + self._half * np.ascontiguousarray(points.T))
+        middle, half, scale, origin, low, high = self._spread(len(points))
+        rows = half * points.T
+        rows += middle
+        np.sinh(rows, out=rows)
+        rows *= scale
+        rows += origin
+        np.minimum(np.maximum(rows, low, out=rows), high, out=rows)
         values = [fixed.copy() for fixed in self._fixed]
         for (index, name), column in zip(self.axes, rows[:, :, None], strict=True):
             values[index][name] = column
@@ -87,6 +94,16 @@ class Space:
         changed = any(new is not old for new, old in zip(arranged, values, strict=True))
         return self.encode(arranged) if changed and self.size else points
 
+    def _spread(self, count: int) -> list[Array]:
+        """The axes' constants, repeated for each candidate and kept for the next iteration.
+
+        On arrays this small, broadcasting costs more than the arithmetic.
+        """
+        if not self._constants or self._constants[0].shape[1] != count:
+            constants = self._middle, self._half, self._scale, self._origin, self._low, self._high
+            self._constants = list(np.repeat(constants, count, axis=2))
+        return self._constants
+
     def _axis(self, index: int, parameter: Parameter, tuned: bool) -> tuple[float, ...]:
         part, survey = self.model.parts[index], self.model.survey
         low, high = part.ranges[parameter.name]
@@ -108,13 +125,9 @@ class Space:
         warped: Array = np.arcsinh((values - self._origin[row]) / self._scale[row])
         return warped
 
-    def _unwarp(self, warped: Array, row: int | slice = slice(None)) -> Array:
-        values: Array = np.sinh(warped)
-        values *= self._scale[row]
-        values += self._origin[row]
-        np.maximum(values, self._low[row], out=values)
-        np.minimum(values, self._high[row], out=values)
-        return values
+    def _unwarp(self, warped: Array, row: int) -> Array:
+        values = self._origin[row] + self._scale[row] * np.sinh(warped)
+        return np.asarray(np.minimum(np.maximum(values, self._low[row]), self._high[row]))
 
 
 def _gap(part: Part) -> float:

@@ -38,29 +38,28 @@ def _hunt(
     weigh: Callable[[Array], Array],
     rng: np.random.Generator,
 ) -> Iterator[State]:
-    runs, agents, parameters = wolves.shape
+    runs, agents, _ = wolves.shape
     run = np.arange(runs)[:, None]
 
     def elect(positions: Array, costs: Array) -> tuple[Array, Array, Array, Array]:
-        """The best three, their costs, their weights and their weighted mean."""
+        """The best three, their costs, their weights, and a copy of them for each wolf."""
         order = costs.argsort(axis=1, kind="stable")[:, :LEADERS]
         best, best_costs = positions[run, order], costs[run, order]
-        weights = weigh(best_costs)[:, None]
-        return best, best_costs, weights, weights @ best
+        return best, best_costs, weigh(best_costs)[:, None], best[:, :, None].repeat(agents, axis=2)
 
-    leaders, leader_costs, weights, centre = elect(wolves, cost(wolves))
+    leaders, leader_costs, weights, targets = elect(wolves, cost(wolves))
     yield State(wolves, leaders, leader_costs[:, 0])
-    for big_a, big_c in _coefficients(reach, (runs, LEADERS, agents, parameters), rng):
+    for big_a, big_c in _coefficients(reach, targets.shape, rng):
         # X_L = L − A·|C·L − X|, and the wolf goes to the weighted mean of the three.
-        step = big_c * leaders[:, :, None]
+        step = big_c * targets
         step -= wolves[:, None]
         np.abs(step, out=step)
         step *= big_a
-        mean_step = (weights @ step.reshape(runs, LEADERS, -1)).reshape(wolves.shape)
-        wolves = clip_to_cube(centre - mean_step)
+        proposals = np.subtract(targets, step, out=step).reshape(runs, LEADERS, -1)
+        wolves = clip_to_cube((weights @ proposals).reshape(wolves.shape))
         costs = cost(wolves)
         if np.count_nonzero(costs < leader_costs[:, -1:]):
-            leaders, leader_costs, weights, centre = elect(
+            leaders, leader_costs, weights, targets = elect(
                 np.concatenate([leaders, wolves], axis=1),
                 np.concatenate([leader_costs, costs], axis=1),
             )
@@ -74,7 +73,8 @@ def _coefficients(
     together = max(20_000 // math.prod(shape), 1)
     for first in range(0, reach.size, together):
         a = reach[first : first + together]
-        drawn = rng.uniform(0, 2, (a.size, 2, *shape))
+        drawn = rng.random((a.size, 2, *shape))
+        drawn *= 2
         drawn[:, 0] -= 1
         drawn[:, 0] *= a.reshape(-1, *(1 for _ in shape))
         yield from drawn

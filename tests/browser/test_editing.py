@@ -7,10 +7,10 @@ def test_an_emptied_box_goes_back_to_its_default(app):
     app.type(app.part("depth", "low"), "")
     expect(app.part("depth", "high")).to_have_value("30")
     expect(app.part("depth", "low")).to_have_value("0.03")
-    app.number("fit.seed", 4)
-    app.number("fit.seed", "")
+    app.example("pso-sheet-clean")
+    app.number("fit.iterations", "")
     app.run()
-    assert app.value("depth") == 4.54
+    expect(app.page.locator("#remarks")).to_contain_text("300 iterations")
 
 
 def test_a_malformed_setting_is_named_and_taken_back(app):
@@ -28,6 +28,10 @@ def test_a_decimal_comma_is_a_decimal_point(app):
     app.page.keyboard.type("25,5\n")
     app.settle()
     assert max(app.trace("Search range")["y"]) == 25.5
+    for slip in ("1,234", "deep"):
+        app.type(app.part("depth", "high"), slip)
+        expect(app.status).to_contain_text(f"depth cannot be '{slip}'")
+        expect(app.part("depth", "high")).to_have_value("25.5")
 
 
 def test_confirming_an_assumed_unit_keeps_the_ranges(app, sphere_file):
