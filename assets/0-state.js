@@ -3,7 +3,14 @@
 const gravfit = (window.gravfit = {
   // What a project holds. Values are replaced, never changed, so undo can keep references.
   work: { profile: null, origin: {}, settings: null, runs: [], current: null, reader: null },
-  page: { tool: "zoom", tab: "convergence", live: false, exaggeration: 0, ghost: null, overlays: [] },
+  page: {
+    tool: "zoom",
+    tab: "convergence",
+    live: false,
+    exaggeration: 0,
+    ghost: null,
+    overlays: [],
+  },
   constants: {},
   recorded: [], // the graphs that hold a race or a replay
   buttons: {}, // what a button's action does, where it is not simply sent to the server
@@ -12,7 +19,9 @@ const gravfit = (window.gravfit = {
   get: (id) => window.dash_component_api.getLayout(id)?.props ?? {},
   field: (field, kind = "choice") => ({ field, kind }),
 });
-window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: gravfit.callbacks });
+window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
+  gravfit: gravfit.callbacks,
+});
 
 (() => {
   const { work, page, set, field } = gravfit;
@@ -55,12 +64,17 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: 
     const run = runOf(current);
     const ghost = runOf(page.ghost);
     const overlays = page.overlays.map(runOf).filter(Boolean);
-    send("scene", [profile, settings, run, ghost, page.tool, page.exaggeration, ...overlays], () => {
-      revision += 1;
-      set("scene", { data: { ...gravfit.scene(), ghost, overlays } });
-    });
+    send(
+      "scene",
+      [profile, settings, run, ghost, page.tool, page.exaggeration, ...overlays],
+      () => {
+        revision += 1;
+        set("scene", { data: { ...gravfit.scene(), ghost, overlays } });
+      },
+    );
     if (!figureFirst) showResult();
-    if (form) set("form", { data: { profile, origin, settings, rereadable: Boolean(reader), revision } });
+    if (form)
+      set("form", { data: { profile, origin, settings, rereadable: Boolean(reader), revision } });
     if (page.tab === "history") {
       send("listing", [runs, current, page.overlays], () => listRuns(overlays));
     }
@@ -72,8 +86,11 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, { gravfit: 
     keep("page", { className: `mode-${settings.mode} tool-${page.tool}` });
     const named = profile.source.startsWith(profile.name);
     keep("source", { children: named ? profile.source : `${profile.name}. ${profile.source}` });
-    if (gravfit.get(field("page.tool")).value !== page.tool) set(field("page.tool"), { value: page.tool });
-    keep("include-all", { hidden: !settings[settings.mode === "basin" ? "basin" : "fit"].excluded.length });
+    if (gravfit.get(field("page.tool")).value !== page.tool)
+      set(field("page.tool"), { value: page.tool });
+    keep("include-all", {
+      hidden: !settings[settings.mode === "basin" ? "basin" : "fit"].excluded.length,
+    });
     keep("undo", { disabled: !undos.length });
     keep("redo", { disabled: !redos.length });
     gravfit.store();

@@ -42,7 +42,9 @@
 
   function apply(changes) {
     if (changes.tool) page.tool = changes.tool;
-    const replaced = Object.fromEntries(WORK.filter((k) => k in changes).map((k) => [k, changes[k]]));
+    const replaced = Object.fromEntries(
+      WORK.filter((k) => k in changes).map((k) => [k, changes[k]]),
+    );
     if (changes.settings) gravfit.change(replaced);
     else Object.assign(work, replaced);
     if (changes.floor) gravfit.updateRun(changes.floor.id, { result: changes.floor.result });
@@ -111,7 +113,8 @@
     const typing = event.target.matches("textarea, input:not([type=radio], [type=checkbox])");
     const key = event.key?.toLowerCase();
     if (key === "escape" && document.querySelector(".menu[open]")) closeMenus();
-    else if (key === "escape" && event.target.matches("#sheet, #sheet button[data-action]")) buttons.close_sheet();
+    else if (key === "escape" && event.target.matches("#sheet, #sheet button[data-action]"))
+      buttons.close_sheet();
     else if (command && key === "enter") afterEdits(() => document.getElementById("run").click());
     else if (command && !typing && (key === "z" || key === "y")) {
       event.preventDefault();

@@ -13,7 +13,9 @@
     event.stopPropagation();
     event.preventDefault();
     if (event.target.files) event.target.value = "";
-    const excess = large && `${large.name} is ${(large.size / 1e6).toFixed(1)} MB, over the limit of ${limit / 1e6} MB.`;
+    const excess =
+      large &&
+      `${large.name} is ${(large.size / 1e6).toFixed(1)} MB, over the limit of ${limit / 1e6} MB.`;
     say(excess ?? "Drop one file, or one of distances and one of anomalies.", true);
   }
   for (const type of ["change", "drop"]) window.addEventListener(type, refuseLargeFiles, true);
@@ -42,24 +44,32 @@
   gravfit.reread = (changes) => {
     let options = { ...work.reader.options };
     // Distance comes from one column or from two; another sheet has columns of its own.
-    if ("x" in changes) Object.assign(options, { easting: null, northing: null, section: null, width: null });
+    if ("x" in changes)
+      Object.assign(options, { easting: null, northing: null, section: null, width: null });
     if ("easting" in changes || "northing" in changes) options.x = null;
     if ("sheet" in changes) options = {};
-    ask("reread", { reader: { ...work.reader, options: { ...options, ...changes } } }, { light: true });
+    ask(
+      "reread",
+      { reader: { ...work.reader, options: { ...options, ...changes } } },
+      { light: true },
+    );
   };
   buttons.preview = () => ask("reread", { reader: work.reader, preview_only: true });
 
   const typed = (name) => gravfit.toNumber(gravfit.get(`section-${name}`).value) ?? null;
   buttons.cut = () => {
     const section = [0, 1, 2, 3].map(typed);
-    if (section.includes(null)) return say("Give both ends of the line, or draw it on the map.", true);
+    if (section.includes(null))
+      return say("Give both ends of the line, or draw it on the map.", true);
     gravfit.reread({ section, width: typed("width") });
   };
 
   callbacks.line = (relayout) => {
     const line = relayout?.shapes?.at(-1);
     if (line) {
-      const section = [line.x0, line.y0, line.x1, line.y1].map((value) => Number(value.toPrecision(8)));
+      const section = [line.x0, line.y0, line.x1, line.y1].map((value) =>
+        Number(value.toPrecision(8)),
+      );
       gravfit.reread({ section, width: typed("width") });
     }
     return window.dash_clientside.no_update;
@@ -77,18 +87,34 @@
 
   // Done in the page, so that work can be saved even when the server is gone.
   buttons.save = () => {
-    const stem = work.profile.name.replace(/\.\w+$/, "").replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "");
-    gravfit.download(`${stem.slice(0, 60) || "project"}.gravfit.json`, JSON.stringify(gravfit.project()));
+    const stem = work.profile.name
+      .replace(/\.\w+$/, "")
+      .replace(/[^\p{L}\p{N}]+/gu, "-")
+      .replace(/^-|-$/g, "");
+    gravfit.download(
+      `${stem.slice(0, 60) || "project"}.gravfit.json`,
+      JSON.stringify(gravfit.project()),
+    );
   };
 
   buttons.picture = async ({ what, format }) => {
     const within = what === "profile" ? "#graph-fit" : ".pane:not([hidden])";
-    const plots = [...document.querySelectorAll(`${within} .js-plotly-plot`)].filter((plot) => plot.data.length);
+    const plots = [...document.querySelectorAll(`${within} .js-plotly-plot`)].filter(
+      (plot) => plot.data.length,
+    );
     if (!plots.length) return say("The open tab has no figure.", true);
     for (const plot of plots) {
       const filename = plot.closest("[id^=graph-]").id.replace("graph", "gravfit");
-      const size = { width: 1000, height: what === "profile" ? 640 : Math.max(plot.clientHeight, 400) };
-      await window.Plotly.downloadImage(plot, { format, filename, scale: format === "png" ? 2 : 1, ...size });
+      const size = {
+        width: 1000,
+        height: what === "profile" ? 640 : Math.max(plot.clientHeight, 400),
+      };
+      await window.Plotly.downloadImage(plot, {
+        format,
+        filename,
+        scale: format === "png" ? 2 : 1,
+        ...size,
+      });
     }
   };
 
@@ -96,6 +122,8 @@
   buttons.copy_link = () => {
     // The clipboard interface needs HTTPS, which a classroom server rarely has.
     document.querySelector("#sheet input").select();
-    say(document.execCommand("copy") ? "Link copied." : "The link is selected; copy it with Ctrl+C.");
+    say(
+      document.execCommand("copy") ? "Link copied." : "The link is selected; copy it with Ctrl+C.",
+    );
   };
 })();

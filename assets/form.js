@@ -27,7 +27,9 @@
   // An empty box leaves the setting to its default. Words are sent on, for the server to name,
   // and so is 1,234, which is about one to some and about a thousand to others.
   function toNumber(raw) {
-    const text = String(raw ?? "").trim().replace("−", "-");
+    const text = String(raw ?? "")
+      .trim()
+      .replace("−", "-");
     if (!text) return undefined;
     const number = /^-?[1-9]\d{0,2},\d{3}$/.test(text) ? NaN : Number(text.replace(",", "."));
     return Number.isFinite(number) ? number : text;
@@ -38,7 +40,14 @@
     switch: (value) => value.length > 0,
     overlay: (value) => value.length > 0,
     unless: (value) => value.length === 0,
-    list: (text) => (text?.trim() ? text.trim().split(/[,;\s]+/).filter(Boolean).map(toNumber) : undefined),
+    list: (text) =>
+      text?.trim()
+        ? text
+            .trim()
+            .split(/[,;\s]+/)
+            .filter(Boolean)
+            .map(toNumber)
+        : undefined,
   };
 
   const triggers = () =>
@@ -64,13 +73,17 @@
   };
 
   function reshape(body, name, value) {
-    if (work.settings.fit.bodies[body][name] !== value) gravfit.ask("reshape", { body, [name]: value });
+    if (work.settings.fit.bodies[body][name] !== value)
+      gravfit.ask("reshape", { body, [name]: value });
   }
 
   function editDepthRange() {
-    const [low, high] = [0, 1].map((end) => toNumber(gravfit.get(gravfit.field(`basin.depth_range.${end}`, "end")).value));
+    const [low, high] = [0, 1].map((end) =>
+      toNumber(gravfit.get(gravfit.field(`basin.depth_range.${end}`, "end")).value),
+    );
     edit([["basin.depth_range", high === undefined ? null : [low ?? 0, high]]]);
-    if (low && high === undefined) gravfit.say("Give the deepest too; until then both are automatic.");
+    if (low && high === undefined)
+      gravfit.say("Give the deepest too; until then both are automatic.");
   }
 
   function changeView(name, value) {
@@ -100,8 +113,19 @@
         return gravfit.publish({ form: true });
       }
       const [first, last] = [Math.min(...range), Math.max(...range)];
-      if (Number.isFinite(first)) set(id("slider"), { min: Math.min(min, first), max: Math.max(max, last), value: [first, last] });
-      edit([[path("ranges"), range], [path("fixed"), undefined]], { form: roles.includes("fix") });
+      if (Number.isFinite(first))
+        set(id("slider"), {
+          min: Math.min(min, first),
+          max: Math.max(max, last),
+          value: [first, last],
+        });
+      edit(
+        [
+          [path("ranges"), range],
+          [path("fixed"), undefined],
+        ],
+        { form: roles.includes("fix") },
+      );
     }
 
     if (!settings) return unchanged;
@@ -109,18 +133,30 @@
       if (fixed) {
         const held = page.tool === "hand" ? value : (fittedValue(body, name) ?? value);
         set(id("value"), { value: String(held) });
-        edit([[path("ranges"), undefined], [path("fixed"), held]], { form: true });
+        edit(
+          [
+            [path("ranges"), undefined],
+            [path("fixed"), held],
+          ],
+          { form: true },
+        );
       } else setRange([low, high]);
       return fixed ? "parameter fixed" : "parameter";
     }
     if (roles.includes("value")) {
       if (value === undefined) gravfit.publish({ form: true });
-      else if (fixed) edit([[path("ranges"), undefined], [path("fixed"), value]]);
+      else if (fixed)
+        edit([
+          [path("ranges"), undefined],
+          [path("fixed"), value],
+        ]);
       else edit([[path("start"), value]], { rerun: false });
     } else if (roles.includes("low") || roles.includes("high")) setRange([low, high]);
     else if (String(slider) !== String([low, high].sort((a, b) => a - b))) {
       // The slider snaps both handles; the one that did not move keeps its exact number.
-      const range = [low, high].map((end, i) => (Math.abs(slider[i] - end) < 0.51 * step ? end : Number(slider[i].toPrecision(12))));
+      const range = [low, high].map((end, i) =>
+        Math.abs(slider[i] - end) < 0.51 * step ? end : Number(slider[i].toPrecision(12)),
+      );
       set(id("low"), { value: String(range[0]) });
       set(id("high"), { value: String(range[1]) });
       edit([[path("ranges"), range]]);

@@ -27,7 +27,10 @@
         if (warned) gravfit.say("The connection is back.");
         warned = false;
         if (response.ok) return { response };
-        const cause = response.status === 413 ? "That is too large for the server" : `The server answered with error ${response.status}`;
+        const cause =
+          response.status === 413
+            ? "That is too large for the server"
+            : `The server answered with error ${response.status}`;
         return { error: `${cause}. ${KEPT}` };
       }
       warned = true;
@@ -39,8 +42,15 @@
   }
 
   gravfit.post = async (action) => {
-    const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(action) };
-    const { response, error } = await persist(`${config().requests_pathname_prefix}_action`, options);
+    const options = {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify(action),
+    };
+    const { response, error } = await persist(
+      `${config().requests_pathname_prefix}_action`,
+      options,
+    );
     return error ? { error } : response.json();
   };
 

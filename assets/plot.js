@@ -12,7 +12,10 @@
     const linear = (axis, origin) => {
       const [zero, one] = [axis.p2l(0), axis.p2l(1)];
       const start = origin + axis._offset;
-      return { value: (pixel) => zero + (pixel - start) * (one - zero), pixel: (value) => start + (value - zero) / (one - zero) };
+      return {
+        value: (pixel) => zero + (pixel - start) * (one - zero),
+        pixel: (value) => start + (value - zero) / (one - zero),
+      };
     };
     const ranges = { xaxis: [...xaxis.range], yaxis3: [...yaxis3.range] };
     return { x: linear(xaxis, box.left), depth: linear(yaxis3, box.top), ranges };
@@ -39,15 +42,17 @@
     const drag = held;
     const { frame, body, handle } = drag;
     const place = { x: frame.x.value(event.clientX), depth: frame.depth.value(event.clientY) };
-    drag.moves = ask("drag", { body, handle, ...place }, { latest: true, light: true }).then(({ dragged }) => {
-      // A move to an impossible shape leaves the body where it last could be.
-      if (!dragged) return;
-      drag.settings = dragged.settings;
-      for (const name in frame.ranges) dragged.figure.layout[name].range = frame.ranges[name];
-      // Straight to Plotly. Dash catches up on release.
-      window.Plotly.react(drag.plot, dragged.figure.data, dragged.figure.layout);
-      set("headline", { children: dragged.headline });
-    });
+    drag.moves = ask("drag", { body, handle, ...place }, { latest: true, light: true }).then(
+      ({ dragged }) => {
+        // A move to an impossible shape leaves the body where it last could be.
+        if (!dragged) return;
+        drag.settings = dragged.settings;
+        for (const name in frame.ranges) dragged.figure.layout[name].range = frame.ranges[name];
+        // Straight to Plotly. Dash catches up on release.
+        window.Plotly.react(drag.plot, dragged.figure.data, dragged.figure.layout);
+        set("headline", { children: dragged.headline });
+      },
+    );
   }
 
   async function release() {

@@ -36,7 +36,10 @@
   buttons.run = () => start("run");
   buttons.compare = () => start("compare");
   buttons.race = () => start("race");
-  buttons.replay = () => start("replay", { axes: ["across", "up"].map((axis) => gravfit.get(`replay-${axis}`).value ?? "") });
+  buttons.replay = () =>
+    start("replay", {
+      axes: ["across", "up"].map((axis) => gravfit.get(`replay-${axis}`).value ?? ""),
+    });
 
   gravfit.rerunIfLive = () => {
     if (!page.live || page.tool === "hand") return;
@@ -60,7 +63,9 @@
     clearTimeout(rerunTimer);
     if (!active) return;
     gravfit.stopOnServer(number);
-    const kept = active.recorded ? "the best fit is kept, without intervals" : "nothing was changed";
+    const kept = active.recorded
+      ? "the best fit is kept, without intervals"
+      : "nothing was changed";
     gravfit.endRun(quietly ? null : `Cancelled; ${kept}.`);
   };
   window.addEventListener("pagehide", () => active && gravfit.stopOnServer(number));
@@ -140,7 +145,11 @@
     if (result?.kind !== "basin" || active) return;
     page.floor = step;
     set(gravfit.field("page.floor"), { value: step });
-    gravfit.ask("pick_floor", { index: Math.max(result.front.length - 1 - step, 0) }, { latest: true });
+    gravfit.ask(
+      "pick_floor",
+      { index: Math.max(result.front.length - 1 - step, 0) },
+      { latest: true },
+    );
   };
 
   callbacks.front = (click) => {

@@ -8,12 +8,21 @@
   let writing = false;
   let dirty = false;
 
-  gravfit.newId = () => [...crypto.getRandomValues(new Uint32Array(3))].map((n) => n.toString(36)).join("");
+  gravfit.newId = () =>
+    [...crypto.getRandomValues(new Uint32Array(3))].map((n) => n.toString(36)).join("");
 
   gravfit.project = () => {
     const { profile, origin, runs, current } = work;
     const { version } = gravfit.constants;
-    return { format: "gravfit-project", version, profile, origin, settings: gravfit.accepted, runs, current };
+    return {
+      format: "gravfit-project",
+      version,
+      profile,
+      origin,
+      settings: gravfit.accepted,
+      runs,
+      current,
+    };
   };
 
   const settled = (request) =>
@@ -25,13 +34,15 @@
 
   async function recall() {
     const request = indexedDB.open(`gravfit:${location.pathname}`, 1);
-    request.onupgradeneeded = () => request.result.createObjectStore("work").createIndex("time", "time");
+    request.onupgradeneeded = () =>
+      request.result.createObjectStore("work").createIndex("time", "time");
     database = await settled(request);
     const keys = await settled(records("readonly").index("time").getAllKeys());
     const own = sessionStorage.getItem("gravfit");
     const source = keys.includes(own) ? own : keys.at(-1);
     useKey(own ?? gravfit.newId());
-    for (const old of keys.slice(0, -MOST_RECORDS)) if (old !== source) records("readwrite").delete(old);
+    for (const old of keys.slice(0, -MOST_RECORDS))
+      if (old !== source) records("readwrite").delete(old);
     return source && settled(records("readonly").get(source));
   }
 
@@ -64,7 +75,9 @@
   async function reopen({ project, reader }) {
     // In today's format only the run on show needs checking, however long the history is.
     const unchanged = project.version === gravfit.constants.version;
-    const runs = unchanged ? project.runs.filter((run) => run.id === project.current) : project.runs;
+    const runs = unchanged
+      ? project.runs.filter((run) => run.id === project.current)
+      : project.runs;
     const { error } = await ask("reopen", { saved: { ...project, runs } });
     if (error) return error;
     Object.assign(work, { reader }, unchanged && { runs: project.runs });

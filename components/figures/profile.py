@@ -64,7 +64,7 @@ def fitted(
     """A calculated curve and its residuals."""
     residuals = profile.g - np.asarray(calculated)
     # Rounding is all that an exact fit leaves, and it would fill the panel as if it were signal.
-    residuals = residuals.round(7 - int(np.log10(np.abs(profile.g).max() or 1)))
+    residuals = residuals.round(7 - int(np.log10(np.ptp(profile.g) or 1)))
     mode = "lines+markers" if len(profile) <= 300 else "lines"
     return [
         line(profile.x, calculated, colour, 2.5, name=name),

@@ -144,7 +144,7 @@ def remarks(result: Result) -> Iterator[str]:
             f"{result.settings.method.upper()} ({budget}) brought the {name} down to "
             f"{rounded(search.misfit, 4)}; {after}."
         )
-    if (spread := result.uncertainty) and spread.noise < 1e-7 * np.abs(result.profile.g).max():
+    if (spread := result.uncertainty) and spread.noise < 1e-7 * np.ptp(result.profile.g):
         yield "The data hold no noise, so the intervals have no width."
     elif spread:
         how = "as given" if result.settings.noise else "from the station errors"

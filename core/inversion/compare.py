@@ -77,7 +77,7 @@ def solve_comparison(
 def _bic(found: Solution) -> float:
     """n·ln(mean square) + k·ln n. Below the floor all fits are exact, and the simplest wins."""
     residuals = weighted_residuals(found)
-    mean_square = max(float(np.mean(residuals**2)), (1e-7 * found.model.survey.peak) ** 2)
+    mean_square = max(float(np.mean(residuals**2)), (1e-7 * found.model.relief) ** 2)
     count = residuals.size
     return float(count * np.log(mean_square) + found.model.unknowns * np.log(count))
 

@@ -100,7 +100,7 @@ def check_fit(profile: Profile, settings: FitSettings) -> Space:
             f"There are fewer stations ({distinct}) than parameters ({model.unknowns}); "
             "fix some parameters or add stations."
         )
-    if np.ptp(model.stations.g) <= 1e-12 * model.survey.peak:
+    if model.relief <= 1e-12 * model.survey.peak:
         raise InputError(
             f"The profile is flat: every station reads {model.stations.g[0]:g} mGal, so there is "
             "no anomaly to fit. Check the anomaly column."

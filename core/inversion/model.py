@@ -58,6 +58,11 @@ class Model:
             _check(part, self.survey)
 
     @property
+    def relief(self) -> float:
+        """The anomaly's range, which unlike its peak does not depend on a constant level."""
+        return float(np.ptp(self.stations.g))
+
+    @property
     def unknowns(self) -> int:
         free = sum(not part.is_fixed(name) for part in self.parts for name in part.ranges)
         return free + self.regional_terms

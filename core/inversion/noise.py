@@ -32,7 +32,7 @@ def weighted_residuals(solution: Solution) -> Array:
 
 
 def is_exact(solution: Solution) -> bool:
-    return solution.rmse < EXACT_FIT * float(np.ptp(solution.model.stations.g))
+    return solution.rmse < EXACT_FIT * solution.model.relief
 
 
 def is_correlated(solution: Solution) -> bool:
@@ -51,7 +51,7 @@ def assess_noise(solution: Solution) -> Noise:
     count, unknowns = residuals.size, model.unknowns
     rho = autocorrelation(residuals)
     inflation = 1.0
-    if rho > 1.3 / np.sqrt(count) and solution.rmse > 1e-9 * model.survey.peak:
+    if rho > 1.3 / np.sqrt(count) and solution.rmse > 1e-9 * model.relief:
         # A fit absorbs the slowest part of the noise, so its residuals understate ρ.
         corrected = min(rho + (1 + rho) * (unknowns + 2 * rho) / count, 0.999)
         # Correlated stations count as fewer: n·(1 − ρ)/(1 + ρ), but never fewer than unknowns + 3.
@@ -70,7 +70,7 @@ def assess_noise(solution: Solution) -> Noise:
 
     # Student's t allows for a level that is itself estimated.
     widening = np.sqrt(inflation) * stdtrit(freedom, 0.975) / 1.96
-    return Noise(max(scatter, 1e-9 * model.survey.peak), True, rho, float(widening))
+    return Noise(max(scatter, 1e-9 * model.relief), True, rho, float(widening))
 
 
 def _stated_noise(solution: Solution) -> float | None:

@@ -69,6 +69,8 @@ def _walk(
         inside = (np.abs(points) <= 1).all(axis=1)
         return np.where(inside, -0.5 * objective.x.size * misfit**2, -np.inf)
 
+    if not np.isfinite(objective.cost(centre)):
+        return np.tile(centre, (SAMPLES, 1)), False
     walkers = max(32, 6 * centre.size)
     start = _first_walkers(objective, centre, sigma, walkers, rng)
     moves = [(emcee.moves.DEMove(), 0.7), (emcee.moves.StretchMove(), 0.3)]
@@ -108,6 +110,8 @@ def _first_walkers(
         if not unlikely.any():
             break
         offsets[unlikely] *= -0.6
+    # A polygon on the brink of crossing itself can have impossible neighbours however near.
+    points[unlikely] = centre
     return points
 
 
@@ -115,7 +119,9 @@ def spread_ratio(chain: Array) -> float:
     """The largest R̂ over the parameters of a chain shaped (steps, walkers, parameters)."""
     half = len(chain) // 2
     halves = np.concatenate([chain[:half], chain[-half:]], axis=1)
-    within = halves.var(axis=0).mean(axis=0) + 1e-300
+    within = halves.var(axis=0).mean(axis=0)
+    if not within.all():
+        return np.inf  # The walkers have not moved at all.
     return float(np.sqrt(1 + halves.mean(axis=0).var(axis=0) / within).max())
 
 

@@ -77,6 +77,7 @@ def test_walkers_that_stay_apart_have_not_converged():
     assert spread_ratio(chain) < 1.02
     chain[:, :8, 1] += 3
     assert spread_ratio(chain) > 1.5
+    assert spread_ratio(np.zeros_like(chain)) > 1.5
 
 
 def warnings(g, bodies=("sphere",), **settings):
@@ -136,6 +137,14 @@ def test_compare_prefers_the_simplest_exact_fit_and_weighs_by_bic():
     assert noisy[0].bic == pytest.approx(101 * np.log(noisy[0].rmse ** 2) + 3 * np.log(101))
     odds = np.exp(-0.5 * np.array([entry.bic - noisy[0].bic for entry in noisy]))
     assert [entry.weight for entry in noisy] == pytest.approx(odds / odds.sum())
+
+
+def test_a_large_constant_level_changes_nothing():
+    g = 0.01 * (SPHERE + 0.05 * NOISE)
+    plain, raised = (Profile(X, g + level, "km") for level in (0, 980_000))
+    rankings = [compare(profile, regional="constant").ranking for profile in (plain, raised)]
+    assert rankings[1][0].bic == pytest.approx(rankings[0][0].bic, abs=0.01)
+    assert fit(raised, regional="constant").uncertainty.noise == pytest.approx(5e-4, rel=0.2)
 
 
 def test_compare_finds_a_fault_on_the_left():
