@@ -164,6 +164,12 @@
     return unchanged;
   };
 
+  // After each key, dcc.Input puts the caret back on a timer. On a busy page the next key comes
+  // first, and the digits end up in another order. The caret stays put without that help.
+  document.addEventListener("focusin", ({ target }) => {
+    if (target.matches(".dash-input-element")) target.setSelectionRange = () => {};
+  });
+
   function fittedValue(body, name) {
     const fitted = gravfit.runOf(work.current)?.result.bodies?.[body];
     const same = fitted?.kind === work.settings.fit.bodies[body].kind;

@@ -35,6 +35,8 @@ def tab_to(app, selector):
 
 def test_the_main_job_works_by_keyboard(app, sphere_file):
     keyboard = app.page.keyboard
+    # Playwright begins to catch file choosers only a moment after it is first asked to.
+    app.page.on("filechooser", lambda _: None)
     tab_to(app, "#upload button")
     with app.page.expect_file_chooser() as chooser:
         keyboard.press("Enter")
@@ -44,8 +46,8 @@ def test_the_main_job_works_by_keyboard(app, sphere_file):
     tab_to(app, "[id*=reshape]")
     keyboard.press("Enter")
     expect(app.page.locator(".dash-dropdown-content input:focus")).to_be_attached()
-    app.settle()
     keyboard.press("ArrowDown")
+    expect(app.page.locator("input[value=horizontal-cylinder]")).to_be_focused()
     keyboard.press("Enter")
     expect(app.part("amplitude", "row")).to_contain_text("(mGal·m)")
     app.settle()

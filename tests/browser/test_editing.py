@@ -34,6 +34,13 @@ def test_a_decimal_comma_is_a_decimal_point(app):
         expect(app.part("depth", "high")).to_have_value("25.5")
 
 
+def test_fast_typing_on_a_slow_machine_keeps_its_order(app):
+    app.context.new_cdp_session(app.page).send("Emulation.setCPUThrottlingRate", {"rate": 8})
+    app.part("depth", "high").fill("")
+    app.page.keyboard.type("12.3456789012")
+    expect(app.part("depth", "high")).to_have_value("12.3456789012")
+
+
 def test_confirming_an_assumed_unit_keeps_the_ranges(app, sphere_file):
     sphere_file.write_text(sphere_file.read_text().split("\n", 1)[1])
     app.upload(sphere_file)
