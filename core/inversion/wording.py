@@ -54,12 +54,13 @@ def interval(quantity: Quantity, level: int = 95) -> str:
     if low is None or high is None:
         return ""
     ends = [measured(quantity, end, _justified_digits(quantity)) for end in (low, high)]
-    # Clean data pin a value down more finely than it is shown.
-    if ends[0] == ends[1]:
-        return (
-            "exact" if ends[0] == measured(quantity, None, _justified_digits(quantity)) else ends[0]
-        )
-    return " to ".join(ends)
+    if ends[0] != ends[1]:
+        return " to ".join(ends)
+    # The interval is finer than the digits on show.
+    if ends[0] != measured(quantity, None, _justified_digits(quantity)):
+        return ends[0]
+    exact = ends[0] == "0" or high - low <= 1e-6 * abs(high)
+    return "exact" if exact else f"±{number((high - low) / 2, 2)}"
 
 
 def summary(bodies: Sequence[FittedBody], rmse: float) -> str:

@@ -15,7 +15,8 @@ from components.takeaway.report import html_report
 from components.takeaway.script import python_script
 from components.takeaway.spreadsheets import curves_csv, inert, parameters_csv, samples_csv
 from components.takeaway.tables import result_table
-from core.inversion.wording import number
+from core.inversion.results import Quantity
+from core.inversion.wording import interval, number
 from core.project import Project, open_project, rerun
 
 PROJECT = open_project(
@@ -82,6 +83,13 @@ def test_a_name_cannot_break_out_of_the_report():
 )
 def test_numbers_show_no_more_digits_than_were_asked_for(value, digits, text):
     assert number(value, digits) == text
+
+
+@pytest.mark.parametrize(
+    ("reach", "text"), [(30, "1100 to 1160"), (0.006, "±0.006"), (1e-7, "exact")]
+)
+def test_only_an_interval_with_no_width_is_called_exact(reach, text):
+    assert interval(Quantity(value=1130, unit="m", low=1130 - reach, high=1130 + reach)) == text
 
 
 @given(st.text(alphabet="=+-@\t\r ;<>%{}a"))
