@@ -21,7 +21,7 @@
     clearTimeout(rerunTimer);
     number += 1;
     const { profile, settings, origin } = work;
-    active = { number, task, origin, id: gravfit.newId(), ghost: page.live ? work.current : null };
+    active = { number, origin, id: gravfit.newId(), ghost: page.live ? work.current : null };
     active.began = performance.now();
     set("request", { data: { number, task, profile, settings, ...more } });
     if (page.tool !== "zoom" && task === "run") {

@@ -6,6 +6,8 @@ GRAVITATIONAL_CONSTANT = 6.6743e-11  # m³/(kg·s²)
 MGAL_PER_SI = 1e5
 # G for lengths in metres, densities in kg/m³ and anomalies in mGal.
 G_MGAL = GRAVITATIONAL_CONSTANT * MGAL_PER_SI
+# No rock differs from another by this little in kg/m³, or by more in g/cm³.
+SMALLEST_CONTRAST = 5.0
 
 LengthUnit = Literal["m", "km", "ft"]
 GravityUnit = Literal["mGal", "uGal", "gu"]

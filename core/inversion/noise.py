@@ -46,6 +46,11 @@ def robust_sigma(residuals: Array) -> float:
     return MAD_TO_SIGMA * float(np.median(np.abs(residuals - np.median(residuals))))
 
 
+def typical_error(errors: Array) -> float:
+    """The error of a station of average weight."""
+    return float(np.mean(errors**-2.0) ** -0.5)
+
+
 def assess_noise(solution: Solution) -> Noise:
     model, residuals = solution.model, weighted_residuals(solution)
     count, unknowns = residuals.size, model.unknowns
@@ -77,4 +82,4 @@ def _stated_noise(solution: Solution) -> float | None:
     error = solution.model.stations.error
     if solution.model.settings.noise is not None or error is None:
         return solution.model.settings.noise
-    return float(np.mean(error**-2.0) ** -0.5)
+    return typical_error(error)

@@ -9,7 +9,7 @@ from ..base import InputError, Record
 from ..bodies import BODIES, Body, Fault, Polygon
 from ..bodies.dipping import Side
 from ..bodies.polygon import DEFAULT_VERTICES
-from ..units import LengthUnit
+from ..units import SMALLEST_CONTRAST, LengthUnit
 
 Regional = Literal["none", "constant", "linear", "quadratic"]
 Method = Literal["igwo", "gwo", "pso", "lssd", "mnn"]
@@ -55,7 +55,7 @@ class BodySettings(Record):
         for density in (self.density_contrast, self.fixed.get("density")):
             if density == 0:
                 raise InputError("A density contrast of zero makes no anomaly; give another.")
-            if density is not None and abs(density) < 5:
+            if density is not None and abs(density) < SMALLEST_CONTRAST:
                 raise InputError(
                     f"A density contrast of {density:g} looks like g/cm³; "
                     f"in kg/m³ that is {density * 1000:g}."

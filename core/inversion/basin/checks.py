@@ -3,16 +3,15 @@
 import numpy as np
 
 from ...base import Array, InputError
+from ...profiles.limits import MAX_PROFILE_STATIONS
 from ...profiles.profile import Profile
+from ...units import SMALLEST_CONTRAST
 from .density import Fill
 from .problem import SEARCH_NODES, SEARCH_STATIONS, fill_under, node_count
 from .settings import BasinSettings
 
 FEWEST_STATIONS = 5
-MOST_STATIONS = 20_000
 DEEPEST_METRES = 100_000.0
-# No rock differs from another by this little in kg/m³, or by more in g/cm³.
-SMALLEST_CONTRAST = 5.0
 MOST_REFINED_NODES = 400
 # Station-node pairs: in one step of refinement, and over the whole search.
 MOST_PAIRS = 2_100_000
@@ -65,9 +64,9 @@ def _check_contrast(fill: Fill) -> None:
 def _check_size(profile: Profile, stations: Profile, settings: BasinSettings) -> None:
     if np.unique(stations.x).size < FEWEST_STATIONS:
         raise InputError(f"A basin needs at least {FEWEST_STATIONS} stations at different places.")
-    if len(profile) > MOST_STATIONS:
+    if len(profile) > MAX_PROFILE_STATIONS:
         raise InputError(
-            f"{len(profile):,} stations pass the limit of {MOST_STATIONS:,} for a basin; "
+            f"{len(profile):,} stations pass the limit of {MAX_PROFILE_STATIONS:,} for a basin; "
             "thin the profile."
         )
     nodes = node_count(stations, settings)

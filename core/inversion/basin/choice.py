@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import Array
+from ..noise import typical_error
 from .describe import rounded
 from .problem import Problem
 from .survey import Survey
@@ -23,7 +24,7 @@ def noise_of(problem: Problem, smooth: Survey) -> Noise:
     if level is None:
         if errors is None:
             return Noise(smooth.noise, "estimated from the data", smooth.scatter)
-        level, source = float(np.mean(errors**-2.0) ** -0.5), "from the station errors"
+        level, source = typical_error(errors), "from the station errors"
     # A sample's scatter strays from the true level by chance. Where the two agree within that,
     # aiming at the level itself would smooth away signal whenever the sample happens to be quiet.
     agrees = level <= smooth.noise * np.exp(3 / np.sqrt(2 * len(problem.stations)))
