@@ -13,7 +13,7 @@ from core.inversion.basin.problem import Problem, fill_under, ground_line, place
 from core.inversion.basin.search import evaluator, search
 from core.inversion.basin.shapes import FLOORS
 from core.optimisers.pareto import hypervolume
-from core.profiles.profile import Profile
+from core.stations.profile import Profile
 
 from .timing import Row, peak_megabytes, seconds
 

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.timing import Row, seconds
 from core.bodies.finite_cylinder import unit_anomaly
 from core.inversion.cylinder import estimate_network
-from core.profiles.profile import Profile
+from core.stations.profile import Profile
 
 TARGET_SECONDS = 5
 

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.timing import Row, peak_megabytes, seconds
-from core.profiles.reading import read_profile
+from core.reading.read import read_profile
 
 SHORT, LONG = 100_000, 1_000_000
 # Ten times the rows may cost this many times as much and still count as about linear.

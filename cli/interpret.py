@@ -12,7 +12,8 @@ from core.bodies import BODIES
 from core.bodies.dipping import Side
 from core.inversion.basin import PRESETS, talwani2d_model
 from core.inversion.basin.settings import DensityLaw, Roughness
-from core.inversion.settings import Method, Misfit, Regional
+from core.inversion.fitting.settings import Method, Misfit
+from core.inversion.regional import Regional
 
 from .options import (
     Named,

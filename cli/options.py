@@ -7,7 +7,7 @@ from typing import Any, get_args
 import click
 
 from core import InputError, Profile
-from core.profiles.reading import ReadOptions, read_file, require_profile
+from core.reading.read import ReadOptions, read_file, require_profile
 from core.units import GravityUnit, LengthUnit
 
 Command = Callable[..., Any]

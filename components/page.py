@@ -2,7 +2,7 @@
 
 from dash import dcc, html
 
-from core.profiles.limits import MAX_FILE_BYTES
+from core.limits import MAX_FILE_BYTES
 from core.project import FORMAT_VERSION
 
 from .panels import header, results, sidebar, stage

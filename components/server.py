@@ -9,7 +9,7 @@ from dash import Dash
 from flask import Flask, Response, jsonify, request
 from plotly.io.json import to_json_plotly
 
-from core.profiles.limits import MAX_FILE_BYTES
+from core.limits import MAX_FILE_BYTES
 from core.version import VERSION
 
 from . import wiring

@@ -4,10 +4,10 @@ from functools import cached_property
 from typing import Any
 
 from core.base import InputError
-from core.inversion.model import Model
-from core.inversion.results import FitResult
-from core.profiles.profile import Profile
+from core.inversion.fitting.model import Model
+from core.inversion.fitting.results import FitResult
 from core.project import Origin, Result, Run, Settings
+from core.stations.profile import Profile
 
 
 class Work:

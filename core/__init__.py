@@ -2,9 +2,9 @@
 
 from .base import InputError
 from .inversion.basin import fit_basin
-from .inversion.compare import compare
-from .inversion.fit import fit
-from .profiles.profile import Profile
-from .profiles.reading import read_profile
+from .inversion.fitting.compare import compare
+from .inversion.fitting.fit import fit
+from .reading.read import read_profile
+from .stations.profile import Profile
 
 __all__ = ["InputError", "Profile", "compare", "fit", "fit_basin", "read_profile"]

@@ -11,15 +11,15 @@ from pydantic import Field, model_validator
 
 from .base import InputError, Record
 from .bodies.body import Point
+from .classroom.synthetic import Synthetic, TrueBody
 from .inversion.basin import BasinResult, BasinSettings, choose_floor, solve_basin
-from .inversion.compare import solve_comparison
-from .inversion.fit import solve_fit
-from .inversion.results import Comparison, FitResult
-from .inversion.settings import FitSettings
-from .profiles.options import ReadOptions
-from .profiles.profile import Profile
-from .profiles.synthetic import Synthetic, TrueBody
+from .inversion.fitting.compare import solve_comparison
+from .inversion.fitting.fit import solve_fit
+from .inversion.fitting.results import Comparison, FitResult
+from .inversion.fitting.settings import FitSettings
 from .progress import UNWATCHED, Watcher
+from .reading.options import ReadOptions
+from .stations.profile import Profile
 
 FORMAT = "gravfit-project"
 FORMAT_VERSION = 1

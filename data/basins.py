@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from core.classroom.synthetic import add_noise
 from core.inversion.basin import PRESETS, BasinSettings, basin_anomaly
 from core.inversion.basin.shapes import FLOORS
-from core.profiles.profile import Profile
-from core.profiles.synthetic import add_noise
 from core.project import Origin, Settings
+from core.stations.profile import Profile
 
 from .example import Example
 

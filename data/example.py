@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from core.inversion.settings import FitSettings
-from core.profiles.profile import Profile
-from core.profiles.synthetic import Synthetic
+from core.classroom.synthetic import Synthetic
+from core.inversion.fitting.settings import FitSettings
 from core.project import Origin, Settings
+from core.stations.profile import Profile
 
 Numbers = dict[str, float]
 

@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 
 from core.base import InputError
 from core.folders import cache_folder
-from core.profiles.reading import ReadOptions
+from core.reading.read import ReadOptions
 
 DEFAULT_URL = "https://raw.githubusercontent.com"
 TIMEOUT_SECONDS = 8

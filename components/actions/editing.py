@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from core.base import InputError
 from core.bodies import FiniteCylinder
-from core.inversion import manual
 from core.inversion.basin import PRESETS, BasinResult, Well, choose_floor
-from core.inversion.guess import starting_values
-from core.inversion.model import Model
-from core.inversion.settings import MAX_BODIES, BodySettings, FitSettings, split_label
+from core.inversion.fitting import manual
+from core.inversion.fitting.guess import starting_values
+from core.inversion.fitting.model import Model
+from core.inversion.fitting.settings import MAX_BODIES, BodySettings, FitSettings, split_label
 from core.optimisers import SWARMS
 
 from ..panels.stage import hand_view

@@ -6,12 +6,12 @@ import json
 from typing import Any
 
 from core.base import InputError, Record
-from core.inversion.manual import by_hand
-from core.profiles.profile import Profile
-from core.profiles.reading import ReadOptions
-from core.profiles.synthetic import Synthetic, TrueBody
+from core.classroom.synthetic import Synthetic, TrueBody
+from core.inversion.fitting.manual import by_hand
 from core.project import FORMAT_VERSION, Origin, Project, Settings, check_version, project_from
 from core.project import open_project as read_project
+from core.reading.read import ReadOptions
+from core.stations.profile import Profile
 from data.catalogue import FIRST_EXAMPLE, find_example
 from data.field import FIELD_EXAMPLES
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from core.base import InputError
 from core.inversion.basin import BasinSettings
-from core.inversion.fit import check_station_count
-from core.inversion.settings import BodySettings, FitSettings
-from core.profiles.profile import Profile
-from core.profiles.reading import Ambiguous, Reading, ReadOptions, Table, interpret, load_table
+from core.inversion.fitting.fit import check_station_count
+from core.inversion.fitting.settings import BodySettings, FitSettings
 from core.project import Origin, Settings
+from core.reading.read import Ambiguous, Reading, ReadOptions, Table, interpret, load_table
+from core.stations.profile import Profile
 from data.field import FIELD_EXAMPLES, fetch
 
 from ..cache import recall, remember

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.inversion.cautions import rank_correlation
-from core.inversion.results import FitResult, SearchRecord, Uncertainty
+from core.inversion.fitting.cautions import rank_correlation
+from core.inversion.fitting.results import FitResult, SearchRecord, Uncertainty
 from core.inversion.wording import number
 
 from .search import misfit_title

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from core.bodies import BODIES
 from core.inversion.basin import BasinResult, BasinSettings
 from core.inversion.cylinder import NetworkDetails
-from core.inversion.model import Model, survey_of
-from core.inversion.results import Comparison, FitResult
-from core.inversion.solution import Solution
-from core.profiles.profile import Profile
+from core.inversion.fitting.model import Model, survey_of
+from core.inversion.fitting.results import Comparison, FitResult
+from core.inversion.fitting.solution import Solution
 from core.progress import Progress
 from core.project import Origin, Result
+from core.stations.profile import Profile
 from core.units import METRES_PER
 
 from .profile import BACKDROP, SECTION, fitted

@@ -5,9 +5,9 @@ import numpy as np
 from core.base import Array
 from core.inversion.basin import BasinResult
 from core.inversion.cylinder import LssdDetails
-from core.profiles.options import Section
-from core.profiles.reading import StationMap
 from core.project import Origin
+from core.reading.options import Section
+from core.reading.read import StationMap
 
 from .histograms import histogram_grid
 from .style import (

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.inversion.model import survey_of
-from core.profiles.profile import Profile
+from core.inversion.fitting.model import survey_of
+from core.stations.profile import Profile
 
 from .style import GREY, INK, Figure, Trace, axis, figure, line, plain, points
 

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.inversion.classroom import Frame, Race, Replay
-from core.inversion.results import Convergence
-from core.inversion.settings import Misfit
-from core.profiles.profile import Profile
+from core.classroom.race import Race
+from core.classroom.replay import Frame, Replay
+from core.inversion.fitting.results import Convergence
+from core.inversion.fitting.settings import Misfit
+from core.stations.profile import Profile
 
 from .style import (
     BLUE,

@@ -2,7 +2,7 @@
 
 from core.inversion.basin import BasinResult
 from core.inversion.cylinder import LssdDetails, NetworkDetails
-from core.inversion.results import FitResult
+from core.inversion.fitting.results import FitResult
 from core.project import Origin, Result
 
 from .histograms import correlation_figure, posterior_figure, repeatability_figure

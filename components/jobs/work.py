@@ -11,15 +11,16 @@ from typing import Any, Literal
 from pydantic import Field
 
 from core.base import InputError, Record
-from core.inversion import classroom
+from core.classroom.race import check_race, race
+from core.classroom.replay import check_replay, replay
 from core.inversion.basin import check_basin
-from core.inversion.compare import check_comparison, solve_comparison
-from core.inversion.describe import convergence
-from core.inversion.fit import check_fit
-from core.inversion.model import Model
-from core.profiles.profile import Profile
+from core.inversion.fitting.compare import check_comparison, solve_comparison
+from core.inversion.fitting.describe import convergence
+from core.inversion.fitting.fit import check_fit
+from core.inversion.fitting.model import Model
 from core.progress import Progress, Watcher
 from core.project import Settings, solve
+from core.stations.profile import Profile
 
 from ..figures.layers import live_layer, search_boxes
 from ..figures.methods import front_figure
@@ -62,9 +63,9 @@ class Request(Record):
         if self.task == "compare":
             check_comparison(self.profile, fit)
         elif self.task == "race":
-            classroom.check_race(self.profile, fit)
+            check_race(self.profile, fit)
         elif self.task == "replay":
-            classroom.check_replay(self.profile, fit, self.axes)
+            check_replay(self.profile, fit, self.axes)
         elif self.settings.mode == "basin":
             check_basin(self.profile, self.settings.basin)
         else:
@@ -90,10 +91,10 @@ def _perform(request: Request, watcher: Watcher) -> Message:
     profile, fit = request.profile, request.settings.fit
     misfit = misfit_title(fit.misfit, profile)
     if request.task == "race":
-        return {"figures": {"race": race_figure(classroom.race(profile, fit, watcher), misfit)}}
+        return {"figures": {"race": race_figure(race(profile, fit, watcher), misfit)}}
     if request.task == "replay":
-        replay = classroom.replay(profile, fit, request.axes, watcher)
-        return {"figures": {"replay": replay_figure(replay, misfit)}}
+        recorded = replay(profile, fit, request.axes, watcher)
+        return {"figures": {"replay": replay_figure(recorded, misfit)}}
     if request.task == "compare":
         return {"result": solve_comparison(profile, fit, watcher).to_dict()}
     return {"result": solve(profile, request.settings, watcher).to_dict()}

@@ -8,9 +8,10 @@ from dash.development.base_component import Component
 
 from core.bodies import BODIES, Fault, FiniteCylinder, Polygon
 from core.bodies.body import Parameter, Range, tidy
-from core.inversion.guess import starting_values
-from core.inversion.model import Model
-from core.inversion.settings import MAX_BODIES, REGIONAL_TERMS, FitSettings
+from core.inversion.fitting.guess import starting_values
+from core.inversion.fitting.model import Model
+from core.inversion.fitting.settings import MAX_BODIES, FitSettings
+from core.inversion.regional import REGIONAL_TERMS
 from core.optimisers import SWARMS
 
 from ..figures.style import titled

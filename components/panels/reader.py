@@ -3,7 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
-from core.profiles.reading import Ambiguous, Reading, ReadOptions, StationMap, Table
+from core.reading.read import Ambiguous, Reading, ReadOptions, StationMap, Table
 from core.units import METRES_PER, MGAL_PER
 
 from ..figures.methods import map_figure

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 from core.base import Caution
 from core.inversion.basin import BasinResult
 from core.inversion.cylinder import LssdDetails
-from core.inversion.results import Comparison, FitResult
+from core.inversion.fitting.results import Comparison, FitResult
 from core.project import Result, Run
 
 from ..figures.style import Figure, placeholder

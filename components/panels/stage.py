@@ -5,10 +5,10 @@ from typing import Any
 from dash import dcc, html
 
 from core.base import InputError
-from core.inversion.guess import starting_values
-from core.inversion.manual import by_hand
-from core.inversion.model import Model
-from core.inversion.solution import Solution
+from core.inversion.fitting.guess import starting_values
+from core.inversion.fitting.manual import by_hand
+from core.inversion.fitting.model import Model
+from core.inversion.fitting.solution import Solution
 from core.inversion.wording import number
 from core.project import Run
 

@@ -1,7 +1,7 @@
 """The sources of the methods."""
 
 from core.inversion.basin import BasinResult
-from core.inversion.results import FitResult
+from core.inversion.fitting.results import FitResult
 from core.project import Result
 
 IGWO = (

@@ -6,7 +6,7 @@ from html import escape
 
 from core.inversion.basin import BasinResult
 from core.inversion.cylinder import LssdDetails
-from core.inversion.results import FitResult
+from core.inversion.fitting.results import FitResult
 from core.project import Run
 
 from ..figures.layers import result_layer, truth_layer, wells_layer

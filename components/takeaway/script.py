@@ -4,7 +4,7 @@ import textwrap
 from typing import Any
 
 from core.inversion.basin import BasinResult
-from core.inversion.results import Comparison
+from core.inversion.fitting.results import Comparison
 from core.project import Result
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from core.base import InputError
 from core.inversion.basin import BasinResult
-from core.inversion.results import Comparison, FitResult
+from core.inversion.fitting.results import Comparison, FitResult
 from core.project import Origin, Result
 
 from ..figures.style import titled

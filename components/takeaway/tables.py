@@ -11,7 +11,7 @@ import numpy as np
 from core.bodies import BODIES
 from core.inversion.basin import BasinResult
 from core.inversion.cylinder import LssdDetails, NetworkDetails
-from core.inversion.results import Comparison, FitResult
+from core.inversion.fitting.results import Comparison, FitResult
 from core.inversion.wording import interval, measured, number, rounded
 from core.project import Origin, Result, Run
 

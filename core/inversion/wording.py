@@ -1,11 +1,9 @@
 """Numbers and sentences, worded once for the terminal, the page and the report."""
 
 import math
-from collections.abc import Sequence
 
-from ..bodies import BODIES
 from ..units import METRES_PER
-from .results import FittedBody, Quantity
+from .quantity import Quantity
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -39,7 +37,7 @@ def measured(quantity: Quantity, value: float | None = None, digits: int = 5) ->
     return number(value, digits)
 
 
-def _justified_digits(quantity: Quantity) -> int:
+def justified_digits(quantity: Quantity) -> int:
     """As many as tell the ends of the interval apart."""
     if quantity.low is None or quantity.high is None or quantity.low == quantity.high:
         return 4
@@ -53,35 +51,11 @@ def interval(quantity: Quantity, level: int = 95) -> str:
         return "fixed"
     if low is None or high is None:
         return ""
-    ends = [measured(quantity, end, _justified_digits(quantity)) for end in (low, high)]
+    ends = [measured(quantity, end, justified_digits(quantity)) for end in (low, high)]
     if ends[0] != ends[1]:
         return " to ".join(ends)
     # The interval is finer than the digits on show.
-    if ends[0] != measured(quantity, None, _justified_digits(quantity)):
+    if ends[0] != measured(quantity, None, justified_digits(quantity)):
         return ends[0]
     exact = ends[0] == "0" or high - low <= 1e-6 * abs(high)
     return "exact" if exact else f"±{number((high - low) / 2, 2)}"
-
-
-def summary(bodies: Sequence[FittedBody], rmse: float) -> str:
-    described = "; ".join(_body(body) for body in bodies)
-    misfit = "under 0.000001" if rmse < 1e-6 else rounded(rmse)
-    return f"{described[0].upper()}{described[1:]}. RMSE {misfit} mGal."
-
-
-def _body(fitted: FittedBody) -> str:
-    body = BODIES[fitted.kind]
-    has_heights = "below_ground" in fitted.sizes
-    depth = (fitted.parameters | fitted.sizes)["below_ground" if has_heights else body.depth_name]
-    name = body.title.lower()
-    if fitted.nearest_shape:
-        nearest = BODIES[fitted.nearest_shape]
-        name = f"nearest a {nearest.title.lower()} (q {number(fitted.values()['q'], 3)})"
-        body = nearest
-    value = measured(depth, digits=_justified_digits(depth))
-    words = f"{name}, {body.depth_word} {value} {depth.unit} "
-    words += "below the ground" if has_heights else "deep"
-    spread = interval(depth)
-    if spread == "fixed":
-        return f"{words} (fixed)"
-    return words if spread in ("", "exact") else f"{words} (95%: {spread})"

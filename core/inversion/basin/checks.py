@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...base import Array, InputError
-from ...profiles.limits import MAX_PROFILE_STATIONS
-from ...profiles.profile import Profile
+from ...limits import MAX_PROFILE_STATIONS
+from ...stations.profile import Profile
 from ...units import SMALLEST_CONTRAST
 from .density import Fill
 from .problem import SEARCH_NODES, SEARCH_STATIONS, fill_under, node_count

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...base import Array, Caution, InputError
-from ...profiles.profile import Profile
+from ...stations.profile import Profile
 from .problem import Problem, fill_under, ground_line
 from .result import BasinResult, FrontPoint
 from .survey import finest_noise

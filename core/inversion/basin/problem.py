@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...base import Array
-from ...profiles.profile import Profile
+from ...stations.profile import Profile
 from .density import Fill
 from .forward import Forward
 from .settings import BasinSettings, Ends, Roughness, Well

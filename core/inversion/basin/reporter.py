@@ -6,8 +6,8 @@ import numpy as np
 
 from ...base import Array
 from ...optimisers.pareto import front_indices
-from ...profiles.profile import Profile
 from ...progress import Progress, Watcher
+from ...stations.profile import Profile
 from .problem import Problem
 
 

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from ...base import Caution, InputError, Record
-from ...profiles.profile import Profile
+from ...stations.profile import Profile
 from ...version import VERSION
 from .settings import BasinSettings, Depth, Ends
 

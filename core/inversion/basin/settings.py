@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ...base import InputError, Record
-from ...profiles.profile import LARGEST_VALUE
+from ...stations.profile import LARGEST_VALUE
 
 DensityLaw = Literal["constant", "exponential", "hyperbolic", "parabolic"]
 Roughness = Literal["slope", "curvature"]

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...base import Array
 from ...optimisers.pareto import front_indices, thin
-from ...profiles.profile import Profile
 from ...progress import UNWATCHED, Watcher
+from ...stations.profile import Profile
 from .checks import DEEPEST_METRES, check_basin, peak_anomaly
 from .choice import Noise, noise_of, pick
 from .describe import describe

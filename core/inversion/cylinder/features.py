@@ -4,7 +4,7 @@ import numpy as np
 
 from ...base import Array, InputError
 from ...bodies.finite_cylinder import unit_anomaly
-from ...profiles.profile import Profile
+from ...stations.profile import Profile
 from .locate import FEWEST_STATIONS, Bell
 
 FRACTIONS = (0.8, 0.6, 0.4)

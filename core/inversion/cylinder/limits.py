@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...base import Caution, InputError
-from ...profiles.profile import LARGEST_VALUE, Profile
+from ...stations.profile import LARGEST_VALUE, Profile
 from .records import OUTPUTS
 
 Interval = tuple[float, float]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...base import Array, InputError
 from ...bodies.finite_cylinder import unit_anomaly
-from ...profiles.profile import Profile
+from ...stations.profile import Profile
 from .limits import Interval
 from .records import evenly_chosen
 

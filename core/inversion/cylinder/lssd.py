@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import Array, Caution, InputError
-from ...profiles.profile import Profile
+from ...stations.profile import Profile
 from .limits import (
     UNLIMITED,
     Interval,

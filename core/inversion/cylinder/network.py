@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import Array, Caution, InputError
-from ...profiles.profile import Profile
 from ...progress import UNWATCHED, Watcher
+from ...stations.profile import Profile
 from . import store
 from .experts import Trained, predict, train, training_progress
 from .features import FRACTIONS, PEAK, VALUES, WIDTHS, Smoother

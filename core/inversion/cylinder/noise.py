@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...base import Array, InputError
-from ...profiles.profile import LARGEST_VALUE, Profile
+from ...stations.profile import LARGEST_VALUE, Profile
 from .features import stations_near
 from .locate import Bell
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base import Array, InputError
 from ...bodies.finite_cylinder import unit_anomaly
-from ...profiles.profile import Profile
+from ...stations.profile import Profile
 from .locate import Bell
 from .records import Residual, evenly_chosen
 

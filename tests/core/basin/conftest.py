@@ -5,7 +5,7 @@ import pytest
 
 from core.inversion.basin import BasinSettings, basin_anomaly, fit_basin
 from core.inversion.basin.shapes import FLOORS
-from core.profiles.profile import Profile
+from core.stations.profile import Profile
 
 
 @dataclass

@@ -6,7 +6,7 @@ from core.inversion.basin.problem import Problem, fill_under, ground_line, place
 from core.inversion.basin.search import evaluator
 from core.optimisers.pareto import hypervolume
 from core.optimisers.spea2 import spea2
-from core.profiles.profile import Profile
+from core.stations.profile import Profile
 
 SURVEYS = {
     "paper": {},

@@ -3,7 +3,7 @@ import pytest
 
 from core.base import InputError
 from core.inversion.basin import PRESETS, BasinSettings, check_basin
-from core.profiles.profile import Profile
+from core.stations.profile import Profile
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 from core.bodies.talwani import polygon_anomaly
 from core.inversion.basin import fit_basin, floor_csv, talwani2d_model
-from core.profiles.profile import Profile
+from core.stations.profile import Profile
 
 
 def read_back(model, x, height):

@@ -18,7 +18,7 @@ from core.inversion.basin import (
 )
 from core.inversion.basin.choice import knee
 from core.inversion.basin.shapes import FLOORS
-from core.profiles.profile import Profile
+from core.stations.profile import Profile
 from tests.watching import Recorder
 
 SHORT = {"population": 20, "archive": 10, "iterations": 5}

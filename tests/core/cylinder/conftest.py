@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from core.profiles.profile import Profile
+from core.stations.profile import Profile
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ from scipy.optimize import curve_fit
 
 from benchmarks.calibration import coverage, false_alarms, ranked_first
 from core import Profile, compare, fit
-from core.inversion.posterior import spread_ratio
+from core.inversion.sampling.posterior import spread_ratio
 from tests.cases import closed_form
 
 X = np.linspace(0, 100, 101)

@@ -5,11 +5,13 @@ import pytest
 
 from core import InputError, Profile, fit
 from core.bodies import BODIES
-from core.inversion import classroom, manual
-from core.inversion.guess import starting_values
-from core.inversion.model import Model
-from core.inversion.settings import FitSettings
-from core.profiles.synthetic import Synthetic, add_noise
+from core.classroom.race import race
+from core.classroom.replay import replay
+from core.classroom.synthetic import Synthetic, add_noise
+from core.inversion.fitting import manual
+from core.inversion.fitting.guess import starting_values
+from core.inversion.fitting.model import Model
+from core.inversion.fitting.settings import FitSettings
 from tests.cases import closed_form
 
 X = np.linspace(0, 100, 101)
@@ -49,8 +51,8 @@ def test_a_new_body_starts_at_the_largest_residual():
 
 
 def test_the_race_is_fair_and_a_longer_one_succeeds_more():
-    short = classroom.race(PROFILE, FitSettings(iterations=1, target_misfit=9))
-    long = classroom.race(PROFILE, FitSettings(iterations=150))
+    short = race(PROFILE, FitSettings(iterations=1, target_misfit=9))
+    long = race(PROFILE, FitSettings(iterations=150))
     assert len({curve.best[0] for curve in long.curves.values()}) == 1
     assert {curve.iteration[-1] for curve in short.curves.values()} == {1}
     assert max(short.success.values()) < 0.2 < 0.8 < min(long.success.values())
@@ -58,13 +60,13 @@ def test_the_race_is_fair_and_a_longer_one_succeeds_more():
 
 @pytest.mark.parametrize("axes", [("x0", "depth"), ("amplitude", "depth")])
 def test_the_replay_is_the_fit_s_own_first_run_over_a_surface_lowest_at_the_truth(axes):
-    replay = classroom.replay(PROFILE, FitSettings(seed=3), axes)
+    recorded = replay(PROFILE, FitSettings(seed=3), axes)
     ends = fit(PROFILE, seed=3, uncertainty=False).search.endpoints
-    assert replay.frames[-1].leaders[0] == pytest.approx([ends[name][0] for name in axes])
-    row, _ = np.unravel_index(replay.surface.argmin(), replay.surface.shape)
-    assert replay.axes[1][row] == pytest.approx(12, rel=0.15)
+    assert recorded.frames[-1].leaders[0] == pytest.approx([ends[name][0] for name in axes])
+    row, _ = np.unravel_index(recorded.surface.argmin(), recorded.surface.shape)
+    assert recorded.axes[1][row] == pytest.approx(12, rel=0.15)
     with pytest.raises(InputError, match="two different parameters"):
-        classroom.replay(PROFILE, FitSettings(), ("x0", "q"))
+        replay(PROFILE, FitSettings(), ("x0", "q"))
 
 
 def test_a_synthetic_profile_is_its_bodies():

@@ -1,0 +1,1 @@
+"""For teaching: a race, a replay and synthetic profiles."""

@@ -1,0 +1,1 @@
+"""Fitting bodies: search, polish and assess."""

@@ -1,0 +1,216 @@
+"""A body fit from end to end: check, search, polish, assess."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...base import Array, Caution, InputError
+from ...bodies import FiniteCylinder
+from ...bodies.dipping import Side
+from ...limits import MAX_PROFILE_STATIONS
+from ...optimisers import SWARMS
+from ...progress import UNWATCHED, Progress, Watcher
+from ...stations.profile import Profile
+from ...version import VERSION
+from ..cylinder import estimate_lssd, estimate_network
+from ..regional import Regional
+from ..sampling.posterior import Posterior, sample_posterior
+from . import cautions, describe
+from .model import Model
+from .objective import Objective
+from .polish import polish
+from .results import FitResult, SearchRecord
+from .search import budget_for, check_work, search
+from .settings import FitSettings, Method, Misfit, describe_bodies
+from .solution import Solution, solution_at
+from .space import Space
+from .summary import summary
+
+
+def fit(
+    profile: Profile,
+    bodies: Sequence[str | Mapping[str, Any]] = ("sphere",),
+    *,
+    ranges: Mapping[str, Sequence[float]] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    regional: Regional = "none",
+    method: Method = "igwo",
+    misfit: Misfit = "rmse",
+    runs: int | None = None,
+    agents: int | None = None,
+    iterations: int | None = None,
+    target_misfit: float | None = None,
+    stagnation: int | None = None,
+    refine: bool = True,
+    uncertainty: bool = True,
+    noise: float | None = None,
+    seed: int = 0,
+    excluded: Sequence[int] = (),
+    density_contrast: float | None = None,
+    side: Side | None = None,
+    vertices: int | None = None,
+    windows: Sequence[float] | None = None,
+    bottoms: Sequence[float] | None = None,
+) -> FitResult:
+    """Fit a sum of bodies and a regional to a profile. docs/api.md explains each argument."""
+    described = describe_bodies(
+        bodies,
+        ranges or {},
+        fixed or {},
+        density_contrast=density_contrast,
+        side=side,
+        vertices=vertices,
+    )
+    settings = {
+        "bodies": described,
+        "regional": regional,
+        "method": method,
+        "misfit": misfit,
+        "runs": runs,
+        "agents": agents,
+        "iterations": iterations,
+        "target_misfit": target_misfit,
+        "stagnation": stagnation,
+        "refine": refine,
+        "uncertainty": uncertainty,
+        "noise": noise,
+        "seed": seed,
+        "excluded": excluded,
+        "windows": windows,
+        "bottoms": bottoms,
+    }
+    return solve_fit(profile, FitSettings.from_dict(settings))
+
+
+def check_station_count(profile: Profile) -> None:
+    if len(profile) > MAX_PROFILE_STATIONS:
+        raise InputError(
+            f"The profile has {len(profile):,} stations, past the limit of "
+            f"{MAX_PROFILE_STATIONS:,}; thin it or cut it to the anomaly."
+        )
+
+
+def check_fit(profile: Profile, settings: FitSettings) -> Space:
+    """Raise for anything that can be refused before the work starts."""
+    check_station_count(profile)
+    model = Model(profile, settings)
+    distinct = np.unique(model.stations.x).size
+    if distinct < model.unknowns:
+        raise InputError(
+            f"There are fewer stations ({distinct}) than parameters ({model.unknowns}); "
+            "fix some parameters or add stations."
+        )
+    if model.relief <= 1e-12 * model.survey.peak:
+        raise InputError(
+            f"The profile is flat: every station reads {model.stations.g[0]:g} mGal, so there is "
+            "no anomaly to fit. Check the anomaly column."
+        )
+    space = Space(model, tuned=settings.refine)
+    if settings.method in SWARMS:
+        check_work(model, budget_for(space))
+    elif [body.kind for body in settings.bodies] != [FiniteCylinder.kind]:
+        raise InputError(
+            f"The {settings.method} method is for one finite cylinder; choose that body, or "
+            "another method."
+        )
+    elif settings.method == "mnn" and model.regional_terms:
+        raise InputError("The network needs a residual anomaly; remove the regional first.")
+    return space
+
+
+def check_search(profile: Profile, settings: FitSettings) -> Space:
+    space = check_fit(profile, settings)
+    if space.size == 0:
+        raise InputError("Every parameter of the shape is fixed, so there is no search; free one.")
+    return space
+
+
+def solve_fit(profile: Profile, settings: FitSettings, watcher: Watcher = UNWATCHED) -> FitResult:
+    objective = Objective.of(check_fit(profile, settings), settings.misfit)
+    if settings.method not in SWARMS:
+        return _cylinder_method(objective, watcher)
+    best, warnings, record = find_best(objective, watcher)
+    result = _result(best, objective, warnings, None, search=record)
+    if not settings.uncertainty:
+        return result
+    watcher.show(Progress("Sampling the intervals", 0.0, result=result))
+    centre = best
+    if not settings.refine:
+        # The intervals describe the data, not the place where an unpolished swarm stopped.
+        tuned = Objective.of(Space(best.model, tuned=True), settings.misfit)
+        centre = polish(tuned, tuned.space.encode(best.values), watcher).best
+    posterior = sample_posterior(centre, watcher)
+    warnings += cautions.stopped_short(best, posterior) if centre is not best else []
+    warnings += cautions.about_the_posterior(centre, posterior)
+    spread = describe.uncertainty(centre, posterior)
+    return _result(best, objective, warnings, posterior, search=record, uncertainty=spread)
+
+
+def find_best(
+    objective: Objective, watcher: Watcher
+) -> tuple[Solution, list[Caution], SearchRecord | None]:
+    space, record = objective.space, None
+    if space.size == 0:
+        _require_possible(objective.cost(np.zeros((1, 0))))
+        best, rivals = solution_at(objective, np.zeros(0)), []
+    else:
+        found = search(objective, watcher)
+        ends, costs = found.endpoints, objective.cost(found.endpoints)
+        _require_possible(costs)
+        best = solution_at(objective, ends[costs.argmin()])
+        record = describe.search_record(objective, found, best)
+        if space.model.settings.refine:
+            polished = polish(objective, ends, watcher)
+            best, ends = polished.best, polished.minima
+        rivals = list(cautions.rival_solutions(best, objective, ends))
+    return best, [*cautions.at_bounds(best, space), *cautions.about_the_fit(best), *rivals], record
+
+
+def _require_possible(costs: Array) -> None:
+    if not np.isfinite(costs).any():
+        raise InputError(
+            "No possible body lies within these ranges: a polygon would cross itself, or a "
+            "thin body would touch a station. Widen the ranges or free a parameter."
+        )
+
+
+def _cylinder_method(objective: Objective, watcher: Watcher) -> FitResult:
+    model = objective.space.model
+    settings, body = model.settings, model.settings.bodies[0]
+    given: dict[str, Any] = {"ranges": body.ranges, "fixed": body.fixed}
+    if settings.method == "lssd":
+        estimate = estimate_lssd(
+            model.stations, windows=settings.windows, bottoms=settings.bottoms, **given
+        )
+    else:
+        estimate = estimate_network(
+            model.stations, noise=settings.noise, seed=settings.seed, watcher=watcher, **given
+        )
+    best = Solution(model, [estimate.values])
+    warnings = [*estimate.warnings, *cautions.about_the_fit(best)]
+    return _result(best, objective, warnings, None, details=estimate.details)
+
+
+def _result(
+    best: Solution,
+    objective: Objective,
+    warnings: list[Caution],
+    posterior: Posterior | None,
+    **more: Any,
+) -> FitResult:
+    model = best.model
+    bodies = [describe.fitted_body(best, index, posterior) for index in range(len(model.parts))]
+    return FitResult(
+        version=VERSION,
+        profile=model.profile,
+        settings=model.settings,
+        bodies=bodies,
+        regional=describe.fitted_regional(best, posterior),
+        rmse=best.rmse,
+        misfit=best.misfit(objective),
+        calculated=best.calculated.tolist(),
+        summary=summary(bodies, best.rmse),
+        warnings=warnings,
+        **more,
+    )

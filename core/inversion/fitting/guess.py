@@ -1,0 +1,59 @@
+"""First guesses, read off the largest feature that the bodies so far leave unexplained."""
+
+import numpy as np
+
+from ...base import Array
+from .model import Model, Part, heights
+
+
+def starting_values(model: Model) -> list[dict[str, float]]:
+    """Each body's values as set by hand; the rest start where the residual is largest."""
+    stations = model.stations
+    remainder = stations.g
+    found: dict[int, dict[str, float]] = {}
+    placed_first = sorted(range(len(model.parts)), key=lambda i: not model.parts[i].settings.start)
+    for index in placed_first:
+        part = model.parts[index]
+        found[index] = guess_body(model, part, remainder, part.settings.start)
+        with np.errstate(all="ignore"):
+            curve = part.body.anomaly(stations.x, heights(stations), found[index])
+        remainder = remainder - np.nan_to_num(curve, posinf=0, neginf=0)
+    return [found[index] for index in range(len(model.parts))]
+
+
+def guess_body(
+    model: Model, part: Part, remainder: Array, given: dict[str, float]
+) -> dict[str, float]:
+    """Values within the part's ranges for the largest feature of `remainder`."""
+    stations, body = model.stations, part.body
+    feature = remainder - model.regional_basis(stations.x) @ model.fit_regional(remainder)
+    peak, half_width = _largest_feature(stations.x, feature)
+    guess = body.guess(float(stations.x[peak]), half_width, model.survey.ground)
+    values = {name: _within(part, name, value) for name, value in guess.items()}
+    values |= {name: value for name, value in given.items() if not part.is_fixed(name)}
+    if "top" in values and values["top"] >= values["bottom"] and not given:
+        values["top"], values["bottom"] = part.ranges["top"][0], part.ranges["bottom"][1]
+    linear = body.parameters[0].name
+    if linear not in values:
+        with np.errstate(all="ignore"):
+            shape = body.shape(stations.x, heights(stations), values)
+            strength = feature[peak] / shape[np.abs(shape).argmax()]
+        values[linear] = _within(part, linear, float(np.nan_to_num(strength)))
+    return {name: values[name] for name in part.ranges}
+
+
+def _largest_feature(x: Array, anomaly: Array) -> tuple[int, float]:
+    """The station at the largest extreme, and the distance from it to half its height."""
+    peak = int(np.abs(anomaly).argmax())
+    excess = anomaly * np.sign(anomaly[peak]) - abs(anomaly[peak]) / 2
+    low = np.flatnonzero(excess < 0)
+    sides = [(i, i + 1) for i in low[low < peak][-1:]] + [(i, i - 1) for i in low[low > peak][:1]]
+    crossings = [np.interp(0, excess[list(side)], x[list(side)]) for side in sides]
+    span = float(x[-1] - x[0])
+    half_width = float(np.abs(crossings - x[peak]).mean()) if sides else span / 2
+    return peak, max(half_width, span / x.size / 2)
+
+
+def _within(part: Part, name: str, value: float) -> float:
+    low, high = part.ranges[name]
+    return min(max(value, low), high)

@@ -1,0 +1,156 @@
+"""What a body fit returns. These records are stored in project files, so fields are only added."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ...base import Caution, InputError, Record
+from ...bodies.body import Point
+from ...bodies.dipping import Side
+from ...stations.profile import Profile
+from ..cylinder import LssdDetails, NetworkDetails
+from ..quantity import Quantity
+from .settings import BodySettings, FitSettings
+
+Outline = Annotated[list[Point], Field(min_length=2)]
+
+
+class FittedBody(Record):
+    kind: str
+    parameters: dict[str, Quantity]
+    sizes: dict[str, Quantity]
+    # Given when q was free, and the body is no longer the shape that it is named for.
+    nearest_shape: str | None = None
+    outline: Outline
+    curve: list[float]
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        vertices = {"vertices": len(self.outline) - 1} if self.kind == "polygon" else {}
+        body = BodySettings.from_dict({"kind": self.kind, **vertices}).build("m")
+        if {parameter.name for parameter in body.parameters} != set(self.parameters):
+            raise InputError(f"A result does not have the parameters of its {self.kind}.")
+        return self
+
+    def values(self) -> dict[str, float]:
+        return {name: quantity.value for name, quantity in self.parameters.items()}
+
+
+class FittedRegional(Record):
+    """level + slope·u + curvature·u², where u is the distance from `centre`."""
+
+    centre: float
+    parameters: dict[str, Quantity]
+    curve: list[float]
+
+
+class Convergence(Record):
+    """The best, median and worst of the runs' misfits, at up to a few hundred iterations."""
+
+    iteration: list[int]
+    best: list[float]
+    median: list[float]
+    worst: list[float]
+
+
+class SearchRecord(Record):
+    """What the swarms reached, before any polish. Their spread is not an uncertainty."""
+
+    runs: int
+    agents: int
+    iterations: int
+    misfit: float
+    rmse: float
+    convergence: Convergence
+    endpoints: dict[str, Annotated[list[float], Field(min_length=1)]]
+    endpoint_misfits: list[float] = Field(min_length=1)
+
+
+class Uncertainty(Record):
+    """`noise` is in mGal; `widening` multiplies the intervals for correlated residuals."""
+
+    noise: float
+    noise_estimated: bool
+    autocorrelation: float
+    widening: float
+    converged: bool
+    samples: dict[str, Annotated[list[float], Field(min_length=2)]]
+    band_low: list[float]
+    band_high: list[float]
+    outlines: list[Outline]
+
+
+class FitResult(Record):
+    """Curves have a value for each of the profile's stations; `rmse` counts the fitted ones."""
+
+    kind: Literal["fit"] = "fit"
+    version: str
+    profile: Profile
+    settings: FitSettings
+    bodies: list[FittedBody]
+    regional: FittedRegional | None
+    rmse: float
+    misfit: float
+    calculated: list[float]
+    summary: str
+    warnings: list[Caution]
+    search: SearchRecord | None = None
+    uncertainty: Uncertainty | None = None
+    details: Annotated[LssdDetails | NetworkDetails, Field(discriminator="method")] | None = None
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        if [b.kind for b in self.bodies] != [b.kind for b in self.settings.bodies]:
+            raise InputError("A result's bodies are not those of its settings.")
+        curves = [self.calculated, *(body.curve for body in self.bodies)]
+        if self.regional:
+            curves.append(self.regional.curve)
+        if self.uncertainty:
+            curves += [self.uncertainty.band_low, self.uncertainty.band_high]
+        _check_lengths(curves, self.profile)
+        self.profile.without(self.settings.excluded)
+        return self
+
+    def quantities(self) -> dict[str, Quantity]:
+        """Every parameter and derived size, by its public name."""
+        named = {
+            self.settings.label(index, name): quantity
+            for index, body in enumerate(self.bodies)
+            for name, quantity in (body.parameters | body.sizes).items()
+        }
+        regional = self.regional.parameters if self.regional else {}
+        return named | {f"regional.{name}": quantity for name, quantity in regional.items()}
+
+
+class Ranked(Record):
+    """`adequate` is false when the residuals still hold a pattern."""
+
+    kind: str
+    side: Side | None = None
+    rmse: float
+    bic: float
+    weight: float
+    adequate: bool
+    summary: str
+    body: FittedBody
+    calculated: list[float]
+
+
+class Comparison(Record):
+    kind: Literal["compare"] = "compare"
+    version: str
+    profile: Profile
+    settings: FitSettings
+    ranking: list[Ranked] = Field(min_length=1)
+    summary: str
+    warnings: list[Caution]
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        _check_lengths([entry.calculated for entry in self.ranking], self.profile)
+        return self
+
+
+def _check_lengths(curves: list[list[float]], profile: Profile) -> None:
+    if any(len(curve) != len(profile) for curve in curves):
+        raise InputError("A result's curves do not have one value for each station.")

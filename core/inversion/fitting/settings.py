@@ -1,0 +1,123 @@
+"""The settings of a body fit: one form for the API, the command line, jobs and project files."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ...base import InputError, Record
+from ...bodies import BODIES, Body, Fault, Polygon
+from ...bodies.dipping import Side
+from ...bodies.polygon import DEFAULT_VERTICES
+from ...units import SMALLEST_CONTRAST, LengthUnit
+from ..regional import Regional
+
+Method = Literal["igwo", "gwo", "pso", "lssd", "mnn"]
+Misfit = Literal["rmse", "l1", "santos"]
+Value = Annotated[float, Field(gt=-1e60, lt=1e60)]
+Positive = Annotated[float, Field(gt=0, lt=1e12)]
+
+MAX_BODIES = 6
+
+
+class BodySettings(Record):
+    """One body. A parameter that is neither in `ranges` nor in `fixed` gets a range from the data.
+
+    `start` holds a model made by hand, from which the polish also sets out.
+    """
+
+    kind: str = "sphere"
+    ranges: dict[str, tuple[Value, Value]] = Field(default_factory=dict)
+    fixed: dict[str, Value] = Field(default_factory=dict)
+    start: dict[str, Value] = Field(default_factory=dict)
+    density_contrast: float | None = Field(None, ge=-25_000, le=25_000)
+    side: Side = "right"
+    vertices: int = Field(DEFAULT_VERTICES, ge=3, le=16)
+
+    @field_validator("kind")
+    @classmethod
+    def _known_kind(cls, kind: str) -> str:
+        if kind not in BODIES:
+            raise InputError(f"There is no body called {kind!r}; use {', '.join(BODIES)}.")
+        return kind
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        names = [parameter.name for parameter in self.build("m").parameters]
+        for name in [*self.ranges, *self.fixed, *self.start]:
+            if name not in names:
+                raise InputError(
+                    f"A {self.kind} has no parameter {name!r}; it has {', '.join(names)}."
+                )
+        for name in self.ranges.keys() & self.fixed.keys():
+            raise InputError(f"{name} is both fixed and given a range; choose one.")
+        for density in (self.density_contrast, self.fixed.get("density")):
+            if density == 0:
+                raise InputError("A density contrast of zero makes no anomaly; give another.")
+            if density is not None and abs(density) < SMALLEST_CONTRAST:
+                raise InputError(
+                    f"A density contrast of {density:g} looks like g/cm³; "
+                    f"in kg/m³ that is {density * 1000:g}."
+                )
+        return self
+
+    def build(self, unit: LengthUnit) -> Body:
+        if self.kind == Fault.kind:
+            return Fault(unit, self.side)
+        if self.kind == Polygon.kind:
+            return Polygon(unit, self.vertices)
+        return BODIES[self.kind](unit)
+
+
+class FitSettings(Record):
+    """`runs`, `agents` and `iterations` suit the model and `refine` unless they are given."""
+
+    bodies: tuple[BodySettings, ...] = Field((BodySettings(),), min_length=1, max_length=MAX_BODIES)
+    regional: Regional = "none"
+    method: Method = "igwo"
+    misfit: Misfit = "rmse"
+    runs: int | None = Field(None, ge=1, le=1000)
+    agents: int | None = Field(None, ge=4, le=1000)
+    iterations: int | None = Field(None, ge=1, le=100_000)
+    target_misfit: float | None = Field(None, ge=0)
+    stagnation: int | None = Field(None, ge=1)
+    refine: bool = True
+    uncertainty: bool = True
+    noise: Positive | None = None
+    seed: int = Field(0, ge=0, lt=2**53)
+    excluded: tuple[int, ...] = ()
+    windows: tuple[Positive, ...] | None = None
+    bottoms: tuple[Value, ...] | None = None
+
+    def label(self, body: int, name: str) -> str:
+        """A parameter's public name: "depth", or "2.depth" when there are several bodies."""
+        return name if len(self.bodies) == 1 else f"{body + 1}.{name}"
+
+
+def split_label(label: str, bodies: int) -> tuple[int, str]:
+    """The body, counted from 0, and the parameter that a public name refers to."""
+    number, _, name = label.rpartition(".")
+    if not number and bodies > 1:
+        raise InputError(f"With several bodies, say whose {name} is meant: 1.{name}, 2.{name}, ...")
+    if number and not (number.isdecimal() and 1 <= int(number) <= bodies):
+        raise InputError(f"{label} names no body; they are numbered 1 to {bodies}.")
+    return int(number or 1) - 1, name
+
+
+def describe_bodies(
+    bodies: str | Sequence[str | Mapping[str, Any]],
+    ranges: Mapping[str, Sequence[float]],
+    fixed: Mapping[str, float],
+    **shared: object,
+) -> list[dict[str, Any]]:
+    """Fields for `BodySettings`, from kinds and from parameters given by their public names."""
+    given = {name: value for name, value in shared.items() if value is not None}
+    described = [
+        {**given, **({"kind": body} if isinstance(body, str) else body)}
+        for body in ([bodies] if isinstance(bodies, str) else bodies)
+    ]
+    for field, entries in (("ranges", ranges), ("fixed", fixed)):
+        for label, entry in entries.items():
+            index, name = split_label(label, len(described))
+            described[index][field] = {**described[index].get(field, {}), name: entry}
+    return described

@@ -1,0 +1,1 @@
+"""Samples of the posterior, from which every interval comes."""

@@ -1,1 +1,0 @@
-"""Profiles: reading files, cutting maps and making synthetic data."""

@@ -1,0 +1,1 @@
+"""From a table to stations: which column is which, and in what unit."""

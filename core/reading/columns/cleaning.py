@@ -1,0 +1,102 @@
+"""The chosen columns as clean arrays, and those arrays as a profile in order of distance."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base import Array, InputError
+from ...stations.profile import LARGEST_VALUE
+from ..options import counted, flag, quoted
+from ..table import Table
+from .values import without_missing_codes
+
+_OPTIONAL = ("height", "error")
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """What each station holds besides its position."""
+
+    g: Array
+    height: Array | None = None
+    error: Array | None = None
+
+    def take(self, stations: NDArray[np.bool_]) -> "Measurements":
+        height, error = (None if it is None else it[stations] for it in (self.height, self.error))
+        return Measurements(self.g[stations], height, error)
+
+
+def usable_values(table: Table, chosen: dict[str, int], notes: list[str]) -> dict[str, Array]:
+    """Each chosen column, without the rows that lack a position or an anomaly."""
+    values = {option: _numbers(table, option, index) for option, index in chosen.items()}
+    gaps = np.any([np.isnan(it) for option, it in values.items() if option not in _OPTIONAL], 0)
+    if gaps.size - gaps.sum() < 2:
+        raise InputError("The file has fewer than two stations with a position and an anomaly.")
+    if gaps.any():
+        rows = counted(int(gaps.sum()), "blank node" if table.is_grid else "row")
+        where = "" if table.is_grid else f" with a missing value ({_places(table, gaps)})"
+        notes.append(f"Skipped {rows}{where}.")
+    for option in _OPTIONAL:
+        if option in values:
+            unusable = ~gaps & ~(values[option] > (0 if option == "error" else -np.inf))
+            if unusable.any():
+                del values[option]
+                notes.append(
+                    f"The {option}s in {quoted(table.columns[chosen[option]])} were not used: "
+                    f"there is no usable value on {_places(table, unusable)}."
+                )
+    return {option: column[~gaps] for option, column in values.items()}
+
+
+def merge_repeats(x: Array, measured: Measurements, notes: list[str]) -> tuple[Array, Measurements]:
+    """Sort by distance, and average the readings that share one."""
+    distances, groups, counts = np.unique(x, return_inverse=True, return_counts=True)
+    if np.any(np.diff(x) < 0):
+        notes.append("Sorted the stations by distance.")
+
+    def mean(values: Array) -> Array:
+        return np.bincount(groups, values) / counts
+
+    merged = Measurements(mean(measured.g))
+    if measured.height is not None:
+        merged = replace(merged, height=mean(measured.height))
+    if measured.error is not None:
+        merged = replace(merged, error=np.sqrt(mean(measured.error**2) / counts))
+    if distances.size < x.size:
+        scatter = np.abs(measured.g - merged.g[groups]).max()
+        notes.append(
+            f"Merged {counts[counts > 1].sum():,} readings at "
+            f"{counted(int(np.sum(counts > 1)), 'repeated distance')} into their means, "
+            f"from which they differ by up to {scatter:.3g} mGal."
+        )
+    return distances, merged
+
+
+def _numbers(table: Table, option: str, index: int) -> Array:
+    column = table.data[index]
+    if column.first_word:
+        place, word = column.first_word
+        remedy = f"leave the column out with {flag(option)} none"
+        if option not in _OPTIONAL:
+            remedy = f"choose another column with {flag(option)}"
+        if word.strip("+-0123456789.,") == "":
+            remedy = "give the decimal mark with --decimal"
+        raise InputError(
+            f"{place.capitalize()} has {quoted(word)} in {quoted(column.name)}, where a number "
+            f"belongs; correct it, or {remedy}."
+        )
+    values = without_missing_codes(column.values)
+    if np.any(too_large := np.abs(values) >= LARGEST_VALUE):
+        raise InputError(
+            f"{quoted(column.name)} holds {values[too_large][0]:g} on "
+            f"{_places(table, too_large)}, which is too large to be real; correct it."
+        )
+    return values
+
+
+def _places(table: Table, rows: NDArray[np.bool_], most: int = 6) -> str:
+    places = table.places[rows]
+    noun = "node" if table.is_grid else "row" if table.sheet else "line"
+    more = ", …" if places.size > most else ""
+    return f"{noun}{'s' * (places.size > 1)} {', '.join(map(str, places[:most]))}{more}"

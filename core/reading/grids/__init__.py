@@ -1,0 +1,1 @@
+"""Grids, as tables of nodes."""

@@ -1,0 +1,159 @@
+"""Cells to numbers: decimal marks, thousands separators, signs and missing-value marks."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...base import Array
+from ..columns.names import Meaning, unit_named
+from ..options import Ambiguous, DecimalMark, quoted
+from ..table import Column
+
+# A workbook's own numbers stay floats, so that no decimal mark applies to them.
+Cell = str | float
+Row = tuple[Cell, ...]
+
+_MISSING = re.compile(
+    r"|[*?._-]+|[+-]?nan|n[./]?[ad]\.?|<na>|null|none|nil|missing|no ?data|dummy|\\n"
+    r"|#(?:n/a|nv|div/0!|value!|num!|ref!|name\?|null!|#+)",
+    re.IGNORECASE,
+)
+_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_DRESSED = re.compile(
+    r"(?P<open>\()?(?P<sign>[+-]?) ?(?P<digits>[.,]?\d(?:[\d.,' ]{0,60}\d)?\.?)"
+    r"(?:[eEdD](?P<exponent>[+-]?\d{1,3}))?(?P<minus>-?)"
+    r"(?(open)\))(?: ?(?P<unit>°|[^\W\d_]\S{0,11}))?"
+)
+_GROUPED = {
+    ".": re.compile(r"[1-9]\d{0,2}(?:([,' ])\d{3}(?:\1\d{3})*|(?:,\d\d)+,\d{3})(?:\.\d*)?"),
+    ",": re.compile(r"[1-9]\d{0,2}([.' ])\d{3}(?:\1\d{3})*(?:,\d*)?"),
+}
+_MARKS: tuple[DecimalMark, ...] = (".", ",")
+_EVIDENCE_CELLS = 200
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and _MISSING.fullmatch(cell.strip()) is not None
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether the cell is a number with either decimal mark."""
+    return not isinstance(cell, str) or any(_parse(cell, mark) for mark in _MARKS)
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip()
+
+
+def shown(cell: Cell) -> str:
+    return cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def decimal_marks(
+    columns: list[list[Cell]], places: Sequence[int], place: str
+) -> tuple[list[DecimalMark], list[str]]:
+    """Each column's decimal mark, from its own cells or else from the other columns'."""
+    samples = [_marked_cells(cells) for cells in columns]
+    proven = [_proven_mark(sample) for sample in samples]
+    elsewhere = {mark for mark in proven if mark}
+    marks: list[DecimalMark] = []
+    notes = []
+    for cells, sample, own in zip(columns, samples, proven, strict=True):
+        mark = own or (next(iter(elsewhere)) if len(elsewhere) == 1 else None)
+        doubtful = next((cell for cell in sample if _reads_both_ways(cell)), None)
+        if doubtful and not own:
+            where = f"{quoted(doubtful)} on {place} {places[cells.index(doubtful)]}"
+            if mark is None and ("," in doubtful or elsewhere or _is_grouped(cells, sample)):
+                question = f"The mark in {where} may be a decimal mark or a thousands separator."
+                raise Ambiguous(f"{question} Which is the decimal mark?", "decimal", _MARKS)
+            if mark and mark not in doubtful:
+                notes.append(f"The mark in {where} was read as a thousands separator.")
+        marks.append(mark or ".")
+    return marks, notes + ["Commas were read as decimal marks."] * ("," in marks)
+
+
+def read_column(
+    name: str,
+    meaning: Meaning,
+    cells: list[Cell],
+    mark: DecimalMark,
+    places: Sequence[int],
+    place: str,
+) -> Column:
+    if (plain := _plain_numbers(cells, mark)) is not None:
+        return Column(name, meaning, plain)
+    values = np.full(len(cells), np.nan)
+    words = []
+    unit = None
+    for index, cell in enumerate(cells):
+        if not isinstance(cell, str):
+            values[index] = cell
+        elif (parsed := _parse(cell, mark)) and parsed[1] in (None, unit or parsed[1]):
+            values[index], unit = parsed[0], unit or parsed[1]
+        elif not is_missing(cell):
+            words.append(index)
+    first = (f"{place} {places[words[0]]}", shown(cells[words[0]])) if words else None
+    return Column(name, replace(meaning, unit=unit or meaning.unit), values, len(words), first)
+
+
+def _plain_numbers(cells: list[Cell], mark: DecimalMark) -> Array | None:
+    """The quick way, for a column with nothing unusual in it."""
+    text = "\n".join([cell for cell in cells if isinstance(cell, str)])
+    # Python would also accept "1_0" and "inf".
+    if re.search("[_iI.]" if mark == "," else "[_iI]", text):
+        return None
+    for written, plain in ((mark, "."), ("D", "e"), ("d", "e")):
+        if written != plain and written in text:
+            cells = [it.replace(written, plain) if isinstance(it, str) else it for it in cells]
+    try:
+        return np.fromiter(map(float, cells), np.float64, len(cells))
+    except ValueError:
+        return None
+
+
+def _parse(cell: str, mark: DecimalMark) -> tuple[float, str | None] | None:
+    """The cell's value and the unit written after it, or None if it is not a number."""
+    cell = cell.strip()
+    if len(cell) > 80 or cell[:1].isalpha():
+        return None
+    if mark == "." and _PLAIN.fullmatch(cell):
+        return float(cell), None
+    match = _DRESSED.fullmatch(cell.removeprefix("'"))
+    if not match or sum(map(bool, match.group("open", "sign", "minus"))) > 1:
+        return None
+    unit = match["unit"] and unit_named(match["unit"].replace("°", "deg"))
+    digits = match["digits"]
+    if _GROUPED[mark].fullmatch(digits):
+        digits = re.sub(rf"[^\d{mark}]", "", digits)
+    if (match["unit"] and not unit) or not re.fullmatch(rf"\d*[{mark}]?\d*", digits):
+        return None
+    value = float(f"{digits.replace(',', '.')}e{match['exponent'] or 0}")
+    negative = match["open"] or match["minus"] or match["sign"] == "-"
+    return math.copysign(value, -1 if negative else 1), unit
+
+
+def _marked_cells(cells: list[Cell]) -> list[str]:
+    marked = [cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)]
+    return marked[:: 1 + len(marked) // _EVIDENCE_CELLS]
+
+
+def _proven_mark(sample: list[str]) -> DecimalMark | None:
+    """The mark with which more of the cells are numbers."""
+    points, commas = (sum(_parse(cell, mark) is not None for cell in sample) for mark in _MARKS)
+    if points == commas:
+        return None
+    return "." if points > commas else ","
+
+
+def _reads_both_ways(cell: str) -> bool:
+    return all(_parse(cell, mark) for mark in _MARKS)
+
+
+def _is_grouped(cells: list[Cell], sample: list[str]) -> bool:
+    """Whether a column runs like 800, 900, 1.000, 1.100, which no decimal format writes."""
+    has_bare = any(isinstance(cell, str) and cell.strip(" -0").isdigit() for cell in cells)
+    hundreds = any(isinstance(cell, str) and re.fullmatch(r"\s*-?\d{3}\s*", cell) for cell in cells)
+    return hundreds or (has_bare and any(cell.strip().endswith("0") for cell in sample))

@@ -1,0 +1,143 @@
+"""Files that hold several survey lines, or that count their own rows."""
+
+import re
+from bisect import bisect
+from collections import Counter
+
+from ...base import InputError
+from ..columns.names import meaning_of
+from ..options import Ambiguous, listed, quoted
+from ..rows import Rows, filled, number_count
+from .cells import shown
+
+ALL_LINES = "all"
+_UBC_NAMES = ["Easting (m)", "Northing (m)", "Elevation (m)", "Anomaly (mGal)", "Error (mGal)"]
+
+
+def remove_counts(rows: Rows, name: str) -> None:
+    """Take out the count rows of UBC-GIF observations and of Surfer .bln files."""
+    if len(rows.cells) < 3:
+        return
+    first, width = filled(rows.cells[0]), len(filled(rows.cells[1]))
+    if first == [str(len(rows.cells) - 1)] and width > 1:
+        rows.notes.append(f"Took {rows.where(0)} for the number of stations.")
+        if width in (4, 5) and number_count(rows.cells[1]) == width:
+            rows.names = _UBC_NAMES[:width]
+            rows.notes.append(f"Read as UBC-GIF observations: {', '.join(rows.names)}.")
+        rows.keep(list(range(1, len(rows.cells))))
+    elif counts := _surfer_counts(rows, name.casefold().endswith(".bln")):
+        for index in counts:
+            rows.markers[rows.places[index]] = " ".join(filled(rows.cells[index])[2:])
+        rows.notes.append(f"Took {rows.where(0)} for a Surfer .bln point count, not a station.")
+        rows.keep(sorted(set(range(len(rows.cells))).difference(counts)))
+
+
+def choose_line(rows: Rows, names: list[str], wanted: str | None) -> tuple[list[str], str | None]:
+    """Keep the rows of one survey line. Returns the choices and the one kept."""
+    if not rows.markers and len(names) == 2:
+        rows.markers = _restarts(rows)
+    labels = _marker_labels(rows) if rows.markers else _column_labels(rows, names)
+    lines = list(dict.fromkeys(labels))
+    if len(lines) > 1 and sum(meaning_of(name).is_position for name in names) > 1:
+        lines.append(ALL_LINES)
+    if not lines and wanted is None:
+        return [], None
+    if wanted is None and len(lines) > 1:
+        raise Ambiguous(f"The file holds {len(set(labels))} survey lines.", "line", lines)
+    if not lines:
+        rows.notes.append(f"The file has no separate lines, so {quoted(wanted)} was not used.")
+        return [], None
+    chosen = lines[0] if wanted is None else _find(lines, wanted)
+    if chosen != ALL_LINES or chosen in labels:
+        rows.keep([index for index, label in enumerate(labels) if label == chosen])
+        if len(lines) > 1:
+            rows.notes.append(f"Read survey line {quoted(chosen)}, one of {len(set(labels))}.")
+    return lines, chosen
+
+
+def _surfer_counts(rows: Rows, is_bln: bool) -> list[int]:
+    """The rows that count the points below them, if these add up to the whole file."""
+    counts = []
+    index = 0
+    while index < len(rows.cells):
+        row = filled(rows.cells[index])
+        is_count = bool(row) and re.fullmatch(r"[1-9]\d{0,7}", row[0]) is not None
+        if not is_count or row[1:2] not in ([], ["0"], ["1"]):
+            break
+        counts.append(index)
+        index += int(row[0]) + 1
+    if index == len(rows.cells):
+        return counts if is_bln or _stands_apart(rows) else []
+    if is_bln and counts:
+        raise InputError(
+            f"The point count on {rows.where(counts[-1])} does not match the points below it."
+        )
+    return []
+
+
+def _stands_apart(rows: Rows) -> bool:
+    """Whether the first row breaks the order of the next two, as a count does."""
+    try:
+        count, first, second = (float(row[0]) for row in rows.cells[:3])
+    except ValueError:
+        return False
+    in_step = 0 < (first - count) * (second - first) <= 10 * (second - first) * (second - first)
+    return count > 2 and len(rows.cells[1]) > 1 and not in_step
+
+
+def _restarts(rows: Rows) -> dict[int, str]:
+    """Where the distances start over after a blank line, a comment or a second header."""
+    first = rows.cells[0][0]
+    return {
+        rows.places[index]: ""
+        for index in range(2, len(rows.cells) - 1)
+        if rows.cells[index][0] == first
+        and rows.places[index] > rows.places[index - 1] + 1 == rows.places[index - 2] + 2
+    }
+
+
+def _marker_labels(rows: Rows) -> list[str]:
+    starts = sorted(rows.markers)
+    texts = ["", *(rows.markers[start] for start in starts)]
+    segments = [bisect(starts, place) for place in rows.places]
+    labels: dict[int, str] = {}
+    seen: Counter[str] = Counter()
+    for segment in dict.fromkeys(segments):
+        label = _bare(texts[segment]) or str(len(labels) + 1)
+        seen[label] += 1
+        labels[segment] = label if seen[label] == 1 else f"{label} ({seen[label]})"
+    return [labels[segment] for segment in segments]
+
+
+def _column_labels(rows: Rows, names: list[str]) -> list[str]:
+    for index, name in enumerate(names):
+        if meaning_of(name).role == "line":
+            labels = []
+            label = ""
+            for row in rows.cells:
+                # A spreadsheet often names the line on its first row only.
+                label = shown(row[index]) or label
+                labels.append(label)
+            if len(set(labels)) <= len(labels) / 2:
+                return labels
+    return []
+
+
+def _bare(label: str) -> str:
+    """The name alone, without "Line" or the -L that GMT puts before it."""
+    if labelled := re.search(r'-L(?:"([^"]*)"|(\S+))', label):
+        label = labelled[1] or labelled[2] or ""
+    return re.sub(r"(?i)^line\s+", "", " ".join(label.strip(' \t,;"').split()))
+
+
+def _find(lines: list[str], wanted: str) -> str:
+    if wanted in lines:
+        return wanted
+    for line in lines:
+        if _bare(line).casefold() == _bare(wanted).casefold():
+            return line
+    if not any(line.isdigit() for line in lines):
+        for number, line in enumerate(lines, 1):
+            if wanted == str(number):
+                return line
+    raise InputError(f"There is no survey line {quoted(wanted)}; --line takes {listed(lines)}.")

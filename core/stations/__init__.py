@@ -1,0 +1,1 @@
+"""Gravity stations along a line or over a map."""
