@@ -26,7 +26,7 @@ jobs_option = click.option("--jobs", type=int, help="Runs at once.  [one for eac
 
 
 def _configure(options: dict[str, Any]) -> None:
-    """Options become environment variables, so that `app` and its workers all see them."""
+    """Options become environment variables, so that the server and its workers all see them."""
     for name, value in take(options, list(options)).items():
         os.environ[f"GRAVFIT_{name.upper()}"] = str(value)
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
@@ -45,8 +45,10 @@ def serve(host: str, port: int, no_browser: bool, **options: Any) -> None:
     _configure(options)
     from waitress.server import create_server
 
-    from app import config, manager, server
+    from components.application import Application
 
+    application = Application.from_environment()
+    config, manager, server = application.config, application.manager, application.app.server
     # Waitress warns whenever a request waits for a thread, which in a class is normal.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
@@ -95,6 +97,6 @@ def worker(**options: Any) -> None:
     _configure(options)
     if not os.environ.get("GRAVFIT_REDIS_URL"):
         raise InputError("A worker needs --redis-url or GRAVFIT_REDIS_URL.")
-    from app import manager
+    from components.application import Application
 
-    manager.work()
+    Application.from_environment().manager.work()

@@ -14,7 +14,6 @@ from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from core.base import InputError
 
-from ..config import Config
 from .work import Job, Message, Request
 
 # A result waits this long for a page whose connection has dropped.
@@ -97,15 +96,3 @@ class Manager(BaseBackgroundCallbackManager):
 
     def get_updated_props(self, key: str) -> dict[str, Any]:
         return {}
-
-
-def create_manager(config: Config) -> Manager:
-    if not config.redis_url:
-        from .local import LocalManager
-
-        return LocalManager(config)
-    try:
-        from .remote import RemoteManager
-    except ImportError:
-        raise InputError("A Redis URL needs gravfit installed with its [redis] extra.") from None
-    return RemoteManager(config)
