@@ -1,7 +1,7 @@
 """A project: data, settings and every run, as one JSON document.
 
 The browser keeps its state in the same form. A release that changes the form raises
-`FORMAT_VERSION` and migrates the older ones in `open_project`.
+`FORMAT_VERSION` and migrates the older ones in `project_from`.
 """
 
 import json
@@ -22,7 +22,7 @@ from .reading.options import ReadOptions
 from .stations.profile import Profile
 
 FORMAT = "gravfit-project"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Result = FitResult | Comparison | BasinResult
 
@@ -112,7 +112,8 @@ def project_from(fields: object) -> Project:
         raise InputError("This is not a gravfit project.")
     check_version(fields.get("version"), "project")
     try:
-        return Project.from_dict(fields)
+        # Version 2 only adds fields, whose defaults mean what version 1 meant.
+        return Project.from_dict({**fields, "version": FORMAT_VERSION})
     except InputError as error:
         raise InputError(f"The project is damaged. {error}") from None
 

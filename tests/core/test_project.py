@@ -7,7 +7,7 @@ import pytest
 
 from components.actions import perform
 from core import InputError
-from core.project import open_project, rerun
+from core.project import FORMAT_VERSION, open_project, rerun
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 VERSION_1 = (FIXTURES / "version-1.gravfit.json").read_bytes()
@@ -49,7 +49,7 @@ def changed(change):
         (VERSION_1[:5000], "damaged"),
         (b"\x80\x04pickle", "not JSON"),
         (b"[1, 2]", "not a gravfit project"),
-        (changed(lambda p: p.update(version=2)), "newer gravfit"),
+        (changed(lambda p: p.update(version=FORMAT_VERSION + 1)), "newer gravfit"),
         (changed(lambda p: p.pop("version")), "no format version"),
         (changed(lambda p: p.update(current="none")), "current one is missing"),
         (changed(lambda p: p["profile"]["g"].pop()), "anomaly values"),
