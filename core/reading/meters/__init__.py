@@ -1,0 +1,1 @@
+"""Gravimeter exports and typed field sheets, as logs of readings."""
