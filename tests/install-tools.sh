@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the browser and the Redis server that the tests drive, where they are missing.
+# Installs the browser, the Redis server and GMT that the tests drive, where they are missing.
 set -eu
 bin=$1
 
@@ -11,16 +11,22 @@ apt_install() {
     $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$@"
 }
 
-if ! has redis-server; then
-    if has apt-get; then
-        apt_install redis-server
+# The command, which is also its package's name in apt; then the name in Homebrew.
+need() {
+    if has "$1"; then
+        return
+    elif has apt-get; then
+        apt_install "$1"
     elif has brew; then
-        brew install redis
+        brew install "$2"
     else
-        echo "The tests need redis-server; install it with your package manager." >&2
+        echo "The tests need $1; install it with your package manager." >&2
         exit 1
     fi
-fi
+}
+
+need redis-server redis
+need gmt gmt
 
 if ! has "${GRAVFIT_CHROMIUM:-chromium}" && ! has chromium-browser && ! has google-chrome; then
     # Ubuntu's package is a snap, which cannot read the tests' temporary files.

@@ -3,7 +3,7 @@
 from .checks import check_basin
 from .describe import choose_floor
 from .export import floor_csv, talwani2d_model
-from .forward import basin_anomaly
+from .physics.forward import basin_anomaly
 from .result import BasinResult, FrontPoint
 from .settings import PRESETS, BasinSettings, Well
 from .solve import fit_basin, solve_basin

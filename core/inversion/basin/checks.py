@@ -6,7 +6,7 @@ from ...base import Array, InputError
 from ...limits import MAX_PROFILE_STATIONS
 from ...stations.profile import Profile
 from ...units import SMALLEST_CONTRAST
-from .density import Fill
+from .physics.density import Fill
 from .problem import SEARCH_NODES, SEARCH_STATIONS, fill_under, node_count
 from .settings import BasinSettings
 

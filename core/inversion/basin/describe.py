@@ -6,9 +6,9 @@ import numpy as np
 
 from ...base import Array, Caution, InputError
 from ...stations.profile import Profile
+from .front.survey import finest_noise
 from .problem import Problem, fill_under, ground_line
 from .result import BasinResult, FrontPoint
-from .survey import finest_noise
 
 # Residuals below this share of the anomaly are too small for their pattern to matter.
 NEGLIGIBLE = 0.002

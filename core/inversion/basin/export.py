@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from ...base import Array
-from .density import Fill
 from .describe import problem_of
+from .physics.density import Fill
 from .problem import Problem
 from .result import BasinResult
 

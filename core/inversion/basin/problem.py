@@ -7,8 +7,8 @@ import numpy as np
 
 from ...base import Array
 from ...stations.profile import Profile
-from .density import Fill
-from .forward import Forward
+from .physics.density import Fill
+from .physics.forward import Forward
 from .settings import BasinSettings, Ends, Roughness, Well
 
 AUTOMATIC_NODES = 101

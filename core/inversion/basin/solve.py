@@ -11,9 +11,12 @@ from ...optimisers.pareto import front_indices, thin
 from ...progress import UNWATCHED, Watcher
 from ...stations.profile import Profile
 from .checks import DEEPEST_METRES, check_basin, peak_anomaly
-from .choice import Noise, noise_of, pick
 from .describe import describe
-from .front import trace
+from .front.choice import Noise, noise_of, pick
+from .front.refine import Refiner
+from .front.search import search
+from .front.survey import Survey, slope_rounding, survey
+from .front.trace import trace
 from .problem import (
     SEARCH_NODES,
     SEARCH_STATIONS,
@@ -24,12 +27,9 @@ from .problem import (
     place_nodes,
     thinned,
 )
-from .refine import Refiner
 from .reporter import Reporter
 from .result import BasinResult, FrontPoint
-from .search import search
 from .settings import BasinSettings, DensityLaw, Ends, Roughness, Well
-from .survey import Survey, slope_rounding, survey
 
 SURVEY_STATIONS = 400
 # How many of the search's floors are offered to refinement as starting points.

@@ -8,9 +8,9 @@ from scipy.optimize import lsq_linear
 
 from core.bodies.talwani import polygon_anomaly
 from core.inversion.basin import BasinSettings, basin_anomaly
-from core.inversion.basin.density import Fill
-from core.inversion.basin.forward import Forward
-from core.inversion.basin.refine import bounded_step
+from core.inversion.basin.front.refine import bounded_step
+from core.inversion.basin.physics.density import Fill
+from core.inversion.basin.physics.forward import Forward
 from core.inversion.basin.shapes import FLOORS
 from core.units import G_MGAL, METRES_PER
 

@@ -16,7 +16,7 @@ from core.inversion.basin import (
     fit_basin,
     solve_basin,
 )
-from core.inversion.basin.choice import knee
+from core.inversion.basin.front.choice import knee
 from core.inversion.basin.shapes import FLOORS
 from core.stations.profile import Profile
 from tests.watching import Recorder

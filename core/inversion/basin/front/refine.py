@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base import Array
-from .problem import Problem
+from ....base import Array
+from ..problem import Problem
 
 # Called with the floor before each step.
 Report = Callable[[Problem, Array], None]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base import Array
-from .problem import Problem
+from ....base import Array
+from ..problem import Problem
 from .refine import Fit, Refiner, Report
 
 # Straight edges between nodes describe no basin better than this share of its anomaly.

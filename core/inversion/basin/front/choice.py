@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base import Array
-from ..noise import typical_error
-from .describe import rounded
-from .problem import Problem
+from ....base import Array
+from ...noise import typical_error
+from ..describe import rounded
+from ..problem import Problem
 from .survey import Survey
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...base import Array
+from ....base import Array
 from .refine import Fit, Refiner
 
 MOST_WEIGHTS = 52

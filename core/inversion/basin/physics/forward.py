@@ -14,11 +14,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...base import Array, InputError
-from ...bodies.talwani import blocks, edge_weights, sum_edges
-from ...units import LengthUnit
+from ....base import Array, InputError
+from ....bodies.talwani import blocks, edge_weights, sum_edges
+from ....units import LengthUnit
+from ..settings import BasinSettings, Ends
 from .density import Fill
-from .settings import BasinSettings, Ends
 
 Complex = NDArray[np.complex128]
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...base import Array
-from ...optimisers.spea2 import Archive, Evaluate, spea2
-from .problem import Problem
+from ....base import Array
+from ....optimisers.spea2 import Archive, Evaluate, spea2
+from ..problem import Problem
 
 
 def search(problem: Problem) -> Iterator[Archive]:

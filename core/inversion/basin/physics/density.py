@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base import Array, InputError
-from ...units import G_MGAL, METRES_PER, LengthUnit
-from .settings import BasinSettings
+from ....base import Array, InputError
+from ....units import G_MGAL, METRES_PER, LengthUnit
+from ..settings import BasinSettings
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""How sure the floor is: its band, and what wells say of the contrast."""

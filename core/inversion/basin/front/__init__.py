@@ -1,0 +1,1 @@
+"""Finding the Pareto front of floors, and choosing one."""

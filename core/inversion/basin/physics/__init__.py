@@ -1,0 +1,1 @@
+"""From a floor and its fill to an anomaly."""
