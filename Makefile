@@ -13,6 +13,7 @@ lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/oxlint --deny-warnings --no-error-on-unmatched-pattern assets
 
 # Chromium and redis-server.
 tools: .venv/installed-for-tests

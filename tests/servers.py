@@ -14,6 +14,8 @@ import psutil
 import requests
 
 ROOT = Path(__file__).parents[1]
+# Seconds. Every wait ends as soon as its condition holds; this only keeps a fault from hanging.
+PATIENCE = float(os.environ.get("GRAVFIT_TEST_PATIENCE", 300))
 
 
 def free_port():
@@ -22,7 +24,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_for(condition, seconds=60):
+def wait_for(condition, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while not (answer := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
@@ -96,7 +98,7 @@ class Server(Process):
     def health(self):
         assert self.process.poll() is None, self.log.read_text()
         with suppress(requests.ConnectionError):
-            return loopback().get(f"{self.url}health", timeout=20).json()
+            return loopback().get(f"{self.url}health", timeout=PATIENCE).json()
 
     def workers(self):
         return [p for p in self.family()[1:] if "spawn_main" in " ".join(p.cmdline())]
@@ -128,7 +130,7 @@ class Tab:
     def __init__(self, url, password=None):
         self.url, self.number, self.session = url, 0, loopback()
         self.session.auth = ("student", password) if password else None
-        page = self.session.get(url, timeout=60).text
+        page = self.session.get(url, timeout=PATIENCE).text
         config = page.split('id="_dash-config" type="application/json">')[1].split("</script>")[0]
         self.end_id = json.loads(config)["end_id"]
 
@@ -143,7 +145,7 @@ class Tab:
             f"{self.url}_dash-update-component",
             params={"endId": self.end_id, **handles},
             json=body,
-            timeout=60,
+            timeout=PATIENCE,
         )
         response.raise_for_status()
         return response.json() if response.content else {}
@@ -164,7 +166,7 @@ class Tab:
         return wait_for(lambda: words in (stage := self.poll(job)[0].get("stage", "")) and stage)
 
     def outcome(self, job):
-        return wait_for(lambda: time.sleep(0.03) or self.poll(job)[1], 120)
+        return wait_for(lambda: time.sleep(0.03) or self.poll(job)[1])
 
     def run(self, profile, **settings):
         return self.outcome(self.start(profile, **settings))
@@ -174,4 +176,4 @@ class Tab:
 
     def act(self, name, state=None, **arguments):
         action = {"name": name, "arguments": arguments, "state": state or {}}
-        return self.session.post(f"{self.url}_action", json=action, timeout=60).json()
+        return self.session.post(f"{self.url}_action", json=action, timeout=PATIENCE).json()

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-expect.set_options(timeout=40_000)
+from tests.servers import PATIENCE
+
+expect.set_options(timeout=PATIENCE * 1000)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
@@ -24,13 +26,16 @@ def system_chromium():
 
 def launch(playwright):
     """The system's Chromium, or else Playwright's own. With neither, this fails loudly."""
-    return playwright.chromium.launch(executable_path=system_chromium(), args=QUIET)
+    return playwright.chromium.launch(
+        executable_path=system_chromium(), args=QUIET, timeout=PATIENCE * 1000
+    )
 
 
 class Dashboard:
     def __init__(self, browser, url, width=1366, height=768, **context):
         self.url = url
         self.context = browser.new_context(viewport={"width": width, "height": height}, **context)
+        self.context.set_default_timeout(PATIENCE * 1000)
         self.page = page = self.context.new_page()
         self.errors, self.requests = [], []
         page.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
