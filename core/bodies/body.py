@@ -38,6 +38,19 @@ class Parameter:
 
 
 @dataclass(frozen=True)
+class Sites:
+    """Where an anomaly is computed. Heights are positive up, and on a profile `y` is None."""
+
+    x: Array
+    height: Array | float = 0.0
+    y: Array | None = None
+
+    def take(self, kept: NDArray[np.intp] | slice) -> "Sites":
+        height = self.height[kept] if isinstance(self.height, np.ndarray) else self.height
+        return Sites(self.x[kept], height, None if self.y is None else self.y[kept])
+
+
+@dataclass(frozen=True)
 class Survey:
     """The scales of a profile, from which automatic ranges follow."""
 
@@ -71,13 +84,14 @@ class Body(ABC):
     # The parameter that answers "how deep?", and the word for it in a sentence.
     depth_name: ClassVar[str] = "top"
     depth_word: ClassVar[str] = "top"
+    takes_strike: ClassVar[bool] = False
 
     def __init__(self, unit: LengthUnit) -> None:
         self.unit = unit
         self.metres = METRES_PER[unit]
 
     @abstractmethod
-    def shape(self, x: Array, height: Array | float, values: Batch) -> Array:
+    def shape(self, at: Sites, values: Batch) -> Array:
         """A new array with the anomaly, in mGal, for one unit of the linear parameter."""
 
     @abstractmethod
@@ -100,8 +114,8 @@ class Body(ABC):
     def drag(self, values: Values, handle: int, x: float, depth: float) -> dict[str, float]:
         """The parameters that change when a handle moves to (x, depth)."""
 
-    def anomaly(self, x: Array, height: Array | float, values: Batch) -> Array:
-        shape = self.shape(x, height, values)
+    def anomaly(self, at: Sites, values: Batch) -> Array:
+        shape = self.shape(at, values)
         return in_place(np.multiply, shape, values[self.parameters[0].name])
 
     def locate(self, values: Values) -> Point:

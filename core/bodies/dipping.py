@@ -20,6 +20,7 @@ from .body import (
     Parameter,
     Point,
     Range,
+    Sites,
     Size,
     Survey,
     Values,
@@ -77,10 +78,10 @@ class DippingSheet(DippingBody):
     title = "Dipping sheet"
     parameters = (AMPLITUDE, TOP, BOTTOM, DIP, UPPER_EDGE)
 
-    def shape(self, x: Array, height: Array | float, values: Batch) -> Array:
-        dip, upper_x = _dip(values), values["x0"] - x
+    def shape(self, at: Sites, values: Batch) -> Array:
+        dip, upper_x = _dip(values), values["x0"] - at.x
         log_ratio, angle = _seen_from_station(
-            upper_x, values["top"] + height, upper_x + _run(values), values["bottom"] + height
+            upper_x, values["top"] + at.height, upper_x + _run(values), values["bottom"] + at.height
         )
         log_ratio *= np.sin(dip)
         angle *= np.cos(dip)
@@ -135,9 +136,9 @@ class Fault(DippingBody):
         super().__init__(unit)
         self.side = side
 
-    def shape(self, x: Array, height: Array | float, values: Batch) -> Array:
+    def shape(self, at: Sites, values: Batch) -> Array:
         sine, cosine = np.sin(_dip(values)), np.cos(_dip(values))
-        x1, z1, z2 = values["x0"] - x, values["top"] + height, values["bottom"] + height
+        x1, z1, z2 = values["x0"] - at.x, values["top"] + at.height, values["bottom"] + at.height
         x2 = x1 + _run(values)
         log_ratio, angle = _seen_from_station(x1, z1, x2, z2)
         integral = z2 * np.arctan2(z2, x2) - z1 * np.arctan2(z1, x1)

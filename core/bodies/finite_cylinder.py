@@ -7,7 +7,20 @@ import numpy as np
 
 from ..base import Array
 from ..units import G_MGAL
-from .body import AMPLITUDE, BOTTOM, POSITION, TOP, Batch, Body, Point, Range, Size, Survey, Values
+from .body import (
+    AMPLITUDE,
+    BOTTOM,
+    POSITION,
+    TOP,
+    Batch,
+    Body,
+    Point,
+    Range,
+    Sites,
+    Size,
+    Survey,
+    Values,
+)
 from .rod import rod_fault, rod_outline, rod_radius
 
 
@@ -25,8 +38,10 @@ class FiniteCylinder(Body):
     title = "Finite cylinder"
     parameters = (AMPLITUDE, TOP, BOTTOM, POSITION)
 
-    def shape(self, x: Array, height: Array | float, values: Batch) -> Array:
-        return unit_anomaly(x - values["x0"], values["top"] + height, values["bottom"] + height)
+    def shape(self, at: Sites, values: Batch) -> Array:
+        return unit_anomaly(
+            at.x - values["x0"], values["top"] + at.height, values["bottom"] + at.height
+        )
 
     def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
         return {"top": ground + 0.9 * half_width, "bottom": ground + 2.7 * half_width, "x0": x}

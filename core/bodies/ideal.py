@@ -16,6 +16,7 @@ from .body import (
     Parameter,
     Point,
     Range,
+    Sites,
     Size,
     Survey,
     Values,
@@ -42,14 +43,14 @@ class IdealShape(Body):
     q: ClassVar[float]
     m: ClassVar[int]
 
-    def shape(self, x: Array, height: Array | float, values: Batch) -> Array:
-        return self.anomaly(x, height, {**values, "amplitude": 1.0})
+    def shape(self, at: Sites, values: Batch) -> Array:
+        return self.anomaly(at, {**values, "amplitude": 1.0})
 
-    def anomaly(self, x: Array, height: Array | float, values: Batch) -> Array:
+    def anomaly(self, at: Sites, values: Batch) -> Array:
         """The hottest code of a search, so it works in place and in as few passes as it can."""
-        depth, q = values["depth"] + height, values["q"]
+        depth, q = values["depth"] + at.height, values["q"]
         numerator = values["amplitude"] * depth if self.m else values["amplitude"]
-        anomaly: Array = x - values["x0"]
+        anomaly: Array = at.x - values["x0"]
         anomaly *= anomaly
         anomaly = in_place(np.add, anomaly, depth * depth)
         if not isinstance(q, float) or q not in (0.5, 1.0, 1.5):

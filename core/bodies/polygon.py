@@ -1,4 +1,4 @@
-"""A body of any cross-section that runs to infinity across the profile."""
+"""A body of any cross-section."""
 
 import math
 from collections.abc import Mapping
@@ -10,33 +10,31 @@ from numpy.typing import NDArray
 
 from ..base import Array
 from ..units import LengthUnit
-from .body import DENSITY, Batch, Body, Parameter, Point, Range, Size, Survey, Values, tidy
-from .talwani import polygon_anomaly
+from .body import DENSITY, Batch, Parameter, Point, Range, Survey, Values, tidy
+from .section import SectionBody
+from .strike import Strike
 
 DEFAULT_VERTICES = 4
 
 
-class Polygon(Body):
+class Polygon(SectionBody):
     """Talwani's line integral around the vertices (x1, z1), (x2, z2), ..."""
 
     kind = "polygon"
     title = "Polygon"
     depth_name = "depth_to_top"
 
-    def __init__(self, unit: LengthUnit, vertices: int = DEFAULT_VERTICES) -> None:
-        super().__init__(unit)
+    def __init__(
+        self, unit: LengthUnit, vertices: int = DEFAULT_VERTICES, strike: Strike | None = None
+    ) -> None:
+        super().__init__(unit, strike)
         self.numbers = range(1, vertices + 1)
         self.parameters = (DENSITY, *(p for n in self.numbers for p in _vertex_parameters(n)))
 
     def corners(self, values: Batch) -> tuple[Array, Array]:
-        """Distances and depths, each shaped (vertices,) or (candidates, vertices)."""
         columns = [np.atleast_1d(values[f"{axis}{n}"]) for axis in "xz" for n in self.numbers]
         x, z = np.split(np.concatenate(np.broadcast_arrays(*columns), axis=-1), 2, axis=-1)
         return x, z
-
-    def shape(self, x: Array, height: Array | float, values: Batch) -> Array:
-        # The integral has the dimension of a length, so it can be scaled to metres afterwards.
-        return self.metres * polygon_anomaly(x, height, *self.corners(values))
 
     def possible(self, values: Batch) -> NDArray[np.bool_]:
         return ~crosses_itself(*self.corners(values))
@@ -78,22 +76,6 @@ class Polygon(Body):
     def locate(self, values: Values) -> Point:
         x, z = self.corners(values)
         return float(x.min() + x.max()) / 2, float(z.min())
-
-    def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
-        x, z = self.corners(values)
-        keep: dict[str, Any] = {"axis": -1, "keepdims": x.ndim > 1}
-        x = x - x[..., :1]
-        area = np.abs(np.sum(x * np.roll(z, -1, -1) - z * np.roll(x, -1, -1), **keep)) / 2
-        return {
-            "depth_to_top": Size(z.min(**keep), self.unit),
-            "depth_to_base": Size(z.max(**keep), self.unit),
-            "area": Size(area, f"{self.unit}²"),
-            "excess_mass": Size(values["density"] * area * self.metres**2, "kg/m"),
-        }
-
-    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
-        points = self.handles(values)
-        return np.array([*points, points[0]])
 
     def handles(self, values: Values) -> list[Point]:
         return [(values[f"x{n}"], values[f"z{n}"]) for n in self.numbers]

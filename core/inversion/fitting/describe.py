@@ -9,6 +9,7 @@ from ...bodies.body import Point
 from ...bodies.ideal import nearest_ideal_shape
 from ..quantity import Quantity
 from ..sampling.posterior import Posterior
+from .model import sites
 from .objective import Objective
 from .results import Convergence, FittedBody, FittedRegional, SearchRecord, Uncertainty
 from .search import Search
@@ -114,7 +115,7 @@ def uncertainty(best: Solution, posterior: Posterior) -> Uncertainty:
         }
         for own in posterior.values
     ]
-    regional = posterior.coefficients[:BAND_SAMPLES] @ model.regional_basis(model.profile.x).T
+    regional = posterior.coefficients[:BAND_SAMPLES] @ model.regional_basis(sites(model.profile)).T
     curves = np.nan_to_num(sum(model.curves(few, model.profile), regional), posinf=0, neginf=0)
     band_low, band_high = np.quantile(curves, [0.025, 0.975], axis=0)
     return Uncertainty(

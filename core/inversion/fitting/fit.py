@@ -50,6 +50,7 @@ def fit(
     density_contrast: float | None = None,
     side: Side | None = None,
     vertices: int | None = None,
+    strike: float | Sequence[float] | None = None,
     windows: Sequence[float] | None = None,
     bottoms: Sequence[float] | None = None,
 ) -> FitResult:
@@ -61,6 +62,7 @@ def fit(
         density_contrast=density_contrast,
         side=side,
         vertices=vertices,
+        strike=strike,
     )
     settings = {
         "bodies": described,

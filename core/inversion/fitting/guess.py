@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...base import Array
-from .model import Model, Part, heights
+from .model import Model, Part, sites
 
 
 def starting_values(model: Model) -> list[dict[str, float]]:
@@ -16,7 +16,7 @@ def starting_values(model: Model) -> list[dict[str, float]]:
         part = model.parts[index]
         found[index] = guess_body(model, part, remainder, part.settings.start)
         with np.errstate(all="ignore"):
-            curve = part.body.anomaly(stations.x, heights(stations), found[index])
+            curve = part.body.anomaly(sites(stations), found[index])
         remainder = remainder - np.nan_to_num(curve, posinf=0, neginf=0)
     return [found[index] for index in range(len(model.parts))]
 
@@ -26,7 +26,7 @@ def guess_body(
 ) -> dict[str, float]:
     """Values within the part's ranges for the largest feature of `remainder`."""
     stations, body = model.stations, part.body
-    feature = remainder - model.regional_basis(stations.x) @ model.fit_regional(remainder)
+    feature = remainder - model.regional_basis(sites(stations)) @ model.fit_regional(remainder)
     peak, half_width = _largest_feature(stations.x, feature)
     guess = body.guess(float(stations.x[peak]), half_width, model.survey.ground)
     values = {name: _within(part, name, value) for name, value in guess.items()}
@@ -36,7 +36,7 @@ def guess_body(
     linear = body.parameters[0].name
     if linear not in values:
         with np.errstate(all="ignore"):
-            shape = body.shape(stations.x, heights(stations), values)
+            shape = body.shape(sites(stations), values)
             strength = feature[peak] / shape[np.abs(shape).argmax()]
         values[linear] = _within(part, linear, float(np.nan_to_num(strength)))
     return {name: values[name] for name in part.ranges}

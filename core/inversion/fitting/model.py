@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import Array, InputError
-from ...bodies.body import Batch, Body, Parameter, Range, Survey, Values, tidy
+from ...bodies.body import Batch, Body, Parameter, Range, Sites, Survey, Values, tidy
 from ...stations.profile import Profile
 from ..regional import REGIONAL_TERMS
 from .settings import BodySettings, FitSettings
@@ -68,17 +68,17 @@ class Model:
         free = sum(not part.is_fixed(name) for part in self.parts for name in part.ranges)
         return free + self.regional_terms
 
-    def regional_basis(self, x: Array) -> Array:
+    def regional_basis(self, at: Sites) -> Array:
         """Columns 1, s, s², with s running from −1 to 1 along the profile."""
         survey = self.survey
-        scaled = 2 * (x - survey.start) / survey.span - 1
+        scaled = 2 * (at.x - survey.start) / survey.span - 1
         return np.vander(scaled, self.regional_terms, increasing=True)
 
     def curves(self, values: Sequence[Batch], at: Profile) -> list[Array]:
         """Each body's anomaly at some stations."""
         with np.errstate(all="ignore"):
             return [
-                part.body.anomaly(at.x, heights(at), own)
+                part.body.anomaly(sites(at), own)
                 for part, own in zip(self.parts, values, strict=True)
             ]
 
@@ -87,7 +87,7 @@ class Model:
         if not self.regional_terms:
             return np.zeros((*remainder.shape[:-1], 0))
         weight = weights(self.stations) if weight is None else weight
-        basis = self.regional_basis(self.stations.x) * weight[:, None]
+        basis = self.regional_basis(sites(self.stations)) * weight[:, None]
         return np.asarray(np.linalg.lstsq(basis, (remainder * weight).T)[0].T, dtype=np.float64)
 
     def ground_at(self, x: float) -> float:
@@ -97,8 +97,8 @@ class Model:
         return -float(np.interp(x, self.profile.x, self.profile.height))
 
 
-def heights(profile: Profile) -> Array | float:
-    return 0.0 if profile.height is None else profile.height
+def sites(profile: Profile) -> Sites:
+    return Sites(profile.x, 0.0 if profile.height is None else profile.height)
 
 
 def weights(profile: Profile) -> Array:
@@ -111,7 +111,7 @@ def weights(profile: Profile) -> Array:
 
 
 def survey_of(profile: Profile) -> Survey:
-    height = heights(profile)
+    height = sites(profile).height
     return Survey(
         start=float(profile.x[0]),
         end=float(profile.x[-1]),

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base import Array
+from ...bodies.body import Sites
 from ...optimisers.least_squares import solve_in_box
-from .model import heights, weights
+from .model import sites, weights
 from .settings import Misfit
 from .space import Space
 
@@ -27,8 +28,7 @@ class Objective:
 
     space: Space
     misfit: Misfit
-    x: Array
-    height: Array | float
+    at: Sites
     g: Array
     weight: Array
 
@@ -36,17 +36,16 @@ class Objective:
     def of(cls, space: Space, misfit: Misfit) -> "Objective":
         stations = space.model.stations
         weight = np.ones(len(stations)) if misfit == "santos" else weights(stations)
-        return cls(space, misfit, stations.x, heights(stations), stations.g, weight)
+        return cls(space, misfit, sites(stations), stations.g, weight)
 
     def thinned(self, most: int) -> "Objective":
         """A copy with at most this many stations, each weighted by how many it stands for."""
-        if self.x.size <= most:
+        if self.g.size <= most:
             return self
         kept = thin(self.g, most)
         edges = np.concatenate([[0], (kept[:-1] + kept[1:] + 1) // 2])
-        weight = np.sqrt(np.add.reduceat(self.weight**2, edges) * kept.size / self.x.size)
-        height = self.height[kept] if isinstance(self.height, np.ndarray) else self.height
-        return replace(self, x=self.x[kept], height=height, g=self.g[kept], weight=weight)
+        weight = np.sqrt(np.add.reduceat(self.weight**2, edges) * kept.size / self.g.size)
+        return replace(self, at=self.at.take(kept), g=self.g[kept], weight=weight)
 
     def cost(self, points: Array) -> Array:
         """The misfit at points shaped (..., axes); infinite where a body is impossible."""
@@ -77,7 +76,7 @@ class Objective:
     def measure(self, residuals: Array) -> Array:
         """The misfit of each row of weighted residuals."""
         if self.misfit == "rmse":
-            misfit = np.sqrt(np.vecdot(residuals, residuals) / self.x.size)
+            misfit = np.sqrt(np.vecdot(residuals, residuals) / self.g.size)
         elif self.misfit == "l1":
             misfit = np.abs(residuals).sum(axis=-1) / self.weight.sum()
         else:
@@ -89,15 +88,15 @@ class Objective:
     def shapes(self, values: Columns, count: int) -> Array:
         """The solved bodies' weighted unit anomalies: (candidates, bodies, stations)."""
         parts = self.space.model.parts
-        shapes = [parts[i].body.shape(self.x, self.height, values[i]) for i, _ in self.space.solved]
+        shapes = [parts[i].body.shape(self.at, values[i]) for i, _ in self.space.solved]
         if len(shapes) == 1 and shapes[0].ndim == 2:
             return self._prepare(shapes[0][:, None])
-        rows = (count, self.x.size)
+        rows = (count, self.g.size)
         return self._prepare(np.stack([np.broadcast_to(shape, rows) for shape in shapes], axis=1))
 
     def _blocks(self, points: Array) -> Iterator[tuple[Columns, int]]:
         values = self.space.decode(points)
-        size = max(BLOCK_VALUES // self.x.size, 1)
+        size = max(BLOCK_VALUES // self.g.size, 1)
         if len(points) <= size:
             yield values, len(points)
             return
@@ -113,7 +112,7 @@ class Objective:
         parts = self.space.model.parts
         residuals, strengths = self._target, np.empty((count, 0))
         for index in self._unsolved:
-            curve = self._prepare(parts[index].body.anomaly(self.x, self.height, values[index]))
+            curve = self._prepare(parts[index].body.anomaly(self.at, values[index]))
             residuals = np.subtract(residuals, curve, out=curve if curve.ndim == 2 else None)
         if self.space.solved:
             shapes = self.shapes(values, count)
@@ -135,7 +134,7 @@ class Objective:
         if self._weighted:
             curves *= self.weight
         if self.space.model.regional_terms:
-            flat = curves.reshape(-1, self.x.size)
+            flat = curves.reshape(-1, self.g.size)
             curves -= (flat @ self._regional @ self._regional.T).reshape(curves.shape)
         return curves
 
@@ -156,7 +155,7 @@ class Objective:
 
     @cached_property
     def _regional(self) -> Array:
-        basis = self.space.model.regional_basis(self.x) * self.weight[:, None]
+        basis = self.space.model.regional_basis(self.at) * self.weight[:, None]
         return np.asarray(np.linalg.qr(basis)[0], dtype=np.float64)
 
     @cached_property

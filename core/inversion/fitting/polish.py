@@ -49,7 +49,7 @@ def polish(objective: Objective, endpoints: Array, watcher: Watcher) -> Polished
 def _descend(objective: Objective, starts: Array, tolerance: float, watcher: Watcher) -> Array:
     iterations = 30 * objective.space.size * (1 if len(starts) > 1 else 3)
     # Below this the data are fitted exactly, and no other start can do better.
-    exact = (1e-11 * np.abs(objective.g).max()) ** 2 * objective.x.size
+    exact = (1e-11 * np.abs(objective.g).max()) ** 2 * objective.g.size
     for points, squares in levenberg_marquardt(objective.residuals, starts, iterations, tolerance):
         if squares.min() < exact:
             return points

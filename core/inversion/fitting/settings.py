@@ -9,6 +9,7 @@ from ...base import InputError, Record
 from ...bodies import BODIES, Body, Fault, Polygon
 from ...bodies.dipping import Side
 from ...bodies.polygon import DEFAULT_VERTICES
+from ...bodies.strike import Strike
 from ...units import SMALLEST_CONTRAST, LengthUnit
 from ..regional import Regional
 
@@ -33,6 +34,7 @@ class BodySettings(Record):
     density_contrast: float | None = Field(None, ge=-25_000, le=25_000)
     side: Side = "right"
     vertices: int = Field(DEFAULT_VERTICES, ge=3, le=16)
+    strike: Strike | None = None
 
     @field_validator("kind")
     @classmethod
@@ -65,7 +67,7 @@ class BodySettings(Record):
         if self.kind == Fault.kind:
             return Fault(unit, self.side)
         if self.kind == Polygon.kind:
-            return Polygon(unit, self.vertices)
+            return Polygon(unit, self.vertices, self.strike)
         return BODIES[self.kind](unit)
 
 

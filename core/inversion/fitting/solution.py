@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...base import Array
-from .model import Model
+from .model import Model, sites
 from .objective import Objective
 from .space import candidate
 
@@ -32,7 +32,7 @@ class Solution:
 
     @cached_property
     def regional(self) -> Array:
-        return self.model.regional_basis(self.model.profile.x) @ self.coefficients
+        return self.model.regional_basis(sites(self.model.profile)) @ self.coefficients
 
     @cached_property
     def calculated(self) -> Array:

@@ -39,7 +39,7 @@ def sample_posterior(best: Solution, watcher: Watcher) -> Posterior:
     model, noise = best.model, assess_noise(best)
     rng = np.random.default_rng([model.settings.seed, 1])
     objective = _likelihood(best)
-    sigma = noise.level * noise.widening * np.sqrt(objective.x.size / len(model.stations))
+    sigma = noise.level * noise.widening * np.sqrt(objective.g.size / len(model.stations))
     points, converged = np.zeros((SAMPLES, 0)), True
     if objective.space.size:
         centre = objective.space.encode(best.values)[0]
@@ -68,7 +68,7 @@ def _walk(
     def log_probability(points: Array) -> Array:
         misfit = objective.cost(points) / sigma
         inside = (np.abs(points) <= 1).all(axis=1)
-        return np.where(inside, -0.5 * objective.x.size * misfit**2, -np.inf)
+        return np.where(inside, -0.5 * objective.g.size * misfit**2, -np.inf)
 
     if not np.isfinite(objective.cost(centre)):
         return np.tile(centre, (SAMPLES, 1)), False
@@ -107,7 +107,7 @@ def _first_walkers(
     for _ in range(40):
         points: Array = centre + offsets
         points = np.where(np.abs(points) > 1, 2 * np.sign(points) - points, points)
-        unlikely = ~(objective.x.size * objective.cost(points) ** 2 <= limit)
+        unlikely = ~(objective.g.size * objective.cost(points) ** 2 <= limit)
         if not unlikely.any():
             break
         offsets[unlikely] *= -0.6
@@ -156,9 +156,9 @@ def _draw_regional(
     if not model.regional_terms:
         return np.zeros((SAMPLES, 0))
     remainder = objective.g + sigma / objective.weight * rng.standard_normal(
-        (SAMPLES, objective.x.size)
+        (SAMPLES, objective.g.size)
     )
     for part, own in zip(model.parts, values, strict=True):
-        remainder -= part.body.anomaly(objective.x, objective.height, own)
-    basis = model.regional_basis(objective.x) * objective.weight[:, None]
+        remainder -= part.body.anomaly(objective.at, own)
+    basis = model.regional_basis(objective.at) * objective.weight[:, None]
     return (remainder * objective.weight) @ np.linalg.pinv(basis).T

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from core.bodies import BODIES, Fault, Polygon
+from core.bodies.body import Sites
 from core.bodies.polygon import crosses_itself
 from tests.cases import closed_form
 
@@ -21,7 +22,7 @@ REFERENCE = json.loads((Path(__file__).parents[2] / "fixtures" / "forward.json")
 def anomaly(kind, x=X, height=0.0, unit="m", **values):
     body = BODIES[kind](unit) if isinstance(kind, str) else kind
     held = {p.name: p.held_at for p in body.parameters if p.held_at}
-    return body.anomaly(np.asarray(x, float), height, held | values)
+    return body.anomaly(Sites(np.asarray(x, float), height), held | values)
 
 
 def polygon(vertices, density, x=X, unit="m"):

@@ -10,6 +10,7 @@ from scipy.optimize import least_squares
 from benchmarks.calibration import composite_errors, recovered
 from core import InputError, Profile, fit
 from core.bodies import BODIES
+from core.bodies.body import Sites
 from core.bodies.polygon import crosses_itself
 from core.inversion.fitting.fit import solve_fit
 from core.inversion.fitting.guess import starting_values
@@ -132,7 +133,7 @@ def test_any_mix_of_free_and_fixed_gives_a_curve_that_matches_its_values(data, k
     result = fit(profile, [kind], fixed=held, ranges=ranges, refine=refine, iterations=5)
     values = result.bodies[0].values()
     assert values.items() >= held.items()
-    curve = BODIES[kind]("km").anomaly(profile.x, profile.height if hilly else 0.0, values)
+    curve = BODIES[kind]("km").anomaly(Sites(profile.x, profile.height if hilly else 0.0), values)
     assert result.calculated == pytest.approx(curve)
 
 
