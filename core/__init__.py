@@ -4,7 +4,17 @@ from .base import InputError
 from .inversion.basin import fit_basin
 from .inversion.fitting.compare import compare
 from .inversion.fitting.fit import fit
-from .reading.read import read_profile
+from .reading.read import read_map, read_profile
+from .stations.map import Map
 from .stations.profile import Profile
 
-__all__ = ["InputError", "Profile", "compare", "fit", "fit_basin", "read_profile"]
+__all__ = [
+    "InputError",
+    "Map",
+    "Profile",
+    "compare",
+    "fit",
+    "fit_basin",
+    "read_map",
+    "read_profile",
+]

@@ -7,7 +7,7 @@ from core.inversion.basin import BasinResult
 from core.inversion.cylinder import LssdDetails
 from core.project import Origin
 from core.reading.options import Section
-from core.reading.read import StationMap
+from core.stations.map import Map
 
 from .histograms import histogram_grid
 from .style import (
@@ -75,7 +75,7 @@ def lssd_figure(details: LssdDetails, unit: str) -> Figure:
     return figure(traces, **layout)
 
 
-def map_figure(stations: StationMap, section: Section | None) -> Figure:
+def map_figure(stations: Map, section: Section | None) -> Figure:
     shown = np.arange(stations.g.size)
     if shown.size > MOST_MAP_POINTS:
         # A random choice, because every nth node of a grid would fall in stripes.
@@ -86,7 +86,8 @@ def map_figure(stations: StationMap, section: Section | None) -> Figure:
         "size": 10 if shown.size < 500 else 6,
         "colorbar": {"title": {"text": "Anomaly (mGal)", "side": "right"}, "thickness": 12},
     }
-    traces = [points(stations.east[shown], stations.north[shown], colours)]
+    x, y = stations.as_given
+    traces = [points(x[shown], y[shown], colours)]
     if section:
         ends: Trace = {
             "mode": "lines+markers+text",
@@ -97,7 +98,7 @@ def map_figure(stations: StationMap, section: Section | None) -> Figure:
     east, north, stretch = f"Easting ({stations.unit})", f"Northing ({stations.unit})", 1.0
     if stations.geographic:
         east, north = "Longitude (°)", "Latitude (°)"
-        stretch = 1 / max(float(np.cos(np.radians(stations.north.mean()))), 0.05)
+        stretch = 1 / max(float(np.cos(np.radians(stations.as_given[1].mean()))), 0.05)
     return figure(
         traces,
         xaxis=axis(east, tickformat="~f"),

@@ -3,7 +3,9 @@
 from dash import html
 from dash.development.base_component import Component
 
-from core.reading.read import Ambiguous, Reading, ReadOptions, StationMap, Table
+from core.reading.read import Ambiguous, Reading, ReadOptions, Table
+from core.stations.map import Map
+from core.stations.sections import default_width
 from core.units import METRES_PER, MGAL_PER
 
 from ..figures.methods import map_figure
@@ -98,7 +100,7 @@ def _choices(
     ]
 
 
-def _map(stations: StationMap, options: ReadOptions) -> html.Div:
+def _map(stations: Map, options: ReadOptions) -> html.Div:
     east, north = ("longitude", "latitude") if stations.geographic else ("easting", "northing")
     names = [f"{end} {axis}" for end in ("Start", "End") for axis in (east, north)]
     boxes = [
@@ -107,7 +109,7 @@ def _map(stations: StationMap, options: ReadOptions) -> html.Div:
             zip(names, options.section or [None] * 4, strict=True)
         )
     ]
-    width = number_box("section-width", options.width or stations.default_width)
+    width = number_box("section-width", options.width or default_width(stations))
     controls = [
         html.P("Drag across the map to draw the line, or type its ends."),
         html.Div(boxes, className="pair"),

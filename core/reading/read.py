@@ -1,29 +1,32 @@
-"""Read a gravity profile from a file. The dashboard, the command line and the API share this."""
+"""Read a profile or a map from a file. The dashboard, the command line and the API share this."""
 
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from ..base import InputError
 from ..limits import MAX_FILE_BYTES, check_file_size
+from ..stations.map import Map
 from ..stations.profile import Profile
+from ..stations.sections import default_width
 from ..units import GravityUnit, LengthUnit
 from .columns.interpret import Reading, interpret
 from .files import load_table
 from .options import Ambiguous, ColumnKey, DecimalMark, ReadOptions, Section, quoted
-from .sections import StationMap
 from .table import Table
 
 __all__ = [
     "Ambiguous",
     "ReadOptions",
     "Reading",
-    "StationMap",
     "Table",
     "interpret",
     "load_table",
     "read_file",
+    "read_map",
     "read_profile",
+    "require_map",
     "require_profile",
 ]
 
@@ -56,27 +59,32 @@ def read_profile(
     changed. Raises `InputError` if the file cannot be read, and its subclass `Ambiguous` if it
     can be read in several ways.
     """
-    options = ReadOptions.from_dict(
-        {
-            "x": x,
-            "g": g,
-            "height": height,
-            "error": error,
-            "easting": easting,
-            "northing": northing,
-            "x_unit": x_unit,
-            "g_unit": g_unit,
-            "height_unit": height_unit,
-            "line": None if line is None else str(line),
-            "sheet": None if sheet is None else str(sheet),
-            "decimal": decimal,
-            "encoding": encoding,
-            "section": section,
-            "width": width,
-        }
+    options = _options(
+        x=x,
+        g=g,
+        height=height,
+        error=error,
+        easting=easting,
+        northing=northing,
+        x_unit=x_unit,
+        g_unit=g_unit,
+        height_unit=height_unit,
+        line=line,
+        sheet=sheet,
+        decimal=decimal,
+        encoding=encoding,
+        section=section,
+        width=width,
     )
     paths = [path] if anomaly_path is None else [path, anomaly_path]
     return require_profile(read_file(paths, options))
+
+
+def read_map(path: FilePath, **options: Any) -> Map:
+    """Read scattered stations or a grid, with the keywords and errors of `read_profile`."""
+    if options.get("section") is not None:
+        raise InputError("A section is a profile; read it with read_profile.")
+    return require_map(read_file([path], _options(**options)))
 
 
 def read_file(paths: Sequence[FilePath], options: ReadOptions | None = None) -> Reading:
@@ -92,8 +100,19 @@ def require_profile(reading: Reading) -> Profile:
     raise InputError(
         f"The file is a map of {stations.g.size:,} stations ({stations.extent}); choose a line "
         f"across it with --section X1,Y1,X2,Y2 and a corridor with --width "
-        f"(default {stations.default_width:g} {stations.unit})."
+        f"(default {default_width(stations):g} {stations.unit})."
     )
+
+
+def require_map(reading: Reading) -> Map:
+    if reading.map is None:
+        raise InputError("The file's stations lie along one line; read it as a profile.")
+    return reading.map
+
+
+def _options(**given: Any) -> ReadOptions:
+    names = {name: str(given[name]) for name in ("line", "sheet") if given.get(name) is not None}
+    return ReadOptions.from_dict(given | names)
 
 
 def _content(path: Path) -> tuple[str, bytes]:

@@ -1,6 +1,4 @@
-"""The chosen columns as clean arrays, and those arrays as a profile in order of distance."""
-
-from dataclasses import dataclass, replace
+"""The chosen columns as clean arrays."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,19 +10,6 @@ from ..table import Table
 from .values import without_missing_codes
 
 _OPTIONAL = ("height", "error")
-
-
-@dataclass(frozen=True)
-class Measurements:
-    """What each station holds besides its position."""
-
-    g: Array
-    height: Array | None = None
-    error: Array | None = None
-
-    def take(self, stations: NDArray[np.bool_]) -> "Measurements":
-        height, error = (None if it is None else it[stations] for it in (self.height, self.error))
-        return Measurements(self.g[stations], height, error)
 
 
 def usable_values(table: Table, chosen: dict[str, int], notes: list[str]) -> dict[str, Array]:
@@ -47,30 +32,6 @@ def usable_values(table: Table, chosen: dict[str, int], notes: list[str]) -> dic
                     f"there is no usable value on {_places(table, unusable)}."
                 )
     return {option: column[~gaps] for option, column in values.items()}
-
-
-def merge_repeats(x: Array, measured: Measurements, notes: list[str]) -> tuple[Array, Measurements]:
-    """Sort by distance, and average the readings that share one."""
-    distances, groups, counts = np.unique(x, return_inverse=True, return_counts=True)
-    if np.any(np.diff(x) < 0):
-        notes.append("Sorted the stations by distance.")
-
-    def mean(values: Array) -> Array:
-        return np.bincount(groups, values) / counts
-
-    merged = Measurements(mean(measured.g))
-    if measured.height is not None:
-        merged = replace(merged, height=mean(measured.height))
-    if measured.error is not None:
-        merged = replace(merged, error=np.sqrt(mean(measured.error**2) / counts))
-    if distances.size < x.size:
-        scatter = np.abs(measured.g - merged.g[groups]).max()
-        notes.append(
-            f"Merged {counts[counts > 1].sum():,} readings at "
-            f"{counted(int(np.sum(counts > 1)), 'repeated distance')} into their means, "
-            f"from which they differ by up to {scatter:.3g} mGal."
-        )
-    return distances, merged
 
 
 def _numbers(table: Table, option: str, index: int) -> Array:

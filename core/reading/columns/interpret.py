@@ -1,18 +1,21 @@
 """A `Table` and the user's choices to a profile or a map: the quick half of reading."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...base import Array, InputError
+from ...stations.lattice import grid_spacing
+from ...stations.map import Map
 from ...stations.profile import Profile
+from ...stations.repeats import Measurements
+from ...stations.sections import along_own_line, cut, default_width, profile_of
 from ...units import METRES_PER, LengthUnit
-from ..grids.sampling import grid_spacing, sample_grid
 from ..options import ReadOptions, quoted
-from ..sections import StationMap, cut_corridor, distances_along_line
 from ..table import Column, Table
 from .choice import choose_columns
-from .cleaning import Measurements, merge_repeats, usable_values
+from .cleaning import usable_values
 from .lookup import QUANTITIES
 from .names import DEGREES, METRES, MILLIGALS, stated_units
 from .units import LengthScale, anomaly_cautions, assumed_scale, gravity_scale, length_scale
@@ -31,7 +34,7 @@ class Reading:
 
     options: ReadOptions
     profile: Profile | None
-    map: StationMap | None
+    map: Map | None
     notes: list[str]
 
 
@@ -64,26 +67,20 @@ class _Interpreter:
                 raise InputError("The file is a profile, not a map, so --section does not apply.")
             scale = self._length_scale(["x"], measured.g)
             x = self.values["x"] * scale.factor
-            return self._finish(x, self._with_heights(measured, scale.unit), scale, None)
-        stations, scale = self._map(measured.g)
-        return self._from_map(stations, self._with_heights(measured, scale.unit), scale)
+            measured = self._with_heights(measured, scale.unit)
+            return self._reading(profile_of(x, measured, scale.unit, self._provenance(scale)), None)
+        return self._from_map(self._map(measured))
 
-    def _from_map(
-        self, stations: StationMap, measured: Measurements, scale: LengthScale
-    ) -> Reading:
+    def _from_map(self, stations: Map) -> Reading:
         section = self.options.section
         if self.table.is_grid:
-            stations = replace(stations, spacing=grid_spacing(stations))
-        elif section is None and (x := distances_along_line(stations, self.notes)) is not None:
-            return self._finish(x, measured, scale, None)
+            stations.spacing = grid_spacing(stations)
+        elif section is None and (line := along_own_line(stations)) is not None:
+            return self._reading(line, None)
         if section is None:
-            return Reading(self.options.replace(**self.settled), None, stations, self.notes)
-        width = self.settled["width"] = self.options.width or stations.default_width
-        if self.table.is_grid:
-            x, measured = sample_grid(stations, section, width, self.notes)
-        else:
-            x, measured = cut_corridor(stations, measured, section, width, self.notes)
-        return self._finish(x, measured, scale, stations)
+            return self._reading(None, stations)
+        width = self.settled["width"] = self.options.width or default_width(stations)
+        return self._reading(cut(stations, section, width), stations)
 
     def _gravity(self) -> Measurements:
         column = self.columns["g"]
@@ -112,25 +109,28 @@ class _Interpreter:
         self.settled["x_unit"] = scale.option
         return scale
 
-    def _map(self, g: Array) -> tuple[StationMap, LengthScale]:
+    def _map(self, measured: Measurements) -> Map:
         east, north = self.values["easting"], self.values["northing"]
         if np.ptp(east) == 0 and np.ptp(north) == 0:
             raise InputError("All the stations are at one position.")
         units = {self.columns[option].meaning.unit for option in ("easting", "northing")}
         is_silent = units == {None} and not (self.options.x_unit or self.stated_length)
         if units == {DEGREES} or (is_silent and are_degrees(east, north)):
-            return self._geographic_map(east, north, g, is_assumed=is_silent)
+            scale = self._geographic_scale(east, north, is_assumed=is_silent)
+            return Map.from_degrees(east, north, **self._map_fields(measured, scale))
         if DEGREES in units and not is_silent:
             raise InputError(
                 "Only one of the two coordinates is in degrees; choose a matching pair with "
                 "--easting and --northing."
             )
-        scale = self._length_scale(["easting", "northing"], g)
-        return StationMap(east * scale.factor, north * scale.factor, g, False, scale.unit), scale
+        scale = self._length_scale(["easting", "northing"], measured.g)
+        return Map(east * scale.factor, north * scale.factor, **self._map_fields(measured, scale))
 
-    def _geographic_map(
-        self, east: Array, north: Array, g: Array, is_assumed: bool
-    ) -> tuple[StationMap, LengthScale]:
+    def _map_fields(self, measured: Measurements, scale: LengthScale) -> dict[str, Any]:
+        measured = self._with_heights(measured, scale.unit)
+        return {"unit": scale.unit, **vars(measured), **self._provenance(scale)}
+
+    def _geographic_scale(self, east: Array, north: Array, is_assumed: bool) -> LengthScale:
         _check_angles(self.columns["easting"], east, 360, "--easting")
         _check_angles(self.columns["northing"], north, 90, "--northing")
         is_small = max(np.ptp(east), np.ptp(north)) < _SMALL_SURVEY
@@ -143,7 +143,7 @@ class _Interpreter:
         else:
             self.settled["x_unit"] = unit
         self.notes.append(f"Distances are in {unit}, measured on the WGS84 ellipsoid.")
-        return StationMap(east, north, g, True, unit), LengthScale(unit, is_assumed=is_assumed)
+        return LengthScale(unit, is_assumed=is_assumed)
 
     def _with_heights(self, measured: Measurements, unit: LengthUnit) -> Measurements:
         if "height" not in self.values:
@@ -159,23 +159,18 @@ class _Interpreter:
         factor = scale.factor * METRES_PER[scale.unit] / METRES_PER[unit]
         return replace(measured, height=self.values["height"] * factor)
 
-    def _finish(
-        self, x: Array, measured: Measurements, scale: LengthScale, stations: StationMap | None
-    ) -> Reading:
-        x, measured = merge_repeats(x, measured, self.notes)
-        options = self.options.replace(**self.settled)
-        profile = Profile(
-            x,
-            measured.g,
-            scale.unit,
-            height=measured.height,
-            error=measured.error,
-            name=self.table.name,
-            source=_source(self.table.name, options, scale.unit),
-            notes=self.notes,
-            x_unit_assumed=scale.is_assumed,
-        )
-        return Reading(options, profile, stations, self.notes)
+    def _provenance(self, scale: LengthScale) -> dict[str, Any]:
+        return {
+            "name": self.table.name,
+            "source": _source(self.table),
+            "notes": self.notes,
+            "x_unit_assumed": scale.is_assumed,
+        }
+
+    def _reading(self, profile: Profile | None, stations: Map | None) -> Reading:
+        shown = profile or stations
+        assert shown is not None
+        return Reading(self.options.replace(**self.settled), profile, stations, shown.notes)
 
 
 def _check_angles(column: Column, values: Array, largest: float, flag: str) -> None:
@@ -186,13 +181,10 @@ def _check_angles(column: Column, values: Array, largest: float, flag: str) -> N
         )
 
 
-def _source(name: str, options: ReadOptions, unit: LengthUnit) -> str:
-    parts = [name]
-    if options.sheet:
-        parts.append(f"sheet {options.sheet}")
-    if options.line:
-        parts.append(f"line {options.line}")
-    if options.section:
-        ends = "({:.9g}, {:.9g}) to ({:.9g}, {:.9g})".format(*options.section)
-        parts.append(f"section {ends}, {options.width:g} {unit} wide")
+def _source(table: Table) -> str:
+    parts = [table.name]
+    if table.sheet:
+        parts.append(f"sheet {table.sheet}")
+    if table.line:
+        parts.append(f"line {table.line}")
     return ", ".join(parts)

@@ -154,4 +154,4 @@ def test_field_profiles(field, paths, stations, unit):
 def test_field_maps(field, path, stations, first):
     found = read_file([field / path]).map
     assert (found.g.size, found.unit) == (stations, "m")
-    assert (found.east[0], found.north[0], found.g[0]) == first
+    assert (found.easting[0], found.northing[0], found.g[0]) == first

@@ -1,0 +1,171 @@
+"""A gravity map: stations with two coordinates, scattered or on a grid."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, PlainSerializer, PlainValidator, PositiveFloat
+
+from ..base import Array, Caution, InputError
+from ..units import LengthUnit
+from . import projection
+from .measured import Measured, Stored, checked_column
+from .profile import Profile
+
+
+class Map(Measured):
+    """Stations in the order given, at `x` (easting) and `y` (northing).
+
+    Positions and `height` (positive up) are in `unit`; `g` and `error` are in mGal. `crs` names
+    the projected coordinate system, as "EPSG:32719" does, and `spacing` is the shorter side of a
+    cell if the stations are a grid's nodes. A map made `from_degrees` also keeps each station's
+    `longitude` and `latitude`.
+    """
+
+    noun = "map"
+
+    def __init__(
+        self,
+        easting: ArrayLike,
+        northing: ArrayLike,
+        g: ArrayLike,
+        unit: LengthUnit | None = None,
+        *,
+        height: ArrayLike | None = None,
+        error: ArrayLike | None = None,
+        crs: str | None = None,
+        spacing: float | None = None,
+        name: str = "map",
+        source: str = "",
+        notes: Iterable[str] = (),
+        doubts: Iterable[Caution] = (),
+        x_unit_assumed: bool = False,
+    ) -> None:
+        self.x = checked_column("easting", easting)
+        self.y = self._column("northing", northing)
+        self._check_positions()
+        super().__init__(
+            g,
+            unit,
+            height=height,
+            error=error,
+            name=name,
+            source=source,
+            notes=notes,
+            doubts=doubts,
+            x_unit_assumed=x_unit_assumed,
+        )
+        if crs is not None:
+            projection.check_projected(crs)
+        self.crs = crs
+        self.spacing = spacing
+        self.longitude: Array | None = None
+        self.latitude: Array | None = None
+
+    @classmethod
+    def from_degrees(
+        cls,
+        longitude: ArrayLike,
+        latitude: ArrayLike,
+        g: ArrayLike,
+        unit: LengthUnit = "m",
+        **more: Any,
+    ) -> Self:
+        """Project WGS84 positions about their centre. Heights are in `unit`, as ever."""
+        east, north = checked_column("longitude", longitude), checked_column("latitude", latitude)
+        if east.size != north.size or not east.size:
+            raise InputError(f"There are {east.size} longitudes and {north.size} latitudes.")
+        if np.abs(east).max() > 360 or np.abs(north).max() > 90:
+            raise InputError("Longitudes must lie within ±360° and latitudes within ±90°.")
+        crs = projection.local_system(east, north)
+        stations = cls(*projection.project(crs, unit, east, north), g, unit, crs=crs, **more)
+        stations.longitude, stations.latitude = east, north
+        return stations
+
+    def __repr__(self) -> str:
+        return f"<Map {self.name!r}: {len(self)} stations, {self.extent}>"
+
+    @property
+    def easting(self) -> Array:
+        return self.x
+
+    @property
+    def northing(self) -> Array:
+        return self.y
+
+    @property
+    def unit(self) -> LengthUnit:
+        return self.x_unit
+
+    @property
+    def span(self) -> float:
+        """The longer side of the rectangle that holds the stations."""
+        return float(max(np.ptp(self.x), np.ptp(self.y)))
+
+    @property
+    def geographic(self) -> bool:
+        return self.longitude is not None
+
+    @property
+    def as_given(self) -> tuple[Array, Array]:
+        """The stations' own coordinates: degrees if `geographic`, or else `x` and `y`."""
+        if self.longitude is None or self.latitude is None:
+            return self.x, self.y
+        return self.longitude, self.latitude
+
+    @property
+    def extent(self) -> str:
+        names = ("longitude", "latitude") if self.geographic else ("easting", "northing")
+        return ", ".join(
+            f"{name} {values.min():.8g} to {values.max():.8g}"
+            for name, values in zip(names, self.as_given, strict=True)
+        )
+
+    def to_degrees(self, easting: ArrayLike, northing: ArrayLike) -> tuple[Array, Array]:
+        """The WGS84 longitude and latitude of positions on the map."""
+        if self.crs is None:
+            raise InputError("The map's coordinate system is not known; give its EPSG code.")
+        longitude, latitude = projection.unproject(self.crs, self.unit, easting, northing)
+        if self.longitude is not None:
+            # As the stations count it, which may be from 0 to 360.
+            middle = (self.longitude.min() + self.longitude.max()) / 2
+            longitude = (longitude - middle + 180) % 360 - 180 + middle
+        return longitude, latitude
+
+    @classmethod
+    def from_dict(cls, fields: object) -> Self:
+        stored = dict(_Stored.from_dict(fields))
+        longitude, latitude = stored.pop("longitude"), stored.pop("latitude")
+        stations = cls(stored.pop("x"), stored.pop("y"), unit=stored.pop("x_unit"), **stored)
+        if longitude and latitude and stations.crs:
+            stations.longitude = stations._column("longitude", longitude)
+            stations.latitude = stations._column("latitude", latitude)
+        return stations
+
+    def _check_positions(self) -> None:
+        if self.x.size < 2:
+            raise InputError("A map needs at least two stations.")
+        if self.span == 0:
+            raise InputError("All the stations are at one position.")
+
+
+class _Stored(Stored):
+    y: list[float]
+    crs: str | None = Field(None, max_length=20_000)
+    spacing: PositiveFloat | None = None
+    longitude: list[float] | None = None
+    latitude: list[float] | None = None
+
+
+def stations_from(fields: object) -> Profile | Map:
+    """A profile or a map from its stored form, in which only a map has `y`."""
+    if isinstance(fields, Profile | Map):
+        return fields
+    return (Map if isinstance(fields, dict) and "y" in fields else Profile).from_dict(fields)
+
+
+# Either kind, as an argument or as the field of a record.
+Stations = Annotated[
+    Profile | Map, PlainValidator(stations_from), PlainSerializer(Measured.to_dict)
+]
