@@ -31,7 +31,8 @@ def profile_of(
     """A profile with one station at each distance."""
     said = [*provenance["notes"], *notes]
     x, merged = merge_repeats(x, measured, said)
-    return Profile(x, x_unit=unit, **(vars(merged) | provenance | {"notes": said}))
+    fields: dict[str, Any] = vars(merged) | provenance | {"notes": said}
+    return Profile(x, x_unit=unit, **fields)
 
 
 def along_own_line(stations: Map) -> Profile | None:
