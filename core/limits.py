@@ -7,6 +7,8 @@ MAX_FILE_BYTES = 50 * MEGABYTE
 MAX_UNPACKED_BYTES = 200 * MEGABYTE
 # Rows of a table, stations of a map or nodes of a grid.
 MAX_MAP_STATIONS = 1_000_000
+# An elevation grid is only looked up, and never becomes stations.
+MAX_TERRAIN_NODES = 16_000_000
 MAX_PROFILE_STATIONS = 20_000
 MAX_COLUMNS = 500
 # The rectangle that a table spans, empty cells included.

@@ -10,7 +10,7 @@ from ..base import InputError
 from ..limits import check_file_size
 from .columns.names import METRES, MILLIGALS, Meaning, meaning_of
 from .columns.values import is_even, is_ordered
-from .grids.text import read_grid
+from .grids.nodes import grid_table
 from .options import ReadOptions, quoted
 from .rows import Rows
 from .table import PREVIEW_ROWS, Column, Table
@@ -42,9 +42,9 @@ def _load(name: str, content: bytes, options: ReadOptions, needed: int) -> Table
         rows, sheets, sheet = read_workbook(content, options.sheet, needed)
         rows.notes.append(f"Read sheet {quoted(sheet)}.")
         return replace(_tabulate(name, rows, options, needed), sheets=sheets, sheet=sheet)
-    lines, notes = decode_lines(content, options.encoding)
-    if grid := read_grid(name, lines):
+    if grid := grid_table(name, content, options.sheet):
         return grid
+    lines, notes = decode_lines(content, options.encoding)
     rows = split_lines(lines, single_column=needed == 1)
     rows.notes += notes
     remove_counts(rows, name)

@@ -41,6 +41,8 @@ class Table:
     # Titles and comments above the data, which may state units.
     preamble: str = ""
     is_grid: bool = False
+    # The coordinate system that the file states, as text that pyproj.CRS takes.
+    crs: str | None = None
     lines: list[str] = field(default_factory=list)
     line: str | None = None
     sheets: list[str] = field(default_factory=list)

@@ -1,1 +1,1 @@
-"""Grids, as tables of nodes."""
+"""Grids: a module for each format, and `formats` to tell them apart by content."""

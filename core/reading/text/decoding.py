@@ -15,8 +15,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _UNREADABLE = {
-    (b"DSBB", b"DSRB"): "a binary Surfer grid; save it as a Surfer ASCII grid",
-    (b"CDF\x01", b"CDF\x02", b"\x89HDF"): "a netCDF or HDF file; export it as x, y, value text",
     (b"\x1f\x8b", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"): "compressed; unpack it first",
     (b"%PDF",): "a PDF; copy its table into a text file or a spreadsheet",
     (b"{\\rtf",): "rich text; save it as plain text",

@@ -1,0 +1,123 @@
+"""A grid of values, whatever format it came in, and the checks that every format shares."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base import Array, InputError
+from ..options import Ambiguous, listed, quoted
+
+_FARTHEST = 1e12
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`values[row, column]` lies at `east[column]`, `north[row]`, and is NaN where blank.
+
+    Both axes ascend, and give the centres of the cells.
+    """
+
+    east: Array
+    north: Array
+    values: Array
+    # Of the axes: "degrees", a key of METRES, or None where the file does not say.
+    unit: str | None = None
+    # In the file's own words.
+    value_unit: str = ""
+    # Text that pyproj.CRS takes.
+    crs: str | None = None
+    # Degrees anticlockwise, about the first node.
+    rotation: float = 0.0
+    # The variables or bands of a file that has several, and the one that this is.
+    layers: list[str] = field(default_factory=list)
+    layer: str | None = None
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether the nodes are evenly spaced, in rows that run east."""
+        steps = np.diff(self.east), np.diff(self.north)
+        return not self.rotation and all(np.ptp(step) <= 1e-4 * step[0] for step in steps)
+
+    def nodes(self) -> tuple[Array, Array]:
+        """The coordinates of every node, in the order of `values.ravel()`."""
+        east, north = np.tile(self.east, self.north.size), np.repeat(self.north, self.east.size)
+        if not self.rotation:
+            return east, north
+        first = complex(east[0], north[0])
+        turned = first + (east + 1j * north - first) * np.exp(1j * np.radians(self.rotation))
+        return turned.real, turned.imag
+
+    def at(self, east: Array, north: Array) -> Array:
+        """Bilinear values of a grid that is not rotated: NaN outside it, or beside a blank."""
+        if self.unit == "degrees":
+            # A grid may count longitude from 0 to 360.
+            west = self.east[0] - 1e-6
+            east = (east - west) % 360 + west
+        (column, right), (row, up) = _cells(east, self.east), _cells(north, self.north)
+        total = np.zeros(np.shape(east))
+        for rows, row_weight in ((row, 1 - up), (row + 1, up)):
+            for columns, column_weight in ((column, 1 - right), (column + 1, right)):
+                weight = row_weight * column_weight
+                # A point on a node is not spoilt by the blank next to it.
+                total += np.where(weight < 1e-9, 0.0, weight * self.values[rows, columns])
+        return total
+
+
+def _cells(points: Array, axis: Array) -> tuple[NDArray[np.intp], Array]:
+    """The node before each point, and the share of the way to the next: NaN off the axis."""
+    before = np.clip(np.searchsorted(axis, points) - 1, 0, axis.size - 2)
+    share = (points - axis[before]) / (axis[before + 1] - axis[before])
+    # Rounding must not push a point off the edge.
+    return before, np.where(np.abs(share - 0.5) < 0.5 + 1e-6, np.clip(share, 0, 1), np.nan)
+
+
+def checked_shape(columns: float, rows: float, most_nodes: int) -> tuple[int, int]:
+    """The declared columns and rows. Every format calls this before it unpacks anything."""
+    if not all(2 <= count < _FARTHEST and count == int(count) for count in (columns, rows)):
+        raise InputError("The grid's header must give at least 2 whole columns and rows.")
+    columns, rows = int(columns), int(rows)
+    if columns * rows > most_nodes:
+        raise InputError(
+            f"The grid has {columns:,} × {rows:,} nodes, over the limit of {most_nodes:,}; cut "
+            "out the part that you need, for example with gmt grdcut."
+        )
+    return columns, rows
+
+
+def even_axis(start: float, end: float, count: int) -> Array:
+    if not -_FARTHEST < start < end < _FARTHEST:
+        raise InputError(f"The grid's header gives the impossible range {start:g} to {end:g}.")
+    return checked_axis(np.linspace(start, end, count))
+
+
+def stepped_axis(start: float, step: float, count: int) -> Array:
+    return even_axis(start, start + step * (count - 1), count)
+
+
+def checked_axis(axis: Array) -> Array:
+    if not (np.all(np.abs(axis) < _FARTHEST) and np.all(np.diff(axis) > 0)):
+        raise InputError("The grid's coordinates do not run in order.")
+    return axis
+
+
+def stored_values(content: bytes, start: int, kind: str, count: int) -> NDArray[Any]:
+    held = max(len(content) - start, 0) // np.dtype(kind).itemsize
+    if held < count:
+        raise InputError(
+            f"The grid is cut short: its header promises {count:,} values, but the file holds "
+            f"{held:,}. Copy or export it again."
+        )
+    return np.frombuffer(content, kind, count, start)
+
+
+def chosen_layer(layers: list[str], wanted: str | None) -> str:
+    if len(layers) == 1:
+        return layers[0]
+    if wanted is None:
+        raise Ambiguous("The file holds several grids.", "sheet", layers)
+    for number, layer in enumerate(layers, 1):
+        if wanted.casefold() in (layer.casefold(), str(number)):
+            return layer
+    raise InputError(f"The file has no grid {quoted(wanted)}; it holds {listed(layers)}.")
