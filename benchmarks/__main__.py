@@ -8,6 +8,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from .pages import fill, table
@@ -16,12 +17,21 @@ PARTS = ["fitting", "basin", "network", "reading", "dashboard"]
 PACKAGES = ["numpy", "scipy", "dash", "mealpy", "pyswarms", "pymoo"]
 
 
+def vector_instructions():
+    """Those that NumPy uses here. Without AVX-512 its arctan2, for one, is scalar."""
+    extensions = np.show_config("dicts")["SIMD Extensions"]
+    levels = {"X86_V2": "SSE4.2", "X86_V3": "AVX2", "X86_V4": "AVX-512"}
+    used = [*extensions["baseline"], *extensions.get("found", [])]
+    return ", ".join(levels.get(name, name) for name in used if not name.startswith("AVX512_"))
+
+
 def hardware():
     details = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
     versions = ", ".join(f"{package} {version(package)}" for package in PACKAGES)
     return (
         f"{named[1] if named else platform.processor()}, {os.cpu_count()} cores, "
+        f"vector instructions {vector_instructions()}, "
         f"{platform.system()} {platform.machine()}; Python {platform.python_version()}, {versions}."
     )
 
@@ -31,13 +41,15 @@ def main():
         part: importlib.import_module(f".{part}", __package__) for part in sys.argv[1:] or PARTS
     }
     fill("performance.md", "hardware", hardware())
+    missed = []
     for part, module in modules.items():
         with threadpool_limits(1):
             rows = module.measure()
-        cells = [
-            [r.work, r.against, r.target, r.measured, "yes" if r.met else "**no**"] for r in rows
-        ]
-        fill("performance.md", part, table(["Work", "Against", "Target", "Measured", "Met"], cells))
+        cells = [[row.work, row.against, row.measured] for row in rows]
+        fill("performance.md", part, table(["Work", "Against", "Measured"], cells))
+        missed += [row for row in rows if not row.met]
+    for row in missed:
+        print(f"Worse than expected ({row.target}): {row.work}: {row.measured}")
 
 
 main()

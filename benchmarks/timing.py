@@ -9,6 +9,8 @@ from statistics import median
 
 @dataclass(frozen=True)
 class Row:
+    """The page gets what was measured. `target` and `met` only tell whoever runs it of a miss."""
+
     work: str
     against: str
     target: str
