@@ -8,10 +8,11 @@ from ...base import Array
 from ...bodies.body import Point
 from ...bodies.ideal import nearest_ideal_shape
 from ..quantity import Quantity
+from ..regional import FittedRegional
 from ..sampling.posterior import Posterior
 from .model import sites
 from .objective import Objective
-from .results import Convergence, FittedBody, FittedRegional, SearchRecord, Uncertainty
+from .results import Convergence, FittedBody, SearchRecord, Uncertainty
 from .search import Search
 from .solution import Solution
 from .space import candidate

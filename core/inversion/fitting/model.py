@@ -8,7 +8,7 @@ import numpy as np
 from ...base import Array, InputError
 from ...bodies.body import Batch, Body, Parameter, Range, Sites, Survey, Values, tidy
 from ...stations.profile import Profile
-from ..regional import REGIONAL_TERMS
+from ..regional import REGIONAL_TERMS, regional_basis
 from .settings import BodySettings, FitSettings
 
 
@@ -69,10 +69,7 @@ class Model:
         return free + self.regional_terms
 
     def regional_basis(self, at: Sites) -> Array:
-        """Columns 1, s, s², with s running from −1 to 1 along the profile."""
-        survey = self.survey
-        scaled = 2 * (at.x - survey.start) / survey.span - 1
-        return np.vander(scaled, self.regional_terms, increasing=True)
+        return regional_basis(at.x, self.survey.start, self.survey.span, self.regional_terms)
 
     def curves(self, values: Sequence[Batch], at: Profile) -> list[Array]:
         """Each body's anomaly at some stations."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...base import Array
-from ..noise import Noise, autocorrelation, robust_sigma, typical_error
+from ..noise import Noise, autocorrelation, redundancy, robust_sigma, typical_error
 from .model import weights
 from .solution import Solution
 
@@ -30,12 +30,7 @@ def assess_noise(solution: Solution) -> Noise:
     model, residuals = solution.model, weighted_residuals(solution)
     count, unknowns = residuals.size, model.unknowns
     rho = autocorrelation(residuals)
-    inflation = 1.0
-    if rho > 1.3 / np.sqrt(count) and solution.rmse > 1e-9 * model.relief:
-        # A fit absorbs the slowest part of the noise, so its residuals understate ρ.
-        corrected = min(rho + (1 + rho) * (unknowns + 2 * rho) / count, 0.999)
-        # Correlated stations count as fewer: n·(1 − ρ)/(1 + ρ), but never fewer than unknowns + 3.
-        inflation = max(min((1 + corrected) / (1 - corrected), count / (unknowns + 3)), 1.0)
+    inflation = redundancy(rho, count, unknowns) if solution.rmse > 1e-9 * model.relief else 1.0
     freedom = max(count / inflation - unknowns, 1.0)
     scatter = float(np.sqrt(residuals @ residuals / (freedom * inflation)))
     if model.settings.misfit != "rmse":

@@ -10,6 +10,7 @@ from ...bodies.dipping import Side
 from ...stations.profile import Profile
 from ..cylinder import LssdDetails, NetworkDetails
 from ..quantity import Quantity
+from ..regional import FittedRegional
 from .settings import BodySettings, FitSettings
 
 Outline = Annotated[list[Point], Field(min_length=2)]
@@ -34,14 +35,6 @@ class FittedBody(Record):
 
     def values(self) -> dict[str, float]:
         return {name: quantity.value for name, quantity in self.parameters.items()}
-
-
-class FittedRegional(Record):
-    """level + slope·u + curvature·u², where u is the distance from `centre`."""
-
-    centre: float
-    parameters: dict[str, Quantity]
-    curve: list[float]
 
 
 class Convergence(Record):
