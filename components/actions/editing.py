@@ -12,6 +12,7 @@ from core.inversion.fitting import manual
 from core.inversion.fitting.guess import starting_values
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.settings import MAX_BODIES, BodySettings, FitSettings, split_label
+from core.inversion.hand.polygons import with_vertices
 from core.optimisers import SWARMS
 
 from ..panels.stage import hand_view
@@ -39,11 +40,13 @@ def _with_body(work: Work, index: int, body: BodySettings | None) -> Changes:
 
 @action
 def reshape(work: Work, body: int, kind: str | None = None, vertices: int | None = None) -> Changes:
-    """Another kind of body, or of polygon, with automatic ranges."""
+    """Another kind of body, with automatic ranges; or the same shape with other vertices."""
     old = work.settings.fit.bodies[body]
-    return _with_body(
-        work, body, _successor(old, kind=kind or old.kind, vertices=vertices or old.vertices)
-    )
+    if vertices is None:
+        return _with_body(work, body, _successor(old, kind=kind))
+    fit = work.settings.fit
+    shown = manual.with_start(fit, fitted) if (fitted := work.fitted_values()) else fit
+    return _with_fit(work, with_vertices(Model(work.profile, shown), body, vertices))
 
 
 def _successor(old: BodySettings, **fields: Any) -> BodySettings:
@@ -109,7 +112,10 @@ def take_in_hand(work: Work, truth: bool = False) -> Changes:
 
 @action
 def drag(work: Work, body: int, handle: int, x: float, depth: float) -> Changes:
-    if (fit := manual.dragged(work.model, body, handle, x, depth)) is None:
+    start = work.model.parts[body].body.handles(starting_values(work.model)[body])[handle]
+    try:
+        fit = manual.dragged(work.model, body, handle, (x - start[0], depth - start[1]))
+    except InputError:
         return {}
     figure, headline = hand_view(work, Model(work.profile, fit))
     return {"dragged": _with_fit(work, fit) | {"figure": figure, "headline": headline}}

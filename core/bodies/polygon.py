@@ -15,6 +15,8 @@ from .section import SectionBody
 from .strike import Strike
 
 DEFAULT_VERTICES = 4
+# A polygon that is drawn or imported may have more vertices than a search can move.
+MAX_VERTICES, MAX_SEARCHED_VERTICES = 200, 16
 
 
 class Polygon(SectionBody):

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...base import Array, Caution, InputError
-from ...bodies import FiniteCylinder
+from ...bodies import FiniteCylinder, Polygon
 from ...bodies.dipping import Side
+from ...bodies.polygon import MAX_SEARCHED_VERTICES
 from ...limits import MAX_PROFILE_STATIONS
 from ...optimisers import SWARMS
 from ...progress import UNWATCHED, Progress, Watcher
@@ -17,6 +18,7 @@ from ..cylinder import estimate_lssd, estimate_network
 from ..regional import Regional
 from ..sampling.posterior import Posterior, sample_posterior
 from . import cautions, describe
+from .manual import by_hand
 from .model import Model
 from .objective import Objective
 from .polish import polish
@@ -97,6 +99,9 @@ def check_fit(profile: Profile, settings: FitSettings) -> Space:
     """Raise for anything that can be refused before the work starts."""
     check_station_count(profile)
     model = Model(profile, settings)
+    if settings.method == "hand":
+        return Space(model, tuned=True)
+    _check_vertices(model)
     distinct = np.unique(model.stations.x).size
     if distinct < model.unknowns:
         raise InputError(
@@ -121,6 +126,16 @@ def check_fit(profile: Profile, settings: FitSettings) -> Space:
     return space
 
 
+def _check_vertices(model: Model) -> None:
+    for part in model.parts:
+        free = sum(not part.is_fixed(p.name) for p in part.body.parameters if not p.linear)
+        if isinstance(part.body, Polygon) and free > 2 * MAX_SEARCHED_VERTICES:
+            raise InputError(
+                f"A search can move at most {MAX_SEARCHED_VERTICES} vertices, and this polygon has "
+                f"{part.settings.vertices}. Choose fewer vertices, which keeps its shape."
+            )
+
+
 def check_search(profile: Profile, settings: FitSettings) -> Space:
     space = check_fit(profile, settings)
     if space.size == 0:
@@ -130,6 +145,8 @@ def check_search(profile: Profile, settings: FitSettings) -> Space:
 
 def solve_fit(profile: Profile, settings: FitSettings, watcher: Watcher = UNWATCHED) -> FitResult:
     objective = Objective.of(check_fit(profile, settings), settings.misfit)
+    if settings.method == "hand":
+        return _hand_result(objective)
     if settings.method not in SWARMS:
         return _cylinder_method(objective, watcher)
     best, warnings, record = find_best(objective, watcher)
@@ -175,6 +192,12 @@ def _require_possible(costs: Array) -> None:
             "No possible body lies within these ranges: a polygon would cross itself, or a "
             "thin body would touch a station. Widen the ranges or free a parameter."
         )
+
+
+def _hand_result(objective: Objective) -> FitResult:
+    placed = by_hand(objective.space.model)
+    result = _result(placed, objective, cautions.about_the_fit(placed), None)
+    return result.replace(summary=f"By hand: {result.summary[0].lower()}{result.summary[1:]}")
 
 
 def _cylinder_method(objective: Objective, watcher: Watcher) -> FitResult:

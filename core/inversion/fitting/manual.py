@@ -1,11 +1,13 @@
 """Modelling by hand: dragging a body, and searching around the result."""
 
 import math
+from dataclasses import replace
 
 from ...base import InputError
-from ...bodies.body import Parameter, Range
+from ...bodies import Polygon
+from ...bodies.body import Parameter, Point, Range
 from .guess import starting_values
-from .model import Model, Part
+from .model import Model, Part, survey_of
 from .settings import FitSettings
 from .solution import Solution
 
@@ -18,15 +20,47 @@ def by_hand(model: Model) -> Solution:
     return Solution(model, values)
 
 
-def dragged(model: Model, body: int, handle: int, x: float, depth: float) -> FitSettings | None:
-    """The settings after a handle has moved, or None if the shape would be impossible."""
+def hand_settings(model: Model) -> FitSettings:
+    """Those whose result is the model as it stands, with no value left to a guess."""
+    return with_start(model.settings, starting_values(model)).replace(method="hand")
+
+
+def dragged(model: Model, body: int, handle: int, shift: Point) -> FitSettings:
+    """The settings after one handle has moved this far along and down."""
     values, part = starting_values(model), model.parts[body]
-    below_ground = max(depth, model.survey.ground + model.survey.spacing / 100)
-    change = part.body.drag(values[body], handle, x, below_ground)
+    x, depth = part.body.handles(values[body])[handle]
+    x += shift[0]
+    depth = max(depth + shift[1], _shallowest(model, part, x))
+    return _changed(model, body, part.body.drag(values[body], handle, x, depth))
+
+
+def moved(model: Model, body: int, shift: Point) -> FitSettings:
+    """The whole body moves, and keeps its shape: it stops at the ground, or at a fixed value."""
+    values, part = starting_values(model)[body], model.parts[body]
+    roles = {parameter.name: parameter.role for parameter in part.body.parameters}
+    held = {role for name, role in roles.items() if part.is_fixed(name)}
+    along = 0 if "position" in held else shift[0]
+    rises = [_shallowest(model, part, x + along) - z for x, z in part.body.handles(values)]
+    steps = {"position": along, "depth": 0 if "depth" in held else max(shift[1], *rises)}
+    change = {name: values[name] + steps[role] for name, role in roles.items() if role in steps}
+    return _changed(model, body, change)
+
+
+def _shallowest(model: Model, part: Part, x: float) -> float:
+    """A polygon may crop out, on a hill too. A thin body would be infinite under a station."""
+    if isinstance(part.body, Polygon):
+        return model.ground_at(x)
+    return model.survey.ground + model.survey.spacing / 100
+
+
+def _changed(model: Model, body: int, change: dict[str, float]) -> FitSettings:
+    values, part = starting_values(model), model.parts[body]
     values[body] |= {
         name: float(f"{value:.9g}") for name, value in change.items() if not part.is_fixed(name)
     }
-    return None if _fault(model, part, values[body]) else with_start(model.settings, values)
+    if fault := _fault(model, part, values[body]):
+        raise InputError(fault)
+    return with_start(model.settings, values)
 
 
 def readable(model: Model, values: list[dict[str, float]]) -> list[dict[str, float]]:
@@ -61,7 +95,9 @@ def centred(model: Model) -> FitSettings:
 
 
 def _around(model: Model, part: Part, parameter: Parameter, values: dict[str, float]) -> Range:
-    survey, value = model.survey, values[parameter.name]
+    survey = model.survey
+    lowest, highest = part.body.limits(parameter, survey)
+    value = max(values[parameter.name], lowest)
     reach = {
         "depth": max((value - survey.ground) / 2, survey.spacing / 2),
         "position": max(part.body.locate(values)[1] - survey.ground, survey.span / 20),
@@ -69,7 +105,6 @@ def _around(model: Model, part: Part, parameter: Parameter, values: dict[str, fl
         "exponent": 0.5,
         # A dragged body keeps its amplitude, which may be several times off at its new depth.
     }.get(parameter.role, 9 * abs(value) or part.ranges[parameter.name][1])
-    lowest, highest = part.body.limits(parameter, survey)
     digits = 2 - math.floor(math.log10(abs(reach)))
     low, high = round(value - abs(reach), digits), round(value + abs(reach), digits)
     return max(low, lowest), min(high, highest)
@@ -80,8 +115,14 @@ def _fault(model: Model, part: Part, values: dict[str, float]) -> str | None:
         return "The top must lie above the bottom."
     if (possible := part.body.possible(values)) is not None and not possible:
         return "The polygon crosses itself; move a vertex."
+    survey = model.survey
+    if isinstance(part.body, Polygon):
+        # Only a search has to keep it under the lowest station. The margin is for rounding.
+        survey = replace(survey, ground=survey_of(model.profile).summit - 1e-6 * survey.span)
     for parameter in part.body.parameters:
-        lowest, highest = part.body.limits(parameter, model.survey)
+        lowest, highest = part.body.limits(parameter, survey)
+        if parameter.role == "depth" and values[parameter.name] < lowest:
+            return f"{parameter.label} lies above the ground; depth is positive down."
         if not lowest <= values[parameter.name] <= highest:
             return f"{parameter.label} must lie between {lowest:g} and {highest:g}."
     return None

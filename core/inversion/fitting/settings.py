@@ -8,12 +8,12 @@ from pydantic import Field, field_validator, model_validator
 from ...base import InputError, Record
 from ...bodies import BODIES, Body, Fault, Polygon
 from ...bodies.dipping import Side
-from ...bodies.polygon import DEFAULT_VERTICES
+from ...bodies.polygon import DEFAULT_VERTICES, MAX_VERTICES
 from ...bodies.strike import Strike
 from ...units import SMALLEST_CONTRAST, LengthUnit
 from ..regional import Regional
 
-Method = Literal["igwo", "gwo", "pso", "lssd", "mnn"]
+Method = Literal["igwo", "gwo", "pso", "lssd", "mnn", "hand"]
 Misfit = Literal["rmse", "l1", "santos"]
 Value = Annotated[float, Field(gt=-1e60, lt=1e60)]
 Positive = Annotated[float, Field(gt=0, lt=1e12)]
@@ -24,7 +24,8 @@ MAX_BODIES = 6
 class BodySettings(Record):
     """One body. A parameter that is neither in `ranges` nor in `fixed` gets a range from the data.
 
-    `start` holds a model made by hand, from which the polish also sets out.
+    `start` holds a model made by hand. The method "hand" takes it as it is, and the polish
+    of a search also sets out from it.
     """
 
     kind: str = "sphere"
@@ -33,7 +34,7 @@ class BodySettings(Record):
     start: dict[str, Value] = Field(default_factory=dict)
     density_contrast: float | None = Field(None, ge=-25_000, le=25_000)
     side: Side = "right"
-    vertices: int = Field(DEFAULT_VERTICES, ge=3, le=16)
+    vertices: int = Field(DEFAULT_VERTICES, ge=3, le=MAX_VERTICES)
     strike: Strike | None = None
 
     @field_validator("kind")

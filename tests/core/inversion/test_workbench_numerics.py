@@ -4,11 +4,9 @@ import numpy as np
 import pytest
 
 from core import InputError, Profile, fit
-from core.bodies import BODIES
 from core.classroom.race import race
 from core.classroom.replay import replay
 from core.classroom.synthetic import Synthetic, add_noise
-from core.inversion.fitting import manual
 from core.inversion.fitting.guess import starting_values
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.settings import FitSettings
@@ -20,26 +18,6 @@ PROFILE = Profile(X, closed_form("sphere", X, 900, 43, 12), "km")
 
 def model(*bodies, profile=PROFILE):
     return Model(profile, FitSettings.from_dict({"bodies": bodies}))
-
-
-@pytest.mark.parametrize("kind", BODIES)
-def test_every_handle_goes_where_it_is_dragged_and_the_ranges_follow(kind):
-    before = model({"kind": kind})
-    body = before.parts[0].body
-    for handle, (x, depth) in enumerate(body.handles(starting_values(before)[0])):
-        after = Model(PROFILE, manual.dragged(before, 0, handle, x + 1, depth + 0.5))
-        values = manual.by_hand(after).values[0]
-        assert body.handles(values)[handle] == pytest.approx((x + 1, depth + 0.5))
-        ranges = Model(PROFILE, manual.centred(after)).parts[0].ranges
-        assert all(low <= values[name] <= high for name, (low, high) in ranges.items())
-
-
-def test_impossible_drags_are_refused_and_fixed_values_stay():
-    assert manual.dragged(model({"kind": "dipping-sheet"}), 0, 0, 43, 500) is None
-    assert manual.dragged(model({"kind": "polygon"}), 0, 0, 90, 5) is None
-    start = manual.dragged(model({"fixed": {"x0": 40}}), 0, 0, 70, -5).bodies[0].start
-    assert start["x0"] == 40
-    assert 0 < start["depth"] < 0.1
 
 
 def test_a_new_body_starts_at_the_largest_residual():

@@ -1,0 +1,1 @@
+"""Modelling by hand: placing bodies, drawing polygons, and trading them with GMT."""
