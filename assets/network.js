@@ -4,7 +4,7 @@
   const PAUSE_MILLISECONDS = 1000;
   const GATEWAY_FAULTS = [502, 503, 504];
   const KEPT = "Your work is safe in this browser.";
-  const send = window.fetch.bind(window);
+  const send = gravfit.sendColumnsOnce(window.fetch.bind(window));
   let warned = false;
 
   const config = () => JSON.parse(document.getElementById("_dash-config").textContent);

@@ -15,6 +15,7 @@ from core.version import VERSION
 from . import wiring
 from .actions import perform
 from .cache import start_cache
+from .columns import RequestWithColumns
 from .config import Config
 from .jobs.managers import Manager
 from .page import page
@@ -31,6 +32,7 @@ INDEX = """<!DOCTYPE html>
 
 def create_app(config: Config, manager: Manager) -> Dash:
     server = Flask(__name__)
+    server.request_class = RequestWithColumns
     server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
     if config.password:
         _require_password(server, config.password)

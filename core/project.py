@@ -17,8 +17,11 @@ from .inversion.fitting.compare import solve_comparison
 from .inversion.fitting.fit import solve_fit
 from .inversion.fitting.results import Comparison, FitResult
 from .inversion.fitting.settings import FitSettings
+from .packing import compact
 from .progress import UNWATCHED, Watcher
 from .reading.options import ReadOptions
+from .stations.excerpt import Excerpt
+from .stations.map import Map
 from .stations.profile import Profile
 
 FORMAT = "gravfit-project"
@@ -33,6 +36,7 @@ class Origin(Record):
     example: str | None = None
     synthetic: Synthetic | None = None
     reading: ReadOptions | None = None  # how a downloaded example was read
+    excerpt: Excerpt | None = None  # which part of a map the stations are
     lesson: str = ""
     bodies: tuple[TrueBody, ...] = ()
     floor: tuple[Point, ...] = ()
@@ -62,11 +66,12 @@ class Run(Record):
 
 
 class Project(Record):
-    """`current` is the id of the run on show."""
+    """`current` is the id of the run on show. `map` is the whole of what `origin` excerpts."""
 
     format: Literal["gravfit-project"] = "gravfit-project"
     version: int = FORMAT_VERSION
     profile: Profile
+    map: Map | None = None
     origin: Origin = Origin()
     settings: Settings = Settings()
     runs: tuple[Run, ...] = ()
@@ -94,7 +99,7 @@ class Project(Record):
         return shown[-1] if shown else None
 
     def to_json(self) -> str:
-        return json.dumps(self.to_dict(), ensure_ascii=False, allow_nan=False)
+        return json.dumps(compact(self), ensure_ascii=False, allow_nan=False)
 
 
 def open_project(content: bytes) -> Project:

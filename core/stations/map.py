@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from pydantic import Field, PlainSerializer, PlainValidator, PositiveFloat
 
 from ..base import Array, Caution, InputError
+from ..packing import Column
 from ..units import LengthUnit
 from . import projection
-from .measured import Measured, Stored, checked_column
+from .measured import Measured, Stored, checked_column, serialise
 from .profile import Profile
 
 
@@ -133,6 +134,16 @@ class Map(Measured):
             longitude = (longitude - middle + 180) % 360 - 180 + middle
         return longitude, latitude
 
+    def own_coordinates(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """Positions on the map in the coordinates that it came in, as two rows."""
+        return np.array(self.to_degrees(x, y) if self.geographic else (x, y), dtype=np.float64)
+
+    def projected(self, east: ArrayLike, north: ArrayLike) -> Array:
+        """The inverse of `own_coordinates`."""
+        if self.crs and self.geographic:
+            east, north = projection.project(self.crs, self.unit, east, north)
+        return np.array([east, north], dtype=np.float64)
+
     @classmethod
     def from_dict(cls, fields: object) -> Self:
         stored = dict(_Stored.from_dict(fields))
@@ -151,11 +162,11 @@ class Map(Measured):
 
 
 class _Stored(Stored):
-    y: list[float]
+    y: Column
     crs: str | None = Field(None, max_length=20_000)
     spacing: PositiveFloat | None = None
-    longitude: list[float] | None = None
-    latitude: list[float] | None = None
+    longitude: Column | None = None
+    latitude: Column | None = None
 
 
 def stations_from(fields: object) -> Profile | Map:
@@ -166,6 +177,4 @@ def stations_from(fields: object) -> Profile | Map:
 
 
 # Either kind, as an argument or as the field of a record.
-Stations = Annotated[
-    Profile | Map, PlainValidator(stations_from), PlainSerializer(Measured.to_dict)
-]
+Stations = Annotated[Profile | Map, PlainValidator(stations_from), PlainSerializer(serialise)]

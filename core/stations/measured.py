@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic_core import core_schema
 
 from ..base import Array, Caution, InputError, Record
+from ..packing import PACKED, Column, pack
 from ..units import METRES_PER, LengthUnit
 
 # Far beyond any survey, yet small enough for their powers to stay finite.
@@ -84,8 +85,12 @@ class Measured:
             raise InputError(f"An excluded station is not among the {self.noun}'s {len(self)}.")
         return self.take(np.delete(np.arange(len(self)), excluded))
 
-    def to_dict(self) -> dict[str, Any]:
-        columns = {name: column.tolist() for name, column in self._columns().items()}
+    def to_dict(self, packed: bool = False) -> dict[str, Any]:
+        """With `packed`, the long columns of a dense map are text; `from_dict` takes either."""
+        columns = {
+            name: pack(column) if packed else column.tolist()
+            for name, column in self._columns().items()
+        }
         return vars(self) | columns | {"doubts": [doubt.to_dict() for doubt in self.doubts]}
 
     @classmethod
@@ -96,7 +101,9 @@ class Measured:
     def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(
             lambda value: value if isinstance(value, cls) else cls.from_dict(value),
-            serialization=core_schema.plain_serializer_function_ser_schema(cls.to_dict),
+            serialization=core_schema.plain_serializer_function_ser_schema(
+                serialise, info_arg=True
+            ),
         )
 
     def _check_positions(self) -> None:
@@ -122,11 +129,15 @@ class Provenance(Record):
 
 
 class Stored(Provenance):
-    x: list[float]
-    g: list[float]
+    x: Column
+    g: Column
     x_unit: LengthUnit
-    height: list[float] | None = None
-    error: list[float] | None = None
+    height: Column | None = None
+    error: Column | None = None
+
+
+def serialise(stations: Measured, info: core_schema.SerializationInfo) -> dict[str, Any]:
+    return stations.to_dict(packed=info.context == PACKED)
 
 
 def checked_column(name: str, values: ArrayLike) -> Array:
