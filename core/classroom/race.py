@@ -1,9 +1,10 @@
 """A race between the optimisers on one problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..base import Array
 from ..inversion.fitting.describe import convergence
 from ..inversion.fitting.fit import check_fit, check_search, find_best
 from ..inversion.fitting.objective import Objective
@@ -12,8 +13,8 @@ from ..inversion.fitting.search import (
     Budget,
     budget_for,
     check_work,
-    search,
     searched_stations,
+    swarm,
 )
 from ..inversion.fitting.settings import FitSettings
 from ..optimisers import SWARMS
@@ -23,6 +24,8 @@ from ..stations.profile import Profile
 RACE_RUNS = 30
 # A run succeeds within 5% of the least misfit, plus 0.5% of the misfit of no model at all.
 SUCCESS_MARGIN, SUCCESS_FLOOR = 1.05, 0.005
+# The usual 5%, shared among the three pairs of optimisers.
+CHANCE = 0.05 / 3
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,12 @@ class Race:
     goal: float
     curves: dict[str, Convergence]
     success: dict[str, float]
+    verdict: str = ""  # once it has ended
+
+
+@dataclass(frozen=True, kw_only=True)
+class RaceProgress(Progress):
+    race: Race
 
 
 def check_race(profile: Profile, settings: FitSettings) -> FitSettings:
@@ -44,37 +53,83 @@ def check_race(profile: Profile, settings: FitSettings) -> FitSettings:
 
 
 def race(profile: Profile, settings: FitSettings, watcher: Watcher = UNWATCHED) -> Race:
+    """The optimisers advance side by side, so that the race can be watched."""
     settings = check_race(profile, settings)
-    histories = {}
-    for method in SWARMS:
-        space = check_fit(profile, settings.replace(method=method))
-        objective = Objective.of(space, settings.misfit)
-        histories[method] = search(objective, _Lap(watcher, method)).history
-    # The goal is set on the stations that the swarms saw, which a long profile thins.
-    tuned = settings.replace(refine=True, runs=None, agents=None, iterations=None)
-    best = find_best(Objective.of(check_fit(profile, tuned), settings.misfit), UNWATCHED)[0]
-    seen = searched_stations(objective)
-    least = min(
-        float(seen.cost(space.encode(best.values))[0]), *(h.min() for h in histories.values())
-    )
-    goal = SUCCESS_MARGIN * least + SUCCESS_FLOOR * float(seen.measure(seen.g * seen.weight))
+    objectives = {method: _objective(profile, settings.replace(method=method)) for method in SWARMS}
+    budget = budget_for(objectives["igwo"].space)
+    seen = searched_stations(objectives["igwo"])
+    least = _least_known(seen, watcher)
+    history = np.empty((len(SWARMS), budget.iterations + 1, budget.runs))
+    swarms = [swarm(objective, budget) for objective in objectives.values()]
+    for iteration, standings in enumerate(zip(*swarms, strict=True)):
+        history[:, iteration] = [standing.best_cost for standing in standings]
+        if watcher.due():
+            so_far = _standing(budget, history[:, : iteration + 1], seen, least)
+            stage = f"Racing: iteration {iteration} of {budget.iterations}"
+            watcher.show(RaceProgress(stage, iteration / budget.iterations, race=so_far))
+    ended = _standing(budget, history, seen, least)
+    return replace(ended, verdict=verdict(history, ended.goal, budget.agents))
+
+
+def _objective(profile: Profile, settings: FitSettings) -> Objective:
+    return Objective.of(check_fit(profile, settings), settings.misfit)
+
+
+def _least_known(seen: Objective, watcher: Watcher) -> float:
+    """The misfit of a polished fit, on the stations that the swarms see."""
+    model = seen.space.model
+    tuned = model.settings.replace(refine=True, runs=None, agents=None, iterations=None)
+    best = find_best(_objective(model.profile, tuned), _Unseen(watcher))[0]
+    return float(seen.cost(seen.space.encode(best.values))[0])
+
+
+def _standing(budget: Budget, history: Array, seen: Objective, least: float) -> Race:
+    no_model = float(seen.measure(seen.g * seen.weight))
+    goal = SUCCESS_MARGIN * min(least, float(history[:, -1].min())) + SUCCESS_FLOOR * no_model
+    lanes = dict(zip(SWARMS, history, strict=True))
     return Race(
-        budget_for(space),
+        budget,
         goal,
-        {method: convergence(history) for method, history in histories.items()},
-        {method: float(np.mean(history[-1] <= goal)) for method, history in histories.items()},
+        {method: convergence(lane) for method, lane in lanes.items()},
+        {method: float(np.mean(lane[-1] <= goal)) for method, lane in lanes.items()},
     )
 
 
-class _Lap(Watcher):
-    """Passes on how far one optimiser has come, as a share of the whole race."""
+def verdict(history: Array, goal: float, agents: int) -> str:
+    """One sentence, from misfits shaped (optimisers, iterations, runs).
 
-    def __init__(self, watcher: Watcher, method: str) -> None:
-        self.watcher, self.method = watcher, method
+    Runs are ranked by when they reached the goal, and the rest by how near they came. A lead
+    that chance would explain is called a tie.
+    """
+    from scipy.stats import mannwhitneyu, rankdata
+
+    steps, runs = history.shape[1:]
+    arrived = history[:, -1] <= goal
+    when = (history <= goal).argmax(axis=1)
+    lateness = np.where(arrived, when, steps + rankdata(history[:, -1]).reshape(-1, runs))
+    order = np.argsort(rankdata(lateness).reshape(-1, runs).mean(axis=1), kind="stable")
+    names, first = [method.upper() for method in SWARMS], lateness[order[0]]
+    level = [names[i] for i in order if not mannwhitneyu(first, lateness[i]).pvalue < CHANCE]
+    tied = f"{', '.join(level[:-1])} and {level[-1]} tie" if level[1:] else ""
+    if not arrived.any():
+        nearest = tied or f"{level[0]} came nearest"
+        return f"No run reached the goal in {steps * agents:,} evaluations; {nearest}."
+    scores = [f"{names[i]} in {arrived[i].sum()}" for i in order]
+    fastest = next(i for i in order if arrived[i].any())
+    spent = (np.median(when[fastest, arrived[fastest]]) + 1) * agents
+    return (
+        f"{tied or level[0] + ' wins'}: of {runs} runs, the goal was reached by {scores[0]}, "
+        f"{' and '.join(scores[1:])}, and {names[fastest]} typically needed {spent:,.0f} "
+        "evaluations."
+    )
+
+
+class _Unseen(Watcher):
+    """Lets the work that sets the goal be stopped, and shows none of it."""
+
+    def __init__(self, watcher: Watcher) -> None:
+        self.watcher = watcher
 
     def due(self) -> bool:
-        return self.watcher.due()
-
-    def show(self, progress: Progress) -> None:
-        fraction = (list(SWARMS).index(self.method) + progress.fraction) / len(SWARMS)
-        self.watcher.show(Progress(f"Racing {self.method.upper()}", fraction))
+        self.watcher.due()
+        return False

@@ -15,14 +15,14 @@ from ..inversion.fitting.search import (
     swarm,
 )
 from ..inversion.fitting.settings import FitSettings, split_label
+from ..inversion.fitting.solution import Solution, solution_at
 from ..inversion.fitting.space import Space, candidate
 from ..optimisers import SWARMS
+from ..optimisers.swarm import State
 from ..progress import UNWATCHED, Progress, Watcher
 from ..stations.profile import Profile
 
 REPLAY_FRAMES = 60
-
-
 SURFACE_POINTS = 60
 
 
@@ -31,6 +31,8 @@ class Frame:
     iteration: int
     agents: Array  # rows of the two parameters
     leaders: Array
+    best: Solution
+    places: Array  # where each agent puts each body: rows of (x, depth)
 
 
 @dataclass(frozen=True)
@@ -66,19 +68,36 @@ def replay(
         values = objective.values(points)
         return np.asarray(np.nan_to_num(np.hstack([values[index][name] for index, name in pair])))
 
+    def frame(iteration: int, state: State) -> Frame:
+        agents, leaders = state.positions[0], state.leaders[0]
+        best = solution_at(objective, leaders[0])
+        return Frame(iteration, project(agents), project(leaders), best, _places(space, agents))
+
     frames = []
     for iteration, standing in enumerate(swarm(objective, budget)):
         if iteration in shown:
-            state = standing.state
-            frames.append(Frame(iteration, project(state.positions[0]), project(state.leaders[0])))
+            frames.append(frame(iteration, standing.state))
         if watcher.due():
             watcher.show(Progress("Recording the search", iteration / budget.iterations))
+    if frames[-1].iteration < iteration:
+        frames.append(frame(iteration, standing.state))  # A stopping rule ended it early.
     end = objective.values(standing.best[standing.best_cost.argmin()][None])
     axes, surface = _surface(space.model, pair, candidate(end, 0))
     parts = [space.model.parts[index] for index, _ in pair]
     across, up = (part.parameter(name) for part, (_, name) in zip(parts, pair, strict=True))
     units = parts[0].unit(across), parts[1].unit(up)
     return Replay(labels, units, axes, surface, frames, up.role == "depth")
+
+
+def _places(space: Space, agents: Array) -> Array:
+    values = space.decode(agents)
+    return np.array(
+        [
+            part.body.locate(own)
+            for row in range(len(agents))
+            for part, own in zip(space.model.parts, candidate(values, row), strict=True)
+        ]
+    )
 
 
 def _surface(

@@ -1,15 +1,16 @@
-"""Modelling by hand, the race, the replay and synthetic profiles."""
+"""First guesses, the race, the replay and synthetic profiles."""
 
 import numpy as np
 import pytest
 
 from core import InputError, Profile, fit
-from core.classroom.race import race
+from core.classroom.race import race, verdict
 from core.classroom.replay import replay
 from core.classroom.synthetic import Synthetic, add_noise
 from core.inversion.fitting.guess import starting_values
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.settings import FitSettings
+from core.progress import Watcher
 from tests.cases import closed_form
 
 X = np.linspace(0, 100, 101)
@@ -36,11 +37,48 @@ def test_the_race_is_fair_and_a_longer_one_succeeds_more():
     assert max(short.success.values()) < 0.2 < 0.8 < min(long.success.values())
 
 
+def test_a_race_shows_all_three_as_it_runs_and_watching_changes_nothing():
+    seen = []
+    watcher = Watcher()
+    watcher.due, watcher.show = lambda: True, lambda progress: seen.append(progress.race)
+    ended = race(PROFILE, FitSettings(iterations=4), watcher)
+    assert [[len(c.best) for c in so_far.curves.values()] for so_far in seen] == [
+        [length] * 3 for length in range(1, 6)
+    ]
+    assert ended == race(PROFILE, FitSettings(iterations=4))
+
+
+def arriving(*firsts):
+    """30 runs of each optimiser, which reach a goal of 1 at these iterations or up to 4 later."""
+    when = np.add.outer(firsts, np.arange(30) % 5)[:, None]
+    return 1 + np.maximum(when - np.arange(20)[:, None], 0) / 10
+
+
+@pytest.mark.parametrize(
+    ("firsts", "sentence"),
+    [
+        (
+            (17, 40, 2),
+            "PSO wins: of 30 runs, the goal was reached by PSO in 30, IGWO in 18 and GWO in 0, "
+            "and PSO typically needed 50 evaluations.",
+        ),
+        ((2, 2, 9), "IGWO and GWO tie: "),
+        ((0, 0, 0), "IGWO, GWO and PSO tie: "),
+        ((50, 30, 40), "No run reached the goal in 200 evaluations; GWO came nearest."),
+    ],
+)
+def test_the_verdict_names_a_winner_only_beyond_chance(firsts, sentence):
+    assert verdict(arriving(*firsts), 1, 10).startswith(sentence)
+
+
 @pytest.mark.parametrize("axes", [("x0", "depth"), ("amplitude", "depth")])
 def test_the_replay_is_the_fit_s_own_first_run_over_a_surface_lowest_at_the_truth(axes):
     recorded = replay(PROFILE, FitSettings(seed=3), axes)
     ends = fit(PROFILE, seed=3, uncertainty=False).search.endpoints
     assert recorded.frames[-1].leaders[0] == pytest.approx([ends[name][0] for name in axes])
+    last = recorded.frames[-1]
+    assert last.best.values[0]["depth"] == pytest.approx(ends["depth"][0])
+    assert last.places[:, 1] == pytest.approx(last.agents[:, 1])
     row, _ = np.unravel_index(recorded.surface.argmin(), recorded.surface.shape)
     assert recorded.axes[1][row] == pytest.approx(12, rel=0.15)
     with pytest.raises(InputError, match="two different parameters"):
