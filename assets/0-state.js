@@ -84,8 +84,6 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     });
     showTabs(run?.result);
     keep("page", { className: `mode-${settings.mode} tool-${page.tool}` });
-    const named = profile.source.startsWith(profile.name);
-    keep("source", { children: named ? profile.source : `${profile.name}. ${profile.source}` });
     if (gravfit.get(field("page.tool")).value !== page.tool)
       set(field("page.tool"), { value: page.tool });
     keep("include-all", {

@@ -42,6 +42,7 @@
     const drag = held;
     const { frame, body, handle } = drag;
     const place = { x: frame.x.value(event.clientX), depth: frame.depth.value(event.clientY) };
+    place.depth *= drag.plot.layout.meta.down;
     drag.moves = ask("drag", { body, handle, ...place }, { latest: true, light: true }).then(
       ({ dragged }) => {
         // A move to an impossible shape leaves the body where it last could be.

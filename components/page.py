@@ -5,13 +5,13 @@ from dash import dcc, html
 from core.limits import MAX_FILE_BYTES
 from core.project import FORMAT_VERSION
 
-from .panels import header, results, sidebar, stage
+from .panels import header, results, sidebar, stage, views
 from .panels.controls import aria
 
 # How the page's scripts and the server talk; wiring.py says what flows through each.
 STORES = ["scene", "verdict", "form", "shown", "listing"]
 STORES += ["request", "news", "outcome"]
-CONSTANTS = {"tabs": results.TABS, "version": FORMAT_VERSION, "mostBytes": MAX_FILE_BYTES}
+CONSTANTS = {"tabs": views.TABS, "version": FORMAT_VERSION, "mostBytes": MAX_FILE_BYTES}
 
 
 def page() -> html.Div:

@@ -9,7 +9,7 @@ from typing import Any
 from dash import MATCH, ClientsideFunction, Dash, Input, Output, State
 
 from .jobs.work import run_job
-from .panels import results, sidebar, stage
+from .panels import history, results, sidebar, stage
 
 # For the first moments of a run; assets/network.js slows the polling of a longer one.
 POLL_MILLISECONDS = 30
@@ -26,9 +26,6 @@ def _children(*ids: str) -> list[Output]:
 
 
 def _drawing(app: Dash) -> None:
-    graphs = [
-        Output(f"graph-{name}", prop) for prop in ("figure", "style") for name in results.GRAPHS
-    ]
     scene = [Output("graph-fit", "figure"), *_children("headline"), Output("stale", "hidden")]
     drawings: dict[str, tuple[Any, list[Output]]] = {
         "scene": (stage.draw, [*scene, Output("verdict", "data")]),
@@ -36,14 +33,15 @@ def _drawing(app: Dash) -> None:
             sidebar.forms,
             _children("data-summary", "model-form", "search-form", "replay-axes"),
         ),
-        "shown": (
-            results.answer,
-            [*_children("result-table", "warnings", "remarks", "tops"), *graphs],
-        ),
-        "listing": (results.history, _children("history", "differences")),
+        "listing": (history.history, _children("history", "differences")),
     }
     for store, (draw, outputs) in drawings.items():
         app.callback(*outputs, Input(store, "data"), prevent_initial_call=True)(draw)
+    targets = (name.split(".") for name in results.draw(None))
+    beside = {f"{id_}.{prop}": Output(id_, prop) for id_, prop in targets}
+    app.callback(output=beside, inputs=[Input("shown", "data")], prevent_initial_call=True)(
+        results.draw
+    )
 
 
 def _running(app: Dash) -> None:

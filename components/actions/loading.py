@@ -16,8 +16,8 @@ from data.catalogue import FIRST_EXAMPLE, find_example
 from data.field import FIELD_EXAMPLES
 
 from ..cache import recall, remember
+from ..help.sheet import help_sheet
 from ..panels import sheets
-from ..panels.help import help_sheet
 from ..state import Work
 from .reading import decoded, field_example, settings_for_new_data
 from .registry import Changes, action

@@ -17,6 +17,7 @@ SECTION: dict[str, Any] = {"yaxis": "y3"}
 BACKDROP: dict[str, Any] = {**SECTION, "meta": "backdrop", "hoverinfo": "skip"}
 # More markers than this cannot be told apart, and slow the page.
 MOST_MARKERS = 1500
+SECTION_SHARE = 0.53
 
 
 def profile_figure(
@@ -26,18 +27,26 @@ def profile_figure(
     exaggeration: float | None = None,
 ) -> Figure:
     unit, margin = profile.x_unit, profile.span / 50
-    traces = [*_ground(profile), *_stations(profile, excluded), *layers]
-    depth = axis(f"Depth ({unit})", domain=[0, 0.38], range=_depth_range(profile, layers), nticks=5)
+    down = downward(profile)
+    traces = [
+        _upright(t, down) for t in (*_ground(profile), *_stations(profile, excluded), *layers)
+    ]
+    depth = axis(
+        f"{'Depth' if down > 0 else 'Elevation'} ({unit})",
+        domain=[0, SECTION_SHARE],
+        range=[down * end for end in _depth_range(profile, layers)],
+        nticks=7,
+    )
     if exaggeration:
         depth |= {"scaleanchor": "x", "scaleratio": exaggeration, "constraintoward": "top"}
     extent = [profile.x[0] - margin, profile.x[-1] + margin]
     drawn = figure(
         traces,
         xaxis=axis(f"Distance ({unit})", anchor="y3", range=extent),
-        yaxis=axis("Anomaly (mGal)", domain=[0.59, 1], nticks=6),
+        yaxis=axis("Anomaly (mGal)", domain=[0.69, 1], nticks=6),
         yaxis2=axis(
-            domain=[0.42, 0.54],
-            nticks=5,
+            domain=[0.56, 0.65],
+            nticks=4,
             tickfont={"size": 10},
             zeroline=True,
             zerolinecolor=GREY,
@@ -45,17 +54,29 @@ def profile_figure(
         ),
         yaxis3=depth,
         annotations=[
-            _label("Residual (mGal)", x=0, y=0.54, xanchor="left", yanchor="bottom"),
+            _label("Residual (mGal)", x=0, y=0.65, xanchor="left", yanchor="bottom"),
             # The label travels with an exported figure, so a computed curve stays marked as one.
             _label(plain(profile.source[:80]), x=1, y=0, xanchor="right", yanchor="bottom"),
         ],
-        margin={"l": 66, "r": 30, "t": 46, "b": 44},
+        margin={"l": 60, "r": 28, "t": 26, "b": 40},
+        meta={"down": down},
         uirevision=f"{extent} {len(profile)} {exaggeration} {profile.g.sum()}",
     )
     # Fitting the margins to the labels makes Plotly draw everything twice.
     for name in ("xaxis", "yaxis", "yaxis2", "yaxis3"):
         drawn["layout"][name]["automargin"] = False
     return drawn
+
+
+def downward(profile: Profile) -> int:
+    """What a depth is multiplied by on the section's axis, which with heights is elevation."""
+    return 1 if profile.height is None else -1
+
+
+def _upright(trace: Trace, down: int) -> Trace:
+    if down > 0 or trace.get("yaxis") != SECTION["yaxis"]:
+        return trace
+    return trace | {"y": [depth and -depth for depth in trace["y"]]}
 
 
 def fitted(

@@ -22,7 +22,8 @@ from core.progress import Progress, Watcher
 from core.project import Settings, solve
 from core.stations.profile import Profile
 
-from ..figures.layers import live_layer, search_boxes
+from ..figures.layers.bodies import search_boxes
+from ..figures.layers.results import live_layer
 from ..figures.methods import front_figure
 from ..figures.profile import profile_figure
 from ..figures.search import (

@@ -85,6 +85,17 @@ def folded(summary: str, *children: Component) -> html.Details:
     return html.Details([html.Summary(summary), *children])
 
 
+def card(id_: str, label: str, *children: Component, **props: Any) -> html.Section:
+    """A panel that can be enlarged to the window."""
+    hint = "Enlarge to the window, or go back (Esc)."
+    enlarge = button(
+        "", "enlarge", hint, {"className": "enlarge", **aria(label=f"Enlarge: {label}")}, card=id_
+    )
+    return html.Section(
+        [enlarge, *children], id=id_, className="card", **aria(label=label), **props
+    )
+
+
 def pair(*children: Component) -> html.Div:
     return html.Div(list(children), className="pair")
 
@@ -99,11 +110,22 @@ def graph(name: str, figure: Figure | None = None) -> dcc.Graph:
 def table(data: Table, actions: Sequence[Component] = ()) -> html.Table:
     """`actions` adds a last cell to each row."""
     header = [html.Th(cell) for cell in data.header]
-    rows = [[html.Td(cell) for cell in row] for row in data.rows]
+    rows = [_cells(row, len(header), data.colours.get(i)) for i, row in enumerate(data.rows)]
     if actions:
         header.append(html.Th(html.Span("Action", className="unseen")))
         rows = [[*row, html.Td(action)] for row, action in zip(rows, actions, strict=True)]
     return html.Table([html.Thead(html.Tr(header)), html.Tbody([html.Tr(row) for row in rows])])
+
+
+def _cells(row: list[str], columns: int, colour: str | None) -> list[Component]:
+    first: Any = [swatch(colour), row[0]] if colour else row[0]
+    if len(row) == 1 < columns:
+        return [html.Th(first, colSpan=columns, scope="rowgroup")]
+    return [html.Td(cell) for cell in (first, *row[1:])]
+
+
+def swatch(colour: str) -> html.Span:
+    return html.Span(className="swatch", style={"background": colour})
 
 
 def aria(**attributes: str) -> dict[str, Any]:

@@ -30,6 +30,7 @@ def layout() -> html.Header:
             button("Save", "save", "Data, settings and every run, in one file.", {"id": "save"}),
             _menu("Export", _exports()),
             html.Span(className="grow"),
+            button("Present", "present", "Hide the forms and enlarge the type.", {"id": "present"}),
             button("Undo", "undo", "Ctrl+Z", {"id": "undo", "disabled": True}),
             button("Redo", "redo", "Ctrl+Shift+Z", {"id": "redo", "disabled": True}),
             button("Help", "sheet", props={"id": "help"}, name="help"),

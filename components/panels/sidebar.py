@@ -21,6 +21,7 @@ def layout() -> html.Aside:
     data = [
         dcc.Upload(drop, id="upload", multiple=True, className_active="dropping"),
         html.Div(id="data-summary"),
+        html.Div(id="reduction"),
     ]
     panels = [
         _panel(1, "Data", data),
@@ -90,7 +91,10 @@ def _summary(work: Work) -> list[Component]:
     links = [button("Paste cells", "sheet", "Paste from a spreadsheet.", name="paste")]
     if work.state.get("rereadable"):
         links.append(button("Columns and units", "preview", "Change how the file is read."))
-    parts: list[Component] = [html.P([html.B(profile.name), html.Br(), extent])]
+    credit = profile.source.removeprefix(profile.name).lstrip(".,: ")
+    parts: list[Component] = [
+        html.P([html.B(profile.name), html.Br(), extent, html.Small(credit)], id="source")
+    ]
     if work.origin.lesson:
         parts.append(html.P(work.origin.lesson, className="lesson"))
     if profile.notes:

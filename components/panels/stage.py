@@ -12,19 +12,23 @@ from core.inversion.fitting.solution import Solution
 from core.inversion.wording import number
 from core.project import Run
 
-from ..figures import layers
+from ..figures.layers.basin import wells_layer
+from ..figures.layers.bodies import search_boxes, start_layer
+from ..figures.layers.hand import hand_layer
+from ..figures.layers.results import overlay_layer, result_layer, truth_layer
 from ..figures.profile import profile_figure
 from ..figures.style import GREY, Figure, Trace, colour_of
 from ..state import Work
-from .controls import aria, button, dropdown, field_id, graph, unseen_label
+from ..takeaway.tables import headline
+from .controls import button, card, dropdown, field_id, graph, unseen_label
 
 TOOLS = {"zoom": "Zoom", "exclude": "Exclude stations", "hand": "Model by hand"}
-EXAGGERATIONS = {0: "Depth: fit panel", 1: "Depth: true scale"}
-EXAGGERATIONS |= {factor: f"Depth × {factor:g}" for factor in (0.25, 0.5, 2, 5, 10)}  # type: ignore[misc]
+EXAGGERATIONS = {0: "Fit panel", 1: "True scale"}
+EXAGGERATIONS |= {factor: f"× {factor:g}" for factor in (0.25, 0.5, 2, 5, 10)}  # type: ignore[misc]
 
 
 def layout() -> html.Section:
-    headline = [
+    heading = [
         html.H2(id="headline"),
         html.Span(
             "Out of date",
@@ -48,17 +52,15 @@ def layout() -> html.Section:
             "Bring back the excluded stations.",
             {"id": "include-all", "hidden": True},
         ),
+        html.Span(id="exaggeration", title="Vertical exaggeration"),
         unseen_label("Vertical exaggeration", scale, "scale"),
     ]
-    return html.Section(
-        [
-            html.Div(headline, className="row headline"),
-            html.P(id="source"),
-            html.Div(tools, className="row tools"),
-            graph("fit"),
-        ],
-        className="card stage",
-        **aria(label="Profile and cross-section"),
+    return card(
+        "stage",
+        "Profile and cross-section",
+        html.Div(heading, className="row headline"),
+        html.Div(tools, className="row tools"),
+        graph("fit"),
     )
 
 
@@ -76,22 +78,22 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
         return _despite_a_problem(work, verdict)
     run = work.run
     drawn = [*_context(work, model), *_earlier_runs(work), *_result(work, model)]
-    headline = run.result.summary if run else "Press Run to fit this profile."
-    return _figure(work, drawn), headline, not run or work.is_current(run.result), verdict
+    title = headline(run.result) if run else "Press Run to fit this profile."
+    return _figure(work, drawn), title, not run or work.is_current(run.result), verdict
 
 
 def _despite_a_problem(
     work: Work, verdict: dict[str, Any]
 ) -> tuple[Any, Any, bool, dict[str, Any]]:
     run = work.run
-    drawn = layers.result_layer(run.result) if run else []
-    headline = run.result.summary if run else "Correct the settings, then press Run."
-    return profile_figure(work.profile, (), drawn), headline, not run, verdict
+    drawn = result_layer(run.result) if run else []
+    title = headline(run.result) if run else "Correct the settings, then press Run."
+    return profile_figure(work.profile, (), drawn), title, not run, verdict
 
 
 def hand_view(work: Work, model: Model) -> tuple[Figure, str]:
     solution = by_hand(model)
-    figure = _figure(work, [*_context(work, model), *layers.hand_layer(solution)])
+    figure = _figure(work, [*_context(work, model), *hand_layer(solution)])
     figure["layout"]["dragmode"] = False
     return figure, f"By hand: RMSE {number(solution.rmse, 3)} mGal. Drag a handle, or type values."
 
@@ -106,18 +108,16 @@ def _figure(work: Work, drawn: list[Trace]) -> Figure:
 
 def _context(work: Work, model: Model | None) -> list[Trace]:
     if model is None:
-        return layers.wells_layer(work.profile, work.settings.basin)
-    return layers.search_boxes(model)
+        return wells_layer(work.profile, work.settings.basin)
+    return search_boxes(model)
 
 
 def _earlier_runs(work: Work) -> list[Trace]:
     drawn = []
     if ghost := work.state.get("ghost"):
-        drawn += layers.overlay_layer(
-            Run.from_dict(ghost).result, "Previous fit", GREY, work.profile
-        )
+        drawn += overlay_layer(Run.from_dict(ghost).result, "Previous fit", GREY, work.profile)
     for index, run in enumerate(map(Run.from_dict, work.state.get("overlays", []))):
-        drawn += layers.overlay_layer(run.result, run.name, colour_of(index + 1), work.profile)
+        drawn += overlay_layer(run.result, run.name, colour_of(index + 1), work.profile)
     return drawn
 
 
@@ -125,9 +125,7 @@ def _result(work: Work, model: Model | None) -> list[Trace]:
     drawn = []
     if run := work.run:
         contrast = model.settings.bodies[0].density_contrast if model else None
-        drawn = layers.result_layer(run.result) + layers.truth_layer(
-            work.profile, run.origin, contrast
-        )
+        drawn = result_layer(run.result) + truth_layer(work.profile, run.origin, contrast)
     if model and len(model.parts) > 1 and not work.fitted_values():
-        drawn += layers.start_layer(Solution(model, starting_values(model)))
+        drawn += start_layer(Solution(model, starting_values(model)))
     return drawn

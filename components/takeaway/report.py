@@ -9,13 +9,16 @@ from core.inversion.cylinder import LssdDetails
 from core.inversion.fitting.results import FitResult
 from core.project import Run
 
-from ..figures.layers import result_layer, truth_layer, wells_layer
+from ..figures.layers.basin import wells_layer
+from ..figures.layers.results import result_layer, truth_layer
 from ..figures.profile import profile_figure
 from ..figures.style import CONFIG, Figure
 from ..figures.views import figures_of
 from .citations import papers_to_cite
 from .script import call_of
-from .tables import Table, remarks, result_table, settings_table, tops_table
+from .tables import Table, headline, remarks, result_table, short_table
+from .tables.bodies import tops_table
+from .tables.settings import settings_table
 
 # A figure of this width fits A4 and Letter paper.
 WIDTH = 680
@@ -52,10 +55,12 @@ def html_report(run: Run) -> str:
     extent = f"{len(profile):,} stations over {profile.span:g} {profile.x_unit}."
     parts = [
         f"<h1>{escape(run.name)}: {escape(profile.name)}</h1>",
-        f"<p><strong>{escape(result.summary)}</strong></p><p>{escape(profile.source)}</p>",
-        _figure("fit", profile_figure(profile, result.settings.excluded, layers), 500),
-        f"<h2>Result</h2>{_table(result_table(result, run.origin))}",
+        f"<p><strong>{escape(headline(result))}</strong></p><p>{escape(profile.source)}</p>",
+        _figure("fit", profile_figure(profile, result.settings.excluded, layers), 560),
+        f"<h2>Result</h2>{_table(short_table(result, run.origin))}",
         _list("Warnings", [warning.message for warning in result.warnings] or ["None."]),
+        f"<h2>Details</h2><p>{escape(result.summary)}</p>",
+        _table(result_table(result, run.origin)),
         _list("Method", remarks(result)),
         _list("Data", [extent, *profile.notes]),
     ]

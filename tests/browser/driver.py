@@ -161,10 +161,10 @@ class Dashboard:
         )
 
     def value(self, parameter):
-        row = self.table.locator(
-            "tr", has=self.page.get_by_role("cell", name=parameter, exact=True)
-        )
-        return float(row.locator("td").nth(1).inner_text())
+        """From the table of details, whether or not it is unfolded."""
+        name = self.page.locator("td:first-child", has_text=re.compile(f"^{re.escape(parameter)}$"))
+        row = self.page.locator("#parameters tr", has=name)
+        return float(row.locator("td").nth(1).text_content())
 
     def download(self, name, folder, menu=None):
         if menu:

@@ -9,7 +9,7 @@ from tests.servers import wait_for
 def test_the_first_click_fits_a_curve_that_is_labelled_as_computed(app):
     expect(app.page.locator("#source")).to_contain_text("Computed from published parameters")
     app.run()
-    expect(app.headline).to_contain_text("centre 4.54 km deep")
+    expect(app.headline).to_contain_text("centre 4.54 km down")
 
 
 def test_upload_slide_and_run_each_optimiser(app, sphere_file):
@@ -107,7 +107,7 @@ def test_add_a_body(app):
 def test_compare_and_use_the_winner(app):
     app.example("pso-sheet-10")
     app.run("Compare")
-    expect(app.table.locator("tbody tr")).to_have_count(6)
+    expect(app.table.locator("#short-table tbody tr")).to_have_count(6)
     expect(app.table.locator("tbody tr").first).to_contain_text("Dipping sheet")
     assert app.trace("Sphere")
     app.run("Use")

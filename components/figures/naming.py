@@ -1,0 +1,20 @@
+"""A body's name and colour, the same in the forms, the figures and the tables."""
+
+from core.bodies import BODIES
+from core.inversion.fitting.settings import FitSettings
+
+from .style import colour_of
+
+
+def body_title(settings: FitSettings, index: int) -> str:
+    return BODIES[settings.bodies[index].kind].title
+
+
+def body_name(settings: FitSettings, index: int) -> str:
+    """Among several it has its number, by which warnings and parameters refer to it."""
+    title = body_title(settings, index)
+    return f"{index + 1} {title}" if len(settings.bodies) > 1 else title
+
+
+def body_colour(settings: FitSettings, index: int) -> str:
+    return colour_of(index)

@@ -1,0 +1,1 @@
+"""Help: the conventions, a sketch of each body, exercises, and every term on the page."""

@@ -1,0 +1,81 @@
+"""Every term on the page, by subject, spelled as the page spells it."""
+
+TERMS = {
+    "The data": {
+        "Anomaly": "Gravity less all that is known, in mGal (10⁻⁵ m/s²). It is what gets fitted.",
+        "Station": "A place where gravity was measured.",
+        "Observed, Calculated": "The anomaly at the stations, and the one that the model makes.",
+        "Residual": "Observed minus calculated. A good fit leaves noise, and no pattern.",
+        "Regional": "A smooth background from deep or distant rock, fitted with the bodies.",
+        "Noise": "The stations' scatter, as one standard deviation. Left empty, it is estimated.",
+        "Exclude stations": "Drag a box round stations to leave them out of the fit.",
+        "Synthetic, Truth": "Computed from known bodies, and those bodies.",
+    },
+    "The answer": {
+        "Depth to top, centre, base": "Below the ground over the body.",
+        "Elevation": "Height above the stations' height zero, usually sea level.",
+        "95% interval": "Holds the true value 19 times in 20, if the kind of body and the noise "
+        "are right. It is in brackets in the headline. The 68% interval is under Details.",
+        "95% band": "Where the calculated curves of the acceptable models lie.",
+        "Excess mass": "The body's mass less that of the rock it replaces; negative for a light "
+        "body. t, kt, Mt and Gt are tonnes, and a thousand times more each. Per metre (/m) for "
+        "a body without end.",
+        "Misfit, RMSE": "How far the curve is from the stations: the root mean square residual.",
+        "Vertical exaggeration": "How much the section is stretched downwards. At × 1, shapes and "
+        "dips are true.",
+        "Out of date": "The data or the settings have changed since this result. Press Run.",
+    },
+    "Bodies": {
+        "Density contrast": "The body's density minus its host's. Type kg/m³, or g/cm³: "
+        "−0.15 becomes −150.",
+        "Amplitude": "The strength of a simple body's anomaly: contrast and size in one number.",
+        "Position x0": "The distance along the profile at which the body lies.",
+        "Shape factor q": "How fast the anomaly fades: 1.5 for a sphere, 1 for a horizontal and "
+        "0.5 for a vertical cylinder.",
+        "Radius, Width, Length, Thickness, Area in section": "The body's size. A simple body has "
+        "one only if it is given a density contrast.",
+        "Dip": "The angle down from the +x direction.",
+        "Slab": "The side of a fault on which the dense or light layer lies.",
+        "Vertices": "The corners of a polygon.",
+        "Search range, Fix, Auto": "The values that a parameter may take. Fix holds it at one "
+        "value, and Auto takes the ranges from the data.",
+    },
+    "The search": {
+        "Method": "GWO and IGWO (grey wolves, and their improved form) and PSO (particle swarm) "
+        "search the ranges. LSSD and the neural network locate a finite cylinder.",
+        "As published, Polish": "The paper's method alone, or followed by least squares.",
+        "Runs, Agents, Iterations": "Independent searches, the trial models in each, and the steps "
+        "that they take.",
+        "Target misfit, Stagnation": "A run stops at this misfit, or after this many idle steps.",
+        "L1, Santos": "Other misfits: the mean absolute residual, and one scaled to the anomaly.",
+        "Seed": "Fixes the random numbers, so that a run can be repeated.",
+        "Windows, Trial bottoms": "LSSD's moving-average lengths, and the bases that it tries.",
+        "Held-out error": "The network's error on profiles that it was not trained on.",
+        "Compare, Weight, ΔBIC": "Fits each kind of body. BIC is misfit with a penalty for each "
+        "parameter; ΔBIC over 6 is a clear lead, and the weight is each body's share of belief.",
+        "Rerun on change": "Runs after each edit, and draws the previous fit in grey.",
+    },
+    "The tabs": {
+        "Convergence": "The misfit as the search goes on, for the best and the median run.",
+        "Histograms, Modal bin": "Where the runs ended, and the commonest value. This is "
+        "repeatability, and not uncertainty.",
+        "Uncertainty, Posterior": "Samples of the models that fit the data. Intervals come from "
+        "them.",
+        "Rank correlation": "Near ±1, two parameters trade off, and the data fix only the pair.",
+        "Race, Replay": "The three swarms on equal terms, and one search step by step.",
+        "History, Overlay, Restore": "Every run. Overlay draws it over the one on show, and "
+        "Restore brings back its data and settings.",
+    },
+    "Basins": {
+        "Basin floor": "The base of a light fill, found as a depth at each node.",
+        "Greatest depth, Shallowest, Deepest": "The floor's deepest point, and its search range.",
+        "Density law, Decay, Deep": "How the contrast fades with depth, how fast, and to what.",
+        "Roughness": "How much the floor slopes or bends.",
+        "Pareto front": "The floors that none beats on both misfit and roughness. SPEA2 finds it.",
+        "Population, Archive, Delta, Beta": "SPEA2's new and kept floors, and the sizes of its "
+        "crossover and mutation.",
+        "Base level": "The anomaly where there is no fill.",
+        "Ends, Nodes": "Whether the basin stops with the profile, and the points along its floor.",
+        "Well": "A borehole, which fixes a depth or gives a least one.",
+    },
+}

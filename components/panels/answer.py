@@ -1,0 +1,83 @@
+"""The card with the warnings and the result table."""
+
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+from core.base import Caution
+from core.inversion.basin import BasinResult
+from core.inversion.fitting.results import Comparison
+from core.project import Result, Run
+
+from ..takeaway.tables import Table, remarks, result_table, short_table
+from .controls import button, card, folded, table
+
+
+def layout() -> html.Section:
+    return card("answer", "Result", html.Div(id="warnings"), html.Div(id="result-table"))
+
+
+def draw(run: Run | None) -> dict[str, Any]:
+    waiting = html.P("Depth, size and mass will appear here, each with its interval.")
+    return {
+        "result-table.children": _tables(run) if run else waiting,
+        "warnings.children": _warnings(run.result) if run else [],
+    }
+
+
+def _tables(run: Run) -> list[Component]:
+    result = run.result
+    details = folded(
+        "Details",
+        html.Div(table(_narrow(result_table(result, run.origin))), id="parameters", tabIndex=0),
+        html.Div([html.P(remark) for remark in remarks(result)], id="remarks"),
+    )
+    short = table(short_table(result, run.origin), _use_buttons(result))
+    return [html.Div(short, id="short-table"), details]
+
+
+def _narrow(wide: Table) -> Table:
+    """With the two intervals in one column, the 95% above the 68%."""
+    if "68%" not in wide.header:
+        return wide
+    at = wide.header.index("68%")
+    header, *rows = (
+        [*row[:at], f"{row[at + 1]}\n{row[at]}".strip(), *row[at + 2 :]]
+        for row in (wide.header, *wide.rows)
+    )
+    return Table([cell.replace("\n", " / ") for cell in header], rows)
+
+
+def _use_buttons(result: Result) -> list[Component]:
+    ranking = result.ranking if isinstance(result, Comparison) else []
+    return [
+        button(
+            "Use",
+            "use_body",
+            f"Fit a {entry.kind}, with intervals.",
+            kind=entry.kind,
+            side=entry.side,
+        )
+        for entry in ranking
+    ]
+
+
+def _warnings(result: Result) -> list[Component]:
+    """Past the first two they are folded, to leave the table in view."""
+    listed: list[Component] = [_warning(warning, result) for warning in result.warnings]
+    if len(listed) <= 2:
+        return listed
+    return [*listed[:2], folded(f"More warnings ({len(listed) - 2})", *listed[2:])]
+
+
+def _warning(warning: Caution, result: Result) -> html.Div:
+    parts: list[Any] = [html.Span(warning.message)]
+    if warning.suggested_range:
+        low, high = warning.suggested_range
+        action = "widen_basin" if isinstance(result, BasinResult) else "widen"
+        parts.append(
+            button("Widen and rerun", action, parameter=warning.parameter, low=low, high=high)
+        )
+    code: dict[str, Any] = {"data-code": warning.code}
+    return html.Div(parts, className="warning", **code)

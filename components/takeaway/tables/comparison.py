@@ -1,0 +1,48 @@
+"""Compare's ranking."""
+
+from collections.abc import Iterator
+
+from core.bodies import BODIES
+from core.inversion.fitting.results import Comparison
+from core.inversion.wording import number, rounded
+from core.project import Origin
+
+from ...figures.style import colour_of
+from .table import Table
+
+
+def headline(result: Comparison) -> str:
+    return _sentences(result)[0]
+
+
+def remarks(result: Comparison) -> Iterator[str]:
+    yield from _sentences(result)[1:]
+
+
+def _sentences(result: Comparison) -> list[str]:
+    return result.summary.removesuffix(".").split(". ")
+
+
+def short_table(result: Comparison, origin: Origin) -> Table:
+    """The ranking, without its statistics."""
+    full = full_table(result, origin)
+    header, *rows = ([row[0], row[-1], row[1]] for row in (full.header, *full.rows))
+    return Table(header, rows, {index: colour_of(index) for index in range(len(rows))})
+
+
+def full_table(result: Comparison, origin: Origin) -> Table:
+    rows = []
+    for entry in result.ranking:
+        body = BODIES[entry.kind]
+        rows.append(
+            [
+                body.title + (f" ({entry.side})" if entry.side else ""),
+                f"{entry.weight:.0%}",
+                f"{entry.bic - result.ranking[0].bic:.1f}",
+                rounded(entry.rmse),
+                f"{body.depth_word} {number(entry.body.values()[body.depth_name], 3)}",
+            ]
+        )
+    return Table(
+        ["Body", "Weight", "ΔBIC", "RMSE (mGal)", f"Depth ({result.profile.x_unit})"], rows
+    )

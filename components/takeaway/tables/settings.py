@@ -1,0 +1,62 @@
+"""The settings that made a result, and what differs between runs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from core.inversion.fitting.results import Comparison, FitResult
+from core.inversion.wording import measured, number
+from core.project import Origin, Result, Run
+
+from . import basin
+from .table import Table
+
+
+def settings_table(result: Result) -> Table:
+    return Table(["Setting", "Value"], [list(item) for item in _settings(result).items()])
+
+
+def differences(runs: Sequence[Run]) -> Table:
+    """The settings and results in which some runs differ."""
+    columns = [_settings(run.result) | _outcomes(run.result) for run in runs]
+    names = dict.fromkeys(name for column in columns for name in column)
+    rows = [[name, *(column.get(name, "–") for column in columns)] for name in names]
+    return Table(
+        ["What differs", *(run.name for run in runs)], [r for r in rows if len(set(r[1:])) > 1]
+    )
+
+
+def _outcomes(result: Result) -> dict[str, str]:
+    if isinstance(result, FitResult):
+        found = {label: f"{measured(q)} {q.unit}" for label, q in result.quantities().items()}
+        return found | {"RMSE": f"{number(result.rmse)} mGal"}
+    if isinstance(result, Comparison):
+        return {f"{entry.kind} weight": f"{entry.weight:.0%}" for entry in result.ranking}
+    return {row[0]: " ".join(row[1:]) for row in basin.full_table(result, Origin()).rows}
+
+
+def _settings(result: Result) -> dict[str, str]:
+    fields = result.settings.to_dict()
+    if isinstance(result, Comparison):
+        fields = {name: fields[name] for name in ("regional", "seed", "excluded")}
+    shown = {"data": result.profile.name}
+    if isinstance(result, FitResult):
+        for index, body in enumerate(fields.pop("bodies")):
+            own = {"body": body["kind"], "density contrast": body["density_contrast"]}
+            own |= {"side": body["side"]} if body["kind"] == "fault" else {}
+            for name, quantity in result.bodies[index].parameters.items():
+                ends = dict.fromkeys(number(end, 7) for end in quantity.searched or ())
+                spelled = f"{' to '.join(ends)} {quantity.unit}".strip()
+                own[f"{name} range"] = f"fixed at {spelled}" if quantity.fixed else spelled
+            shown |= {result.settings.label(index, name): _spell(v) for name, v in own.items() if v}
+    given = {name: value for name, value in fields.items() if value not in (None, [])}
+    return shown | {name.replace("_", " "): _spell(value) for name, value in given.items()}
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict):
+        return "(" + ", ".join(f"{name} {_spell(item)}" for name, item in value.items()) + ")"
+    if isinstance(value, list):
+        return ", ".join(map(_spell, value[:30])) + (", ..." if len(value) > 30 else "")
+    return number(value, 7) if isinstance(value, float) else str(value)
