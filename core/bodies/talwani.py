@@ -16,6 +16,7 @@ import numpy as np
 
 from ..base import Array
 from ..units import G_MGAL
+from .angles import angle_from_down
 
 # Bytes of each temporary array: few enough for all of them to stay in cache.
 BLOCK = 200_000
@@ -66,23 +67,24 @@ def sum_edges(
     # As matrix products, the differences are several times faster than by broadcasting.
     from_x, from_z = np.stack([path_x, -ones], axis=-1), np.stack([path_z, ones], axis=-1)
     by_log, by_angle = _at_vertices(log_weight), _at_vertices(angle_weight)
-    overhangs = path_z.min(initial=np.inf) + stations[2].min() < 0
+    overhangs = bool(path_z.min(initial=np.inf) + stations[2].min() < 0)
     total = np.empty((paths, stations.shape[1]), dtype=path_z.dtype)
     tiny = np.finfo(path_z.dtype).tiny
-    space = np.empty((3, max(vertices, BLOCK // path_z.itemsize)), dtype=path_z.dtype)
+    space = np.empty((4, max(vertices, BLOCK // path_z.itemsize)), dtype=path_z.dtype)
     for rows, part in blocks(paths, vertices * path_z.itemsize, stations.shape[1]):
         across = _product(from_x[rows], stations[:2, part], space[0])
         down = _product(from_z[rows], stations[0:3:2, part], space[1])
+        squared, spare = space[2:, : across.size].reshape(2, *across.shape)
+        np.square(across, out=squared)
+        squared += np.square(down, out=spare)
+        squared += tiny
+        terms = by_log[rows] @ np.log(squared, out=spare)
         # Measured from straight down, the angle jumps only on an edge that passes overhead.
-        angle = np.arctan2(across, down, out=space[2, : across.size].reshape(across.shape))
-        terms = by_angle[rows] @ angle
+        angle = angle_from_down(across, down, np.sqrt(squared, out=squared), overhangs)
+        terms += by_angle[rows] @ angle
         if overhangs:
             turns = np.rint((angle[:, 1:] - angle[:, :-1]) * (0.5 / np.pi))
             terms -= 2 * np.pi * (angle_weight[:, rows].swapaxes(0, 1) @ turns)
-        np.square(across, out=across)
-        across += np.square(down, out=down)
-        across += tiny
-        terms += by_log[rows] @ np.log(across, out=across)
         np.einsum("pks,ks->ps", terms, stations[:, part], out=total[rows, part])
     return total
 

@@ -1,0 +1,128 @@
+"""Bodies as geologists draw them, and their anomalies by quadrature.
+
+Nothing here comes from gravfit: neither the outlines, which are not the free-form prior, nor the
+anomaly, which is a sum of thin horizontal sheets.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core import Profile
+
+TWO_G = 2 * 6.6743e-11 * 1e5
+SHEETS = 600
+
+
+def block(rng):
+    lean = rng.choice([0, rng.uniform(-0.5, 0.5)])
+    return [0, 1, 1 + lean, lean], [0, 0, 1, 1]
+
+
+def wedge(rng):
+    if rng.random() < 0.5:
+        return [0, 1, rng.uniform(0, 1)], [0, 0, 1]  # a keel
+    return [0, 1, 1], [rng.uniform(0, 0.7), 0, 1]  # pinching out sideways
+
+
+def lens(rng):
+    x, upper = np.linspace(0, 1, 21), rng.uniform(0.25, 0.75)
+    bulge = 4 * x * (1 - x)
+    return [*x, *x[-2:0:-1]], [*(-upper * bulge), *((1 - upper) * bulge[-2:0:-1])]
+
+
+def pluton(rng):
+    left, right = rng.uniform(0.05, 0.35, 2)
+    return [left, 1 - right, 1, 0], [0, 0, 1, 1]
+
+
+def stepped(rng):
+    at, throw = rng.uniform(0.35, 0.7), rng.uniform(0.15, 0.5)
+    return [0, at, at, 1, 1, 0], [0, 0, throw, throw, 1, 1]
+
+
+def lobed(rng):
+    """Round swellings of the outline, each with a place and a width of its own."""
+    angle, radius = np.linspace(0, 2 * np.pi, 60, endpoint=False), 1.0
+    for place in rng.uniform(0, 2 * np.pi, rng.integers(2, 5)):
+        swelling = np.exp(rng.uniform(3, 8) * (np.cos(angle - place) - 1))
+        radius = radius + rng.uniform(0.2, 0.5) * swelling
+    return radius * np.cos(angle), radius * np.sin(angle)
+
+
+def laccolith(rng):
+    x = np.linspace(0, 1, 25)
+    return x, -(np.sin(np.pi * x) ** rng.uniform(0.7, 2))
+
+
+def mushroom(rng):
+    cap, stem = rng.uniform(0.3, 0.6), rng.uniform(0.15, 0.3)
+    left, right = 0.5 - stem, 0.5 + stem
+    return [0, 1, 1, right, right, left, left, 0], [0, 0, cap, cap, 1, 1, cap, cap]
+
+
+def tilted(rng):
+    throw = rng.uniform(0.1, 0.5)
+    return [0, 1, 1, 0], [0, throw, 1 + throw, 1]
+
+
+def boulder(rng):
+    angle = (np.arange(7) + rng.uniform(0, 0.8, 7)) * 2 * np.pi / 7
+    radius = rng.uniform(0.7, 1, 7)
+    return radius * np.cos(angle), radius * np.sin(angle)
+
+
+USUAL = (block, wedge, lens, pluton, stepped, lobed)
+OTHER = (laccolith, mushroom, tilted, boulder)
+
+
+@dataclass(frozen=True)
+class Case:
+    family: str
+    profile: Profile
+    contrast: float
+    outline: np.ndarray  # rows of (x, depth), in metres
+    truth: dict  # by the names of a result's sizes
+
+
+def sheets(outline):
+    """The depth, thickness, left end and right end of every thin sheet in an outline."""
+    (x1, z1), (x2, z2) = outline.T, np.roll(outline, -1, axis=0).T
+    thickness = np.ptp(z1) / SHEETS
+    rows = []
+    for z in z1.min() + thickness * (np.arange(SHEETS) + 0.5):
+        cut = (z1 < z) != (z2 < z)
+        ends = np.sort(x1[cut] + (z - z1[cut]) * (x2 - x1)[cut] / (z2 - z1)[cut])
+        rows += [(z, thickness, left, right) for left, right in ends.reshape(-1, 2)]
+    return np.array(rows).T
+
+
+def anomaly(outline, contrast, x, height=0.0):
+    depth, thickness, left, right = sheets(np.asarray(outline, dtype=float))[:, :, None]
+    angle = np.arctan((right - x) / (depth + height)) - np.arctan((left - x) / (depth + height))
+    return TWO_G * contrast * np.sum(angle * thickness, axis=0)
+
+
+def case(seed, families=USUAL, noise=0.02):
+    """60–260 wide, 40–170 thick and 15–70 down, under 61 stations over 1,000; at any scale."""
+    rng = np.random.default_rng([seed, 11])
+    family = families[seed % len(families)]
+    unit = np.column_stack(family(rng)).astype(float)
+    unit = (unit - unit.min(axis=0)) / np.ptp(unit, axis=0)
+    unit[:, 0] = (unit[:, 0] - 0.5) * rng.choice([-1, 1])
+    size, place = rng.uniform([60, 40], [260, 170]), rng.uniform([400, 15], [600, 70])
+    scale, origin = 10 ** rng.uniform(-1.5, 2), rng.choice([0, rng.uniform(-1e3, 1e5)])
+    outline = scale * (unit * size + place + [origin, 0])
+    contrast = round(rng.choice([-1, 1]) * rng.uniform(150, 900))
+    x = scale * (origin + np.linspace(0, 1000, 61))
+    g = anomaly(outline, contrast, x)
+    g += noise * np.abs(g).max() * rng.standard_normal(x.size)
+    depth, thickness, left, right = sheets(outline)
+    areas = thickness * (right - left)
+    truth = {
+        "depth_to_top": outline[:, 1].min(),
+        "depth_to_centre": np.average(depth, weights=areas),
+        "depth_to_base": outline[:, 1].max(),
+        "excess_mass": contrast * areas.sum(),
+    }
+    return Case(family.__name__, Profile(x, g, "m"), contrast, outline, truth)
