@@ -10,6 +10,8 @@ MAX_MAP_STATIONS = 1_000_000
 # An elevation grid is only looked up, and never becomes stations.
 MAX_TERRAIN_NODES = 16_000_000
 MAX_PROFILE_STATIONS = 20_000
+# Stations of a map that one fit takes.
+MAX_FITTED_STATIONS = 300_000
 MAX_COLUMNS = 500
 # The rectangle that a table spans, empty cells included.
 MAX_CELLS = 20_000_000

@@ -1,7 +1,7 @@
 """How a long computation lets its caller look on, and stop it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .base import Array, Record
 
@@ -15,6 +15,7 @@ class Progress:
     history: Array | None = None  # misfit or loss so far: (iterations, runs)
     calculated: Array | None = None  # the best curve so far, at the profile's stations
     outlines: Sequence[Array] = ()  # its bodies or its floor: rows of (x, depth)
+    plans: Sequence[Array] = field(default=(), kw_only=True)  # on a map: (easting, northing)
     front: Array | None = None  # rows of (rmse, roughness)
     result: Record | None = None  # a usable result that later work only adds to
 

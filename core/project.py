@@ -145,7 +145,7 @@ def rerun(project: Project) -> Result:
         return solve(project.profile, project.settings)
     stored = run.result
     if isinstance(stored, Comparison):
-        return solve_comparison(stored.profile, stored.settings)
+        return solve_comparison(stored.profile, stored.settings, kinds=stored.kinds)
     if isinstance(stored, FitResult):
         # A run that was cancelled after its best fit has no intervals, whatever its settings say.
         cut_short = stored.search is not None and stored.uncertainty is None

@@ -7,7 +7,7 @@ from core.classroom.race import Race
 from core.classroom.replay import Frame, Replay
 from core.inversion.fitting.results import Convergence
 from core.inversion.fitting.settings import Misfit
-from core.stations.profile import Profile
+from core.stations.map import Stations
 
 from .style import (
     BLUE,
@@ -33,7 +33,7 @@ MISFIT_TITLES: dict[Misfit, str] = {
 }
 
 
-def misfit_title(misfit: Misfit, profile: Profile) -> str:
+def misfit_title(misfit: Misfit, profile: Stations) -> str:
     weighted = profile.error is not None and misfit != "santos"
     return ("weighted " if weighted else "") + MISFIT_TITLES[misfit]
 

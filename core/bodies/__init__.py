@@ -1,12 +1,14 @@
 """The bodies. A new one is a subclass of `Body`, listed here."""
 
+from .block import Block
 from .body import Body
 from .dipping import DippingSheet, Fault
 from .finite_cylinder import FiniteCylinder
 from .ideal import HorizontalCylinder, Sphere, VerticalCylinder
 from .polygon import Polygon
+from .thick_cylinder import ThickCylinder
 
-__all__ = ["BODIES", "Body", "Fault", "FiniteCylinder", "Polygon"]
+__all__ = ["BODIES", "MAP_BODIES", "Body", "Fault", "FiniteCylinder", "Polygon"]
 
 BODIES: dict[str, type[Body]] = {
     body.kind: body
@@ -17,6 +19,12 @@ BODIES: dict[str, type[Body]] = {
         FiniteCylinder,
         DippingSheet,
         Fault,
+        Block,
+        ThickCylinder,
         Polygon,
     )
+}
+# Those that have a place and an outline in plan; see `Body.on_map`.
+MAP_BODIES: dict[str, type[Body]] = {
+    body.kind: body for body in (Sphere, VerticalCylinder, FiniteCylinder, Block, ThickCylinder)
 }

@@ -1,5 +1,6 @@
 """What a body declares. Sliders, validation, tables and flags are all made from this."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -11,13 +12,16 @@ from numpy.typing import NDArray
 
 from ..base import Array
 from ..units import METRES_PER, LengthUnit
+from .strike import Strike, strike_ends
 
 Range = tuple[float, float]
 Point = tuple[float, float]
 Values = Mapping[str, float]
 # A column of candidates for each parameter, shaped (candidates, 1); plain numbers also work.
 Batch = Mapping[str, Any]
-Role = Literal["amplitude", "density", "depth", "position", "angle", "exponent"]
+Role = Literal[
+    "amplitude", "density", "depth", "length", "position", "angle", "azimuth", "exponent"
+]
 
 # No rock or cavity differs from its host by much more than this, in kg/m³.
 LARGEST_CONTRAST = 3000.0
@@ -49,10 +53,19 @@ class Sites:
         height = self.height[kept] if isinstance(self.height, np.ndarray) else self.height
         return Sites(self.x[kept], height, None if self.y is None else self.y[kept])
 
+    def squared_distance(self, values: Batch) -> Array:
+        """A new array: in plan, from each site to the body's x0 and y0."""
+        squared: Array = self.x - values["x0"]
+        squared *= squared
+        if self.y is None:
+            return squared
+        north = self.y - values["y0"]
+        return in_place(np.add, squared, np.square(north, out=north))
+
 
 @dataclass(frozen=True)
 class Survey:
-    """The scales of a profile, from which automatic ranges follow."""
+    """The scales of a profile or a map, from which automatic ranges follow."""
 
     start: float
     end: float
@@ -60,10 +73,16 @@ class Survey:
     ground: float  # depth of the lowest station
     summit: float  # depth of the highest station
     spacing: float
+    northings: Range | None = None  # on a map, whose eastings run from `start` to `end`
 
     @property
     def span(self) -> float:
-        return self.end - self.start
+        south, north = self.northings or (0.0, 0.0)
+        return max(self.end - self.start, north - south)
+
+    def extent(self, position: str) -> Range:
+        """Of the stations, along the axis of the parameter with this name."""
+        return self.northings if position == "y0" and self.northings else (self.start, self.end)
 
 
 @dataclass(frozen=True)
@@ -84,11 +103,18 @@ class Body(ABC):
     # The parameter that answers "how deep?", and the word for it in a sentence.
     depth_name: ClassVar[str] = "top"
     depth_word: ClassVar[str] = "top"
+    # Whether it runs across the profile, for its strike or without end. The others are round.
     takes_strike: ClassVar[bool] = False
 
-    def __init__(self, unit: LengthUnit) -> None:
+    def __init__(self, unit: LengthUnit, strike: Strike | None = None) -> None:
         self.unit = unit
         self.metres = METRES_PER[unit]
+        self.ends = strike_ends(strike) if self.takes_strike else None
+
+    @property
+    def sized(self) -> bool:
+        """Whether its parameters give its size. A thin or round body's needs a contrast too."""
+        return self.parameters[0].role == "density"
 
     @abstractmethod
     def shape(self, at: Sites, values: Batch) -> Array:
@@ -118,6 +144,38 @@ class Body(ABC):
         shape = self.shape(at, values)
         return in_place(np.multiply, shape, values[self.parameters[0].name])
 
+    def on_map(self) -> "Body":
+        """The body as a map has it. One that is round in plan only gains a second coordinate."""
+        placed = {"x0": (EASTING, NORTHING)}
+        mapped = copy.copy(self)
+        mapped.parameters = tuple(p for old in self.parameters for p in placed.get(old.name, [old]))
+        return mapped
+
+    def plan(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+        """Rows of (easting, northing) around a body on a map; a rod of unknown width is a dot."""
+        width = np.ptp(self.outline(values, contrast, survey)[:, 0]) or survey.span / 100
+        return circle(values["x0"], values["y0"], width / 2)
+
+    def canonical(self, values: Batch, ranges: Mapping[str, Range]) -> dict[str, Any]:
+        """Where several sets of values are one body, the set that is reported."""
+        return dict(values)
+
+    def depths(self, top: Any, bottom: Any) -> dict[str, Size]:
+        """The sizes of a body whose centre of mass is halfway down."""
+        depths = {"top": top, "centre": (top + bottom) / 2, "base": bottom}
+        return {f"depth_to_{name}": Size(depth, self.unit) for name, depth in depths.items()}
+
+    def upright_sizes(self, values: Batch, area: Any) -> dict[str, Size]:
+        """Of a body with vertical sides and this area in plan."""
+        volume = area * (values["bottom"] - values["top"]) * self.metres**3
+        mass = Size(values["density"] * volume, "kg")
+        return {**self.depths(values["top"], values["bottom"]), "excess_mass": mass}
+
+    def mass_along_strike(self, per_metre: Any) -> Size:
+        if self.ends is None:
+            return Size(per_metre, "kg/m")
+        return Size(per_metre * (self.ends[1] - self.ends[0]) * self.metres, "kg")
+
     def locate(self, values: Values) -> Point:
         """Where the body is: its distance along the profile and its depth."""
         return values["x0"], values[self.depth_name]
@@ -145,13 +203,16 @@ class Body(ABC):
     def unit_of(self, parameter: Parameter, ideal: bool = True) -> str:
         if parameter.role == "amplitude":
             return self.amplitude_unit(ideal)
-        return {"density": "kg/m³", "angle": "°", "exponent": ""}.get(parameter.role, self.unit)
+        units = {"density": "kg/m³", "angle": "°", "azimuth": "°", "exponent": ""}
+        return units.get(parameter.role, self.unit)
 
     def limits(self, parameter: Parameter, survey: Survey) -> Range:
         """What no range may exceed."""
         return {
             "depth": (survey.summit, math.inf),
+            "length": (0.0, math.inf),
             "angle": (0.0, 180.0),
+            "azimuth": (-360.0, 360.0),
             "exponent": (0.0, 5.0),
         }.get(parameter.role, (-math.inf, math.inf))
 
@@ -165,19 +226,25 @@ class Body(ABC):
         if parameter.role == "amplitude":
             limit = round_up(self.amplitude_limit(survey, ranges))
             return -limit, limit
+        smallest = round_up(min(survey.spacing / 10, survey.span / 1000))
+        if parameter.role == "length":
+            return smallest, round_up(survey.span * (3 if parameter.name == "length" else 1))
         if parameter.role == "depth":
-            shallowest = round_up(min(survey.spacing / 10, survey.span / 1000))
+            # Unlike the thin bodies, one with a size may reach the surface.
+            shallowest = 0 if self.sized and parameter.name == "top" else smallest
             deepest = round_up(survey.span * (3 if parameter.name == "bottom" else 1))
             return tidy(survey.ground + shallowest), tidy(survey.ground + deepest)
         if parameter.role == "position":
             step = 10.0 ** math.floor(math.log10(survey.span / 10))
+            start, end = survey.extent(parameter.name)
             return (
-                tidy(step * math.floor((survey.start - survey.span / 10) / step)),
-                tidy(step * math.ceil((survey.end + survey.span / 10) / step)),
+                tidy(step * math.floor((start - survey.span / 10) / step)),
+                tidy(step * math.ceil((end + survey.span / 10) / step)),
             )
         return {
             "density": (-LARGEST_CONTRAST, LARGEST_CONTRAST),
             "angle": (2.0, 178.0),
+            "azimuth": (0.0, 180.0),
             "exponent": (0.2, 2.5),
         }[parameter.role]
 
@@ -186,6 +253,11 @@ def in_place(operation: np.ufunc, rows: Array, term: Any) -> Array:
     """Reuses `rows`, unless it is a single row that `term` may spread over many candidates."""
     result: Array = operation(rows, term, out=rows if rows.ndim > 1 else None)
     return result
+
+
+def circle(x: float, y: float, radius: float) -> Array:
+    angle = np.append(np.linspace(0, 2 * np.pi, 36, endpoint=False), 0)
+    return np.column_stack([x + radius * np.cos(angle), y + radius * np.sin(angle)])
 
 
 def round_up(value: float) -> float:
@@ -204,3 +276,5 @@ DENSITY = Parameter("density", "Density contrast", "density", "The body minus it
 TOP = Parameter("top", "Top", "depth", "Depth to the top.")
 BOTTOM = Parameter("bottom", "Bottom", "depth", "Depth to the bottom.")
 POSITION = Parameter("x0", "Position x0", "position", "Where it lies along the profile.")
+EASTING = Parameter("x0", "Easting x0", "position", "Where its middle lies on the map.")
+NORTHING = Parameter("y0", "Northing y0", "position", "Where its middle lies on the map.")

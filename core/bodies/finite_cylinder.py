@@ -26,7 +26,10 @@ from .rod import rod_fault, rod_outline, rod_radius
 
 def unit_anomaly(offset: Any, top: Any, bottom: Any) -> Array:
     """1/√(offset² + top²) − 1/√(offset² + bottom²), broadcast."""
-    squared = offset * offset
+    return _rod(offset * offset, top, bottom)
+
+
+def _rod(squared: Any, top: Any, bottom: Any) -> Array:
     anomaly: Array = 1 / np.sqrt(squared + top * top) - 1 / np.sqrt(squared + bottom * bottom)
     return anomaly
 
@@ -39,9 +42,8 @@ class FiniteCylinder(Body):
     parameters = (AMPLITUDE, TOP, BOTTOM, POSITION)
 
     def shape(self, at: Sites, values: Batch) -> Array:
-        return unit_anomaly(
-            at.x - values["x0"], values["top"] + at.height, values["bottom"] + at.height
-        )
+        top, bottom = values["top"] + at.height, values["bottom"] + at.height
+        return _rod(at.squared_distance(values), top, bottom)
 
     def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
         return {"top": ground + 0.9 * half_width, "bottom": ground + 2.7 * half_width, "x0": x}
@@ -57,6 +59,7 @@ class FiniteCylinder(Body):
         sizes = {"excess_mass": Size(values["amplitude"] * self.metres / G_MGAL * length, "kg")}
         if contrast:
             sizes["radius"] = Size(rod_radius(self, values, contrast), self.unit)
+            sizes |= self.depths(values["top"], values["bottom"])
         return sizes
 
     def size_fault(self, values: Values, contrast: float | None, ground: float) -> str | None:

@@ -20,9 +20,11 @@ from .body import (
     Size,
     Survey,
     Values,
+    circle,
     in_place,
 )
 from .rod import rod_fault, rod_outline, rod_radius
+from .strike import between_ends
 
 # Without a density contrast the radius is unknown, and the section shows this share of the depth.
 NOMINAL_RADIUS = 0.12
@@ -50,9 +52,7 @@ class IdealShape(Body):
         """The hottest code of a search, so it works in place and in as few passes as it can."""
         depth, q = values["depth"] + at.height, values["q"]
         numerator = values["amplitude"] * depth if self.m else values["amplitude"]
-        anomaly: Array = at.x - values["x0"]
-        anomaly *= anomaly
-        anomaly = in_place(np.add, anomaly, depth * depth)
+        anomaly = in_place(np.add, at.squared_distance(values), depth * depth)
         if not isinstance(q, float) or q not in (0.5, 1.0, 1.5):
             # A logarithm and an exponential together cost less than one power.
             anomaly = in_place(np.multiply, np.log2(anomaly, out=anomaly), -q)
@@ -102,10 +102,8 @@ class RoundShape(IdealShape):
         if not contrast:
             return {}
         radius = self.radius(values, contrast)
-        return {
-            "radius": Size(radius, self.unit),
-            "depth_to_top": Size(values["depth"] - radius, self.unit),
-        }
+        depths = self.depths(values["depth"] - radius, values["depth"] + radius)
+        return {"radius": Size(radius, self.unit), **depths}
 
     def size_fault(self, values: Values, contrast: float | None, ground: float) -> str | None:
         radius = self.radius(values, contrast or LARGEST_CONTRAST)
@@ -117,10 +115,7 @@ class RoundShape(IdealShape):
     def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
         nominal = NOMINAL_RADIUS * abs(values["depth"] - survey.ground)
         radius = self.radius(values, contrast) if contrast else nominal
-        angle = np.append(np.linspace(0, 2 * np.pi, 36, endpoint=False), 0)
-        return np.column_stack(
-            [values["x0"] + radius * np.cos(angle), values["depth"] + radius * np.sin(angle)]
-        )
+        return circle(values["x0"], values["depth"], radius)
 
 
 class Sphere(RoundShape):
@@ -147,10 +142,19 @@ class HorizontalCylinder(RoundShape):
     coefficient = 2 * np.pi
     dimensions = 2
     parameters = _parameters("Depth to the axis.", q)
+    takes_strike = True
+
+    def anomaly(self, at: Sites, values: Batch) -> Array:
+        """The part from the profile to y gives y/(2·distance to that end) of the whole."""
+        endless = super().anomaly(at, values)
+        if self.ends is None:
+            return endless
+        squared = at.squared_distance(values) + (values["depth"] + at.height) ** 2
+        return endless * between_ends(self.ends, lambda y: y / 2 / np.sqrt(squared + y * y))
 
     def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
         mass = values["amplitude"] * self.metres / (2 * G_MGAL)
-        return {"excess_mass": Size(mass, "kg/m"), **self._extent(values, contrast)}
+        return {"excess_mass": self.mass_along_strike(mass), **self._extent(values, contrast)}
 
 
 class VerticalCylinder(IdealShape):
@@ -166,6 +170,7 @@ class VerticalCylinder(IdealShape):
         sizes = {"excess_mass": Size(values["amplitude"] * self.metres / G_MGAL, "kg/m")}
         if contrast:
             sizes["radius"] = Size(rod_radius(self, values, contrast), self.unit)
+            sizes["depth_to_top"] = Size(values["depth"], self.unit)
         return sizes
 
     def size_fault(self, values: Values, contrast: float | None, ground: float) -> str | None:

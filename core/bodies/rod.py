@@ -20,8 +20,11 @@ def rod_outline(
     x = values["x0"]
     if not contrast:
         return np.array([[x, top], [x, bottom]])
-    radius = rod_radius(body, values, contrast)
-    left, right = x - radius, x + radius
+    return upright_outline(x, rod_radius(body, values, contrast), top, bottom)
+
+
+def upright_outline(x: float, half_width: float, top: float, bottom: float) -> Array:
+    left, right = x - half_width, x + half_width
     return np.array([[left, top], [right, top], [right, bottom], [left, bottom], [left, top]])
 
 

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..base import Array
-from ..units import LengthUnit
 from .body import Batch, Body, Sites, Size, Survey, Values
-from .strike import Strike, finite_polygon_anomaly, strike_ends
+from .strike import finite_polygon_anomaly
 from .talwani import polygon_anomaly
 
 
@@ -16,10 +15,6 @@ class SectionBody(Body):
     """It runs across the profile for its strike, or without end."""
 
     takes_strike = True
-
-    def __init__(self, unit: LengthUnit, strike: Strike | None = None) -> None:
-        super().__init__(unit)
-        self.ends = strike_ends(strike)
 
     @abstractmethod
     def corners(self, values: Batch) -> tuple[Array, Array]:
@@ -42,14 +37,12 @@ class SectionBody(Body):
         centre = np.where(twice_area, moment / np.where(twice_area, twice_area, 1), z.mean(**keep))
         area = np.abs(twice_area) / 2
         mass = values["density"] * area * self.metres**2
-        if self.ends:
-            mass = mass * (self.ends[1] - self.ends[0]) * self.metres
         return {
             "depth_to_top": Size(z.min(**keep), self.unit),
             "depth_to_centre": Size(centre[()], self.unit),
             "depth_to_base": Size(z.max(**keep), self.unit),
             "area": Size(area, f"{self.unit}²"),
-            "excess_mass": Size(mass, "kg" if self.ends else "kg/m"),
+            "excess_mass": self.mass_along_strike(mass),
         }
 
     def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:

@@ -10,6 +10,7 @@ between the ends of each edge. That is odd in y, so any two ends follow by subtr
 """
 
 import re
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from pydantic import BeforeValidator
 
 from ..base import Array, InputError
 from ..units import G_MGAL
+from .angles import arctan2
 from .talwani import blocks
 
 Ends = tuple[float, float]
@@ -61,6 +63,15 @@ def strike_text(strike: Strike | None) -> str:
     return "" if strike is None else ":".join(f"{end:.12g}" for end in np.atleast_1d(strike))
 
 
+def between_ends(ends: Ends, half: Callable[[float], Array]) -> Array:
+    """The anomaly of a body between `ends`, from that of one from the profile to y > 0."""
+    first, last = ends
+    if first == -last:
+        return 2 * half(last)
+    parts = (half(abs(y)) * (sign if y > 0 else -sign) for y, sign in ((last, 1), (first, -1)) if y)
+    return np.asarray(sum(parts))
+
+
 def finite_polygon_anomaly(
     x: Array,
     height: Array | float,
@@ -100,15 +111,12 @@ def _sum_edges(across: Array, down: Array, edges: Array, ends: Ends) -> Array:
     first = across[:-1] * along_x + down[:-1] * along_z
     aside = across[:-1] * along_z - down[:-1] * along_x
     squared = across * across + down * down + np.sqrt(np.finfo(across.dtype).tiny)
-    reaches = [(ends[1], 2.0)] if ends[0] == -ends[1] else [(ends[1], 1.0), (ends[0], -1.0)]
-    total: Any = 0.0
-    for y, factor in reaches:
-        if y:
-            terms = _edge_terms(first, length, aside, squared, abs(y))
-            total += np.einsum("eps,ep->ps", terms, along_x[..., 0]) * (
-                factor if y > 0 else -factor
-            )
-    return np.asarray(total)
+
+    def half(y: float) -> Array:
+        terms = _edge_terms(first, length, aside, squared, y)
+        return np.asarray(np.einsum("eps,ep->ps", terms, along_x[..., 0]))
+
+    return between_ends(ends, half)
 
 
 def _edge_terms(first: Array, length: Array, aside: Array, squared: Array, y: float) -> Array:
@@ -121,7 +129,7 @@ def _edge_terms(first: Array, length: Array, aside: Array, squared: Array, y: fl
     np.maximum(detour - length, 2 * y * y / detour, out=detour)
     terms += y * _log1p(2 * length / detour)
     near, far = y * first / reach[:-1], y * last / reach[1:]
-    terms -= aside * np.arctan2(aside * (far - near), aside * aside + near * far)
+    terms -= aside * arctan2(aside * (far - near), aside * aside + near * far)
     return terms
 
 

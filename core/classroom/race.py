@@ -19,7 +19,7 @@ from ..inversion.fitting.search import (
 from ..inversion.fitting.settings import FitSettings
 from ..optimisers import SWARMS
 from ..progress import UNWATCHED, Progress, Watcher
-from ..stations.profile import Profile
+from ..stations.map import Stations
 
 RACE_RUNS = 30
 # A run succeeds within 5% of the least misfit, plus 0.5% of the misfit of no model at all.
@@ -42,7 +42,7 @@ class RaceProgress(Progress):
     race: Race
 
 
-def check_race(profile: Profile, settings: FitSettings) -> FitSettings:
+def check_race(profile: Stations, settings: FitSettings) -> FitSettings:
     """The same problem for each optimiser, with no early stop, so that evaluations are equal."""
     runs = max(settings.runs or 0, RACE_RUNS)
     settings = settings.replace(method="igwo", runs=runs, target_misfit=None, stagnation=None)
@@ -52,7 +52,7 @@ def check_race(profile: Profile, settings: FitSettings) -> FitSettings:
     return settings
 
 
-def race(profile: Profile, settings: FitSettings, watcher: Watcher = UNWATCHED) -> Race:
+def race(profile: Stations, settings: FitSettings, watcher: Watcher = UNWATCHED) -> Race:
     """The optimisers advance side by side, so that the race can be watched."""
     settings = check_race(profile, settings)
     objectives = {method: _objective(profile, settings.replace(method=method)) for method in SWARMS}
@@ -71,7 +71,7 @@ def race(profile: Profile, settings: FitSettings, watcher: Watcher = UNWATCHED) 
     return replace(ended, verdict=verdict(history, ended.goal, budget.agents))
 
 
-def _objective(profile: Profile, settings: FitSettings) -> Objective:
+def _objective(profile: Stations, settings: FitSettings) -> Objective:
     return Objective.of(check_fit(profile, settings), settings.misfit)
 
 

@@ -15,3 +15,4 @@ class Quantity(Record):
     high68: float | None = None
     searched: Range | None = None
     fixed: bool = False
+    cut_off: bool = False  # an end of its range, and not the data, ends the interval

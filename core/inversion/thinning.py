@@ -1,4 +1,4 @@
-"""Choosing the stations that stand for a long profile."""
+"""Choosing the stations that stand for a long profile or a dense map."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,3 +18,27 @@ def thin(g: Array, most: int) -> NDArray[np.intp]:
     stops = np.linspace(0, progress[-1], most)
     chosen = np.interp(stops, progress, np.linspace(0, g.size - 1, means.size))
     return np.unique(chosen.round().astype(np.intp))
+
+
+def winding_order(x: Array, y: Array) -> NDArray[np.intp]:
+    """A map's stations along a Hilbert curve, so that any run of them is a compact patch.
+
+    In this order a map is thinned, and its neighbours are compared, just as a profile's are.
+    """
+    levels = min(x.size.bit_length() // 2 + 4, 15)
+    scale = (2**levels - 1) / max(np.ptp(x), np.ptp(y))
+    east, north = (((axis - axis.min()) * scale).astype(np.int32) for axis in (x, y))
+    along = np.zeros(x.size, dtype=np.int32)
+    for level in reversed(range(levels)):
+        right, upper = (east >> level) & 1, (north >> level) & 1
+        along = 4 * along + ((3 * right) ^ upper)
+        # The curve is mirrored about a diagonal in each of the two lower quarters.
+        lower = upper - 1
+        change = lower & (east ^ north ^ -right)
+        east, north = east ^ change, north ^ change
+    return np.argsort(along, kind="stable")
+
+
+def run_starts(kept: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Where the run of stations begins that each kept one stands for."""
+    return np.concatenate([[0], (kept[:-1] + kept[1:] + 1) // 2])

@@ -1,6 +1,7 @@
 """Numbers and sentences, worded once for the terminal, the page and the report."""
 
 import math
+from collections.abc import Sequence
 
 from ..units import METRES_PER
 from .quantity import Quantity
@@ -59,3 +60,7 @@ def interval(quantity: Quantity, level: int = 95) -> str:
         return ends[0]
     exact = ends[0] == "0" or high - low <= 1e-6 * abs(high)
     return "exact" if exact else f"±{number((high - low) / 2, 2)}"
+
+
+def listed(items: Sequence[str], joint: str = "and") -> str:
+    return f" {joint} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -1,18 +1,22 @@
 """From a solution, and perhaps its posterior, to the records of a result."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...base import Array
-from ...bodies.body import Point
+from ...bodies.body import Batch, Point, Sites, Size
 from ...bodies.ideal import nearest_ideal_shape
+from ...stations.map import Map
 from ..quantity import Quantity
 from ..regional import FittedRegional
 from ..sampling.posterior import Posterior
-from .model import sites
+from .cautions.ranges import cut_end
+from .model import Model, sites
 from .objective import Objective
-from .results import Convergence, FittedBody, SearchRecord, Uncertainty
+from .results import Convergence, FitResult, FittedBody, SearchRecord, Uncertainty
 from .search import Search
 from .solution import Solution
 from .space import candidate
@@ -25,9 +29,10 @@ CLOUD_OUTLINES = 40
 
 def fitted_body(best: Solution, index: int, posterior: Posterior | None) -> FittedBody:
     part, values = best.model.parts[index], best.values[index]
-    samples = posterior.values[index] if posterior else {}
+    samples = _samples(best, index, posterior) if posterior else {}
+    quantity = partial(_quantity, polished=best.model.settings.refine)
     parameters = {
-        parameter.name: _quantity(
+        parameter.name: quantity(
             values[parameter.name],
             part.unit(parameter),
             samples.get(parameter.name),
@@ -36,45 +41,85 @@ def fitted_body(best: Solution, index: int, posterior: Posterior | None) -> Fitt
         )
         for parameter in part.body.parameters
     }
-    contrast = part.contrast(values)
-    sizes = part.body.sizes(values, contrast) if part.ideal else {}
-    spread = part.body.sizes(samples, contrast) if samples else {}
+    for name, found in parameters.items():
+        if cut_end(part, name, found, best.model.survey) is not None:
+            parameters[name] = found.replace(cut_off=True)
+    spread = _sizes(best, index, samples) if samples else {}
     derived = {
-        name: _quantity(size.value, size.unit, spread[name].value if spread else None)
-        for name, size in sizes.items()
+        name: quantity(size.value, size.unit, spread[name].value if spread else None)
+        for name, size in _sizes(best, index, values).items()
     }
-    if best.model.profile.height is not None:
-        rows = range(KEPT_SAMPLES) if posterior else ()
-        drawn = [_cover(best, index, candidate([samples], row)[0]) for row in rows]
-        cover = _cover(best, index, values)
-        derived["below_ground"] = _quantity(cover, part.body.unit, drawn or None)
+    if "below_ground" in derived and (depth := parameters.get(part.body.depth_name)):
+        derived["below_ground"] = derived["below_ground"].replace(cut_off=depth.cut_off)
     return FittedBody(
         kind=part.body.kind,
         parameters=parameters,
         sizes=derived,
         nearest_shape=None if part.ideal else nearest_ideal_shape(values["q"]),
         outline=_points(best.outlines[index]),
+        plan=_points(best.plans[index]) if best.model.on_map else None,
         curve=best.curves[index].tolist(),
     )
 
 
-def _cover(best: Solution, index: int, values: dict[str, float]) -> float:
-    x, depth = best.model.parts[index].body.locate(values)
-    return depth - best.model.ground_at(x)
+def _samples(best: Solution, index: int, posterior: Posterior) -> dict[str, Any]:
+    """Azimuths are counted within a quarter turn of the best, so an interval may pass north."""
+    part, values = best.model.parts[index], best.values[index]
+    return {
+        name: (column - values[name] + 90) % 180 + values[name] - 90 if part.wraps(name) else column
+        for name, column in posterior.values[index].items()
+    }
+
+
+def _sizes(best: Solution, index: int, values: Batch) -> dict[str, Size]:
+    """The body's own sizes and those that need the stations, for the best fit or its samples."""
+    model, part = best.model, best.model.parts[index]
+    sizes = part.body.sizes(values, part.contrast(best.values[index])) if part.ideal else {}
+    if model.profile.height is not None:
+        rows = range(KEPT_SAMPLES if any(map(np.ndim, values.values())) else 1)
+        covers = [model.cover(part, candidate([values], row)[0]) for row in rows]
+        sizes["below_ground"] = Size(np.squeeze(covers)[()], part.body.unit)
+    if isinstance(model.profile, Map) and model.profile.crs:
+        degrees = model.profile.to_degrees(*np.broadcast_arrays(values["x0"], values["y0"]))
+        for name, angle in zip(("longitude", "latitude"), degrees, strict=True):
+            sizes[name] = Size(np.squeeze(angle)[()], "°")
+    return sizes
 
 
 def fitted_regional(best: Solution, posterior: Posterior | None) -> FittedRegional | None:
-    model, unit = best.model, best.model.profile.x_unit
+    model, survey, unit = best.model, best.model.survey, best.model.profile.x_unit
     if not model.regional_terms:
         return None
-    terms = [("level", "mGal"), ("slope", f"mGal/{unit}"), ("curvature", f"mGal/{unit}²")]
     parameters = {}
-    for power, (name, term_unit) in enumerate(terms[: model.regional_terms]):
-        scale = (model.survey.span / 2) ** power
-        samples = posterior.coefficients[:, power] / scale if posterior else None
-        parameters[name] = _quantity(best.coefficients[power] / scale, term_unit, samples)
-    centre = model.survey.start + model.survey.span / 2
-    return FittedRegional(centre=centre, parameters=parameters, curve=best.regional.tolist())
+    for term, (name, powers) in enumerate(model.regional_powers.items()):
+        scale = (survey.span / 2) ** sum(powers)
+        parameters[name] = _quantity(
+            best.coefficients[term] / scale,
+            ("mGal", f"mGal/{unit}", f"mGal/{unit}²")[sum(powers)],
+            posterior.coefficients[:, term] / scale if posterior else None,
+            polished=model.settings.refine,
+        )
+    return FittedRegional(
+        centre=(survey.start + survey.end) / 2,
+        centre_north=sum(survey.northings) / 2 if survey.northings else None,
+        parameters=parameters,
+        curve=best.regional.tolist(),
+    )
+
+
+def calculated_at(result: FitResult, at: Sites) -> Array:
+    """A result's anomaly, with its regional, away from the stations."""
+    model = Model(result.profile, result.settings, checked=False)
+    terms = result.regional.parameters if result.regional else {}
+    coefficients = [
+        terms[name].value * (model.survey.span / 2) ** sum(powers)
+        for name, powers in model.regional_powers.items()
+    ]
+    with np.errstate(all="ignore"):
+        pairs = zip(model.parts, result.bodies, strict=True)
+        curves = [part.body.anomaly(at, body.values()) for part, body in pairs]
+    total = sum(curves, model.regional_basis(at) @ np.array(coefficients))
+    return np.nan_to_num(total, posinf=0, neginf=0)
 
 
 def convergence(history: Array) -> Convergence:
@@ -116,9 +161,9 @@ def uncertainty(best: Solution, posterior: Posterior) -> Uncertainty:
         }
         for own in posterior.values
     ]
-    regional = posterior.coefficients[:BAND_SAMPLES] @ model.regional_basis(sites(model.profile)).T
-    curves = np.nan_to_num(sum(model.curves(few, model.profile), regional), posinf=0, neginf=0)
-    band_low, band_high = np.quantile(curves, [0.025, 0.975], axis=0)
+    band_low, band_high = np.zeros((2, 0)) if model.on_map else _band(model, few, posterior)
+    cloud = [Solution(model, candidate(few, row)) for row in range(CLOUD_OUTLINES)]
+    drawn = [_samples(best, index, posterior) for index in range(len(model.parts))]
     return Uncertainty(
         noise=posterior.noise.level,
         noise_estimated=posterior.noise.estimated,
@@ -127,27 +172,30 @@ def uncertainty(best: Solution, posterior: Posterior) -> Uncertainty:
         converged=posterior.converged,
         samples={
             model.settings.label(index, name): own[name][:KEPT_SAMPLES, 0].tolist()
-            for index, own in enumerate(posterior.values)
+            for index, own in enumerate(drawn)
             for name in model.parts[index].ranges
             if np.ndim(own[name])
         },
         band_low=band_low.tolist(),
         band_high=band_high.tolist(),
-        outlines=[
-            _points(outline)
-            for row in range(CLOUD_OUTLINES)
-            for outline in Solution(model, candidate(few, row)).outlines
-        ],
+        outlines=[_points(outline) for sample in cloud for outline in sample.outlines],
+        plans=[_points(plan) for sample in cloud for plan in sample.plans],
     )
 
 
-def _quantity(value: float, unit: str, samples: Any, **more: Any) -> Quantity:
+def _band(model: Model, few: Sequence[Batch], posterior: Posterior) -> Array:
+    regional = posterior.coefficients[:BAND_SAMPLES] @ model.regional_basis(sites(model.profile)).T
+    curves = np.nan_to_num(sum(model.curves(few, model.profile), regional), posinf=0, neginf=0)
+    return np.quantile(curves, [0.025, 0.975], axis=0)
+
+
+def _quantity(value: float, unit: str, samples: Any, polished: bool, **more: Any) -> Quantity:
     if samples is None:
         return Quantity(value=value, unit=unit, **more)
     low, low68, high68, high = np.quantile(samples, [0.025, 0.16, 0.84, 0.975])
-    # A best fit at the end of its range lies just outside the central part of the samples. One
-    # that is further off, as an unpolished swarm's can be, must not pull the interval after it.
-    reach = 0.1 * (high - low) + 1e-7 * abs(value)
+    # The data allow their own best fit, even where it lies at the end of a range or of a ridge
+    # and few samples go. An unpolished swarm's answer must not pull the interval far after it.
+    reach = np.inf if polished else 0.1 * (high - low) + 1e-7 * abs(value)
     if low - reach <= value <= high + reach:
         low, high = min(low, value), max(high, value)
     return Quantity(value=value, unit=unit, low=low, low68=low68, high68=high68, high=high, **more)

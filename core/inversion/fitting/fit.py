@@ -9,9 +9,10 @@ from ...base import Array, Caution, InputError
 from ...bodies import FiniteCylinder, Polygon
 from ...bodies.dipping import Side
 from ...bodies.polygon import MAX_SEARCHED_VERTICES
-from ...limits import MAX_PROFILE_STATIONS
+from ...limits import MAX_FITTED_STATIONS, MAX_PROFILE_STATIONS
 from ...optimisers import SWARMS
 from ...progress import UNWATCHED, Progress, Watcher
+from ...stations.map import Map, Stations
 from ...stations.profile import Profile
 from ...version import VERSION
 from ..cylinder import estimate_lssd, estimate_network
@@ -19,7 +20,7 @@ from ..regional import Regional
 from ..sampling.posterior import Posterior, sample_posterior
 from . import cautions, describe
 from .manual import by_hand
-from .model import Model
+from .model import Model, sites
 from .objective import Objective
 from .polish import polish
 from .results import FitResult, SearchRecord
@@ -29,9 +30,12 @@ from .solution import Solution, solution_at
 from .space import Space
 from .summary import summary
 
+# Stations that spread less than this across their line, for their spread along it, are no map.
+NARROWEST_MAP = 0.01
+
 
 def fit(
-    profile: Profile,
+    profile: Stations,
     bodies: Sequence[str | Mapping[str, Any]] = ("sphere",),
     *,
     ranges: Mapping[str, Sequence[float]] | None = None,
@@ -56,7 +60,7 @@ def fit(
     windows: Sequence[float] | None = None,
     bottoms: Sequence[float] | None = None,
 ) -> FitResult:
-    """Fit a sum of bodies and a regional to a profile. docs/api.md explains each argument."""
+    """Fit bodies and a regional to a profile or a map. docs/api.md explains each argument."""
     described = describe_bodies(
         bodies,
         ranges or {},
@@ -87,22 +91,30 @@ def fit(
     return solve_fit(profile, FitSettings.from_dict(settings))
 
 
-def check_station_count(profile: Profile) -> None:
-    if len(profile) > MAX_PROFILE_STATIONS:
+def check_station_count(profile: Stations) -> None:
+    if isinstance(profile, Map) and len(profile) > MAX_FITTED_STATIONS:
+        raise InputError(
+            f"The map has {len(profile):,} stations, past the limit of {MAX_FITTED_STATIONS:,} "
+            "for a fit; crop it to the anomaly: choose an area on the map, or in Python keep "
+            "some stations with map.take(mask)."
+        )
+    if isinstance(profile, Profile) and len(profile) > MAX_PROFILE_STATIONS:
         raise InputError(
             f"The profile has {len(profile):,} stations, past the limit of "
             f"{MAX_PROFILE_STATIONS:,}; thin it or cut it to the anomaly."
         )
 
 
-def check_fit(profile: Profile, settings: FitSettings) -> Space:
+def check_fit(profile: Stations, settings: FitSettings) -> Space:
     """Raise for anything that can be refused before the work starts."""
     check_station_count(profile)
     model = Model(profile, settings)
     if settings.method == "hand":
         return Space(model, tuned=True)
     _check_vertices(model)
-    distinct = np.unique(model.stations.x).size
+    if isinstance(model.stations, Map):
+        _check_map(model.stations, settings)
+    distinct = _distinct_places(model)
     if distinct < model.unknowns:
         raise InputError(
             f"There are fewer stations ({distinct}) than parameters ({model.unknowns}); "
@@ -110,8 +122,8 @@ def check_fit(profile: Profile, settings: FitSettings) -> Space:
         )
     if model.relief <= 1e-12 * model.survey.peak:
         raise InputError(
-            f"The profile is flat: every station reads {model.stations.g[0]:g} mGal, so there is "
-            "no anomaly to fit. Check the anomaly column."
+            f"The {profile.noun} is flat: every station reads {model.stations.g[0]:g} mGal, so "
+            "there is no anomaly to fit. Check the anomaly column."
         )
     space = Space(model, tuned=settings.refine)
     if settings.method in SWARMS:
@@ -126,6 +138,27 @@ def check_fit(profile: Profile, settings: FitSettings) -> Space:
     return space
 
 
+def _distinct_places(model: Model) -> int:
+    """Stations at one place follow each other."""
+    at = sites(model.stations)
+    moved = np.diff(at.x) != 0 if at.y is None else (np.diff(at.x) != 0) | (np.diff(at.y) != 0)
+    return 1 + int(np.count_nonzero(moved))
+
+
+def _check_map(stations: Map, settings: FitSettings) -> None:
+    if settings.method not in SWARMS:
+        raise InputError(
+            f"The {settings.method} method needs a line of stations; cut a profile from the map, "
+            "or use IGWO, GWO or PSO."
+        )
+    narrow, wide = np.linalg.eigvalsh(np.cov(stations.x, stations.y))
+    if narrow < NARROWEST_MAP**2 * wide:
+        raise InputError(
+            "The stations lie on one line, which cannot place a body to one side of it; fit them "
+            "as a profile."
+        )
+
+
 def _check_vertices(model: Model) -> None:
     for part in model.parts:
         free = sum(not part.is_fixed(p.name) for p in part.body.parameters if not p.linear)
@@ -136,14 +169,14 @@ def _check_vertices(model: Model) -> None:
             )
 
 
-def check_search(profile: Profile, settings: FitSettings) -> Space:
+def check_search(profile: Stations, settings: FitSettings) -> Space:
     space = check_fit(profile, settings)
     if space.size == 0:
         raise InputError("Every parameter of the shape is fixed, so there is no search; free one.")
     return space
 
 
-def solve_fit(profile: Profile, settings: FitSettings, watcher: Watcher = UNWATCHED) -> FitResult:
+def solve_fit(profile: Stations, settings: FitSettings, watcher: Watcher = UNWATCHED) -> FitResult:
     objective = Objective.of(check_fit(profile, settings), settings.misfit)
     if settings.method == "hand":
         return _hand_result(objective)
@@ -160,10 +193,10 @@ def solve_fit(profile: Profile, settings: FitSettings, watcher: Watcher = UNWATC
         tuned = Objective.of(Space(best.model, tuned=True), settings.misfit)
         centre = polish(tuned, tuned.space.encode(best.values), watcher).best
     posterior = sample_posterior(centre, watcher)
-    warnings += cautions.stopped_short(best, posterior) if centre is not best else []
-    warnings += cautions.about_the_posterior(centre, posterior)
     spread = describe.uncertainty(centre, posterior)
-    return _result(best, objective, warnings, posterior, search=record, uncertainty=spread)
+    result = _result(best, objective, warnings, posterior, search=record, uncertainty=spread)
+    more = cautions.about_the_posterior(centre, posterior, result.bodies, warnings)
+    return result.replace(warnings=[*result.warnings, *cautions.stopped_short(result), *more])
 
 
 def find_best(
@@ -203,6 +236,7 @@ def _hand_result(objective: Objective) -> FitResult:
 def _cylinder_method(objective: Objective, watcher: Watcher) -> FitResult:
     model = objective.space.model
     settings, body = model.settings, model.settings.bodies[0]
+    assert isinstance(model.stations, Profile)
     given: dict[str, Any] = {"ranges": body.ranges, "fixed": body.fixed}
     if settings.method == "lssd":
         estimate = estimate_lssd(
@@ -237,5 +271,6 @@ def _result(
         calculated=best.calculated.tolist(),
         summary=summary(bodies, best.rmse),
         warnings=warnings,
+        notes=cautions.assumptions(model),
         **more,
     )

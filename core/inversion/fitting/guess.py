@@ -27,8 +27,15 @@ def guess_body(
     """Values within the part's ranges for the largest feature of `remainder`."""
     stations, body = model.stations, part.body
     feature = remainder - model.regional_basis(sites(stations)) @ model.fit_regional(remainder)
-    peak, half_width = _largest_feature(stations.x, feature)
-    guess = body.guess(float(stations.x[peak]), half_width, model.survey.ground)
+    peak = int(np.abs(feature).argmax())
+    excess = feature * np.sign(feature[peak]) - abs(feature[peak]) / 2
+    at = sites(stations)
+    if at.y is None:
+        half_width, north = _half_width(at.x, peak, excess), {}
+    else:
+        half_width = _half_width_in_plan(at.x, at.y, peak, excess) or model.survey.span / 2
+        north = {"y0": float(at.y[peak])}
+    guess = body.guess(float(at.x[peak]), half_width, model.survey.ground) | north
     values = {name: _within(part, name, value) for name, value in guess.items()}
     values |= {name: value for name, value in given.items() if not part.is_fixed(name)}
     if "top" in values and values["top"] >= values["bottom"] and not given:
@@ -36,22 +43,26 @@ def guess_body(
     linear = body.parameters[0].name
     if linear not in values:
         with np.errstate(all="ignore"):
-            shape = body.shape(sites(stations), values)
+            shape = body.shape(at, values)
             strength = feature[peak] / shape[np.abs(shape).argmax()]
         values[linear] = _within(part, linear, float(np.nan_to_num(strength)))
     return {name: values[name] for name in part.ranges}
 
 
-def _largest_feature(x: Array, anomaly: Array) -> tuple[int, float]:
-    """The station at the largest extreme, and the distance from it to half its height."""
-    peak = int(np.abs(anomaly).argmax())
-    excess = anomaly * np.sign(anomaly[peak]) - abs(anomaly[peak]) / 2
+def _half_width(x: Array, peak: int, excess: Array) -> float:
+    """The distance from the peak to where the `excess` over half its height runs out."""
     low = np.flatnonzero(excess < 0)
     sides = [(i, i + 1) for i in low[low < peak][-1:]] + [(i, i - 1) for i in low[low > peak][:1]]
     crossings = [np.interp(0, excess[list(side)], x[list(side)]) for side in sides]
     span = float(x[-1] - x[0])
     half_width = float(np.abs(crossings - x[peak]).mean()) if sides else span / 2
-    return peak, max(half_width, span / x.size / 2)
+    return max(half_width, span / x.size / 2)
+
+
+def _half_width_in_plan(x: Array, y: Array, peak: int, excess: Array) -> float:
+    """To the third nearest station under half the height, since noise can put one or two there."""
+    squared = ((x - x[peak]) ** 2 + (y - y[peak]) ** 2)[excess < 0]
+    return float(np.sqrt(np.partition(squared, 2)[2])) if squared.size > 2 else 0.0
 
 
 def _within(part: Part, name: str, value: float) -> float:

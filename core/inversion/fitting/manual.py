@@ -101,7 +101,9 @@ def _around(model: Model, part: Part, parameter: Parameter, values: dict[str, fl
     reach = {
         "depth": max((value - survey.ground) / 2, survey.spacing / 2),
         "position": max(part.body.locate(values)[1] - survey.ground, survey.span / 20),
+        "length": 0.9 * value,
         "angle": 30.0,
+        "azimuth": 90.0,
         "exponent": 0.5,
         # A dragged body keeps its amplitude, which may be several times off at its new depth.
     }.get(parameter.role, 9 * abs(value) or part.ranges[parameter.name][1])
@@ -123,6 +125,8 @@ def _fault(model: Model, part: Part, values: dict[str, float]) -> str | None:
         lowest, highest = part.body.limits(parameter, survey)
         if parameter.role == "depth" and values[parameter.name] < lowest:
             return f"{parameter.label} lies above the ground; depth is positive down."
+        if parameter.role == "length" and values[parameter.name] <= 0:
+            return f"{parameter.label} must be above zero."
         if not lowest <= values[parameter.name] <= highest:
             return f"{parameter.label} must lie between {lowest:g} and {highest:g}."
     return None

@@ -1,15 +1,22 @@
-"""A model is a sum of bodies plus a regional. Here its settings meet a profile."""
+"""A model is a sum of bodies plus a regional. Here its settings meet the stations."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...base import Array, InputError
 from ...bodies.body import Batch, Body, Parameter, Range, Sites, Survey, Values, tidy
-from ...stations.profile import Profile
-from ..regional import REGIONAL_TERMS, regional_basis
+from ...stations.map import Map, Stations
+from ..regional import REGIONAL_TERMS, regional_basis, regional_powers
+from ..thinning import winding_order
 from .settings import BodySettings, FitSettings
+
+# On a map, the ground at a place follows from this many stations around it.
+GROUND_STATIONS = 4
 
 
 @dataclass(frozen=True)
@@ -41,20 +48,30 @@ class Part:
         usable = contrast and self.ideal and contrast * values.get("amplitude", 0) > 0
         return contrast if usable else None
 
+    def wraps(self, name: str) -> bool:
+        """Whether the range is a whole half-turn, and so has no ends."""
+        low, high = self.ranges[name]
+        return self.parameter(name).role == "azimuth" and high - low >= 180
+
     def unit(self, parameter: Parameter) -> str:
         return self.body.unit_of(parameter, self.ideal)
 
 
 class Model:
-    """`profile` has every station, and `stations` those that are fitted."""
+    """`profile` has every station, and `stations` those that are fitted, each next to a neighbour.
 
-    def __init__(self, profile: Profile, settings: FitSettings, checked: bool = True) -> None:
+    `fitted` holds their places in `profile`.
+    """
+
+    def __init__(self, profile: Stations, settings: FitSettings, checked: bool = True) -> None:
         self.profile = profile
         self.settings = settings
-        self.stations = profile.without(settings.excluded)
+        self.on_map = isinstance(profile, Map)
+        self.stations, self.fitted = _fitted_stations(profile, settings.excluded)
         self.survey = survey_of(self.stations)
         self.parts = [_part(body, self.survey, profile) for body in settings.bodies]
-        self.regional_terms = REGIONAL_TERMS[settings.regional]
+        self.regional_powers = regional_powers(settings.regional, self.on_map)
+        self.regional_terms = len(self.regional_powers)
         for part in self.parts if checked else ():
             _check(part, self.survey)
 
@@ -69,9 +86,18 @@ class Model:
         return free + self.regional_terms
 
     def regional_basis(self, at: Sites) -> Array:
-        return regional_basis(at.x, self.survey.start, self.survey.span, self.regional_terms)
+        """A column for each term, in distances from the middle that count half the span as 1."""
+        span, degrees = self.survey.span, REGIONAL_TERMS[self.settings.regional]
+        if at.y is None:
+            return regional_basis(at.x, self.survey.start, span, degrees)
+        east, north = (
+            regional_basis(axis, (sum(self.survey.extent(name)) - span) / 2, span, degrees)
+            for name, axis in (("x0", at.x), ("y0", at.y))
+        )
+        powers = np.array(list(self.regional_powers.values()), dtype=int).reshape(-1, 2)
+        return east[:, powers[:, 0]] * north[:, powers[:, 1]]
 
-    def curves(self, values: Sequence[Batch], at: Profile) -> list[Array]:
+    def curves(self, values: Sequence[Batch], at: Stations) -> list[Array]:
         """Each body's anomaly at some stations."""
         with np.errstate(all="ignore"):
             return [
@@ -87,18 +113,48 @@ class Model:
         basis = self.regional_basis(sites(self.stations)) * weight[:, None]
         return np.asarray(np.linalg.lstsq(basis, (remainder * weight).T)[0].T, dtype=np.float64)
 
-    def ground_at(self, x: float) -> float:
+    def ground_at(self, x: float, y: float | None = None) -> float:
         """The depth of the surface: zero, or minus the height of the stations there."""
-        if self.profile.height is None:
+        height = self.profile.height
+        if height is None:
             return 0.0
-        return -float(np.interp(x, self.profile.x, self.profile.height))
+        if y is None:
+            return -float(np.interp(x, self.profile.x, height))
+        distance, nearest = self._tree.query((x, y), min(GROUND_STATIONS, height.size))
+        closeness = (distance + 1e-9 * self.survey.span) ** -2
+        return -float(np.average(height[nearest], weights=closeness))
+
+    def ground_over(self, part: Part, values: Values) -> float:
+        return self.ground_at(part.body.locate(values)[0], values.get("y0"))
+
+    def cover(self, part: Part, values: Values) -> float:
+        """How far below the ground the body lies."""
+        return part.body.locate(values)[1] - self.ground_over(part, values)
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        at = sites(self.profile)
+        return KDTree(np.column_stack([at.x, np.asarray(at.y)]), balanced_tree=False)
 
 
-def sites(profile: Profile) -> Sites:
-    return Sites(profile.x, 0.0 if profile.height is None else profile.height)
+def _fitted_stations(
+    profile: Stations, excluded: Sequence[int]
+) -> tuple[Stations, NDArray[np.intp]]:
+    stations, places = profile.without(excluded), np.delete(np.arange(len(profile)), list(excluded))
+    if not isinstance(stations, Map):
+        return stations, places
+    order = winding_order(stations.x, stations.y)
+    return stations.take(order), places[order]
 
 
-def weights(profile: Profile) -> Array:
+def sites(profile: Stations) -> Sites:
+    height = 0.0 if profile.height is None else profile.height
+    return Sites(profile.x, height, profile.y if isinstance(profile, Map) else None)
+
+
+def weights(profile: Stations) -> Array:
     """1/error, scaled to a mean square of 1 so that weighted misfits stay in mGal."""
     if profile.error is None:
         return np.ones(len(profile))
@@ -107,20 +163,24 @@ def weights(profile: Profile) -> Array:
     return scaled
 
 
-def survey_of(profile: Profile) -> Survey:
-    height = sites(profile).height
+def survey_of(profile: Stations) -> Survey:
+    at, spacing, northings = sites(profile), profile.span / (len(profile) - 1), None
+    if at.y is not None:
+        northings = float(at.y.min()), float(at.y.max())
+        spacing = max(spacing, float(np.sqrt(np.ptp(at.x) * np.ptp(at.y) / len(profile))))
     return Survey(
-        start=float(profile.x[0]),
-        end=float(profile.x[-1]),
+        start=float(at.x.min()),
+        end=float(at.x.max()),
         peak=float(max(np.abs(profile.g).max(), np.ptp(profile.g))) or 1.0,
-        ground=tidy(0.0 - float(np.min(height))),
-        summit=tidy(0.0 - float(np.max(height))),
-        spacing=profile.span / (len(profile) - 1),
+        ground=tidy(0.0 - float(np.min(at.height))),
+        summit=tidy(0.0 - float(np.max(at.height))),
+        spacing=spacing,
+        northings=northings,
     )
 
 
-def _part(settings: BodySettings, survey: Survey, profile: Profile) -> Part:
-    body = settings.build(profile.x_unit)
+def _part(settings: BodySettings, survey: Survey, profile: Stations) -> Part:
+    body = settings.build(profile.x_unit, isinstance(profile, Map))
     ranges: dict[str, Range] = {}
     # The linear parameter goes last, because its automatic range depends on the others.
     for parameter in reversed(body.parameters):
@@ -137,6 +197,7 @@ def _part(settings: BodySettings, survey: Survey, profile: Profile) -> Part:
 
 def _check(part: Part, survey: Survey) -> None:
     ranges, unit = part.ranges, part.body.unit
+    part.settings.check_names(ranges, f" on a {'map' if survey.northings else 'profile'}")
     for parameter in part.body.parameters:
         _check_range(part.body, parameter, ranges[parameter.name], survey)
     if "top" in ranges and ranges["top"][0] >= ranges["bottom"][1]:
@@ -159,7 +220,9 @@ def _check_range(body: Body, parameter: Parameter, given: Range, survey: Survey)
         )
     if low < lowest or high > highest:
         raise InputError(f"{subject} must lie within {lowest:g} to {highest:g}.")
-    if parameter.role in ("depth", "position") and max(-low, high) > 1e14:
+    if parameter.role == "length" and high == 0:
+        raise InputError(f"{subject} leaves no body; give a value above zero.")
+    if parameter.role in ("depth", "length", "position") and max(-low, high) > 1e14:
         raise InputError(f"{subject} is far beyond any survey; check the value.")
 
 

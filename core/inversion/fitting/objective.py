@@ -11,7 +11,7 @@ import numpy as np
 from ...base import Array
 from ...bodies.body import Sites
 from ...optimisers.least_squares import solve_in_box
-from ..thinning import thin
+from ..thinning import run_starts, thin
 from .model import sites, weights
 from .settings import Misfit
 from .space import Space
@@ -43,8 +43,9 @@ class Objective:
         if self.g.size <= most:
             return self
         kept = thin(self.g, most)
-        edges = np.concatenate([[0], (kept[:-1] + kept[1:] + 1) // 2])
-        weight = np.sqrt(np.add.reduceat(self.weight**2, edges) * kept.size / self.g.size)
+        weight = np.sqrt(
+            np.add.reduceat(self.weight**2, run_starts(kept)) * kept.size / self.g.size
+        )
         return replace(self, at=self.at.take(kept), g=self.g[kept], weight=weight)
 
     def cost(self, points: Array) -> Array:
@@ -71,7 +72,8 @@ class Objective:
                 solved = np.concatenate([self._evaluate(*b)[1] for b in self._blocks(points)])
             for column, (index, name) in enumerate(self.space.solved):
                 values[index][name] = solved[:, column, None]
-        return values
+        parts = zip(self.space.model.parts, values, strict=True)
+        return [part.body.canonical(own, part.ranges) for part, own in parts]
 
     def measure(self, residuals: Array) -> Array:
         """The misfit of each row of weighted residuals."""

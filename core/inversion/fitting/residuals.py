@@ -3,12 +3,17 @@
 import numpy as np
 
 from ...base import Array
+from ..map_noise import PATCHES, equivalent_variance
 from ..noise import Noise, autocorrelation, redundancy, robust_sigma, typical_error
+from ..thinning import run_starts, thin
 from .model import weights
+from .objective import Objective
 from .solution import Solution
+from .space import Space
 
-# Residuals under this share of the anomaly's range are rounding, whatever their pattern.
-EXACT_FIT = 1e-4
+# Residuals under this share of the anomaly's range are finer than a survey is reduced to,
+# whatever their pattern.
+EXACT_FIT = 1e-3
 
 
 def weighted_residuals(solution: Solution) -> Array:
@@ -19,24 +24,35 @@ def is_exact(solution: Solution) -> bool:
     return solution.rmse < EXACT_FIT * solution.model.relief
 
 
-def is_correlated(solution: Solution) -> bool:
+def has_pattern(solution: Solution) -> bool:
     """White noise passes this test about 99 times in 100."""
     residuals = weighted_residuals(solution)
     threshold = np.clip(2.33 / np.sqrt(residuals.size), 0.15, 0.5)
-    return not is_exact(solution) and bool(autocorrelation(residuals) > threshold)
+    return bool(autocorrelation(residuals) > threshold)
+
+
+def is_correlated(solution: Solution) -> bool:
+    """Whether the residuals hold a pattern that is large enough to matter."""
+    return not is_exact(solution) and has_pattern(solution)
 
 
 def assess_noise(solution: Solution) -> Noise:
     model, residuals = solution.model, weighted_residuals(solution)
     count, unknowns = residuals.size, model.unknowns
     rho = autocorrelation(residuals)
-    inflation = redundancy(rho, count, unknowns) if solution.rmse > 1e-9 * model.relief else 1.0
-    freedom = max(count / inflation - unknowns, 1.0)
-    scatter = float(np.sqrt(residuals @ residuals / (freedom * inflation)))
+    inflation, freedom = 1.0, max(count - unknowns, 1.0)
+    spare = freedom
+    if solution.rmse > 1e-9 * model.relief and model.on_map:
+        inflation = max(_map_variance(solution) * spare / float(residuals @ residuals), 1.0)
+    elif solution.rmse > 1e-9 * model.relief:
+        inflation = redundancy(rho, count, unknowns)
+        freedom = max(count / inflation - unknowns, 1.0)
+        spare = freedom * inflation
+    scatter = float(np.sqrt(residuals @ residuals / spare))
     if model.settings.misfit != "rmse":
         # A least-absolute fit ignores outliers, at the price of √(π/2) in precision.
         scatter = (robust_sigma(residuals) or scatter) * float(np.sqrt(np.pi / 2 * count))
-        scatter /= float(np.sqrt(freedom * inflation))
+        scatter /= float(np.sqrt(spare))
     stated = _stated_noise(solution)
     # Stated errors stand unless the residuals are clearly larger than they allow.
     if stated is not None and scatter < stated * (1 + 2 / np.sqrt(2 * freedom)):
@@ -46,6 +62,18 @@ def assess_noise(solution: Solution) -> Noise:
     # Student's t allows for a level that is itself estimated.
     widening = np.sqrt(inflation) * stdtrit(freedom, 0.975) / 1.96
     return Noise(max(scatter, 1e-9 * model.relief), True, rho, float(widening))
+
+
+def _map_variance(solution: Solution) -> float:
+    """Of the white noise that would move the bodies as far as the map's own; 0 if that is white."""
+    model = solution.model
+    objective = Objective.of(Space(model, tuned=False), "rmse")
+    at, weight, point = objective.at, objective.weight, objective.space.encode(solution.values)
+    nudged = objective.residuals(np.vstack([point, point - np.diag(np.copysign(1e-6, point[0]))]))
+    slopes = np.vstack([np.nan_to_num(nudged[1:] - nudged[0]), model.regional_basis(at).T * weight])
+    starts = run_starts(thin(sum(solution.curves, np.zeros(1))[model.fitted], PATCHES))
+    places, residuals = np.array([at.x, at.y]), weighted_residuals(solution)
+    return equivalent_variance(places, weight, residuals, slopes, starts, point.size) or 0.0
 
 
 def _stated_noise(solution: Solution) -> float | None:

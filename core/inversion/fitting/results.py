@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 from ...base import Caution, InputError, Record
 from ...bodies.body import Point
 from ...bodies.dipping import Side
-from ...stations.profile import Profile
+from ...packing import Column
+from ...stations.map import Map, Stations
 from ..cylinder import LssdDetails, NetworkDetails
 from ..quantity import Quantity
 from ..regional import FittedRegional
@@ -22,13 +23,15 @@ class FittedBody(Record):
     sizes: dict[str, Quantity]
     # Given when q was free, and the body is no longer the shape that it is named for.
     nearest_shape: str | None = None
+    # Points of (distance, depth). On a map the section runs from west to east through the body.
     outline: Outline
-    curve: list[float]
+    plan: Outline | None = None  # on a map: points of (easting, northing)
+    curve: Column
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
         vertices = {"vertices": len(self.outline) - 1} if self.kind == "polygon" else {}
-        body = BodySettings.from_dict({"kind": self.kind, **vertices}).build("m")
+        body = BodySettings.from_dict({"kind": self.kind, **vertices}).build("m", bool(self.plan))
         if {parameter.name for parameter in body.parameters} != set(self.parameters):
             raise InputError(f"A result does not have the parameters of its {self.kind}.")
         return self
@@ -60,7 +63,10 @@ class SearchRecord(Record):
 
 
 class Uncertainty(Record):
-    """`noise` is in mGal; `widening` multiplies the intervals for correlated residuals."""
+    """`noise` is in mGal; `widening` multiplies the intervals for correlated residuals.
+
+    A map has `plans`, and no band.
+    """
 
     noise: float
     noise_estimated: bool
@@ -71,6 +77,7 @@ class Uncertainty(Record):
     band_low: list[float]
     band_high: list[float]
     outlines: list[Outline]
+    plans: list[Outline] = Field(default_factory=list)
 
 
 class FitResult(Record):
@@ -78,15 +85,16 @@ class FitResult(Record):
 
     kind: Literal["fit"] = "fit"
     version: str
-    profile: Profile
+    profile: Stations
     settings: FitSettings
     bodies: list[FittedBody]
     regional: FittedRegional | None
     rmse: float
     misfit: float
-    calculated: list[float]
+    calculated: Column
     summary: str
     warnings: list[Caution]
+    notes: list[str] = Field(default_factory=list)  # what was assumed
     search: SearchRecord | None = None
     uncertainty: Uncertainty | None = None
     details: Annotated[LssdDetails | NetworkDetails, Field(discriminator="method")] | None = None
@@ -98,7 +106,7 @@ class FitResult(Record):
         curves = [self.calculated, *(body.curve for body in self.bodies)]
         if self.regional:
             curves.append(self.regional.curve)
-        if self.uncertainty:
+        if self.uncertainty and not isinstance(self.profile, Map):
             curves += [self.uncertainty.band_low, self.uncertainty.band_high]
         _check_lengths(curves, self.profile)
         self.profile.without(self.settings.excluded)
@@ -126,17 +134,30 @@ class Ranked(Record):
     adequate: bool
     summary: str
     body: FittedBody
-    calculated: list[float]
+    calculated: Column
+
+
+class SetAside(Record):
+    """A body that could not exist at the contrast or the strike that was given."""
+
+    kind: str
+    rmse: float
+    reason: str
 
 
 class Comparison(Record):
+    """`kinds` is None unless they were chosen. The settings' body holds the contrast and strike."""
+
     kind: Literal["compare"] = "compare"
     version: str
-    profile: Profile
+    profile: Stations
     settings: FitSettings
+    kinds: tuple[str, ...] | None = None
     ranking: list[Ranked] = Field(min_length=1)
+    set_aside: list[SetAside] = Field(default_factory=list)
     summary: str
     warnings: list[Caution]
+    notes: list[str] = Field(default_factory=list)  # what was assumed of the winner
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -144,6 +165,6 @@ class Comparison(Record):
         return self
 
 
-def _check_lengths(curves: list[list[float]], profile: Profile) -> None:
+def _check_lengths(curves: list[list[float]], profile: Stations) -> None:
     if any(len(curve) != len(profile) for curve in curves):
         raise InputError("A result's curves do not have one value for each station.")

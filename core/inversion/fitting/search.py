@@ -101,5 +101,7 @@ def search(objective: Objective, watcher: Watcher) -> Search:
             stage = f"Searching: iteration {iteration} of {budget.iterations}"
             fraction = iteration / budget.iterations
             so_far = history[: iteration + 1]
-            watcher.show(Progress(stage, fraction, so_far, best.calculated, best.outlines))
+            watcher.show(
+                Progress(stage, fraction, so_far, best.calculated, best.outlines, plans=best.plans)
+            )
     return Search(budget, history[: iteration + 1], standing.best)

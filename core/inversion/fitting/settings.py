@@ -1,12 +1,12 @@
 """The settings of a body fit: one form for the API, the command line, jobs and project files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from ...base import InputError, Record
-from ...bodies import BODIES, Body, Fault, Polygon
+from ...bodies import BODIES, MAP_BODIES, Body, Fault, Polygon
 from ...bodies.dipping import Side
 from ...bodies.polygon import DEFAULT_VERTICES, MAX_VERTICES
 from ...bodies.strike import Strike
@@ -46,12 +46,8 @@ class BodySettings(Record):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        names = [parameter.name for parameter in self.build("m").parameters]
-        for name in [*self.ranges, *self.fixed, *self.start]:
-            if name not in names:
-                raise InputError(
-                    f"A {self.kind} has no parameter {name!r}; it has {', '.join(names)}."
-                )
+        forms = [self.build("m"), *([self.build("m", True)] if self.kind in MAP_BODIES else [])]
+        self.check_names(dict.fromkeys(p.name for body in forms for p in body.parameters))
         for name in self.ranges.keys() & self.fixed.keys():
             raise InputError(f"{name} is both fixed and given a range; choose one.")
         for density in (self.density_contrast, self.fixed.get("density")):
@@ -64,12 +60,33 @@ class BodySettings(Record):
                 )
         return self
 
-    def build(self, unit: LengthUnit) -> Body:
+    def check_names(self, names: Collection[str], where: str = "") -> None:
+        for name in [*self.ranges, *self.fixed, *self.start]:
+            if name not in names:
+                raise InputError(
+                    f"A {self.kind}{where} has no parameter {name!r}; it has {', '.join(names)}."
+                )
+
+    @property
+    def contrast(self) -> float | None:
+        """The density contrast, however it was given: the middle of a range of one sign will do."""
+        low, high = self.ranges.get("density", (0, 0))
+        middle = (low + high) / 2 if low * high > 0 else None
+        return self.fixed.get("density") or middle or self.density_contrast
+
+    def build(self, unit: LengthUnit, on_map: bool = False) -> Body:
+        if on_map and self.kind not in MAP_BODIES:
+            raise InputError(
+                f"{BODIES[self.kind].title} needs a line of stations. Cut a profile from the map, "
+                f"or use one of {', '.join(MAP_BODIES)}."
+            )
+        if on_map:
+            return MAP_BODIES[self.kind](unit).on_map()
         if self.kind == Fault.kind:
-            return Fault(unit, self.side)
+            return Fault(unit, self.side, self.strike)
         if self.kind == Polygon.kind:
             return Polygon(unit, self.vertices, self.strike)
-        return BODIES[self.kind](unit)
+        return BODIES[self.kind](unit, self.strike)
 
 
 class FitSettings(Record):

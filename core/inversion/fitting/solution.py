@@ -54,11 +54,17 @@ class Solution:
             for part, own in zip(self.model.parts, self.values, strict=True)
         ]
 
+    @property
+    def plans(self) -> list[Array]:
+        """On a map, each body's outline seen from above."""
+        pairs = zip(self.model.parts, self.values, strict=True) if self.model.on_map else ()
+        return [part.body.plan(own, part.contrast(own), self.model.survey) for part, own in pairs]
+
     def misfit(self, objective: Objective) -> float:
         return float(objective.measure(self.residuals * objective.weight))
 
     def _fitted(self, column: Array) -> Array:
-        return np.delete(column, list(self.model.settings.excluded))
+        return column[self.model.fitted]
 
 
 def solution_at(objective: Objective, point: Array) -> Solution:

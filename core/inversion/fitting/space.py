@@ -112,6 +112,11 @@ class Space:
         automatic = parameter.name not in part.settings.ranges
         if parameter.role == "depth" and (tuned or automatic):
             return low, high, min(survey.ground, low), survey.span / 50
+        if parameter.role == "length" and (tuned or automatic):
+            return low, high, 0.0, survey.span / 50
+        if part.wraps(parameter.name):
+            # With room to spare on both sides, no azimuth lies against a wall.
+            low, high = low - 90, low + 270
         if parameter.role == "amplitude" and automatic:
             likely = abs(starting_values(self.model)[index][parameter.name])
             return low, high, 0.0, likely or high

@@ -12,6 +12,7 @@ from ...bodies.gmt import GMT_SMALLEST_CONTRAST, Segment, model_text
 from ...bodies.polygon import MAX_VERTICES, crosses_itself
 from ...bodies.section import SectionBody
 from ...bodies.strike import strike_ends
+from ...stations.map import Map
 from ...stations.profile import Profile
 from ...units import METRES_PER, SMALLEST_CONTRAST
 from ..fitting.results import FitResult
@@ -55,6 +56,8 @@ def polygons_text(result: FitResult, file_name: str) -> str:
                 f"talwani2d takes only polygons and blocks, and this model has a "
                 f"{BODIES[body.kind].title.lower()}. Draw a polygon in its place, by hand."
             )
+    if isinstance(result.profile, Map):
+        raise InputError("talwani2d models are sections; cut a profile from the map and fit that.")
     ends, *others = {strike_ends(body.strike) for body in bodies}
     if others:
         raise InputError("talwani2d gives all polygons one strike; give these bodies the same.")

@@ -1,0 +1,159 @@
+"""A block: a thick dyke, a tunnel or a cavity. It dips on a profile, and turns on a map."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..base import Array
+from ..units import G_MGAL
+from .body import (
+    BOTTOM,
+    DENSITY,
+    EASTING,
+    NORTHING,
+    POSITION,
+    TOP,
+    Batch,
+    Body,
+    Parameter,
+    Point,
+    Range,
+    Sites,
+    Size,
+    Survey,
+    Values,
+)
+from .dipping import DIP, TINY, dip_between, dip_run, dipping_corners
+from .rod import upright_outline
+from .section import SectionBody
+
+WIDTH = Parameter("width", "Width", "length", "Measured level, along the profile.")
+MIDDLE = replace(POSITION, help="Where the middle of its top lies along the profile.")
+
+
+class Block(SectionBody):
+    """A parallelogram in section, with a level top and bottom."""
+
+    kind = "block"
+    title = "Block"
+    parameters = (DENSITY, TOP, BOTTOM, WIDTH, DIP, MIDDLE)
+
+    def corners(self, values: Batch) -> tuple[Array, Array]:
+        return dipping_corners(values, -values["width"] / 2, values["width"] / 2)
+
+    def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
+        top, bottom = ground + 0.4 * half_width, ground + 1.2 * half_width
+        return {"top": top, "bottom": bottom, "width": half_width, "dip": 90.0, "x0": x}
+
+    def handles(self, values: Values) -> list[Point]:
+        x, top = values["x0"], values["top"]
+        lower = x + float(dip_run(values)), values["bottom"]
+        return [(x, top), lower, (x + values["width"] / 2, top)]
+
+    def drag(self, values: Values, handle: int, x: float, depth: float) -> dict[str, float]:
+        ends = self.handles(values)[:2]
+        if handle == 2:
+            upper = values["x0"], depth
+            return dip_between(upper, ends[1]) | {"width": 2 * abs(x - values["x0"])}
+        ends[handle] = x, depth
+        return dip_between(*ends)
+
+    def on_map(self) -> Body:
+        return UprightBlock(self.unit)
+
+
+class UprightBlock(Body):
+    """A rectangular prism with vertical sides, turned about its middle."""
+
+    kind = Block.kind
+    title = Block.title
+    parameters = (
+        DENSITY,
+        TOP,
+        BOTTOM,
+        replace(WIDTH, help="Its shorter side."),
+        Parameter("length", "Length", "length", "Its longer side."),
+        Parameter("azimuth", "Azimuth", "azimuth", "Of its longer side, clockwise from north."),
+        EASTING,
+        NORTHING,
+    )
+
+    def shape(self, at: Sites, values: Batch) -> Array:
+        east, north = at.x - values["x0"], at.y - values["y0"]
+        sine, cosine = _direction(values)
+        # By symmetry, every station can be taken to lie in one quadrant.
+        across, along = np.abs(east * cosine - north * sine), np.abs(east * sine + north * cosine)
+        width, length = values["width"] / 2, values["length"] / 2
+        sides = (across - width, across + width), (along - length, along + length)
+        top, bottom = (
+            rectangle_potential(*sides, np.abs(values[face] + at.height))
+            for face in ("top", "bottom")
+        )
+        return G_MGAL * self.metres * (top - bottom)
+
+    def canonical(self, values: Batch, ranges: Mapping[str, Range]) -> dict[str, Any]:
+        """The longer side is the length, and azimuths start where their range does."""
+
+        def allows(name: str, value: Any) -> Any:
+            return (ranges[name][0] <= value) & (value <= ranges[name][1])
+
+        def wrapped(azimuth: Any) -> Any:
+            return (azimuth - ranges["azimuth"][0]) % 180 + ranges["azimuth"][0]
+
+        width, length, turned = values["width"], values["length"], wrapped(values["azimuth"] + 90)
+        swap = (width > length) & allows("width", length) & allows("length", width)
+        swap = swap & allows("azimuth", turned)
+        other = {"width": length, "length": width, "azimuth": turned}
+        own = {**values, "azimuth": wrapped(values["azimuth"])}
+        return own | {n: np.where(swap, other[n], own[n]) for n in other if np.ndim(own[n])}
+
+    def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
+        top, bottom = ground + 0.4 * half_width, ground + 1.4 * half_width
+        sides = {"width": half_width, "length": 2 * half_width, "azimuth": 45.0}
+        return {"top": top, "bottom": bottom, **sides, "x0": x}
+
+    def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
+        return self.upright_sizes(values, values["width"] * values["length"])
+
+    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+        sine, cosine = np.abs(_direction(values)) + TINY
+        half = min(values["width"] / cosine, values["length"] / sine) / 2
+        return upright_outline(values["x0"], half, values["top"], values["bottom"])
+
+    def plan(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+        sine, cosine = _direction(values)
+        square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
+        turned = square * [values["width"], values["length"]] @ [[cosine, -sine], [sine, cosine]]
+        return np.asarray(turned + np.array([values["x0"], values["y0"]]))
+
+    def handles(self, values: Values) -> list[Point]:
+        return [(values["x0"], values["top"]), (values["x0"], values["bottom"])]
+
+    def drag(self, values: Values, handle: int, x: float, depth: float) -> dict[str, float]:
+        return {"x0": x, ("top", "bottom")[handle]: depth}
+
+
+def _direction(values: Batch) -> tuple[Any, Any]:
+    azimuth = values["azimuth"] * (math.pi / 180)
+    return np.sin(azimuth), np.cos(azimuth)
+
+
+def rectangle_potential(xs: tuple[Array, Array], ys: tuple[Array, Array], h: Any) -> Array:
+    """∫ dA/distance over a level rectangle with these sides, from h off its plane.
+
+    V = x·ln(y + R) + y·ln(x + R) − h·atan(xy/(hR)), between the sides (Nagy et al., 2000).
+    """
+    reach = [[np.sqrt(x * x + y * y + (h * h + TINY)) for y in ys] for x in xs]
+    potential: Any = 0.0
+    for side, sign in enumerate((-1, 1)):
+        x, y, (near, far) = xs[side], ys[side], reach[side]
+        terms = x * np.log((ys[1] + far) / (ys[0] + near + TINY))
+        terms = terms + y * np.log((xs[1] + reach[1][side]) / (xs[0] + reach[0][side] + TINY))
+        # Two arctangents as one: their difference is the angle of a quotient of complex numbers.
+        first, last = x * ys[0] / near, x * ys[1] / far
+        terms -= h * np.arctan2(h * (last - first), h * h + first * last)
+        potential = potential + sign * terms
+    return np.asarray(potential)

@@ -1,0 +1,126 @@
+"""Best fits and intervals that meet the end of a range."""
+
+from collections.abc import Iterator
+
+from ....base import Caution
+from ....bodies.body import LARGEST_CONTRAST, Parameter, Range, Survey
+from ...quantity import Quantity
+from ...wording import number
+from ..model import Model, Part
+from ..solution import Solution
+from ..space import Space
+
+# As a share of the half-width of the search cube.
+NEAR_BOUND = 2e-3
+# The room left past a 95% interval, over the step from its 68% end. A Gaussian that is cut at two
+# standard deviations leaves this much.
+ROOM_PAST_INTERVAL = 0.45
+# By a parameter's role: what it has reached when no wider range would help, and what to do.
+CHECK = "Check that against the geology, or try another body."
+LIMITS = {
+    "depth": ("the ground", CHECK),
+    "density": (
+        "the most that rocks differ by",
+        "The data do not settle it; give the density contrast, or try another body.",
+    ),
+    "amplitude": (
+        "its limit",
+        "The body has shrunk to no height, so it is the wrong kind; try one with a size.",
+    ),
+    "": ("the limit of what is possible", CHECK),
+}
+
+
+def at_bounds(best: Solution, space: Space) -> Iterator[Caution]:
+    model = best.model
+    position = dict(zip(space.axes, space.encode(best.values)[0], strict=True))
+    for index, part in enumerate(model.parts):
+        for parameter in part.body.parameters:
+            name, value = parameter.name, best.values[index][parameter.name]
+            low, high = part.ranges[name]
+            if low == high or part.wraps(name):
+                continue
+            upper = value > (low + high) / 2
+            gap = abs(value - (high if upper else low))
+            # On a logarithmic axis, a small share of the range can still be far from its end.
+            near = abs(position.get((index, name), 1)) > 1 - NEAR_BOUND
+            tolerance = 1e-2 if (index, name) in position else 1e-9
+            if near and gap <= tolerance * (high - low):
+                yield _at_bound(model, index, parameter, upper)
+
+
+def _at_bound(model: Model, index: int, parameter: Parameter, upper: bool) -> Caution:
+    part, label = model.parts[index], model.settings.label(index, parameter.name)
+    wider, end = _widened(part, parameter, upper, model.survey), _end(part, parameter, upper)
+    if wider != part.ranges[parameter.name]:
+        message = f"{label} stopped at the {end}, so the best value may lie beyond. {_widen(wider)}"
+        return Caution(code="at-bound", message=message, parameter=label, suggested_range=wider)
+    reason, step = LIMITS.get(parameter.role, LIMITS[""])
+    value = f"{number(part.ranges[parameter.name][upper], 7)} {part.unit(parameter)}".strip()
+    message = f"{label} has reached {reason} ({value}). {step}"
+    return Caution(code="at-bound", message=message, parameter=label)
+
+
+def cut_end(part: Part, name: str, quantity: Quantity, survey: Survey) -> bool | None:
+    """Whether it is the upper end of its range that cuts an interval off; None if neither does.
+
+    An end that nature sets, such as the ground, cuts nothing off.
+    """
+    parameter, (lowest, highest) = part.parameter(name), part.ranges[name]
+    low, low68, high68, high = quantity.low, quantity.low68, quantity.high68, quantity.high
+    if low is None or low68 is None or high68 is None or high is None or part.wraps(name):
+        return None
+    ends = [(True, highest - high, high - high68), (False, low - lowest, low68 - low)]
+    for upper, room, step in ends:
+        if room < ROOM_PAST_INTERVAL * step and not _is_natural(part, parameter, upper, survey):
+            return upper
+    return None
+
+
+def _is_natural(part: Part, parameter: Parameter, upper: bool, survey: Survey) -> bool:
+    if _widened(part, parameter, upper, survey) == part.ranges[parameter.name]:
+        return True
+    # Automatic ranges stop just short of level ground, of no width and of no dip.
+    small = parameter.role == "length" or (
+        parameter.role == "depth" and survey.ground == survey.summit
+    )
+    automatic = parameter.name not in part.settings.ranges
+    return automatic and (parameter.role == "angle" or (small and not upper))
+
+
+def cut_off(model: Model, index: int, name: str, upper: bool) -> Caution:
+    part, label = model.parts[index], model.settings.label(index, name)
+    wider = _widened(part, part.parameter(name), upper, model.survey)
+    return Caution(
+        code="cut-off",
+        message=f"The interval of {label} is cut off by the "
+        f"{_end(part, part.parameter(name), upper)}, so it is narrower than the data alone would "
+        f"make it. {_widen(wider)[:-1]}, unless you know that limit.",
+        parameter=label,
+        suggested_range=wider,
+    )
+
+
+def _end(part: Part, parameter: Parameter, upper: bool) -> str:
+    value = f"{number(part.ranges[parameter.name][upper], 7)} {part.unit(parameter)}".strip()
+    return f"{'upper' if upper else 'lower'} end of its range ({value})"
+
+
+def _widen(wider: Range) -> str:
+    return f"Widen it to {number(wider[0], 7)} to {number(wider[1], 7)} and run again."
+
+
+def _widened(part: Part, parameter: Parameter, upper: bool, survey: Survey) -> Range:
+    low, high = part.ranges[parameter.name]
+    lowest, highest = part.body.limits(parameter, survey)
+    if parameter.role == "density":
+        lowest, highest = min(low, -LARGEST_CONTRAST), max(high, LARGEST_CONTRAST)
+    automatic = parameter.name not in part.settings.ranges
+    if parameter.role == "amplitude" and automatic and "bottom" in part.ranges:
+        return low, high
+    step = high - low
+    if parameter.role in ("depth", "length", "amplitude", "density"):
+        step = max(step, abs(high if upper else low))
+    if upper:
+        return low, float(f"{min(high + step, highest):.10g}")
+    return float(f"{max(low - step, lowest):.10g}"), high
