@@ -6,7 +6,8 @@ from typing import Any, get_args
 
 import click
 
-from core import InputError, Profile
+from core import Profile
+from core.reading.options import Coordinates
 from core.reading.read import ReadOptions, read_file, require_profile
 from core.units import GravityUnit, LengthUnit
 
@@ -67,7 +68,7 @@ def _column(flag: str, meaning: str) -> Callable[[Command], Command]:
 
 
 input_options = together(
-    click.argument("files", nargs=-1, required=True, metavar="FILE [ANOMALY_FILE]", type=Path),
+    click.argument("files", nargs=-1, required=True, metavar="FILE...", type=Path),
     _column("--x", "Distance"),
     _column("--g", "Anomaly"),
     _column("--height", "Height (or none)"),
@@ -77,6 +78,12 @@ input_options = together(
     click.option("--x-unit", type=one_of(LengthUnit), help="Unit of the distances."),
     click.option("--g-unit", type=one_of(GravityUnit), help="Unit of the anomalies."),
     click.option("--height-unit", type=one_of(LengthUnit), help="Unit of the heights."),
+    click.option(
+        "--coordinates", type=one_of(Coordinates), help="What the easting and northing are in."
+    ),
+    click.option("--heights-from", metavar="FILE", help="A topographic profile, or a grid."),
+    click.option("--regional-from", metavar="FILE", help="A profile or grid to subtract."),
+    click.option("--regional-column", metavar="COLUMN", help="A column to subtract."),
     click.option("--line", metavar="NAME", help="The line or segment to read."),
     click.option("--sheet", metavar="NAME", help="The worksheet to read."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
@@ -108,7 +115,5 @@ def take(options: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
 def load_profile(options: dict[str, Any]) -> Profile:
     """Read the profile that the input options describe, and remove them."""
     files = options.pop("files")
-    if len(files) > 2:
-        raise InputError("Give one file, or one of distances and one of anomalies.")
     reading = ReadOptions.from_dict(take(options, list(ReadOptions.model_fields)))
     return require_profile(read_file(files, reading))

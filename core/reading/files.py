@@ -2,39 +2,105 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import PurePath
 
 import numpy as np
 
 from ..base import InputError
-from ..limits import check_file_size
-from .columns.names import METRES, MILLIGALS, Meaning, meaning_of
-from .columns.values import is_even, is_ordered
+from ..limits import MAX_TERRAIN_NODES, check_file_size
+from .columns.names import meaning_of
+from .columns.unreduced import refuse_field_header, refuse_field_sheet
+from .grids.formats import FORMATS, parse_grid
+from .grids.grid import Grid
 from .grids.nodes import grid_table
-from .options import ReadOptions, quoted
-from .rows import Rows
-from .table import PREVIEW_ROWS, Column, Table
+from .meters.exports import recognise_meter
+from .options import Ambiguous, ReadOptions, Unreduced, quoted
+from .rows import Rows, filled
+from .several import PARTS, paired, share_out, with_column
+from .table import PREVIEW_ROWS, Companion, Table
 from .text.cells import decimal_marks, read_column, shown
 from .text.decoding import decode_lines
 from .text.delimited import split_lines
 from .text.layout import extract_data
 from .text.segments import choose_line, remove_counts
+from .text.split_angles import join_split_angles
 from .workbooks import is_workbook, read_workbook
+
+# The options that change the table. The others only choose from it.
+PARSING_OPTIONS = {"line", "sheet", "decimal", "encoding", *PARTS}
 
 
 def load_table(files: Sequence[tuple[str, bytes]], options: ReadOptions | None = None) -> Table:
-    """Parse one file, or two of one column each. A file is its name and its content.
-
-    Of the options, only `line`, `sheet`, `decimal` and `encoding` are used.
-    """
+    """Parse a file of stations, and any of heights or a regional. Each is a name and a content."""
     options = options or ReadOptions()
-    if len(files) not in (1, 2):
-        raise InputError("Open one file, or two that hold the distances and the anomalies.")
     for name, content in files:
         check_file_size(quoted(name), len(content))
-    if len(files) == 1:
+    if len(files) == 1 and not (options.heights_from or options.regional_from):
         return _load(*files[0], options, needed=2)
-    return _pair(*(_load_single_column(name, content, options) for name, content in files))
+    opened = _open_together(files, options)
+    main, parts = share_out(opened, options)
+    tables = [it for index in main if isinstance(it := opened[index].source, Table)]
+    if len(tables) == 2:
+        table = paired(*tables)
+    else:
+        is_whole = tables and not tables[0].is_lone
+        table = tables[0] if is_whole else _load(*files[main[0]], options, needed=2)
+    for option, index in parts.items():
+        table = _with_part(table, PARTS[option], opened[index])
+    return table
+
+
+def _with_part(table: Table, role: str, file: Companion) -> Table:
+    table = replace(table, parts=table.parts | {role: file.name})
+    if isinstance(file.source, Table) and file.source.is_lone:
+        return with_column(table, file.source, role, table.name)
+    return replace(table, companions=table.companions | {role: file})
+
+
+def _open_together(files: Sequence[tuple[str, bytes]], options: ReadOptions) -> list[Companion]:
+    """Unreduced data in any file are told first, because the reduction can use all the others."""
+    lone = [_as_one_column(name, content, options) for name, content in files]
+    # "1,5" is one number beside another such file, and otherwise two if it can be.
+    are_paired = sum(column is not None for column in lone) > 1
+    opened, errors = [], []
+    for (name, content), column in zip(files, lone, strict=True):
+        try:
+            source = column if column and are_paired else _open(name, content, options, column)
+            opened.append(Companion(name, source))
+        except Unreduced:
+            raise
+        except InputError as error:
+            error.args = (f"In {quoted(name)}: {error.args[0]}", *error.args[1:])
+            errors.append(error)
+    if errors:
+        raise errors[0]
+    return opened
+
+
+def _as_one_column(name: str, content: bytes, options: ReadOptions) -> Table | None:
+    if any(format_.recognises(content) for format_ in FORMATS):
+        return None
+    try:
+        table = _load(name, content, options, needed=1)
+    except InputError as error:
+        if isinstance(error, Ambiguous) and error.option == "decimal":
+            raise
+        return None
+    return table if table.is_lone else None
+
+
+def _open(name: str, content: bytes, options: ReadOptions, lone: Table | None) -> Table | Grid:
+    if grid := parse_grid(content, MAX_TERRAIN_NODES, options.sheet):
+        return grid
+    try:
+        table = _load(name, content, options, needed=2)
+    except (Ambiguous, Unreduced):
+        raise
+    except InputError:
+        # It may lack the sheet or line that was meant for another file.
+        table = lone or _load(name, content, options.replace(sheet=None, line=None), needed=2)
+    if options.g is None:
+        refuse_field_sheet(table)
+    return table
 
 
 def _load(name: str, content: bytes, options: ReadOptions, needed: int) -> Table:
@@ -45,14 +111,22 @@ def _load(name: str, content: bytes, options: ReadOptions, needed: int) -> Table
     if grid := grid_table(name, content, options.sheet):
         return grid
     lines, notes = decode_lines(content, options.encoding)
+    if (meter := recognise_meter(lines)) and options.g is None:
+        raise Unreduced(f"{quoted(name)} holds the readings of a {meter} meter.", "meter")
     rows = split_lines(lines, single_column=needed == 1)
     rows.notes += notes
     remove_counts(rows, name)
-    return _tabulate(name, rows, options, needed)
+    return replace(_tabulate(name, rows, options, needed), meter=meter)
 
 
 def _tabulate(name: str, rows: Rows, options: ReadOptions, needed: int) -> Table:
-    names, preamble = extract_data(rows, needed)
+    join_split_angles(rows)
+    top = rows.cells[:30]
+    try:
+        names, preamble = extract_data(rows, needed)
+    except InputError:
+        refuse_field_header(",".join(filled(row)) for row in top)
+        raise
     lines, line = choose_line(rows, names, options.line)
     cells = [[row[index] for row in rows.cells] for index in range(len(names))]
     if options.decimal:
@@ -71,57 +145,10 @@ def _tabulate(name: str, rows: Rows, options: ReadOptions, needed: int) -> Table
         )
         for index, header in enumerate(names)
     ]
+    columns = [
+        replace(column, has_header=bool(names[index]), has_no_results=index in rows.uncalculated)
+        for index, column in enumerate(columns)
+    ]
     preview = [[shown(cell) for cell in row] for row in rows.cells[:PREVIEW_ROWS]]
     places = np.array(rows.places, dtype=np.int64)
     return Table(name, columns, preview, places, rows.notes, preamble, lines=lines, line=line)
-
-
-def _load_single_column(name: str, content: bytes, options: ReadOptions) -> Table:
-    try:
-        table = _load(name, content, options, needed=1)
-    except InputError as error:
-        error.args = (f"In {quoted(name)}: {error.args[0]}", *error.args[1:])
-        raise
-    numeric = [index for index, column in enumerate(table.data) if column.is_numeric]
-    if len(numeric) != 1:
-        raise InputError(
-            f"{quoted(name)} has {len(numeric)} columns of numbers. Open one file at a time, "
-            "or two that have one column each."
-        )
-    column = table.data[numeric[0]]
-    meaning = column.meaning if column.meaning.role else meaning_of(PurePath(name).stem)
-    meaning = replace(meaning, unit=column.meaning.unit or meaning.unit)
-    return replace(
-        table,
-        data=[replace(column, name=name, meaning=meaning)],
-        preview=[[row[numeric[0]]] for row in table.preview],
-    )
-
-
-def _pair(first: Table, second: Table) -> Table:
-    if first.places.size != second.places.size:
-        raise InputError(
-            f"{quoted(first.name)} has {first.places.size:,} values but {quoted(second.name)} has "
-            f"{second.places.size:,}; they need one each for every station."
-        )
-    x, g = sorted((first, second), key=lambda table: _like_distance(table.data[0]), reverse=True)
-    columns = [
-        replace(x.data[0], meaning=Meaning("distance", x.data[0].meaning.unit)),
-        replace(g.data[0], meaning=Meaning("anomaly", g.data[0].meaning.unit)),
-    ]
-    notes = [f"Took {quoted(x.name)} for the distances and {quoted(g.name)} for the anomalies."]
-    notes += [f"In {quoted(table.name)}: {note}" for table in (x, g) for note in table.notes]
-    preview = [left + right for left, right in zip(x.preview, g.preview, strict=True)]
-    preamble = f"{x.preamble}\n{g.preamble}"
-    return Table(f"{x.name} + {g.name}", columns, preview, g.places, notes, preamble)
-
-
-def _like_distance(column: Column) -> tuple[int, bool, int, bool]:
-    """Evidence from the firmest to the weakest: unit, order, name, spacing."""
-    meaning = column.meaning
-    return (
-        (meaning.unit in METRES) - (meaning.unit in MILLIGALS),
-        is_ordered(column.numbers),
-        meaning.is_position - (meaning.role == "anomaly"),
-        is_even(column.numbers),
-    )

@@ -9,6 +9,7 @@ from ..base import InputError, Record
 from ..units import GravityUnit, LengthUnit
 
 DecimalMark = Literal[".", ","]
+Coordinates = Literal["degrees", "lengths"]
 ColumnKey = str | int
 Section = tuple[float, float, float, float]
 
@@ -16,9 +17,10 @@ Section = tuple[float, float, float, float]
 class ReadOptions(Record):
     """Whatever is None is found from the file.
 
-    A column is a header name, in any case, or a number counted from 1; "none" switches `height`
-    or `error` off. `section` is x1, y1, x2, y2 in the map's coordinates, and `width` the full
-    width of the corridor around it, in the profile's length unit.
+    A column is a header name, in any case, or a number counted from 1; "none" switches `height`,
+    `error` or `northing` off. `heights_from` and `regional_from` name one of the files in the same
+    ways. `section` is x1, y1, x2, y2 in the map's coordinates, and `width` the full width of
+    the corridor around it, in the profile's length unit.
     """
 
     x: ColumnKey | None = None
@@ -36,6 +38,10 @@ class ReadOptions(Record):
     encoding: str | None = None
     section: Section | None = None
     width: PositiveFloat | None = None
+    coordinates: Coordinates | None = None
+    heights_from: str | None = None
+    regional_from: str | None = None
+    regional_column: ColumnKey | None = None
 
 
 class Ambiguous(InputError):
@@ -52,6 +58,21 @@ class Ambiguous(InputError):
 
     def __str__(self) -> str:
         return f"{self.question} Choose with {flag(self.option)}: {listed(self.choices)}."
+
+
+class Unreduced(InputError):
+    """The data are not yet anomalies: a `meter`'s file, its `readings`, or `observed` gravity."""
+
+    def __init__(self, cause: str, kind: Literal["meter", "readings", "observed"]) -> None:
+        super().__init__(cause, kind)
+        self.cause = cause
+        self.kind = kind
+
+    def __str__(self) -> str:
+        return (
+            f"{self.cause} Unreduced data would give a wrong depth: turn them into anomalies with "
+            "gravfit reduce, or name a column with --g to use it as it is."
+        )
 
 
 def flag(option: str) -> str:

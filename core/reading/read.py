@@ -12,15 +12,28 @@ from ..stations.profile import Profile
 from ..stations.sections import default_width
 from ..units import GravityUnit, LengthUnit
 from .columns.interpret import Reading, interpret
+from .columns.lookup import is_off
 from .files import load_table
-from .options import Ambiguous, ColumnKey, DecimalMark, ReadOptions, Section, quoted
+from .options import (
+    Ambiguous,
+    ColumnKey,
+    Coordinates,
+    DecimalMark,
+    ReadOptions,
+    Section,
+    Unreduced,
+    quoted,
+)
+from .several import PARTS
 from .table import Table
+from .text.segments import ALL_LINES
 
 __all__ = [
     "Ambiguous",
     "ReadOptions",
     "Reading",
     "Table",
+    "Unreduced",
     "interpret",
     "load_table",
     "read_file",
@@ -52,12 +65,17 @@ def read_profile(
     encoding: str | None = None,
     section: Section | None = None,
     width: float | None = None,
+    coordinates: Coordinates | None = None,
+    heights_from: FilePath | None = None,
+    regional_from: FilePath | None = None,
+    regional_column: ColumnKey | None = None,
 ) -> Profile:
     """Read a text file, workbook or grid, or distances and anomalies from a file each.
 
-    The keywords are those of `ReadOptions`. The profile's `notes` list what was assumed or
-    changed. Raises `InputError` if the file cannot be read, and its subclass `Ambiguous` if it
-    can be read in several ways.
+       The keywords are those of `ReadOptions`. The profile's `notes` list what was assumed or
+       changed, and its `doubts` those assumptions that would change a depth.
+    Raises `InputError` if the file cannot be read, and its subclass `Ambiguous` if it
+       can be read in several ways.
     """
     options = _options(
         x=x,
@@ -75,6 +93,10 @@ def read_profile(
         encoding=encoding,
         section=section,
         width=width,
+        coordinates=coordinates,
+        heights_from=heights_from,
+        regional_from=regional_from,
+        regional_column=regional_column,
     )
     paths = [path] if anomaly_path is None else [path, anomaly_path]
     return require_profile(read_file(paths, options))
@@ -84,11 +106,26 @@ def read_map(path: FilePath, **options: Any) -> Map:
     """Read scattered stations or a grid, with the keywords and errors of `read_profile`."""
     if options.get("section") is not None:
         raise InputError("A section is a profile; read it with read_profile.")
-    return require_map(read_file([path], _options(**options)))
+    given = _options(**options)
+    try:
+        return require_map(read_file([path], given, as_map=True))
+    except Ambiguous as question:
+        if question.option != "line" or ALL_LINES not in question.choices:
+            raise
+    return require_map(read_file([path], given.replace(line=ALL_LINES), as_map=True))
 
 
-def read_file(paths: Sequence[FilePath], options: ReadOptions | None = None) -> Reading:
-    return interpret(load_table([_content(Path(path)) for path in paths], options), options)
+def read_file(
+    paths: Sequence[FilePath], options: ReadOptions | None = None, as_map: bool = False
+) -> Reading:
+    """`heights_from` and `regional_from` are paths here, which need not be among `paths`."""
+    options, files = options or ReadOptions(), [Path(path) for path in paths]
+    for option in PARTS:
+        if (key := getattr(options, option)) and not is_off(key):
+            known = [n for n, path in enumerate(files, 1) if key in (path.name, str(path), str(n))]
+            files += [] if known else [Path(key)]
+            options = options.replace(**{option: str(known[0] if known else len(files))})
+    return interpret(load_table([_content(path) for path in files], options), options, as_map)
 
 
 def require_profile(reading: Reading) -> Profile:
@@ -111,7 +148,8 @@ def require_map(reading: Reading) -> Map:
 
 
 def _options(**given: Any) -> ReadOptions:
-    names = {name: str(given[name]) for name in ("line", "sheet") if given.get(name) is not None}
+    texts = ("line", "sheet", *PARTS)
+    names = {name: str(given[name]) for name in texts if given.get(name) is not None}
     return ReadOptions.from_dict(given | names)
 
 

@@ -19,6 +19,13 @@ class Rows:
     # Column names that the format itself fixes.
     names: list[str] | None = None
     notes: list[str] = field(default_factory=list)
+    # The lines of a text file, as they were written.
+    lines: list[str] = field(default_factory=list)
+    # The columns of a sheet whose formulas have no saved results.
+    uncalculated: set[int] = field(default_factory=set)
+
+    def text(self, place: int) -> str:
+        return self.lines[place - 1] if self.lines else ""
 
     def keep(self, indices: list[int]) -> None:
         self.cells = [self.cells[index] for index in indices]

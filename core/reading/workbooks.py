@@ -1,22 +1,24 @@
 """Excel and OpenDocument workbooks to rows of cells."""
 
 import io
-import re
-import zipfile
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from ..base import InputError
-from ..limits import MAX_UNPACKED_BYTES, MEGABYTE, SPARE_ROWS, check_table_size
+from ..limits import SPARE_ROWS, check_table_size
 from .options import Ambiguous, listed, quoted
 from .rows import Rows, number_count, spread
+from .sheet_xml import Preview, preview_sheets
 from .text.cells import Cell, Row
 from .text.decoding import plain_text
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
+
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
-_OPEN_DOCUMENT_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)([ /][^<>]*)?>")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -28,18 +30,40 @@ def read_workbook(content: bytes, sheet: str | None, needed: int) -> tuple[Rows,
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     with _refusing_damage():
-        if content.startswith(_ZIP):
-            _check_archive(content)
+        previews = preview_sheets(content) if content.startswith(_ZIP) else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = {}
-        for entry in book.sheets_metadata:
-            if entry.typ == SheetTypeEnum.WorkSheet:
-                page = book.get_sheet_by_name(entry.name)
-                check_table_size(page.height, page.width, spare_rows=SPARE_ROWS)
-                sheets[entry.name] = _rows(page.to_python(), (page.start or (0, 0))[0] + 1)
+        names = [it.name for it in book.sheets_metadata if it.typ == SheetTypeEnum.WorkSheet]
+        sheets, refusals = {}, {}
+        for name in names:
+            try:
+                sheets[name] = _read_sheet(book, name, previews.get(name, Preview()))
+            except InputError as error:
+                refusals[name] = error
     with_data = [name for name, rows in sheets.items() if _holds_data(rows, needed)]
-    chosen = _choose(list(sheets), with_data, sheet)
+    if refusals and sheet is None and not with_data:
+        raise next(iter(refusals.values()))
+    chosen = _choose(names, with_data, sheet)
+    if chosen in refusals:
+        raise refusals[chosen]
+    if refusals:
+        sheets[chosen].notes.append(f"Too large to read, and left out: {listed(list(refusals))}.")
     return sheets[chosen], with_data or [chosen], chosen
+
+
+def _read_sheet(book: "CalamineWorkbook", name: str, preview: Preview) -> Rows:
+    # The parser fills the whole rectangle, so one far-off cell could take all the memory.
+    check_table_size(preview.rows, preview.columns, spare_rows=SPARE_ROWS)
+    page = book.get_sheet_by_name(name)
+    check_table_size(page.height, page.width, spare_rows=SPARE_ROWS)
+    top, left = page.start or (0, 0)
+    values: list[list[object]] = [*page.to_python()]  # type: ignore[list-item]
+    for column, places in preview.uncalculated.items():
+        for place in places:
+            if top < place <= top + len(values) and left < column <= left + page.width:
+                values[place - 1 - top][column - 1 - left] = math.nan
+    rows = _rows(values, top + 1)
+    rows.uncalculated = {column - 1 - left for column in preview.uncalculated}
+    return rows
 
 
 @contextmanager
@@ -53,49 +77,6 @@ def _refusing_damage() -> Iterator[None]:
             "The file is not a workbook that can be opened: it is damaged, has a password or is "
             "another kind of archive. Save it again as .xlsx or as text."
         ) from None
-
-
-def _check_archive(content: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        if size > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"The workbook unpacks to {size / MEGABYTE:,.0f} MB, over the limit of "
-                f"{MAX_UNPACKED_BYTES // MEGABYTE} MB; save the sheet that you need as text."
-            )
-        # The parser fills the whole rectangle, so one far-off cell could take all the memory.
-        for member in archive.infolist():
-            with archive.open(member) as packed:
-                # A member larger than it claims to be fails its checksum here.
-                xml = packed.read(member.file_size + 1)
-            extent = _open_document_extent if member.filename == "content.xml" else _excel_extent
-            check_table_size(*extent(xml), spare_rows=SPARE_ROWS)
-
-
-def _excel_extent(xml: bytes) -> tuple[int, int]:
-    rows, letters = 0, set()
-    for cell in _FILLED_CELL.finditer(xml):
-        letters.add(cell[1])
-        rows = max(rows, int(cell[2]))
-    numbers = (sum((code - 64) * 26**i for i, code in enumerate(name[::-1])) for name in letters)
-    return rows, max(numbers, default=0)
-
-
-def _open_document_extent(xml: bytes) -> tuple[int, int]:
-    rows = columns = row = column = 0
-    for tag in _OPEN_DOCUMENT_TAG.finditer(xml):
-        attributes = tag[2] or b""
-        repeated = re.search(rb'-repeated="(\d+)"', attributes)
-        count = int(repeated[1]) if repeated else 1
-        if tag[1] == b"table":
-            row = 0
-        elif tag[1] == b"table-row":
-            row, column = row + count, 0
-        else:
-            column += count
-            if b"value" in attributes:
-                rows, columns = max(rows, row), max(columns, column)
-    return rows, columns
 
 
 def _rows(values: Sequence[Sequence[object]], first_row: int) -> Rows:

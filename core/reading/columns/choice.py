@@ -1,212 +1,217 @@
-"""Which column is which: as the user says, else from the headers, else from the values."""
+"""Which column is which: the heaviest reading of the table, or a question if another is close."""
 
 import numpy as np
 
 from ...base import InputError
+from ..findings import Findings
 from ..options import Ambiguous, ReadOptions, listed, quoted
 from ..table import Table
 from ..text.segments import ALL_LINES
-from .lookup import QUANTITIES, given_columns, is_off, matches
-from .names import MILLIGALS
-from .units import is_absolute
-from .values import are_degrees, are_projected, is_counter, is_even, is_ordered
-
-_PAIRS = (("easting", "northing"), ("x", "y"), ("x", "northing"), ("easting", "y"))
-
-
-def choose_columns(table: Table, options: ReadOptions) -> tuple[dict[str, int], list[str]]:
-    """The index of the column for each option that has one, and notes on what was assumed."""
-    chooser = _Chooser(table, options)
-    chooser.by_headers()
-    chooser.by_values()
-    chooser.extras()
-    return chooser.chosen, chooser.notes + chooser.summary()
+from . import evidence
+from .evidence import DECISIVE
+from .lookup import QUANTITIES, given_columns, key_of
+from .values import are_degrees, correlation
+from .weighing import Layout, Position, Scales
 
 
-class _Chooser:
-    def __init__(self, table: Table, options: ReadOptions) -> None:
-        self.table = table
-        self.options = options
-        self.chosen = given_columns(table, options)
-        self.given = set(self.chosen)
-        self.notes: list[str] = []
+def choose_columns(
+    table: Table,
+    options: ReadOptions,
+    findings: Findings,
+    *,
+    as_map: bool = False,
+    anomaly: bool = True,
+) -> dict[str, int]:
+    """The index of the column for each option that has one.
 
-    @property
-    def has_position(self) -> bool:
-        return "x" in self.chosen or {"easting", "northing"} <= self.chosen.keys()
+    `as_map` prefers two coordinates to a distance; without `anomaly`, none is looked for.
+    """
+    given = given_columns(table, options) | ({} if anomaly else {"g": None})
+    as_map = as_map or bool(options.section) or table.line == ALL_LINES
+    return _Judge(table, Scales(table, options, given, as_map), findings).choice()
 
-    def free(self, *roles: str | None) -> list[int]:
-        """The columns not yet taken that have one of these roles, the best first."""
+
+class _Judge:
+    def __init__(self, table: Table, scales: Scales, findings: Findings) -> None:
+        self.table, self.data, self.scales, self.given = table, table.data, scales, scales.given
+        self.layouts = scales.layouts()
+        if not self.layouts:
+            raise self._nothing_fits()
+        self.best = self.layouts[0]
+        self.findings = findings
+
+    def choice(self) -> dict[str, int]:
+        self._settle_anomaly()
+        self._settle_position()
+        self._settle_height()
+        self._doubt_guesses()
+        columns = self.best.columns
+        if (regional := self.given.get("regional_column")) is not None:
+            columns["regional_column"] = regional
+        self.findings.notes += self._notes(columns)
+        return columns
+
+    def _rivals(self, margin: float = DECISIVE) -> list[Layout]:
+        return [it for it in self.layouts if it.weight > self.best.weight - margin]
+
+    def _settle_position(self) -> None:
+        best = self.best.position
+        others = [it.position for it in self._rivals() if not self._is_same_place(it.position)]
+        if not others:
+            return
+        close = [best, *others]
+        if all(len(position) == 1 for position in close):
+            raise self._ask("x", [position[0] for position in close])
+        if all(len(position) == 2 for position in close):
+            side = int(len({position[0] for position in close}) == 1)
+            raise self._ask(("easting", "northing")[side], [position[side] for position in close])
+        pairs = [position for position in close if len(position) == 2]
+        raise Ambiguous(
+            f"{self._name(pairs[0][0])} and {self._name(pairs[0][1])} may be map coordinates. "
+            "Which column is the northing, if any?",
+            "northing",
+            [*self._keys([position[1] for position in pairs]), "none"],
+        )
+
+    def _is_same_place(self, other: Position) -> bool:
+        """Whether another choice of position would put the stations where the best one does."""
+        best = self.best.position
+        if other == best or all(self.data[index].meaning.role for index in (*best, *other)):
+            return True
+        if len(best) != 2 or len(other) != 2:
+            return False
+        east, north = (self.data[index].look for index in best)
+        is_line = abs(correlation(east, north)) > 0.99 or east.span == 0 or north.span == 0
+        if other == best[::-1]:
+            return is_line and not are_degrees(east, north)
+        # A grid's coordinates beside longitude and latitude.
+        return east.is_far and north.is_far and are_degrees(*(self.data[i].look for i in other))
+
+    def _settle_anomaly(self) -> None:
+        if self.best.g is None or "g" in self.given:
+            return
+        column = self.data[self.best.g]
+        if column.has_no_results:
+            others = [it.g for it in self.layouts if it.position == self.best.position]
+            usable = [it for it in others if it is not None and not self.data[it].has_no_results]
+            cause = column.no_results_message
+            if not usable:
+                raise InputError(cause)
+            raise Ambiguous(f"{cause} Or is another column the anomaly?", "g", self._keys(usable))
+        rivals = {it.g for it in self._rivals() if it.g is not None}
+        if len(rivals) > 1 and not all(self.data[index].look.is_absolute for index in rivals):
+            # The offer is wider than the doubt, so that the right column is surely in it.
+            beside = [
+                it.g for it in self._rivals(3 * DECISIVE) if it.position == self.best.position
+            ]
+            raise self._ask("g", [index for index in (*rivals, *beside) if index is not None])
+
+    def _settle_height(self) -> None:
+        best = self.best
+        if "height" in self.given or (best.height is not None and self._is_named(best.height)):
+            return
+        alike = [it for it in self.layouts if (it.position, it.g) == (best.position, best.g)]
+        rivals = {it.height for it in alike if it.weight > best.weight - DECISIVE}
+        # Level ground changes no depth.
+        possible = [it for it in rivals if it is not None and self.data[it].look.span > 0]
+        if len(rivals) == 1 or not possible:
+            return
+        if best.height is not None and "g" not in self.given:
+            question = "The file does not make clear which column is the height, if any."
+            raise Ambiguous(question, "height", [*self._keys(possible), "none"])
+        self.best = next(it for it in alike if it.height is None)
+        self._doubt_height(
+            min(possible),
+            f"{self._name(min(possible))} may hold the stations' heights, and was not used; on "
+            "hilly ground that changes the depth. Choose the height column, or none.",
+        )
+
+    def _doubt_guesses(self) -> None:
+        best = self.best
+        if len(best.position) == 1 and "x" not in self.given:
+            column = self.data[best.position[0]]
+            if column.meaning.role in ("station", "line"):
+                self.findings.doubt(
+                    "columns",
+                    "x",
+                    f"{quoted(column.name)} looks like station numbers but was used as the "
+                    "distance, so depths come out in station spacings. Choose the distance "
+                    "column, or add one.",
+                )
+        if best.height is not None and "height" not in self.given:
+            column = self.data[best.height]
+            if column.has_header and column.meaning.role is None:
+                self._doubt_height(
+                    best.height,
+                    f"{quoted(column.name)} was taken for the stations' heights by its values. "
+                    "Choose the height column to confirm it, or none.",
+                )
+
+    def _notes(self, columns: dict[str, int]) -> list[str]:
         found = [
-            index
-            for index, column in enumerate(self.table.data)
-            if column.meaning.role in roles
-            and index not in self.chosen.values()
-            and (column.is_numeric or (column.meaning.role in ("distance", "anomaly")))
-            and (column.numbers.size or column.word_count)
-        ]
-        return sorted(found, key=lambda index: self.table.data[index].meaning.rank)
-
-    def by_headers(self) -> None:
-        if "g" not in self.chosen:
-            self._named_anomaly()
-        wants_map = bool(self.options.section or {"easting", "northing"} & self.chosen.keys())
-        wants_map = wants_map or self.table.line == ALL_LINES
-        distances = self.free("distance")
-        is_named = distances and self.table.data[distances[0]].meaning.rank == 0
-        if is_named and not (self.has_position or wants_map):
-            self.chosen["x"] = distances[0]
-        if not self.has_position:
-            self._named_coordinates()
-        if not self.has_position and (lone := self.free("x") or distances or self.free("easting")):
-            self.chosen["x"] = lone[0]
-
-    def by_values(self) -> None:
-        unknown = self.free(None)
-        if not self.has_position:
-            unknown = self._without_counter(unknown)
-            self._guess_position(unknown)
-        if "g" not in self.chosen:
-            self._guess_anomaly([index for index in unknown if index not in self.chosen.values()])
-
-    def extras(self) -> None:
-        for option, roles in (("height", ("height", "z")), ("error", ("error",))):
-            if getattr(self.options, option) is None and (found := self.free(*roles)):
-                self.chosen.setdefault(option, found[0])
-            if is_off(getattr(self.options, option)):
-                self.chosen.pop(option, None)
-
-    def summary(self) -> list[str]:
-        notes = []
-        found = [
-            f"{quantity} from {self._name(self.chosen[option])}"
+            f"{quantity} from {self._name(columns[option])}"
             for option, quantity in QUANTITIES.items()
-            if option in self.chosen and option not in self.given
+            if option in columns and option not in self.given
         ]
-        roles = [column.meaning.role for column in self.table.data]
-        if found and roles != ["distance", "anomaly"] and roles != ["x", "anomaly"]:
-            notes.append(f"Took {', '.join(found)}.")
-        if "x" in self.chosen:
-            column = self.table.data[self.chosen["x"]]
-            if column.meaning.role == "station" or (
-                column.meaning.role is None and is_counter(column.numbers)
-            ):
+        roles = [column.meaning.role for column in self.data]
+        is_plain = roles in (["distance", "anomaly"], ["x", "anomaly"]) or self.table.is_grid
+        notes = [f"Took {', '.join(found)}."] if found and not is_plain else []
+        unused = [self.data[index] for index in self.scales.free if index not in columns.values()]
+        if names := [column.name for column in unused if column.is_numeric]:
+            notes.append(f"Columns of numbers that were not used: {listed(names, len(names))}.")
+        notes += [column.no_results_message for column in unused if column.has_no_results]
+        if "x" in columns and not self._is_named(columns["x"]):
+            column = self.data[columns["x"]]
+            if column.look.is_counter and column.meaning.unit is None:
                 notes.append(
                     f"{quoted(column.name)} looks like station numbers but was used as the "
                     "distance. Unless it is one, depths will come out in station spacings."
                 )
         return notes
 
-    def _named_anomaly(self) -> None:
-        data = self.table.data
-        found = self.free("anomaly")
-        found = [index for index in found if not is_absolute(data[index].numbers)] or found
-        if self.free("model"):
-            # Beside a calculated column, "residual" is the misfit of that model.
-            found = [index for index in found if data[index].meaning.rank > 0] or found
-        best = [index for index in found if data[index].meaning.rank == data[found[0]].meaning.rank]
-        if len(best) > 1:
-            raise self._ask("g", best)
-        if best:
-            self.chosen["g"] = best[0]
-            if others := [data[index].name for index in self.free("anomaly")]:
-                self.notes.append(f"Other gravity columns, not used: {listed(others)}.")
-
-    def _named_coordinates(self) -> None:
-        for east_role, north_role in (*_PAIRS, ("longitude", "latitude")):
-            east = [self.chosen["easting"]] if "easting" in self.chosen else self.free(east_role)
-            north = (
-                [self.chosen["northing"]] if "northing" in self.chosen else self.free(north_role)
-            )
-            # With nothing else to be the anomaly, "y" is the y of a graph.
-            if north_role == "y" and "g" not in self.chosen and not self.free(None, "z"):
-                continue
-            if east and north:
-                self.chosen.update(easting=east[0], northing=north[0])
-                return
-        for option, other in (("easting", "northing"), ("northing", "easting")):
-            if other in self.chosen:
-                raise self._ask(option, self._numeric())
-
-    def _without_counter(self, unknown: list[int]) -> list[int]:
-        if len(unknown) + ("g" in self.chosen) < 3:
-            return unknown
-        first, *rest = (self.table.data[index].numbers for index in unknown)
-        if is_counter(first) and (is_ordered(rest[0]) or (rest[1:] and are_projected(*rest[:2]))):
-            self.notes.append(f"{self._name(unknown[0])} was taken for station numbers.")
-            return unknown[1:]
-        return unknown
-
-    def _guess_position(self, unknown: list[int]) -> None:
-        values = [self.table.data[index].numbers for index in unknown]
-        spare = len(unknown) - ("g" not in self.chosen)
-        if spare >= 2 and self._is_map(unknown):
-            self.chosen.update(easting=unknown[0], northing=unknown[1])
-        elif len(unknown) == 2 and spare == 1 and not is_ordered(values[0]):
-            if is_ordered(values[1]) and not is_even(values[1]):
-                raise self._ask("x", unknown)
-            self.chosen["x"] = unknown[is_even(values[1])]
-        elif spare >= 1:
-            ordered = [i for i, numbers in zip(unknown, values, strict=True) if is_ordered(numbers)]
-            if spare > 1 and not ordered:
-                raise self._ask("x", unknown)
-            self.chosen["x"] = (ordered if "g" in self.chosen and ordered else unknown)[0]
-        elif last_resort := self.free("northing", "y") or self.free("station", "line"):
-            self.chosen["x"] = last_resort[0]
+    def _nothing_fits(self) -> InputError:
+        """No column suits one of the two things that are needed, so any may be named for it."""
+        positions = sorted(self.scales.positions(), key=lambda it: -it[1])
+        anomalies = self.scales.candidates("g", evidence.as_anomaly, 1)
+        is_shared = positions and not any(self._is_named(it) for it in anomalies if it is not None)
+        if not anomalies or is_shared:
+            option, taken = "g", set(positions[0][0] if positions else ())
         else:
-            raise self._ask("x", self._numeric())
+            halves = {"easting": "northing", "northing": "easting"}
+            option = next((halves[it] for it in halves if self.given.get(it) is not None), "x")
+            taken = {index for index in anomalies if index is not None}
+        left = [i for i in self.scales.free if i not in taken and self.data[i].is_numeric]
+        left = [index for index in left if self.data[index].meaning.role != "station"]
+        return self._ask(option, left) if left else _no_column_left(self.table, QUANTITIES[option])
 
-    def _is_map(self, unknown: list[int]) -> bool:
-        east, north = (self.table.data[index].numbers for index in unknown[:2])
-        if self.options.section or are_projected(east, north) or are_degrees(east, north):
-            return not is_absolute(north) or is_absolute(east) or not is_ordered(east)
-        return not is_ordered(east) and not is_ordered(north)
-
-    def _guess_anomaly(self, unknown: list[int]) -> None:
-        data = self.table.data
-        has_errors = len(unknown) == 3 and np.all(data[unknown[2]].numbers > 0)
-        if "easting" in self.chosen and (len(unknown) == 2 or has_errors) and self._is_unnamed():
-            # The order of UBC-GIF and most gravity programs: x, y, height, anomaly, error.
-            for option, index in zip(("height", "g", "error"), unknown, strict=False):
-                self.chosen.setdefault(option, index)
-            return
-        varying = [index for index in unknown if np.unique(data[index].numbers).size > 1]
-        found = varying or unknown or self.free("y") or self.free("z") or self.free("model")
-        left = [index for index in self._numeric() if data[index].meaning.role != "station"]
-        found = found or [index for index in left if data[index].meaning.unit in MILLIGALS]
-        if len(found) != 1:
-            raise self._ask("g", found or left)
-        self.chosen["g"] = found[0]
-
-    def _is_unnamed(self) -> bool:
-        return all(column.name.startswith("Column ") for column in self.table.data)
-
-    def _numeric(self) -> list[int]:
-        return [
-            index
-            for index, column in enumerate(self.table.data)
-            if column.is_numeric and index not in self.chosen.values()
-        ]
-
-    def _ask(self, option: str, indices: list[int]) -> InputError:
+    def _ask(self, option: str, indices: list[int]) -> Ambiguous:
         quantity = QUANTITIES[option]
-        if not indices:
-            return InputError(_no_column_left(self.table, quantity))
-        names = self.table.columns
-        choices = [
-            names[index] if matches(self.table, names[index]) == [index] else str(index + 1)
-            for index in indices
-        ]
+        if option in ("easting", "northing") and not self.data[indices[0]].look.is_far:
+            quantity += " or longitude" if option == "easting" else " or latitude"
         question = f"The file does not make clear which column is the {quantity}."
-        return Ambiguous(question, option, choices)
+        return Ambiguous(question, option, self._keys(indices))
+
+    def _doubt_height(self, index: int, message: str) -> None:
+        answers = {
+            "It holds the heights": {"height": key_of(self.table, index)},
+            "It does not": {"height": "none"},
+        }
+        self.findings.doubt("columns", "height", message, answers)
+
+    def _keys(self, indices: list[int]) -> list[str]:
+        return [key_of(self.table, int(index)) for index in np.unique(indices)]
+
+    def _is_named(self, index: int) -> bool:
+        return self.data[index].meaning.role is not None
 
     def _name(self, index: int) -> str:
-        return quoted(self.table.data[index].name)
+        return quoted(self.data[index].name)
 
 
-def _no_column_left(table: Table, quantity: str) -> str:
+def _no_column_left(table: Table, quantity: str) -> InputError:
+    message = f"No column of numbers is left for the {quantity}"
     for column in table.data:
         if column.first_word and not column.is_numeric:
             place, word = column.first_word
-            return f"No column of numbers is left for the {quantity}; {place} has {quoted(word)}."
-    return f"No column of numbers is left for the {quantity}."
+            return InputError(f"{message}; {place} has {quoted(word)}.")
+    return InputError(f"{message}.")

@@ -1,10 +1,13 @@
 """The chosen columns as clean arrays."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ...base import Array, InputError
 from ...stations.profile import LARGEST_VALUE
+from ..findings import Findings
 from ..options import counted, flag, quoted
 from ..table import Table
 from .values import without_missing_codes
@@ -12,7 +15,7 @@ from .values import without_missing_codes
 _OPTIONAL = ("height", "error")
 
 
-def usable_values(table: Table, chosen: dict[str, int], notes: list[str]) -> dict[str, Array]:
+def usable_values(table: Table, chosen: dict[str, int], findings: Findings) -> dict[str, Array]:
     """Each chosen column, without the rows that lack a position or an anomaly."""
     values = {option: _numbers(table, option, index) for option, index in chosen.items()}
     gaps = np.any([np.isnan(it) for option, it in values.items() if option not in _OPTIONAL], 0)
@@ -21,27 +24,44 @@ def usable_values(table: Table, chosen: dict[str, int], notes: list[str]) -> dic
     if gaps.any():
         rows = counted(int(gaps.sum()), "blank node" if table.is_grid else "row")
         where = "" if table.is_grid else f" with a missing value ({_places(table, gaps)})"
-        notes.append(f"Skipped {rows}{where}.")
+        findings.notes.append(f"Skipped {rows}{where}.")
     for option in _OPTIONAL:
         if option in values:
             unusable = ~gaps & ~(values[option] > (0 if option == "error" else -np.inf))
             if unusable.any():
                 del values[option]
-                notes.append(
-                    f"The {option}s in {quoted(table.columns[chosen[option]])} were not used: "
-                    f"there is no usable value on {_places(table, unusable)}."
-                )
+                _report_unused(table, option, chosen[option], unusable, findings)
     return {option: column[~gaps] for option, column in values.items()}
+
+
+def _report_unused(
+    table: Table, option: str, index: int, rows: NDArray[np.bool_], findings: Findings
+) -> None:
+    column = table.data[index]
+    cause = (
+        f"The {option}s in {quoted(column.name)} were not used: there is no usable value on "
+        f"{_places(table, rows)}."
+    )
+    findings.notes.append(cause)
+    if column.has_no_results:
+        findings.notes.append(column.no_results_message)
+    if option == "height":
+        message = f"{cause} On hilly ground that changes the depth; fill the gaps."
+        findings.doubt("columns", "height", message, {"Do without heights": {"height": "none"}})
 
 
 def _numbers(table: Table, option: str, index: int) -> Array:
     column = table.data[index]
+    if column.has_no_results and option not in _OPTIONAL:
+        raise InputError(column.no_results_message)
     if column.first_word:
         place, word = column.first_word
-        remedy = f"leave the column out with {flag(option)} none"
+        remedy = f"leave the column out by setting {flag(option)} to none"
         if option not in _OPTIONAL:
             remedy = f"choose another column with {flag(option)}"
-        if word.strip("+-0123456789.,") == "":
+        if re.fullmatch(r"-?\d+\.\d+(?:-\d*|\d\d)\.\d+", word):
+            remedy = "put a space between the columns that touch there"
+        elif word.strip("+-0123456789.,") == "":
             remedy = "give the decimal mark with --decimal"
         raise InputError(
             f"{place.capitalize()} has {quoted(word)} in {quoted(column.name)}, where a number "

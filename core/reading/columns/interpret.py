@@ -1,28 +1,32 @@
 """A `Table` and the user's choices to a profile or a map: the quick half of reading."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ...base import Array, InputError
+from ...base import InputError
 from ...stations.lattice import grid_spacing
 from ...stations.map import Map
 from ...stations.profile import Profile
 from ...stations.repeats import Measurements
 from ...stations.sections import along_own_line, cut, default_width, profile_of
-from ...units import METRES_PER, LengthUnit
+from ..findings import Answers, Findings
+from ..joining import surface_of
 from ..options import ReadOptions, quoted
-from ..table import Column, Table
+from ..several import PARTS
+from ..table import Table
 from .choice import choose_columns
 from .cleaning import usable_values
-from .lookup import QUANTITIES
-from .names import DEGREES, METRES, MILLIGALS, stated_units
-from .units import LengthScale, anomaly_cautions, assumed_scale, gravity_scale, length_scale
-from .values import are_degrees
+from .coordinates import check_angles, doubt_lengths, in_degrees
+from .lookup import QUANTITIES, is_off
+from .units import LengthScale, Units
+from .unreduced import check_reduced, refuse_field_sheet
 
 # In degrees, about 5 km: a smaller survey in longitude and latitude is given in m.
 _SMALL_SURVEY = 0.05
+
+_Stations = TypeVar("_Stations", Profile, Map)
 
 
 @dataclass(frozen=True)
@@ -30,27 +34,34 @@ class Reading:
     """`options` give the same numbers again, with each column as its number counted from 1.
 
     Scattered stations and grids have a `map`, and a `profile` only once a section is given.
+    `answers` hold the options that would settle each doubt, by its message.
     """
 
     options: ReadOptions
     profile: Profile | None
     map: Map | None
     notes: list[str]
+    answers: dict[str, Answers]
 
 
-def interpret(table: Table, options: ReadOptions | None = None) -> Reading:
-    return _Interpreter(table, options or ReadOptions()).reading()
+def interpret(table: Table, options: ReadOptions | None = None, as_map: bool = False) -> Reading:
+    """`as_map` prefers two coordinates to a column of distances."""
+    return _Interpreter(table, options or ReadOptions(), as_map).reading()
 
 
 class _Interpreter:
-    def __init__(self, table: Table, options: ReadOptions) -> None:
-        self.table = table
-        self.options = options
-        chosen, notes = choose_columns(table, options)
-        self.notes = table.notes + notes
-        self.values = usable_values(table, chosen, self.notes)
-        self.columns = {option: table.data[chosen[option]] for option in self.values}
-        self.stated_length, self.stated_gravity = stated_units(table.preamble)
+    def __init__(self, table: Table, options: ReadOptions, as_map: bool) -> None:
+        self.table, self.options = table, options
+        self.findings = findings = Findings(list(table.notes))
+        if options.g is None:
+            refuse_field_sheet(table)
+        chosen = choose_columns(table, _for_companions(table, options), findings, as_map=as_map)
+        self.columns = {option: table.data[index] for option, index in chosen.items()}
+        is_asked_for = options.g is not None
+        check_reduced(table, self.columns["g"], self.columns.get("height"), is_asked_for, findings)
+        self.values = usable_values(table, chosen, findings)
+        self.units = Units(table.preamble, options, findings)
+        self.surfaces = {role: surface_of(file, role) for role, file in table.companions.items()}
         # What was settled, option by option.
         self.settled: dict[str, object] = {
             **{option: "none" for option in ("height", "error") if getattr(options, option)},
@@ -62,14 +73,18 @@ class _Interpreter:
 
     def reading(self) -> Reading:
         measured = self._gravity()
-        if "x" in self.values:
-            if self.options.section:
-                raise InputError("The file is a profile, not a map, so --section does not apply.")
-            scale = self._length_scale(["x"], measured.g)
-            x = self.values["x"] * scale.factor
-            measured = self._with_heights(measured, scale.unit)
-            return self._reading(profile_of(x, measured, scale.unit, self._provenance(scale)), None)
-        return self._from_map(self._map(measured))
+        if "x" not in self.values:
+            return self._from_map(self._joined(self._map(measured)))
+        if self.options.section:
+            raise InputError("The file is a profile, not a map, so --section does not apply.")
+        if self.options.coordinates == "degrees":
+            raise InputError(
+                "Degrees need a longitude and a latitude, and the file has only a distance; "
+                "choose --easting and --northing, or set --coordinates to lengths."
+            )
+        scale = self.units.length([self.columns["x"]], [self.values["x"]], measured.g)
+        x, measured = self.values["x"] * scale.factor, self._with_heights(measured, scale)
+        return self._reading(profile_of(x, measured, scale.unit, self._provenance(scale)), None)
 
     def _from_map(self, stations: Map) -> Reading:
         section = self.options.section
@@ -83,102 +98,102 @@ class _Interpreter:
         return self._reading(cut(stations, section, width), stations)
 
     def _gravity(self) -> Measurements:
-        column = self.columns["g"]
-        error_unit = self.columns["error"].meaning.unit if "error" in self.columns else None
-        stated = error_unit if error_unit in MILLIGALS else self.stated_gravity
-        factor, self.settled["g_unit"] = gravity_scale(
-            column, self.options.g_unit, stated, self.notes
-        )
-        g = self.values["g"] * factor
-        self.notes += anomaly_cautions(column, g)
+        g = self.values["g"] * self.units.anomaly(self.columns["g"], self.columns.get("error"))
+        if "regional_column" in self.values:
+            column = self.columns["regional_column"]
+            g -= self.values["regional_column"] * self.units.like_anomaly(column)
+            self.findings.notes.append(f"Subtracted the regional in {quoted(column.name)}.")
         if "error" not in self.values:
             return Measurements(g)
-        # A correction of the anomaly's unit applies to errors labelled with the same one.
-        if error_unit in MILLIGALS and error_unit != column.meaning.unit:
-            factor = MILLIGALS[error_unit]
-        return Measurements(g, error=self.values["error"] * factor)
-
-    def _length_scale(self, options: list[str], g: Array) -> LengthScale:
-        columns = [self.columns[option] for option in options]
-        labelled = [column for column in columns if column.meaning.unit in METRES]
-        if len({column.meaning.unit for column in labelled}) > 1 and not self.options.x_unit:
-            raise InputError("The easting and northing have different units; give one --x-unit.")
-        scale = length_scale(
-            (labelled or columns)[0], self.options.x_unit, self.stated_length, "x_unit", self.notes
-        ) or assumed_scale([self.values[option] for option in options], g, self.notes)
-        self.settled["x_unit"] = scale.option
-        return scale
+        error = self.values["error"] * self.units.like_anomaly(self.columns["error"])
+        return Measurements(g, error=error)
 
     def _map(self, measured: Measurements) -> Map:
-        east, north = self.values["easting"], self.values["northing"]
-        if np.ptp(east) == 0 and np.ptp(north) == 0:
+        columns = east, north = self.columns["easting"], self.columns["northing"]
+        x, y = self.values["easting"], self.values["northing"]
+        if np.ptp(x) == 0 and np.ptp(y) == 0:
             raise InputError("All the stations are at one position.")
-        units = {self.columns[option].meaning.unit for option in ("easting", "northing")}
-        is_silent = units == {None} and not (self.options.x_unit or self.stated_length)
-        if units == {DEGREES} or (is_silent and are_degrees(east, north)):
-            scale = self._geographic_scale(east, north, is_assumed=is_silent)
-            return Map.from_degrees(east, north, **self._map_fields(measured, scale))
-        if DEGREES in units and not is_silent:
-            raise InputError(
-                "Only one of the two coordinates is in degrees; choose a matching pair with "
-                "--easting and --northing."
-            )
-        scale = self._length_scale(["easting", "northing"], measured.g)
-        return Map(east * scale.factor, north * scale.factor, **self._map_fields(measured, scale))
+        if in_degrees(east, north, self.options, self.units.stated.position, self.findings):
+            check_angles(east, 360, "--easting")
+            check_angles(north, 90, "--northing")
+            scale = self._geographic_scale(max(np.ptp(x), np.ptp(y)))
+            return Map.from_degrees(x, y, **self._map_fields(measured, scale))
+        scale = self.units.length(list(columns), [x, y], measured.g)
+        if scale.is_assumed and self.options.coordinates is None:
+            doubt_lengths(east, north, scale.unit, self.findings)
+        # A file's own system says nothing of coordinates that the user has overruled.
+        crs = self.table.crs if scale.option == east.meaning.unit else None
+        return Map(x * scale.factor, y * scale.factor, crs=crs, **self._map_fields(measured, scale))
 
     def _map_fields(self, measured: Measurements, scale: LengthScale) -> dict[str, Any]:
-        measured = self._with_heights(measured, scale.unit)
+        measured = self._with_heights(measured, scale)
         return {"unit": scale.unit, **vars(measured), **self._provenance(scale)}
 
-    def _geographic_scale(self, east: Array, north: Array, is_assumed: bool) -> LengthScale:
-        _check_angles(self.columns["easting"], east, 360, "--easting")
-        _check_angles(self.columns["northing"], north, 90, "--northing")
-        is_small = max(np.ptp(east), np.ptp(north)) < _SMALL_SURVEY
-        unit = self.options.x_unit or ("m" if is_small else "km")
-        if is_assumed:
-            self.notes.append(
-                "The coordinates have no stated unit and were taken for longitude and latitude. "
-                "If they are lengths, set the distance unit."
-            )
-        else:
-            self.settled["x_unit"] = unit
-        self.notes.append(f"Distances are in {unit}, measured on the WGS84 ellipsoid.")
+    def _geographic_scale(self, extent: float) -> LengthScale:
+        unit = self.options.x_unit or ("m" if extent < _SMALL_SURVEY else "km")
+        is_assumed = any(doubt.code == "coordinates" for doubt in self.findings.doubts)
+        if not is_assumed:
+            self.settled |= {"x_unit": unit, "coordinates": "degrees"}
+        self.findings.notes.append(f"Distances are in {unit}, measured on the WGS84 ellipsoid.")
         return LengthScale(unit, is_assumed=is_assumed)
 
-    def _with_heights(self, measured: Measurements, unit: LengthUnit) -> Measurements:
+    def _with_heights(self, measured: Measurements, scale: LengthScale) -> Measurements:
         if "height" not in self.values:
             return measured
-        column, given = self.columns["height"], self.options.height_unit
-        scale = length_scale(column, given, None, "height_unit", self.notes)
-        if scale is None:
-            scale = LengthScale("ft" if unit == "ft" else "m")
-            self.notes.append(f"The height unit is not stated; {scale.unit} was assumed.")
-        if scale.unit != unit:
-            self.notes.append(f"Converted the heights from {scale.unit} to {unit}.")
-        self.settled["height_unit"] = scale.option
-        factor = scale.factor * METRES_PER[scale.unit] / METRES_PER[unit]
-        return replace(measured, height=self.values["height"] * factor)
+        heights = self.units.heights(self.columns["height"], self.values["height"], scale.unit)
+        return replace(measured, height=heights)
+
+    def _joined(self, stations: _Stations) -> _Stations:
+        """With the values of other files: on a map those of maps, and on a profile the rest."""
+        for role, surface in list(self.surfaces.items()):
+            if isinstance(stations, Map) and surface.is_along_a_line:
+                continue
+            notes, doubts = self.findings.notes, self.findings.doubts
+            known = len(notes), len(doubts)
+            values = self.surfaces.pop(role).at(stations, self.findings)
+            if role == "height":
+                notes.append(f"Took the heights from {quoted(surface.name)}.")
+                stations.height = self.units.heights(surface.column, values, stations.x_unit)
+            else:
+                notes.append(f"Subtracted the regional in {quoted(surface.name)}.")
+                stations.g = stations.g - values * self.units.like_anomaly(surface.column)
+            stations.notes += notes[known[0] :]
+            stations.doubts += doubts[known[1] :]
+        return stations
 
     def _provenance(self, scale: LengthScale) -> dict[str, Any]:
         return {
             "name": self.table.name,
             "source": _source(self.table),
-            "notes": self.notes,
+            "notes": self.findings.notes,
+            "doubts": self.findings.doubts,
             "x_unit_assumed": scale.is_assumed,
         }
 
     def _reading(self, profile: Profile | None, stations: Map | None) -> Reading:
-        shown = profile or stations
+        shown = self._joined(profile) if profile else stations
         assert shown is not None
-        return Reading(self.options.replace(**self.settled), profile, stations, shown.notes)
+        for role, surface in self.surfaces.items():
+            shown.notes.append(
+                f"The {role} along {quoted(surface.name)} is used only on a section."
+            )
+        options = self.options.replace(**(self.units.settled | self.settled))
+        return Reading(options, profile, stations, shown.notes, self.findings.answers)
 
 
-def _check_angles(column: Column, values: Array, largest: float, flag: str) -> None:
-    if np.abs(values).max() > largest:
-        raise InputError(
-            f"{quoted(column.name)} reaches {np.abs(values).max():g}, which cannot be decimal "
-            f"degrees; choose another column with {flag}."
-        )
+def _for_companions(table: Table, options: ReadOptions) -> ReadOptions:
+    """The options, without what another file now gives, and with what it added as a column."""
+    if (
+        options.regional_column
+        and not is_off(options.regional_column)
+        and "regional" in table.parts
+    ):
+        raise InputError("Give the regional once: with --regional-column or with --regional-from.")
+    changes: dict[str, object] = {"height": "none"} if "height" in table.companions else {}
+    for role, option in zip(PARTS.values(), ("height", "regional_column"), strict=True):
+        if role in table.parts and role not in table.companions:
+            changes[option] = table.parts[role]
+    return options.replace(**changes) if changes else options
 
 
 def _source(table: Table) -> str:

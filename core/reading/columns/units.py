@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base import Array
-from ...units import METRES_PER, MGAL_PER, GravityUnit, LengthUnit
-from ..options import Ambiguous, quoted
+from ...base import Array, InputError
+from ...units import METRES_PER, MGAL_PER, LengthUnit
+from ..findings import Answers, Findings
+from ..options import Ambiguous, ReadOptions, quoted
 from ..table import Column
-from .names import DEGREES, METRES, MILLIGALS, UNCLEAR
+from .names import DEGREES, METRES, MILLIGALS, UNCLEAR, stated_units
 
 # In mGal/m. A slab of 3,000 kg/m³ adds 0.126 mGal for each metre of its thickness, and no
 # geology keeps up a steeper change than that along the ground.
@@ -16,6 +17,10 @@ STEEPEST_GRADIENT = 0.15
 # In mGal: more than the range of Bouguer anomalies across a mountain belt.
 WIDEST_ANOMALY = 1000.0
 _GRADIENT_BINS = 20
+_BOTH_READINGS: Answers = {
+    "mGal over km": {"x_unit": "km", "g_unit": "mGal"},
+    "µGal over m": {"x_unit": "m", "g_unit": "uGal"},
+}
 
 
 @dataclass(frozen=True)
@@ -32,90 +37,152 @@ class LengthScale:
         return self.unit if self.factor == 1 else None
 
 
-def gravity_scale(
-    column: Column, given: GravityUnit | None, stated: str | None, notes: list[str]
-) -> tuple[float, GravityUnit | None]:
-    """The mGal in one of the column's units, and the option that repeats this reading."""
-    unit = _unit(column, given, stated, MILLIGALS, "g_unit", notes)
-    if unit is None:
-        notes.append("The anomaly's unit is not stated; mGal was assumed.")
-    elif unit != "mGal":
-        notes.append(f"Converted the anomaly from {unit.replace('uGal', 'µGal')} to mGal.")
-    unit = unit or "mGal"
-    return MILLIGALS[unit], next((known for known in MGAL_PER if known == unit), None)
+class Units:
+    """The units of one reading. `settled` gains the options that would repeat it."""
+
+    def __init__(self, preamble: str, options: ReadOptions, findings: Findings) -> None:
+        self.stated, self.options, self.findings = stated_units(preamble), options, findings
+        self.settled: dict[str, object] = {}
+        self._anomaly_label: str | None = None
+        self._anomaly_unit: str | None = None
+
+    def anomaly(self, column: Column, error: Column | None) -> float:
+        """The mGal in one of the column's units."""
+        beside = error.meaning.unit if error else None
+        stated = beside if beside in MILLIGALS else self.stated.gravity
+        unit = self._anomaly_unit = self._unit(column, "g_unit", stated, MILLIGALS)
+        self._anomaly_label = column.meaning.unit
+        if unit is None:
+            self.findings.notes.append("The anomaly's unit is not stated; mGal was assumed.")
+        elif unit != "mGal":
+            self.findings.notes.append(f"Converted the anomaly from {spelt(unit)} to mGal.")
+        self.settled["g_unit"] = next((it for it in MGAL_PER if it == (unit or "mGal")), None)
+        return MILLIGALS[unit or "mGal"]
+
+    def like_anomaly(self, column: Column) -> float:
+        """For errors or a regional, which follow the anomaly unless labelled otherwise."""
+        own = column.meaning.unit
+        is_own = own in MILLIGALS and own != self._anomaly_label
+        return MILLIGALS[(own if is_own else self._anomaly_unit) or "mGal"]
+
+    def length(self, columns: list[Column], coordinates: list[Array], g: Array) -> LengthScale:
+        labelled = [column for column in columns if column.meaning.unit in METRES]
+        if len({column.meaning.unit for column in labelled}) > 1 and not self.options.x_unit:
+            raise InputError("The easting and northing have different units; give one --x-unit.")
+        stated = self.stated.position if self.stated.position in METRES else None
+        scale = self._scale((labelled or columns)[0], "x_unit", stated)
+        if scale is None or self._anomaly_unit is None:
+            gradient = max(_steepest_gradient(values, g) for values in coordinates)
+            scale = scale or self._assumed_length(columns, gradient)
+            gradient /= scale.factor * METRES_PER[scale.unit]
+        else:
+            gradient = 0.0
+        self._doubt_anomaly(float(np.ptp(g)), gradient)
+        self.settled["x_unit"] = scale.option
+        return scale
+
+    def heights(self, column: Column, values: Array, unit: LengthUnit) -> Array:
+        """In the unit of the distances."""
+        scale = self._scale(column, "height_unit", self.stated.height)
+        if scale is None:
+            scale = LengthScale("ft" if unit == "ft" else "m")
+            self.findings.notes.append(f"The height unit is not stated; {scale.unit} was assumed.")
+            if unit == "km" and np.abs(values).max() < 9 and np.ptp(values) > 0:
+                message = (
+                    f"The heights in {quoted(column.name)} were taken to be in m, which makes the "
+                    "ground nearly level, but could be in km. State the height unit."
+                )
+                self.findings.doubt("unit", "height_unit", message, _each("height_unit", "m", "km"))
+        if scale.unit != unit:
+            self.findings.notes.append(f"Converted the heights from {scale.unit} to {unit}.")
+        self.settled["height_unit"] = scale.option
+        return values * (scale.factor * METRES_PER[scale.unit] / METRES_PER[unit])
+
+    def _assumed_length(self, columns: list[Column], gradient: float) -> LengthScale:
+        """Metres, unless the anomaly would then change faster than any rock can make it."""
+        is_far = any(column.look.largest > 40_000 for column in columns)
+        unit: LengthUnit = "m" if is_far or gradient <= STEEPEST_GRADIENT else "km"
+        cause = f"The distance unit is not stated; {unit} was assumed"
+        if unit == "km":
+            cause += (
+                f", because in m the anomaly would change by {gradient:.2g} mGal per metre, which "
+                "no rock can cause"
+            )
+        self.findings.notes.append(f"{cause}.")
+        if unit == "km" and self._anomaly_unit is None:
+            message = (
+                "The file states no units. It was read as mGal over km, but could as well be µGal "
+                "over m, and every depth would then be 1,000 times smaller. State the units."
+            )
+            self.findings.doubt("unit", "x_unit", message, _BOTH_READINGS)
+        elif not (len(columns) == 2 and _is_metric_grid(columns[0])):
+            other = "ft" if is_far else "km" if unit == "m" else "m"
+            message = (
+                f"The distance unit is not stated, and {unit} was assumed. If it is {other}, so is "
+                "every depth. State the distance unit."
+            )
+            self.findings.doubt("unit", "x_unit", message, _each("x_unit", *METRES_PER))
+        return LengthScale(unit, is_assumed=True)
+
+    def _doubt_anomaly(self, span: float, gradient: float) -> None:
+        if gradient > STEEPEST_GRADIENT and self._anomaly_unit is None:
+            cause = f"changes by {gradient:.2g} mGal per metre, faster than any rock can make it"
+        elif span > WIDEST_ANOMALY:
+            cause = f"spans {span:,.0f} mGal, more than geology causes"
+        else:
+            return
+        message = (
+            f"As it was read, the anomaly {cause}. It may be in µGal, or a value may be wrong; "
+            "sizes, and depths from a density contrast, depend on it. State the anomaly's unit."
+        )
+        self.findings.doubt("unit", "g_unit", message, _each("g_unit", *MGAL_PER))
+
+    def _scale(self, column: Column, option: str, stated: str | None) -> LengthScale | None:
+        """None where neither the user nor the file gives a unit."""
+        unit = self._unit(column, option, stated, METRES)
+        if unit is None:
+            return None
+        for known in METRES_PER:
+            if known == unit:
+                return LengthScale(known)
+        target: LengthUnit = "km" if METRES[unit] > 1000 else "m"
+        self.findings.notes.append(f"Converted {quoted(column.name)} from {unit} to {target}.")
+        return LengthScale(target, METRES[unit] / METRES[target])
+
+    def _unit(
+        self, column: Column, option: str, stated: str | None, known: dict[str, float]
+    ) -> str | None:
+        own, name, notes = column.meaning.unit, quoted(column.name), self.findings.notes
+        given: str | None = getattr(self.options, option)
+        if own == DEGREES and self.options.coordinates == "lengths":
+            own = None
+        if given:
+            if own and own != given:
+                notes.append(f"{name} was read in {given}, as asked, and not in its header's unit.")
+            return given
+        if own in (UNCLEAR, DEGREES):
+            choices = list(MGAL_PER) if option == "g_unit" else list(METRES_PER)
+            raise Ambiguous(
+                f"The unit of {name} is not one that can be used here.", option, choices
+            )
+        if own in known:
+            return own
+        if stated:
+            notes.append(f"Took the unit of {name}, {stated}, from elsewhere in the file.")
+        return stated
 
 
-def length_scale(
-    column: Column, given: LengthUnit | None, stated: str | None, option: str, notes: list[str]
-) -> LengthScale | None:
-    """None where neither the user nor the file gives a unit."""
-    unit = _unit(column, given, stated, METRES, option, notes)
-    if unit is None:
-        return None
-    for known in METRES_PER:
-        if known == unit:
-            return LengthScale(known)
-    target: LengthUnit = "km" if METRES[unit] > 1000 else "m"
-    notes.append(f"Converted {quoted(column.name)} from {unit} to {target}.")
-    return LengthScale(target, METRES[unit] / METRES[target])
+def spelt(unit: str) -> str:
+    return unit.replace("uGal", "µGal")
 
 
-def assumed_scale(coordinates: list[Array], g: Array, notes: list[str]) -> LengthScale:
-    """Metres, unless the anomaly would then change faster than any rock can make it."""
-    is_far = any(np.abs(values).max() > 40_000 for values in coordinates)
-    gradient = max(_steepest_gradient(values, g) for values in coordinates)
-    if is_far or gradient <= STEEPEST_GRADIENT:
-        notes.append("The distance unit is not stated; m was assumed.")
-        return LengthScale("m", is_assumed=True)
-    notes.append(
-        "The distance unit is not stated; km was assumed, because in m the anomaly would change "
-        f"by {gradient:.2g} mGal per metre, which no rock can cause."
-    )
-    return LengthScale("km", is_assumed=True)
+def _each(option: str, *units: str) -> Answers:
+    return {spelt(unit): {option: unit} for unit in units}
 
 
-def is_absolute(values: Array) -> bool:
-    """Whether the values are about the Earth's whole gravity, in mGal, gu or µGal."""
-    middle = np.sort(values)[values.size // 2] if values.size else 0.0
-    return any(970_000 / size < middle < 985_000 / size for size in MGAL_PER.values())
-
-
-def anomaly_cautions(column: Column, g: Array) -> list[str]:
-    if is_absolute(g):
-        return [
-            f"{quoted(column.name)} looks like absolute gravity, not an anomaly, and was used as "
-            "it is. Reduce it to a Bouguer or residual anomaly before trusting a fit."
-        ]
-    if np.ptp(g) > WIDEST_ANOMALY:
-        return [
-            f"The anomaly spans {np.ptp(g):,.0f} mGal, more than geology causes. "
-            "Check whether its unit is µGal, or a value is wrong."
-        ]
-    return []
-
-
-def _unit(
-    column: Column,
-    given: str | None,
-    stated: str | None,
-    known: dict[str, float],
-    option: str,
-    notes: list[str],
-) -> str | None:
-    own = column.meaning.unit
-    name = quoted(column.name)
-    if given:
-        if own and own != given:
-            notes.append(f"{name} was read in {given}, as asked, and not in its header's unit.")
-        return given
-    if own in (UNCLEAR, DEGREES):
-        choices = list(MGAL_PER) if option == "g_unit" else list(METRES_PER)
-        raise Ambiguous(f"The unit of {name} is not one that can be used here.", option, choices)
-    if own in known:
-        return own
-    if stated:
-        notes.append(f"Took the unit of {name}, {stated}, from elsewhere in the file.")
-    return stated
+def _is_metric_grid(easting: Column) -> bool:
+    """UTM and most national grids have eastings of six digits, and grids in feet have seven."""
+    return 1e5 < easting.look.middle < 1e6
 
 
 def _steepest_gradient(x: Array, g: Array) -> float:

@@ -1,14 +1,18 @@
-"""What a column's values look like, for when its header does not say what they are."""
+"""What a column's values look like, whatever its header says."""
+
+from functools import cached_property
 
 import numpy as np
 
 from ...base import Array
 from ...stations.profile import LARGEST_VALUE
+from ...units import MGAL_PER
 
 _MISSING_CODES = np.array([999, 999.9, 999.25, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999])
 _MISSING_CODES = np.append(_MISSING_CODES, [99999, 99999.9, 99999.99, 999999, 9999999, 99999999])
 # Geosoft, Surfer and Fortran programs blank a value with 1e30 or more.
 _SMALLEST_BLANK = 1e29
+_SAMPLE, _NEIGHBOURS = 2000, 200
 
 
 def without_missing_codes(values: Array) -> Array:
@@ -23,49 +27,123 @@ def without_missing_codes(values: Array) -> Array:
     return values
 
 
-def is_ordered(values: Array) -> bool:
-    """Whether the values only rise or only fall, allowing some repeated stations."""
-    steps = _steps(values)
-    one_way = np.all(steps >= 0) or np.all(steps <= 0)
-    return bool(one_way and np.count_nonzero(steps) > steps.size / 2)
+class Look:
+    """The traits of a column, from a sample of its rows that is the same for every column."""
+
+    def __init__(self, values: Array) -> None:
+        self._head = values[:_SAMPLE]
+        self._spread = values[:: 1 + values.size // _SAMPLE]
+
+    @cached_property
+    def sample(self) -> Array:
+        """With NaN in the gaps, so that the samples of two columns line up."""
+        values = without_missing_codes(self._spread)
+        return np.where(np.abs(values) < LARGEST_VALUE, values, np.nan)
+
+    @cached_property
+    def sorted(self) -> Array:
+        real = self.sample[~np.isnan(self.sample)]
+        return np.sort(real) if real.size else np.zeros(1)
+
+    @property
+    def low(self) -> float:
+        return float(self.sorted[0])
+
+    @property
+    def high(self) -> float:
+        return float(self.sorted[-1])
+
+    @property
+    def span(self) -> float:
+        return self.high - self.low
+
+    @property
+    def middle(self) -> float:
+        return float(self.sorted[self.sorted.size // 2])
+
+    @property
+    def largest(self) -> float:
+        return max(self.high, -self.low)
+
+    @cached_property
+    def steps(self) -> Array:
+        return np.diff(self.sample[~np.isnan(self.sample)])
+
+    @cached_property
+    def decimals(self) -> int:
+        """How many were written, up to six."""
+        scaled = self.sorted[:: 1 + self.sorted.size // 50] * 10.0 ** np.arange(6)[:, None]
+        return int(np.sum(np.abs(scaled - np.round(scaled)).max(axis=1) > 1e-3))
+
+    @cached_property
+    def is_ordered(self) -> bool:
+        """Whether the values only rise or only fall, allowing some repeated stations."""
+        one_way = np.all(self.steps >= 0) or np.all(self.steps <= 0)
+        return bool(one_way and np.count_nonzero(self.steps) > self.steps.size / 2)
+
+    @cached_property
+    def is_even(self) -> bool:
+        steps = self.steps
+        return self.is_ordered and steps.size > 2 and np.ptp(steps) <= 0.02 * abs(steps[0])
+
+    @cached_property
+    def is_counter(self) -> bool:
+        """Whether the values are whole numbers that mostly go up by one, as station numbers do."""
+        whole = self._head[np.isfinite(self._head)]
+        if whole.size < 3 or np.any(whole != np.round(whole)):
+            return False
+        is_shuffled = whole.size > 9 and np.mean(np.diff(np.sort(whole)) == 1) >= 0.9
+        return bool(is_shuffled or np.mean(np.diff(whole) == 1) >= 0.6)
+
+    @property
+    def is_absolute(self) -> bool:
+        """Whether the values are about the Earth's whole gravity, in mGal, gu, µGal or nm/s²."""
+        sizes = (*MGAL_PER.values(), 1e-4)
+        return any(975_000 < self.middle * size < 984_000 for size in sizes)
+
+    @property
+    def is_far(self) -> bool:
+        """Whether the values are as far from zero as those of a national grid."""
+        return abs(self.middle) > 1e4
 
 
-def is_even(values: Array) -> bool:
-    steps = _steps(values)
-    return is_ordered(values) and bool(np.allclose(steps, steps[0], rtol=0.02, atol=0))
-
-
-def is_counter(values: Array) -> bool:
-    """Whether the values are whole numbers that mostly go up by one, as station numbers do."""
-    steps = _steps(values)
-    whole = np.all(values == np.round(values))
-    return bool(steps.size > 1 and whole and np.mean(steps == 1) >= 0.8)
-
-
-def are_projected(east: Array, north: Array) -> bool:
-    """Whether both coordinates are as far from zero as those of a national grid in metres."""
-    return _typical(east) > 1e4 and _typical(north) > 1e4
-
-
-def are_degrees(east: Array, north: Array) -> bool:
+def are_degrees(east: Look, north: Look) -> bool:
     """Whether unlabelled coordinates fit on the globe, and lie too far from 0 to be local."""
-    east, north = _real(east), _real(north)
-    if not (east.size and north.size) or np.abs(east).max() > 360 or np.abs(north).max() > 90:
-        return False
-    extent = max(np.ptp(east), np.ptp(north))
-    offset = min(np.abs(east).min(), np.abs(north).min()), max(_typical(east), _typical(north))
-    return bool(extent <= 20 and offset[0] > 0 and offset[1] > 4 * extent)
+    extent = max(east.span, north.span)
+    is_offset = max(abs(east.middle), abs(north.middle)) > 4 * extent
+    # A line along a meridian or the equator may hold a zero, but is not in round numbers.
+    has_origin = any(np.any(it.sorted == 0) for it in (east, north))
+    is_local = has_origin and max(east.decimals, north.decimals) < 4
+    return fit_the_globe(east, north) and extent <= 20 and is_offset and not is_local
 
 
-def _real(values: Array) -> Array:
-    values = without_missing_codes(values)
-    return values[np.abs(values) < LARGEST_VALUE]
+def fit_the_globe(east: Look, north: Look) -> bool:
+    return east.largest <= 360 and north.largest <= 90
 
 
-def _steps(values: Array) -> Array:
-    return np.diff(_real(values))
+def correlation(first: Look, second: Look) -> float:
+    """0 where it cannot be told."""
+    a, b = _centred(first, second)
+    scale = np.sqrt((a @ a) * (b @ b))
+    return float(a @ b / scale) if scale > 0 else 0.0
 
 
-def _typical(values: Array) -> float:
-    values = _real(values)
-    return float(np.median(np.abs(values))) if values.size else 0.0
+def roughness(values: Look, position: list[Look]) -> float | None:
+    """How much neighbouring stations differ: about 1 for noise, and near 0 for a smooth field."""
+    table = np.array([look.sample for look in (values, *position)])
+    table = table[:, ~np.isnan(table).any(axis=0)]
+    if table.shape[1] < 8 or np.ptp(table[0]) == 0:
+        return None
+    # Shuffled, so that the order of the rows cannot choose among stations that are equally near.
+    table = np.random.default_rng(0).permutation(table, axis=1)[:, :_NEIGHBOURS]
+    gaps = np.abs(table[:, :, None] - table[:, None, :])
+    distances = np.hypot.reduce(gaps[1:], axis=0)
+    np.fill_diagonal(distances, np.inf)
+    nearest = gaps[0, np.arange(len(distances)), distances.argmin(axis=1)]
+    return float(nearest.mean() / gaps[0].mean()) if gaps[0].mean() > 0 else None
+
+
+def _centred(first: Look, second: Look) -> tuple[Array, Array]:
+    both = ~np.isnan(first.sample + second.sample)
+    a, b = first.sample[both], second.sample[both]
+    return (a - a.mean(), b - b.mean()) if a.size else (a, b)

@@ -8,9 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...base import Array
-from ..columns.names import Meaning, unit_named
+from ..columns.names import DEGREES, Meaning, unit_named
 from ..options import Ambiguous, DecimalMark, quoted
 from ..table import Column
+from .angles import HEMISPHERES, parse_angle, unpacked
 
 # A workbook's own numbers stay floats, so that no decimal mark applies to them.
 Cell = str | float
@@ -40,8 +41,10 @@ def is_missing(cell: Cell) -> bool:
 
 
 def is_number(cell: Cell) -> bool:
-    """Whether the cell is a number with either decimal mark."""
-    return not isinstance(cell, str) or any(_parse(cell, mark) for mark in _MARKS)
+    """Whether the cell is a number with either decimal mark, or an angle."""
+    if not isinstance(cell, str):
+        return True
+    return any(_parse(cell, mark) for mark in _MARKS) or parse_angle(cell) is not None
 
 
 def is_blank(cell: Cell) -> bool:
@@ -83,20 +86,26 @@ def read_column(
     places: Sequence[int],
     place: str,
 ) -> Column:
+    is_angle = meaning.role in HEMISPHERES.values()
     if (plain := _plain_numbers(cells, mark)) is not None:
-        return Column(name, meaning, plain)
+        return Column(name, meaning, unpacked(plain, name) if is_angle else plain)
     values = np.full(len(cells), np.nan)
     words = []
-    unit = None
+    unit, role = None, meaning.role
     for index, cell in enumerate(cells):
         if not isinstance(cell, str):
             values[index] = cell
         elif (parsed := _parse(cell, mark)) and parsed[1] in (None, unit or parsed[1]):
             values[index], unit = parsed[0], unit or parsed[1]
+        elif angle := parse_angle(cell, is_expected=is_angle):
+            values[index], unit = angle[0], DEGREES
+            if meaning.role in (None, "x", "y", "easting", "northing"):
+                role = HEMISPHERES.get(angle[1], role)
         elif not is_missing(cell):
             words.append(index)
     first = (f"{place} {places[words[0]]}", shown(cells[words[0]])) if words else None
-    return Column(name, replace(meaning, unit=unit or meaning.unit), values, len(words), first)
+    meaning = replace(meaning, role=role, unit=unit or meaning.unit)
+    return Column(name, meaning, unpacked(values, name) if is_angle else values, len(words), first)
 
 
 def _plain_numbers(cells: list[Cell], mark: DecimalMark) -> Array | None:

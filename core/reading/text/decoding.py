@@ -19,7 +19,9 @@ _UNREADABLE = {
     (b"%PDF",): "a PDF; copy its table into a text file or a spreadsheet",
     (b"{\\rtf",): "rich text; save it as plain text",
 }
-_CODE_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253", "gbk", "cp932")
+_COMMON_PAGES = ("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253", "gbk", "cp932")
+# These are known only by the words of a header.
+_CODE_PAGES = (*_COMMON_PAGES, "cp866", "koi8_r", "cp852", "cp1254", "big5", "cp949")
 _SAMPLE_BYTES = 8192
 _PLAIN = {
     **dict.fromkeys("−–—‐‑‒﹣", "-"),
@@ -119,7 +121,7 @@ def _code_page(content: bytes) -> str:
     if re.search(rb"[\x80-\xff]{3}", sample):
         from charset_normalizer import from_bytes
 
-        if match := from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best():
+        if match := from_bytes(sample, cp_isolation=list(_COMMON_PAGES)).best():
             return match.encoding
     return _CODE_PAGES[0]
 

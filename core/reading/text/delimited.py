@@ -8,13 +8,19 @@ from itertools import pairwise
 from ...base import InputError
 from ...limits import MAX_COLUMNS, SPARE_ROWS, check_table_size
 from ..rows import Rows, number_count, spread
+from .angles import parse_angle
 from .cells import Row, is_number
 from .decoding import check_line_lengths
+from .fixed_width import separated
 
 SINGLE_COLUMN = "\n"
 _COMMENT = re.compile(r"(?i)\"?(?:#(?!n/a|nv\b|div/0|value!|num!|ref!)|[/%!]+|\*+ ?[a-z]{2})")
 _INLINE_COMMENT = re.compile(r"\s(?:[#!%]|//)(?![A-Z/0]+!|N/A|##).*")
 _MARKER = re.compile(r"(?i)>(.*)|((?:line|tie|trend)[ \t]+[a-z]{0,3}\d[\w.:-]*)[\s,;]*")
+# Geosoft's other kinds of line, and names with letters: these could as well be titles.
+_POSSIBLE_MARKER = re.compile(
+    r"(?i)((?:line|tie|base|test|trend|special|random)[ \t]+[\w.:-]+)[\s,;]*"
+)
 _RULE = re.compile(r"[\s,;|\"]*|(?=.*[-=_~*`]{3})[-=_~*`+:|,;\s\"]+|```\w+")
 _QUOTED_OR_WORD = re.compile(r'"([^"]*)"|(\S+)')
 # These cannot be part of a number, so one that divides most lines is the delimiter.
@@ -24,10 +30,19 @@ _FIRM = ("\t", ";", "|")
 def split_lines(lines: list[str], *, single_column: bool = False) -> Rows:
     check_line_lengths(lines)
     check_table_size(len(lines) - lines.count(""), spare_rows=SPARE_ROWS)
-    rows = Rows([], [])
+    rows = Rows([], [], lines=lines)
     texts = _sort_lines(lines, rows)
     sample = [texts[index] for index in spread(len(texts))]
-    delimiter = rows.delimiter = _delimiter(sample, single_column)
+    delimiter = _delimiter(sample, single_column)
+    if (
+        delimiter.isspace()
+        and delimiter != "\t"
+        and (apart := separated(texts, rows.places)) != texts
+    ):
+        rows.notes.append("Read the columns by their fixed widths, as some touch or are blank.")
+        texts, sample = apart, [apart[index] for index in spread(len(apart))]
+        delimiter = _delimiter(sample, single_column)
+    rows.delimiter = delimiter
     widest = max((len(split(text, delimiter)) for text in sample), default=0)
     # Spreadsheets may pad rows with thousands of empty cells, so only the area is bounded here.
     check_table_size(len(texts), min(widest, MAX_COLUMNS), spare_rows=SPARE_ROWS)
@@ -52,6 +67,7 @@ def split(text: str, delimiter: str) -> Row:
 def _sort_lines(lines: list[str], rows: Rows) -> list[str]:
     """The lines that hold cells. Their places, the comments and the markers go into `rows`."""
     texts: list[str] = []
+    possible: dict[int, str] = {}
     for place, line in enumerate(_join_quoted(lines), 1):
         text = line.strip()
         if not (text[:1].isdigit() or text[1:2].isdigit()) or text[0] in "#/%!>":
@@ -63,11 +79,29 @@ def _sort_lines(lines: list[str], rows: Rows) -> list[str]:
             if marker := _MARKER.fullmatch(text):
                 rows.markers[place] = marker[1] or marker[2] or ""
                 continue
+            if marker := _POSSIBLE_MARKER.fullmatch(text):
+                possible[len(texts)] = marker[1]
+        if "°" in line:
+            line = re.sub(r"(?<![^\s,;\"])([-+]) (?=\d+°)", r"\1", line)
         if ("#" in line or "!" in line or "%" in line or "//" in line) and '"' not in line:
             line = _without_comment(line)
         texts.append(line)
         rows.places.append(place)
-    return texts
+    return _without_markers(texts, possible, rows)
+
+
+def _without_markers(texts: list[str], possible: dict[int, str], rows: Rows) -> list[str]:
+    """Take for markers those of the possible ones that part one run of numbers from another."""
+
+    def is_numbers(index: int) -> bool:
+        return 0 <= index < len(texts) and len(re.findall(r"(?<![^\s,;])-?\d", texts[index])) > 1
+
+    found = {index for index in possible if is_numbers(index + 1)}
+    if not found or not (rows.markers or any(is_numbers(index - 1) for index in found)):
+        return texts
+    rows.markers |= {rows.places[index]: possible[index] for index in found}
+    rows.places = [place for index, place in enumerate(rows.places) if index not in found]
+    return [text for index, text in enumerate(texts) if index not in found]
 
 
 def _without_comment(line: str) -> str:
@@ -92,7 +126,8 @@ def _join_quoted(lines: list[str]) -> list[str]:
 
 
 def _delimiter(sample: list[str], single_column: bool) -> str:
-    lone = sum(is_number(text.strip(' \t;,"')) for text in sample if "\t" not in text.strip())
+    alone = [text.strip(' \t;,"') for text in sample if "\t" not in text.strip()]
+    lone = sum(is_number(text) and not parse_angle(text) for text in alone)
     tables = {
         delimiter: [
             row

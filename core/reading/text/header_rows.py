@@ -6,9 +6,14 @@ from dataclasses import dataclass
 from ..columns.names import meaning_of, unit_named
 from ..rows import Rows
 from .cells import Row, is_number, shown
-from .delimited import split
+from .header_words import Span, is_prose, names_above, names_in
 
 _LINES_SEARCHED = 60
+_UNTELLING = {None, "line", "other", "correction", "regional", "time", "date"}
+_LEGEND = re.compile(
+    r"(?i)(?:^|[,;:])[\s#/%!*]*(?:(?:col\w*|field|spalte)\.? ?)?[#(]?(\d{1,3})"
+    r"(?:\s*[:.)=,-]+\s*|\s+)([^\W\d].*?)(?=[,;]\s*(?:col\w* ?)?\(?\d{1,3}\s*[:.)=]\D|$)"
+)
 
 
 @dataclass(frozen=True)
@@ -18,93 +23,110 @@ class Header:
     is_comment: bool = False
 
 
-def roles_named(row: Row | list[str]) -> set[str]:
+def roles_named(row: Row | list[str]) -> set[str | None]:
     """The quantities that a row names, if it could be a header at all."""
     if any(map(is_number, row)):
         return set()
-    return {role for cell in row if (role := meaning_of(shown(cell)).role)} - {"line", "other"}
+    return {meaning_of(shown(cell)).role for cell in row} - _UNTELLING
 
 
 def find_header(rows: Rows, start: int, numeric: list[int], width: int) -> Header | None:
     """The header of the data that begin at row `start` and have numbers in columns `numeric`."""
-    candidates = _candidates(rows, start, numeric, width)
-    named = [header for header in candidates if not _is_unit_row(header.names)]
+    lines = _lines_above(rows, start, width)
+    whole = [line for line in lines if _fits(line, numeric, rows, start)]
+    named = [header for header in whole if not _is_unit_row(header.names)]
+    if not any(len(roles_named(it.names)) > 1 for it in named) and (
+        legend := _legend(rows, start, width)
+    ):
+        return legend
     if not named:
-        return candidates[-1] if candidates else None
+        return whole[-1] if whole else None
     # The nearest wins a tie, and any row of cells that names a quantity beats a comment.
     best = max(reversed(named), key=lambda it: min(len(roles_named(it.names)), 2 - it.is_comment))
-    for header in candidates:
-        is_next = header.places[0] == best.places[-1] + 1 and not header.is_comment
-        if header.places[0] > best.places[-1] and (is_next or _is_unit_row(header.names)):
-            best = _stacked(best, header)
-    above = [header for header in named if header.places[0] == best.places[0] - 1]
-    if above and not above[0].is_comment and _completes(above[0], best):
-        return _stacked(above[0], best)
+    for line in lines:
+        is_next = line.places[0] == best.places[-1] + 1
+        is_part = is_next and ((line in whole and not line.is_comment) or _adds(best, line, best))
+        if line.places[0] > best.places[-1] and (is_part or _is_unit_row(line.names)):
+            best = _stacked(best, line)
+    for line in reversed(lines):
+        is_above = line.places[0] == best.places[0] - 1 and line.is_comment == best.is_comment
+        is_title = not any(line.names[1:]) or (line.is_comment and all(line.names))
+        if is_above and not is_title and _adds(line, best, best):
+            best = _stacked(line, best)
     return best
 
 
-def _candidates(rows: Rows, start: int, numeric: list[int], width: int) -> list[Header]:
-    above = range(max(0, start - _LINES_SEARCHED), start)
+def _lines_above(rows: Rows, start: int, width: int) -> list[Header]:
+    """Each line above the data, divided among the columns where that is possible."""
+    columns = _spans(rows, start, width)
     found = []
-    for index in above:
-        names = [shown(cell) for cell in rows.cells[index]]
+    for index in range(max(0, start - _LINES_SEARCHED), start):
+        names, place = [shown(cell) for cell in rows.cells[index]], rows.places[index]
         if rows.delimiter in (" ", "  ") or (rows.delimiter and len(names) == 1 < width):
-            names = _resplit(" ".join(names), rows.delimiter, width, names)
-        if _fits(names, numeric, is_loose=rows.delimiter == " "):
-            found.append(Header(names, [rows.places[index]]))
+            text = names[0] if len(names) == 1 else rows.text(place)
+            names = _divided(names, text, rows.delimiter, width)
+            names = names or names_above(rows.text(place), columns)
+        found.append(Header(names, [place]))
     comments = [place for place in rows.comments if place < rows.places[start]]
     for place in comments[-_LINES_SEARCHED:]:
-        names = _resplit(rows.comments[place].lstrip("#/%!*"), rows.delimiter or " ", width, [])
-        if _fits(names, numeric, is_loose=True) and (roles_named(names) or _is_unit_row(names)):
-            found.append(Header(names, [place], is_comment=True))
-    return sorted(found, key=lambda header: header.places[0])
+        names = _divided([], rows.comments[place].lstrip("#/%!*"), rows.delimiter or " ", width)
+        names = names or names_above(re.sub(r"^[#/%!*]", " ", rows.text(place)), columns)
+        found.append(Header(names, [place], is_comment=True))
+    return sorted((it for it in found if any(it.names)), key=lambda header: header.places[0])
 
 
-def _resplit(text: str, delimiter: str, width: int, cells: list[str]) -> list[str]:
-    """Split a header that need not be delimited as its data are, or give [] if nothing fits."""
-    if len(text.split()) == width and all(map(unit_named, text.split())):
-        return [word.strip(",;") for word in text.split()]
-    text = re.sub(r"(?i)^\s*(?:columns?|fields?|variables)\s*[:=]", "", text)
-    attempts = [cells] + [
-        [shown(cell) for cell in split(text, other)] for other in (delimiter, "\t", ",", ";", "  ")
-    ]
-    words = re.findall(r"(?:[^\s(\[,]|\s*[(\[][^)\]]{0,40}[)\]])+", text)
-    attempts = [*attempts, words, _glued(words, False), _glued(words, True)]
-    if re.search(r"\S\s[(\[]", text):
-        # "x (m)" is one name, even where two words would fit the columns.
-        attempts = [names for names in attempts if not any(n[:1] in ("(", "[") for n in names[1:2])]
-    for names in attempts:
-        if len(names) == width:
-            return [name.strip(" ,") for name in names]
+def _divided(cells: list[str], text: str, delimiter: str, width: int) -> list[str]:
+    names = names_in(text, delimiter, width) or names_in(" ".join(cells), delimiter, width)
+    if names:
+        return [] if is_prose(names) else names
     # R leaves the column of row names out of its header.
-    if len(cells) == width - 1 > 1 and len(roles_named(cells)) > 1:
+    if len(cells) == width - 1 > 1 and len(roles_named(cells)) > 1 and not text[:3].isspace():
         return ["Row name", *cells]
-    return cells if len(cells) > width and len(roles_named(cells[:width])) == width > 1 else []
+    is_longer = len(cells) > width and len(roles_named(cells[:width])) == width > 1
+    return cells if is_longer else []
 
 
-def _glued(words: list[str], by_role: bool) -> list[str]:
-    """Rejoin names of several words, such as "Distance km" or "Bouguer anomaly"."""
-    names: list[str] = []
-    for word in words:
-        role = meaning_of(word).role
-        same = by_role and bool(names) and role in (None, meaning_of(names[-1]).role)
-        if names and (same or word == "in" or unit_named(word)):
-            names[-1] += f" {word}"
-        else:
-            names.append(word)
-    return names
+def _spans(rows: Rows, start: int, width: int) -> list[Span]:
+    """Where each column stands in the first line of data, if spaces line them up."""
+    text = rows.text(rows.places[start]) if rows.delimiter in (" ", "  ") else ""
+    spans = [word.span() for word in re.finditer(r"\S+", text)]
+    return spans if len(spans) == width and "  " in text else []
 
 
-def _fits(names: list[str], numeric: list[int], is_loose: bool) -> bool:
+def _fits(header: Header, numeric: list[int], rows: Rows, start: int) -> bool:
+    """Whether a line could be the header by itself."""
+    names, roles = header.names, roles_named(header.names)
     over_numbers = [names[index] for index in numeric if index < len(names) and names[index]]
     if not over_numbers or any(map(is_number, over_numbers[:2])):
         return False
-    if _is_unit_row(names) or len(numeric) == 1:
+    if _is_unit_row(names):
+        return True
+    if header.is_comment and not roles:
+        return False
+    if len(numeric) == 1:
         return True
     # A title such as "Gravity profile" also splits into two words.
-    if is_loose and roles_named(names) <= {"anomaly", "station"}:
-        return meaning_of(names[0]).role != "anomaly"
+    if (header.is_comment or rows.delimiter == " ") and roles <= {"anomaly", "station"}:
+        return meaning_of(names[0]).role != "anomaly" and len(over_numbers) == len(numeric)
     return len(over_numbers) > 1 or over_numbers[0] != names[0]
+
+
+def _legend(rows: Rows, start: int, width: int) -> Header | None:
+    """Names given in a numbered list, or one a line after their count, as GSLIB has them."""
+    places = range(max(1, rows.places[start] - 2 * _LINES_SEARCHED), rows.places[start])
+    texts = {place: rows.text(place).strip()[:1000] for place in places}
+    entries = {
+        int(entry[1]): (entry[2].strip(" .,;"), place)
+        for place, text in texts.items()
+        for entry in _LEGEND.finditer(text)
+    }
+    if len(places) > width and texts[places[-width - 1]] == str(width):
+        entries = {number: (texts[place], place) for number, place in enumerate(places[-width:], 1)}
+    listed = [entries.get(number, ("", 0)) for number in range(1, width + 1)]
+    names = [name for name, _ in listed]
+    if not all(names) or len(roles_named(names)) < 2:
+        return None
+    return Header(names, sorted({place for _, place in listed}), is_comment=True)
 
 
 def _is_unit_row(names: list[str]) -> bool:
@@ -113,10 +135,15 @@ def _is_unit_row(names: list[str]) -> bool:
     return len(units) > len(words) / 2 or (bool(units) and len(roles_named(words)) < 2 < len(words))
 
 
-def _completes(upper: Header, lower: Header) -> bool:
-    """Whether two rows together name more than the lower one does alone."""
-    both = _stacked(upper, lower)
-    return len(roles_named(both.names)) > len(roles_named(lower.names)) < 2
+def _adds(upper: Header, lower: Header, alone: Header) -> bool:
+    """Whether two lines tell more columns apart, or give more units, than one does alone."""
+    both, one = ([meaning_of(name) for name in it.names] for it in (_stacked(upper, lower), alone))
+    keeps_roles = roles_named(alone.names) <= {meaning.role for meaning in both}
+    told = [
+        len({it for it in each if it.role}) + sum(bool(it.unit) for it in each)
+        for each in (both, one)
+    ]
+    return keeps_roles and told[0] > told[1]
 
 
 def _stacked(upper: Header, lower: Header) -> Header:

@@ -29,7 +29,7 @@ def extract_data(rows: Rows, needed: int) -> tuple[list[str], str]:
     end = _last_row(rows, numeric, needed, start) + 1
     header = find_header(rows, start, numeric, width)
     if header and not header.is_comment:
-        start = _after_header(rows, header, start)
+        start = _after_header(rows, header, start, numeric)
     names = rows.names or (header.names if header else [])
     preamble = _note_surroundings(rows, start, end, header.places if header else [])
     _keep_data(rows, start, end, header)
@@ -46,6 +46,9 @@ def _shape(rows: Rows, needed: int) -> tuple[list[int], int]:
     sample = [_trimmed(rows.cells[index]) for index in spread(len(rows.cells))]
     check_table_size(1, max(map(len, sample), default=0))
     sample = [row for row in sample if number_count(row) >= needed]
+    # A long preamble has numbers in it too, but more words.
+    dense = [row for row in sample if 2 * number_count(row) > len(filled(row))]
+    sample = dense if len(dense) > max(2, len(sample) / 4) else sample
     votes = Counter(index for row in sample for index, cell in enumerate(row) if is_number(cell))
     numeric = sorted(index for index, count in votes.items() if count >= len(sample) / 2)
     if len(numeric) < needed:
@@ -77,13 +80,24 @@ def _is_data(row: Row, numeric: list[int], needed: int) -> bool:
     cells = [row[index] for index in numeric if index < len(row)]
     if needed == 1:
         return bool(cells) and (is_number(cells[0]) or is_missing(cells[0]))
-    return sum(map(is_number, cells)) >= needed
+    return sum(map(is_number, cells)) >= needed and not _is_sentence(row, numeric)
+
+
+def _is_sentence(row: Row, numeric: list[int]) -> bool:
+    """Whether words outnumber the numbers, as in "25 stations were read in 1998"."""
+    cells = [cell for index, cell in enumerate(row) if index in numeric or index > numeric[-1]]
+    numbers = sum(is_number(row[index]) for index in numeric if index < len(row))
+    words = sum(not is_number(cell) and not is_missing(cell) for cell in cells)
+    in_place = sum(index < len(row) and is_missing(row[index]) for index in numeric) + numbers
+    return in_place < len(numeric) and words >= max(2, numbers)
 
 
 def _is_damaged_data(row: Row, numeric: list[int]) -> bool:
     """Whether a row at the edge of the data is a station with a gap or a slip in it."""
     cells = [row[index] for index in numeric if index < len(row)]
     if len(cells) < len(numeric) or any(_SUMMARY.fullmatch(shown(cell)) for cell in row):
+        return False
+    if _is_sentence(row, numeric):
         return False
     is_slip = re.fullmatch(r"[-+]?\d\S*", shown(cells[0])) or is_missing(cells[0])
     return is_number(cells[0]) or (bool(is_slip) and any(map(is_number, cells)))
@@ -116,9 +130,11 @@ def _last_row(rows: Rows, numeric: list[int], needed: int, start: int) -> int:
     return start
 
 
-def _after_header(rows: Rows, header: Header, start: int) -> int:
+def _after_header(rows: Rows, header: Header, start: int, numeric: list[int]) -> int:
     """A row with a number in it, between the header and the first sound row, is data too."""
     while rows.places[start - 1] > header.places[-1] and number_count(rows.cells[start - 1]):
+        if _is_sentence(rows.cells[start - 1], numeric):
+            break
         start -= 1
     return start
 
@@ -173,7 +189,8 @@ def _square(rows: Rows, width: int, last_numeric: int, has_header: bool) -> None
         if (extra and is_number(extra[0])) or (1 < len(row) <= last_numeric and not gaps_show):
             raise InputError(
                 f"{rows.where(index).capitalize()} has {len(row)} values where {width} were "
-                f"expected: {_quote(row)}. Mark a gap with NaN, and remove thousands separators."
+                f"expected: {_quote(row)}. Mark a gap with NaN, part columns that touch, and "
+                "remove thousands separators."
             )
         rows.cells[index] = (*row, *[""] * (width - len(row)))[:width]
 

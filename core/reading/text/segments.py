@@ -11,6 +11,11 @@ from ..rows import Rows, filled, number_count
 from .cells import shown
 
 ALL_LINES = "all"
+_COUNT = re.compile(r'[\s"]*(\d{1,9})"?(?:[\s,;]*|[\s,;]*(?:[!#%/=(]|[^\W\d]{2}).*)')
+_SURFER_COUNT = re.compile(
+    r'\s*([1-9]\d{0,7})(?:[\s,;]+[01](?![\d.]))?(?:[\s,;]*|[\s,;]+(\D.*)|(".*))'
+)
+_KIND_OF_LINE = re.compile(r"(?i)^(?:line|tie|base|test|trend|special|random)\s+")
 _UBC_NAMES = ["Easting (m)", "Northing (m)", "Elevation (m)", "Anomaly (mGal)", "Error (mGal)"]
 
 
@@ -18,16 +23,16 @@ def remove_counts(rows: Rows, name: str) -> None:
     """Take out the count rows of UBC-GIF observations and of Surfer .bln files."""
     if len(rows.cells) < 3:
         return
-    first, width = filled(rows.cells[0]), len(filled(rows.cells[1]))
-    if first == [str(len(rows.cells) - 1)] and width > 1:
+    count, width = _COUNT.fullmatch(rows.text(rows.places[0])), len(filled(rows.cells[1]))
+    is_bln = name.casefold().endswith(".bln")
+    if count and int(count[1]) == len(rows.cells) - 1 and width > 1 and not is_bln:
         rows.notes.append(f"Took {rows.where(0)} for the number of stations.")
         if width in (4, 5) and number_count(rows.cells[1]) == width:
             rows.names = _UBC_NAMES[:width]
             rows.notes.append(f"Read as UBC-GIF observations: {', '.join(rows.names)}.")
         rows.keep(list(range(1, len(rows.cells))))
-    elif counts := _surfer_counts(rows, name.casefold().endswith(".bln")):
-        for index in counts:
-            rows.markers[rows.places[index]] = " ".join(filled(rows.cells[index])[2:])
+    elif counts := _surfer_counts(rows, is_bln):
+        rows.markers |= {rows.places[index]: label for index, label in counts.items()}
         rows.notes.append(f"Took {rows.where(0)} for a Surfer .bln point count, not a station.")
         rows.keep(sorted(set(range(len(rows.cells))).difference(counts)))
 
@@ -55,24 +60,25 @@ def choose_line(rows: Rows, names: list[str], wanted: str | None) -> tuple[list[
     return lines, chosen
 
 
-def _surfer_counts(rows: Rows, is_bln: bool) -> list[int]:
-    """The rows that count the points below them, if these add up to the whole file."""
-    counts = []
+def _surfer_counts(rows: Rows, is_bln: bool) -> dict[int, str]:
+    """The rows that count the points below them, with their names, if they add up to the file."""
+    counts = {}
     index = 0
     while index < len(rows.cells):
-        row = filled(rows.cells[index])
-        is_count = bool(row) and re.fullmatch(r"[1-9]\d{0,7}", row[0]) is not None
-        if not is_count or row[1:2] not in ([], ["0"], ["1"]):
+        text = rows.text(rows.places[index])
+        count = _SURFER_COUNT.fullmatch(text) or re.fullmatch(r"(\d{1,8}),[01],(.*)()", text)
+        if not count or re.match(r"[\s,;]*[-+.]?\d+\.", count[2] or ""):
             break
-        counts.append(index)
-        index += int(row[0]) + 1
+        label = count[2] or count[3] or ""
+        counts[index] = next(iter(re.findall(r'"([^"]*)"', label)), label)
+        index += int(count[1]) + 1
     if index == len(rows.cells):
-        return counts if is_bln or _stands_apart(rows) else []
+        return counts if is_bln or '"' in rows.text(rows.places[0]) or _stands_apart(rows) else {}
     if is_bln and counts:
         raise InputError(
-            f"The point count on {rows.where(counts[-1])} does not match the points below it."
+            f"The point count on {rows.where(max(counts))} does not match the points below it."
         )
-    return []
+    return {}
 
 
 def _stands_apart(rows: Rows) -> bool:
@@ -136,6 +142,8 @@ def _find(lines: list[str], wanted: str) -> str:
     for line in lines:
         if _bare(line).casefold() == _bare(wanted).casefold():
             return line
+    if len(alike := [line for line in lines if _KIND_OF_LINE.sub("", line) == wanted]) == 1:
+        return alike[0]
     if not any(line.isdigit() for line in lines):
         for number, line in enumerate(lines, 1):
             if wanted == str(number):

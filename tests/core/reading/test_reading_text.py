@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from core.base import InputError
-from core.reading.read import Ambiguous, ReadOptions, interpret, load_table, read_profile
+from core.reading.read import Ambiguous, ReadOptions, Unreduced, interpret, load_table, read_profile
 
 FORMATS = Path(__file__).parents[2] / "fixtures" / "formats"
 FIRST_LINE = {"geosoft.xyz": "100", "gmt-segments.txt": "A"}
@@ -231,8 +231,11 @@ def test_repeated_stations_are_averaged():
 
 
 def test_station_numbers_and_absolute_gravity_are_never_used_silently():
-    profile = read("Station,Gravity\n101,979800.5\n102,979800.7\n104,979800.1\n")
-    assert noted(profile, "station numbers") and noted(profile, "absolute gravity")
+    text = "Station,Gravity\n101,979800.5\n102,979800.7\n104,979800.1\n"
+    with pytest.raises(Unreduced, match="absolute gravity"):
+        read(text)
+    doubts = " ".join(doubt.message for doubt in read(text, g="Gravity").doubts)
+    assert "station numbers" in doubts and "absolute gravity" in doubts
     profile = read("Station,Gravity,x,Value\n1,979800.5,0,0.5\n2,979800.7,50,0.7\n")
     assert (profile.x.tolist(), profile.g.tolist()) == ([0, 50], [0.5, 0.7])
 

@@ -1,0 +1,97 @@
+"""Tell anomalies from what comes before them: a meter's readings, and observed gravity."""
+
+import re
+from collections.abc import Iterable
+
+from ..findings import Findings
+from ..options import Unreduced, quoted
+from ..table import Column, Table
+from .evidence import DECISIVE, LARGEST_ANOMALY, as_anomaly
+from .names import METRES, MILLIGALS, meaning_of
+from .values import correlation
+
+_RAW_STAGES = ("gravity", "observed", "reading")
+# In mGal/m. Unreduced gravity falls with height at the free-air rate, less the rock's attraction;
+# a free-air anomaly rises with that attraction.
+_UNREDUCED_SLOPES, _FREE_AIR_SLOPES = (-0.35, -0.15), (0.06, 0.14)
+
+
+def refuse_field_sheet(table: Table) -> None:
+    """Raise `Unreduced` for readings, before any question about positions that they may lack."""
+    named = [it for it in table.data if it.meaning.role == "anomaly"]
+    best = max(named, key=as_anomaly, default=None)
+    if best and best.is_numeric and as_anomaly(best) > DECISIVE:
+        error, is_certain = _diagnosis(table, best, None)
+        if error and is_certain:
+            raise error
+
+
+def refuse_field_header(lines: Iterable[str]) -> None:
+    """Raise `Unreduced` for stations, times and readings, which make no table of numbers."""
+    for line in lines:
+        meanings = [meaning_of(name) for name in re.split(r"[,;\t|]| +(?![(\[])", line[:300])]
+        stages = {it.stage for it in meanings if it.role == "anomaly"}
+        roles = {it.role for it in meanings}
+        if {"time", "station"} <= roles and stages and stages <= {*_RAW_STAGES}:
+            raise Unreduced("The file holds a gravimeter's readings and their times.", "readings")
+
+
+def check_reduced(
+    table: Table, g: Column, height: Column | None, is_asked_for: bool, findings: Findings
+) -> None:
+    """Raise `Unreduced` if it is certain and the user did not choose the column; else doubt."""
+    error, is_certain = _diagnosis(table, g, height)
+    if error and is_certain and not is_asked_for:
+        raise error
+    if error:
+        findings.doubt(
+            "unreduced",
+            "g",
+            f"{error.cause} It was used as it is, and unreduced gravity gives a wrong depth. "
+            "Reduce it to a Bouguer anomaly, or choose another column.",
+        )
+    elif g.meaning.stage == "free-air" and _follows(g, height, _FREE_AIR_SLOPES):
+        findings.doubt(
+            "unreduced",
+            "g",
+            f"{quoted(g.name)} is a free-air anomaly that follows the ground, so a fit would "
+            "explain the hills and not what is under them. Use a Bouguer anomaly.",
+        )
+
+
+def _diagnosis(table: Table, g: Column, height: Column | None) -> tuple[Unreduced | None, bool]:
+    """Why the column seems unreduced, and whether that is certain."""
+    name, look = quoted(g.name), g.look
+    if table.meter:
+        return Unreduced(f"{name} holds the readings of a {table.meter} meter.", "meter"), True
+    if look.is_absolute or _is_absolute_as_labelled(g):
+        cause = f"{name} holds observed, absolute gravity and not an anomaly."
+        return Unreduced(cause, "observed"), True
+    if g.meaning.stage not in _RAW_STAGES or table.is_grid:
+        return None, False
+    low = look.low * MILLIGALS.get(g.meaning.unit or "", 1)
+    signs = {
+        "its name": g.meaning.stage == "reading",
+        f"its level of {look.middle:,.0f}": low > LARGEST_ANOMALY and look.span < look.low / 2,
+        "how it falls with height": _follows(g, height, _UNREDUCED_SLOPES),
+    }
+    seen = [sign for sign, is_seen in signs.items() if is_seen]
+    if seen and any(column.meaning.role == "time" for column in table.data):
+        seen.append("the times beside it")
+    cause = f"{name} looks like a gravimeter's readings, by {' and '.join(seen)}."
+    return Unreduced(cause, "readings") if seen else None, len(seen) > 1
+
+
+def _is_absolute_as_labelled(g: Column) -> bool:
+    return 975_000 < g.look.middle * MILLIGALS.get(g.meaning.unit or "", 0) < 984_000
+
+
+def _follows(g: Column, height: Column | None, slopes: tuple[float, float]) -> bool:
+    if height is None or height.look.sorted.size < 8:
+        return False
+    closeness = correlation(g.look, height.look)
+    if abs(closeness) < 0.95:
+        return False
+    rise = g.look.sorted.std() * MILLIGALS.get(g.meaning.unit or "", 1)
+    run = height.look.sorted.std() * METRES.get(height.meaning.unit or "", 1)
+    return bool(slopes[0] < closeness * rise / run < slopes[1])

@@ -1,0 +1,244 @@
+"""Every sensible way to read a table, each with its weight.
+
+To the evidence of single columns (`evidence.py`) this adds what only shows between them: whether
+two are a pair of coordinates, whether heights and errors suit the anomaly, and their order.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from ..options import ReadOptions
+from ..table import Column, Table
+from . import evidence
+from .evidence import NEVER
+from .names import DEGREES, METRES, MILLIGALS
+from .values import Look, are_degrees, correlation, fit_the_globe, roughness
+
+Position = tuple[int, ...]
+# Only so many of the columns that suit a quantity best are combined with the others.
+_SHORTLIST = 12
+_METRES_PER_DEGREE = 111_200
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`position` is a distance, or an easting and a northing."""
+
+    weight: float
+    position: Position
+    g: int | None
+    height: int | None
+    error: int | None
+
+    @property
+    def columns(self) -> dict[str, int]:
+        names = ("x",) if len(self.position) == 1 else ("easting", "northing")
+        found = {"g": self.g, "height": self.height, "error": self.error}
+        position = dict(zip(names, self.position, strict=True))
+        return position | {option: index for option, index in found.items() if index is not None}
+
+
+class Scales:
+    """Weighs the layouts of one table. `given` holds the user's choices, None for "none"."""
+
+    def __init__(
+        self, table: Table, options: ReadOptions, given: dict[str, int | None], as_map: bool
+    ) -> None:
+        self.data, self.options, self.given, self.as_map = table.data, options, given, as_map
+        self.free = [
+            index
+            for index, column in enumerate(table.data)
+            if index not in given.values() and _is_usable(column)
+        ]
+        has_model = any(it.meaning.role == "model" and not it.look.is_absolute for it in self.data)
+        self.shuns_residual = (
+            has_model or given.get("regional_column") is not None or "regional" in table.parts
+        )
+        self._roughness = cache(self._measure_roughness)
+
+    def layouts(self) -> list[Layout]:
+        """The heaviest first; of equal ones, that which uses the earlier columns."""
+        nothing: dict[int | None, float] = {None: 0.0}
+        anomalies = self.candidates("g", self._as_anomaly, _SHORTLIST)
+        heights = self.candidates("height", evidence.as_height, 4)
+        errors = self.candidates("error", evidence.as_error, 3)
+        heights |= {} if "height" in self.given else nothing
+        errors |= {} if "error" in self.given else nothing
+        found = []
+        for (position, base), g, height, error in product(
+            self.positions(), anomalies, heights, errors
+        ):
+            used = [index for index in (*position, height, g, error) if index is not None]
+            if len(set(used)) == len(used):
+                weight = base + anomalies[g] + heights[height] + errors[error]
+                weight += self._height_suits(height, g, position) + self._error_suits(error, g)
+                weight += self._is_customary(used, len(position))
+                found.append(Layout(weight, position, g, height, error))
+        return sorted((it for it in found if it.weight > NEVER), key=lambda it: -it.weight)
+
+    def candidates(
+        self, option: str, weigh: Callable[[Column], float], most: int
+    ) -> dict[int | None, float]:
+        if option in self.given:
+            return {self.given[option]: 0.0}
+        weights = {index: weigh(self.data[index]) for index in self.free}
+        best = sorted(weights, key=lambda index: -weights[index])[:most]
+        return {index: weights[index] for index in best if weights[index] > NEVER}
+
+    def _as_anomaly(self, column: Column) -> float:
+        # A residual has had its regional taken off, and beside a calculated curve it is the misfit.
+        return evidence.as_anomaly(column) - 25 * (
+            self.shuns_residual and column.meaning.stage == "residual"
+        )
+
+    def positions(self) -> list[tuple[Position, float]]:
+        pairs = [] if "x" in self.given else sorted(self._pairs(), key=lambda it: -it[1])
+        if any(self.given.get(option) is not None for option in ("easting", "northing")):
+            return pairs[:_SHORTLIST]
+        wants_pair = self.as_map or self.options.coordinates == "degrees"
+        lines = [
+            ((index,), weight - 30 * wants_pair - 12 * self._strays(index, pairs))
+            for index, weight in self.candidates("x", evidence.as_distance, 6).items()
+            if index is not None
+        ]
+        return [*lines, *pairs[:_SHORTLIST]]
+
+    def _pairs(self) -> Iterator[tuple[Position, float]]:
+        easts = self.candidates("easting", evidence.as_easting, _SHORTLIST)
+        norths = self.candidates("northing", evidence.as_northing, _SHORTLIST)
+        for east, north in product(easts, norths):
+            if east is not None and north is not None and east != north:
+                weight = easts[east] + norths[north] + self._pair_suits(east, north)
+                if weight > NEVER:
+                    yield (east, north), weight
+
+    def _pair_suits(self, east: int, north: int) -> float:
+        first, second = self.data[east], self.data[north]
+        if {"easting", "northing"} <= self.given.keys():
+            return 0.0
+        if first.look.span == second.look.span == 0:
+            return -20
+        if first.meaning.role and second.meaning.role:
+            is_mixed = (first.meaning.unit == DEGREES) != (second.meaning.unit == DEGREES)
+            is_mixed |= first.look.is_far != second.look.is_far and not self._near(east, north)
+            return -14 * is_mixed - 8 * self._distorts(first, second)
+        is_half_named = bool(first.meaning.role or second.meaning.role)
+        return self._unnamed_pair(east, north) + 2.5 * self._near(east, north) - 5 * is_half_named
+
+    def _near(self, first: int, second: int) -> bool:
+        return abs(first - second) == 1
+
+    def _unnamed_pair(self, east: int, north: int) -> float:
+        x, y = self.data[east].look, self.data[north].look
+        in_order = float(east < north)
+        if x.is_far and y.is_far:
+            is_utm = 160_000 < x.middle < 840_000 and 3e6 < y.middle < 1e7
+            is_turned = 160_000 < y.middle < 840_000 and y.middle < 1e6 < x.middle
+            return 9 + 5 * is_utm + (1 if is_turned else 2.5) * in_order
+        said = self.options.coordinates
+        if said != "lengths" and (are_degrees(x, y) or (said and fit_the_globe(x, y))):
+            is_fine = all(it.decimals >= 4 or it.span == 0 for it in (x, y))
+            is_stated = self.data[east].meaning.unit == self.data[north].meaning.unit == DEGREES
+            weight = 7 if is_fine else 3 if x.steps.size > 3 else -1
+            return weight + 6 * is_stated + self._degrees_in_order(x, y, in_order)
+        return self._local_pair(east, north) + 2.5 * in_order - 2.5
+
+    def _degrees_in_order(self, east: Look, north: Look, in_order: float) -> float:
+        """Latitude comes first about as often as longitude does."""
+        if section := self.options.section:
+            offsets = np.abs(np.subtract([east.middle, north.middle], section[:2]))
+            return 3.0 * bool(offsets.max() < 2 * max(east.span, north.span))
+        return in_order * (2.5 if self.options.x_unit else 1)
+
+    def _local_pair(self, east: int, north: int) -> float:
+        x, y = self.data[east].look, self.data[north].look
+        if x.is_far != y.is_far or x.span == 0 or y.span == 0:
+            return -6
+        if x.is_ordered and y.is_ordered and x.steps.size > 3:
+            # A slanting line, or distances beside ground that only rises.
+            return 2 + 1.5 * (abs(correlation(x, y)) > 0.999)
+        if x.is_ordered or y.is_ordered:
+            return -4
+        is_a_curve = min(self._roughness(east, (north,)), self._roughness(north, (east,))) < 0.3
+        return -4 if is_a_curve else 1.5 if 0.2 < x.span / y.span < 5 else -2
+
+    def _distorts(self, east: Column, north: Column) -> bool:
+        """Whether a grid, such as a web map's, stretches the longitudes and latitudes beside it."""
+        angles = {self.data[index].meaning.role: self.data[index].look for index in self.free}
+        if east.meaning.unit == DEGREES or not {"longitude", "latitude"} <= angles.keys():
+            return False
+        longitude, latitude = angles["longitude"], angles["latitude"]
+        parallel = np.nanstd(longitude.sorted) * np.cos(np.radians(latitude.middle))
+        true = np.hypot(parallel, np.nanstd(latitude.sorted)) * _METRES_PER_DEGREE
+        if not fit_the_globe(longitude, latitude) or true == 0 or longitude.span > 180:
+            return False
+        shown = np.hypot(np.nanstd(east.look.sorted), np.nanstd(north.look.sorted))
+        sizes = [METRES[east.meaning.unit]] if east.meaning.unit in METRES else [1, 1000]
+        return all(abs(shown * size / true - 1) > 0.02 for size in sizes)
+
+    def _strays(self, distance: int, pairs: list[tuple[Position, float]]) -> bool:
+        """Whether a distance, such as that to the last station, does not follow the coordinates."""
+        look = self.data[distance].look
+        if "x" in self.given or not pairs or distance in pairs[0][0] or look.is_ordered:
+            return False
+        pair = [self.data[index] for index in pairs[0][0]]
+        is_named = all(column.meaning.role for column in pair)
+        return is_named and max(abs(correlation(look, column.look)) for column in pair) < 0.9
+
+    def _height_suits(self, height: int | None, g: int | None, position: Position) -> float:
+        if height is None or self._is_vouched_for(height):
+            return 0.0
+        weight = -1.5 * (self._roughness(height, position) > 0.8)
+        if g is not None and not self.data[g].look.is_absolute:
+            ground, anomaly = self.data[height].look, self.data[g].look
+            weight += (anomaly.decimals > ground.decimals) - 0.5 * (
+                anomaly.decimals < ground.decimals
+            )
+            # In numbers the relief is the larger, unless the anomaly is in µGal.
+            weight += ground.span > 8 * anomaly.span
+            weight -= 2 * (0 < ground.span < anomaly.span < evidence.HIGH_ANOMALY)
+        return weight
+
+    def _error_suits(self, error: int | None, g: int | None) -> float:
+        if error is None or g is None or "error" in self.given:
+            return 0.0
+        errors, anomaly = self.data[error], self.data[g]
+        if errors.meaning.role:
+            units = [MILLIGALS.get(it.meaning.unit or "", 0) for it in (errors, anomaly)]
+            ratio = units[0] / units[1] if all(units) else 1
+            return NEVER if errors.look.middle * ratio > anomaly.look.span > 0 else 0.0
+        if error != g + 1 or errors.look.middle > 0.2 * anomaly.look.span:
+            return NEVER
+        is_stepped = np.unique(errors.look.sorted).size <= max(1, errors.look.sorted.size / 5)
+        follows = abs(correlation(errors.look, Look(np.abs(anomaly.look.sample)))) > 0.98
+        return (
+            3.5 if is_stepped else 2.6 if follows or errors.look.high < 5 * errors.look.low else 0
+        )
+
+    def _is_customary(self, used: list[int], coordinates: int) -> float:
+        """Programs write a number, the position, the height, the anomaly and its error, in turn."""
+        if any(self.data[index].meaning.role for index in used):
+            return 0.0
+        numbered = [i for i in self.free if i < min(used) and self.data[i].look.is_counter]
+        rest = sorted({*self.free, *used}.difference(numbered))
+        if [*sorted(used[:coordinates]), *used[coordinates:]] != rest:
+            return float(min(used[:coordinates]) == rest[0])
+        return 3 if coordinates == 2 or len(rest) == 2 else 2
+
+    def _is_vouched_for(self, index: int) -> bool:
+        return index in self.given.values() or self.data[index].meaning.role is not None
+
+    def _measure_roughness(self, index: int, position: Position) -> float:
+        """Halfway between smooth and rough where there are too few stations to tell."""
+        found = roughness(self.data[index].look, [self.data[it].look for it in position])
+        return 0.5 if found is None else found
+
+
+def _is_usable(column: Column) -> bool:
+    # A word in a column that is named for the job is a slip to report, not a reason to pass it by.
+    is_named = column.meaning.role in ("distance", "anomaly") and column.word_count > 0
+    return column.is_numeric or is_named or column.has_no_results

@@ -1,0 +1,163 @@
+"""Heights or a regional from a second file, looked up at the stations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base import Array, InputError
+from ..stations import projection
+from ..stations.map import Map
+from ..stations.profile import Profile
+from ..units import METRES_PER
+from .columns.choice import choose_columns
+from .columns.cleaning import usable_values
+from .columns.names import DEGREES, METRES, Meaning, meaning_of, stated_units
+from .columns.values import Look, are_degrees, fit_the_globe
+from .findings import Findings
+from .grids.grid import Grid
+from .options import Ambiguous, ReadOptions, counted, quoted
+from .table import Column, Companion, Table
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Values along a line or over a map. `points` has a row for each coordinate."""
+
+    name: str
+    points: Array
+    unit: str | None
+    # Its name and unit; a table's values too.
+    column: Column
+    grid: Grid | None = None
+
+    @property
+    def is_along_a_line(self) -> bool:
+        return len(self.points) == 1
+
+    def at(self, stations: Profile | Map, findings: Findings) -> Array:
+        wanted = self._in_own_terms(stations, findings)
+        if self.grid:
+            values = self.grid.at(wanted[0], wanted[1])
+        else:
+            values = _interpolated(self.points, self.column.values, wanted)
+        if missed := int(np.isnan(values).sum()):
+            raise InputError(
+                f"{quoted(self.name)} has no value at {counted(missed, 'station')} of "
+                f"{values.size:,}: it covers {_extent(self.points)}, and they lie at "
+                f"{_extent(wanted)}. Give a file that covers them all, in the same coordinates."
+            )
+        return values
+
+    def _in_own_terms(self, stations: Profile | Map, findings: Findings) -> Array:
+        if isinstance(stations, Profile):
+            if not self.is_along_a_line:
+                raise InputError(
+                    f"{quoted(self.name)} is a map, and the stations have only distances to find "
+                    "them on it. Give them coordinates, or give a profile along the same line."
+                )
+            return self._scaled(stations.x[None], stations, findings)
+        crs = self.grid.crs if self.grid else None
+        if self.unit is None and stations.geographic and fit_the_globe(*map(Look, self.points)):
+            return np.array(stations.as_given)
+        if self.unit == DEGREES and stations.geographic:
+            return np.array(stations.as_given)
+        if stations.crs and (self.unit == DEGREES or crs):
+            degrees = stations.to_degrees(stations.x, stations.y)
+            if self.unit == DEGREES or crs is None:
+                return np.array(degrees)
+            metres = np.array(projection.project(crs, "m", *degrees))
+            return metres / METRES[self.unit or "m"]
+        if self.unit == DEGREES or stations.geographic:
+            raise InputError(
+                f"Of the stations and {quoted(self.name)}, one is in degrees and the other in a "
+                "grid that it does not name. Give both in the same coordinates."
+            )
+        return self._scaled(np.array([stations.x, stations.y]), stations, findings)
+
+    def _scaled(self, points: Array, stations: Profile | Map, findings: Findings) -> Array:
+        if self.unit in METRES:
+            return points * METRES_PER[stations.x_unit] / METRES[self.unit]
+        # Of the stations' own unit and those a thousand times it, the one that fits most closely.
+        low, high = self.points.min(axis=1), self.points.max(axis=1)
+        middle, length = points.mean(axis=1), np.ptp(points, axis=1).max()
+        factors = [
+            it for it in (1, 1e3, 1e-3) if np.all((low <= middle * it) & (middle * it <= high))
+        ]
+        factor = min(
+            factors, key=lambda it: abs(np.log((high - low).max() / length / it)), default=1
+        )
+        if factor != 1:
+            findings.doubt(
+                "unit",
+                "heights_from",
+                f"{quoted(self.name)} states no unit; to match the stations, its positions were "
+                f"taken to be in units of {1 / factor:g} {stations.x_unit}. State it in a header.",
+            )
+        return points * factor
+
+
+def surface_of(companion: Companion, role: str) -> Surface:
+    """`role` is that of the column wanted: "height" or "regional"."""
+    name, source = companion
+    if isinstance(source, Table):
+        try:
+            return _table_surface(source, role)
+        except Ambiguous:
+            raise InputError(
+                f"{quoted(name)} does not make clear which columns hold the position and the "
+                f"{role}; name them in a header."
+            ) from None
+    if not source.is_regular:
+        raise InputError(f"{quoted(name)} is rotated or unevenly spaced; resample it first.")
+    corners = np.array([source.east[[0, -1]], source.north[[0, -1]]])
+    meaning = Meaning(role, meaning_of(source.value_unit).unit)
+    return Surface(name, corners, source.unit, Column(name, meaning, np.empty(0)), source)
+
+
+def _table_surface(table: Table, role: str) -> Surface:
+    roles = ("height", "z") if role == "height" else (role,)
+    named = [i for i, it in enumerate(table.data) if it.meaning.role in roles and it.is_numeric]
+    numeric = [index for index, column in enumerate(table.data) if column.is_numeric]
+    last = numeric[-1:] if len(numeric) <= 3 and not table.data[numeric[-1]].meaning.role else []
+    options = ReadOptions(g=next((index + 1 for index in named + last), None), height="none")
+    chosen = choose_columns(table, options.replace(error="none"), Findings())
+    values = usable_values(table, chosen, Findings())
+    axes = [option for option in ("x", "easting", "northing") if option in chosen]
+    columns = [table.data[chosen[option]] for option in axes]
+    unit = columns[0].meaning.unit or stated_units(table.preamble).position
+    if unit is None and len(axes) == 2 and are_degrees(columns[0].look, columns[1].look):
+        unit = DEGREES
+    column = Column(table.name, table.data[chosen["g"]].meaning, values["g"])
+    return Surface(table.name, np.array([values[option] for option in axes]), unit, column)
+
+
+def _interpolated(points: Array, values: Array, wanted: Array) -> Array:
+    """Linear between the points, level for one step beyond them, and NaN farther off."""
+    centre = points.mean(axis=1, keepdims=True)
+    axes = np.linalg.eigh((points - centre) @ (points - centre).T).eigenvectors.T[::-1]
+    known, wanted = axes @ (points - centre), axes @ (wanted - centre)
+    length = np.ptp(known[0])
+    if len(known) == 2 and np.ptp(known[1]) > 0.02 * length:
+        return _triangulated(known.T, values, wanted.T)
+    order = np.argsort(known[0])
+    reach = length / (order.size - 1) * (1 + 1e-9)
+    is_near = (wanted[0] >= known[0].min() - reach) & (wanted[0] <= known[0].max() + reach)
+    is_near &= np.all(np.abs(wanted[1:]) <= max(reach, 0.02 * length), axis=0)
+    return np.where(is_near, np.interp(wanted[0], known[0, order], values[order]), np.nan)
+
+
+def _triangulated(known: Array, values: Array, wanted: Array) -> Array:
+    from scipy.interpolate import LinearNDInterpolator
+    from scipy.spatial import KDTree
+
+    # Only the points around the stations are triangulated, as there may be a million.
+    gaps, nearest = map(np.asarray, KDTree(known).query(wanted, k=min(12, len(known))))
+    around = np.unique(nearest)
+    found = LinearNDInterpolator(known[around], values[around])(wanted)
+    spacing = np.sqrt(np.prod(np.ptp(known, axis=0)) / len(known))
+    beside = np.where(gaps[:, 0] <= spacing, values[nearest[:, 0]], np.nan)
+    return np.where(np.isnan(found), beside, found)
+
+
+def _extent(points: Array) -> str:
+    return " by ".join(f"{axis.min():.8g} to {axis.max():.8g}" for axis in points)
