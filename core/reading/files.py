@@ -46,7 +46,7 @@ def load_table(files: Sequence[tuple[str, bytes]], options: ReadOptions | None =
         table = tables[0] if is_whole else _load(*files[main[0]], options, needed=2)
     for option, index in parts.items():
         table = _with_part(table, PARTS[option], opened[index])
-    return table
+    return replace(table, files=[name for name, _ in files])
 
 
 def _with_part(table: Table, role: str, file: Companion) -> Table:

@@ -75,6 +75,8 @@ class Table:
     sheet: str | None = None
     # The gravimeter that wrote the file, if one did.
     meter: str | None = None
+    # The names of the files, where several were opened together.
+    files: list[str] = field(default_factory=list)
     # The name of the other file that gives the "height" or the "regional".
     parts: dict[str, str] = field(default_factory=dict)
     # Those of them that have positions of their own. The rest have become columns.
