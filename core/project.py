@@ -21,8 +21,7 @@ from .packing import compact
 from .progress import UNWATCHED, Watcher
 from .reading.options import ReadOptions
 from .stations.excerpt import Excerpt
-from .stations.map import Map
-from .stations.profile import Profile
+from .stations.map import Map, Stations, along_a_line
 
 FORMAT = "gravfit-project"
 FORMAT_VERSION = 2
@@ -70,7 +69,7 @@ class Project(Record):
 
     format: Literal["gravfit-project"] = "gravfit-project"
     version: int = FORMAT_VERSION
-    profile: Profile
+    profile: Stations
     map: Map | None = None
     origin: Origin = Origin()
     settings: Settings = Settings()
@@ -133,9 +132,9 @@ def check_version(version: object, what: str) -> None:
         )
 
 
-def solve(profile: Profile, settings: Settings, watcher: Watcher = UNWATCHED) -> Result:
+def solve(profile: Stations, settings: Settings, watcher: Watcher = UNWATCHED) -> Result:
     if settings.mode == "basin":
-        return solve_basin(profile, settings.basin, watcher)
+        return solve_basin(along_a_line(profile, "A basin"), settings.basin, watcher)
     return solve_fit(profile, settings.fit, watcher)
 
 

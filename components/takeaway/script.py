@@ -6,10 +6,15 @@ from typing import Any
 from core.inversion.basin import BasinResult
 from core.inversion.fitting.results import Comparison
 from core.project import Result
+from core.stations.map import Map
+
+MAP_ARGUMENTS = {"x": "easting", "y": "northing", "x_unit": "unit"}
+# A map's degrees follow from its eastings, northings and coordinate system.
+LEFT_OUT = ("notes", "doubts", "longitude", "latitude")
 
 
 def call_of(result: Result) -> str:
-    """The call alone, for a `profile` that is already at hand."""
+    """The call alone, for stations that are already at hand."""
     arguments = result.settings.model_dump(mode="json", exclude_defaults=True)
     arguments["seed"] = result.settings.seed
     if isinstance(result, Comparison):
@@ -19,22 +24,28 @@ def call_of(result: Result) -> str:
             {"kind": body.kind} | body.model_dump(mode="json", exclude_defaults=True)
             for body in result.settings.bodies
         ]
-    return _call(_function(result), arguments, "profile")
+    return _call(_function(result), arguments, _variable(result))
 
 
 def python_script(result: Result) -> str:
-    stations = {name: value for name, value in result.profile.to_dict().items() if value}
-    stations.pop("notes", None)
+    kind = type(result.profile).__name__
+    names = MAP_ARGUMENTS if isinstance(result.profile, Map) else {}
+    fields = result.profile.to_dict().items()
+    stations = {names.get(name, name): v for name, v in fields if v and name not in LEFT_OUT}
     lines = [
-        f"from gravfit.core import Profile, {_function(result)}",
+        f"from gravfit.core import {kind}, {_function(result)}",
         "",
-        f"profile = {_call('Profile', stations)}",
+        f"{_variable(result)} = {_call(kind, stations)}",
         f"result = {call_of(result)}",
         "print(result.summary)",
     ]
     if isinstance(result, BasinResult):
         lines.append(f"floor = result.front[{result.chosen}]  # the one that was on show")
     return "\n".join([*lines, ""])
+
+
+def _variable(result: Result) -> str:
+    return "stations" if isinstance(result.profile, Map) else "profile"
 
 
 def _function(result: Result) -> str:

@@ -6,21 +6,33 @@ from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from core.base import InputError
+from core.base import Array, InputError
 from core.inversion.basin import BasinResult
 from core.inversion.fitting.results import Comparison, FitResult
 from core.project import Origin, Result
+from core.stations.map import Map, Stations
 
 from ..figures.style import titled
 from .tables import result_table
 
 
+def positions(stations: Stations) -> dict[str, Array]:
+    """The columns that say where each station is, by their headers."""
+    unit = stations.x_unit
+    if not isinstance(stations, Map):
+        return {f"distance ({unit})": stations.x}
+    columns = {f"easting ({unit})": stations.x, f"northing ({unit})": stations.y}
+    if stations.crs:
+        own = stations.geographic
+        degrees = stations.as_given if own else stations.to_degrees(stations.x, stations.y)
+        columns["longitude (°)"], columns["latitude (°)"] = degrees
+    return columns
+
+
 def curves_csv(result: Result) -> str:
     profile = result.profile
-    columns: dict[str, Sequence[Any]] = {
-        f"distance ({profile.x_unit})": profile.x.tolist(),
-        "observed (mGal)": profile.g.tolist(),
-    }
+    columns: dict[str, Sequence[Any]] = {n: v.tolist() for n, v in positions(profile).items()}
+    columns["observed (mGal)"] = profile.g.tolist()
     optional = {f"height ({profile.x_unit})": profile.height, "error (mGal)": profile.error}
     columns |= {name: values.tolist() for name, values in optional.items() if values is not None}
     if isinstance(result, Comparison):
@@ -33,7 +45,7 @@ def curves_csv(result: Result) -> str:
             columns[f"body {number} {body.kind} (mGal)"] = body.curve
         if result.regional:
             columns["regional (mGal)"] = result.regional.curve
-        if result.uncertainty:
+        if result.uncertainty and result.uncertainty.band_low:
             columns["95% low (mGal)"] = result.uncertainty.band_low
             columns["95% high (mGal)"] = result.uncertainty.band_high
     if excluded := set(result.settings.excluded):

@@ -176,5 +176,11 @@ def stations_from(fields: object) -> Profile | Map:
     return (Map if isinstance(fields, dict) and "y" in fields else Profile).from_dict(fields)
 
 
+def along_a_line(stations: Profile | Map, what: str) -> Profile:
+    if isinstance(stations, Map):
+        raise InputError(f"{what} needs stations along a line; cut a profile from the map first.")
+    return stations
+
+
 # Either kind, as an argument or as the field of a record.
 Stations = Annotated[Profile | Map, PlainValidator(stations_from), PlainSerializer(serialise)]
