@@ -41,6 +41,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
 
   gravfit.say = (text, isError = false) => {
     complaint = null;
+    if (isError) gravfit.shrink();
     set("status", { children: text, className: isError ? "error" : "" });
   };
 
@@ -97,6 +98,15 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
   function showResult() {
     const run = runOf(work.current);
     send("shown", [run?.result], () => set("shown", { data: run }));
+    // New warnings are at the top of the column, which may have been scrolled.
+    const warnings = run?.result.warnings.map(({ code }) => code).join();
+    send("scroll", [work.runs.at(-1)?.id, warnings], () => {
+      if (!warnings) return;
+      document.getElementById("beside").scrollTop = 0;
+      // On a narrow screen the column lies under the stage, and scrolls with it.
+      const answer = document.getElementById("answer");
+      if (answer.getBoundingClientRect().top < 0) answer.scrollIntoView();
+    });
   }
 
   // Every write wakes all of Dash's components, so skip those that change nothing.

@@ -18,15 +18,18 @@
 
   async function workThroughQueue() {
     gravfit.asking = true;
+    let failure = false;
     try {
       while (queue.length) {
         const entry = queue.shift();
         const changes = await answer(entry);
+        failure = Boolean(changes.error);
         apply(changes);
         entry.resolve(changes);
       }
     } finally {
       gravfit.asking = false;
+      gravfit.afterAsking(failure);
     }
   }
 
@@ -61,7 +64,9 @@
     const sheet = document.getElementById("sheet");
     if (!sheet.contains(document.activeElement)) opener = document.activeElement;
     set("sheet", { children, hidden: !children });
+    gravfit.questionOpen = JSON.stringify(children).includes('"id":"question"');
     if (!children) return;
+    gravfit.shrink();
     setTimeout(() => {
       sheet.focus({ preventScroll: true });
       sheet.scrollIntoView({ block: "nearest" });
@@ -71,6 +76,7 @@
   buttons.close_sheet = () => {
     const sheet = document.getElementById("sheet");
     if (sheet.hidden) return;
+    gravfit.questionOpen = false;
     if (sheet.contains(document.activeElement)) opener?.focus();
     set("sheet", { hidden: true, children: null });
   };

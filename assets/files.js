@@ -9,7 +9,8 @@
     if (!files.length || !(project || event.target.closest("#upload"))) return;
     const limit = gravfit.constants.mostBytes * (project ? 2 : 1);
     const large = files.find((file) => file.size > limit);
-    if (!large && files.length <= 2) return;
+    gravfit.arriving = !large && files.length <= 2;
+    if (gravfit.arriving) return;
     event.stopPropagation();
     event.preventDefault();
     if (event.target.files) event.target.value = "";
@@ -22,6 +23,7 @@
 
   // Otherwise the same file, perhaps just corrected, could not be chosen twice.
   function rearm(id) {
+    gravfit.arriving = false;
     set(id, { contents: null });
     document.querySelector(`#${id} input`).value = "";
   }
@@ -109,7 +111,7 @@
         width: 1000,
         height: what === "profile" ? 640 : Math.max(plot.clientHeight, 400),
       };
-      await window.Plotly.downloadImage(plot, {
+      await window.Plotly.downloadImage(gravfit.forPicture(plot, size), {
         format,
         filename,
         scale: format === "png" ? 2 : 1,

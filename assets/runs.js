@@ -5,6 +5,7 @@
   let number = 0;
   let active = null;
   let rerunTimer = null;
+  let waiting = null;
 
   gravfit.isRunning = () => Boolean(active);
 
@@ -17,8 +18,20 @@
     if (!active) set("answer", { className: "card answer" });
   };
 
+  // A run that was asked for while data were on their way is meant for those data.
+  gravfit.afterAsking = (failed) => {
+    const wanted = waiting;
+    waiting = null;
+    if (wanted && !active) gravfit.showRunning();
+    if (wanted && !failed) start(...wanted);
+  };
+
   function start(task, more = {}) {
     clearTimeout(rerunTimer);
+    waiting = gravfit.asking || gravfit.arriving ? [task, more] : null;
+    if (waiting) return set("run", { disabled: true });
+    if (gravfit.questionOpen)
+      return say("The file is not read yet. Answer its question, or close the sheet.", true);
     number += 1;
     const { profile, settings, origin } = work;
     active = { number, origin, id: gravfit.newId(), ghost: page.live ? work.current : null };
@@ -61,6 +74,7 @@
 
   gravfit.cancel = buttons.cancel = ({ quietly = false } = {}) => {
     clearTimeout(rerunTimer);
+    if (!quietly) gravfit.afterAsking(true);
     if (!active) return;
     gravfit.stopOnServer(number);
     const kept = active.recorded
@@ -116,20 +130,24 @@
     gravfit.publish();
   };
 
+  const sameData = ({ profile }) => JSON.stringify(profile) === JSON.stringify(work.profile);
+
   gravfit.overlay = (id, wanted) => {
     if (page.overlays.includes(id) === wanted) return;
+    const { name, result } = gravfit.runOf(id);
+    if (wanted && !sameData(result))
+      say(`${name} was fitted to other data (${result.profile.name}), not to those on show.`, true);
     page.overlays = wanted ? [...page.overlays, id] : page.overlays.filter((other) => other !== id);
     gravfit.publish();
   };
 
   buttons.restore = ({ id }) => {
     const { result, origin, name } = gravfit.runOf(id);
-    const sameData = JSON.stringify(result.profile) === JSON.stringify(work.profile);
     const settings = structuredClone(gravfit.accepted);
-    if (!sameData) settings.fit.excluded = settings.basin.excluded = [];
+    if (!sameData(result)) settings.fit.excluded = settings.basin.excluded = [];
     settings.mode = result.kind === "basin" ? "basin" : "bodies";
     settings[result.kind === "basin" ? "basin" : "fit"] = result.settings;
-    const reader = sameData ? work.reader : null;
+    const reader = sameData(result) ? work.reader : null;
     gravfit.change({ profile: result.profile, origin, settings, current: id, reader });
     say(`Restored ${name}.`);
   };

@@ -3,7 +3,10 @@
 from core.bodies import BODIES
 from core.inversion.fitting.settings import FitSettings
 
-from .style import colour_of
+from .style import GREY, colour_of
+
+# More of Compare's bodies than this would make a tangle of the section.
+COLOURED_RANKS = 3
 
 
 def body_title(settings: FitSettings, index: int) -> str:
@@ -18,3 +21,7 @@ def body_name(settings: FitSettings, index: int) -> str:
 
 def body_colour(settings: FitSettings, index: int) -> str:
     return colour_of(index)
+
+
+def rank_colour(rank: int) -> str:
+    return colour_of(rank) if rank < COLOURED_RANKS else GREY

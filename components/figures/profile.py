@@ -9,15 +9,16 @@ from numpy.typing import ArrayLike
 from core.inversion.fitting.model import survey_of
 from core.stations.profile import Profile
 
-from .style import GREY, INK, Figure, Trace, axis, figure, line, plain, points
+from .curves import Anomaly, curve
+from .style import GREY, INK, Figure, Trace, axis, figure, legend, line, plain, points
 
 RESIDUAL: dict[str, Any] = {"yaxis": "y2"}
-SECTION: dict[str, Any] = {"yaxis": "y3"}
+SECTION: dict[str, Any] = {"yaxis": "y3", "legend": "legend2"}
 # A trace that the section's depth range need not take in.
 BACKDROP: dict[str, Any] = {**SECTION, "meta": "backdrop", "hoverinfo": "skip"}
 # More markers than this cannot be told apart, and slow the page.
 MOST_MARKERS = 1500
-SECTION_SHARE = 0.53
+SECTION_SHARE = 0.51
 
 
 def profile_figure(
@@ -43,9 +44,9 @@ def profile_figure(
     drawn = figure(
         traces,
         xaxis=axis(f"Distance ({unit})", anchor="y3", range=extent),
-        yaxis=axis("Anomaly (mGal)", domain=[0.69, 1], nticks=6),
+        yaxis=axis("Anomaly (mGal)", domain=[0.7, 1], nticks=6),
         yaxis2=axis(
-            domain=[0.56, 0.65],
+            domain=[0.57, 0.66],
             nticks=4,
             tickfont={"size": 10},
             zeroline=True,
@@ -54,13 +55,14 @@ def profile_figure(
         ),
         yaxis3=depth,
         annotations=[
-            _label("Residual (mGal)", x=0, y=0.65, xanchor="left", yanchor="bottom"),
+            _label("Residual (mGal)", x=0, y=0.66, xanchor="left", yanchor="bottom"),
             # The label travels with an exported figure, so a computed curve stays marked as one.
             _label(plain(profile.source[:80]), x=1, y=0, xanchor="right", yanchor="bottom"),
         ],
         margin={"l": 60, "r": 28, "t": 26, "b": 40},
         meta={"down": down},
-        uirevision=f"{extent} {len(profile)} {exaggeration} {profile.g.sum()}",
+        legend2=legend(y=SECTION_SHARE + 0.055, yanchor="top"),
+        uirevision=f"{extent} {unit} {down} {len(profile)} {exaggeration} {profile.g.sum()}",
     )
     # Fitting the margins to the labels makes Plotly draw everything twice.
     for name in ("xaxis", "yaxis", "yaxis2", "yaxis3"):
@@ -79,8 +81,22 @@ def _upright(trace: Trace, down: int) -> Trace:
     return trace | {"y": [depth and -depth for depth in trace["y"]]}
 
 
+def state_exaggeration(drawn: Figure, width: int, height: int) -> Figure:
+    """For a figure of a fixed size. On the page, assets/figures.js measures it."""
+    layout, margin = drawn["layout"], drawn["layout"]["margin"]
+    across = (width - margin["l"] - margin["r"]) / np.ptp(layout["xaxis"]["range"])
+    tall = (height - margin["t"] - margin["b"]) * np.ptp(layout["yaxis3"]["domain"])
+    factor = float(f"{tall / np.ptp(layout['yaxis3']['range']) / across:.2g}")
+    note = _label(f"Vertical × {factor:g}", x=1, y=0, xanchor="right", yanchor="top", yshift=-22)
+    return drawn | {"layout": layout | {"annotations": [*layout["annotations"], note]}}
+
+
 def fitted(
-    profile: Profile, calculated: ArrayLike, colour: str, name: str = "Calculated"
+    profile: Profile,
+    calculated: ArrayLike,
+    colour: str,
+    name: str = "Calculated",
+    anomaly: Anomaly | None = None,
 ) -> list[Trace]:
     """A calculated curve and its residuals."""
     residuals = profile.g - np.asarray(calculated)
@@ -88,7 +104,7 @@ def fitted(
     residuals = residuals.round(7 - int(np.log10(np.ptp(profile.g) or 1)))
     mode = "lines+markers" if len(profile) <= 300 else "lines"
     return [
-        line(profile.x, calculated, colour, 2.5, name=name),
+        curve(profile, calculated, anomaly, colour, 2.5, name=name),
         line(profile.x, residuals, colour, 1, mode=mode, marker={"size": 3}, **RESIDUAL),
     ]
 

@@ -19,6 +19,7 @@ INK, GREY, GRID = "#1c2733", "#66727f", "#e9edf1"
 
 CONFIG = {
     "displaylogo": False,
+    "doubleClick": "reset",
     # Plotly otherwise offers to upload the chart to its cloud.
     "showSendToCloud": False,
     "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d"],
@@ -73,18 +74,19 @@ def figure(traces: Iterable[Trace], **layout: Any) -> Figure:
         "margin": {"l": 56, "r": 16, "t": 30, "b": 40},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "legend": {
-            "orientation": "h",
-            "x": 0,
-            "y": 1,
-            "yanchor": "bottom",
-            "traceorder": "normal",
-            "font": {"size": 11},
-        },
+        "legend": legend(y=1, yanchor="bottom"),
         "modebar": {"orientation": "v"},
         "hovermode": "closest",
     }
-    return {"data": list(traces), "layout": base | layout}
+    # Plotly resets a zoom to the ranges of the first figure that it drew; see assets/figures.js.
+    home = {name: own["range"] for name, own in layout.items() if "axis" in name and "range" in own}
+    meta = {"home": home, **layout.get("meta", {})}
+    return {"data": list(traces), "layout": base | layout | {"meta": meta}}
+
+
+def legend(**place: Any) -> dict[str, Any]:
+    look = {"font": {"size": 11}, "bgcolor": "rgba(255,255,255,0.6)", "traceorder": "normal"}
+    return {"orientation": "h", "x": 0, **look, **place}
 
 
 def placeholder(text: str) -> Figure:

@@ -11,7 +11,7 @@ from core.project import Run
 
 from ..figures.layers.basin import wells_layer
 from ..figures.layers.results import result_layer, truth_layer
-from ..figures.profile import profile_figure
+from ..figures.profile import profile_figure, state_exaggeration
 from ..figures.style import CONFIG, Figure
 from ..figures.views import figures_of
 from .citations import papers_to_cite
@@ -21,7 +21,7 @@ from .tables.bodies import tops_table
 from .tables.settings import settings_table
 
 # A figure of this width fits A4 and Letter paper.
-WIDTH = 680
+WIDTH, HEIGHT = 680, 560
 STYLE = f"""
 body {{ font: 14px/1.45 system-ui, sans-serif; color: #1c2733; width: {WIDTH}px; margin: 2em auto }}
 h1 {{ font-size: 22px; overflow-wrap: anywhere }}
@@ -52,11 +52,12 @@ def html_report(run: Run) -> str:
     if isinstance(result, BasinResult):
         layers += wells_layer(profile, result.settings)
         headings = HEADINGS | {"histograms": "Histograms"}
+    main = profile_figure(profile, result.settings.excluded, layers)
     extent = f"{len(profile):,} stations over {profile.span:g} {profile.x_unit}."
     parts = [
         f"<h1>{escape(run.name)}: {escape(profile.name)}</h1>",
         f"<p><strong>{escape(headline(result))}</strong></p><p>{escape(profile.source)}</p>",
-        _figure("fit", profile_figure(profile, result.settings.excluded, layers), 560),
+        _figure("fit", state_exaggeration(main, WIDTH, HEIGHT), HEIGHT),
         f"<h2>Result</h2>{_table(short_table(result, run.origin))}",
         _list("Warnings", [warning.message for warning in result.warnings] or ["None."]),
         f"<h2>Details</h2><p>{escape(result.summary)}</p>",

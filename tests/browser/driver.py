@@ -148,6 +148,11 @@ class Dashboard:
     def trace(self, name, graph="fit"):
         return next((t for t in self.traces(graph) if name in (t["name"], t["meta"])), None)
 
+    def ranges(self):
+        """The distances and depths in view."""
+        script = "({_fullLayout: full}) => ({xaxis: full.xaxis.range, yaxis3: full.yaxis3.range})"
+        return self.page.locator("#graph-fit .js-plotly-plot").evaluate(script)
+
     def pixel(self, x, y, graph="fit", axis="yaxis"):
         plot = self.page.locator(f"#graph-{graph} .js-plotly-plot")
         plot.scroll_into_view_if_needed()

@@ -5,31 +5,43 @@ from typing import Any
 
 import numpy as np
 
-from core.bodies import BODIES
 from core.inversion.cylinder import NetworkDetails
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.results import FitResult
 from core.inversion.fitting.solution import Solution
 
+from ..curves import anomaly_of, curve, filled_in
+from ..naming import body_colour, body_name
 from ..profile import BACKDROP, SECTION, fitted
-from ..style import BLUE, GREY, INK, PURPLE, VERMILION, Trace, band, colour_of, line, tint
-from .shapes import edge, filled
+from ..style import BLUE, GREY, INK, PURPLE, VERMILION, Trace, band, line, plain, tint
+from .shapes import caption, edge, filled
 
 
 def fit_layer(result: FitResult) -> list[Trace]:
-    x, traces = result.profile.x, []
+    profile, traces, several = result.profile, [], len(result.bodies) > 1
+    shapes = [
+        (settings.build(profile.x_unit), body.values())
+        for settings, body in zip(result.settings.bodies, result.bodies, strict=True)
+    ]
+    colours = [body_colour(result.settings, index) for index in range(len(shapes))]
+    total, colour = anomaly_of(shapes), INK if several else colours[0]
     if spread := result.uncertainty:
-        traces += [band(x, spread.band_low, spread.band_high, BLUE, name="95% band")]
-        traces += _cloud(spread.outlines)
-    several = len(result.bodies) > 1 or result.regional
-    traces += fitted(result.profile, result.calculated, INK if len(result.bodies) > 1 else BLUE)
+        x, low = filled_in(profile, spread.band_low, total)
+        high = filled_in(profile, spread.band_high, total)[1]
+        traces += [band(x, low, high, colour, name="95% band"), *_cloud(spread.outlines, colours)]
+    traces += fitted(profile, result.calculated, colour, anomaly=total)
     for index, body in enumerate(result.bodies):
-        traces.append(filled(body.outline, colour_of(index)))
+        name = plain(body_name(result.settings, index))
+        traces.append(filled(body.outline, colours[index]))
         if several:
-            name = f"{index + 1} {BODIES[body.kind].title}"
-            traces.append(line(x, body.curve, colour_of(index), 1.5, "dot", name=name))
+            traces.append(caption(body.outline, name, colours[index], profile))
+        if several or result.regional:
+            own = anomaly_of([shapes[index]])
+            look = (colours[index], 1.5, "dot")
+            traces.append(curve(profile, body.curve, own, *look, name=name, showlegend=False))
     if result.regional:
-        traces.append(line(x, result.regional.curve, GREY, 1.5, "dashdot", name="Regional"))
+        look = (GREY, 1.5, "dashdot")
+        traces.append(curve(profile, result.regional.curve, None, *look, name="Regional"))
     if isinstance(result.details, NetworkDetails):
         traces.append(_features(result.details))
     return traces
@@ -49,9 +61,16 @@ def search_boxes(model: Model) -> list[Trace]:
         style = {**(SECTION if chosen else BACKDROP), "hoverinfo": "skip", "fill": "toself"}
         style |= {"name": "Search range"} if index == 0 else {}
         corners = [left, right, right, left, left], [top, top, bottom, bottom, top]
-        colour = colour_of(index) if len(model.parts) > 1 else GREY
+        colour = body_colour(model.settings, index) if len(model.parts) > 1 else GREY
         boxes.append(
-            line(*corners, tint(colour, 0.6), 1, "dash", fillcolor=tint(colour, 0.04), **style)
+            line(
+                *corners,
+                tint(colour, 0.6),
+                1,
+                "dash",
+                fillcolor=tint(colour, 0.04 / len(model.parts)),
+                **style,
+            )
         )
     return boxes
 
@@ -61,14 +80,19 @@ def start_layer(solution: Solution) -> list[Trace]:
     return [edge(solution.outlines[-1], VERMILION, "dot", name="New body")]
 
 
-def _cloud(outlines: Sequence[Sequence[tuple[float, float]]]) -> list[Trace]:
+def _cloud(outlines: Sequence[Sequence[tuple[float, float]]], colours: list[str]) -> list[Trace]:
+    """`outlines` runs through the bodies for each sample in turn."""
     if not outlines:
         return []
-    x, depth = zip(*(point for shape in outlines for point in (*shape, (None, None))), strict=True)
+    clouds = []
+    for index, colour in enumerate(colours):
+        own = [p for shape in outlines[index :: len(colours)] for p in (*shape, (None, None))]
+        x, depth = zip(*own, strict=True)
+        clouds.append(line(x, depth, tint(colour, 0.18), 1, **BACKDROP))
     # A line of one point draws nothing, but makes the section deep enough for most of the cloud.
     most = np.quantile([max(depth for _, depth in shape) for shape in outlines], 0.8)
     reach = line(x[:1], [most], BLUE, hoverinfo="skip", **SECTION)
-    return [line(x, depth, tint(BLUE, 0.18), 1, **BACKDROP), reach]
+    return [*clouds, reach]
 
 
 def _features(details: NetworkDetails) -> Trace:

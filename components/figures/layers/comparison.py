@@ -2,23 +2,30 @@
 
 from core.bodies import BODIES
 from core.inversion.fitting.results import Comparison
+from core.inversion.fitting.settings import BodySettings
 
+from ..curves import anomaly_of, curve
+from ..naming import COLOURED_RANKS, rank_colour
 from ..profile import BACKDROP, fitted
-from ..style import Trace, colour_of, line
+from ..style import Trace, tint
 from .shapes import edge, filled
 
 
 def comparison_layer(result: Comparison) -> list[Trace]:
-    traces = []
+    profile, traces = result.profile, []
     for index, entry in enumerate(result.ranking):
-        colour, name = colour_of(index), BODIES[entry.kind].title
+        colour, name = rank_colour(index), BODIES[entry.kind].title
+        body = BodySettings(kind=entry.kind, side=entry.side or "right")
+        anomaly = anomaly_of([(body.build(profile.x_unit), entry.body.values())])
         if index == 0:
-            drawn = [*fitted(result.profile, entry.calculated, colour, name)]
+            drawn = fitted(profile, entry.calculated, colour, name, anomaly)
             drawn.append(filled(entry.body.outline, colour))
         else:
-            drawn = [line(result.profile.x, entry.calculated, colour, 1.5, "dash", name=name)]
-            drawn.append(edge(entry.body.outline, colour, "dash"))
+            listed = index < COLOURED_RANKS
+            look = (colour, 1.5, "dash") if listed else (tint(colour, 0.5), 1, "dot")
+            drawn = [curve(profile, entry.calculated, anomaly, *look, name=name, showlegend=listed)]
+            drawn += [edge(entry.body.outline, colour, "dash")] if listed else []
             # A body that fits badly may end at the far end of its range.
-            drawn[-1] |= BACKDROP if entry.rmse > 2 * result.ranking[0].rmse else {}
+            drawn[-1] |= BACKDROP if listed and entry.rmse > 2 * result.ranking[0].rmse else {}
         traces += [trace | {"legendgroup": entry.kind} for trace in drawn]
     return traces

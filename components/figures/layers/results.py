@@ -11,8 +11,9 @@ from core.project import Origin, Result
 from core.stations.profile import Profile
 from core.units import METRES_PER
 
+from ..curves import curve
 from ..profile import fitted
-from ..style import GREEN, ORANGE, Trace, line, plain
+from ..style import GREEN, ORANGE, Trace, plain
 from .basin import basin_layer
 from .bodies import fit_layer
 from .comparison import comparison_layer
@@ -34,8 +35,10 @@ def overlay_layer(result: Result, name: str, colour: str, on: Profile) -> list[T
     else:
         calculated, outlines = result.calculated, [body.outline for body in result.bodies]
     scale = METRES_PER[result.profile.x_unit] / METRES_PER[on.x_unit]
-    curve = line(result.profile.x * scale, calculated, colour, 2, "dash", name=plain(name[:30]))
-    return [curve, *(edge(np.multiply(shape, scale), colour, "dash") for shape in outlines)]
+    label = plain(name[:30]) + ("" if result.profile == on else " (other data)")
+    drawn = curve(result.profile, calculated, None, colour, 2, "dash", name=label)
+    drawn["x"] = (result.profile.x * scale).tolist()
+    return [drawn, *(edge(np.multiply(shape, scale), colour, "dash") for shape in outlines)]
 
 
 def live_layer(profile: Profile, progress: Progress) -> list[Trace]:

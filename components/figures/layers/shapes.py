@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..profile import SECTION
+from core.stations.profile import Profile
+
+from ..profile import BACKDROP, SECTION
 from ..style import Trace, line, tint
 
 
@@ -19,3 +21,12 @@ def filled(outline: ArrayLike, colour: str, **more: Any) -> Trace:
     if x.size == 2:
         return line(x, depth, colour, 5, **SECTION, **more)
     return edge(outline, colour, fill="toself", fillcolor=tint(colour, 0.35), **more)
+
+
+def caption(outline: ArrayLike, text: str, colour: str, profile: Profile) -> Trace:
+    """A name under a body, running towards the middle of the section."""
+    x, depth = np.asarray(outline).T
+    middle = np.clip(x, profile.x[0], profile.x[-1]).mean()
+    side = ("right", "center", "left")[min(int(3 * (middle - profile.x[0]) / profile.span), 2)]
+    words: Trace = {"text": [text], "textposition": f"bottom {side}", "textfont": {"color": colour}}
+    return line([middle], [depth.max()], colour, mode="text", **words, **BACKDROP)

@@ -7,7 +7,7 @@ from core.inversion.fitting.results import Comparison
 from core.inversion.wording import number, rounded
 from core.project import Origin
 
-from ...figures.style import colour_of
+from ...figures.naming import rank_colour
 from .table import Table
 
 
@@ -27,7 +27,7 @@ def short_table(result: Comparison, origin: Origin) -> Table:
     """The ranking, without its statistics."""
     full = full_table(result, origin)
     header, *rows = ([row[0], row[-1], row[1]] for row in (full.header, *full.rows))
-    return Table(header, rows, {index: colour_of(index) for index in range(len(rows))})
+    return Table(header, rows, {index: rank_colour(index) for index in range(len(rows))})
 
 
 def full_table(result: Comparison, origin: Origin) -> Table:
