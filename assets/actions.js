@@ -64,7 +64,7 @@
     const sheet = document.getElementById("sheet");
     if (!sheet.contains(document.activeElement)) opener = document.activeElement;
     set("sheet", { children, hidden: !children });
-    gravfit.questionOpen = JSON.stringify(children).includes('"id":"question"');
+    gravfit.questionOpen = JSON.stringify(children).includes('"className":"question"');
     if (!children) return;
     gravfit.shrink();
     setTimeout(() => {
