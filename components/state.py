@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from core.base import InputError
+from core.inversion.fitting.manual import hand_settings
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.results import FitResult
 from core.project import Origin, Result, Run, Settings
@@ -36,6 +37,11 @@ class Work:
     def model(self) -> Model:
         return Model(self.profile, self.settings.fit)
 
+    @property
+    def shows_hand_model(self) -> bool:
+        result = self.run.result if self.run else None
+        return isinstance(result, FitResult) and result.settings.method == "hand"
+
     def shown(self) -> Run:
         if self.run is None:
             raise InputError("There is no result yet; press Run first.")
@@ -47,6 +53,8 @@ class Work:
             self.settings.mode == "basin"
         ):
             return False
+        if result.kind == "fit" and result.settings.method == "hand":
+            return result.settings == hand_settings(self.model)
         ours, theirs = self.settings.active.to_dict(), result.settings.to_dict()
         if result.kind == "compare":
             return all(ours[name] == theirs[name] for name in ("regional", "excluded"))

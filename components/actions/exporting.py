@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 from core.base import InputError
 from core.inversion.basin import BasinResult, floor_csv, talwani2d_model
+from core.inversion.fitting.results import FitResult
+from core.inversion.hand.talwani2d import polygons_text
 from core.project import Run
 
 from ..state import Work
@@ -20,12 +22,24 @@ def _basin(run: Run) -> BasinResult:
     return run.result
 
 
+def _polygons(run: Run) -> str:
+    if not isinstance(run.result, FitResult):
+        raise InputError("This run has no polygons; fit one, or draw one under Model by hand.")
+    return polygons_text(run.result, _file_name(run, "polygons.txt"))
+
+
+def _file_name(run: Run, ending: str) -> str:
+    stem = re.sub(r"\W+", "-", run.name).strip("-").lower()[:40] or "run"
+    return f"{stem}-{ending}"
+
+
 # By the end of the file's name.
 EXPORTS: dict[str, Callable[[Run], str]] = {
     "report.html": html_report,
     "curves.csv": lambda run: curves_csv(run.result),
     "parameters.csv": lambda run: parameters_csv(run.result),
     "samples.csv": lambda run: samples_csv(run.result),
+    "polygons.txt": _polygons,
     "floor.csv": lambda run: floor_csv(_basin(run)),
     "talwani2d.txt": lambda run: talwani2d_model(_basin(run)),
     "reproduce.py": lambda run: python_script(run.result),
@@ -35,5 +49,4 @@ EXPORTS: dict[str, Callable[[Run], str]] = {
 @action
 def export(work: Work, what: str) -> Changes:
     run = work.shown()
-    stem = re.sub(r"\W+", "-", run.name).strip("-").lower()[:40] or "run"
-    return {"download": {"name": f"{stem}-{what}", "text": EXPORTS[what](run)}}
+    return {"download": {"name": _file_name(run, what), "text": EXPORTS[what](run)}}

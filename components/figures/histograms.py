@@ -1,6 +1,7 @@
 """Histograms of the runs' endpoints and of the posterior, and the correlation view."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,12 +13,12 @@ from core.inversion.wording import number
 from .search import misfit_title
 from .style import BLUE, INK, VERMILION, Figure, Trace, axis, figure, line, panels, tint, titled
 
+MARGIN = {"l": 44, "r": 16, "t": 40, "b": 56}
+
 
 def histogram_grid(columns: Mapping[str, ArrayLike], counted: str) -> Figure:
     """One histogram for each title, with its mean and its modal bin marked."""
-    axes = [(axis(title, tickangle=0), axis(nticks=4)) for title in columns]
-    axes[0] = (axes[0][0], axis(counted, nticks=4))
-    layout, places = panels(axes, min(len(axes), 2))
+    layout, places = _grid(columns, counted)
     traces = []
     for place, (title, column) in zip(places, columns.items(), strict=True):
         values = np.asarray(column, dtype=float)
@@ -32,13 +33,48 @@ def histogram_grid(columns: Mapping[str, ArrayLike], counted: str) -> Figure:
         traces += [bars | every | {"hoverinfo": "x+y"}, bars | modal, marker | place]
         digits = 4 if abs(mean) < 1e3 else 7
         text = f"{title}<br>mean {number(mean, digits)}, mode {number(centres[mode], digits)}"
-        x_axis = layout["xaxis" + place["xaxis"][1:]]
-        x_axis |= {"title": {"text": text, "font": {"size": 11}}, "range": [edges[0], edges[-1]]}
-        # Two labels fit under a panel however many digits it takes to tell them apart.
-        ticks = edges[0] + np.array([0.2, 0.8]) * np.ptp(edges)
-        shown = int(np.log10(np.abs(ticks).max() / np.ptp(edges) + 1)) + 3
-        x_axis |= {"tickvals": ticks.tolist(), "ticktext": [number(t, shown) for t in ticks]}
-    return figure(traces, barmode="overlay", margin={"l": 44, "r": 16, "t": 40, "b": 56}, **layout)
+        layout["xaxis" + place["xaxis"][1:]] |= _binned_axis(text, edges)
+    return figure(traces, barmode="overlay", margin=MARGIN, **layout)
+
+
+def together_figure(result: FitResult, spread: Uncertainty) -> Figure:
+    """The posterior and the runs' endpoints in the same bins, each as shares of its own count."""
+    samples = _with_units(result, spread.samples)
+    ends = _with_units(result, result.search.endpoints if result.search else {})
+    layout, places = _grid(samples, "Share")
+    traces = []
+    for place, (title, column) in zip(places, samples.items(), strict=True):
+        groups = [("Posterior", BLUE, 0.94, column), ("Runs", VERMILION, 0.5, ends.get(title, []))]
+        edges = _edges(np.concatenate([column, ends.get(title, [])]))
+        for name, colour, width, values in groups:
+            bars = {
+                "type": "bar",
+                "x": ((edges[1:] + edges[:-1]) / 2).tolist(),
+                "y": (np.histogram(values, edges)[0] / max(np.size(values), 1)).tolist(),
+                "width": width * (edges[1] - edges[0]),
+                "marker": {"color": tint(colour, 0.6)},
+            }
+            traces.append(bars | place | {"name": name, "showlegend": place is places[0]})
+        layout["xaxis" + place["xaxis"][1:]] |= _binned_axis(title, edges)
+    return figure(traces, barmode="overlay", margin=MARGIN, **layout)
+
+
+def _grid(titles: Iterable[str], counted: str) -> tuple[dict[str, Any], list[dict[str, str]]]:
+    axes = [(axis(title, tickangle=0), axis(nticks=4)) for title in titles]
+    axes[0] = (axes[0][0], axis(counted, nticks=4))
+    return panels(axes, min(len(axes), 2))
+
+
+def _binned_axis(title: str, edges: np.ndarray) -> dict[str, Any]:
+    # Two labels fit under a panel however many digits it takes to tell them apart.
+    ticks = edges[0] + np.array([0.2, 0.8]) * np.ptp(edges)
+    shown = int(np.log10(np.abs(ticks).max() / np.ptp(edges) + 1)) + 3
+    return {
+        "title": {"text": title, "font": {"size": 11}},
+        "range": [edges[0], edges[-1]],
+        "tickvals": ticks.tolist(),
+        "ticktext": [number(tick, shown) for tick in ticks],
+    }
 
 
 def _edges(values: np.ndarray) -> np.ndarray:

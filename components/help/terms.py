@@ -66,6 +66,22 @@ TERMS = {
         "History, Overlay, Restore": "Every run. Overlay draws it over the one on show, and "
         "Restore brings back its data and settings.",
     },
+    "By hand and in class": {
+        "Model by hand": "Drag a handle, a + on an edge or a whole body; the curve and the table "
+        "follow. On the section, Space picks a handle and the arrows move it (Shift: further).",
+        "Draw, Draw another": "Click around a polygon, in place of the picked body or beside it. "
+        "By keyboard: the arrows move, Space places a vertex and Enter finishes.",
+        "Keep, Search from here": "Leaves the hand model in the history; or starts a search "
+        "around it.",
+        "Backdrop, Opacity": "A picture of up to 5 MB under the section, placed by its corners, "
+        "and how strongly it shows.",
+        "Import, GMT talwani2d": "Polygons from and to the model files of the Generic Mapping "
+        "Tools.",
+        "Goal, Evaluations": "The misfit at which a race's run succeeds, and the models tried.",
+        "Leaders": "The best agents so far, which the others follow.",
+        "Scatter, Share": "Two parameters' samples against each other; a bin's part of the whole.",
+        "Blind link": "Holds the stations and your question, and nothing of what made them.",
+    },
     "Basins": {
         "Basin floor": "The base of a light fill, found as a depth at each node.",
         "Greatest depth, Shallowest, Deepest": "The floor's deepest point, and its search range.",

@@ -15,6 +15,7 @@ FILES = {
     "curves.csv": ("Curves (CSV)", ""),
     "parameters.csv": ("Parameters (CSV)", ""),
     "samples.csv": ("Posterior samples (CSV)", "bodies-only"),
+    "polygons.txt": ("Polygons (GMT talwani2d)", "bodies-only"),
     "floor.csv": ("Floor (CSV)", "basin-only"),
     "talwani2d.txt": ("Floor (GMT talwani2d)", "basin-only"),
     "reproduce.py": ("Python call that reproduces the run", ""),

@@ -37,4 +37,5 @@ def papers_to_cite(result: Result) -> list[str]:
         return [SPEA2]
     bodies = result.bodies if isinstance(result, FitResult) else result.ranking
     by_body = [BY_BODY[body.kind] for body in bodies if body.kind in BY_BODY]
-    return list(dict.fromkeys([BY_METHOD[result.settings.method], *by_body]))
+    by_method = [paper for name, paper in BY_METHOD.items() if name == result.settings.method]
+    return list(dict.fromkeys([*by_method, *by_body]))

@@ -70,6 +70,11 @@ def tops_table(details: LssdDetails, unit: str) -> Table:
 
 def remarks(result: FitResult) -> Iterator[str]:
     """How the result was reached."""
+    if result.settings.method == "hand":
+        yield (
+            "The bodies were placed by hand, and only a regional was fitted. There are no "
+            "intervals: other models fit as well."
+        )
     if search := result.search:
         name = misfit_title(result.settings.misfit, result.profile)
         budget = f"{search.runs} × {search.agents} agents, {search.iterations} iterations"

@@ -5,6 +5,7 @@ import numpy as np
 from core.bodies import BODIES
 from core.inversion.fitting.results import FitResult, FittedBody
 from core.inversion.quantity import Quantity
+from core.inversion.wording import rounded
 from core.project import Origin
 
 from ...figures.naming import body_colour, body_name, body_title
@@ -39,6 +40,8 @@ ROWS = {
 
 def headline(result: FitResult) -> str:
     """The fullest wording that fits."""
+    if result.settings.method == "hand":
+        return _by_hand(result)
     if len(result.bodies) == 1:
         wordings = [_one_body(result, with_base) for with_base in (True, False)]
     else:
@@ -119,6 +122,13 @@ def _one_body(result: FitResult, with_base: bool) -> str:
         shape = f"Nearest a {nearest.title.lower()} (q {body.values()['q']:.3g})"
         return f"{shape}, {nearest.depth_word} {in_words(depth, 'down')}"
     return f"{body_title(result.settings, 0)}, {text}"
+
+
+def _by_hand(result: FitResult) -> str:
+    """One line, led by the misfit, which is what the hand is trying to bring down."""
+    found = _one_body(result, with_base=False) if len(result.bodies) == 1 else _span(result)
+    misfit = "0" if result.rmse < 1e-6 else rounded(result.rmse)
+    return f"By hand: RMSE {misfit} mGal; {found[0].lower()}{found[1:]}"
 
 
 def _each_body(result: FitResult, named: bool) -> str:

@@ -10,6 +10,9 @@ from core.project import Origin, Result, Run
 from . import basin
 from .table import Table
 
+OF_A_SEARCH = {"misfit", "runs", "agents", "iterations", "target_misfit", "stagnation", "refine"}
+OF_A_SEARCH |= {"uncertainty", "noise", "seed", "windows", "bottoms"}
+
 
 def settings_table(result: Result) -> Table:
     return Table(["Setting", "Value"], [list(item) for item in _settings(result).items()])
@@ -38,12 +41,15 @@ def _settings(result: Result) -> dict[str, str]:
     fields = result.settings.to_dict()
     if isinstance(result, Comparison):
         fields = {name: fields[name] for name in ("regional", "seed", "excluded")}
+    elif fields.get("method") == "hand":
+        fields = {name: value for name, value in fields.items() if name not in OF_A_SEARCH}
     shown = {"data": result.profile.name}
     if isinstance(result, FitResult):
         for index, body in enumerate(fields.pop("bodies")):
             own = {"body": body["kind"], "density contrast": body["density_contrast"]}
             own |= {"side": body["side"]} if body["kind"] == "fault" else {}
-            for name, quantity in result.bodies[index].parameters.items():
+            searched = result.bodies[index].parameters if fields["method"] != "hand" else {}
+            for name, quantity in searched.items():
                 ends = dict.fromkeys(number(end, 7) for end in quantity.searched or ())
                 spelled = f"{' to '.join(ends)} {quantity.unit}".strip()
                 own[f"{name} range"] = f"fixed at {spelled}" if quantity.fixed else spelled
