@@ -81,6 +81,7 @@ input_options = together(
     click.option(
         "--coordinates", type=one_of(Coordinates), help="What the easting and northing are in."
     ),
+    click.option("--crs", metavar="EPSG:CODE", help="The system of the easting and northing."),
     click.option("--heights-from", metavar="FILE", help="A topographic profile, or a grid."),
     click.option("--regional-from", metavar="FILE", help="A profile or grid to subtract."),
     click.option("--regional-column", metavar="COLUMN", help="A column to subtract."),

@@ -13,6 +13,7 @@ CONTROLS = {
     "height": "Height",
     "error": "Error",
     "coordinates": "Coordinates",
+    "crs": "Coordinate system",
     "x_unit": "Distance unit",
     "g_unit": "Anomaly unit",
     "height_unit": "Height unit",

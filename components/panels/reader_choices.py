@@ -1,6 +1,6 @@
 """The reader's questions, and its controls for each column and unit."""
 
-from dash import html
+from dash import dcc, html
 from dash.development.base_component import Component
 
 from core.reading.columns.units import spelt
@@ -62,7 +62,7 @@ def choices(
         # Left empty, so that choosing the same unit confirms it.
         hints[option], found[option] = f"{spelt(found[option])} (assumed)", None
 
-    def controls(offered: dict[str, Values]) -> html.Div:
+    def controls(offered: dict[str, Values], *more: Component) -> html.Div:
         fields = [
             labelled(
                 CONTROLS[option],
@@ -77,14 +77,29 @@ def choices(
             for option, values in offered.items()
             if values and not (question and question.option == option)
         ]
-        return html.Div(fields, className="choices")
+        return html.Div([*fields, *more], className="choices")
 
     adders = [
         button("Add a file of heights", "add_file", "A profile or a grid.", part="heights_from"),
         button("Add a file of the regional", "add_file", "It is subtracted.", part="regional_from"),
     ]
     more = [controls(_rare(data)), html.Div(adders, className="row")]
-    return [controls(_usual(data, found)), folded("Heights, regional and text", *more)]
+    return [
+        controls(_usual(data, found), *_system(given, reading)),
+        folded("Heights, regional and text", *more),
+    ]
+
+
+def _system(given: ReadOptions, reading: Reading | None) -> list[Component]:
+    """A code that was refused stays on show, to be corrected."""
+    stations = reading.map if reading else None
+    if not (given.crs or (stations and not stations.geographic)):
+        return []
+    hint = "unknown" if not (stations and stations.crs) else stations.crs[:24]
+    box = dcc.Input(
+        id=field_id("reader.crs", "choice"), value=given.crs or "", placeholder=hint, debounce=True
+    )
+    return [labelled(CONTROLS["crs"], box, "Optional, such as EPSG:32719.")]
 
 
 def _assumed(reading: Reading | None) -> set[str]:

@@ -20,7 +20,8 @@ class ReadOptions(Record):
     A column is a header name, in any case, or a number counted from 1; "none" switches `height`,
     `error` or `northing` off. `heights_from` and `regional_from` name one of the files in the same
     ways. `section` is x1, y1, x2, y2 in the map's coordinates, and `width` the full width of
-    the corridor around it, in the profile's length unit.
+    the corridor around it, in the profile's length unit. `crs` is the projected system of a
+    map's eastings and northings.
     """
 
     x: ColumnKey | None = None
@@ -42,6 +43,7 @@ class ReadOptions(Record):
     heights_from: str | None = None
     regional_from: str | None = None
     regional_column: ColumnKey | None = None
+    crs: str | None = None
 
 
 class Ambiguous(InputError):

@@ -11,6 +11,7 @@ from ...stations.map import Map
 from ...stations.profile import Profile
 from ...stations.repeats import Measurements
 from ...stations.sections import along_own_line, cut, default_width, profile_of
+from ...units import METRES_PER
 from ..findings import Answers, Findings
 from ..joining import surface_of
 from ..options import ReadOptions, quoted
@@ -20,6 +21,7 @@ from .choice import choose_columns
 from .cleaning import usable_values
 from .coordinates import check_angles, doubt_lengths, in_degrees
 from .lookup import QUANTITIES, is_off
+from .system import doubt_stretch, utm_zone
 from .units import LengthScale, Units
 from .unreduced import check_reduced, refuse_field_sheet
 
@@ -123,7 +125,16 @@ class _Interpreter:
             doubt_lengths(east, north, scale.unit, self.findings)
         # A file's own system says nothing of coordinates that the user has overruled.
         crs = self.table.crs if scale.option == east.meaning.unit else None
-        return Map(x * scale.factor, y * scale.factor, crs=crs, **self._map_fields(measured, scale))
+        crs = self.options.crs or crs
+        metres = scale.factor * METRES_PER[scale.unit]
+        if crs is None and (crs := utm_zone(self.table, east, north, metres)):
+            self.findings.notes.append(f"The positions are in {crs}, going by their degrees.")
+        fields = self._map_fields(measured, scale)
+        stations = Map(x * scale.factor, y * scale.factor, crs=crs, **fields)
+        if crs:
+            doubt_stretch(stations, self.findings)
+            stations.doubts = list(self.findings.doubts)
+        return stations
 
     def _map_fields(self, measured: Measurements, scale: LengthScale) -> dict[str, Any]:
         measured = self._with_heights(measured, scale)
