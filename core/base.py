@@ -43,6 +43,8 @@ class Caution(Record):
     # The parameter concerned, as the command line names it: "depth" or "2.depth".
     parameter: str | None = None
     suggested_range: tuple[float, float] | None = None
+    # Settings that would answer it, by name.
+    suggested_settings: dict[str, float | str] | None = None
 
 
 def _first_fault(error: ValidationError) -> str:

@@ -75,5 +75,7 @@ def _cleared(vertices: Array, stations: Array) -> Array:
     def places(points: Array) -> Array:
         return np.asarray(np.round(points / CLEARANCE) @ [1, 1j])
 
+    # A repeated vertex gives NaN everywhere.
+    vertices = vertices[places(vertices - np.roll(vertices, 1, axis=0)) != 0]
     touching = np.isin(places(vertices), np.append(places(stations), 0))
     return np.asarray(vertices + np.outer(touching, [0, CLEARANCE]))

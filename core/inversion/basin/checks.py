@@ -3,9 +3,11 @@
 import numpy as np
 
 from ...base import Array, InputError
+from ...bodies.strike import strike_ends
 from ...limits import MAX_PROFILE_STATIONS
 from ...stations.profile import Profile
 from ...units import SMALLEST_CONTRAST
+from .anchors import first_regional
 from .physics.density import Fill
 from .problem import SEARCH_NODES, SEARCH_STATIONS, fill_under, node_count
 from .settings import BasinSettings
@@ -13,6 +15,8 @@ from .settings import BasinSettings
 FEWEST_STATIONS = 5
 DEEPEST_METRES = 100_000.0
 MOST_REFINED_NODES = 400
+# How near the line a basin may end along strike, in lengths of the profile.
+NEAREST_END = 0.005
 # Station-node pairs: in one step of refinement, and over the whole search.
 MOST_PAIRS = 2_100_000
 MOST_SEARCH_WORK = 1e10
@@ -22,7 +26,7 @@ def check_basin(profile: Profile, settings: BasinSettings) -> None:
     """Raise `InputError` if this basin cannot be solved, or not within the limits on work."""
     stations = profile.without(settings.excluded)
     fill = fill_under(stations, settings)
-    _check_contrast(fill)
+    _check_contrast(fill, settings.density_error)
     if profile.x_unit_assumed:
         raise InputError(
             "A basin's depth depends on the distance unit, which this profile does not state; "
@@ -30,20 +34,25 @@ def check_basin(profile: Profile, settings: BasinSettings) -> None:
         )
     _check_size(profile, stations, settings)
     _check_wells(stations, settings)
-    _check_sign(stations, settings, fill)
-    _check_reach(stations, settings, fill)
+    _check_marks(stations, settings)
+    _check_strike(stations, settings)
+    anomaly = (
+        stations.g - settings.base_level - first_regional(stations, settings, fill)(stations.x)
+    )
+    _check_sign(stations, anomaly, fill)
+    _check_reach(stations, settings, peak_anomaly(anomaly, fill), fill)
 
 
-def peak_anomaly(stations: Profile, settings: BasinSettings, fill: Fill) -> float:
+def peak_anomaly(anomaly: Array, fill: Fill) -> float:
     """The size of the largest anomaly that has the sign of the contrast."""
-    return float(_despiked(np.sign(fill.surface) * (stations.g - settings.base_level)).max())
+    return float(_despiked(np.sign(fill.surface) * anomaly).max())
 
 
 def _despiked(values: Array) -> Array:
     return np.asarray(np.median([values[:-2], values[1:-1], values[2:]], axis=0))
 
 
-def _check_contrast(fill: Fill) -> None:
+def _check_contrast(fill: Fill, error: float) -> None:
     if fill.surface == 0:
         raise InputError(
             "A density contrast of zero makes no anomaly; give one such as -400 kg/m³."
@@ -54,6 +63,15 @@ def _check_contrast(fill: Fill) -> None:
                 f"Is the {name}density contrast {value:g} in g/cm³? "
                 f"Give it in kg/m³: {1000 * value:g}."
             )
+    if 0 < error < 0.5:
+        raise InputError(
+            f"Is the contrast's error {error:g} in g/cm³? Give it in kg/m³: {1000 * error:g}."
+        )
+    if error > abs(fill.surface):
+        raise InputError(
+            f"An error of {error:g} kg/m³ is larger than the contrast itself, and leaves even its "
+            "sign unknown; give one standard deviation, such as a tenth of the contrast."
+        )
     if not 0 <= fill.deep / fill.surface <= 1:
         raise InputError(
             f"The contrast cannot fade from {fill.surface:g} to {fill.deep:g} kg/m³; "
@@ -108,27 +126,58 @@ def _check_wells(stations: Profile, settings: BasinSettings) -> None:
             raise InputError(f"{name} meets basement above the bottom of another well there.")
 
 
-def _check_sign(stations: Profile, settings: BasinSettings, fill: Fill) -> None:
-    anomaly = np.sign(fill.surface) * (stations.g - settings.base_level)
-    if not anomaly.any():
+def _check_marks(stations: Profile, settings: BasinSettings) -> None:
+    unit, (first, last) = stations.x_unit, stations.x[[0, -1]]
+    for start, stop in settings.on_basement:
+        name = f"The stretch on basement from {start:.10g} to {stop:.10g} {unit}"
+        if start > stop:
+            raise InputError(f"{name} is reversed; put the smaller distance first.")
+        if stop < first or start > last:
+            raise InputError(
+                f"{name} is off the profile, which runs from {first:.10g} to {last:.10g} {unit}."
+            )
+        if any(start <= well.x <= stop and well.depth for well in settings.wells):
+            raise InputError(f"{name} has a well that went through fill; correct one of them.")
+    if settings.on_basement and settings.depth_range and settings.depth_range[0]:
+        raise InputError("With stations on basement, the depth range must start at 0.")
+    if settings.on_basement and _on_basement(stations.x, settings).all():
+        raise InputError("Every station is marked as on basement, which leaves no basin to find.")
+
+
+def _on_basement(x: Array, settings: BasinSettings) -> Array:
+    return np.asarray(np.any([(a <= x) & (x <= b) for a, b in settings.on_basement], axis=0))
+
+
+def _check_strike(stations: Profile, settings: BasinSettings) -> None:
+    ends, least = strike_ends(settings.strike), NEAREST_END * stations.span
+    if ends and min(-ends[0], ends[1]) < least:
+        raise InputError(
+            f"The basin must reach at least {least:.3g} {stations.x_unit} to each side of the "
+            f"line, but its ends are at {ends[0]:g} and {ends[1]:g}; check the strike and its unit."
+        )
+
+
+def _check_sign(stations: Profile, anomaly: Array, fill: Fill) -> None:
+    anomaly = np.sign(fill.surface) * anomaly
+    if np.abs(anomaly).max() <= 1e-12 * np.abs(stations.g).max():
         raise InputError("The anomaly is zero at every station, so there is no basin to find.")
     signed = _despiked(anomaly)
     if signed.max() <= 0 or (anomaly.mean() < 0 and signed.max() < -signed.min()):
         found = "positive" if fill.surface < 0 else "negative"
         raise InputError(
             f"A density contrast of {fill.surface:g} kg/m³ cannot make this mainly {found} "
-            "anomaly; change its sign, or set a base level."
+            "anomaly; change its sign, or set a base level or a regional."
         )
 
 
-def _check_reach(stations: Profile, settings: BasinSettings, fill: Fill) -> None:
-    peak, unit = peak_anomaly(stations, settings, fill), stations.x_unit
+def _check_reach(stations: Profile, settings: BasinSettings, peak: float, fill: Fill) -> None:
+    unit = stations.x_unit
     ever = float(fill.slab(DEEPEST_METRES / fill.metres))
     if peak > ever:
         cause = f"{settings.density_law} density law" if fill.fades else "density contrast"
         raise InputError(
             f"The anomaly reaches {peak:.3g} mGal, but this {cause} can produce at most "
-            f"{ever:.3g} mGal; use a larger contrast, a slower decay or a base level."
+            f"{ever:.3g} mGal; use a larger contrast, a slower decay, a base level or a regional."
         )
     if settings.depth_range is None:
         return

@@ -1,17 +1,18 @@
 """From a front and a choice on it to a result: the fit, the envelope and the cautions."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
-from ...base import Array, Caution, InputError
-from ...stations.profile import Profile
-from .front.survey import finest_noise
+from ...base import Array, InputError
+from ..quantity import Quantity
+from ..regional import FittedRegional
+from ..wording import interval, justified_digits, measured, number, rounded
+from .cautions import LASTING, at_bound, correlated, overfitted
 from .problem import Problem, fill_under, ground_line
-from .result import BasinResult, FrontPoint
-
-# Residuals below this share of the anomaly are too small for their pattern to matter.
-NEGLIGIBLE = 0.002
+from .result import BasinResult
 
 
 def choose_floor(result: BasinResult, index: int) -> BasinResult:
@@ -20,34 +21,50 @@ def choose_floor(result: BasinResult, index: int) -> BasinResult:
         raise InputError(f"The front has floors 0 to {len(result.front) - 1}, not {index}.")
     if index == result.chosen:
         return result
-    chosen = describe(problem_of(result), result.profile, result.front, index, result.noise)
     rule = f"Chosen by hand: floor {index + 1} of {len(result.front)} on the front."
-    return result.model_copy(update={**chosen, "rule": rule})
+    return result.model_copy(
+        update={**describe(problem_of(result), dict(result), index), "rule": rule}
+    )
 
 
 def problem_of(result: BasinResult) -> Problem:
     stations = result.profile.without(result.settings.excluded)
     fill = fill_under(stations, result.settings)
     nodes, ground = np.array(result.x), ground_line(stations)
-    return Problem(stations, result.settings, nodes, ground, fill, result.ends, result.depth_range)
+    stated = Problem(
+        stations, result.settings, nodes, ground, fill, result.ends, result.depth_range
+    )
+    return settled(stated, result.fitted_density, result.regional)
 
 
-def describe(
-    problem: Problem, profile: Profile, front: list[FrontPoint], index: int, noise: float
-) -> dict[str, Any]:
-    """The fields of a result that depend on which floor is chosen."""
-    point, settings = front[index], problem.settings
-    depth = np.array(point.depth)
-    calculated = problem.forward_at(profile).anomaly(depth) + settings.base_level
-    residual = np.delete(profile.g - calculated, list(settings.excluded))
+def settled(problem: Problem, density: Quantity | None, regional: FittedRegional | None) -> Problem:
+    """The problem with its contrast and regional as they were fitted."""
+    if density:
+        problem = replace(problem, fill=problem.fill.scaled(density.value / problem.fill.surface))
+    if regional:
+        terms = [term.value for term in regional.parameters.values()]
+        domain = regional.centre + np.array([-1, 1])
+        problem = replace(problem, regional=Polynomial(terms, domain))
+    return problem
+
+
+def describe(problem: Problem, fields: dict[str, Any], index: int) -> dict[str, Any]:
+    """The fields of a result that depend on which floor is chosen, given the others."""
+    front, profile, noise = fields["front"], fields["profile"], fields["noise"]
+    point, depth = front[index], np.array(front[index].depth)
+    calculated = problem.calculated(profile, depth)
+    residual = np.delete(profile.g - calculated, list(problem.settings.excluded))
     # An RMSE over n stations is itself uncertain by 1/√(2n).
     tolerance = max(point.rmse, noise) * max(0.05, 1 / np.sqrt(2 * residual.size))
     alike = np.array([each.depth for each in front if abs(each.rmse - point.rmse) <= tolerance])
     cautions = [
-        _at_bound(problem, depth),
-        _correlated(problem, residual),
-        _overfitted(problem, point.rmse, noise),
+        *(caution for caution in fields["warnings"] if caution.code in LASTING),
+        at_bound(problem, depth),
+        correlated(problem, residual),
+        overfitted(problem, point.rmse, noise),
     ]
+    value, before = float(np.max(depth - problem.surface)), fields["greatest_depth"]
+    greatest = (before or Quantity(value=0, unit=profile.x_unit)).replace(value=value)
     return {
         "chosen": index,
         "depth": point.depth,
@@ -55,66 +72,20 @@ def describe(
         "calculated": calculated.tolist(),
         "envelope_low": alike.min(axis=0).tolist(),
         "envelope_high": alike.max(axis=0).tolist(),
-        "summary": _summary(problem, depth, point.rmse),
+        "greatest_depth": before and greatest,
+        "summary": _summary(problem, depth, greatest, point.rmse),
         "warnings": [caution for caution in cautions if caution is not None],
     }
 
 
-def rounded(value: float, digits: int = 3) -> str:
-    """Significant digits without an exponent: 2,480 or 0.0031."""
-    return f"{float(f'{value:.{digits}g}'):,.12f}".rstrip("0").rstrip(".")
-
-
-def _summary(problem: Problem, depth: Array, rmse: float) -> str:
-    thickness, unit = depth - problem.surface, problem.stations.x_unit
-    node = int(np.argmax(thickness))
-    place = round(problem.nodes[node], 2 - int(np.floor(np.log10(problem.stations.span))))
+def _summary(problem: Problem, depth: Array, greatest: Quantity, rmse: float) -> str:
+    unit, deepest = greatest.unit, problem.nodes[np.argmax(depth - problem.surface)]
+    place = round(deepest, 2 - int(np.floor(np.log10(problem.stations.span))))
+    spread = ""
+    if greatest.low is not None and greatest.high is not None:
+        inside = greatest.low <= greatest.value <= greatest.high
+        spread = f" (95%: {interval(greatest)}{'' if inside else ', which this floor is outside'})"
     return (
-        f"Basin, floor up to {rounded(thickness[node])} {unit} below the ground "
-        f"at x = {rounded(place, 12)} {unit}, with an RMSE of {rounded(rmse, 2)} mGal."
-    )
-
-
-def _at_bound(problem: Problem, depth: Array) -> Caution | None:
-    (shallowest, deepest), unit = problem.depth_range, problem.stations.x_unit
-    lower, upper = problem.bounds
-    thickness = (depth - problem.surface)[lower < upper]
-    margin = 1e-3 * (deepest - shallowest)
-    too_deep = bool(np.any(thickness >= deepest - margin))
-    # Basement at the surface is geology, not a limit that was set too tightly.
-    too_shallow = shallowest > 0 and bool(np.any(thickness <= shallowest + margin))
-    if not (too_deep or too_shallow):
-        return None
-    return Caution(
-        code="at-bound",
-        message=f"The floor touches the limit of its depth range, "
-        f"{rounded(deepest if too_deep else shallowest)} {unit}. "
-        "Widen the range, or check the density contrast and the base level.",
-        parameter="depth",
-        suggested_range=(0 if too_shallow else shallowest, 2 * deepest if too_deep else deepest),
-    )
-
-
-def _correlated(problem: Problem, residual: Array) -> Caution | None:
-    if np.sqrt(np.mean(residual**2)) < NEGLIGIBLE * np.abs(problem.observed).max():
-        return None
-    weighted = problem.weight * residual
-    correlation = weighted[1:] @ weighted[:-1] / (weighted @ weighted)
-    if correlation < max(0.3, 3 / np.sqrt(residual.size)):
-        return None
-    return Caution(
-        code="correlated-residuals",
-        message=f"Neighbouring residuals are alike (correlation {correlation:.2f}), so this floor "
-        "leaves part of the anomaly unexplained. Check the base level, the contrast and the ends, "
-        "or choose a rougher floor.",
-    )
-
-
-def _overfitted(problem: Problem, rmse: float, noise: float) -> Caution | None:
-    if rmse >= 0.5 * noise or noise <= finest_noise(problem):
-        return None
-    return Caution(
-        code="fits-noise",
-        message=f"The RMSE is far below the noise of {rounded(noise, 2)} mGal, so some of this "
-        "floor's relief may be noise. Choose a smoother floor.",
+        f"Basin, floor up to {measured(greatest, digits=justified_digits(greatest))} {unit} below "
+        f"the ground{spread} at x = {number(place, 12)} {unit}. RMSE {rounded(rmse, 2)} mGal."
     )

@@ -5,16 +5,16 @@ from itertools import pairwise
 import numpy as np
 
 from ...base import Array
+from ...bodies.gmt import Segment, model_text
+from ...bodies.strike import strike_ends
 from .describe import problem_of
 from .physics.density import Fill
 from .problem import Problem
 from .result import BasinResult
 
-LAYERS = 60
+LAYERS = 120
 # How far an open end is drawn, in lengths of the profile.
-OPEN_REACH = 1000
-# talwani2d reads a contrast smaller than this as g/cm³.
-GMT_SMALLEST_CONTRAST = 10
+OPEN_REACH = 10_000
 
 
 def floor_csv(result: BasinResult) -> str:
@@ -27,27 +27,29 @@ def floor_csv(result: BasinResult) -> str:
         "envelope_low": result.envelope_low,
         "envelope_high": result.envelope_high,
     }
+    if result.depth_low and result.depth_high:
+        columns |= {"depth_low": result.depth_low, "depth_high": result.depth_high}
     header = ",".join(f"{name} ({result.profile.x_unit})" for name in columns)
     rows = np.column_stack(list(columns.values()))
     return "\n".join([header, *(",".join(f"{value:.12g}" for value in row) for row in rows), ""])
 
 
-def talwani2d_model(result: BasinResult) -> str:
-    """A model for GMT's talwani2d, in metres with depth down. A fading fill is cut in layers."""
-    problem = problem_of(result)
-    outline = _outline(problem, np.array(result.depth))
-    lines = [
-        f"# Basin from gravfit {result.version}: x and depth in m, depth positive down.",
-        f"# Contrasts are in kg/m3, or in g/cm3 when smaller than {GMT_SMALLEST_CONTRAST}.",
-        f"# Add the base level of {result.settings.base_level:g} mGal to the anomaly.",
+def talwani2d_model(result: BasinResult, file_name: str = "basin.txt") -> str:
+    """A model for GMT's talwani2d, to be saved under this name. A fading fill is cut in layers."""
+    problem, settings = problem_of(result), result.settings
+    outline, metres = _outline(problem, np.array(result.depth)), problem.fill.metres
+    segments = [
+        Segment(contrast, _clipped(outline, top, bottom) * metres)
+        for top, bottom, contrast in _layers(problem.fill, outline[:, 1].min(), outline[:, 1].max())
     ]
-    for top, bottom, contrast in _layers(problem.fill, outline[:, 1].min(), outline[:, 1].max()):
-        layer = _clipped(outline, top, bottom) * problem.fill.metres
-        lines.append(
-            f"> {contrast / 1000 if abs(contrast) < GMT_SMALLEST_CONTRAST else contrast:.9g}"
-        )
-        lines += [f"{x:.13g} {depth:.13g}" for x, depth in layer]
-    return "\n".join([*lines, ""])
+    level, slope = problem.background(np.zeros(1))[0], problem.regional.deriv()(0) / metres
+    comments = [
+        f"Basin from gravfit {result.version}.",
+        f"Add the base level and regional to the anomaly: {level:.12g} + {slope:.12g} * x mGal.",
+    ]
+    ends = strike_ends(settings.strike)
+    strike = ends and (ends[0] * metres, ends[1] * metres)
+    return model_text(segments, result.profile, file_name, strike, comments)
 
 
 def _outline(problem: Problem, depth: Array) -> Array:
@@ -81,4 +83,4 @@ def _clipped(outline: Array, top: float, bottom: float) -> Array:
             if here * there < 0:
                 kept.append([start[0] + (end[0] - start[0]) * here / (here - there), level])
         outline = np.array(kept)
-    return outline[np.any(outline != np.roll(outline, 1, axis=0), axis=1)]
+    return outline

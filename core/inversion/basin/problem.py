@@ -1,12 +1,18 @@
 """A profile and its settings, turned into nodes, bounds and the two objectives."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from ...base import Array
+from ...bodies.strike import strike_ends
 from ...stations.profile import Profile
+from ..regional import regional_basis
+from ..thinning import thin
+from .anchors import marked
 from .physics.density import Fill
 from .physics.forward import Forward
 from .settings import BasinSettings, Ends, Roughness, Well
@@ -16,11 +22,16 @@ AUTOMATIC_NODES = 101
 SEARCH_NODES = 41
 SEARCH_STATIONS = 120
 GROUND_POINTS = 500
+# No section describes a real anomaly better than this share of it.
+MODEL_ERROR = 0.002
 
 
 @dataclass(frozen=True)
 class Problem:
-    """`stations` are those in use, or some of them; `ground` holds rows of (x, depth)."""
+    """`stations` are those in use, or some of them; `ground` holds rows of (x, depth).
+
+    `regional` is taken off the anomaly. `loose` of its terms are still to be solved with the floor.
+    """
 
     stations: Profile
     settings: BasinSettings
@@ -29,6 +40,8 @@ class Problem:
     fill: Fill
     ends: Ends
     depth_range: tuple[float, float]
+    regional: Polynomial = field(default_factory=lambda: Polynomial([0.0]))
+    loose: int = 0
 
     @cached_property
     def forward(self) -> Forward:
@@ -36,7 +49,16 @@ class Problem:
 
     @cached_property
     def observed(self) -> Array:
-        return self.stations.g - self.settings.base_level
+        return self.stations.g - self.background(self.stations.x)
+
+    @cached_property
+    def model_error(self) -> float:
+        return MODEL_ERROR * float(np.abs(self.observed).max())
+
+    @cached_property
+    def loose_basis(self) -> Array:
+        x = self.stations.x
+        return regional_basis(x, x[0], self.stations.span, self.loose)
 
     @cached_property
     def weight(self) -> Array:
@@ -53,15 +75,43 @@ class Problem:
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
         lower, upper = (np.full(self.nodes.size, limit) for limit in self.depth_range)
+        for start, stop in self.settings.on_basement:
+            first, last = np.abs(self.nodes - [[start], [stop]]).argmin(axis=1)
+            lower[first : last + 1] = upper[first : last + 1] = 0
         for well in self.settings.wells:
             node = np.argmin(np.abs(self.nodes - well.x))
-            lower[node] = max(lower[node], well.depth)
-            if not well.minimum:
-                upper[node] = well.depth
+            if well.minimum:
+                lower[node] = max(lower[node], well.depth)
+                upper[node] = max(upper[node], well.depth)
+            else:
+                lower[node] = upper[node] = well.depth
         return self.surface + lower, self.surface + upper
 
     def forward_at(self, stations: Profile) -> Forward:
-        return Forward(stations.x, heights(stations), self.nodes, self.ground, self.fill, self.ends)
+        section = self.nodes, self.ground, self.fill, self.ends, strike_ends(self.settings.strike)
+        return Forward(stations.x, heights(stations), *section)
+
+    def background(self, x: Array) -> Array:
+        """The anomaly without the basin."""
+        return np.asarray(self.settings.base_level + self.regional(x))
+
+    def calculated(self, profile: Profile, depth: Array) -> Array:
+        return self.forward_at(profile).anomaly(depth) + self.background(profile.x)
+
+    def loose_fit(self, calculated: Array) -> tuple[Array, Array]:
+        """The loose terms that best go with a basin's anomaly, and the weighted residuals."""
+        left, basis = (
+            self.weight * (self.observed - calculated),
+            self.weight[:, None] * self.loose_basis,
+        )
+        coefficients = np.linalg.lstsq(basis, left)[0]
+        return coefficients, left - basis @ coefficients
+
+    def thinned(self, most: int) -> "Problem":
+        return replace(self, stations=self.stations.take(thin(self.stations.g, most)))
+
+    def pinned_by(self, wells: Sequence[Well]) -> "Problem":
+        return replace(self, settings=self.settings.model_copy(update={"wells": tuple(wells)}))
 
     def rmse(self, calculated: Array) -> Array:
         return np.asarray(np.linalg.norm(self.weight * (calculated - self.observed), axis=-1))
@@ -93,7 +143,8 @@ def ground_line(stations: Profile) -> Array:
     """Rows of (x, depth) through the stations, or through `GROUND_POINTS` of them."""
     x, first = np.unique(stations.x, return_index=True)
     depth = 0.0 - heights(stations)[first]
-    return np.column_stack([x, depth])[_spread(x.size, GROUND_POINTS if np.ptp(depth) else 2)]
+    kept = np.linspace(0, x.size - 1, min(x.size, GROUND_POINTS if np.ptp(depth) else 2))
+    return np.column_stack([x, depth])[kept.round().astype(int)]
 
 
 def fill_under(stations: Profile, settings: BasinSettings) -> Fill:
@@ -105,24 +156,19 @@ def node_count(stations: Profile, settings: BasinSettings) -> int:
     return settings.nodes or int(np.clip(np.unique(stations.x).size, 11, AUTOMATIC_NODES))
 
 
-def place_nodes(stations: Profile, count: int, wells: tuple[Well, ...]) -> Array:
-    """Nodes from end to end, closer where the stations are, with one at each well."""
+def known_sites(stations: Profile, settings: BasinSettings) -> list[float]:
+    """Where the floor needs a node: at the wells, and where a stretch on basement ends."""
+    return [*(well.x for well in settings.wells), *marked(stations, settings)]
+
+
+def place_nodes(stations: Profile, count: int, sites: Sequence[float]) -> Array:
+    """Nodes from end to end, closer where the stations are, with one at each site."""
     x = np.unique(stations.x)
     progress = np.linspace(0, 1, x.size) + (x - x[0]) / stations.span
     nodes = np.interp(np.linspace(0, 2, count), progress, x)
-    sites = np.array([well.x for well in wells])
     replaced = {int(np.argmin(np.abs(nodes - site))) for site in sites} - {0, count - 1}
     nodes = np.union1d(np.delete(nodes, list(replaced)), sites)
-    # A well that all but coincides with an end or another well shares its node.
+    # A site that all but coincides with an end or another site shares its node.
     nodes = nodes[np.diff(nodes, prepend=-np.inf) > 1e-3 * stations.span / count]
     nodes[-1] = x[-1]
     return nodes
-
-
-def thinned(stations: Profile, most: int) -> Profile:
-    kept = _spread(len(stations), most)
-    return stations.without(np.delete(np.arange(len(stations)), kept).tolist())
-
-
-def _spread(size: int, most: int) -> list[int]:
-    return [round(index) for index in np.linspace(0, size - 1, min(size, most))]

@@ -17,7 +17,7 @@ class Reporter:
 
     watcher: Watcher
     profile: Profile
-    stage: str = "Estimating the noise"
+    stage: str = "Estimating the noise and the band"
     fraction: float = 0.0
     objectives: Array | None = None
 
@@ -27,7 +27,7 @@ class Reporter:
     def __call__(self, problem: Problem, floor: Array) -> None:
         if not self.watcher.due():
             return
-        calculated = problem.forward_at(self.profile).anomaly(floor) + problem.settings.base_level
+        calculated = problem.calculated(self.profile, floor)
         front = None if self.objectives is None else self.objectives[front_indices(self.objectives)]
         outlines = [np.column_stack([problem.nodes, floor])]
         self.watcher.show(

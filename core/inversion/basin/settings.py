@@ -1,24 +1,28 @@
 """What a user can set for a basin. Lengths are in the profile's unit, densities in kg/m³."""
 
+from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from ...base import InputError, Record
+from ...bodies.strike import Strike
 from ...stations.profile import LARGEST_VALUE
 
 DensityLaw = Literal["constant", "exponential", "hyperbolic", "parabolic"]
 Roughness = Literal["slope", "curvature"]
 Ends = Literal["closed", "open"]
+BasinRegional = Literal["none", "constant", "linear"]
 
 Contrast = Annotated[float, Field(ge=-10_000, le=10_000)]
+Distance = Annotated[float, Field(gt=-LARGEST_VALUE, lt=LARGEST_VALUE)]
 Depth = Annotated[float, Field(ge=0, le=1e7)]
 
 
 class Well(Record):
     """Basement at `depth` below the ground or, with `minimum`, somewhere beneath that."""
 
-    x: float = Field(gt=-LARGEST_VALUE, lt=LARGEST_VALUE)
+    x: Distance
     depth: Depth
     minimum: bool = False
 
@@ -27,15 +31,20 @@ class BasinSettings(Record):
     """None means automatic, except for `density`, which has to be given before solving."""
 
     density: Contrast | None = None  # fill minus basement, at the surface
+    density_error: float = Field(default=0.0, ge=0, le=10_000)  # one standard deviation
     density_law: DensityLaw = "constant"
     decay: float = Field(default=0.5, ge=0, le=1000)  # per km, whatever the profile's unit
     deep_density: Contrast = 0.0
+    strike: Strike | None = None  # None is endless
     roughness: Roughness = "slope"
     nodes: int | None = Field(default=None, ge=4, le=1000)
     depth_range: tuple[Depth, Depth] | None = None  # below the ground
     ends: Literal["auto", "closed", "open"] = "auto"
     wells: tuple[Well, ...] = Field(default=(), max_length=50)
     base_level: float = Field(default=0.0, gt=-1e7, lt=1e7)  # mGal
+    regional: BasinRegional = "none"
+    # Stretches of the profile, from and to, where the basement is at the surface.
+    on_basement: tuple[tuple[Distance, Distance], ...] = Field(default=(), max_length=50)
     noise: float | None = Field(default=None, ge=0, le=1e4)  # mGal, one standard deviation
     population: int = Field(default=200, ge=10, le=1000)
     archive: int = Field(default=100, ge=4, le=500)
@@ -57,6 +66,13 @@ class BasinSettings(Record):
             else well
             for well in wells
         ]
+
+    @field_validator("on_basement", mode="before")
+    @classmethod
+    def _accept_places(cls, places: object) -> object:
+        if not isinstance(places, list | tuple):
+            return places
+        return [(place, place) if isinstance(place, Real) else place for place in places]
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:

@@ -50,7 +50,9 @@ def test_the_default_floor_is_close_to_the_truth(
     basin = make_basin(shape, noise=noise, **SURVEYS[survey])
     result = basin.solve(roughness=roughness)
     assert basin.error(result) < limit
-    assert result.warnings == []
+    # Fill at the ends cannot be told from a level under the anomaly.
+    expected = ["base-level"] if "rim" in SURVEYS[survey] else []
+    assert [warning.code for warning in result.warnings] == expected
     if "rim" in SURVEYS[survey]:
         assert result.ends == SURVEYS[survey].get("ends", "closed")
 

@@ -1,21 +1,12 @@
 import io
+import re
 
 import numpy as np
 import pytest
 
-from core.bodies.talwani import polygon_anomaly
 from core.inversion.basin import fit_basin, floor_csv, talwani2d_model
 from core.stations.profile import Profile
-
-
-def read_back(model, x, height):
-    """The anomaly of a model, read by talwani2d's rules."""
-    total = 0
-    for segment in model.split("\n>")[1:]:
-        header, vertices = segment.split("\n", 1)
-        contrast = float(header) * (1000 if abs(float(header)) < 10 else 1)
-        total += contrast * polygon_anomaly(x, height, *np.loadtxt(io.StringIO(vertices)).T)
-    return total
+from tests.gmt import run_gmt
 
 
 def test_the_table_names_its_units(solved):
@@ -23,17 +14,31 @@ def test_the_table_names_its_units(solved):
     assert table.startswith("x (km),depth (km),")
     columns = np.loadtxt(io.StringIO(table), delimiter=",", skiprows=1).T
     np.testing.assert_allclose(columns[:2], [solved.x, solved.depth])
+    np.testing.assert_allclose(columns[-2:], [solved.depth_low, solved.depth_high])
 
 
 @pytest.mark.parametrize("ends", ["closed", "open"])
-@pytest.mark.parametrize("hills", [0, 0.1])
-@pytest.mark.parametrize(("law", "tolerance"), [("constant", 1e-4), ("exponential", 1e-3)])
-def test_the_gmt_model_gives_the_calculated_anomaly(make_basin, ends, hills, law, tolerance):
-    basin = make_basin("two-trough", depth=1.5, length=20, rim=0.2, stations=25, density_law=law)
-    x, height = basin.profile.x + 600, hills * (3 + np.sin(basin.profile.x / 2))
-    profile = Profile(x, basin.profile.g + 7, "km", height=height)
-    result = fit_basin(
-        profile, **basin.settings, ends=ends, base_level=7, noise=0.5, population=20, iterations=3
-    )
-    anomaly = read_back(talwani2d_model(result), 1000 * x, 1000 * height) + 7
-    np.testing.assert_allclose(anomaly, result.calculated, atol=tolerance * np.ptp(anomaly))
+@pytest.mark.parametrize("hills", [0, 0.4])
+@pytest.mark.parametrize("law", ["constant", "exponential", "hyperbolic"])
+def test_gmt_gives_the_calculated_anomaly(make_basin, ends, hills, law, tmp_path):
+    basin = make_basin("two-trough", depth=6, rim=0.2, stations=25, density_law=law, decay=0.2)
+    x = basin.profile.x
+    profile = Profile(x, basin.profile.g, "km", height=hills * (1 + np.sin(x / 5)))
+    result = fit_basin(profile, **basin.settings, ends=ends, noise=1, population=20, iterations=3)
+    anomaly = run_gmt(talwani2d_model(result, "floor.txt"), "floor.txt", tmp_path)
+    np.testing.assert_allclose(anomaly, result.calculated, atol=0.01, rtol=0)
+
+
+@pytest.mark.parametrize("law", ["constant", "exponential"])
+def test_the_gmt_model_has_the_strike_regional_and_fitted_contrast(make_basin, law, tmp_path):
+    shape = {"unit": "ft", "length": 6e4, "depth": 4000, "start": 9000, "stations": 25}
+    basin = make_basin(**shape, density_law=law, strike=(-9000, 30_000))
+    x = basin.profile.x
+    basin.profile = Profile(x, basin.profile.g + 7 + x / 1e4, "ft")
+    doubts = {"density": -500, "density_error": 100, "wells": [(34_200, 4000)]}
+    result = basin.solve(**doubts, regional="linear", base_level=2)
+    assert result.fitted_density.value == pytest.approx(-600, rel=0.03)
+    model = talwani2d_model(result, "floor.txt")
+    level, slope = map(float, re.search(r"anomaly: (\S+) \+ (\S+) \* x", model).groups())
+    anomaly = run_gmt(model, "floor.txt", tmp_path) + level + slope * 0.3048 * x
+    np.testing.assert_allclose(anomaly, result.calculated, atol=0.01, rtol=0)

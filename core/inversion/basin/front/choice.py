@@ -6,7 +6,7 @@ import numpy as np
 
 from ....base import Array
 from ...noise import typical_error
-from ..describe import rounded
+from ...wording import rounded
 from ..problem import Problem
 from .survey import Survey
 

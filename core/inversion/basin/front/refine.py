@@ -32,14 +32,26 @@ class Refiner:
     for each step), and as Δ² for smaller ones.
     """
 
-    def __init__(self, problem: Problem, report: Report, rounding: Array | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        report: Report,
+        rounding: Array | None = None,
+        tolerance: float = TOLERANCE,
+    ) -> None:
         self.problem, self.report, self.rounding = problem, report, rounding
+        self.tolerance = tolerance
         self.differences = problem.differences("curvature" if rounding is None else "slope")
+        self.regionals = np.linalg.qr(problem.weight[:, None] * problem.loose_basis)[0]
 
     def fit(self, depth: Array) -> Fit:
         calculated, jacobian = self.problem.forward.linearised(depth)
         residual = self.problem.weight * (calculated - self.problem.observed)
         jacobian *= self.problem.weight[:, None]
+        if self.problem.loose:
+            # The regional is linear, so the best one for any floor is a projection away.
+            residual -= self.regionals @ (residual @ self.regionals)
+            jacobian -= self.regionals @ (self.regionals.T @ jacobian)
         rmse = float(np.linalg.norm(residual))
         return Fit(depth, rmse, residual @ jacobian, jacobian.T @ jacobian)
 
@@ -65,7 +77,8 @@ class Refiner:
         free = (lower < fit.depth) & (fit.depth < upper)
         block = np.ix_(free, free)
         total = _definite(fit.hessian + weight * self.stiffness(fit.depth))
-        return float(np.trace(np.linalg.solve(total[block], fit.hessian[block])))
+        spent = np.trace(np.linalg.solve(total[block], fit.hessian[block]))
+        return float(spent) + self.problem.loose
 
     def first_weight(self, fit: Fit) -> float:
         """A weight that leaves the floor almost flat, or almost straight."""
@@ -78,7 +91,7 @@ class Refiner:
             self.report(self.problem, fit.depth)
             cost = self.cost(fit, weight)
             fit = self._step(fit, weight)
-            if cost - self.cost(fit, weight) <= TOLERANCE * cost:
+            if cost - self.cost(fit, weight) <= self.tolerance * cost:
                 break
         return fit
 

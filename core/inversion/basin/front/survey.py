@@ -1,13 +1,16 @@
 """First fits that tell how noisy the data are, which ends they favour and if they show faults."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ....base import Array
 from ..problem import Problem
+from ..settings import Ends
 from .refine import Fit, Refiner, Report
 
+# Enough to tell which ends are likelier.
+STATIONS = 400
 # Straight edges between nodes describe no basin better than this share of its anomaly.
 PRECISION = 3e-5
 # A rise in χ² that is too small to prefer one floor over another.
@@ -34,25 +37,50 @@ class Survey:
     noise: float
     scatter: float  # the RMSE that this noise leaves, as a fit absorbs part of it
     criterion: float  # the best Bayesian information criterion among smooth floors
+    weight: float  # on the curvature
+    most_noise: float  # the largest that is about as likely
+    freedom: float  # how many parameters it spends
 
 
 def survey(problem: Problem, thickness: float, report: Report) -> Survey:
     """`thickness` is a guess at the fill's, from which to start."""
     refiner = Refiner(problem, report)
     start = np.clip(problem.surface + thickness / 2, *problem.bounds)
-    floors, rows = [], []
+    floors, weights, rows = [], [], []
     for weight, fit in refiner.sweep(start, ratio=4.0, count=36):
         floors.append(fit.depth)
+        weights.append(weight)
         rows.append((_score(refiner, fit, weight), fit.rmse, refiner.freedom(fit, weight)))
         score, rmse, freedom = np.transpose(rows)
         best = int(np.argmin(score))
         if len(rows) - best > 3 and score[-1] > score[best] + 15:
             break
-    left = max(1 - freedom[best] / len(problem.stations), 0.1)
-    noise = float(max(rmse[best] / np.sqrt(left), finest_noise(problem)))
-    scatter = noise * min(1.0, float(np.sqrt(left + SLACK / len(problem.stations))))
+    left = np.maximum(1 - freedom / len(problem.stations), 0.1)
+    noises = np.maximum(rmse / np.sqrt(left), finest_noise(problem))
+    noise, most_noise = float(noises[best]), float(noises[score <= score[best] + SLACK].max())
+    scatter = noise * min(1.0, float(np.sqrt(left[best] + SLACK / len(problem.stations))))
     criterion = _criterion(problem, rmse, freedom, noise)
-    return Survey(floors[best], float(score[best]), noise, scatter, criterion)
+    return Survey(
+        floors[best],
+        float(score[best]),
+        noise,
+        scatter,
+        criterion,
+        weights[best],
+        most_noise,
+        freedom[best],
+    )
+
+
+def survey_ends(problem: Problem, thickness: float, report: Report) -> tuple[Problem, Survey]:
+    """The problem with the likelier ends, where they are automatic, and its survey."""
+    sample, ends = problem.thinned(STATIONS), problem.settings.ends
+    choices: list[Ends] = ["open", "closed"] if ends == "auto" else [ends]
+    surveys = {ends: survey(replace(sample, ends=ends), thickness, report) for ends in choices}
+    problem = replace(problem, ends=min(surveys, key=lambda ends: surveys[ends].score))
+    if len(problem.stations) > STATIONS:
+        return problem, survey(problem, thickness, report)
+    return problem, surveys[problem.ends]
 
 
 def slope_rounding(problem: Problem, smooth: Survey, report: Report) -> Array:
@@ -82,10 +110,15 @@ def finest_noise(problem: Problem) -> float:
 
 def _score(refiner: Refiner, fit: Fit, weight: float) -> float:
     problem = refiner.problem
+    curvature = fit.hessian + weight * refiner.stiffness(fit.depth)
+    if problem.loose:
+        # Only the anchors tell a level in the anomaly from a layer of fill.
+        free = np.less(*problem.bounds)
+        curvature = curvature[np.ix_(free, free)]
     return float(
         (len(problem.stations) - 2) * np.log(refiner.cost(fit, weight) + finest_noise(problem) ** 2)
-        + np.linalg.slogdet(fit.hessian + weight * refiner.stiffness(fit.depth)).logabsdet
-        - (fit.depth.size - 2) * np.log(weight)
+        + np.linalg.slogdet(curvature).logabsdet
+        - (len(curvature) - 2 + problem.loose) * np.log(weight)
     )
 
 

@@ -1,6 +1,6 @@
 """The contrast of the fill against depth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +36,10 @@ class Fill:
             return cls(settings.density, settings.density, 0.0, False, level, metres)
         exponential = settings.density_law == "exponential"
         return cls(settings.density, settings.deep_density, decay, exponential, level, metres)
+
+    def scaled(self, factor: float) -> "Fill":
+        """An error in the contrast is taken to be the same share of it at every depth."""
+        return replace(self, surface=factor * self.surface, deep=factor * self.deep)
 
     @property
     def fades(self) -> bool:

@@ -15,10 +15,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ....base import Array, InputError
+from ....bodies.strike import strike_ends
 from ....bodies.talwani import blocks, edge_weights, sum_edges
 from ....units import LengthUnit
 from ..settings import BasinSettings, Ends
 from .density import Fill
+from .strike import Beyond
 
 Complex = NDArray[np.complex128]
 
@@ -38,7 +40,14 @@ class Forward:
     """A basin whose floor alone is unknown. `ground` holds rows of (x, depth)."""
 
     def __init__(
-        self, x: Array, height: Array, nodes: Array, ground: Array, fill: Fill, ends: Ends
+        self,
+        x: Array,
+        height: Array,
+        nodes: Array,
+        ground: Array,
+        fill: Fill,
+        ends: Ends,
+        strike: tuple[float, float] | None = None,
     ) -> None:
         origin, length = (nodes[0] + nodes[-1]) / 2, nodes[-1] - nodes[0]
         self.x, self.height, self.fill, self.ends = x - origin, height, fill, ends
@@ -51,10 +60,12 @@ class Forward:
         self.degree = 3 if fill.fades else 1
         # At a station that touches the floor, the derivative is the one from below.
         self.clearance = 1e-10 * length
+        self.beyond = strike and Beyond(x, height, nodes, ground, fill, self.reach, strike)
 
     def anomaly(self, depth: Array) -> Array:
         """The anomaly of one floor, in mGal."""
-        return self._top - self._integral(self.path_x, self._path_z(depth))
+        endless = self._top - self._integral(self.path_x, self._path_z(depth))
+        return endless - self.beyond.anomaly(depth) if self.beyond else endless
 
     def linearised(self, depth: Array) -> tuple[Array, Array]:
         """The anomaly, and its derivatives shaped (stations, nodes)."""
@@ -64,10 +75,12 @@ class Forward:
         at_nodes = derivative[self.margin : -self.margin]
         # The level run beyond an open end moves with the last node.
         at_nodes[[0, -1]] += derivative[[0, -1]]
+        if self.beyond:
+            return anomaly - self.beyond.anomaly(depth), at_nodes.T - self.beyond.derivatives(depth)
         return anomaly, at_nodes.T
 
     def rough_anomalies(self, depths: Array) -> Array:
-        """Many floors at once, in single precision and with one mean contrast for each edge."""
+        """Many floors of an endless basin, in single precision and with one contrast an edge."""
         fill, path_z = self.fill, self._path_z(depths)
         mass = fill.mass(path_z) if fill.fades else None
         # Lengths near 1 keep the logarithms, and so their rounding errors, small.
@@ -146,7 +159,9 @@ def basin_anomaly(
     if ends == "closed":
         floor_x, floor_depth = np.pad(floor_x, 1, mode="edge"), np.pad(floor_depth, 1)
     floor_x, floor_depth = _subdivided(floor_x, floor_depth, fill.decay)
-    forward = Forward(x, np.zeros_like(x), floor_x, ground, fill, ends)
+    forward = Forward(
+        x, np.zeros_like(x), floor_x, ground, fill, ends, strike_ends(settings.strike)
+    )
     return forward.anomaly(floor_depth) + settings.base_level
 
 

@@ -1,0 +1,150 @@
+"""All that is known of a basin before a floor is chosen: its contrast, regional and band."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....base import Array
+from ...regional import REGIONAL_TERMS, regional_basis
+from ..anchors import Anchors, anchors_of
+from ..front.refine import Report
+from ..front.survey import Survey, survey_ends
+from ..problem import Problem
+from ..result import Cause, Conflict
+from ..settings import Well
+from .budget import error_budget
+from .contrast import FACTORS, STATED, Drilling, nearest_factor, quantiles, respond, stated_misfit
+from .floors import Floors, draw_floors
+
+# A contrast this much stronger than the stated one is likely to fit the anomaly, if any does.
+STRONG = 1.5
+# The share of the profile, at an end, whose fill tells how likely the basin is to stop there.
+MARGIN = 0.1
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What the wells leave of the doubt in the contrast."""
+
+    misfit: Array  # −2 ln probability of each of `FACTORS`
+    factor: float = 1.0
+    agreeing: tuple[Well, ...] = ()
+    conflicts: tuple[Conflict, ...] = ()
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    """The arrays of draws have one row a draw."""
+
+    surveyed: tuple[Problem, Survey]
+    anchors: Anchors
+    lesson: Lesson
+    regional: Array  # its coefficients
+    x: Array
+    thicknesses: Array
+    factors: Array
+    regionals: Array
+    budget: dict[Cause, float]
+
+
+def appraise(problem: Problem, slab: float, report: Report) -> Appraisal:
+    """`slab` is the thickness of one that gives the anomaly's peak."""
+    settings, random = problem.settings, np.random.default_rng(problem.settings.seed)
+    anchors = anchors_of(problem.stations, settings, problem.fill)
+    loose = replace(problem.pinned_by(anchors.pins), loose=REGIONAL_TERMS[settings.regional])
+    lesson = Lesson(stated_misfit(settings.density_error / abs(problem.fill.surface)))
+    if wells := [well for well in settings.wells if well not in anchors.wells]:
+        lesson = _learn(loose, wells, lesson.misfit, slab, random, report)
+    held = loose.pinned_by([*anchors.pins, *lesson.agreeing])
+    held, smooth = _surveyed(held, lesson.factor, slab, report)
+    floors = draw_floors(held, smooth, random, report)
+    shares = random.permutation(np.linspace(0, 1, 2 * len(floors.thickness) + 1)[1::2])
+    factors = quantiles(lesson.misfit, shares)
+    response = respond(held, smooth, lesson.factor, (factors.min(), factors.max()), report)
+    factors = quantiles(np.where(response.reaches(FACTORS), lesson.misfit, np.inf), shares)
+    regional = problem.regional.coef[: held.loose] + floors.regional.mean(axis=0)
+    beneath = _beneath_ends(held, anchors, floors, random)
+    fixed = floors.thickness + _spared(beneath @ _basis(held, floors.x).T, floors, lesson.agreeing)
+    thicknesses = np.clip(response.moved(fixed, factors, floors.x), 0, held.depth_range[1])
+    shifts = floors.regional - floors.regional.mean(axis=0) + response.regionals(factors)
+    regionals = regional + shifts - np.pi * held.fill.two_g * held.fill.surface * beneath
+    budget = error_budget(floors, fixed, thicknesses)
+    return Appraisal(
+        (held, smooth), anchors, lesson, regional, floors.x, thicknesses, factors, regionals, budget
+    )
+
+
+def _surveyed(
+    problem: Problem, factor: float, slab: float, report: Report
+) -> tuple[Problem, Survey]:
+    return survey_ends(replace(problem, fill=problem.fill.scaled(factor)), slab / factor, report)
+
+
+def _learn(
+    problem: Problem,
+    wells: list[Well],
+    stated: Array,
+    slab: float,
+    random: np.random.Generator,
+    report: Report,
+) -> Lesson:
+    """Compare the wells with the floors that gravity gives without them.
+
+    Those are drawn near the contrast that suits the wells, and not at the stated one: if that is
+    too weak for the anomaly, its floors are so wild that they allow any well.
+    """
+    density, weakest = problem.fill.surface, float(quantiles(stated, np.array(0.025)))
+    strong, smooth = _surveyed(problem, STRONG, slab, report)
+    response = respond(strong, smooth, STRONG, (weakest, STRONG), report)
+    near = max(nearest_factor(wells, strong, smooth, response), weakest)
+    problem, smooth = _surveyed(problem, near, slab, report)
+    floors = draw_floors(problem, smooth, random, report)
+    response = respond(problem, smooth, near, (FACTORS[0], FACTORS[-1]), report)
+    drilling = Drilling(wells, floors.x, floors.thickness, response)
+    used = drilling.agreeing(stated)
+    misfit = stated + drilling.evidence(used)
+    # Wells that only give a minimum, and are content, leave the stated contrast as it is.
+    best = int(np.argmin(misfit)) if np.any(drilling.misfit(used)[STATED]) else STATED
+    conflicts = [
+        Conflict(
+            well=wells[index],
+            expected=float(drilling.expected[best, index]),
+            density=(factor := drilling.fitting(int(index))) and factor * density,
+        )
+        for index in np.flatnonzero(~used)
+    ]
+    agreeing = [well for well, kept in zip(wells, used, strict=True) if kept]
+    factor = 1.0 if best == STATED else float(FACTORS[best])
+    return Lesson(misfit, factor, tuple(agreeing), tuple(conflicts))
+
+
+def _beneath_ends(
+    problem: Problem, anchors: Anchors, floors: Floors, random: np.random.Generator
+) -> Array:
+    """Draws of the fill that a wrong guess at the ends would hide, in the regional's terms.
+
+    A floor that reaches the ground only at the very end was probably put there by that guess.
+    """
+    if not anchors.ends:
+        return np.zeros_like(floors.regional)
+    ends, mean = np.array(anchors.ends), floors.thickness.mean(axis=0)
+    near = np.abs(floors.x - ends[:, None]) <= MARGIN * problem.stations.span
+    hidden = np.maximum(random.standard_normal((len(floors.thickness), ends.size)), 0)
+    hidden *= near @ mean / near.sum(axis=1)
+    return np.asarray(hidden @ np.linalg.pinv(_basis(problem, ends)).T)
+
+
+def _spared(added: Array, floors: Floors, wells: tuple[Well, ...]) -> Array:
+    """Added fill, less what would take the floor away from the wells."""
+    sites = sorted(well.x for well in wells if not well.minimum)
+    if not sites:
+        return added
+    at_wells = np.abs(floors.x[:, None] - sites).argmin(axis=0)
+    between = np.array([np.interp(floors.x, sites, row) for row in np.eye(len(sites))])
+    mean = floors.thickness.mean(axis=0)
+    share = np.minimum(mean / (mean[at_wells] @ between + 1e-300), 1)
+    return np.asarray(added - share * (added[:, at_wells] @ between))
+
+
+def _basis(problem: Problem, x: Array) -> Array:
+    return regional_basis(x, problem.stations.x[0], problem.stations.span, problem.loose)

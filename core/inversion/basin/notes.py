@@ -1,0 +1,100 @@
+"""What a basin's result assumes, and what to measure next."""
+
+import numpy as np
+
+from ...base import Array
+from ..wording import number
+from .anchors import Anchors
+from .band.appraise import Appraisal
+from .physics.strike import Beyond
+from .problem import Problem, heights
+from .result import Cause
+
+NEXT: dict[Cause, str] = {
+    "noise": "More stations over the deepest part, or more exact ones, would narrow it.",
+    "smoothing": "Gravity resolves little at that depth; a well or a seismic line would narrow it.",
+    "regional": "More stations on basement, at both sides, would narrow it.",
+    "contrast": "A density log, or a well to basement, would narrow it.",
+}
+# A strike matters once it takes this share from the anomaly.
+LOSS = 0.03
+
+
+def notes_on(problem: Problem, appraisal: Appraisal, depth: Array) -> list[str]:
+    notes = [
+        _dominant(appraisal.budget),
+        _anchored(problem, appraisal.anchors),
+        _contrast(problem, appraisal),
+        _cut_off(problem, appraisal),
+        _endless(problem, depth),
+    ]
+    return [note for note in notes if note]
+
+
+def _dominant(budget: dict[Cause, float]) -> str:
+    (cause, share), *_ = budget.items()
+    if not share:
+        return ""
+    shares = ", ".join(f"{name} {share:.0%}" for name, share in budget.items() if share >= 0.005)
+    return (
+        f"The doubt in the greatest depth comes mostly from the {cause} ({shares}). {NEXT[cause]}"
+    )
+
+
+def _anchored(problem: Problem, anchors: Anchors) -> str:
+    settings, unit = problem.settings, problem.stations.x_unit
+    if settings.regional == "none":
+        return ""
+    if not anchors.ends:
+        held = {"the stations on basement": settings.on_basement, "the wells": anchors.wells}
+        return f"The regional is anchored by {' and '.join(n for n, used in held.items() if used)}."
+    ends = "both ends of the profile are"
+    if len(anchors.ends) == 1:
+        ends = f"the end at {number(anchors.ends[0], 9)} {unit} is"
+    note = (
+        f"To anchor the regional, {ends} taken to be on basement. Any fill there adds to the "
+        "depths; mark the stations that are on basement, or add a well."
+    )
+    if len(anchors.pins) == 1:
+        note += " The other end was taken for fill; if it is on basement, use a linear regional."
+    return note
+
+
+def _contrast(problem: Problem, appraisal: Appraisal) -> str:
+    settings = problem.settings
+    if not settings.density_error:
+        return "The band takes the contrast to be exact; give its error to include that too."
+    if appraisal.lesson.factor == 1:
+        return ""
+    return (
+        f"The wells moved the contrast from {number(settings.density or 0)} to "
+        f"{number(problem.fill.surface, 3)} kg/m³, for the whole floor."
+    )
+
+
+def _cut_off(problem: Problem, appraisal: Appraisal) -> str:
+    limit = appraisal.surveyed[0].depth_range[1]
+    if np.mean(appraisal.thicknesses.max(axis=1) >= limit) < 0.025:
+        return ""
+    return (
+        f"The band is cut off at {number(limit, 3)} {problem.stations.x_unit} by the depth range; "
+        "the data allow a deeper floor."
+    )
+
+
+def _endless(problem: Problem, depth: Array) -> str:
+    if problem.settings.strike is not None:
+        return ""
+    stations, forward = problem.stations, problem.forward
+    peak = np.argmax(np.abs(problem.observed), keepdims=True)
+    site = stations.x[peak], heights(stations)[peak]
+    for length in stations.span * np.geomspace(8, 1 / 8, 13):
+        strike = (-length / 2, length / 2)
+        beyond = Beyond(*site, problem.nodes, problem.ground, problem.fill, forward.reach, strike)
+        if np.abs(beyond.anomaly(depth)) > LOSS * np.abs(problem.observed[peak]):
+            break
+    return (
+        "The basin is taken to be endless across the line. If it is under about "
+        f"{number(float(f'{length:.2g}'))} {stations.x_unit} long it is deeper than shown; "
+        "give its strike."
+    )
