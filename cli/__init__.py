@@ -11,6 +11,7 @@ from core import InputError
 from core.version import VERSION
 
 from .interpret import basin, compare, fit, read, rerun
+from .reduce import reduce
 from .serve import serve, worker
 
 
@@ -25,7 +26,7 @@ class ServeByDefault(click.Group):
 
 @click.group(
     cls=ServeByDefault,
-    commands=[serve, read, fit, compare, basin, rerun, worker],
+    commands=[serve, read, reduce, fit, compare, basin, rerun, worker],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(VERSION, prog_name="gravfit")

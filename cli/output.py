@@ -48,7 +48,7 @@ def deliver(
     if as_json:
         click.echo(json.dumps(result.to_dict(), allow_nan=False))
     else:
-        click.echo(f"{result.summary}\n\n{_aligned(result_table(result, Origin()))}\n")
+        click.echo(f"{result.summary}\n\n{aligned(result_table(result, Origin()))}\n")
         for remark in remarks(result):
             click.echo(remark)
     note((warning.message for warning in result.warnings), "warning")
@@ -61,7 +61,7 @@ def deliver(
         write(csv, floor_csv(result) if isinstance(result, BasinResult) else curves_csv(result))
 
 
-def _aligned(table: Table) -> str:
+def aligned(table: Table) -> str:
     rows = [table.header, *table.rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(

@@ -5,6 +5,7 @@ from .inversion.basin import fit_basin
 from .inversion.fitting.compare import compare
 from .inversion.fitting.fit import fit
 from .reading.read import read_map, read_profile
+from .reduction.reduce import reduce_survey
 from .stations.map import Map
 from .stations.profile import Profile
 
@@ -17,4 +18,5 @@ __all__ = [
     "fit_basin",
     "read_map",
     "read_profile",
+    "reduce_survey",
 ]

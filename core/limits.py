@@ -12,6 +12,8 @@ MAX_TERRAIN_NODES = 16_000_000
 MAX_PROFILE_STATIONS = 20_000
 # Stations of a map that one fit takes.
 MAX_FITTED_STATIONS = 300_000
+# Of one survey, or its stations of observed gravity.
+MAX_READINGS = 50_000
 MAX_COLUMNS = 500
 # The rectangle that a table spans, empty cells included.
 MAX_CELLS = 20_000_000

@@ -125,7 +125,7 @@ def read_file(
             known = [n for n, path in enumerate(files, 1) if key in (path.name, str(path), str(n))]
             files += [] if known else [Path(key)]
             options = options.replace(**{option: str(known[0] if known else len(files))})
-    return interpret(load_table([_content(path) for path in files], options), options, as_map)
+    return interpret(load_table([file_content(path) for path in files], options), options, as_map)
 
 
 def require_profile(reading: Reading) -> Profile:
@@ -153,7 +153,7 @@ def _options(**given: Any) -> ReadOptions:
     return ReadOptions.from_dict(given | names)
 
 
-def _content(path: Path) -> tuple[str, bytes]:
+def file_content(path: Path) -> tuple[str, bytes]:
     try:
         size = path.stat().st_size
         check_file_size(quoted(path.name), size)

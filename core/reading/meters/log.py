@@ -43,6 +43,7 @@ class Log(Record):
     meter: str
     readings: tuple[MeterReading, ...] = Field(min_length=1)
     dated: bool = True
+    in_milligals: bool = True  # a sheet may hold dial units
     # Hours by which the clock is said to be ahead of UTC; None where nothing says.
     utc_offset: float | None = Field(None, ge=-24, le=24)
 

@@ -1,0 +1,114 @@
+"""A survey's own tables, in which names and times matter as much as numbers.
+
+A row such as "BASE, 09:05, 2555.08" holds one number, and a reader of profiles would take it for
+a title or a footer. Here every row under the header that holds a number is kept, with its text.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base import InputError
+from ..columns.names import meaning_of
+from ..options import ReadOptions, counted, quoted
+from ..rows import Rows, filled, number_count, spread
+from ..table import Table
+from ..text.cells import decimal_marks, is_number, read_column, shown
+from ..text.decoding import decode_lines
+from ..text.delimited import SINGLE_COLUMN, split, split_lines
+from ..text.header_rows import find_header, roles_named
+from ..text.split_angles import join_split_angles
+from ..workbooks import is_workbook, read_workbook
+
+_ROWS_SEARCHED = 60
+
+
+@dataclass(frozen=True)
+class Sheet:
+    table: Table
+    rows: Rows
+
+    def texts(self, index: int) -> list[str]:
+        return [shown(row[index]) for row in self.rows.cells]
+
+
+def load_sheet(name: str, content: bytes, options: ReadOptions) -> Sheet:
+    if is_workbook(content):
+        rows = read_workbook(content, options.sheet, needed=1)[0]
+    else:
+        rows = _split(decode_lines(content, options.encoding)[0])
+    join_split_angles(rows)
+    names, preamble = _keep_data(rows)
+    cells = [[row[index] for row in rows.cells] for index in range(len(names))]
+    marks = [options.decimal] * len(names) if options.decimal else None
+    columns = [
+        read_column(
+            header or f"Column {index + 1}",
+            meaning_of(header),
+            column,
+            mark,
+            rows.places,
+            rows.place,
+        )
+        for index, (header, column, mark) in enumerate(
+            zip(
+                names, cells, marks or decimal_marks(cells, rows.places, rows.place)[0], strict=True
+            )
+        )
+    ]
+    return Sheet(Table(name, columns, [], np.array(rows.places), rows.notes, preamble), rows)
+
+
+def _split(lines: list[str]) -> Rows:
+    rows = split_lines(lines)
+    texts = [rows.text(place) for place in rows.places]
+    # The delimiter was chosen by the numbers that it parts, and there may be only one to a row.
+    for delimiter in ("\t", ";", ",", " ") if rows.delimiter in (SINGLE_COLUMN, " ") else ():
+        cells = [split(texts[index], delimiter) for index in spread(len(texts))]
+        if 2 * sum(len(row) > 1 and number_count(row) > 0 for row in cells) > len(cells):
+            if delimiter != rows.delimiter:
+                rows.delimiter, rows.cells = delimiter, [split(text, delimiter) for text in texts]
+            break
+    return rows
+
+
+def _keep_data(rows: Rows) -> tuple[list[str], str]:
+    """Leave the rows of data, all of one width. Returns the headers, and the text above them."""
+    numbered = [index for index, row in enumerate(rows.cells) if any(map(is_number, row))]
+    named = (i for i, row in enumerate(rows.cells[:_ROWS_SEARCHED]) if len(roles_named(row)) > 1)
+    header_row = next(named, -1)
+    if not (numbered := [index for index in numbered if index > header_row]):
+        raise InputError("The file holds no rows of numbers.")
+    sample = [rows.cells[numbered[index]] for index in spread(len(numbered))]
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    if header_row < 0:
+        numbered = numbered[
+            next(i for i, at in enumerate(numbered) if len(rows.cells[at]) == width) :
+        ]
+    votes = Counter(index for row in sample for index, cell in enumerate(row) if is_number(cell))
+    numeric = sorted(index for index, count in votes.items() if 2 * count >= max(votes.values()))
+    header = find_header(rows, numbered[0], numeric, width)
+    names = header.names if header else list(map(shown, rows.cells[header_row])) * (header_row >= 0)
+    width = max(width, len(names))
+    above = [
+        *rows.comments.values(),
+        *(" ".join(filled(row)) for row in rows.cells[: max(header_row, 0)]),
+    ]
+    if wordy := sorted(set(range(numbered[0], len(rows.cells))) - set(numbered)):
+        rows.notes.append(
+            f"Skipped {counted(len(wordy), rows.place)} of words, from {rows.where(wordy[0])}."
+        )
+    rows.keep(numbered)
+    for index, row in enumerate(rows.cells):
+        # Between spaces a gap could be anywhere, and an extra number is a sign of a stray comma.
+        is_short = rows.delimiter in (" ", "  ") and len(row) <= numeric[-1]
+        if is_short or any(map(is_number, row[width : width + 1])):
+            raise InputError(
+                f"{rows.where(index).capitalize()} has {len(row)} values where {width} were "
+                f"expected: {quoted(' '.join(filled(row)))}. Mark a gap with NaN."
+            )
+        rows.cells[index] = (*row, *[""] * width)[:width]
+    return [" ".join(name.split()) for name in (*names, *[""] * width)[:width]], "\n".join(above)[
+        :10_000
+    ]

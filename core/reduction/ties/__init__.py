@@ -1,0 +1,1 @@
+"""From readings to one value of gravity for each station."""

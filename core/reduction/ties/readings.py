@@ -1,0 +1,138 @@
+"""A survey's readings as one table, in mGal, with a name for every station."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...base import Array, InputError
+from ...reading.meters.log import DAY, EPOCH, Log, MeterReading
+from ...reading.meters.survey import DialStep, Survey
+from ...reading.options import quoted
+from ..results import Remarks
+from ..settings import ReductionSettings
+from ..standard import EARTH_RADIUS
+
+Indices = NDArray[np.intp]
+
+# One standard deviation of a visit, in mGal, where too few repeats measure it.
+TYPICAL_NOISE = {"CG-5": 0.005, "CG-6": 0.005, "Burris": 0.005, "sheet": 0.015}
+# The most by which a meter's GPS puts one station in two places, in metres.
+_GPS_SCATTER = 15.0
+# Readings at one station come quicker than this, in seconds.
+_TIME_TO_MOVE = 150.0
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Index i is the survey's reading i + 1."""
+
+    rows: list[MeterReading]
+    logs: list[Log]  # of each reading
+    meters: list[str]
+    meter: Indices
+    time: Array
+    value: Array  # mGal, with any tide that the meter applied
+    noise: Array  # typical of a visit
+    kept: NDArray[np.bool_]
+
+    def column(self, name: str) -> Array:
+        """A field of every row, with NaN where it is missing."""
+        return np.array([getattr(row, name) for row in self.rows], dtype=float)
+
+    def date(self, index: int) -> str:
+        if not self.logs[index].dated:
+            return ""
+        return str(EPOCH + timedelta(days=self.time[index] // DAY))
+
+    def when(self, index: int) -> str:
+        hours, minutes = divmod(int(self.time[index] % DAY // 60), 60)
+        return f"{self.date(index)} {hours:02}:{minutes:02}".strip()
+
+
+def gather(survey: Survey, settings: ReductionSettings, remarks: Remarks) -> Readings:
+    logs = [log for log in survey.logs for _ in log.readings]
+    rows = _named([row for log in survey.logs for row in log.readings], remarks)
+    if (last := max((*settings.exclude, *settings.tares), default=0)) > len(rows):
+        raise InputError(f"There is no reading {last}; the survey has {len(rows):,}.")
+    kept = ~np.isin(np.arange(1, len(rows) + 1), settings.exclude)
+    if not kept.any():
+        raise InputError("Every reading is excluded; take some back.")
+    meters, meter = numbered([log.meter for log in logs])
+    value = np.concatenate([_milligals(log, survey, settings, remarks) for log in survey.logs])
+    time = np.array([row.time for row in rows])
+    noise = np.array([TYPICAL_NOISE[log.instrument] for log in logs])
+    return Readings(rows, logs, meters, meter, time, value, noise, kept)
+
+
+def numbered(names: list[str]) -> tuple[list[str], Indices]:
+    """The different names in the order met, and where each name is among them."""
+    places = {name: place for place, name in enumerate(dict.fromkeys(names))}
+    return list(places), np.array([places[name] for name in names], dtype=np.intp)
+
+
+def _milligals(log: Log, survey: Survey, settings: ReductionSettings, remarks: Remarks) -> Array:
+    values = np.array([row.value for row in log.readings])
+    if log.in_milligals:
+        if settings.scale or survey.dial_table:
+            remarks.note(f"{quoted(log.file)} is in mGal already, and was not converted.")
+        return values
+    if survey.dial_table:
+        remarks.note("Dial readings were converted to mGal with the meter's table.")
+        values = _from_dial(values, survey.dial_table, log.file)
+    elif settings.scale is None:
+        remarks.warn(
+            "dial-units",
+            "The typed readings state no unit, and were taken for mGal. If they are dial units, "
+            "give the meter's dial table or its scale factor; a factor of 1 confirms mGal.",
+        )
+    if settings.scale:
+        remarks.note(f"Typed readings were multiplied by {settings.scale:.10g}.")
+    return np.asarray(values * (settings.scale or 1.0))
+
+
+def _from_dial(dial: Array, table: tuple[DialStep, ...], file: str) -> Array:
+    counter, milligals, factor = np.array(sorted(table)).T
+    # The last row serves for one more interval.
+    end = counter[-1] + (np.diff(counter).max() if counter.size > 1 else 100.0)
+    if (outside := dial[(dial < counter[0]) | (dial > end)]).size:
+        raise InputError(
+            f"The reading {outside[0]:.10g} in {quoted(file)} is outside the dial table, which "
+            f"covers {counter[0]:g} to {end:g}; correct it, or give this meter's table."
+        )
+    step = np.searchsorted(counter, dial, side="right") - 1
+    return np.asarray(milligals[step] + (dial - counter[step]) * factor[step])
+
+
+def _named(rows: list[MeterReading], remarks: Remarks) -> list[MeterReading]:
+    """Give names to the stations of a meter that logs only their latitude and longitude."""
+    nameless = [index for index, row in enumerate(rows) if not row.station]
+    if not nameless:
+        return rows
+    degrees = np.array([(rows[i].gps_latitude, rows[i].gps_longitude) for i in nameless], float)
+    if np.isnan(degrees).any():
+        lost = nameless[int(np.argmax(np.isnan(degrees[:, 0])))]
+        raise InputError(f"Reading {lost + 1} has neither a station nor a position; give it one.")
+    points = np.radians(degrees) * [1, np.cos(np.radians(degrees[0, 0]))] * EARTH_RADIUS
+    reach = _same_place(points, np.array([rows[index].time for index in nameless]))
+    places, count = np.empty_like(points), 0
+    for index, point in zip(nameless, points, strict=True):
+        apart = np.hypot(*(places[:count] - point).T)
+        nearest = int(np.argmin(apart)) if count and apart.min() <= reach else count
+        if nearest == count:
+            places[count], count = point, count + 1
+        rows[index] = rows[index]._replace(station=f"P{nearest + 1}")
+    remarks.note(
+        f"The meter logged positions and no station names. Readings within {reach:.2g} m of each "
+        f"other are one station; they are named P1 to P{count}, in the order first read."
+    )
+    return rows
+
+
+def _same_place(points: Array, time: Array) -> float:
+    """Within how many metres two readings are of one station: well under the stations' spacing."""
+    steps = np.hypot(*np.diff(points, axis=0).T)
+    moves = steps[(steps > 0) & (np.diff(time) > _TIME_TO_MOVE)]
+    moves = moves if moves.size else steps[steps > 0]
+    return min(_GPS_SCATTER, 0.4 * float(np.median(moves))) if moves.size else _GPS_SCATTER
