@@ -2,7 +2,15 @@
 // Dash loads these scripts in order of name; each adds to the one `gravfit` object.
 const gravfit = (window.gravfit = {
   // What a project holds. Values are replaced, never changed, so undo can keep references.
-  work: { profile: null, origin: {}, settings: null, runs: [], current: null, reader: null },
+  work: {
+    profile: null,
+    origin: {},
+    settings: null,
+    runs: [],
+    current: null,
+    reader: null,
+    backdrop: null,
+  },
   page: {
     tool: "zoom",
     tab: "convergence",
@@ -13,6 +21,7 @@ const gravfit = (window.gravfit = {
   },
   constants: {},
   recorded: [], // the graphs that hold a race or a replay
+  watchers: [], // called each time that the state has been published
   buttons: {}, // what a button's action does, where it is not simply sent to the server
   callbacks: {}, // the clientside callbacks that components/wiring.py names
   set: (id, props) => window.dash_clientside.set_props(id, props),
@@ -47,8 +56,9 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
 
   gravfit.scene = () => {
     const { profile, origin, settings } = work;
-    const { tool, exaggeration } = page;
-    return { profile, origin, settings, tool, exaggeration, revision, run: runOf(work.current) };
+    const { tool, exaggeration, view } = page;
+    const [run, backdrop] = [runOf(work.current), gravfit.backdropInScene()];
+    return { profile, origin, settings, tool, exaggeration, view, revision, run, backdrop };
   };
 
   // Write a store only if something that it depends on has been replaced.
@@ -58,16 +68,19 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     sent[store] = causes;
     make();
   }
+  gravfit.send = send;
 
   // With `figureFirst`, the table and the tabs wait until the main figure has been drawn.
   gravfit.publish = ({ form = false, figureFirst = false } = {}) => {
     const { profile, origin, settings, runs, current, reader } = work;
     const run = runOf(current);
+    // By hand, the figure is drawn from the settings, and the run only follows them.
+    const shownRun = page.tool === "hand" ? null : run;
     const ghost = runOf(page.ghost);
     const overlays = page.overlays.map(runOf).filter(Boolean);
     send(
       "scene",
-      [profile, settings, run, ghost, page.tool, page.exaggeration, ...overlays],
+      [profile, settings, shownRun, ghost, page.tool, page.exaggeration, work.backdrop, ...overlays],
       () => {
         revision += 1;
         set("scene", { data: { ...gravfit.scene(), ghost, overlays } });
@@ -82,6 +95,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     // A race or a replay is no run, and has no mark of being out of date, so it goes.
     send("classroom", [profile, settings], () => {
       for (const name of gravfit.recorded.splice(0)) set(`graph-${name}`, { figure: BLANK });
+      gravfit.showLesson({ verdict: "", film: null });
     });
     showTabs(run?.result);
     keep("page", { className: `mode-${settings.mode} tool-${page.tool}` });
@@ -93,6 +107,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     keep("undo", { disabled: !undos.length });
     keep("redo", { disabled: !redos.length });
     gravfit.store();
+    for (const watch of gravfit.watchers) watch();
   };
 
   function showResult() {
@@ -134,7 +149,8 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     if (mode === "basin") return ["pareto", "histograms", "history"];
     if (fit.method === "lssd") return ["lssd", "history"];
     if (fit.method === "mnn") return ["convergence", "history"];
-    if (result?.kind !== "fit") return ["convergence", "race", "replay", "history"];
+    if (result?.kind !== "fit" || result.settings.method === "hand")
+      return ["convergence", "race", "replay", "history"];
     const intervals = result.settings.uncertainty ? ["posterior"] : [];
     return ["convergence", "histograms", ...intervals, "race", "replay", "history"];
   }

@@ -1,7 +1,7 @@
 // Buttons, and the actions that the server answers: one at a time, in order.
 (() => {
   const { work, page, set, say, buttons, callbacks } = gravfit;
-  const WORK = ["profile", "origin", "settings", "runs", "current", "reader"];
+  const WORK = ["profile", "origin", "settings", "runs", "current", "reader", "backdrop"];
   const queue = [];
   let opener = null;
   gravfit.asking = false;
@@ -51,6 +51,7 @@
     if (changes.settings) gravfit.change(replaced);
     else Object.assign(work, replaced);
     if (changes.floor) gravfit.updateRun(changes.floor.id, { result: changes.floor.result });
+    if (changes.hand) gravfit.recordHand(changes.hand);
     if (changes.download) gravfit.download(changes.download.name, changes.download.text);
     if (changes.builder) page.builder = changes.builder;
     if ("sheet" in changes) showSheet(changes.sheet);
@@ -79,13 +80,6 @@
     gravfit.questionOpen = false;
     if (sheet.contains(document.activeElement)) opener?.focus();
     set("sheet", { hidden: true, children: null });
-  };
-
-  buttons.exercise = async ({ key, task }) => {
-    const { error } = await gravfit.ask("example", { key });
-    if (error) return;
-    work.origin = { ...work.origin, lesson: task };
-    gravfit.publish({ form: true });
   };
 
   buttons.open_builder = async () => {

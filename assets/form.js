@@ -63,6 +63,8 @@
     if (!work.profile) return window.dash_clientside.no_update;
     if (area === "page") changeView(name, value);
     else if (area === "reader") gravfit.reread({ [name]: value });
+    else if (area === "backdrop") gravfit.backdropTyped();
+    else if (area === "link") gravfit.changeLink(name, value);
     else if (area === "builder") page.builder = withValue(page.builder, [name], value);
     else if (kind === "name") gravfit.updateRun(name, { name: value ?? "Run" });
     else if (kind === "overlay") gravfit.overlay(name, value);
@@ -89,9 +91,7 @@
   function changeView(name, value) {
     if (page[name] === value) return;
     if (name === "floor") return gravfit.pickFloor(value);
-    if (name === "tool" && value === "hand") {
-      return gravfit.ask("take_in_hand").then(() => gravfit.publish());
-    }
+    if (name === "tool" && value === "hand") return gravfit.takeInHand();
     page[name] = value;
     if (name === "live" && !value) page.ghost = null;
     gravfit.publish();

@@ -37,10 +37,12 @@
     active = { number, origin, id: gravfit.newId(), ghost: page.live ? work.current : null };
     active.began = performance.now();
     set("request", { data: { number, task, profile, settings, ...more } });
-    if (page.tool !== "zoom" && task === "run") {
+    if (page.tool === "hand" || (page.tool !== "zoom" && task === "run")) {
       page.tool = "zoom";
       gravfit.publish();
     }
+    gravfit.showLesson({ race: { verdict: "" }, replay: { film: null } }[task] ?? {});
+    if (task === "race" || task === "replay") gravfit.recorded.push(task);
     buttons.close_sheet();
     gravfit.showRunning();
     say("Running…");
@@ -85,6 +87,7 @@
   window.addEventListener("pagehide", () => active && gravfit.stopOnServer(number));
 
   function draw(figures = {}) {
+    if (figures.fit) figures.fit.layout.images = gravfit.section.plot()?.layout.images;
     for (const [name, figure] of Object.entries(figures)) set(`graph-${name}`, { figure });
     return Object.keys(figures).length > 0;
   }
@@ -104,7 +107,10 @@
     if (!active || outcome?.number !== active.number) return;
     if (outcome.error) return gravfit.endRun(outcome.error, true);
     draw(outcome.figures);
-    gravfit.recorded.push(...Object.keys(outcome.figures ?? {}));
+    if (outcome.figures) {
+      gravfit.recorded.push(...Object.keys(outcome.figures));
+      gravfit.showLesson(outcome);
+    }
     if (outcome.result) record(outcome.result);
     const count = outcome.result?.warnings.length;
     gravfit.endRun(count ? `Done, with ${count} warning${count > 1 ? "s" : ""}.` : "Done.");
@@ -115,13 +121,20 @@
     active.drawnOver = false;
     if (active.recorded) return gravfit.updateRun(id, { result });
     active.recorded = true;
-    const taken = work.runs.map((run) => Number(/^Run (\d+)$/.exec(run.name)?.[1] ?? 0));
-    const name = `Run ${Math.max(work.runs.length, ...taken) + 1}`;
-    work.runs = [...work.runs, { id, name, origin, result }];
-    work.current = id;
+    gravfit.addRun(id, "Run", origin, result);
     page.ghost = active.ghost;
     gravfit.publish(order);
   }
+
+  gravfit.addRun = (id, stem, origin, result) => {
+    const numbered = new RegExp(`^${stem} (\\d+)$`);
+    const taken = work.runs.map((run) => Number(numbered.exec(run.name)?.[1] ?? 0));
+    const isByHand = (made) => made.settings.method === "hand";
+    const alike = work.runs.filter((run) => isByHand(run.result) === isByHand(result));
+    const name = `${stem} ${Math.max(alike.length, ...taken) + 1}`;
+    work.runs = [...work.runs, { id, name, origin, result }];
+    work.current = id;
+  };
 
   gravfit.updateRun = (id, changes) => {
     const run = gravfit.runOf(id);
@@ -144,9 +157,11 @@
   buttons.restore = ({ id }) => {
     const { result, origin, name } = gravfit.runOf(id);
     const settings = structuredClone(gravfit.accepted);
+    const { method } = settings.fit;
     if (!sameData(result)) settings.fit.excluded = settings.basin.excluded = [];
     settings.mode = result.kind === "basin" ? "basin" : "bodies";
     settings[result.kind === "basin" ? "basin" : "fit"] = result.settings;
+    if (result.settings.method === "hand") settings.fit = { ...result.settings, method };
     const reader = sameData(result) ? work.reader : null;
     gravfit.change({ profile: result.profile, origin, settings, current: id, reader });
     say(`Restored ${name}.`);

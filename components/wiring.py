@@ -10,6 +10,7 @@ from dash import MATCH, ClientsideFunction, Dash, Input, Output, State
 
 from .jobs.work import run_job
 from .panels import history, results, sidebar, stage
+from .panels.workbench import classroom
 
 # For the first moments of a run; assets/network.js slows the polling of a longer one.
 POLL_MILLISECONDS = 30
@@ -37,11 +38,10 @@ def _drawing(app: Dash) -> None:
     }
     for store, (draw, outputs) in drawings.items():
         app.callback(*outputs, Input(store, "data"), prevent_initial_call=True)(draw)
-    targets = (name.split(".") for name in results.draw(None))
-    beside = {f"{id_}.{prop}": Output(id_, prop) for id_, prop in targets}
-    app.callback(output=beside, inputs=[Input("shown", "data")], prevent_initial_call=True)(
-        results.draw
-    )
+    # These give their values by "id.property".
+    for store, fill in {"shown": results.draw, "spread": classroom.spread}.items():
+        named = {name: Output(*name.split(".")) for name in fill({})}
+        app.callback(output=named, inputs=[Input(store, "data")], prevent_initial_call=True)(fill)
 
 
 def _running(app: Dash) -> None:
@@ -68,6 +68,8 @@ def _listening(app: Dash) -> None:
     listen("selection", Input("graph-fit", "selectedData"))
     listen("click", Input("graph-fit", "clickData"))
     listen("front", Input("graph-pareto", "clickData"))
+    listen("frame", Input("replay-frame", "value"))
+    listen("pair", Input("scatter-across", "value"), Input("scatter-up", "value"))
     listen("line", Output("graph-map", "className"), Input("graph-map", "relayoutData"))
 
     # An output on the control itself keeps these from firing when a form is drawn.

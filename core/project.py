@@ -17,6 +17,7 @@ from .inversion.fitting.compare import solve_comparison
 from .inversion.fitting.fit import solve_fit
 from .inversion.fitting.results import Comparison, FitResult
 from .inversion.fitting.settings import FitSettings
+from .inversion.hand.backdrop import Backdrop
 from .packing import compact
 from .progress import UNWATCHED, Watcher
 from .reading.options import ReadOptions
@@ -25,6 +26,7 @@ from .stations.map import Map, Stations, along_a_line
 
 FORMAT = "gravfit-project"
 FORMAT_VERSION = 2
+MAX_QUESTION_CHARACTERS = 500
 
 Result = FitResult | Comparison | BasinResult
 
@@ -37,6 +39,7 @@ class Origin(Record):
     reading: ReadOptions | None = None  # how a downloaded example was read
     excerpt: Excerpt | None = None  # which part of a map the stations are
     lesson: str = ""
+    question: str = Field("", max_length=MAX_QUESTION_CHARACTERS)  # of an exercise
     bodies: tuple[TrueBody, ...] = ()
     floor: tuple[Point, ...] = ()
 
@@ -54,7 +57,8 @@ class Settings(Record):
         """These settings, with those that made a result in their place."""
         if isinstance(result, BasinResult):
             return self.replace(mode="basin", basin=result.settings)
-        return self.replace(mode="bodies", fit=result.settings)
+        method = self.fit.method if result.settings.method == "hand" else result.settings.method
+        return self.replace(mode="bodies", fit=result.settings.replace(method=method))
 
 
 class Run(Record):
@@ -75,6 +79,7 @@ class Project(Record):
     settings: Settings = Settings()
     runs: tuple[Run, ...] = ()
     current: str | None = None
+    backdrop: Backdrop | None = None
 
     @model_validator(mode="after")
     def _whole(self) -> Self:

@@ -15,12 +15,11 @@ from core.inversion.fitting.settings import MAX_BODIES, BodySettings, FitSetting
 from core.inversion.hand.polygons import with_vertices
 from core.optimisers import SWARMS
 
-from ..panels.stage import hand_view
 from ..state import Work
 from .registry import Changes, action
 
 
-def _with_fit(work: Work, fit: FitSettings) -> Changes:
+def with_fit(work: Work, fit: FitSettings) -> Changes:
     if fit.method not in SWARMS and [body.kind for body in fit.bodies] != [FiniteCylinder.kind]:
         fit = fit.replace(method="igwo")
     return {"settings": work.settings.replace(mode="bodies", fit=fit).to_dict()}
@@ -35,7 +34,7 @@ def _with_basin(work: Work, **changes: Any) -> Changes:
 def _with_body(work: Work, index: int, body: BodySettings | None) -> Changes:
     bodies = list(work.settings.fit.bodies)
     bodies[index : index + 1] = [body] if body else []
-    return _with_fit(work, work.settings.fit.replace(bodies=bodies))
+    return with_fit(work, work.settings.fit.replace(bodies=bodies))
 
 
 @action
@@ -46,7 +45,7 @@ def reshape(work: Work, body: int, kind: str | None = None, vertices: int | None
         return _with_body(work, body, _successor(old, kind=kind))
     fit = work.settings.fit
     shown = manual.with_start(fit, fitted) if (fitted := work.fitted_values()) else fit
-    return _with_fit(work, with_vertices(Model(work.profile, shown), body, vertices))
+    return with_fit(work, with_vertices(Model(work.profile, shown), body, vertices))
 
 
 def _successor(old: BodySettings, **fields: Any) -> BodySettings:
@@ -63,7 +62,7 @@ def add_body(work: Work) -> Changes:
     placed = manual.with_start(fit, work.fitted_values() or starting_values(work.model))
     grown = placed.replace(bodies=[*placed.bodies, BodySettings()])
     # Only the new body has no values, so it starts where the residual is largest.
-    return _with_fit(work, manual.with_start(grown, starting_values(Model(work.profile, grown))))
+    return with_fit(work, manual.with_start(grown, starting_values(Model(work.profile, grown))))
 
 
 @action
@@ -81,7 +80,7 @@ def reset_ranges(work: Work, body: int) -> Changes:
 @action
 def use_body(work: Work, kind: str, side: str | None = None) -> Changes:
     body = _successor(work.settings.fit.bodies[0], kind=kind, side=side or "right")
-    return _with_fit(work, work.settings.fit.replace(bodies=[body])) | {"run": True}
+    return with_fit(work, work.settings.fit.replace(bodies=[body])) | {"run": True}
 
 
 @action
@@ -92,38 +91,6 @@ def widen(work: Work, parameter: str, low: float, high: float) -> Changes:
     fixed = {other: value for other, value in body.fixed.items() if other != name}
     wider = body.replace(ranges={**body.ranges, name: (low, high)}, fixed=fixed)
     return _with_body(work, index, wider) | {"run": True}
-
-
-@action
-def take_in_hand(work: Work, truth: bool = False) -> Changes:
-    """Start from the fit on show; for the builder, from the bodies that made the profile."""
-    fit = work.settings.fit
-    if truth and work.origin.synthetic:
-        bodies = [
-            body.settings().replace(fixed={}, start=body.values) for body in work.origin.bodies
-        ]
-        fit = fit.replace(bodies=bodies)
-    elif fitted := work.fitted_values():
-        fit = manual.with_start(fit, fitted)
-    model = Model(work.profile, fit)
-    values = manual.readable(model, starting_values(model))
-    return _with_fit(work, manual.with_start(fit, values)) | {"tool": "hand"}
-
-
-@action
-def drag(work: Work, body: int, handle: int, x: float, depth: float) -> Changes:
-    start = work.model.parts[body].body.handles(starting_values(work.model)[body])[handle]
-    try:
-        fit = manual.dragged(work.model, body, handle, (x - start[0], depth - start[1]))
-    except InputError:
-        return {}
-    figure, headline = hand_view(work, Model(work.profile, fit))
-    return {"dragged": _with_fit(work, fit) | {"figure": figure, "headline": headline}}
-
-
-@action
-def search_from_here(work: Work) -> Changes:
-    return _with_fit(work, manual.centred(work.model)) | {"run": True}
 
 
 @action

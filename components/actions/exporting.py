@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable
+from typing import Any
 
 from core.base import InputError
 from core.inversion.basin import BasinResult, floor_csv, talwani2d_model
 from core.inversion.fitting.results import FitResult
+from core.inversion.hand.backdrop import Backdrop
 from core.inversion.hand.talwani2d import polygons_text
 from core.project import Run
 
@@ -13,6 +15,7 @@ from ..state import Work
 from ..takeaway.report import html_report
 from ..takeaway.script import python_script
 from ..takeaway.spreadsheets import curves_csv, parameters_csv, samples_csv
+from . import hand  # noqa: F401
 from .registry import Changes, action
 
 
@@ -47,6 +50,8 @@ EXPORTS: dict[str, Callable[[Run], str]] = {
 
 
 @action
-def export(work: Work, what: str) -> Changes:
+def export(work: Work, what: str, backdrop: dict[str, Any] | None = None) -> Changes:
+    """The page sends its backdrop only for the report."""
     run = work.shown()
-    return {"download": {"name": _file_name(run, what), "text": EXPORTS[what](run)}}
+    text = html_report(run, Backdrop.from_dict(backdrop)) if backdrop else EXPORTS[what](run)
+    return {"download": {"name": _file_name(run, what), "text": text}}

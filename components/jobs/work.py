@@ -11,7 +11,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from core.base import InputError, Record
-from core.classroom.race import check_race, race
+from core.classroom.race import RaceProgress, check_race, race
 from core.classroom.replay import check_replay, replay
 from core.inversion.basin import check_basin
 from core.inversion.fitting.compare import check_comparison, solve_comparison
@@ -22,6 +22,7 @@ from core.progress import Progress, Watcher
 from core.project import Settings, solve
 from core.stations.profile import Profile
 
+from ..figures.classroom import race_figure, replay_figure, replay_film
 from ..figures.layers.bodies import search_boxes
 from ..figures.layers.results import live_layer
 from ..figures.methods import front_figure
@@ -30,8 +31,6 @@ from ..figures.search import (
     convergence_figure,
     loss_figure,
     misfit_title,
-    race_figure,
-    replay_figure,
 )
 from ..figures.style import Figure
 
@@ -92,10 +91,14 @@ def _perform(request: Request, watcher: Watcher) -> Message:
     profile, fit = request.profile, request.settings.fit
     misfit = misfit_title(fit.misfit, profile)
     if request.task == "race":
-        return {"figures": {"race": race_figure(race(profile, fit, watcher), misfit)}}
+        ended = race(profile, fit, watcher)
+        return {"figures": {"race": race_figure(ended, misfit)}, "verdict": ended.verdict}
     if request.task == "replay":
         recorded = replay(profile, fit, request.axes, watcher)
-        return {"figures": {"replay": replay_figure(recorded, misfit)}}
+        return {
+            "figures": {"replay": replay_figure(recorded, misfit)},
+            "film": replay_film(recorded),
+        }
     if request.task == "compare":
         return {"result": solve_comparison(profile, fit, watcher).to_dict()}
     return {"result": solve(profile, request.settings, watcher).to_dict()}
@@ -127,6 +130,8 @@ class _Publisher(Watcher):
 
     def _figures(self, progress: Progress) -> dict[str, Figure]:
         profile, settings = self._request.profile, self._request.settings
+        if isinstance(progress, RaceProgress):
+            return {"race": race_figure(progress.race, misfit_title(settings.fit.misfit, profile))}
         figures = {}
         if layers := live_layer(profile, progress):
             if settings.mode == "bodies":

@@ -5,22 +5,25 @@ from typing import Any
 from dash import dcc, html
 
 from core.base import InputError
+from core.inversion.fitting.fit import solve_fit
 from core.inversion.fitting.guess import starting_values
-from core.inversion.fitting.manual import by_hand
+from core.inversion.fitting.manual import hand_settings
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.solution import Solution
-from core.inversion.wording import number
+from core.inversion.hand.backdrop import Place
 from core.project import Run
 
+from ..figures.layers.backdrop import backdrop_layer, with_picture
 from ..figures.layers.basin import wells_layer
 from ..figures.layers.bodies import search_boxes, start_layer
-from ..figures.layers.hand import hand_layer
+from ..figures.layers.hand import grips, handles_layer
 from ..figures.layers.results import overlay_layer, result_layer, truth_layer
 from ..figures.profile import profile_figure
 from ..figures.style import GREY, Figure, Trace, colour_of
 from ..state import Work
 from ..takeaway.tables import headline
 from .controls import button, card, dropdown, field_id, graph, unseen_label
+from .workbench import hand
 
 TOOLS = {"zoom": "Zoom", "exclude": "Exclude stations", "hand": "Model by hand"}
 EXAGGERATIONS = {0: "Fit panel", 1: "True scale"}
@@ -59,7 +62,9 @@ def layout() -> html.Section:
         "stage",
         "Profile and cross-section",
         html.Div(heading, className="row headline"),
+        html.P(id="question", hidden=True),
         html.Div(tools, className="row tools"),
+        hand.tools(),
         graph("fit"),
     )
 
@@ -92,18 +97,28 @@ def _despite_a_problem(
 
 
 def hand_view(work: Work, model: Model) -> tuple[Figure, str]:
-    solution = by_hand(model)
-    figure = _figure(work, [*_context(work, model), *hand_layer(solution)])
-    figure["layout"]["dragmode"] = False
-    return figure, f"By hand: RMSE {number(solution.rmse, 3)} mGal. Drag a handle, or type values."
+    result = solve_fit(work.profile, hand_settings(model))
+    drawn = [*_context(work, model), *_earlier_runs(work), *result_layer(result)]
+    figure = _figure(work, [*drawn, *handles_layer(result)])
+    layout = figure["layout"]
+    layout["dragmode"], layout["meta"]["bodies"] = False, grips(result)
+    # The section stays as the hand left it. Unless it was zoomed, it deepens for a deep body.
+    if view := work.state.get("view"):
+        ends = [*view["y"], *([] if view.get("zoomed") else layout["yaxis3"]["range"])]
+        layout["xaxis"]["range"] = view["x"]
+        layout["yaxis3"]["range"] = [min(ends), max(ends)][:: -layout["meta"]["down"]]
+    return figure, headline(result)
 
 
 def _figure(work: Work, drawn: list[Trace]) -> Figure:
     excluded, scene = work.settings.active.excluded, work.state
+    backdrop = scene.get("backdrop")
+    if place := backdrop and Place.from_dict(backdrop["place"]):
+        drawn = [*backdrop_layer(place), *drawn]
     figure = profile_figure(work.profile, excluded, drawn, scene.get("exaggeration"))
     figure["layout"]["dragmode"] = "select" if scene.get("tool") == "exclude" else "zoom"
     figure["layout"]["selectionrevision"] = scene.get("revision")
-    return figure
+    return with_picture(figure, place, scene["backdrop"]["source"]) if place else figure
 
 
 def _context(work: Work, model: Model | None) -> list[Trace]:

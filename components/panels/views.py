@@ -9,10 +9,12 @@ from core.inversion.cylinder import LssdDetails
 from core.inversion.fitting.results import FitResult
 from core.project import Result, Run
 
-from ..figures.style import Figure, placeholder
+from ..figures.style import placeholder
 from ..figures.views import figures_of
 from ..takeaway.tables.bodies import tops_table
 from .controls import aria, button, card, field_id, graph, table
+from .workbench import classroom
+from .workbench.classroom import rows_style
 
 TABS = {
     "convergence": "Convergence",
@@ -30,10 +32,8 @@ GRAPHS = {
     "pareto": "A basin run draws its front here as it goes.",
     "lssd": "LSSD shows its residuals and trial bottoms here.",
     "histograms": "Set Runs to 2 or more, under More settings.",
-    "posterior": "The intervals arrive shortly after the best fit.",
     "correlation": "",
 }
-ROW_HEIGHT = 175
 
 
 def layout() -> html.Section:
@@ -47,8 +47,6 @@ def layout() -> html.Section:
         updatemode="drag",
         allow_direct_input=False,
     )
-    race = button("Start the race", "race", props={"id": "race"})
-    replay = button("Record", "replay", props={"id": "replay"})
     panes: dict[str, list[Component]] = {
         "convergence": [graph("convergence", placeholder(GRAPHS["convergence"]))],
         "pareto": [
@@ -63,24 +61,18 @@ def layout() -> html.Section:
         "lssd": [graph("lssd"), html.Div(id="tops")],
         "histograms": [
             html.Small(
-                "The optimiser's repeatability: where each run ended, before the polish. "
-                "It is not the uncertainty.",
+                [
+                    "The optimiser's repeatability: where each run ended, before the polish. "
+                    "It is not the uncertainty. ",
+                    button("Set beside the posterior", "set_beside_posterior"),
+                ],
                 className="bodies-only",
             ),
             graph("histograms"),
         ],
-        "posterior": [graph("posterior"), graph("correlation")],
-        "race": [
-            html.Div(
-                [race, html.Small("IGWO, GWO and PSO on these settings, with equal evaluations.")],
-                className="row",
-            ),
-            graph("race"),
-        ],
-        "replay": [
-            html.Div([html.Div(id="replay-axes", className="row grow"), replay], className="row"),
-            graph("replay"),
-        ],
+        "posterior": classroom.posterior_pane(),
+        "race": classroom.race_pane(),
+        "replay": classroom.replay_pane(),
         "history": [html.Div(id="history"), html.Div(id="differences")],
     }
     tabs = dcc.RadioItems(id=field_id("page.tab", "choice"), className="tabs")
@@ -97,13 +89,8 @@ def draw(run: Run | None) -> dict[str, Any]:
     drawn: dict[str, Any] = {"tops.children": _tops(run.result) if run else []}
     for name, text in texts.items():
         figure = made.get(name) or placeholder(text)
-        drawn |= {f"graph-{name}.figure": figure, f"graph-{name}.style": _style(figure)}
+        drawn |= {f"graph-{name}.figure": figure, f"graph-{name}.style": rows_style(figure)}
     return drawn
-
-
-def _style(figure: Figure) -> dict[str, Any]:
-    rows = figure["layout"].get("meta", {}).get("rows", 1)
-    return {"minHeight": ROW_HEIGHT * rows} if rows > 1 else {}
 
 
 def _tops(result: Result) -> list[Component]:

@@ -7,8 +7,10 @@ from html import escape
 from core.inversion.basin import BasinResult
 from core.inversion.cylinder import LssdDetails
 from core.inversion.fitting.results import FitResult
+from core.inversion.hand.backdrop import Backdrop
 from core.project import Run
 
+from ..figures.layers.backdrop import backdrop_layer, with_picture
 from ..figures.layers.basin import wells_layer
 from ..figures.layers.results import result_layer, truth_layer
 from ..figures.profile import profile_figure, state_exaggeration
@@ -43,7 +45,7 @@ HEADINGS = {
 }
 
 
-def html_report(run: Run) -> str:
+def html_report(run: Run, backdrop: Backdrop | None = None) -> str:
     from plotly.offline import get_plotlyjs
 
     result, profile = run.result, run.result.profile
@@ -52,7 +54,9 @@ def html_report(run: Run) -> str:
     if isinstance(result, BasinResult):
         layers += wells_layer(profile, result.settings)
         headings = HEADINGS | {"histograms": "Histograms"}
+    layers += backdrop_layer(backdrop.place) if backdrop else []
     main = profile_figure(profile, result.settings.excluded, layers)
+    main = with_picture(main, backdrop.place, backdrop.image) if backdrop else main
     extent = f"{len(profile):,} stations over {profile.span:g} {profile.x_unit}."
     parts = [
         f"<h1>{escape(run.name)}: {escape(profile.name)}</h1>",

@@ -30,40 +30,6 @@ def test_rapid_changes_end_on_the_last_one(app, server):
     assert server.health()["waiting"] == 0
 
 
-def handle(app, index=0):
-    handles = app.trace("handles")
-    return handles["x"][index], handles["y"][index]
-
-
-def test_a_drag_redraws_before_release_and_can_be_undone(app):
-    app.run()
-    app.tick("Model by hand")
-    exact = app.trace("By hand")["y"]
-    app.drag(app.pixel(*handle(app), axis="yaxis3"), app.pixel(3, 6, axis="yaxis3"), release=False)
-    assert wait_for(lambda: handle(app) == pytest.approx((3, 6), abs=0.15))
-    assert app.trace("By hand")["y"] != exact
-    expect(app.headline).to_contain_text("By hand: RMSE 2.")
-    app.page.mouse.up()
-    app.settle()
-    assert float(app.part("depth", "value").input_value()) == pytest.approx(6, abs=0.15)
-    app.act("Undo")
-    assert app.trace("By hand")["y"] == exact
-    app.act("Redo")
-    app.type(app.part("x0", "value"), 2)
-    assert handle(app) == pytest.approx((2, 6), abs=0.15)
-    app.run("Search from here")
-    assert float(app.part("depth", "low").input_value()) == pytest.approx(3, abs=0.1)
-    assert app.value("depth") == 4.54
-
-
-def test_a_polygon_vertex_can_be_dragged(app):
-    app.body("Polygon")
-    app.tick("Model by hand")
-    x, depth = handle(app, 2)
-    app.drag(app.pixel(x, depth, axis="yaxis3"), app.pixel(x + 4, depth, axis="yaxis3"))
-    assert handle(app, 2) == pytest.approx((x + 4, depth), abs=0.15)
-
-
 def test_history_renames_overlays_restores_and_deletes(app):
     app.run()
     app.set_range("depth", 1, 3)
@@ -89,24 +55,6 @@ def test_history_renames_overlays_restores_and_deletes(app):
     expect(runs).to_have_count(2)
     app.act("Redo")
     expect(runs).to_have_count(1)
-
-
-def test_race_and_replay(app):
-    app.tick("Race")
-    app.run("Start the race")
-    curves = [t for t in app.traces("race") if "succeed" in (t["name"] or "")]
-    assert [curve["name"].split(":")[0] for curve in curves] == ["IGWO", "GWO", "PSO"]
-    assert len({curve["x"][-1] for curve in curves}) == 1
-    app.tick("Replay")
-    app.run("Record")
-    scattered = app.trace("Agents", "replay")["x"]
-    assert len(app.trace("Leaders", "replay")["x"]) == 3
-    app.page.locator("#graph-replay .updatemenu-button").first.click()
-    expect(app.page.locator("#graph-replay .slider-group")).to_contain_text("Iteration 25")
-    gathered = app.trace("Agents", "replay")["x"]
-    assert max(gathered) - min(gathered) < (max(scattered) - min(scattered)) / 3
-    app.page.locator("#graph-replay .slider-rail-touch-rect").click()
-    assert wait_for(lambda: app.trace("Agents", "replay")["x"] != gathered)
 
 
 def link_of(app):

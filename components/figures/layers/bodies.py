@@ -29,7 +29,8 @@ def fit_layer(result: FitResult) -> list[Trace]:
         x, low = filled_in(profile, spread.band_low, total)
         high = filled_in(profile, spread.band_high, total)[1]
         traces += [band(x, low, high, colour, name="95% band"), *_cloud(spread.outlines, colours)]
-    traces += fitted(profile, result.calculated, colour, anomaly=total)
+    label = "By hand" if result.settings.method == "hand" else "Calculated"
+    traces += fitted(profile, result.calculated, colour, label, total)
     for index, body in enumerate(result.bodies):
         name = plain(body_name(result.settings, index))
         traces.append(filled(body.outline, colours[index]))

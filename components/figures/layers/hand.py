@@ -1,23 +1,39 @@
-"""A model made by hand."""
+"""The handles of a model made by hand."""
 
-from core.inversion.fitting.solution import Solution
+from typing import Any
 
-from ..profile import SECTION, fitted
-from ..style import VERMILION, Trace, points
-from .shapes import filled
+from core.bodies import Polygon
+from core.inversion.fitting.results import FitResult
+
+from ..naming import body_colour
+from ..profile import SECTION
+from ..style import Trace, points
+
+# With more handles than this, they are drawn small.
+CROWDED = 24
 
 
-def hand_layer(solution: Solution) -> list[Trace]:
-    model = solution.model
-    handles = [
-        (x, depth, [body, handle])
-        for body, part in enumerate(model.parts)
-        for handle, (x, depth) in enumerate(part.body.handles(solution.values[body]))
-    ]
-    x, depth, owners = zip(*handles, strict=True)
-    grip = {"size": 13, "color": "white", "line": {"color": VERMILION, "width": 3}}
+def grips(result: FitResult) -> list[dict[str, Any]]:
+    """What assets/hand-tools.js can take hold of, for each body."""
     return [
-        *fitted(model.profile, solution.calculated, VERMILION, "By hand"),
-        *(filled(outline, VERMILION) for outline in solution.outlines),
-        points(x, depth, grip, customdata=list(owners), meta="handles", **SECTION),
+        {
+            "handles": settings.build(result.profile.x_unit).handles(body.values()),
+            "outline": body.outline,
+            "polygon": body.kind == Polygon.kind,
+        }
+        for settings, body in zip(result.settings.bodies, result.bodies, strict=True)
     ]
+
+
+def handles_layer(result: FitResult) -> list[Trace]:
+    x, depth, colours = zip(
+        *(
+            (*handle, body_colour(result.settings, index))
+            for index, body in enumerate(grips(result))
+            for handle in body["handles"]
+        ),
+        strict=True,
+    )
+    size, width = (7, 1.5) if len(x) > CROWDED else (12, 2.5)
+    look = {"size": size, "color": "white", "line": {"color": list(colours), "width": width}}
+    return [points(x, depth, look, meta="handles", **SECTION)]

@@ -1,0 +1,118 @@
+// Teaching: the end of a race, playing a replay, the Uncertainty tab, questions and links.
+(() => {
+  const { work, page, set, ask, send, buttons, callbacks, watchers } = gravfit;
+  const FRAME_MILLISECONDS = 200;
+  const plotOf = (name) => document.querySelector(`#graph-${name} .js-plotly-plot`);
+
+  let film = null; // see `replay_film` in components/figures/classroom.py
+  let at = 0;
+  let timer = null;
+  let isOnStage = false;
+
+  // What a race or a replay has to say besides its figure. With nothing, the last one's goes.
+  gravfit.showLesson = ({ verdict, film: recorded }) => {
+    if (verdict !== undefined) set("race-verdict", { children: verdict });
+    if (recorded === undefined) return;
+    leaveStage();
+    film = recorded;
+    at = 0;
+    set("player", { hidden: !film });
+    if (film) set("replay-frame", { max: film.frames.length - 1, value: 0 });
+  };
+
+  function show(index) {
+    at = index;
+    isOnStage = true;
+    const frame = film.frames[at];
+    const tailOf = (data, name) => [...data.slice(0, -frame[name].length), ...frame[name]];
+    const [replay, fit] = [plotOf("replay"), plotOf("fit")];
+    const layout = { ...structuredClone(film.figure.layout), images: fit.layout.images };
+    Plotly.react(replay, tailOf(replay.data, "replay"), replay.layout);
+    Plotly.react(fit, tailOf(film.figure.data, "fit"), layout);
+    set("headline", { children: frame.headline });
+  }
+
+  callbacks.frame = (index) => {
+    if (!film || index === at) return;
+    pause();
+    show(index);
+  };
+
+  function advance(index) {
+    show(index);
+    set("replay-frame", { value: index });
+    if (index === film.frames.length - 1) pause();
+    else timer = setTimeout(advance, FRAME_MILLISECONDS, index + 1);
+  }
+
+  function pause() {
+    clearTimeout(timer);
+    if (timer) set("play", { children: "Play" });
+    timer = null;
+  }
+
+  buttons.play = () => {
+    if (timer || !film) return pause();
+    set("play", { children: "Pause" });
+    advance(at < film.frames.length - 1 ? at : 0);
+  };
+
+  // The main figure goes back to the result as soon as anything else is looked at.
+  function leaveStage() {
+    pause();
+    if (!isOnStage) return;
+    isOnStage = false;
+    gravfit.redraw();
+  }
+  watchers.push(() => send("stage", [page.tab, page.tool, work.current], leaveStage));
+
+  let pair = [];
+  callbacks.pair = (...names) => {
+    if (String(names) === String(pair)) return;
+    pair = names;
+    gravfit.publish();
+  };
+
+  watchers.push(() => {
+    if (page.tab !== "posterior") return;
+    const run = gravfit.runOf(work.current);
+    const { together } = page;
+    send("spread", [run?.result, together, String(pair)], () =>
+      set("spread", { data: { run, together, pair } }),
+    );
+  });
+
+  buttons.set_beside_posterior = () => {
+    Object.assign(page, { tab: "posterior", together: true });
+    set(gravfit.field("page.together", "switch"), { value: ["on"] });
+    gravfit.publish();
+  };
+
+  watchers.push(() => {
+    const { question = "" } = work.origin;
+    send("question", [question], () => set("question", { children: question, hidden: !question }));
+  });
+
+  buttons.exercise = async ({ key, task }) => {
+    const { error } = await gravfit.ask("example", { key });
+    if (error) return;
+    work.origin = { ...work.origin, lesson: task };
+    gravfit.publish({ form: true });
+  };
+
+  let link = {};
+  buttons.make_link = () => {
+    link = { address: location.origin + location.pathname, question: work.origin.question ?? "" };
+    ask("link", link);
+  };
+
+  // The sheet stays as it is, so that the control that was used keeps the focus.
+  gravfit.changeLink = async (name, value) => {
+    link = { ...link, [name]: value ?? "" };
+    set("link", { value: "" });
+    const { made } = await ask("change_link", link, { latest: true });
+    if (!made) return;
+    set("link", { value: made.address });
+    set("link-holds", { children: made.holds });
+  };
+})();

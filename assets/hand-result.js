@@ -1,0 +1,84 @@
+// A model made by hand is a run like any other. One run follows the edits until it is kept.
+(() => {
+  const { work, page, say, ask, buttons } = gravfit;
+  // Its id; and while the model is as it was taken up, the run that was on show before.
+  let draft = null;
+  let isFirst = true;
+
+  // If the run on show is this model already, the server sends none.
+  const follow = () => ask("hand_result", {}, { latest: true });
+
+  gravfit.recordHand = (result) => {
+    if (page.tool !== "hand") return;
+    if (draft && draft.id === work.current) {
+      draft = { id: draft.id };
+      return gravfit.updateRun(draft.id, { result });
+    }
+    draft = { id: gravfit.newId(), ...(isFirst && { untouched: true, before: work.current }) };
+    gravfit.addRun(draft.id, "By hand", work.origin, result);
+    gravfit.publish();
+  };
+
+  // Looking at a fit's handles must not cost the fit its place on the screen.
+  function putDown() {
+    isFirst = true;
+    page.view = null;
+    if (!draft?.untouched) return;
+    const { id, before } = draft;
+    draft = null;
+    work.runs = work.runs.filter((run) => run.id !== id);
+    if (work.current === id) work.current = gravfit.runOf(before)?.id ?? null;
+    gravfit.publish();
+  }
+
+  gravfit.watchers.push(() =>
+    gravfit.send("hand", [page.tool, work.profile, work.settings, work.current], () => {
+      if (page.tool === "hand") follow().then(() => (isFirst = false));
+      else putDown();
+    }),
+  );
+
+  gravfit.takeInHand = async () => {
+    gravfit.cancel({ quietly: true });
+    gravfit.section.holdView();
+    if (!page.view.zoomed) page.view = null;
+    await ask("take_in_hand");
+    gravfit.publish();
+  };
+
+  buttons.keep = async () => {
+    const { refused } = await follow();
+    if (refused) return say(refused, true);
+    draft = null;
+    say(`Kept as ${gravfit.runOf(work.current).name}, under History. Changes start a new model.`);
+  };
+
+  // The browser reads the file, and holds its text while the server asks about its units.
+  let model = null;
+  buttons.import_polygons = async () => {
+    const file = await gravfit.chooseFile("", gravfit.get("hand-limits").data.mostModelBytes);
+    if (!file) return;
+    model = await file.text();
+    page.view = null;
+    ask("import_polygons", { text: model }, { light: true });
+  };
+
+  buttons.confirm_polygons = () => {
+    const [units, vertical] = ["units", "vertical"].map((it) => gravfit.get(`model-${it}`).value);
+    ask("import_polygons", { text: model, units, vertical }, { light: true });
+  };
+
+  // Resolves to the file, or to nothing if it is over the limit.
+  gravfit.chooseFile = (accept, mostBytes) =>
+    new Promise((resolve) => {
+      const input = Object.assign(document.createElement("input"), { type: "file", accept });
+      input.addEventListener("change", () => {
+        const [file] = input.files;
+        const [size, limit] = [(file.size / 1e6).toFixed(1), mostBytes / 1e6];
+        if (file.size > mostBytes)
+          say(`${file.name} is ${size} MB, over the limit of ${limit} MB.`, true);
+        resolve(file.size > mostBytes ? null : file);
+      });
+      input.click();
+    });
+})();

@@ -1,0 +1,148 @@
+// The cross-section in pixels, and the marks that modelling by hand lays over it.
+// Plotly's editable shapes report only on release, so this reads its private `_fullLayout`.
+(() => {
+  const { page } = gravfit;
+  const SVG = "http://www.w3.org/2000/svg";
+  const plot = () => document.querySelector("#graph-fit .js-plotly-plot");
+
+  const marks = document.createElementNS(SVG, "svg");
+  marks.id = "hand-marks";
+  marks.setAttribute("role", "application");
+  marks.setAttribute("tabindex", "0");
+  marks.setAttribute(
+    "aria-label",
+    "Cross-section. Space picks the next handle, the arrows move it, plus adds a vertex and " +
+      "Delete removes one. In drawing, Space places a vertex and Enter finishes.",
+  );
+
+  // Places are [distance, depth], and pixels are counted from the figure's corner.
+  function frame() {
+    const { xaxis, yaxis3, meta } = plot()._fullLayout;
+    const axes = [xaxis, yaxis3];
+    const signs = [1, meta.down];
+    const zero = axes.map((axis, i) => signs[i] * axis.p2l(-axis._offset));
+    const scale = axes.map((axis, i) => signs[i] * (axis.p2l(1) - axis.p2l(0)));
+    return {
+      pixel: (place) => place.map((value, i) => (value - zero[i]) / scale[i]),
+      place: (pixel) => pixel.map((value, i) => zero[i] + value * scale[i]),
+      shift: (pixels) => pixels.map((value, i) => value * scale[i]),
+      // A little over the edges, so that a vertex can be put on the ground.
+      holds: (pixel) =>
+        axes.every(({ _offset, _length }, i) => Math.abs(pixel[i] - _offset - _length / 2) < _length / 2 + 10),
+      middle: axes.map((axis) => axis._offset + axis._length / 2),
+    };
+  }
+
+  function pointer({ clientX, clientY }) {
+    const { left, top } = plot().getBoundingClientRect();
+    return [clientX - left, clientY - top];
+  }
+
+  // The axes follow the bodies, but they must stand still under the hand, and keep a zoom.
+  function holdView() {
+    const { xaxis, yaxis3, _preGUI: changed } = plot()._fullLayout;
+    const zoomed = Object.keys(changed ?? {}).some((key) => /^(xaxis|yaxis3)\.range/.test(key));
+    page.view = { x: [...xaxis.range], y: [...yaxis3.range], zoomed: zoomed || page.view?.zoomed };
+  }
+
+  // Straight to Plotly. Dash catches up when the change is made.
+  function preview({ data, layout }) {
+    const { x, y } = page.view;
+    const xaxis = { ...layout.xaxis, range: [...x] };
+    Plotly.react(plot(), data, { ...layout, xaxis, yaxis3: { ...layout.yaxis3, range: [...y] } });
+  }
+
+  // Each painter is given the frame, and returns [tag, attributes] for each of its marks.
+  const painters = [];
+
+  function paint() {
+    const drawn = page.tool === "hand" && plot()?._fullLayout?.yaxis3;
+    if (!drawn) return marks.remove();
+    if (marks.parentNode !== plot()) {
+      plot().append(marks);
+      plot().removeListener("plotly_afterplot", paint);
+      plot().on("plotly_afterplot", paint);
+    }
+    const elements = painters
+      .flatMap((painter) => painter(frame()))
+      .map(([tag, attributes]) => {
+        const element = document.createElementNS(SVG, tag);
+        for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+        return element;
+      });
+    marks.replaceChildren(...elements);
+  }
+  gravfit.watchers.push(paint);
+
+  // What the pointer and the keys do: "editing", "drawing" or "placing" the backdrop. A mode has
+  // `press(pixel, reach)`, which may return a gesture with `move(pixel)` and `end()`; and perhaps
+  // `hover(pixel, reach)`, which returns a cursor, `arrow(pixels)`, `keys`, `keyUp` and `leave`.
+  const modes = {};
+  let mode = "editing";
+  let gesture = null;
+
+  function enter(name) {
+    modes[mode].leave?.();
+    mode = name;
+    gravfit.set("hand-tools", { className: name });
+    paint();
+  }
+  gravfit.watchers.push(() => page.tool === "hand" || mode === "editing" || enter("editing"));
+
+  const isOver = ({ target }) =>
+    marks.isConnected && plot().contains(target) && !target.closest(".modebar, .legend");
+  const reachOf = ({ pointerType }) => (pointerType === "touch" ? 22 : 12);
+
+  function press(event) {
+    if (gesture || event.button || !isOver(event)) return;
+    gesture = modes[mode].press(pointer(event), reachOf(event));
+    if (!gesture) return;
+    gesture.pointerId = event.pointerId;
+    event.preventDefault();
+    event.stopPropagation();
+    marks.focus({ preventScroll: true });
+  }
+
+  function move(event) {
+    if (gesture?.pointerId === event.pointerId) gesture.move?.(pointer(event));
+    else if (isOver(event))
+      plot().dataset.cursor = modes[mode].hover?.(pointer(event), reachOf(event)) ?? "";
+  }
+
+  function release(event) {
+    if (gesture?.pointerId !== event.pointerId) return;
+    const ended = gesture;
+    gesture = null;
+    ended.end?.();
+  }
+
+  document.addEventListener("pointerdown", press, true);
+  document.addEventListener("pointermove", move);
+  for (const type of ["pointerup", "pointercancel"]) document.addEventListener(type, release);
+
+  const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+  marks.addEventListener("keydown", (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    const step = ARROWS[event.key]?.map((pixels) => pixels * (event.shiftKey ? 20 : 2));
+    const act = step ? () => modes[mode].arrow?.(step) : modes[mode].keys?.[event.key];
+    if (!act) return;
+    event.preventDefault();
+    event.stopPropagation();
+    act(event);
+  });
+  for (const type of ["keyup", "blur"]) marks.addEventListener(type, () => modes[mode].keyUp?.());
+
+  gravfit.section = {
+    plot,
+    frame,
+    holdView,
+    preview,
+    paint,
+    painters,
+    modes,
+    enter,
+    mode: () => mode,
+    focus: () => marks.focus({ preventScroll: true }),
+    apart: (first, second) => Math.hypot(first[0] - second[0], first[1] - second[1]),
+  };
+})();

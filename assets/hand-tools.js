@@ -1,0 +1,172 @@
+// Changing bodies on the section: by their handles, by their edges, whole, and by drawing.
+// The server holds the physics and the rules; see components/actions/hand.py.
+(() => {
+  const { work, page, section, set, say, ask, buttons } = gravfit;
+  const { apart } = section;
+  // A press that moves less than this only picks; a shorter edge has no mark to add a vertex by.
+  const STILL_PIXELS = 3;
+  const SHORTEST_EDGE_PIXELS = 40;
+
+  // Each has `handles`, an `outline`, and whether it is a `polygon`.
+  const bodies = () => section.plot()._fullLayout.meta.bodies ?? [];
+  // A handle of null stands for the whole body.
+  let picked = { body: 0, handle: null };
+
+  function pick(body, handle) {
+    picked = { body, handle };
+    section.paint();
+  }
+  // Undo may have taken away what was picked.
+  const pickedBody = () => Math.min(picked.body, work.settings.fit.bodies.length - 1);
+  const pickedHandle = () => (bodies()[pickedBody()]?.handles[picked.handle] ? picked.handle : null);
+
+  // An edit is shown on the figure while it is tried, and enters the settings when it is made.
+  let era = 0;
+  async function attempt(edit) {
+    const asked = era;
+    const { tried } = await ask("try_edit", { edit }, { latest: true, light: true });
+    if (!tried || asked !== era || page.tool !== "hand") return false;
+    section.preview(tried.figure);
+    set("headline", { children: tried.headline });
+    return true;
+  }
+
+  function forgetAttempts() {
+    era += 1;
+    setTimeout(gravfit.redraw);
+  }
+
+  async function make(edit) {
+    const { error } = await ask("make_edit", { edit }, { light: true });
+    return !error;
+  }
+
+  // A move to an impossible shape leaves the body where it last could be.
+  function moving(edit) {
+    const { shift } = section.frame();
+    let possible = edit.kind === "insert" ? edit : null;
+    let last = null;
+    section.holdView();
+    return {
+      by: (pixels) => {
+        const wanted = (last = { ...edit, shift: shift(pixels) });
+        attempt(wanted).then((isPossible) => isPossible && (possible = wanted));
+      },
+      end: async () => {
+        if (last && (await make(last))) return;
+        if (possible) await make(possible);
+      },
+    };
+  }
+
+  function midpoints(frame, { handles, polygon }) {
+    const corners = polygon ? handles.map(frame.pixel) : [];
+    return corners.flatMap((start, edge) => {
+      const end = corners[(edge + 1) % corners.length];
+      const pixel = [(start[0] + end[0]) / 2, (start[1] + end[1]) / 2];
+      return apart(start, end) < SHORTEST_EDGE_PIXELS ? [] : [{ edge, pixel }];
+    });
+  }
+
+  const pen = new OffscreenCanvas(1, 1).getContext("2d");
+  function touches(outline, pixel, reach) {
+    const path = new Path2D(`M${outline.join("L")}`);
+    pen.lineWidth = reach;
+    return pen.isPointInPath(path, ...pixel) || pen.isPointInStroke(path, ...pixel);
+  }
+
+  // The nearest handle or edge's mark within reach, or else the uppermost body.
+  function editAt(pixel, reach) {
+    const frame = section.frame();
+    if (!frame.holds(pixel)) return null;
+    const grips = bodies().flatMap((shape, body) => [
+      ...shape.handles.map((place, index) => [frame.pixel(place), { kind: "drag", body, index }]),
+      ...midpoints(frame, shape).map((it) => [it.pixel, { kind: "insert", body, index: it.edge }]),
+    ]);
+    const [nearest] = grips.toSorted(([a], [b]) => apart(a, pixel) - apart(b, pixel));
+    if (nearest && apart(nearest[0], pixel) <= reach) return nearest[1];
+    const body = bodies().findLastIndex((it) => touches(it.outline.map(frame.pixel), pixel, reach));
+    return body < 0 ? null : { kind: "move", body };
+  }
+
+  function press(start, reach) {
+    const edit = editAt(start, reach);
+    if (!edit) return null;
+    pick(edit.body, { drag: edit.index, insert: edit.index + 1, move: null }[edit.kind]);
+    const { by, end } = moving(edit);
+    let still = true;
+    const move = (pixel) => {
+      still &&= apart(pixel, start) < STILL_PIXELS;
+      if (!still) by([pixel[0] - start[0], pixel[1] - start[1]]);
+    };
+    return { move, end };
+  }
+
+  // However long an arrow is held, it makes one step to undo.
+  let nudge = null;
+  function arrow(step) {
+    const handle = pickedHandle();
+    const edit = { kind: handle === null ? "move" : "drag", body: pickedBody(), index: handle ?? 0 };
+    nudge ??= { ...moving(edit), pixels: [0, 0] };
+    nudge.pixels = nudge.pixels.map((pixels, i) => pixels + step[i]);
+    nudge.by(nudge.pixels);
+  }
+
+  function keyUp() {
+    nudge?.end();
+    nudge = null;
+  }
+
+  function pickNext({ shiftKey }) {
+    const all = bodies().flatMap(({ handles }, body) => [null, ...handles.keys()].map((handle) => [body, handle]));
+    const at = all.findIndex(([body, handle]) => body === picked.body && handle === picked.handle);
+    const [body, handle] = all.at((at + (shiftKey ? -1 : 1)) % all.length);
+    pick(body, handle);
+    const place = bodies()[body].handles[handle]?.map((value) => Number(value.toPrecision(6)));
+    const part = place ? `handle ${handle + 1}, at ${place[0]} and depth ${place[1]}` : "whole";
+    say(`Body ${body + 1}, ${part}. The arrows move it.`);
+  }
+
+  buttons.add_vertex = async () => {
+    const edit = { kind: "insert", body: pickedBody(), index: pickedHandle() ?? 0 };
+    section.holdView();
+    if (await make(edit)) pick(edit.body, edit.index + 1);
+  };
+
+  buttons.delete_vertex = async () => {
+    if (pickedHandle() === null) return say("Pick the vertex on the section first.", true);
+    const edit = { kind: "delete", body: pickedBody(), index: picked.handle };
+    section.holdView();
+    if (await make(edit)) pick(edit.body, Math.max(edit.index - 1, 0));
+  };
+
+  section.modes.editing = {
+    press,
+    arrow,
+    keyUp,
+    hover: (pixel, reach) => editAt(pixel, reach)?.kind,
+    keys: {
+      " ": pickNext,
+      "+": buttons.add_vertex,
+      Insert: buttons.add_vertex,
+      "-": buttons.delete_vertex,
+      Delete: buttons.delete_vertex,
+      Backspace: buttons.delete_vertex,
+    },
+  };
+
+  section.painters.push((frame) => {
+    const shape = bodies()[pickedBody()];
+    if (!shape || section.mode() !== "editing") return [];
+    const pluses = bodies()
+      .flatMap((each) => midpoints(frame, each))
+      .filter(({ pixel }) => frame.holds(pixel))
+      .map(({ pixel }) => ["path", { class: "plus", d: `M${pixel}m-4 0h8m-4-4v8` }]);
+    const handle = shape.handles[picked.handle];
+    const rings = (handle ? [handle] : shape.handles).map(frame.pixel).filter(frame.holds);
+    const kind = handle ? "picked" : `picked whole${bodies().length > 1 ? "" : " only"}`;
+    return [...pluses, ...rings.map(([cx, cy]) => ["circle", { class: kind, cx, cy, r: 10 }])];
+  });
+
+  gravfit.hand = { attempt, forgetAttempts, make, pick, pickedBody };
+})();

@@ -1,0 +1,114 @@
+// Drawing a polygon, a vertex at a time, with its curve following from the third.
+(() => {
+  const { work, page, section, hand, say, buttons } = gravfit;
+  const HINT = "Click or tap around the body; end on the first vertex, or with Enter.";
+  let sketch = null; // the body's number, its vertices so far, and the cursor's place
+
+  function follow() {
+    section.paint();
+    const { body, points, cursor } = sketch;
+    const shown = cursor ? [...points, cursor] : points;
+    if (shown.length >= 3) hand.attempt({ kind: "draw", body, points: shown });
+  }
+
+  // There has to be room to draw in, however shallow the present bodies are.
+  function deepenView() {
+    section.holdView();
+    const { x, y, zoomed } = page.view;
+    const room = Math.max(Math.abs(y[0] - y[1]), (x[1] - x[0]) / 4);
+    if (!zoomed) page.view.y = [y[1] + Math.sign(y[0] - y[1]) * room, y[1]];
+    section.preview(section.plot());
+  }
+
+  buttons.draw = ({ another }) => {
+    const { length } = work.settings.fit.bodies;
+    if (another && length === gravfit.get("hand-limits").data.mostBodies)
+      return say(`A model holds at most ${length} bodies; redraw or remove one.`, true);
+    section.enter("drawing");
+    sketch = { body: another ? length : hand.pickedBody(), points: [], cursor: null };
+    deepenView();
+    section.focus();
+    say(HINT);
+  };
+
+  function place(point) {
+    Object.assign(sketch, { points: [...sketch.points, point], cursor: null });
+    say(`Vertices: ${sketch.points.length}. ${HINT}`);
+    follow();
+  }
+
+  buttons.take_back_vertex = () => {
+    sketch?.points.pop();
+    if (sketch) follow();
+  };
+
+  buttons.finish_drawing = async () => {
+    if (!sketch || sketch.ending) return;
+    const ended = Object.assign(sketch, { ending: true });
+    const { body, points } = ended;
+    ended.isMade = await hand.make({ kind: "draw", body, points });
+    ended.ending = false;
+    if (!ended.isMade || sketch !== ended) return;
+    hand.pick(body, null);
+    buttons.stop_drawing();
+    say("Drag a vertex, a + or the whole body. Its density contrast is under Model.");
+  };
+
+  buttons.stop_drawing = () => {
+    section.enter("editing");
+    section.focus();
+    say("Nothing was changed.");
+  };
+
+  function press(pixel, reach) {
+    const frame = section.frame();
+    if (!frame.holds(pixel)) return null;
+    const isOn = (point, within) => point && section.apart(frame.pixel(point), pixel) <= within;
+    // A second click on the last vertex is a double click, which ends the outline too.
+    const closes = isOn(sketch.points[0], reach) || isOn(sketch.points.at(-1), reach / 3);
+    if (!closes) place(frame.place(pixel));
+    else if (sketch.points.length >= 3) buttons.finish_drawing();
+    return {};
+  }
+
+  function aim(pixel) {
+    const frame = section.frame();
+    if (sketch.ending || !frame.holds(pixel)) return "";
+    sketch.cursor = frame.place(pixel);
+    follow();
+    return "draw";
+  }
+
+  function cursorPixel() {
+    const frame = section.frame();
+    const at = sketch.cursor ?? sketch.points.at(-1);
+    return at ? frame.pixel(at) : frame.middle;
+  }
+
+  section.modes.drawing = {
+    press,
+    hover: aim,
+    arrow: (step) => aim(cursorPixel().map((pixels, i) => pixels + step[i])),
+    keys: {
+      " ": () => place(section.frame().place(cursorPixel())),
+      Enter: buttons.finish_drawing,
+      Escape: buttons.stop_drawing,
+      Backspace: buttons.take_back_vertex,
+      Delete: buttons.take_back_vertex,
+    },
+    leave: () => {
+      if (!sketch.isMade) hand.forgetAttempts();
+      sketch = null;
+    },
+  };
+
+  section.painters.push((frame) => {
+    if (!sketch) return [];
+    const [corners, cursor] = [sketch.points.map(frame.pixel), cursorPixel()];
+    return [
+      ["polyline", { class: "sketch", points: [...corners, cursor].join(" ") }],
+      ["path", { class: "plus", d: `M${cursor}m-8 0h16m-8-8v16` }],
+      ...corners.map(([cx, cy], i) => ["circle", { class: "corner", cx, cy, r: i ? 3 : 7 }]),
+    ];
+  });
+})();

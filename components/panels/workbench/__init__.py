@@ -1,0 +1,1 @@
+"""The controls for modelling by hand, and for teaching."""
