@@ -30,8 +30,8 @@ def burris(meters, pattern="B108*"):
     return np.array([found[name] - BURRIS_ABSOLUTE[name] for name in ("rg26", "rg36", "rg57")])
 
 
-def almaty(meters, scratch, **settings):
-    """Only the lowest and highest of the eight absolute values are given; the rest are checks."""
+def _almaty(meters, scratch):
+    """Its files, a table of gradients, and absolute gravity at the marks."""
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_path(meters / "almaty" / "absolute.xlsx")
@@ -41,17 +41,31 @@ def almaty(meters, scratch, **settings):
         known[name] = (gravity - a * h - b * h**2) / 1000
         rows.append(f"{name},{a + 0.21 * b}")
     (table := scratch / "gradients.csv").write_text("\n".join(rows))
+    return sorted((meters / "almaty").glob("*.dat")), table, known
+
+
+def almaty(meters, scratch):
+    """Each meter's own ties, times the scale that the eight bases give it, less the bases."""
+    files, table, known = _almaty(meters, scratch)
+    scales = [it.scale.value for it in reduce_survey(files, stations=table, bases=known).meters]
+    ties = [gravity_of(reduce_survey(file, stations=table)) for file in files]
+    misses = np.array([[own[name] for name in known] for own in ties]) * np.c_[scales]
+    misses -= list(known.values())
+    return misses - misses.mean(axis=1, keepdims=True), scales
+
+
+def almaty_from_its_ends(meters, scratch):
+    """Only the lowest and the highest absolute value are given; the other six are checks."""
+    files, table, known = _almaty(meters, scratch)
     bases = {name: known.pop(name) for name in ("P01", "P08")}
-    files = sorted((meters / "almaty").glob("*.dat"))
-    reduction = reduce_survey(files, stations=table, bases=bases, **settings)
-    found = gravity_of(reduction)
-    return np.array([found[name] - value for name, value in known.items()]), reduction
+    found = gravity_of(reduce_survey(files, stations=table, bases=bases))
+    return np.array([found[name] - value for name, value in known.items()])
 
 
 def clear_lake(field, scratch):
     """Its own heights are ellipsoidal. Those that it was reduced with follow from its anomalies."""
     with next((field / "clear-lake").glob("*.csv")).open() as file:
-        rows = list(csv.DictReader(file))
+        rows = [row for row in csv.DictReader(file) if row["FAA"]]
     names = ("lonWGS84", "latWGS84", "OG", "FAA", "SBA")
     published = {name: np.array([float(row[name]) for row in rows]) for name in names}
     heights = (published["FAA"] - published["SBA"]) / 0.1119

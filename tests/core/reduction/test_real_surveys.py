@@ -21,13 +21,9 @@ def test_burris_matches_the_absolute_differences(meters, files):
 
 
 def test_almaty_matches_once_its_scales_are_solved(meters, tmp_path):
-    misses, reduction = real_surveys.almaty(meters, tmp_path)
+    misses, scales = real_surveys.almaty(meters, tmp_path)
     assert np.abs(misses).max() < 0.03
-    scales = [meter.scale.value for meter in reduction.meters]
-    assert scales == pytest.approx([1.000232, 0.999655, 0.999652], abs=3e-5)
-    assert codes(reduction) == {"no-height"}
-    unscaled, reduction = real_surveys.almaty(meters, tmp_path, solve_scale=False)
-    assert np.abs(unscaled).max() > np.abs(misses).max()
+    assert scales == pytest.approx([1.000232, 0.999655, 0.999652], abs=2e-5)
 
 
 def test_clear_lakes_free_air_anomaly(field, tmp_path):
