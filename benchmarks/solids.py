@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from core import compare, fit
 from tests import geology
 from tests.cases import SIMPLE_BODIES, random_case
-from tests.solids import G, ON_MAPS, SIZED, covered, random_map, random_profile, worst_error
+from tests.solids import ON_MAPS, SIZED, G, covered, random_map, random_profile, worst_error
 
 from .pages import fill, table
 
@@ -34,7 +34,9 @@ def coverage(kind, count, known, seed=0):
     for number, rng in _streams(count, seed):
         profile, truth = random_profile(kind, rng, noise=0.02)
         contrast = truth["density"] if known else None
-        yield from covered(fit(profile, [kind], density_contrast=contrast, seed=number).bodies[0], truth)
+        yield from covered(
+            fit(profile, [kind], density_contrast=contrast, seed=number).bodies[0], truth
+        )
 
 
 def top_errors(seeds, known=True):
@@ -104,7 +106,9 @@ def comparisons():
     rows = []
     for label, known in (("With the contrast", True), ("Without", False)):
         errors = np.array(list(top_errors(range(200), known)))
-        rows.append([label, f"{np.median(np.abs(errors)):.1%}", share(errors > 0.3), share(errors < -0.3)])
+        rows.append(
+            [label, f"{np.median(np.abs(errors)):.1%}", share(errors > 0.3), share(errors < -0.3)]
+        )
     header = ["Compare", "Median error", "Over 30% too deep", "Over 30% too shallow"]
     fill(PAGE, "compare-geology", table(header, rows))
     rows = [[kind, share(ranked_first(kind, 30))] for kind in SIMPLE_BODIES]
@@ -116,7 +120,10 @@ def maps():
         [
             kind,
             share(recovered_on_maps([kind], 40)),
-            *(share(coverage_on_maps(kind, 40, field)) for field in (None, "exponential", "gaussian")),
+            *(
+                share(coverage_on_maps(kind, 40, field))
+                for field in (None, "exponential", "gaussian")
+            ),
         ]
         for kind in ON_MAPS
     ]

@@ -1,4 +1,4 @@
-"""The commands that read and interpret a profile."""
+"""The commands that read and interpret a profile or a map."""
 
 import json
 from pathlib import Path
@@ -7,52 +7,63 @@ from typing import Any
 import click
 
 import core
+from components.takeaway.spreadsheets import positions
 from core import InputError, project
 from core.bodies import BODIES
 from core.bodies.dipping import Side
 from core.inversion.basin import PRESETS, talwani2d_model
 from core.inversion.basin.settings import DensityLaw, Roughness
+from core.inversion.fitting.compare import COMPARABLE
 from core.inversion.fitting.settings import Method, Misfit
 from core.inversion.regional import Regional
+from core.reading.read import Reading, require_profile
 
 from .options import (
     Named,
     Numbers,
     input_options,
     json_option,
-    load_profile,
+    load,
     noise_option,
     one_of,
     output_options,
     refine_option,
     seed_option,
+    stations_in,
     take,
 )
 from .output import check_destinations, deliver, note, write
 
 regional_option = click.option("--regional", type=one_of(Regional), help="Fitted too.  [none]")
+contrast_option = click.option(
+    "--density-contrast", type=float, help="In kg/m³; gives the bodies a size."
+)
+strike_option = click.option(
+    "--strike",
+    metavar="LENGTH|Y1:Y2",
+    help="The whole length across the line, or the two ends, such as -60:500.  [endless]",
+)
 
 
-def _split(options: dict[str, Any]) -> tuple[core.Profile, dict[str, Any], dict[str, Any]]:
-    """The profile, the settings that were given, and what to do with the result."""
+def _split(options: dict[str, Any]) -> tuple[Reading, dict[str, Any], dict[str, Any]]:
+    """What was read, the settings that were given, and what to do with the result."""
     outputs = take(options, ["as_json", "save", "report", "csv"])
     check_destinations(options["files"], *(outputs.get(name) for name in ("save", "report", "csv")))
-    profile = load_profile(options)
-    return profile, take(options, list(options)), outputs
+    return load(options), take(options, list(options)), outputs
 
 
 @click.command()
 @input_options
 @json_option
 def read(as_json: bool, **options: Any) -> None:
-    """Read a file, and show the profile and all that was assumed."""
-    profile = load_profile(options)
+    """Read a file, and show its stations and all that was assumed."""
+    profile = stations_in(load(options))
     note(profile.notes)
     if as_json:
         click.echo(json.dumps(profile.to_dict()))
         return
     unit = profile.x_unit
-    columns = {f"distance ({unit})": profile.x, "anomaly (mGal)": profile.g}
+    columns = {**positions(profile), "anomaly (mGal)": profile.g}
     optional = {f"height ({unit})": profile.height, "error (mGal)": profile.error}
     columns |= {name: column for name, column in optional.items() if column is not None}
     rows = (
@@ -82,7 +93,8 @@ def read(as_json: bool, **options: Any) -> None:
 @click.option(
     "--fix", "fixed", multiple=True, type=Named(1), metavar="NAME=VALUE", help="Hold a parameter."
 )
-@click.option("--density-contrast", type=float, help="In kg/m³; gives the radius or thickness.")
+@contrast_option
+@strike_option
 @click.option("--side", type=one_of(Side), help="Where a fault's slab lies.  [right]")
 @click.option("--vertices", type=int, help="Of a polygon.  [4]")
 @regional_option
@@ -101,21 +113,31 @@ def read(as_json: bool, **options: Any) -> None:
 @seed_option
 @output_options
 def fit(ranges: Any, fixed: Any, **options: Any) -> None:
-    """Fit one or more bodies to a profile."""
-    profile, settings, outputs = _split(options)
+    """Fit one or more bodies to a profile, or without --section to a whole map."""
+    reading, settings, outputs = _split(options)
     held = {name: value for name, (value,) in fixed}
-    deliver(core.fit(profile, ranges=dict(ranges), fixed=held, **settings), **outputs)
+    deliver(core.fit(stations_in(reading), ranges=dict(ranges), fixed=held, **settings), **outputs)
 
 
 @click.command()
 @input_options
+@contrast_option
+@strike_option
+@click.option(
+    "--kind",
+    "--kinds",
+    "kinds",
+    multiple=True,
+    help=f"Rank only these, repeated or with commas: {', '.join(COMPARABLE)}.",
+)
 @regional_option
 @seed_option
 @output_options
-def compare(**options: Any) -> None:
-    """Fit every kind of body but the polygon, and rank them."""
-    profile, settings, outputs = _split(options)
-    deliver(core.compare(profile, **settings), **outputs)
+def compare(kinds: tuple[str, ...], **options: Any) -> None:
+    """Fit each kind of body, and rank those that could exist."""
+    chosen = [kind.strip() for given in kinds for kind in given.split(",")]
+    reading, settings, outputs = _split(options)
+    deliver(core.compare(stations_in(reading), kinds=chosen or None, **settings), **outputs)
 
 
 @click.command()
@@ -165,7 +187,7 @@ def compare(**options: Any) -> None:
 def basin(wells: Any, minima: Any, preset: str | None, gmt: Path | None, **options: Any) -> None:
     """Find the depth to basement under a profile."""
     check_destinations(options["files"], gmt)
-    profile, settings, outputs = _split(options)
+    reading, settings, outputs = _split(options)
     settings = PRESETS.get(preset or "", {}) | settings
     if "density" not in settings:
         raise InputError("Give the density contrast in kg/m³, such as --density -600.")
@@ -173,7 +195,7 @@ def basin(wells: Any, minima: Any, preset: str | None, gmt: Path | None, **optio
         *wells,
         *({"x": x, "depth": depth, "minimum": True} for x, depth in minima),
     ]
-    result = core.fit_basin(profile, wells=drilled, **settings)
+    result = core.fit_basin(require_profile(reading), wells=drilled, **settings)
     deliver(result, **outputs)
     if gmt:
         write(gmt, talwani2d_model(result))

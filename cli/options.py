@@ -6,9 +6,9 @@ from typing import Any, get_args
 
 import click
 
-from core import Profile
 from core.reading.options import Coordinates
-from core.reading.read import ReadOptions, read_file, require_profile
+from core.reading.read import Reading, ReadOptions, read_file, require_map
+from core.stations.map import Stations
 from core.units import GravityUnit, LengthUnit
 
 Command = Callable[..., Any]
@@ -113,8 +113,12 @@ def take(options: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := options.pop(name, None)) is not None}
 
 
-def load_profile(options: dict[str, Any]) -> Profile:
-    """Read the profile that the input options describe, and remove them."""
+def load(options: dict[str, Any]) -> Reading:
+    """Read what the input options describe, and remove them."""
     files = options.pop("files")
-    reading = ReadOptions.from_dict(take(options, list(ReadOptions.model_fields)))
-    return require_profile(read_file(files, reading))
+    return read_file(files, ReadOptions.from_dict(take(options, list(ReadOptions.model_fields))))
+
+
+def stations_in(reading: Reading) -> Stations:
+    """A map that no section was cut from is taken whole."""
+    return require_map(reading) if reading.profile is None else reading.profile

@@ -1,13 +1,35 @@
 """What every part of the core shares: the array type, the error and the record classes."""
 
+import re
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
 
 Array = NDArray[np.float64]
 CONTAINERS = ("settings", "fit", "basin", "bodies", "ranges", "start")
+TYPE_NAME = re.compile(r"[\[-]|^(int|float|str|bool)$")
+# By the type of a validation fault, or by its first word.
+RULES = {
+    "greater_than": "it must be above {gt}",
+    "greater_than_equal": "it must be at least {ge}",
+    "less_than": "it must be under {lt}",
+    "less_than_equal": "it must be at most {le}",
+    "too_short": "it needs {min_length} or more entries",
+    "too_long": "it takes no more than {max_length}",
+    "string_too_short": "it must not be empty",
+    "string_too_long": "it must be at most {max_length} characters long",
+    "literal_error": "choose {expected}",
+    "int": "it must be a whole number",
+    "float": "it must be a number",
+    "finite": "it must be a finite number",
+    "bool": "it must be true or false",
+    "string_type": "it must be text",
+    "list": "it must be a list",
+    "tuple": "it must be a list",
+}
 
 
 class InputError(ValueError):
@@ -52,12 +74,26 @@ def _first_fault(error: ValidationError) -> str:
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return str(cause)
-    # The whole path would be noise; its last two names say which setting is meant.
-    names = [part for part in fault["loc"] if isinstance(part, str) and part not in CONTAINERS]
+    # The whole path would be noise; its last two names say which setting is meant. Where a
+    # setting may have several types, the path also names the type that was tried.
+    path = [part for part in fault["loc"] if isinstance(part, str) and not TYPE_NAME.search(part)]
+    names = [part for part in path if part not in CONTAINERS] or path[-1:]
     place = " ".join(names[-2:]).replace("_", " ") or "The input"
+    if fault["type"] == "missing" and isinstance(fault["loc"][-1], int):
+        return f"{place} needs more values than {repr(fault['input'])[:60]}."
     if fault["type"] == "missing":
         return f"{place} is missing."
     if fault["type"] == "extra_forbidden":
         return f"{place} is not a known setting."
-    rule = fault["msg"].replace("Input should", "it should", 1)
-    return f"{place} cannot be {repr(fault['input'])[:60]}: {rule}."
+    return f"{place} cannot be {repr(fault['input'])[:60]}: {_rule(fault)}."
+
+
+def _rule(fault: ErrorDetails) -> str:
+    """In our own words, since the library's speak of tuples, strings and instances."""
+    limits = {
+        name: f"{limit:,.12g}" if isinstance(limit, int | float) else limit
+        for name, limit in fault.get("ctx", {}).items()
+    }
+    kind = fault["type"]
+    rule = RULES.get(kind) or RULES.get(kind.partition("_")[0], "it has the wrong form")
+    return rule.format(**limits)

@@ -17,7 +17,11 @@ NODES, WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 def _over_depth(sheet, top, bottom):
     depths = top + (bottom - top) * (NODES + 1) / 2
-    return sum(weight * sheet(z) for z, weight in zip(depths, WEIGHTS, strict=True)) * (bottom - top) / 2
+    return (
+        sum(weight * sheet(z) for z, weight in zip(depths, WEIGHTS, strict=True))
+        * (bottom - top)
+        / 2
+    )
 
 
 def dipping_block(x, density, top, bottom, width, dip, x0):
@@ -73,7 +77,11 @@ def random_body(kind, rng, span, on_map):
     if not on_map:
         return truth | {"width": span * rng.uniform(0.05, 0.25), "dip": rng.uniform(40, 140)}
     width = span * rng.uniform(0.06, 0.16)
-    return truth | {"width": width, "length": width * rng.uniform(1.2, 3), "azimuth": rng.uniform(0, 180)}
+    return truth | {
+        "width": width,
+        "length": width * rng.uniform(1.2, 3),
+        "azimuth": rng.uniform(0, 180),
+    }
 
 
 def _span(rng):
@@ -112,7 +120,10 @@ def random_map(kinds, rng, noise=0.0, field=None, plane=False, stations=None):
         g = g + anomaly(kind, x, y, **truth)
     peak = np.abs(g).max()
     if plane:
-        g = g + peak * rng.uniform(-1, 1, 3) @ [np.ones(count), *((np.array([x, y]).T - origin).T / span)]
+        g = g + peak * rng.uniform(-1, 1, 3) @ [
+            np.ones(count),
+            *((np.array([x, y]).T - origin).T / span),
+        ]
     errors = rng.standard_normal(count)
     if field:
         apart = np.hypot(x - x[:, None], y - y[:, None]) / (span * rng.uniform(0.04, 0.15))
@@ -130,7 +141,9 @@ def worst_error(body, truth):
     """The largest relative error; a position's is over the depth, and an azimuth's in radians."""
     depth, found = truth.get("depth") or truth["top"], body.values()
     scale = truth | {"x0": depth, "y0": depth, "azimuth": np.degrees(1)}
-    return max(abs((found[n] - _nearest(n, true, found[n])) / scale[n]) for n, true in truth.items())
+    return max(
+        abs((found[n] - _nearest(n, true, found[n])) / scale[n]) for n, true in truth.items()
+    )
 
 
 def covered(body, truth):

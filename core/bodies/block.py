@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base import Array
 from ..units import G_MGAL
+from .angles import arctan2
 from .body import (
     BOTTOM,
     DENSITY,
@@ -25,6 +26,7 @@ from .body import (
     Size,
     Survey,
     Values,
+    in_blocks,
 )
 from .dipping import DIP, TINY, dip_between, dip_run, dipping_corners
 from .rod import upright_outline
@@ -82,6 +84,9 @@ class UprightBlock(Body):
     )
 
     def shape(self, at: Sites, values: Batch) -> Array:
+        return in_blocks(self._shape, at, values)
+
+    def _shape(self, at: Sites, values: Batch) -> Array:
         east, north = at.x - values["x0"], at.y - values["y0"]
         sine, cosine = _direction(values)
         # By symmetry, every station can be taken to lie in one quadrant.
@@ -154,6 +159,6 @@ def rectangle_potential(xs: tuple[Array, Array], ys: tuple[Array, Array], h: Any
         terms = terms + y * np.log((xs[1] + reach[1][side]) / (xs[0] + reach[0][side] + TINY))
         # Two arctangents as one: their difference is the angle of a quotient of complex numbers.
         first, last = x * ys[0] / near, x * ys[1] / far
-        terms -= h * np.arctan2(h * (last - first), h * h + first * last)
+        terms -= h * arctan2(h * (last - first), h * h + first * last)
         potential = potential + sign * terms
     return np.asarray(potential)

@@ -3,7 +3,7 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..base import Array
 from ..units import METRES_PER, LengthUnit
 from .strike import Strike, strike_ends
+from .talwani import blocks
 
 Range = tuple[float, float]
 Point = tuple[float, float]
@@ -253,6 +254,16 @@ def in_place(operation: np.ufunc, rows: Array, term: Any) -> Array:
     """Reuses `rows`, unless it is a single row that `term` may spread over many candidates."""
     result: Array = operation(rows, term, out=rows if rows.ndim > 1 else None)
     return result
+
+
+def in_blocks(shape: Callable[[Sites, Batch], Array], at: Sites, values: Batch) -> Array:
+    """A formula with many temporary arrays runs twice as fast if they all stay in the cache."""
+    sizes = [len(column) for column in values.values() if np.ndim(column)]
+    result = np.empty((max(sizes, default=1), at.x.size))
+    for rows, part in blocks(len(result), 4 * result.itemsize, at.x.size):
+        own = {name: v[rows] if np.ndim(v) else v for name, v in values.items()}
+        result[rows, part] = shape(at.take(part), own)
+    return result if sizes else result[0]
 
 
 def circle(x: float, y: float, radius: float) -> Array:

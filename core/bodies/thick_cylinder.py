@@ -19,6 +19,7 @@ from .body import (
     Size,
     Survey,
     Values,
+    in_blocks,
 )
 from .rod import upright_outline
 
@@ -35,6 +36,9 @@ class ThickCylinder(Body):
     parameters = (DENSITY, TOP, BOTTOM, RADIUS, POSITION)
 
     def shape(self, at: Sites, values: Batch) -> Array:
+        return in_blocks(self._shape, at, values)
+
+    def _shape(self, at: Sites, values: Batch) -> Array:
         distance = np.sqrt(at.squared_distance(values))
         top, bottom = (
             disc_potential(values["radius"], distance, np.abs(values[face] + at.height))
@@ -73,32 +77,34 @@ def disc_potential(a: Any, r: Array, h: Any) -> Array:
     inner = np.where(inner == 0, NUDGE * a, inner)
     root = np.sqrt(outer * outer + squared)
     modulus, c = np.sqrt(inner * inner + squared) / root, inner / outer
-    first_two = _elliptic(modulus, 1.0, 2 * a * outer + squared, 2 * a * inner + squared)
-    third = _elliptic(modulus, np.abs(c), c, c)
+    plain = 2 * a * outer + squared, 2 * a * inner + squared
+    first_two, third = _elliptic(modulus, plain, c)
     potential: Array = 2 * (first_two + squared * third) / root - 2 * np.pi * h * (inner > 0)
     return potential
 
 
-def _elliptic(modulus: Array, p: Any, a: Any, b: Any) -> Array:
-    """∫ (a·cos² + b·sin²) / [(cos² + p²·sin²)·√(cos² + modulus²·sin²)] over a quarter turn.
+def _elliptic(modulus: Array, plain: tuple[Any, Any], c: Array) -> tuple[Array, Array]:
+    """Two cases of ∫ (a·cos² + b·sin²) / [(cos² + p²·sin²)·√(cos² + modulus²·sin²)] to 90°.
 
-    By Bulirsch's (1969) arithmetic-geometric means, which take all stations in each step, and so
-    are many times faster than SciPy's Carlson integrals.
+    The first has the `plain` a and b, with p = 1; the second has a = b = p = c. Bulirsch's
+    arithmetic-geometric means take all stations in each step, and so are many times faster than
+    SciPy's Carlson integrals.
     """
+    (plain_a, plain_b), a, b, p = plain, c, np.sign(c), np.abs(c)
     mean: Any = 1.0
-    b, product = b / p, modulus
     for _ in range(_steps(float(np.fmin.reduce(modulus, axis=None)))):
+        product = modulus * mean
         ratio = product / p
+        plain_a, plain_b = plain_a + plain_b / mean, 2 * (plain_b + plain_a * modulus)
         a, b, p = a + b / p, 2 * (b + a * ratio), p + ratio
         mean, modulus = mean + modulus, 2 * np.sqrt(product)
-        product = modulus * mean
-    integral: Array = np.pi / 2 * (b + a * mean) / (mean * (mean + p))
-    return integral
+    scale = np.pi / 2 / mean
+    return scale * (plain_b + plain_a * mean) / (2 * mean), scale * (b + a * mean) / (mean + p)
 
 
 def _steps(least_modulus: float) -> int:
     """How many steps the slowest station takes to reach full precision."""
     steps, ratio = 1, max(least_modulus, NUDGE / 2)
-    while ratio < 1 - 1e-8:
+    while ratio < 1 - 1e-7:
         steps, ratio = steps + 1, 2 * ratio**0.5 / (1 + ratio)
     return steps

@@ -20,6 +20,8 @@ SEARCH_STATIONS = 256
 MAX_WORK = 2e10
 MAX_AGENTS_IN_ALL = 50_000
 MAX_HISTORY = 5_000_000
+# They have many parameters, but few minima, which the polish tells apart.
+SOLIDS = ("block", "thick-cylinder")
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def budget_for(space: Space) -> Budget:
     settings = space.model.settings
     if not settings.refine:
         usual = Budget(1, 50, 300)
-    elif space.size <= 4 and len(settings.bodies) == 1:
+    elif len(settings.bodies) == 1 and (space.size <= 4 or settings.bodies[0].kind in SOLIDS):
         usual = Budget(10, 10, 25)
     else:
         usual = Budget(16, 24, 60)
