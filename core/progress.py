@@ -16,6 +16,7 @@ class Progress:
     calculated: Array | None = None  # the best curve so far, at the profile's stations
     outlines: Sequence[Array] = ()  # its bodies or its floor: rows of (x, depth)
     plans: Sequence[Array] = field(default=(), kw_only=True)  # on a map: (easting, northing)
+    presence: Sequence[Record] = field(default=(), kw_only=True)  # of each free-form body
     front: Array | None = None  # rows of (rmse, roughness)
     result: Record | None = None  # a usable result that later work only adds to
 

@@ -4,11 +4,12 @@ from .block import Block
 from .body import Body
 from .dipping import DippingSheet, Fault
 from .finite_cylinder import FiniteCylinder
+from .free_form import FreeForm
 from .ideal import HorizontalCylinder, Sphere, VerticalCylinder
 from .polygon import Polygon
 from .thick_cylinder import ThickCylinder
 
-__all__ = ["BODIES", "MAP_BODIES", "Body", "Fault", "FiniteCylinder", "Polygon"]
+__all__ = ["BODIES", "MAP_BODIES", "Body", "Fault", "FiniteCylinder", "FreeForm", "Polygon"]
 
 BODIES: dict[str, type[Body]] = {
     body.kind: body
@@ -22,6 +23,7 @@ BODIES: dict[str, type[Body]] = {
         Block,
         ThickCylinder,
         Polygon,
+        FreeForm,
     )
 }
 # Those that have a place and an outline in plan; see `Body.on_map`.

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..base import Array
 from ..units import LengthUnit
 from .body import DENSITY, Batch, Parameter, Point, Range, Survey, Values, tidy
-from .section import SectionBody
+from .section import SectionBody, vertex_columns
 from .strike import Strike
 
 DEFAULT_VERTICES = 4
@@ -34,9 +34,7 @@ class Polygon(SectionBody):
         self.parameters = (DENSITY, *(p for n in self.numbers for p in _vertex_parameters(n)))
 
     def corners(self, values: Batch) -> tuple[Array, Array]:
-        columns = [np.atleast_1d(values[f"{axis}{n}"]) for axis in "xz" for n in self.numbers]
-        x, z = np.split(np.concatenate(np.broadcast_arrays(*columns), axis=-1), 2, axis=-1)
-        return x, z
+        return vertex_columns(values, len(self.numbers))
 
     def possible(self, values: Batch) -> NDArray[np.bool_]:
         return ~crosses_itself(*self.corners(values))

@@ -15,6 +15,8 @@ class SectionBody(Body):
     """It runs across the profile for its strike, or without end."""
 
     takes_strike = True
+    # A sampler lowers it: unlike the polish, it takes no differences.
+    precision: type[np.floating[Any]] = np.float64
 
     @abstractmethod
     def corners(self, values: Batch) -> tuple[Array, Array]:
@@ -24,8 +26,10 @@ class SectionBody(Body):
         # The integral has the dimension of a length, so it can be scaled to metres afterwards.
         x, z = self.corners(values)
         if self.ends is None:
-            return self.metres * polygon_anomaly(at.x, at.height, x, z)
-        return self.metres * finite_polygon_anomaly(at.x, at.height, x, z, self.ends)
+            return self.metres * polygon_anomaly(at.x, at.height, x, z, self.precision)
+        return self.metres * finite_polygon_anomaly(
+            at.x, at.height, x, z, self.ends, self.precision
+        )
 
     def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
         x, z = self.corners(values)
@@ -48,3 +52,10 @@ class SectionBody(Body):
     def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
         points = np.column_stack(self.corners(values))
         return np.vstack([points, points[:1]])
+
+
+def vertex_columns(values: Batch, count: int) -> tuple[Array, Array]:
+    """The values x1, x2, ... side by side, and z1, z2, ... likewise."""
+    columns = [np.atleast_1d(values[f"{axis}{n + 1}"]) for axis in "xz" for n in range(count)]
+    x, z = np.split(np.concatenate(np.broadcast_arrays(*columns), axis=-1), 2, axis=-1)
+    return x, z

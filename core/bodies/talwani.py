@@ -11,6 +11,7 @@ position, so the sum over edges is a matrix product with one logarithm and one a
 """
 
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,13 @@ from .angles import angle_from_down
 BLOCK = 200_000
 
 
-def polygon_anomaly(x: Array, height: Array | float, vertex_x: Array, vertex_z: Array) -> Array:
+def polygon_anomaly(
+    x: Array,
+    height: Array | float,
+    vertex_x: Array,
+    vertex_z: Array,
+    precision: type[np.floating[Any]] = np.float64,
+) -> Array:
     """The anomaly in mGal per kg/m³ of simple polygons in either winding; lengths in metres.
 
     `x` and `height` (positive up) describe the stations. The vertices, with depth positive
@@ -35,8 +42,12 @@ def polygon_anomaly(x: Array, height: Array | float, vertex_x: Array, vertex_z: 
     stations = np.ones((3, x.size))
     stations[1], stations[2] = x - origin, height
     area = np.sum((ring_x[:, 1:] + ring_x[:, :-1] - 2 * ring_x[:, :1]) * np.diff(ring_z), axis=1)
-    anomaly = sum_edges(stations, ring_x, ring_z, *edge_weights(ring_x, ring_z))
-    anomaly *= 2 * G_MGAL * np.sign(area)[:, None]
+    # Lengths near 1 keep the logarithms, and so their rounding errors, small.
+    length = np.ptp(x) or 1.0
+    stations[1:] /= length
+    ring_x, ring_z = (np.asarray(ring / length, dtype=precision) for ring in (ring_x, ring_z))
+    total = sum_edges(stations.astype(precision), ring_x, ring_z, *edge_weights(ring_x, ring_z))
+    anomaly: Array = total * (2 * G_MGAL * length * np.sign(area)[:, None])
     return anomaly.reshape(*vertex_x.shape[:-1], x.size)
 
 

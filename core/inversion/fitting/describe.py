@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...base import Array
+from ...bodies import FreeForm
 from ...bodies.body import Batch, Point, Sites, Size
 from ...bodies.ideal import nearest_ideal_shape
 from ...stations.map import Map
 from ..quantity import Quantity
 from ..regional import FittedRegional
-from ..sampling.posterior import Posterior
+from ..sampling.presence import Presence
+from ..sampling.samples import Posterior
 from .cautions.ranges import cut_end
 from .model import Model, sites
 from .objective import Objective
@@ -30,7 +32,8 @@ CLOUD_OUTLINES = 40
 def fitted_body(best: Solution, index: int, posterior: Posterior | None) -> FittedBody:
     part, values = best.model.parts[index], best.values[index]
     samples = _samples(best, index, posterior) if posterior else {}
-    quantity = partial(_quantity, polished=best.model.settings.refine)
+    free_form = isinstance(part.body, FreeForm) and bool(samples)
+    quantity = partial(_quantity, polished=best.model.settings.refine, median=free_form)
     parameters = {
         parameter.name: quantity(
             values[parameter.name],
@@ -59,6 +62,7 @@ def fitted_body(best: Solution, index: int, posterior: Posterior | None) -> Fitt
         outline=_points(best.outlines[index]),
         plan=_points(best.plans[index]) if best.model.on_map else None,
         curve=best.curves[index].tolist(),
+        presence=Presence.of(*best.model.outlined[index].corners(samples)) if free_form else None,
     )
 
 
@@ -189,10 +193,13 @@ def _band(model: Model, few: Sequence[Batch], posterior: Posterior) -> Array:
     return np.quantile(curves, [0.025, 0.975], axis=0)
 
 
-def _quantity(value: float, unit: str, samples: Any, polished: bool, **more: Any) -> Quantity:
+def _quantity(
+    value: float, unit: str, samples: Any, polished: bool, median: bool = False, **more: Any
+) -> Quantity:
     if samples is None:
         return Quantity(value=value, unit=unit, **more)
-    low, low68, high68, high = np.quantile(samples, [0.025, 0.16, 0.84, 0.975])
+    low, low68, middle, high68, high = np.quantile(samples, [0.025, 0.16, 0.5, 0.84, 0.975])
+    value = middle if median else value
     # The data allow their own best fit, even where it lies at the end of a range or of a ridge
     # and few samples go. An unpolished swarm's answer must not pull the interval far after it.
     reach = np.inf if polished else 0.1 * (high - low) + 1e-7 * abs(value)

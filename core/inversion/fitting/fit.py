@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...base import Array, Caution, InputError
-from ...bodies import FiniteCylinder, Polygon
+from ...bodies import FiniteCylinder, FreeForm, Polygon
 from ...bodies.dipping import Side
 from ...bodies.polygon import MAX_SEARCHED_VERTICES
 from ...limits import MAX_FITTED_STATIONS, MAX_PROFILE_STATIONS
@@ -17,7 +17,8 @@ from ...stations.profile import Profile
 from ...version import VERSION
 from ..cylinder import estimate_lssd, estimate_network
 from ..regional import Regional
-from ..sampling.posterior import Posterior, sample_posterior
+from ..sampling.posterior import sample_posterior
+from ..sampling.samples import Posterior
 from . import cautions, describe
 from .manual import by_hand
 from .model import Model, sites
@@ -57,6 +58,7 @@ def fit(
     side: Side | None = None,
     vertices: int | None = None,
     strike: float | Sequence[float] | None = None,
+    wells: Sequence[Mapping[str, float]] = (),
     windows: Sequence[float] | None = None,
     bottoms: Sequence[float] | None = None,
 ) -> FitResult:
@@ -85,6 +87,7 @@ def fit(
         "noise": noise,
         "seed": seed,
         "excluded": excluded,
+        "wells": wells,
         "windows": windows,
         "bottoms": bottoms,
     }
@@ -111,7 +114,7 @@ def check_fit(profile: Stations, settings: FitSettings) -> Space:
     model = Model(profile, settings)
     if settings.method == "hand":
         return Space(model, tuned=True)
-    _check_vertices(model)
+    _check_outlines(model)
     if isinstance(model.stations, Map):
         _check_map(model.stations, settings)
     distinct = _distinct_places(model)
@@ -151,6 +154,8 @@ def _check_map(stations: Map, settings: FitSettings) -> None:
             f"The {settings.method} method needs a line of stations; cut a profile from the map, "
             "or use IGWO, GWO or PSO."
         )
+    if settings.wells:
+        raise InputError("Wells need a line of stations; cut a profile through them from the map.")
     narrow, wide = np.linalg.eigvalsh(np.cov(stations.x, stations.y))
     if narrow < NARROWEST_MAP**2 * wide:
         raise InputError(
@@ -159,8 +164,13 @@ def _check_map(stations: Map, settings: FitSettings) -> None:
         )
 
 
-def _check_vertices(model: Model) -> None:
+def _check_outlines(model: Model) -> None:
     for part in model.parts:
+        if isinstance(part.body, FreeForm) and part.settings.contrast is None:
+            raise InputError(
+                "Any shape needs a density contrast, or a range of one sign for it: gravity gives "
+                "the body's mass, and only the contrast turns that into a size."
+            )
         free = sum(not part.is_fixed(p.name) for p in part.body.parameters if not p.linear)
         if isinstance(part.body, Polygon) and free > 2 * MAX_SEARCHED_VERTICES:
             raise InputError(
@@ -183,16 +193,22 @@ def solve_fit(profile: Stations, settings: FitSettings, watcher: Watcher = UNWAT
     if settings.method not in SWARMS:
         return _cylinder_method(objective, watcher)
     best, warnings, record = find_best(objective, watcher)
-    result = _result(best, objective, warnings, None, search=record)
-    if not settings.uncertainty:
-        return result
-    watcher.show(Progress("Sampling the intervals", 0.0, result=result))
+    # For a free-form body that fit is only where the sampling sets out.
+    if not best.model.has_free_form:
+        result = _result(best, objective, warnings, None, search=record)
+        if not settings.uncertainty:
+            return result
+        watcher.show(Progress("Sampling the intervals", 0.0, result=result))
     centre = best
     if not settings.refine:
         # The intervals describe the data, not the place where an unpolished swarm stopped.
         tuned = Objective.of(Space(best.model, tuned=True), settings.misfit)
         centre = polish(tuned, tuned.space.encode(best.values), watcher).best
     posterior = sample_posterior(centre, watcher)
+    if posterior.typical:
+        best = centre = posterior.typical
+        rivals = [warning for warning in warnings if warning.code == "multiple-solutions"]
+        warnings = [*cautions.about_the_fit(best), *rivals]
     spread = describe.uncertainty(centre, posterior)
     result = _result(best, objective, warnings, posterior, search=record, uncertainty=spread)
     more = cautions.about_the_posterior(centre, posterior, result.bodies, warnings)

@@ -3,6 +3,8 @@
 import numpy as np
 
 from ...base import Array
+from ...bodies import Fault, Polygon
+from ...bodies.body import Sites
 from .model import Model, Part, sites
 
 
@@ -26,8 +28,9 @@ def guess_body(
 ) -> dict[str, float]:
     """Values within the part's ranges for the largest feature of `remainder`."""
     stations, body = model.stations, part.body
-    feature = remainder - model.regional_basis(sites(stations)) @ model.fit_regional(remainder)
-    peak = int(np.abs(feature).argmax())
+    feature, contrast = feature_of(model, remainder), part.settings.contrast
+    closed = body.sized and not isinstance(body, Fault)
+    peak = int((feature * contrast if contrast and closed else np.abs(feature)).argmax())
     excess = feature * np.sign(feature[peak]) - abs(feature[peak]) / 2
     at = sites(stations)
     if at.y is None:
@@ -36,6 +39,8 @@ def guess_body(
         half_width = _half_width_in_plan(at.x, at.y, peak, excess) or model.survey.span / 2
         north = {"y0": float(at.y[peak])}
     guess = body.guess(float(at.x[peak]), half_width, model.survey.ground) | north
+    if contrast and isinstance(body, Polygon):
+        guess = _as_thick_as_needed(body, guess, at, feature[peak] / contrast)
     values = {name: _within(part, name, value) for name, value in guess.items()}
     values |= {name: value for name, value in given.items() if not part.is_fixed(name)}
     if "top" in values and values["top"] >= values["bottom"] and not given:
@@ -47,6 +52,29 @@ def guess_body(
             strength = feature[peak] / shape[np.abs(shape).argmax()]
         values[linear] = _within(part, linear, float(np.nan_to_num(strength)))
     return {name: values[name] for name in part.ranges}
+
+
+def feature_of(model: Model, remainder: Array) -> Array:
+    """What stands out from the regional."""
+    feature = remainder - model.regional_basis(sites(model.stations)) @ model.fit_regional(
+        remainder
+    )
+    if model.regional_terms and not model.on_map:
+        # A fitted trend runs through a broad anomaly, and leaves the ends standing out instead.
+        tenth = max(feature.size // 10, 1)
+        feature -= (np.median(feature[:tenth]) + np.median(feature[-tenth:])) / 2
+    return np.asarray(feature)
+
+
+def _as_thick_as_needed(
+    body: Polygon, values: dict[str, float], at: Sites, peak: float
+) -> dict[str, float]:
+    """Stretched down from its top, until it makes this `peak` for each unit of contrast."""
+    top = float(body.corners(values)[1].min())
+    for _ in range(3):
+        factor = float(np.clip(peak / body.shape(at, values).max(), 0.2, 1.5))
+        values = values | {f"z{n}": top + factor * (values[f"z{n}"] - top) for n in body.numbers}
+    return values
 
 
 def _half_width(x: Array, peak: int, excess: Array) -> float:

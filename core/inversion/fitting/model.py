@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base import Array, InputError
+from ...bodies import FreeForm, Polygon
 from ...bodies.body import Batch, Body, Parameter, Range, Sites, Survey, Values, tidy
 from ...stations.map import Map, Stations
 from ..regional import REGIONAL_TERMS, regional_basis, regional_powers
 from ..thinning import winding_order
+from ..wells import Pick
 from .settings import BodySettings, FitSettings
 
 # On a map, the ground at a place follows from this many stations around it.
@@ -48,10 +50,14 @@ class Part:
         usable = contrast and self.ideal and contrast * values.get("amplitude", 0) > 0
         return contrast if usable else None
 
+    def is_given(self, name: str) -> bool:
+        """Whether the range states what is known, so that the data are not meant to narrow it."""
+        return name == "density" and isinstance(self.body, FreeForm)
+
     def wraps(self, name: str) -> bool:
         """Whether the range is a whole half-turn, and so has no ends."""
-        low, high = self.ranges[name]
-        return self.parameter(name).role == "azimuth" and high - low >= 180
+        low, high = self.ranges.get(name, (0, 0))
+        return high - low >= 180 and self.parameter(name).role == "azimuth"
 
     def unit(self, parameter: Parameter) -> str:
         return self.body.unit_of(parameter, self.ideal)
@@ -129,7 +135,28 @@ class Model:
 
     def cover(self, part: Part, values: Values) -> float:
         """How far below the ground the body lies."""
+        if isinstance(part.body, FreeForm) and self.profile.height is not None:
+            x, z = part.body.corners(values)
+            return float(np.min(z + np.interp(x, self.profile.x, self.profile.height)))
         return part.body.locate(values)[1] - self.ground_over(part, values)
+
+    @cached_property
+    def picks(self) -> list[Pick]:
+        return [
+            Pick(well.x, found, self.ground_at(well.x) + depth)
+            for well in self.settings.wells
+            for found, depth in well.depths.items()
+        ]
+
+    @cached_property
+    def outlined(self) -> dict[int, FreeForm | Polygon]:
+        """The bodies that can take any outline, and so obey the wells, by their index."""
+        bodies = enumerate(part.body for part in self.parts)
+        return {index: body for index, body in bodies if isinstance(body, FreeForm | Polygon)}
+
+    @property
+    def has_free_form(self) -> bool:
+        return any(isinstance(body, FreeForm) for body in self.outlined.values())
 
     @cached_property
     def _tree(self) -> Any:

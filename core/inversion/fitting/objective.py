@@ -1,7 +1,7 @@
 """How well points of the search space fit the stations."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,15 +9,19 @@ from typing import Any
 import numpy as np
 
 from ...base import Array
-from ...bodies.body import Sites
+from ...bodies.body import Batch, Sites
 from ...optimisers.least_squares import solve_in_box
 from ..thinning import run_starts, thin
+from ..wells import least_miss
 from .model import sites, weights
 from .settings import Misfit
 from .space import Space
 
 # Candidates are taken in blocks of about this many values, which stay in the processor's cache.
 BLOCK_VALUES = 48_000
+# Missing a well by a share of the profile's length weighs as a misfit of this many times that
+# share of the anomaly. It is firm beside any noise, and still leaves the polish a smooth valley.
+WELL_WEIGHT = 10.0
 
 Columns = list[dict[str, Any]]
 
@@ -54,22 +58,42 @@ class Objective:
         with np.errstate(all="ignore"):
             # By default NumPy copies rows into a buffer to broadcast them, which is slower here.
             np.setbufsize(64)
-            costs = [self.measure(self._evaluate(*block)[0]) for block in self._blocks(flat)]
-        cost: Array = np.fmin(costs[0] if len(costs) == 1 else np.concatenate(costs), np.inf)
-        return cost.reshape(points.shape[:-1])
+            values = self.space.decode(flat)
+            costs = [self.measure(self._evaluate(*b)[0]) for b in self._blocks(values, len(flat))]
+            cost = self.with_wells(costs[0] if len(costs) == 1 else np.concatenate(costs), values)
+        return np.asarray(np.fmin(cost, np.inf)).reshape(points.shape[:-1])
+
+    def with_wells(self, misfit: Any, values: Sequence[Batch]) -> Any:
+        """A misfit, raised by how far the bodies are from agreeing with the wells."""
+        if not (misses := self._misses(values)):
+            return misfit
+        unit = 1.0 if self.misfit == "santos" else self.space.model.relief
+        return np.sqrt(misfit**2 + unit**2 * sum(miss**2 for miss in misses))
 
     def residuals(self, points: Array) -> Array:
+        """A row for each candidate: its residuals at the stations, and then at the wells."""
+        values = self.space.decode(points)
+        residuals = self.residuals_of(values, len(points))
+        scale = np.full(len(points), self.space.model.relief * np.sqrt(self.g.size))
+        misses = [scale * miss for miss in self._misses(values)]
+        return np.column_stack([residuals, *misses]) if misses else residuals
+
+    def residuals_of(self, values: Columns, count: int) -> Array:
         """Weighted observed minus calculated, shaped (candidates, stations)."""
         with np.errstate(all="ignore"):
-            blocks = [self._evaluate(*block)[0] for block in self._blocks(points)]
+            blocks = [self._evaluate(*block)[0] for block in self._blocks(values, count)]
         return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
 
     def values(self, points: Array) -> Columns:
         """Every parameter of every body, the solved ones included."""
-        values = self.space.decode(points)
+        return self.completed(self.space.decode(points), len(points))
+
+    def completed(self, values: Columns, count: int) -> Columns:
         if self.space.solved:
             with np.errstate(all="ignore"):
-                solved = np.concatenate([self._evaluate(*b)[1] for b in self._blocks(points)])
+                solved = np.concatenate(
+                    [self._evaluate(*b)[1] for b in self._blocks(values, count)]
+                )
             for column, (index, name) in enumerate(self.space.solved):
                 values[index][name] = solved[:, column, None]
         parts = zip(self.space.model.parts, values, strict=True)
@@ -96,19 +120,25 @@ class Objective:
         rows = (count, self.g.size)
         return self._prepare(np.stack([np.broadcast_to(shape, rows) for shape in shapes], axis=1))
 
-    def _blocks(self, points: Array) -> Iterator[tuple[Columns, int]]:
-        values = self.space.decode(points)
+    def _misses(self, values: Sequence[Batch]) -> list[Array]:
+        model = self.space.model
+        if not (model.picks and model.outlined):
+            return []
+        rings = [body.corners(values[index]) for index, body in model.outlined.items()]
+        return [WELL_WEIGHT * least_miss(pick, rings) / model.survey.span for pick in model.picks]
+
+    def _blocks(self, values: Columns, count: int) -> Iterator[tuple[Columns, int]]:
         size = max(BLOCK_VALUES // self.g.size, 1)
-        if len(points) <= size:
-            yield values, len(points)
+        if count <= size:
+            yield values, count
             return
-        for first in range(0, len(points), size):
+        for first in range(0, count, size):
             rows = slice(first, first + size)
             block = [
                 {name: v if isinstance(v, float) else v[rows] for name, v in own.items()}
                 for own in values
             ]
-            yield block, min(size, len(points) - first)
+            yield block, min(size, count - first)
 
     def _evaluate(self, values: Columns, count: int) -> tuple[Array, Array]:
         parts = self.space.model.parts

@@ -42,7 +42,11 @@ def polish(objective: Objective, endpoints: Array, watcher: Watcher) -> Polished
         best = _lowest(objective, np.vstack([best, starts]))
         polished = _least_absolute(objective, best, watcher)
     unpolished = solution_at(objective, _lowest(objective, starts))
-    better = min(polished, unpolished, key=lambda solution: solution.misfit(objective))
+    better = min(
+        polished,
+        unpolished,
+        key=lambda own: objective.with_wells(own.misfit(objective), own.values),
+    )
     return Polished(better, minima[:-1])
 
 
@@ -101,6 +105,7 @@ def _least_absolute(objective: Objective, point: Array, watcher: Watcher) -> Sol
 
 
 def _reweighted(objective: Objective, current: Objective, point: Array) -> Objective:
-    size = np.abs(current.residuals(point[None])[0]) / current.weight * objective.weight
+    size = np.abs(current.residuals(point[None])[0, : objective.g.size])
+    size *= objective.weight / current.weight
     floor = 1e-4 * size.mean() + 1e-12 * np.abs(objective.g).max()
     return replace(objective, weight=objective.weight / np.sqrt(size + floor))

@@ -6,7 +6,7 @@ from ...base import Array
 from ..map_noise import PATCHES, equivalent_variance
 from ..noise import Noise, autocorrelation, redundancy, robust_sigma, typical_error
 from ..thinning import run_starts, thin
-from .model import weights
+from .model import Model, weights
 from .objective import Objective
 from .solution import Solution
 from .space import Space
@@ -53,7 +53,7 @@ def assess_noise(solution: Solution) -> Noise:
         # A least-absolute fit ignores outliers, at the price of √(π/2) in precision.
         scatter = (robust_sigma(residuals) or scatter) * float(np.sqrt(np.pi / 2 * count))
         scatter /= float(np.sqrt(spare))
-    stated = _stated_noise(solution)
+    stated = stated_noise(model)
     # Stated errors stand unless the residuals are clearly larger than they allow.
     if stated is not None and scatter < stated * (1 + 2 / np.sqrt(2 * freedom)):
         return Noise(stated, False, rho, float(np.sqrt(inflation)) if scatter > stated / 2 else 1.0)
@@ -76,8 +76,8 @@ def _map_variance(solution: Solution) -> float:
     return equivalent_variance(places, weight, residuals, slopes, starts, point.size) or 0.0
 
 
-def _stated_noise(solution: Solution) -> float | None:
-    error = solution.model.stations.error
-    if solution.model.settings.noise is not None or error is None:
-        return solution.model.settings.noise
+def stated_noise(model: Model) -> float | None:
+    error = model.stations.error
+    if model.settings.noise is not None or error is None:
+        return model.settings.noise
     return typical_error(error)

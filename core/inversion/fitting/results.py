@@ -12,6 +12,7 @@ from ...stations.map import Map, Stations
 from ..cylinder import LssdDetails, NetworkDetails
 from ..quantity import Quantity
 from ..regional import FittedRegional
+from ..sampling.presence import Presence
 from .settings import BodySettings, FitSettings
 
 Outline = Annotated[list[Point], Field(min_length=2)]
@@ -27,6 +28,7 @@ class FittedBody(Record):
     outline: Outline
     plan: Outline | None = None  # on a map: points of (easting, northing)
     curve: Column
+    presence: Presence | None = None  # of a free-form body
 
     @model_validator(mode="after")
     def _whole(self) -> Self:

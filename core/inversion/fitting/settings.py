@@ -12,6 +12,7 @@ from ...bodies.polygon import DEFAULT_VERTICES, MAX_VERTICES
 from ...bodies.strike import Strike
 from ...units import SMALLEST_CONTRAST, LengthUnit
 from ..regional import Regional
+from ..wells import MAX_WELLS, Well
 
 Method = Literal["igwo", "gwo", "pso", "lssd", "mnn", "hand"]
 Misfit = Literal["rmse", "l1", "santos"]
@@ -106,6 +107,7 @@ class FitSettings(Record):
     noise: Positive | None = None
     seed: int = Field(0, ge=0, lt=2**53)
     excluded: tuple[int, ...] = ()
+    wells: tuple[Well, ...] = Field((), max_length=MAX_WELLS)
     windows: tuple[Positive, ...] | None = None
     bottoms: tuple[Value, ...] | None = None
 

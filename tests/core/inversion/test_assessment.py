@@ -6,7 +6,7 @@ from scipy.optimize import curve_fit
 
 from benchmarks.calibration import coverage, false_alarms, ranked_first
 from core import Profile, compare, fit
-from core.inversion.sampling.posterior import spread_ratio
+from core.inversion.sampling.walkers import spread_ratio
 from tests.cases import closed_form
 
 X = np.linspace(0, 100, 101)
@@ -115,7 +115,11 @@ STUBBY = closed_form("finite-cylinder", X, 300, 50, top=10, bottom=22)
         ("impossible-size", 1000 * SPHERE, {}),
         ("impossible-size", STUBBY, {"bodies": ["finite-cylinder"], "density_contrast": 100}),
         ("outlier", SPHERE + 0.05 * NOISE + (X == 70), {}),
-        ("not-converged", SPHERE + 0.05 * NOISE, {"bodies": ["polygon"]}),
+        (
+            "not-converged",
+            SPHERE + 0.05 * NOISE,
+            {"bodies": ["polygon"], "ranges": {"z1": (0, 40)}},
+        ),
     ],
 )
 def test_each_warning_has_its_case(code, g, settings):

@@ -120,10 +120,11 @@ def test_any_parameters_can_be_fixed(fixed, refine):
     assert worst_error(result.bodies[0], TRUTH) < 0.03
 
 
+PARAMETRIC = [kind for kind in BODIES if kind != "free-form"]
+
+
 @property_settings(max_examples=40)
-@given(
-    data=st.data(), kind=st.sampled_from(list(BODIES)), refine=st.booleans(), hilly=st.booleans()
-)
+@given(data=st.data(), kind=st.sampled_from(PARAMETRIC), refine=st.booleans(), hilly=st.booleans())
 def test_any_mix_of_free_and_fixed_gives_a_curve_that_matches_its_values(data, kind, refine, hilly):
     profile = Profile(X[::5], NOISY[::5], "km", height=np.sin(X[::5]) if hilly else None)
     start = starting_values(Model(profile, FitSettings.from_dict({"bodies": [{"kind": kind}]})))[0]

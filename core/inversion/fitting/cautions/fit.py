@@ -5,21 +5,27 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....base import Array, Caution
+from ....bodies import Fault
 from ....optimisers import SWARMS
 from ...noise import autocorrelation, robust_sigma
 from ...wording import listed, number
+from ..guess import feature_of
 from ..model import Model, sites
 from ..objective import Objective
 from ..residuals import is_correlated, is_exact, weighted_residuals
 from ..settings import MAX_BODIES
 from ..solution import Solution
 from ..space import candidate
+from .wells import well_conflicts
 
 OUTLIER_SIGMAS = 4.5
+# A misfit under this share of the anomaly is detail, which a free outline's intervals allow for.
+SMALL_PATTERN = 0.05
 
 
 def about_the_fit(best: Solution) -> list[Caution]:
-    return [*_pattern(best), *_sizes(best), *_short_profile(best), *_outliers(best)]
+    checks = _pattern, _sizes, well_conflicts, _short_profile, _outliers
+    return [caution for check in checks for caution in check(best)]
 
 
 def richer_models(model: Model) -> str:
@@ -47,10 +53,13 @@ def _pattern(best: Solution) -> Iterator[Caution]:
         step = richer_models(best.model)
         if not best.model.settings.refine and best.model.settings.method in SWARMS:
             step = "Let the polish finish the search, or try another model"
+        effect = " and its depth may be far off"
+        if best.model.has_free_form and best.rmse < SMALL_PATTERN * best.model.relief:
+            effect = ". That part is small, and the intervals are widened for it"
         yield Caution(
             code="correlated-residuals",
             message=f"The residuals follow a pattern (neighbours correlate at {rho:.2f}), so the "
-            f"model leaves part of the anomaly unexplained and its depth may be far off. {step}.",
+            f"model leaves part of the anomaly unexplained{effect}. {step}.",
         )
 
 
@@ -67,7 +76,21 @@ def size_fault(best: Solution, index: int) -> str | None:
         return None
     if given and not contrast and "amplitude" in values:
         return f"its anomaly has the opposite sign to a contrast of {given:g} kg/m³"
+    if _has_wrong_sign(best):
+        return (
+            f"the anomaly has the opposite sign to a contrast of {part.settings.contrast:g} kg/m³"
+        )
     return part.body.size_fault(values, contrast, best.model.ground_over(part, values))
+
+
+def _has_wrong_sign(best: Solution) -> bool:
+    """Of one body with a size, which then explains little. A step has no sign of its own."""
+    model, part = best.model, best.model.parts[0]
+    if len(model.parts) > 1 or not part.body.sized or isinstance(part.body, Fault):
+        return False
+    feature = feature_of(model, model.stations.g)
+    opposite = (part.settings.contrast or 0) * feature[np.abs(feature).argmax()] < 0
+    return bool(opposite and best.rmse > 0.3 * feature.std())
 
 
 def _sizes(best: Solution) -> Iterator[Caution]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....base import Array, Caution
 from ...quantity import Quantity
-from ...sampling.posterior import Posterior
+from ...sampling.samples import Posterior
 from ...wording import interval, listed
 from ..results import FitResult, FittedBody
 from ..solution import Solution
@@ -66,6 +66,7 @@ def _unresolved(best: Solution, bodies: Sequence[FittedBody]) -> dict[str, Quant
         best.model.settings.label(index, name): quantity
         for index, name in space.solved + space.axes
         if (quantity := bodies[index].parameters.get(name))
+        and not best.model.parts[index].is_given(name)
         and _share_of_range(space, (index, name), quantity) > MOST_OF_A_RANGE
     }
 
@@ -106,7 +107,10 @@ def _trade_off(best: Solution, posterior: Posterior) -> Iterator[Caution]:
         best.model.settings.label(index, name): column[:, 0]
         for index, own in enumerate(posterior.values)
         for name, column in own.items()
-        if np.ndim(column) and _is_loose(best, index, name, float(column.std()))
+        # A polygon's vertices and a free outline's always trade off, and the section shows how.
+        if index not in best.model.outlined
+        and np.ndim(column)
+        and _is_loose(best, index, name, float(column.std()))
     }
     if len(loose) < 2:
         return

@@ -70,6 +70,8 @@ def cut_end(part: Part, name: str, quantity: Quantity, survey: Survey) -> bool |
     low, low68, high68, high = quantity.low, quantity.low68, quantity.high68, quantity.high
     if low is None or low68 is None or high68 is None or high is None or part.wraps(name):
         return None
+    if part.is_given(name):
+        return None
     ends = [(True, highest - high, high - high68), (False, low - lowest, low68 - low)]
     for upper, room, step in ends:
         if room < ROOM_PAST_INTERVAL * step and not _is_natural(part, parameter, upper, survey):
