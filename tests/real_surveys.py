@@ -63,7 +63,10 @@ def almaty_from_its_ends(meters, scratch):
 
 
 def clear_lake(field, scratch):
-    """Its own heights are ellipsoidal. Those that it was reduced with follow from its anomalies."""
+    """Without the atmosphere, as it was published, and with it.
+
+    Its own heights are ellipsoidal. Those that it was reduced with follow from its anomalies.
+    """
     with next((field / "clear-lake").glob("*.csv")).open() as file:
         rows = [row for row in csv.DictReader(file) if row["FAA"]]
     names = ("lonWGS84", "latWGS84", "OG", "FAA", "SBA")
@@ -74,5 +77,6 @@ def clear_lake(field, scratch):
     np.savetxt(
         table, np.column_stack(columns), "%.8f", ",", header="lon,lat,height,OG", comments=""
     )
-    misses = [it.free_air for it in reduce_survey(table).stations] - published["FAA"]
-    return misses - misses.mean()
+    stations = reduce_survey(table).stations
+    misses = [it.free_air for it in stations] - published["FAA"]
+    return misses - [it.atmosphere for it in stations], misses

@@ -27,7 +27,9 @@ def test_almaty_matches_once_its_scales_are_solved(meters, tmp_path):
 
 
 def test_clear_lakes_free_air_anomaly(field, tmp_path):
-    assert real_surveys.clear_lake(field, tmp_path).std() < 0.03
+    misses, _ = real_surveys.clear_lake(field, tmp_path)
+    assert misses.std() < 0.03
+    assert misses.mean() == pytest.approx(-0.87, abs=0.02)
 
 
 def test_clear_lake_as_it_is_published_becomes_a_map(field):
