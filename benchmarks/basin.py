@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable
+from cProfile import Profile as Profiler
+from pstats import Stats
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -14,17 +16,32 @@ from core.inversion.basin.problem import Problem, fill_under, ground_line, place
 from core.inversion.basin.shapes import FLOORS
 from core.optimisers.pareto import hypervolume
 from core.stations.profile import Profile
+from data.basins import BASIN_EXAMPLES
 
-from .timing import Row, peak_megabytes, seconds
+from .released import RELEASE, TODAY, cost_in, released
+from .timing import Row, peak_megabytes, ratio_row, seconds
 
 SETTINGS = BasinSettings(density=-600)
 LENGTH, DEPTH = 80.0, 8.0  # km
 SEEDS = range(3)
+EXAMPLE = """
+from core.project import solve
+from data.basins import BASIN_EXAMPLES, synthetic_basin
+profile, _ = synthetic_basin({key!r}, "", "")
+settings = next(example.settings for example in BASIN_EXAMPLES if example.key == {key!r})
+"""
 
 
 def measure() -> list[Row]:
     with threadpool_limits(1):
-        return [_against_pymoo(), _talwani(), _default_run(), *_growth()]
+        return [
+            _against_pymoo(),
+            *_against_release(),
+            _band(),
+            _talwani(),
+            _default_run(),
+            *_growth(),
+        ]
 
 
 def _profile(stations: int, noise: float = 0.0) -> Profile:
@@ -82,6 +99,53 @@ def _pymoo(problem: Problem) -> Array:
     basin = Basin(n_var=lower.size, n_obj=2, xl=lower, xu=upper)
     method = SPEA2(pop_size=settings.population)
     return minimize(basin, method, ("n_gen", settings.iterations), seed=settings.seed).F
+
+
+def _against_release() -> list[Row]:
+    rows = []
+    for example in BASIN_EXAMPLES:
+        if example.settings.basin.refine:
+            continue
+        setup = EXAMPLE.format(key=example.key)
+        # Taken in turns, so that a busy moment slows both.
+        laps = [
+            [
+                cost_in(tree, setup, "solve(profile, settings)", 1, False)[0]
+                for tree in (TODAY, released())
+            ]
+            for _ in range(3)
+        ]
+        work = f"{example.title}, as published, with its band, AVX-512 off"
+        rows.append(ratio_row(work, f"commit {RELEASE}", 2.5, *np.median(laps, axis=0)))
+    return rows
+
+
+def _band() -> Row:
+    """The band's time is that of the appraisal, less the one survey that the fit itself needs."""
+    profile, shares = _profile(100, noise=0.01), []
+    sloping = Profile(profile.x, profile.g - 20 + 0.1 * profile.x, "km")
+    doubts = {"density_error": 60, "regional": "linear"}
+    for stations, more in (
+        (profile, {}),
+        (sloping, doubts),
+        (sloping, doubts | {"wells": [(0.42 * LENGTH, DEPTH)]}),
+    ):
+        timer = Profiler(time.process_time)
+        timer.runcall(fit_basin, stations, density=-600, **more)
+        spent = {
+            name: each.cumtime
+            for name, each in Stats(timer).get_stats_profile().func_profiles.items()
+        }
+        band = spent["appraise"] + spent["band"] + spent["notes_on"]
+        band -= 0 if more else spent["survey_ends"]
+        shares.append(band / (spent["fit_basin"] - band))
+    return Row(
+        "The band on 100 stations: alone; with a regional and a contrast error; with a well too",
+        "the rest of the fit",
+        "at most the fit's own time",
+        "adds " + "; ".join(f"{share:.0%}" for share in shares),
+        max(shares) <= 1,
+    )
 
 
 def _talwani() -> Row:

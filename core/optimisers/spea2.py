@@ -75,16 +75,23 @@ def spea2(
         yield best
 
 
-def fitness(objectives: Array) -> Array:
-    """The summed strengths of a candidate's dominators, plus its crowding. Lower is better."""
+def fitness(objectives: Array, best: int | None = None) -> Array:
+    """The summed strengths of a candidate's dominators, plus its crowding. Lower is better.
+
+    Crowding is under 1, so it is left out for those that cannot be among the `best` few.
+    """
     dominates = dominance(objectives).astype(np.float32)
-    raw = dominates.sum(axis=1) @ dominates
+    score = np.asarray(dominates.sum(axis=1) @ dominates, dtype=float)
+    rows = score <= np.sort(score)[:best][-1]
     scaled = (objectives - objectives.min(axis=0)) / np.maximum(np.ptp(objectives, axis=0), 1e-300)
     first, second = scaled.T.astype(np.float32, order="C")
-    squared = (first[:, None] - first) ** 2 + (second[:, None] - second) ** 2
+    squared, along = first[rows, None] - first, second[rows, None] - second
+    squared *= squared
+    squared += np.square(along, out=along)
     neighbour = int(np.sqrt(len(objectives)))
     squared.partition(neighbour, axis=1)
-    return np.asarray(raw + 1 / (np.sqrt(squared[:, neighbour], dtype=float) + 2))
+    score[rows] += 1 / (np.sqrt(squared[:, neighbour], dtype=float) + 2)
+    return score
 
 
 def _scatter(count: int, size: int, random: np.random.Generator) -> Array:
@@ -95,7 +102,7 @@ def _scatter(count: int, size: int, random: np.random.Generator) -> Array:
 
 def _select(size: int, positions: Array, objectives: Array, residuals: Array) -> Archive:
     """The front, thinned if it is too long, and then the fittest of the rest."""
-    score = fitness(objectives)
+    score = fitness(objectives, size)
     front = front_indices(objectives)
     rank = score.copy()
     rank[front[thin(objectives[front], size)]] = -1
@@ -112,10 +119,11 @@ def _cross(best: Archive, count: int, delta: float, random: np.random.Generator)
     return np.concatenate([father + shift, mother - shift])[:count]
 
 
-def _roulette(best: Archive, count: int, random: np.random.Generator) -> NDArray[np.int64]:
+def _roulette(best: Archive, count: int, random: np.random.Generator) -> NDArray[np.intp]:
     misfit = best.objectives[:, 0]
     weight = 1 / np.maximum(misfit, 1e-30)
-    return random.choice(misfit.size, count, p=weight / weight.sum())
+    wheel = np.cumsum(weight)
+    return np.searchsorted(wheel / wheel[-1], random.random(count), side="right")
 
 
 def _local(best: Archive, count: int, step: Array, random: np.random.Generator) -> Array:

@@ -5,6 +5,7 @@ import numpy as np
 from ...base import Array, InputError
 from ...bodies.strike import strike_ends
 from ...limits import MAX_PROFILE_STATIONS
+from ...stations.map import along_a_line
 from ...stations.profile import Profile
 from ...units import SMALLEST_CONTRAST
 from .anchors import first_regional
@@ -24,7 +25,7 @@ MOST_SEARCH_WORK = 1e10
 
 def check_basin(profile: Profile, settings: BasinSettings) -> None:
     """Raise `InputError` if this basin cannot be solved, or not within the limits on work."""
-    stations = profile.without(settings.excluded)
+    stations = along_a_line(profile, "A basin").without(settings.excluded)
     fill = fill_under(stations, settings)
     _check_contrast(fill, settings.density_error)
     if profile.x_unit_assumed:

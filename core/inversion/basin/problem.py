@@ -105,7 +105,7 @@ class Problem:
             self.weight[:, None] * self.loose_basis,
         )
         coefficients = np.linalg.lstsq(basis, left)[0]
-        return coefficients, left - basis @ coefficients
+        return np.asarray(coefficients, dtype=float), left - basis @ coefficients
 
     def thinned(self, most: int) -> "Problem":
         return replace(self, stations=self.stations.take(thin(self.stations.g, most)))
@@ -144,7 +144,7 @@ def ground_line(stations: Profile) -> Array:
     x, first = np.unique(stations.x, return_index=True)
     depth = 0.0 - heights(stations)[first]
     kept = np.linspace(0, x.size - 1, min(x.size, GROUND_POINTS if np.ptp(depth) else 2))
-    return np.column_stack([x, depth])[kept.round().astype(int)]
+    return np.take(np.column_stack([x, depth]), kept.round().astype(int), axis=0)
 
 
 def fill_under(stations: Profile, settings: BasinSettings) -> Fill:

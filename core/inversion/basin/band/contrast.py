@@ -6,12 +6,15 @@ A contrast is given as its `factor` on the stated one.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....base import Array
 from ..front.refine import Refiner, Report
 from ..front.survey import Survey
 from ..problem import Problem
 from ..settings import Well
+
+Mask = NDArray[np.bool_]
 
 FACTORS = np.geomspace(0.2, 5, 1601)
 STATED = FACTORS.size // 2
@@ -46,7 +49,7 @@ class Response:
     def regionals(self, factors: Array) -> Array:
         return self._blend(factors) @ self.regional
 
-    def reaches(self, factors: Array) -> Array:
+    def reaches(self, factors: Array) -> Mask:
         return np.asarray((self.factors[0] <= factors) & (factors <= self.factors[-1]))
 
     def _blend(self, factors: Array) -> Array:
@@ -96,8 +99,7 @@ class Drilling:
     """Wells, beside the floors that gravity gives without them."""
 
     def __init__(self, wells: list[Well], x: Array, thickness: Array, response: Response) -> None:
-        sites, depths = np.transpose([(well.x, well.depth) for well in wells])
-        self.minimum = np.array([well.minimum for well in wells])
+        sites, depths, self.minimum = _columns(wells)
         drawn = np.array([np.interp(sites, x, floor) for floor in thickness])
         mean, self.possible = drawn.mean(axis=0), response.reaches(FACTORS)
         error = _well_error(sites, x, thickness.mean(axis=0))
@@ -107,7 +109,7 @@ class Drilling:
         # How much deeper each well is than the floor, in the scale of the reference floor.
         self.gaps = (depths - self.expected) / self.ratios
 
-    def misfit(self, used: Array) -> Array:
+    def misfit(self, used: Mask) -> Array:
         """χ² of some of the wells, at each of `FACTORS`."""
         met, short = used & ~self.minimum, used & self.minimum
         gaps = self.gaps[:, met]
@@ -115,7 +117,7 @@ class Drilling:
         total += np.maximum(self.gaps[:, short], 0) ** 2 @ (1 / self.covariance.diagonal()[short])
         return np.where(self.possible, total, np.inf)
 
-    def agreeing(self, stated: Array) -> Array:
+    def agreeing(self, stated: Array) -> Mask:
         """Which wells are left when those that cannot be reconciled go, the worst first."""
         used = np.ones(self.minimum.size, dtype=bool)
         while used.any():
@@ -126,7 +128,7 @@ class Drilling:
             used = fewer[np.argmin(least)]
         return used
 
-    def evidence(self, used: Array) -> Array:
+    def evidence(self, used: Mask) -> Array:
         """−2 ln likelihood, in which a deeper floor is also a less certain one."""
         spread = 2 * np.log(self.ratios[:, used & ~self.minimum]).sum(axis=1)
         return np.asarray(self.misfit(used) + spread)
@@ -138,19 +140,24 @@ class Drilling:
         return float(crossings[np.argmin(np.abs(np.log(crossings)))]) if crossings.size else None
 
 
+def _columns(wells: list[Well]) -> tuple[Array, Array, Mask]:
+    sites, depths, minimum = np.transpose([(well.x, well.depth, well.minimum) for well in wells])
+    return sites, depths, minimum > 0
+
+
 def _well_error(sites: Array, x: Array, thickness: Array) -> Array:
     """Beside a fault the nodes cannot tell on which side a well is, so the throw counts too."""
     bends = np.abs(np.pad(np.diff(thickness, 2), 2))
     throw = np.max([bends[:-2], bends[1:-1], bends[2:]], axis=0)
     error = np.hypot(WELL_ERROR[0] * thickness, WELL_ERROR[1] * thickness.max())
-    return np.interp(sites, x, np.hypot(error, throw / 2))
+    return np.asarray(np.interp(sites, x, np.hypot(error, throw / 2)))
 
 
 def nearest_factor(
     wells: list[Well], problem: Problem, smooth: Survey, response: Response
 ) -> float:
     """Roughly the factor that suits most of the wells, or 1 if they do not care."""
-    sites, depths, minimum = np.transpose([(well.x, well.depth, well.minimum) for well in wells])
+    sites, depths, minimum = _columns(wells)
     thickness, factors = smooth.depth - problem.surface, FACTORS[response.reaches(FACTORS)]
     gaps = depths - response.moved(np.interp(sites, problem.nodes, thickness), factors, sites)
     missed = np.abs(np.where(minimum, np.maximum(gaps, 0), gaps)).sum(axis=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -67,7 +68,7 @@ class Refiner:
     def stiffness(self, depth: Array) -> Array:
         """The matrix of a quadratic that touches the penalty at `depth` and lies above it."""
         if self.rounding is None:
-            return self.differences.T @ self.differences
+            return self._bending
         size = np.hypot(np.diff(depth), self.rounding)
         return np.asarray(self.differences.T @ (self.differences / size[:, None]))
 
@@ -104,6 +105,10 @@ class Refiner:
             fit = self.minimise(fit, weight)
             yield weight, fit
 
+    @cached_property
+    def _bending(self) -> Array:
+        return self.differences.T @ self.differences
+
     def _step(self, fit: Fit, weight: float) -> Fit:
         lower, upper = self.problem.bounds
         stiffness = weight * self.stiffness(fit.depth)
@@ -113,9 +118,10 @@ class Refiner:
             lower - fit.depth,
             upper - fit.depth,
         )
+        cost = self.cost(fit, weight)
         for length in 0.4 ** np.arange(6):
             trial = self.fit(np.clip(fit.depth + length * step, lower, upper))
-            if self.cost(trial, weight) < self.cost(fit, weight):
+            if self.cost(trial, weight) < cost:
                 return trial
         return fit
 

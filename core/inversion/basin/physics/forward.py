@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ....base import Array, InputError
+from ....bodies.angles import arctan2
 from ....bodies.strike import strike_ends
 from ....bodies.talwani import blocks, edge_weights, sum_edges
 from ....units import LengthUnit
@@ -124,8 +125,10 @@ class Forward:
         # Taking the first sample out keeps the higher terms of a level edge exactly zero.
         terms = (mass - mass[:, :1]) @ FITS[self.degree]
         terms[:, 0] = mass[:, 0]
-        contrast = self.fill.contrast(_along_edges(path_z, self.degree - 1)) @ FITS[self.degree - 1]
-        lowering = -self.fill.two_g * contrast * (step.real * inverse)[:, None]
+        if derivative is not None:
+            contrast = self.fill.contrast(_along_edges(path_z, self.degree - 1))
+            lowering = -self.fill.two_g * contrast @ FITS[self.degree - 1]
+            lowering = lowering * (step.real * inverse)[:, None]
         total = np.empty(self.x.size)
         for _, part in blocks(1, step.nbytes, self.x.size):
             across, down = path_x[:, None] - self.x[part], path_z[:, None] + self.height[part]
@@ -198,7 +201,8 @@ def _moments(across: Array, down: Array, inverse_step: Complex, degree: int) -> 
     position = across + 1j * down
     start = position[:-1] * inverse_step[:, None]
     log_distance = 0.5 * np.log(across**2 + down**2 + np.finfo(float).tiny)
-    moments = [np.diff(log_distance, axis=0) + 1j * np.angle(position[1:] * position[:-1].conj())]
+    turn = position[1:] * position[:-1].conj()
+    moments = [np.diff(log_distance, axis=0) + 1j * arctan2(turn.imag, turn.real)]
     for power in range(1, degree + 1):
         moments.append(1 / power - start * moments[-1])
     return moments
