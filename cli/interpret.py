@@ -1,8 +1,9 @@
 """The commands that read and interpret a profile or a map."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
@@ -16,9 +17,11 @@ from core.inversion.basin.settings import DensityLaw, Roughness
 from core.inversion.fitting.compare import COMPARABLE
 from core.inversion.fitting.settings import Method, Misfit
 from core.inversion.regional import Regional
+from core.inversion.wells import Found
 from core.reading.read import Reading, require_profile
 
 from .options import (
+    Command,
     Named,
     Numbers,
     input_options,
@@ -43,6 +46,11 @@ strike_option = click.option(
     metavar="LENGTH|Y1:Y2",
     help="The whole length across the line, or the two ends, such as -60:500.  [endless]",
 )
+
+
+def well_option(flag: str, name: str, meaning: str) -> Callable[[Command], Command]:
+    form = {"type": Numbers(":", 2), "metavar": "X:DEPTH"}
+    return click.option(flag, name, multiple=True, help=meaning, **form)
 
 
 def _split(options: dict[str, Any]) -> tuple[Reading, dict[str, Any], dict[str, Any]]:
@@ -95,6 +103,9 @@ def read(as_json: bool, **options: Any) -> None:
 )
 @contrast_option
 @strike_option
+@well_option("--well", "top", "A well that met the body's top, this far below the ground.")
+@well_option("--well-base", "base", "A well that met its base.")
+@well_option("--well-clear", "clear_to", "A well that met nothing down to this depth.")
 @click.option("--side", type=one_of(Side), help="Where a fault's slab lies.  [right]")
 @click.option("--vertices", type=int, help="Of a polygon.  [4]")
 @regional_option
@@ -114,6 +125,9 @@ def read(as_json: bool, **options: Any) -> None:
 @output_options
 def fit(ranges: Any, fixed: Any, **options: Any) -> None:
     """Fit one or more bodies to a profile, or without --section to a whole map."""
+    options["wells"] = [
+        {"x": x, found: depth} for found in get_args(Found) for x, depth in options.pop(found)
+    ]
     reading, settings, outputs = _split(options)
     held = {name: value for name, (value,) in fixed}
     deliver(core.fit(stations_in(reading), ranges=dict(ranges), fixed=held, **settings), **outputs)

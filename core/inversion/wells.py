@@ -30,8 +30,6 @@ class Well(Record):
     @model_validator(mode="after")
     def _says_one_thing(self) -> Self:
         where = f"The well at {self.x:g}"
-        if not self.depths:
-            raise InputError(f"{where} needs a depth: its top, its base, or clear_to.")
         if self.clear_to is not None and len(self.depths) > 1:
             raise InputError(f"{where} either met the body or met nothing; give one of the two.")
         if self.top is not None and self.base is not None and self.top >= self.base:

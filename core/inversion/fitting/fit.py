@@ -165,6 +165,12 @@ def _check_map(stations: Map, settings: FitSettings) -> None:
 
 
 def _check_outlines(model: Model) -> None:
+    for well in model.settings.wells:
+        if not well.depths:
+            raise InputError(
+                f"The well at {well.x:g} needs a depth: where it met the top or the base, or how "
+                "far down it met nothing."
+            )
     for part in model.parts:
         if isinstance(part.body, FreeForm) and part.settings.contrast is None:
             raise InputError(

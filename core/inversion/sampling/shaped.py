@@ -26,7 +26,7 @@ from .presence import Presence
 from .samples import Posterior, draw_linear
 from .typical import measures, numbered_like, typical_sample
 
-PARTICLES = 800
+PARTICLES = 1200
 STATIONS = 48
 # About as many numbers as an anomaly can tell about one outline.
 RESOLVED = 8
