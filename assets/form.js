@@ -57,7 +57,10 @@
 
   callbacks.field = (raw) => {
     const { field, kind } = window.dash_clientside.callback_context.inputs_list[0].id;
-    const value = (READERS[kind] ?? given)(raw);
+    const isDensity = kind === "number" && /density|contrast/.test(field);
+    const value = isDensity
+      ? gravfit.toDensity(raw, { field, kind })
+      : (READERS[kind] ?? given)(raw);
     const [area, ...rest] = field.split(".");
     const name = rest.join(".");
     if (!work.profile) return window.dash_clientside.no_update;
@@ -67,6 +70,7 @@
     else if (area === "link") gravfit.changeLink(name, value);
     else if (area === "builder") page.builder = withValue(page.builder, [name], value);
     else if (kind === "name") gravfit.updateRun(name, { name: value ?? "Run" });
+    else if (kind === "title") rename(Number(rest[1]), value?.trim() ?? "");
     else if (kind === "overlay") gravfit.overlay(name, value);
     else if (kind === "reshape") reshape(Number(rest[1]), rest[2], value);
     else if (kind === "end") editDepthRange();
@@ -77,6 +81,21 @@
   function reshape(body, name, value) {
     if (work.settings.fit.bodies[body][name] !== value)
       gravfit.ask("reshape", { body, [name]: value });
+  }
+
+  // A name changes no number, so the result on show takes it too, and stays up to date.
+  function rename(body, name) {
+    const path = ["bodies", body, "name"];
+    const { bodies } = work.settings.fit;
+    if (bodies[body].name === name) return;
+    const kinds = (list) => String(list?.map(({ kind }) => kind));
+    const runs = work.runs.map((run) =>
+      run.id === work.current && kinds(run.result.bodies) === kinds(bodies)
+        ? withValue(run, ["result", "settings", ...path], name)
+        : run,
+    );
+    const settings = withValue(work.settings, ["fit", ...path], name);
+    gravfit.change({ settings, runs }, { form: false });
   }
 
   function editDepthRange() {
@@ -98,10 +117,19 @@
   }
 
   callbacks.parameter = (slider, lowText, highText, valueText, fix, min, max, step) => {
-    const [low, high, value] = [lowText, highText, valueText].map(toNumber);
     const { body, name } = window.dash_clientside.callback_context.inputs_list[0].id;
     const roles = triggers().map((id) => id.role);
     const id = (role) => ({ body, name, role });
+    const read = (text, role) =>
+      name === "density" && roles.includes(role)
+        ? gravfit.toDensity(text, id(role))
+        : toNumber(text);
+    const [low, high] = [read(lowText, "low"), read(highText, "high")];
+    // With heights the boxes hold elevations, and the settings depths.
+    const down = gravfit.get(id("row"))["data-down"] ?? 1;
+    const turned = (number) => (typeof number === "number" ? down * number + 0 : number);
+    const stored = (range) => (down > 0 ? range : range.map(turned).reverse());
+    const value = turned(read(valueText, "value"));
     const path = (part) => `fit.bodies.${body}.${part}.${name}`;
     const settings = work.settings.fit.bodies[body];
     const fixed = fix.length > 0;
@@ -121,8 +149,9 @@
         });
       edit(
         [
-          [path("ranges"), range],
+          [path("ranges"), stored(range)],
           [path("fixed"), undefined],
+          [path("spare_ranges"), undefined],
         ],
         { form: roles.includes("fix") },
       );
@@ -132,9 +161,10 @@
     if (roles.includes("fix")) {
       if (fixed) {
         const held = page.tool === "hand" ? value : (fittedValue(body, name) ?? value);
-        set(id("value"), { value: String(held) });
+        set(id("value"), { value: String(turned(held)) });
         edit(
           [
+            [path("spare_ranges"), settings.ranges[name]],
             [path("ranges"), undefined],
             [path("fixed"), held],
           ],
@@ -159,7 +189,7 @@
       );
       set(id("low"), { value: String(range[0]) });
       set(id("high"), { value: String(range[1]) });
-      edit([[path("ranges"), range]]);
+      edit([[path("ranges"), stored(range)]]);
     }
     return unchanged;
   };

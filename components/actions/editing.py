@@ -15,6 +15,7 @@ from core.inversion.fitting.settings import MAX_BODIES, BodySettings, FitSetting
 from core.inversion.hand.polygons import with_vertices
 from core.optimisers import SWARMS
 
+from ..figures.naming import palette_places
 from ..state import Work
 from .registry import Changes, action
 
@@ -31,9 +32,9 @@ def _with_basin(work: Work, **changes: Any) -> Changes:
     }
 
 
-def _with_body(work: Work, index: int, body: BodySettings | None) -> Changes:
+def _with_body(work: Work, index: int, body: BodySettings) -> Changes:
     bodies = list(work.settings.fit.bodies)
-    bodies[index : index + 1] = [body] if body else []
+    bodies[index] = body
     return with_fit(work, work.settings.fit.replace(bodies=bodies))
 
 
@@ -49,8 +50,9 @@ def reshape(work: Work, body: int, kind: str | None = None, vertices: int | None
 
 
 def _successor(old: BodySettings, **fields: Any) -> BodySettings:
-    """A body that keeps only the density contrast and the side of the one that it replaces."""
+    """A body that keeps the contrast, side, name and colour of the one that it replaces."""
     contrast = old.fixed.get("density", old.density_contrast)
+    fields = {"name": old.name, "colour": old.colour, **fields}
     return BodySettings.from_dict({"density_contrast": contrast, "side": old.side, **fields})
 
 
@@ -67,13 +69,20 @@ def add_body(work: Work) -> Changes:
 
 @action
 def remove_body(work: Work, body: int) -> Changes:
-    return _with_body(work, body, None)
+    fit = work.settings.fit
+    coloured = [
+        own.replace(colour=place)
+        for own, place in zip(fit.bodies, palette_places(fit), strict=True)
+    ]
+    return with_fit(work, fit.replace(bodies=coloured[:body] + coloured[body + 1 :]))
 
 
 @action
 def reset_ranges(work: Work, body: int) -> Changes:
     return _with_body(
-        work, body, work.settings.fit.bodies[body].replace(ranges={}, fixed={}, start={})
+        work,
+        body,
+        work.settings.fit.bodies[body].replace(ranges={}, fixed={}, start={}, spare_ranges={}),
     )
 
 

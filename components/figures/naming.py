@@ -1,5 +1,7 @@
 """A body's name and colour, the same in the forms, the figures and the tables."""
 
+from itertools import count
+
 from core.bodies import BODIES
 from core.inversion.fitting.settings import FitSettings
 
@@ -10,7 +12,8 @@ COLOURED_RANKS = 3
 
 
 def body_title(settings: FitSettings, index: int) -> str:
-    return BODIES[settings.bodies[index].kind].title
+    body = settings.bodies[index]
+    return body.name or BODIES[body.kind].title
 
 
 def body_name(settings: FitSettings, index: int) -> str:
@@ -20,7 +23,14 @@ def body_name(settings: FitSettings, index: int) -> str:
 
 
 def body_colour(settings: FitSettings, index: int) -> str:
-    return colour_of(index)
+    return colour_of(palette_places(settings)[index])
+
+
+def palette_places(settings: FitSettings) -> list[int]:
+    """A body that has no colour of its own takes the first that is free."""
+    kept = [body.colour for body in settings.bodies]
+    free = (place for place in count() if place not in kept)
+    return [next(free) if place is None else place for place in kept]
 
 
 def rank_colour(rank: int) -> str:

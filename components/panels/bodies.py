@@ -1,20 +1,16 @@
 """The Model and Search panels for bodies, drawn from what each body declares."""
 
-import math
-from typing import Any
-
 from dash import dcc, html
 from dash.development.base_component import Component
 
 from core.bodies import BODIES, Fault, FiniteCylinder, Polygon
-from core.bodies.body import Parameter, Range, tidy
 from core.inversion.fitting.guess import starting_values
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.settings import MAX_BODIES, FitSettings
 from core.inversion.regional import REGIONAL_TERMS
 from core.optimisers import SWARMS
 
-from ..figures.style import titled
+from ..figures.naming import body_colour
 from .controls import (
     aria,
     button,
@@ -24,13 +20,13 @@ from .controls import (
     folded,
     labelled,
     number,
-    number_box,
     numbers,
     pair,
+    swatch,
     switch,
-    tick_box,
     unseen_label,
 )
+from .parameters import parameter_row
 
 METHODS = {
     "igwo": "IGWO, improved grey wolf",
@@ -40,7 +36,6 @@ METHODS = {
     "mnn": "Neural network (finite cylinder)",
 }
 MISFITS = {"rmse": "RMSE", "l1": "L1 (resists outliers)", "santos": "Santos (normalised)"}
-SLIDER_STEPS = 100
 
 
 def model_form(model: Model) -> list[Component]:
@@ -70,7 +65,8 @@ def _card(model: Model, index: int, values: dict[str, float]) -> html.Div:
         button("Auto", "reset_ranges", "Go back to ranges from the data.", body=index),
     ]
     if len(model.parts) > 1:
-        heading.insert(0, html.B(index + 1))
+        colour = swatch(body_colour(model.settings, index))
+        heading.insert(0, html.B([colour, index + 1], className="badge"))
         heading.append(
             button(
                 "✕",
@@ -80,7 +76,9 @@ def _card(model: Model, index: int, values: dict[str, float]) -> html.Div:
                 body=index,
             )
         )
-    rows: list[Component] = [_row(model, index, p, values[p.name]) for p in part.body.parameters]
+    rows: list[Component] = [
+        parameter_row(model, index, p, values[p.name]) for p in part.body.parameters
+    ]
     if isinstance(part.body, Polygon):
         count = {count: str(count) for count in range(3, 17)}
         vertices = dropdown(field_id(f"{path}.vertices", "reshape"), part.settings.vertices, count)
@@ -105,56 +103,14 @@ def _card(model: Model, index: int, values: dict[str, float]) -> html.Div:
                 f"{path}.density_contrast", "Density contrast (kg/m³)", contrast, hint, "unknown"
             )
         )
+    rows.append(_name_box(path, part.settings.name, part.body.title))
     return html.Div([html.Div(heading, className="row"), *rows], className="body-card")
 
 
-def _row(model: Model, index: int, parameter: Parameter, value: float) -> html.Div:
-    def id_of(role: str) -> dict[str, Any]:
-        return {"body": index, "name": parameter.name, "role": role}
-
-    part = model.parts[index]
-    automatic = part.body.automatic_range(parameter, model.survey, part.ranges)
-    fixed, name = part.is_fixed(parameter.name), parameter.label
-    # A fixed parameter keeps a range at hand for when it is freed.
-    low, high = automatic if fixed else part.ranges[parameter.name]
-    ends, step = _track((low, high), automatic)
-    slider = dcc.RangeSlider(
-        *ends,
-        step,
-        None,
-        [low, high],
-        id=id_of("slider"),
-        allowCross=False,
-        allow_direct_input=False,
-    )
-    title = html.Span(titled(name, part.unit(parameter)), className="label", title=parameter.help)
-    shown = value if fixed or parameter.name in part.settings.start else float(f"{value:.6g}")
-    boxes = [
-        unseen_label(f"{name}: lowest", number_box(id_of("low"), low), "ranged"),
-        html.Div(slider, className="ranged track"),
-        unseen_label(f"{name}: highest", number_box(id_of("high"), high), "ranged"),
-        unseen_label(f"{name}: value", number_box(id_of("value"), shown, ""), "valued"),
-    ]
-    return html.Div(
-        [
-            html.Div([title, tick_box(id_of("fix"), "Fix", fixed)], className="row"),
-            html.Div(boxes, className="range"),
-            html.Small(parameter.help),
-        ],
-        id=id_of("row"),
-        className="parameter fixed" if fixed else "parameter",
-        role="group",
-        **aria(label=f"{name} of body {index + 1}"),
-    )
-
-
-def _track(chosen: Range, automatic: Range) -> tuple[Range, float]:
-    """The slider's ends and step, which leave room on both sides of a narrow range."""
-    first, last = sorted(chosen)
-    low = min(first, max(automatic[0], 2 * first - last))
-    high = max(last, min(automatic[1], 2 * last - first))
-    step = 10.0 ** math.floor(math.log10((high - low) / SLIDER_STEPS))
-    return (tidy(step * math.floor(low / step)), tidy(step * math.ceil(high / step))), step
+def _name_box(path: str, name: str, default: str) -> html.Label:
+    id_ = field_id(f"{path}.name", "title")
+    box = dcc.Input(id=id_, value=name, placeholder=default, debounce=True, maxLength=24)
+    return html.Label([html.Span("Name", className="label"), box], className="row field")
 
 
 def search_form(model: Model) -> list[Component]:

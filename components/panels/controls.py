@@ -8,6 +8,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from dash import dcc, html
 from dash.development.base_component import Component
 
@@ -32,8 +33,16 @@ def unseen_label(label: str, control: Component, class_name: str = "") -> html.L
 
 def number_box(id_: Any, value: object, placeholder: str = "automatic") -> dcc.Input:
     """A text box, because a number box drops a decimal comma and can miss being emptied."""
-    text = "" if value is None else str(value).removesuffix(".0")
+    text = "" if value is None else _typed(value)
     return dcc.Input(id=id_, value=text, placeholder=placeholder, debounce=True, spellCheck=False)
+
+
+def _typed(value: object) -> str:
+    """Every digit is kept, but a row of zeros is hard to count: −8300000000 is -8.3e9."""
+    text = str(value).removesuffix(".0")
+    if isinstance(value, float) and abs(value) >= 1e7 and text.endswith("00000"):
+        return np.format_float_scientific(value, trim="-", exp_digits=1).replace("+", "")
+    return text
 
 
 def number(path: str, label: str, value: object, hint: str, empty: str = "automatic") -> html.Div:

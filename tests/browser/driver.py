@@ -142,7 +142,8 @@ class Dashboard:
         self.drag((x, y), (x + pixels, y), release)
 
     def traces(self, graph="fit"):
-        script = "plot => plot.data.map(({name, meta, x, y}) => ({name, meta, x, y}))"
+        script = """plot => plot.data.map(
+          ({name, meta, x, y, line}) => ({name, meta, x, y, colour: line?.color}))"""
         return self.page.locator(f"#graph-{graph} .js-plotly-plot").evaluate(script)
 
     def trace(self, name, graph="fit"):
@@ -152,6 +153,15 @@ class Dashboard:
         """The distances and depths in view."""
         script = "({_fullLayout: full}) => ({xaxis: full.xaxis.range, yaxis3: full.yaxis3.range})"
         return self.page.locator("#graph-fit .js-plotly-plot").evaluate(script)
+
+    def clipped(self):
+        """Whatever is wider than its box, and would be cut off or scroll sideways."""
+        return self.page.evaluate(
+            """() => [...document.querySelectorAll(`html, header, main, #beside, .panels, .card,
+                #short-table, .tabs, .pane, .dash-input-element:not([readonly], [maxlength])`)]
+              .filter((box) => box.checkVisibility() && box.scrollWidth > box.clientWidth + 1)
+              .map((box) => box.id || box.className || box.tagName)"""
+        )
 
     def pixel(self, x, y, graph="fit", axis="yaxis"):
         plot = self.page.locator(f"#graph-{graph} .js-plotly-plot")

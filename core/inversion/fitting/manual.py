@@ -82,14 +82,18 @@ def with_start(settings: FitSettings, values: list[dict[str, float]]) -> FitSett
 
 
 def centred(model: Model) -> FitSettings:
-    """The settings with each free parameter's range centred on the model made by hand."""
+    """The settings for a search that also sets out from the model made by hand.
+
+    A range that misses the model is stretched. None is narrowed, since the intervals would then
+    shrink with it, and say more about the guess than about the data.
+    """
     bodies = []
     for part, values in zip(model.parts, by_hand(model).values, strict=True):
-        ranges = {
-            parameter.name: _around(model, part, parameter, values)
-            for parameter in part.body.parameters
-            if not part.is_fixed(parameter.name)
-        }
+        ranges = dict(part.settings.ranges)
+        for name, (low, high) in part.ranges.items():
+            if not part.is_fixed(name) and not low <= values[name] <= high:
+                first, last = _around(model, part, part.parameter(name), values)
+                ranges[name] = min(low, first), max(high, last)
         bodies.append(part.settings.replace(start=values, ranges=ranges))
     return model.settings.replace(bodies=bodies)
 
