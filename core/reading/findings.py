@@ -17,5 +17,7 @@ class Findings:
 
     def doubt(self, code: str, option: str, message: str, answers: Answers | None = None) -> None:
         """The message names no flag or control, as it is stored and shown everywhere."""
-        self.doubts.append(Caution(code=code, message=message, parameter=option))
+        # A unit means little until it is known whether the coordinates are lengths at all.
+        place = 0 if code == "coordinates" else len(self.doubts)
+        self.doubts.insert(place, Caution(code=code, message=message, parameter=option))
         self.answers[message] = answers or {}

@@ -53,7 +53,7 @@ class Measured:
         self.name = name
         self.source = source
         self.notes = list(notes)
-        self.doubts = list(doubts)
+        self.doubts = [Caution.from_dict(doubt) for doubt in doubts]
 
     def __len__(self) -> int:
         return self.x.size

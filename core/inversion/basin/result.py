@@ -4,11 +4,12 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...base import Caution, InputError, Record
+from ...base import InputError, Record
 from ...stations.profile import Profile
 from ...version import VERSION
 from ..quantity import Quantity
 from ..regional import FittedRegional
+from ..warnings import Warnings
 from .settings import BasinSettings, Depth, Ends, Well
 
 Cause = Literal["noise", "smoothing", "regional", "contrast"]
@@ -51,7 +52,7 @@ class BasinResult(Record):
     envelope_low: list[float]  # the shallowest of the floors that fit about as well
     envelope_high: list[float]
     summary: str
-    warnings: list[Caution]
+    warnings: Warnings
     # A result of the first release has none of these.
     depth_low: list[float] | None = None  # the 95% band
     depth_high: list[float] | None = None

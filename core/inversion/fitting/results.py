@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...base import Caution, InputError, Record
+from ...base import InputError, Record
 from ...bodies.body import Point
 from ...bodies.dipping import Side
 from ...packing import Column
@@ -13,6 +13,7 @@ from ..cylinder import LssdDetails, NetworkDetails
 from ..quantity import Quantity
 from ..regional import FittedRegional
 from ..sampling.presence import Presence
+from ..warnings import Warnings
 from .settings import BodySettings, FitSettings
 
 Outline = Annotated[list[Point], Field(min_length=2)]
@@ -95,7 +96,7 @@ class FitResult(Record):
     misfit: float
     calculated: Column
     summary: str
-    warnings: list[Caution]
+    warnings: Warnings
     notes: list[str] = Field(default_factory=list)  # what was assumed
     search: SearchRecord | None = None
     uncertainty: Uncertainty | None = None
@@ -158,7 +159,7 @@ class Comparison(Record):
     ranking: list[Ranked] = Field(min_length=1)
     set_aside: list[SetAside] = Field(default_factory=list)
     summary: str
-    warnings: list[Caution]
+    warnings: Warnings
     notes: list[str] = Field(default_factory=list)  # what was assumed of the winner
 
     @model_validator(mode="after")

@@ -112,6 +112,14 @@ class _Judge:
             return
         alike = [it for it in self.layouts if (it.position, it.g) == (best.position, best.g)]
         rivals = {it.height for it in alike if it.weight > best.weight - DECISIVE}
+        if best.height is not None and not self._is_surely_height(best):
+            rivals.add(None)
+        if best.height is None:
+            rivals |= {
+                it.height
+                for it in alike
+                if it.height is not None and self._may_be_height(it.height)
+            }
         # Level ground changes no depth.
         possible = [it for it in rivals if it is not None and self.data[it].look.span > 0]
         if len(rivals) == 1 or not possible:
@@ -125,6 +133,21 @@ class _Judge:
             f"{self._name(min(possible))} may hold the stations' heights, and was not used; on "
             "hilly ground that changes the depth. Choose the height column, or none.",
         )
+
+    def _is_surely_height(self, layout: Layout) -> bool:
+        """Values alone do not prove it: that takes a unit of length, or the customary place."""
+        assert layout.height is not None
+        column = self.data[layout.height]
+        if column.has_header:
+            return column.meaning.unit is not None
+        is_in_place = layout.height == max(layout.position) + 1
+        return (
+            is_in_place and layout.g == layout.height + 1
+        ) or column.look.middle > evidence.LARGEST_ANOMALY
+
+    def _may_be_height(self, index: int) -> bool:
+        column = self.data[index]
+        return not column.has_header and column.look.middle > 10 and evidence.as_height(column) > -1
 
     def _doubt_guesses(self) -> None:
         best = self.best
@@ -140,11 +163,12 @@ class _Judge:
                 )
         if best.height is not None and "height" not in self.given:
             column = self.data[best.height]
-            if column.has_header and column.meaning.role is None:
+            is_high = column.look.low > evidence.HIGH_ANOMALY and not column.has_header
+            if column.meaning.role is None and column.look.span > 0 and not is_high:
                 self._doubt_height(
                     best.height,
-                    f"{quoted(column.name)} was taken for the stations' heights by its values. "
-                    "Choose the height column to confirm it, or none.",
+                    f"{quoted(column.name)} was taken for the stations' heights by its values "
+                    "alone. Choose the height column to confirm it, or none.",
                 )
 
     def _notes(self, columns: dict[str, int]) -> list[str]:

@@ -15,7 +15,7 @@ DECISIVE = 2.0
 # In m or ft: from the shore of the Dead Sea to the highest roads.
 LOWEST_GROUND, HIGHEST_GROUND = -450, 9000
 # In mGal: anomalies are seldom higher than the first, and never beyond the second.
-HIGH_ANOMALY, LARGEST_ANOMALY = 250, 700
+HIGH_ANOMALY, LARGEST_ANOMALY = 350, 700
 
 _AS_DISTANCE = {
     "distance": 22,
@@ -58,7 +58,7 @@ def as_northing(column: Column) -> float:
 def _as_coordinate(column: Column, names: dict[str, float]) -> float:
     role, unit, look = column.meaning.role, column.meaning.unit, column.look
     if role:
-        return names.get(role, NEVER)
+        return names.get(role, NEVER) - (look.largest == 0)
     is_date = look.decimals == 0 and 19_000_101 <= look.low <= look.high <= 20_991_231
     return -6 * look.is_counter - 4 * look.is_absolute - 4 * is_date + (unit in (*METRES, DEGREES))
 
@@ -81,11 +81,11 @@ def as_anomaly(column: Column) -> float:
 def _unnamed_anomaly(look: Look) -> float:
     """Values can rule a column out, but cannot tell one kind of anomaly from another."""
     if look.is_absolute:
-        return 0.0
+        return -2
     if look.is_far:
         return -9
-    is_regular = look.span == 0 or (look.steps.size > 3 and (look.is_counter or look.is_even))
-    return -6 * is_regular - 2.5 * (look.low > 0 and look.middle > LARGEST_ANOMALY / 2)
+    is_regular = look.is_stepped or (look.steps.size > 3 and (look.is_counter or look.is_even))
+    return -6 * is_regular - 2.5 * (look.low > 0 and look.middle > HIGH_ANOMALY)
 
 
 def as_height(column: Column) -> float:
@@ -101,9 +101,12 @@ def as_height(column: Column) -> float:
     if look.low * metres < LOWEST_GROUND or look.high * metres > HIGHEST_GROUND:
         return NEVER
     middle = look.middle * metres
-    level = -3 if middle < 0 else 2 if middle > HIGH_ANOMALY else 0.8 if middle > 100 else -0.8
+    is_year = look.is_stepped and look.decimals == 0 and 1900 < look.low <= look.high < 2100
+    level = -3 if middle < 0 else -0.8
+    if middle > 100 and (look.span > 15 or middle > HIGH_ANOMALY):
+        level = 2 if middle > HIGH_ANOMALY else 0.8
     label = (3.5 if middle > 30 else 1) if unit else -1 if column.has_header else 0
-    return level + label - 2 * (look.is_even or look.span == 0)
+    return level + label - 2 * (look.is_even or look.span == 0) - 8 * is_year
 
 
 def as_error(column: Column) -> float:

@@ -159,8 +159,8 @@ class _Interpreter:
         for role, surface in list(self.surfaces.items()):
             if isinstance(stations, Map) and surface.is_along_a_line:
                 continue
-            notes, doubts = self.findings.notes, self.findings.doubts
-            known = len(notes), len(doubts)
+            notes = self.findings.notes
+            known = len(notes)
             values = self.surfaces.pop(role).at(stations, self.findings)
             if role == "height":
                 notes.append(f"Took the heights from {quoted(surface.name)}.")
@@ -168,8 +168,8 @@ class _Interpreter:
             else:
                 notes.append(f"Subtracted the regional in {quoted(surface.name)}.")
                 stations.g = stations.g - values * self.units.like_anomaly(surface.column)
-            stations.notes += notes[known[0] :]
-            stations.doubts += doubts[known[1] :]
+            stations.notes += notes[known:]
+            stations.doubts = list(self.findings.doubts)
         return stations
 
     def _provenance(self, scale: LengthScale) -> dict[str, Any]:

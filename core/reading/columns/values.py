@@ -95,6 +95,11 @@ class Look:
         is_shuffled = whole.size > 9 and np.mean(np.diff(np.sort(whole)) == 1) >= 0.9
         return bool(is_shuffled or np.mean(np.diff(whole) == 1) >= 0.6)
 
+    @cached_property
+    def is_stepped(self) -> bool:
+        """Whether a few values are repeated throughout, as codes, years and nominal errors are."""
+        return np.count_nonzero(np.diff(self.sorted)) < max(1, min(self.sorted.size / 5, 6))
+
     @property
     def is_absolute(self) -> bool:
         """Whether the values are about the Earth's whole gravity, in mGal, gu, µGal or nm/s²."""
@@ -135,12 +140,11 @@ def roughness(values: Look, position: list[Look]) -> float | None:
     if table.shape[1] < 8 or np.ptp(table[0]) == 0:
         return None
     # Shuffled, so that the order of the rows cannot choose among stations that are equally near.
-    table = np.random.default_rng(0).permutation(table, axis=1)[:, :_NEIGHBOURS]
-    gaps = np.abs(table[:, :, None] - table[:, None, :])
-    distances = np.hypot.reduce(gaps[1:], axis=0)
-    np.fill_diagonal(distances, np.inf)
-    nearest = gaps[0, np.arange(len(distances)), distances.argmin(axis=1)]
-    return float(nearest.mean() / gaps[0].mean()) if gaps[0].mean() > 0 else None
+    table = table[:, np.random.default_rng(0).permutation(table.shape[1])[:_NEIGHBOURS]]
+    distances = sum((axis[:, None] - axis) ** 2 for axis in table[1:])
+    nearest = np.argmin(distances + np.diag(np.full(table.shape[1], np.inf)), axis=1)
+    anywhere = np.abs(table[0, :, None] - table[0]).mean()
+    return float(np.abs(table[0] - table[0, nearest]).mean() / anywhere) if anywhere else None
 
 
 def _centred(first: Look, second: Look) -> tuple[Array, Array]:

@@ -27,7 +27,7 @@ UNITS = {
     "mi": r"mi|miles?",
     "yd": r"yds?|yards?",
     "cm": r"cm|centimet(?:er|re)s?",
-    "mm": r"mm|millimet(?:er|re)s?",
+    "mm": r"(?<!dmm )(?<!dd )mm|millimet(?:er|re)s?",
     "m": r"m|met(?:er|re|ro)s?|metri|ma?m?sl|msnm|mslm|mahd|maod|м|米",
     DEGREES: r"deg|degrees?|grad|degres|grados|graus|gradi|град\w*",
 }
@@ -58,7 +58,7 @@ ROLES = {
     "model": r"calc\w*|computed|model\w*|pred\w*|fit|fitted|theo\w*|teoric\w*",
     "regional": r"regional\w*|reg|trend|региональн\w*|区域\w*",
     "time": r"time\w*|\w*zeit|heure|hora|ora|utc|hours?|hhmm\w*|время|时间",
-    "date": r"date|datum$|fecha|year|day|month|дата|日期",
+    "date": r"date|datum$|fecha|year|jahr|ano|anno|annee|day|month|дата|год|日期|年",
     "other": r"instrument\w*|inst|depth|tiefe|prof[ou]nd\w*|глубина|深度|thick\w*|spacing|geoid\w*"
     r"|undulation|temp\w*|tilt\w*|mag|magn\w*|tmi|pressure|quality|flag|code|zone|page|sheet"
     r"|azimuth|bearing|gradient|slab|plate|effect|^(?:tide|drift|terrain|density|dichte)$",
@@ -67,18 +67,18 @@ ROLES = {
     "distance": r"dist|distan\w+|offset|chainage|along|entfernung|abstand|strecke|profilmeter"
     r"|distanz|afstand|avstand|odleg\w+|vzdalenost|mesafe|uzakl\w+|jarak|progressiva|abscis\w+"
     r"|etaisyys|tavolsag|расстояние|відстань|απόσταση|距[离離]\w*|거리",
-    "longitude": r"lon|long|lng|longit\w*|lon(?:dd|deg|wgs|nad)\w*|la?e?nge|lengte\w*|długosc"
+    "longitude": r"d?long?|lng|longit\w*|lon(?:dd|deg|wgs|nad)\w*|la?e?nge|lengte\w*|długosc"
     r"|boylam|bujur|долгота|[经経]度|경도",
-    "latitude": r"lat|latit\w*|lat(?:dd|deg|wgs|nad)\w*|breite|breedte\w*|szerokosc|enlem|lintang"
+    "latitude": r"d?lat|latit\w*|lat(?:dd|deg|wgs|nad)\w*|breite|breedte\w*|szerokosc|enlem|lintang"
     r"|широта|[纬緯]度|위도",
     "easting": r"(?:utm)?east(?:in\w*)?|rechts(?:wert)?|rw|ost(?:wert)?|l?este|est|восток|东坐标"
     r"|utm ?[ex]|[ex] ?utm|^(?:coord\w* |mga |grid )?e(?: coord\w*)?$",
     "northing": r"(?:utm)?north(?:in\w*)?|hoch(?:wert)?|hw|nord(?:wert)?|norte|север|北坐标"
     r"|utm ?[ny](?! \w)|[ny] ?utm|^(?:coord\w* |mga |grid )?n(?: coord\w*)?$",
-    "height": r"\w*height|hgt|ht|elev\w*|elv|alt|altit\w*|altura|topo\w*|\w*hohe|hoehe|hoogte|hojd"
-    r"|høyde|cota|cote|quota|rl|dem|dtm|srtm|ortho\w*|wysokosc|vyska|korkeus|magassag|yukseklik"
-    r"|kot|rakım|ketinggian|tinggi|высот\w*|отметка|рельеф|висота|υψόμετρο|高程|海拔|標高|고도"
-    r"|^h(?: ?(?:o|e|n|s|ort\w*|ell?\w*|gps|msl|asl|\d))?$|^[am]sl$",
+    "height": r"\w*height|hgt|ht|\w*elev\w*|elv|alt|altit\w*|altura|topo\w*|\w*hohe|hoehe|hoogte"
+    r"|hojd|høyde|cota|cote|quota|rl|dem|dtm|srtm|ortho\w*|wysokosc|vyska|korkeus|magassag"
+    r"|yukseklik|kot|rakım|ketinggian|tinggi|высот\w*|отметка|рельеф|висота|υψόμετρο|高程|海拔"
+    r"|標高|고도|^h(?: ?(?:o|e|n|s|ort\w*|ell?\w*|gps|msl|asl|\d))?$|^[am]sl$",
     "anomaly": "|".join(GRAVITIES.values()),
     "x": r"x|xs|xcoord\w*|xpos|xobs|pos|position|posicion",
     "y": r"y|ycoord\w*|ypos",

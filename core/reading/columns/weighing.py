@@ -76,7 +76,7 @@ class Scales:
             if len(set(used)) == len(used):
                 weight = base + anomalies[g] + heights[height] + errors[error]
                 weight += self._height_suits(height, g, position) + self._error_suits(error, g)
-                weight += self._is_customary(used, len(position))
+                weight += self._anomaly_suits(g, position) + self._is_customary(used, len(position))
                 found.append(Layout(weight, position, g, height, error))
         return sorted((it for it in found if it.weight > NEVER), key=lambda it: -it.weight)
 
@@ -125,6 +125,8 @@ class Scales:
         if first.meaning.role and second.meaning.role:
             is_mixed = (first.meaning.unit == DEGREES) != (second.meaning.unit == DEGREES)
             is_mixed |= first.look.is_far != second.look.is_far and not self._near(east, north)
+            if first.meaning.role == "y" and _are_surely_degrees(first.look, second.look):
+                return 16  # Surveyors often call the latitude x.
             return -14 * is_mixed - 8 * self._distorts(first, second)
         is_half_named = bool(first.meaning.role or second.meaning.role)
         return self._unnamed_pair(east, north) + 2.5 * self._near(east, north) - 5 * is_half_named
@@ -137,8 +139,12 @@ class Scales:
         in_order = float(east < north)
         if x.is_far and y.is_far:
             is_utm = 160_000 < x.middle < 840_000 and 3e6 < y.middle < 1e7
-            is_turned = 160_000 < y.middle < 840_000 and y.middle < 1e6 < x.middle
-            return 9 + 5 * is_utm + (1 if is_turned else 2.5) * in_order
+            is_turned = 160_000 < y.middle < 840_000 < x.middle
+            return (
+                9
+                + 5 * is_utm
+                + (2.5 if self._near(east, north) and not is_turned else 1) * in_order
+            )
         said = self.options.coordinates
         if said != "lengths" and (are_degrees(x, y) or (said and fit_the_globe(x, y))):
             is_fine = all(it.decimals >= 4 or it.span == 0 for it in (x, y))
@@ -189,10 +195,18 @@ class Scales:
         is_named = all(column.meaning.role for column in pair)
         return is_named and max(abs(correlation(look, column.look)) for column in pair) < 0.9
 
+    def _anomaly_suits(self, g: int | None, position: Position) -> float:
+        if g is None or self._is_vouched_for(g) or len(self.free) <= len(position) + 1:
+            return 0.0
+        look = self.data[g].look
+        could_be_errors = 0 < look.low <= look.high < 10
+        return -1.5 * (could_be_errors and self._roughness(g, position) > 0.8)
+
     def _height_suits(self, height: int | None, g: int | None, position: Position) -> float:
         if height is None or self._is_vouched_for(height):
             return 0.0
         weight = -1.5 * (self._roughness(height, position) > 0.8)
+        weight += "g" in self.given and height == max(position) + 1
         if g is not None and not self.data[g].look.is_absolute:
             ground, anomaly = self.data[height].look, self.data[g].look
             weight += (anomaly.decimals > ground.decimals) - 0.5 * (
@@ -213,10 +227,13 @@ class Scales:
             return NEVER if errors.look.middle * ratio > anomaly.look.span > 0 else 0.0
         if error != g + 1 or errors.look.middle > 0.2 * anomaly.look.span:
             return NEVER
-        is_stepped = np.unique(errors.look.sorted).size <= max(1, errors.look.sorted.size / 5)
         follows = abs(correlation(errors.look, Look(np.abs(anomaly.look.sample)))) > 0.98
         return (
-            3.5 if is_stepped else 2.6 if follows or errors.look.high < 5 * errors.look.low else 0
+            3.5
+            if errors.look.is_stepped
+            else 2.6
+            if follows or errors.look.high < 5 * errors.look.low
+            else 0
         )
 
     def _is_customary(self, used: list[int], coordinates: int) -> float:
@@ -236,6 +253,11 @@ class Scales:
         """Halfway between smooth and rough where there are too few stations to tell."""
         found = roughness(self.data[index].look, [self.data[it].look for it in position])
         return 0.5 if found is None else found
+
+
+def _are_surely_degrees(east: Look, north: Look) -> bool:
+    """Whether they are a longitude and a latitude, and could not be the other way round."""
+    return are_degrees(east, north) and east.largest > 90 and east.decimals >= 4
 
 
 def _is_usable(column: Column) -> bool:

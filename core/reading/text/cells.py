@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -42,8 +43,12 @@ def is_missing(cell: Cell) -> bool:
 
 def is_number(cell: Cell) -> bool:
     """Whether the cell is a number with either decimal mark, or an angle."""
-    if not isinstance(cell, str):
-        return True
+    return not isinstance(cell, str) or (len(cell) < 200 and _is_written_number(cell))
+
+
+# Finding the layout asks about the same few cells many times.
+@lru_cache(maxsize=4096)
+def _is_written_number(cell: str) -> bool:
     return any(_parse(cell, mark) for mark in _MARKS) or parse_angle(cell) is not None
 
 

@@ -35,10 +35,10 @@ def find_header(rows: Rows, start: int, numeric: list[int], width: int) -> Heade
     lines = _lines_above(rows, start, width)
     whole = [line for line in lines if _fits(line, numeric, rows, start)]
     named = [header for header in whole if not _is_unit_row(header.names)]
-    if not any(len(roles_named(it.names)) > 1 for it in named) and (
-        legend := _legend(rows, start, width)
-    ):
-        return legend
+    if legend := _legend(rows, start, width):
+        others = [it for it in named if it.places[0] not in legend.places]
+        if not any(len(roles_named(it.names)) > 1 for it in others):
+            return legend
     if not named:
         return whole[-1] if whole else None
     # The nearest wins a tie, and any row of cells that names a quantity beats a comment.
@@ -51,6 +51,10 @@ def find_header(rows: Rows, start: int, numeric: list[int], width: int) -> Heade
     for line in reversed(lines):
         is_above = line.places[0] == best.places[0] - 1 and line.is_comment == best.is_comment
         is_title = not any(line.names[1:]) or (line.is_comment and all(line.names))
+        if len(roles_named(best.names)) > 1:
+            is_title |= bool(rows.lines) and rows.text(line.places[0]).strip() == " ".join(
+                line.names
+            )
         if is_above and not is_title and _adds(line, best, best):
             best = _stacked(line, best)
     return best

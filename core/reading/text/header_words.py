@@ -43,7 +43,7 @@ def is_prose(names: list[str]) -> bool:
     words = [name.strip(".,:;") for name in names]
     named = sum(meaning_of(name).role is not None for name in names)
     is_title = named < 2 and any(map(_TITLE_WORDS.fullmatch, words))
-    return is_title or any(map(_SENTENCE_WORDS.fullmatch, words))
+    return is_title or "in" in words or any(map(_SENTENCE_WORDS.fullmatch, words))
 
 
 def names_above(text: str, columns: list[Span]) -> list[str]:
