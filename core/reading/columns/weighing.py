@@ -206,9 +206,12 @@ class Scales:
         if height is None or self._is_vouched_for(height):
             return 0.0
         weight = -1.5 * (self._roughness(height, position) > 0.8)
+        ground, first = self.data[height].look, self.data[position[0]].look
+        # No ground rises evenly by a third of the line's length.
+        weight -= 2 * (ground.span > first.span / 3 and abs(correlation(ground, first)) > 0.999)
         weight += "g" in self.given and height == max(position) + 1
         if g is not None and not self.data[g].look.is_absolute:
-            ground, anomaly = self.data[height].look, self.data[g].look
+            anomaly = self.data[g].look
             weight += (anomaly.decimals > ground.decimals) - 0.5 * (
                 anomaly.decimals < ground.decimals
             )
