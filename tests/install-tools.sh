@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the browser, the Redis server and GMT that the tests drive, where they are missing.
+# Installs the browsers, the Redis server and GMT that the tests drive, where they are missing.
 set -eu
 bin=$1
 
@@ -35,4 +35,13 @@ if ! has "${GRAVFIT_CHROMIUM:-chromium}" && ! has chromium-browser && ! has goog
     else
         "$bin/playwright" install --with-deps chromium
     fi
+fi
+
+if ! has firefox-esr && ! has firefox; then
+    need firefox-esr firefox
+fi
+# Playwright 1.66 sends a command that Firefox ESR does not know, so an earlier one drives it.
+if [ ! -d "$bin/../firefox-driver/playwright" ]; then
+    "$bin/python" -m pip install --quiet --target "$bin/../firefox-driver" \
+        -r "$(dirname "$0")/browser/firefox-requirements.txt"
 fi

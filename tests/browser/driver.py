@@ -1,4 +1,4 @@
-"""Drives the dashboard in Chromium as a user would. The benchmarks use it too."""
+"""Drives the dashboard in a browser as a user would. The benchmarks use it too."""
 
 import json
 import os
@@ -26,6 +26,11 @@ def system_chromium():
 
 def launch(playwright):
     """The system's Chromium, or else Playwright's own. With neither, this fails loudly."""
+    if firefox := os.environ.get("GRAVFIT_FIREFOX"):
+        # This channel speaks WebDriver BiDi, and so needs no patched build.
+        return playwright.firefox.launch(
+            channel="moz-firefox", executable_path=firefox, timeout=PATIENCE * 1000
+        )
     return playwright.chromium.launch(
         executable_path=system_chromium(), args=QUIET, timeout=PATIENCE * 1000
     )
