@@ -8,6 +8,7 @@ from core.inversion.fitting.manual import hand_settings
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.results import FitResult
 from core.project import Origin, Result, Run, Settings
+from core.stations.map import Map, Stations, along_a_line, stations_from
 from core.stations.profile import Profile
 
 
@@ -18,8 +19,23 @@ class Work:
         self.state = state
 
     @cached_property
+    def stations(self) -> Stations:
+        return stations_from(self.state.get("profile"))
+
+    @property
+    def on_map(self) -> bool:
+        return isinstance(self.stations, Map)
+
+    @property
     def profile(self) -> Profile:
-        return Profile.from_dict(self.state.get("profile"))
+        """The stations, for what cannot be done on a map."""
+        return along_a_line(self.stations, "That")
+
+    @property
+    def map(self) -> Map:
+        if not isinstance(self.stations, Map):
+            raise InputError("That needs a map, and the stations lie along a line.")
+        return self.stations
 
     @cached_property
     def origin(self) -> Origin:
@@ -35,7 +51,7 @@ class Work:
 
     @cached_property
     def model(self) -> Model:
-        return Model(self.profile, self.settings.fit)
+        return Model(self.stations, self.settings.fit)
 
     @property
     def shows_hand_model(self) -> bool:
@@ -49,7 +65,7 @@ class Work:
 
     def is_current(self, result: Result) -> bool:
         """Whether a result was made from the present data and settings."""
-        if result.profile != self.profile or (result.kind == "basin") != (
+        if result.profile != self.stations or (result.kind == "basin") != (
             self.settings.mode == "basin"
         ):
             return False

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from core.classroom.synthetic import Synthetic
 from core.inversion.fitting.settings import FitSettings
 from core.project import Origin, Settings
-from core.stations.profile import Profile
+from core.stations.map import Stations
 
 Numbers = dict[str, float]
 
@@ -19,7 +19,7 @@ class Example:
     group: str
     title: str
     settings: Settings
-    load: Callable[[], tuple[Profile, Origin]]
+    load: Callable[[], tuple[Stations, Origin]]
     # For the validation table: how the profile is made, and what the paper found.
     recipe: Synthetic | None = None
     published: Numbers = field(default_factory=dict)
@@ -41,7 +41,7 @@ def computed(
 ) -> Example:
     """An example whose profile is computed from known bodies."""
 
-    def load() -> tuple[Profile, Origin]:
+    def load() -> tuple[Stations, Origin]:
         origin = Origin(example=key, lesson=lesson, bodies=recipe.bodies)
         return recipe.profile(title, source), origin
 

@@ -12,6 +12,7 @@ from core.inversion.hand.talwani2d import polygons_text
 from core.project import Run
 
 from ..state import Work
+from ..takeaway.geojson import bodies_geojson
 from ..takeaway.report import html_report
 from ..takeaway.script import python_script
 from ..takeaway.spreadsheets import curves_csv, parameters_csv, samples_csv
@@ -40,6 +41,8 @@ def _file_name(run: Run, ending: str) -> str:
 EXPORTS: dict[str, Callable[[Run], str]] = {
     "report.html": html_report,
     "curves.csv": lambda run: curves_csv(run.result),
+    "residuals.csv": lambda run: curves_csv(run.result),
+    "bodies.geojson": lambda run: bodies_geojson(run.result),
     "parameters.csv": lambda run: parameters_csv(run.result),
     "samples.csv": lambda run: samples_csv(run.result),
     "polygons.txt": _polygons,

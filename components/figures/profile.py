@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from core.base import Array
 from core.inversion.fitting.model import survey_of
 from core.stations.profile import Profile
 
@@ -29,17 +30,10 @@ def profile_figure(
 ) -> Figure:
     unit, margin = profile.x_unit, profile.span / 50
     down = downward(profile)
-    traces = [
-        _upright(t, down) for t in (*_ground(profile), *_stations(profile, excluded), *layers)
-    ]
-    depth = axis(
-        f"{'Depth' if down > 0 else 'Elevation'} ({unit})",
-        domain=[0, SECTION_SHARE],
-        range=[down * end for end in _depth_range(profile, layers)],
-        nticks=7,
-    )
-    if exaggeration:
-        depth |= {"scaleanchor": "x", "scaleratio": exaggeration, "constraintoward": "top"}
+    # A trace on the residual panel keeps it drawn before there is a fit.
+    zero = line(profile.x[[0, -1]], [0, 0], GREY, 0.5, hoverinfo="skip", **RESIDUAL)
+    over = [zero, *_stations(profile, excluded), *layers]
+    traces, depth = section_panel(profile, over, exaggeration)
     extent = [profile.x[0] - margin, profile.x[-1] + margin]
     drawn = figure(
         traces,
@@ -55,9 +49,9 @@ def profile_figure(
         ),
         yaxis3=depth,
         annotations=[
-            _label("Residual (mGal)", x=0, y=0.66, xanchor="left", yanchor="bottom"),
+            label("Residual (mGal)", x=0, y=0.66, xanchor="left", yanchor="bottom"),
             # The label travels with an exported figure, so a computed curve stays marked as one.
-            _label(plain(profile.source[:80]), x=1, y=0, xanchor="right", yanchor="bottom"),
+            label(plain(profile.source[:80]), x=1, y=0, xanchor="right", yanchor="bottom"),
         ],
         margin={"l": 60, "r": 28, "t": 26, "b": 40},
         meta={"down": down},
@@ -68,6 +62,22 @@ def profile_figure(
     for name in ("xaxis", "yaxis", "yaxis2", "yaxis3"):
         drawn["layout"][name]["automargin"] = False
     return drawn
+
+
+def section_panel(
+    profile: Profile, layers: Sequence[Trace], exaggeration: float | None
+) -> tuple[list[Trace], dict[str, Any]]:
+    """The ground and the layers, the right way up, and the section's vertical axis."""
+    down = downward(profile)
+    depth = axis(
+        f"{'Depth' if down > 0 else 'Elevation'} ({profile.x_unit})",
+        domain=[0, SECTION_SHARE],
+        range=[down * end for end in _depth_range(profile, layers)],
+        nticks=7,
+    )
+    if exaggeration:
+        depth |= {"scaleanchor": "x", "scaleratio": exaggeration, "constraintoward": "top"}
+    return [_upright(trace, down) for trace in (_ground(profile), *layers)], depth
 
 
 def downward(profile: Profile) -> int:
@@ -87,7 +97,7 @@ def state_exaggeration(drawn: Figure, width: int, height: int) -> Figure:
     across = (width - margin["l"] - margin["r"]) / np.ptp(layout["xaxis"]["range"])
     tall = (height - margin["t"] - margin["b"]) * np.ptp(layout["yaxis3"]["domain"])
     factor = float(f"{tall / np.ptp(layout['yaxis3']['range']) / across:.2g}")
-    note = _label(f"Vertical × {factor:g}", x=1, y=0, xanchor="right", yanchor="top", yshift=-22)
+    note = label(f"Vertical × {factor:g}", x=1, y=0, xanchor="right", yanchor="top", yshift=-22)
     return drawn | {"layout": layout | {"annotations": [*layout["annotations"], note]}}
 
 
@@ -99,9 +109,7 @@ def fitted(
     anomaly: Anomaly | None = None,
 ) -> list[Trace]:
     """A calculated curve and its residuals."""
-    residuals = profile.g - np.asarray(calculated)
-    # Rounding is all that an exact fit leaves, and it would fill the panel as if it were signal.
-    residuals = residuals.round(7 - int(np.log10(np.ptp(profile.g) or 1)))
+    residuals = shown_residuals(profile.g, calculated)
     mode = "lines+markers" if len(profile) <= 300 else "lines"
     return [
         curve(profile, calculated, anomaly, colour, 2.5, name=name),
@@ -109,7 +117,13 @@ def fitted(
     ]
 
 
-def _label(text: str, **place: Any) -> dict[str, Any]:
+def shown_residuals(observed: Array, calculated: ArrayLike) -> Array:
+    """Rounding is all that an exact fit leaves, and it would fill a panel as if it were signal."""
+    residuals: Array = observed - np.asarray(calculated)
+    return residuals.round(7 - int(np.log10(np.ptp(observed) or 1)))
+
+
+def label(text: str, **place: Any) -> dict[str, Any]:
     font = {"size": 10, "color": GREY}
     return {
         "text": text,
@@ -138,13 +152,11 @@ def _stations(profile: Profile, excluded: Sequence[int]) -> list[Trace]:
     return [observed, points(profile.x[left_out], profile.g[left_out], cross, name="Excluded")]
 
 
-def _ground(profile: Profile) -> list[Trace]:
+def _ground(profile: Profile) -> Trace:
     x, depth = profile.x[[0, -1]], np.zeros(2)
     if profile.height is not None:
         x, depth = profile.x, -profile.height
-    # A trace on the residual panel keeps it drawn before there is a fit.
-    zero = line(x[[0, -1]], [0, 0], GREY, 0.5, hoverinfo="skip", **RESIDUAL)
-    return [zero, line(x, depth, "#8a6d3b", 2, **BACKDROP)]
+    return line(x, depth, "#8a6d3b", 2, **BACKDROP)
 
 
 def _depth_range(profile: Profile, layers: Sequence[Trace]) -> list[float]:

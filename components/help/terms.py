@@ -11,6 +11,16 @@ TERMS = {
         "Exclude stations": "Drag a box round stations to leave them out of the fit.",
         "Synthetic, Truth": "Computed from known bodies, and those bodies.",
     },
+    "Maps": {
+        "Easting, Northing": "A position on the map: x0 and y0 for a body. A map in degrees is "
+        "projected about its centre.",
+        "Position, 95%": "The patch of the map that holds the body's position 19 times in 20.",
+        "Area": "Drag around the stations to keep. Whole map brings the rest back.",
+        "Cut a profile, Corridor": "Drag a line across the map. The stations within the corridor "
+        "are moved onto it.",
+        "Coordinate system": "The EPSG code of the eastings and northings. With it, bodies get a "
+        "longitude and latitude, and export as GeoJSON for a GIS.",
+    },
     "The answer": {
         "Depth to top, centre, base": "Below the ground over the body.",
         "Elevation": "Height above the stations' height zero, usually sea level.",

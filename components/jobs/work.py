@@ -18,13 +18,15 @@ from core.inversion.fitting.compare import check_comparison, solve_comparison
 from core.inversion.fitting.describe import convergence
 from core.inversion.fitting.fit import check_fit
 from core.inversion.fitting.model import Model
+from core.packing import compact
 from core.progress import Progress, Watcher
 from core.project import Settings, solve
-from core.stations.profile import Profile
+from core.stations.map import Map, Stations, along_a_line
 
 from ..figures.classroom import race_figure, replay_figure, replay_film
 from ..figures.layers.bodies import search_boxes
 from ..figures.layers.results import live_layer
+from ..figures.maps.layers import live_figure
 from ..figures.methods import front_figure
 from ..figures.profile import profile_figure
 from ..figures.search import (
@@ -53,7 +55,7 @@ class Request(Record):
 
     number: int = Field(ge=0, lt=2**53)
     task: Literal["run", "compare", "race", "replay"] = "run"
-    profile: Profile
+    profile: Stations
     settings: Settings
     axes: tuple[str, str] = ("", "")
 
@@ -67,7 +69,7 @@ class Request(Record):
         elif self.task == "replay":
             check_replay(self.profile, fit, self.axes)
         elif self.settings.mode == "basin":
-            check_basin(self.profile, self.settings.basin)
+            check_basin(along_a_line(self.profile, "A basin"), self.settings.basin)
         else:
             check_fit(self.profile, fit)
 
@@ -100,8 +102,8 @@ def _perform(request: Request, watcher: Watcher) -> Message:
             "film": replay_film(recorded),
         }
     if request.task == "compare":
-        return {"result": solve_comparison(profile, fit, watcher).to_dict()}
-    return {"result": solve(profile, request.settings, watcher).to_dict()}
+        return {"result": compact(solve_comparison(profile, fit, watcher))}
+    return {"result": compact(solve(profile, request.settings, watcher))}
 
 
 class _Publisher(Watcher):
@@ -123,7 +125,7 @@ class _Publisher(Watcher):
         message = {"stage": progress.stage, "fraction": progress.fraction}
         message |= {"number": self._request.number, "figures": self._figures(progress)}
         if progress.result:
-            message["result"] = progress.result.to_dict()
+            message["result"] = compact(progress.result)
             self._holding_result = True
         self._report(message)
         self._last = time.monotonic()
@@ -133,7 +135,10 @@ class _Publisher(Watcher):
         if isinstance(progress, RaceProgress):
             return {"race": race_figure(progress.race, misfit_title(settings.fit.misfit, profile))}
         figures = {}
-        if layers := live_layer(profile, progress):
+        if isinstance(profile, Map):
+            if progress.plans:
+                figures["fit"] = live_figure(profile, settings.fit, progress)
+        elif layers := live_layer(profile, progress):
             if settings.mode == "bodies":
                 layers += search_boxes(Model(profile, settings.fit))
             figures["fit"] = profile_figure(profile, settings.active.excluded, layers)

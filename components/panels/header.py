@@ -12,13 +12,20 @@ from .controls import button
 
 FILES = {
     "report.html": ("Report (HTML)", ""),
-    "curves.csv": ("Curves (CSV)", ""),
+    "curves.csv": ("Curves (CSV)", "line-only"),
+    "residuals.csv": ("Residuals (CSV)", "map-only"),
+    "bodies.geojson": ("Bodies (GeoJSON)", "map-only"),
     "parameters.csv": ("Parameters (CSV)", ""),
     "samples.csv": ("Posterior samples (CSV)", "bodies-only"),
-    "polygons.txt": ("Polygons (GMT talwani2d)", "bodies-only"),
+    "polygons.txt": ("Polygons (GMT talwani2d)", "bodies-only line-only"),
     "floor.csv": ("Floor (CSV)", "basin-only"),
     "talwani2d.txt": ("Floor (GMT talwani2d)", "basin-only"),
     "reproduce.py": ("Python call that reproduces the run", ""),
+}
+PICTURES = {
+    "Profile figure": ("profile", "line-only"),
+    "Map figure": ("profile", "map-only"),
+    "Figures in the open tab": ("tab", ""),
 }
 
 
@@ -63,8 +70,10 @@ def _examples() -> list[Component]:
 
 def _exports() -> list[Component]:
     pictures = [
-        button(f"{title} ({kind.upper()})", "picture", what=what, format=kind)
-        for what, title in (("profile", "Profile figure"), ("tab", "Figures in the open tab"))
+        button(
+            f"{title} ({kind.upper()})", "picture", "", {"className": shown}, what=what, format=kind
+        )
+        for title, (what, shown) in PICTURES.items()
         for kind in ("svg", "png")
     ]
     files = [

@@ -66,7 +66,7 @@ def forms(state: dict[str, Any]) -> tuple[Any, Any, Any, Any]:
     """The data summary, both forms and the replay's axes, drawn when their structure changes."""
     work = Work(state)
     try:
-        settings, unit = work.settings, work.profile.x_unit
+        settings, unit = work.settings, work.stations.x_unit
     except InputError:
         # The page is about to take that setting back, and will ask again.
         raise PreventUpdate from None
@@ -76,17 +76,17 @@ def forms(state: dict[str, Any]) -> tuple[Any, Any, Any, Any]:
         axes = []
     else:
         # The form has to show a reversed range too, so that it can be put right.
-        resolved = Model(work.profile, settings.fit, checked=False)
+        resolved = Model(work.stations, settings.fit, checked=False)
         model, search = bodies.model_form(resolved), bodies.search_form(resolved)
         axes = bodies.replay_axes(resolved)
-    return _summary(work), [mode, *model], search, axes
+    return _summary(work), model if work.on_map else [mode, *model], search, axes
 
 
 def _summary(work: Work) -> list[Component]:
-    profile = work.profile
+    profile = work.stations
     unit = profile.x_unit + (" (unit assumed)" if profile.x_unit_assumed else "")
     extras = {"heights": profile.height, "errors": profile.error}
-    extent = f"{len(profile):,} stations over {profile.span:.5g} {unit}"
+    extent = f"{len(profile):,} stations over {profile.size} {unit}"
     extent += "".join(f", {name}" for name, column in extras.items() if column is not None)
     links = [button("Paste cells", "sheet", "Paste from a spreadsheet.", name="paste")]
     if work.state.get("rereadable"):

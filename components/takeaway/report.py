@@ -9,10 +9,13 @@ from core.inversion.cylinder import LssdDetails
 from core.inversion.fitting.results import FitResult
 from core.inversion.hand.backdrop import Backdrop
 from core.project import Run
+from core.stations.map import Map
 
 from ..figures.layers.backdrop import backdrop_layer, with_picture
 from ..figures.layers.basin import wells_layer
 from ..figures.layers.results import result_layer, truth_layer
+from ..figures.maps import layers as map_layers
+from ..figures.maps.figure import map_figure
 from ..figures.profile import profile_figure, state_exaggeration
 from ..figures.style import CONFIG, Figure
 from ..figures.views import figures_of
@@ -49,15 +52,9 @@ def html_report(run: Run, backdrop: Backdrop | None = None) -> str:
     from plotly.offline import get_plotlyjs
 
     result, profile = run.result, run.result.profile
-    layers = [*result_layer(result), *truth_layer(profile, run.origin, None)]
-    headings = HEADINGS
-    if isinstance(result, BasinResult):
-        layers += wells_layer(profile, result.settings)
-        headings = HEADINGS | {"histograms": "Histograms"}
-    layers += backdrop_layer(backdrop.place) if backdrop else []
-    main = profile_figure(profile, result.settings.excluded, layers)
-    main = with_picture(main, backdrop.place, backdrop.image) if backdrop else main
-    extent = f"{len(profile):,} stations over {profile.span:g} {profile.x_unit}."
+    headings = HEADINGS | ({"histograms": "Histograms"} if isinstance(result, BasinResult) else {})
+    main = _main_figure(run, backdrop)
+    extent = f"{len(profile):,} stations over {profile.size} {profile.x_unit}."
     parts = [
         f"<h1>{escape(run.name)}: {escape(profile.name)}</h1>",
         f"<p><strong>{escape(headline(result))}</strong></p><p>{escape(profile.source)}</p>",
@@ -85,6 +82,19 @@ def html_report(run: Run, backdrop: Backdrop | None = None) -> str:
         f"<title>gravfit: {escape(profile.name)}</title><style>{STYLE}</style>"
         f"<script>{get_plotlyjs()}</script></head><body>{''.join(parts)}</body></html>"
     )
+
+
+def _main_figure(run: Run, backdrop: Backdrop | None) -> Figure:
+    result, profile = run.result, run.result.profile
+    if isinstance(profile, Map):
+        drawn = map_layers.result_layer(result, run.origin)
+        return map_figure(profile, result.settings.excluded, drawn, map_layers.modelled(result))
+    layers = [*result_layer(result), *truth_layer(profile, run.origin, None)]
+    if isinstance(result, BasinResult):
+        layers += wells_layer(profile, result.settings)
+    layers += backdrop_layer(backdrop.place) if backdrop else []
+    main = profile_figure(profile, result.settings.excluded, layers)
+    return with_picture(main, backdrop.place, backdrop.image) if backdrop else main
 
 
 def _figure(name: str, figure: Figure, height: int) -> str:

@@ -105,6 +105,10 @@ class Map(Measured):
         return float(max(np.ptp(self.x), np.ptp(self.y)))
 
     @property
+    def size(self) -> str:
+        return f"{np.ptp(self.x):.5g} × {np.ptp(self.y):.5g}"
+
+    @property
     def geographic(self) -> bool:
         return self.longitude is not None
 

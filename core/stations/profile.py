@@ -57,6 +57,10 @@ class Profile(Measured):
     def span(self) -> float:
         return float(self.x[-1] - self.x[0])
 
+    @property
+    def size(self) -> str:
+        return f"{self.span:.5g}"
+
     @classmethod
     def from_dict(cls, fields: object) -> Self:
         return cls(**dict(Stored.from_dict(fields)))

@@ -9,6 +9,7 @@ from core.inversion.cylinder import NetworkDetails
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.results import FitResult
 from core.inversion.fitting.solution import Solution
+from core.stations.map import along_a_line
 
 from ..curves import anomaly_of, curve, filled_in
 from ..naming import body_colour, body_name
@@ -18,7 +19,8 @@ from .shapes import caption, edge, filled
 
 
 def fit_layer(result: FitResult) -> list[Trace]:
-    profile, traces, several = result.profile, [], len(result.bodies) > 1
+    profile = along_a_line(result.profile, "A curve")
+    traces, several = [], len(result.bodies) > 1
     shapes = [
         (settings.build(profile.x_unit), body.values())
         for settings, body in zip(result.settings.bodies, result.bodies, strict=True)
@@ -28,7 +30,7 @@ def fit_layer(result: FitResult) -> list[Trace]:
     if spread := result.uncertainty:
         x, low = filled_in(profile, spread.band_low, total)
         high = filled_in(profile, spread.band_high, total)[1]
-        traces += [band(x, low, high, colour, name="95% band"), *_cloud(spread.outlines, colours)]
+        traces += [band(x, low, high, colour, name="95% band"), *cloud(spread.outlines, colours)]
     label = "By hand" if result.settings.method == "hand" else "Calculated"
     traces += fitted(profile, result.calculated, colour, label, total)
     for index, body in enumerate(result.bodies):
@@ -52,9 +54,8 @@ def search_boxes(model: Model) -> list[Trace]:
     boxes = []
     for index, part in enumerate(model.parts):
         roles = {parameter.name: parameter.role for parameter in part.body.parameters}
-        xs = [
-            end for name, role in roles.items() if role == "position" for end in part.ranges[name]
-        ]
+        along = [name for name, role in roles.items() if role == "position" and name != "y0"]
+        xs = [end for name in along for end in part.ranges[name]]
         zs = [end for name, role in roles.items() if role == "depth" for end in part.ranges[name]]
         left, right, top, bottom = min(xs), max(xs), min(zs), max(zs)
         # An automatic range reaches far below any likely body, and would shrink it to a dot.
@@ -81,7 +82,7 @@ def start_layer(solution: Solution) -> list[Trace]:
     return [edge(solution.outlines[-1], VERMILION, "dot", name="New body")]
 
 
-def _cloud(outlines: Sequence[Sequence[tuple[float, float]]], colours: list[str]) -> list[Trace]:
+def cloud(outlines: Sequence[Sequence[tuple[float, float]]], colours: list[str]) -> list[Trace]:
     """`outlines` runs through the bodies for each sample in turn."""
     if not outlines:
         return []

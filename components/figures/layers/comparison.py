@@ -3,6 +3,7 @@
 from core.bodies import BODIES
 from core.inversion.fitting.results import Comparison
 from core.inversion.fitting.settings import BodySettings
+from core.stations.map import along_a_line
 
 from ..curves import anomaly_of, curve
 from ..naming import COLOURED_RANKS, rank_colour
@@ -12,7 +13,7 @@ from .shapes import edge, filled
 
 
 def comparison_layer(result: Comparison) -> list[Trace]:
-    profile, traces = result.profile, []
+    profile, traces = along_a_line(result.profile, "A curve"), []
     for index, entry in enumerate(result.ranking):
         colour, name = rank_colour(index), BODIES[entry.kind].title
         body = BodySettings(kind=entry.kind, side=entry.side or "right")

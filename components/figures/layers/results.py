@@ -28,6 +28,8 @@ def result_layer(result: Result) -> list[Trace]:
 
 def overlay_layer(result: Result, name: str, colour: str, on: Profile) -> list[Trace]:
     """Another run, in outline, and in the length unit of the profile that is on show."""
+    if not isinstance(result.profile, Profile):
+        return []
     if isinstance(result, BasinResult):
         calculated, outlines = result.calculated, [list(zip(result.x, result.depth, strict=True))]
     elif isinstance(result, Comparison):

@@ -1,0 +1,78 @@
+"""What every view of a map is made of: its axes, its colours and its stations."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from core.base import Array
+from core.stations.map import Map
+
+from ..style import INK, Trace, axis, line, points
+
+# A trace in plan view. The main figure repeats it on each of its maps.
+PLAN: dict[str, Any] = {"xaxis": "x4", "yaxis": "y4"}
+# More dots than this would hide the colours, and slow the page.
+MOST_DOTS = 600
+MOST_MARKS = 1500
+
+
+def plan_axes(stations: Map, held: Sequence[Trace], x_name: str) -> tuple[Trace, Trace]:
+    """Easting and northing at one scale, taking in the stations and the `held` traces."""
+    axes = []
+    for name, title, values in (("x", "Easting", stations.x), ("y", "Northing", stations.y)):
+        ends = [values.min(), values.max(), *(v for t in held for v in t[name] if v is not None)]
+        margin = stations.span / 40
+        # A body at the far end of its range must not shrink the map to a dot.
+        low, high = np.clip(
+            [min(ends), max(ends)], values.min() - 12 * margin, values.max() + 12 * margin
+        )
+        style = {"tickformat": ",~f", "tickfont": {"size": 10}, "automargin": False}
+        axes.append(
+            axis(f"{title} ({stations.unit})", range=[low - margin, high + margin], **style)
+        )
+    return axes[0], axes[1] | {"scaleanchor": x_name, "scaleratio": 1}
+
+
+def colours(title: str, limits: Sequence[float], diverging: bool = False, **bar: Any) -> Trace:
+    """What colours a heatmap, with its bar."""
+    style = {"thickness": 8, "outlinewidth": 0, "tickfont": {"size": 10}, "xpad": 2, "ypad": 0}
+    heading = {"text": title, "side": "top" if bar.get("orientation") else "right"}
+    return {
+        "colorscale": "RdBu" if diverging else "Viridis",
+        "zmin": float(limits[0]),
+        "zmax": float(limits[1]),
+        "colorbar": {"title": heading | {"font": {"size": 12}}, "nticks": 5, **style, **bar},
+        "hovertemplate": "%{z:.4~g} mGal<br>%{x:,.7~r} E, %{y:,.7~r} N<extra></extra>",
+        "name": title,
+    }
+
+
+def dots(stations: Map, values: Array) -> list[Trace]:
+    """Each station, whose own value shows on hovering. A dense map has only its colours."""
+    if len(stations) > MOST_DOTS:
+        return []
+    own = "%{customdata[1]:.5f}°, %{customdata[2]:.5f}°"
+    place = own if stations.geographic else "%{x:,.8~r} E, %{y:,.8~r} N"
+    hover: Trace = {
+        "customdata": np.column_stack([values, *stations.as_given]).tolist(),
+        "hovertemplate": f"%{{customdata[0]:.4~g}} mGal<br>{place}<extra></extra>",
+        "meta": "stations",
+    }
+    return [points(stations.x, stations.y, {"size": 2.5, "color": INK, "opacity": 0.6}, **hover)]
+
+
+def marks(stations: Map, chosen: NDArray[np.intp], marker: Trace, name: str) -> list[Trace]:
+    if chosen.size > MOST_MARKS:
+        # A random choice, because every nth node of a grid would fall in stripes.
+        chosen = np.random.default_rng(0).choice(chosen, MOST_MARKS, replace=False)
+    trace = points(stations.x[chosen], stations.y[chosen], marker, name=name, hoverinfo="skip")
+    return [trace] if chosen.size else []
+
+
+def outlined(ring: ArrayLike, colour: str, dash: str = "solid", **more: Any) -> list[Trace]:
+    """A line in plan, on a white one that lifts it off the map's colours."""
+    x, y = np.asarray(ring).T
+    style: Trace = {"hoverinfo": "skip", **PLAN}
+    return [line(x, y, "white", 4, **style), line(x, y, colour, 2, dash, **style, **more)]

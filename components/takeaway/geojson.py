@@ -1,0 +1,66 @@
+"""The bodies of a map's fit as GeoJSON (RFC 7946), for a GIS."""
+
+import json
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core.base import InputError
+from core.inversion.fitting.results import FitResult
+from core.project import Result
+from core.stations.map import Map
+
+from ..figures.maps.layers import position_doubt
+from ..figures.naming import body_name
+
+Feature = dict[str, Any]
+
+
+def bodies_geojson(result: Result) -> str:
+    """For each body: its position with its values, its outline, and the doubt in its position."""
+    stations = result.profile
+    if not (isinstance(result, FitResult) and isinstance(stations, Map)):
+        raise InputError("GeoJSON holds bodies that were fitted to a map; fit one first.")
+    if stations.crs is None:
+        raise InputError(
+            "GeoJSON needs the map's coordinate system, which the file does not state; "
+            "give its EPSG code with --crs, and run again."
+        )
+    features = [f for index in range(len(result.bodies)) for f in _body(result, stations, index)]
+    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
+
+
+def _body(result: FitResult, stations: Map, index: int) -> list[Feature]:
+    body = result.bodies[index]
+    about = {"body": body_name(result.settings, index), "kind": body.kind, "data": stations.name}
+    values: dict[str, Any] = {"warnings": " ".join(w.message for w in result.warnings)}
+    for name, quantity in (body.parameters | body.sizes).items():
+        values |= {name: quantity.value, f"{name}_unit": quantity.unit}
+        values |= {f"{name}_low": quantity.low, f"{name}_high": quantity.high}
+    centre = _degrees(stations, [[body.parameters[name].value for name in ("x0", "y0")]])[0]
+    features = [_feature("Point", centre, about | {"part": "position"} | values)]
+    rings = {"outline": body.plan, "95% region of the position": position_doubt(result, index)}
+    for part, ring in rings.items():
+        if ring is not None and len(ring) > 3:
+            outer = _anticlockwise(_degrees(stations, ring))
+            features.append(_feature("Polygon", [outer], about | {"part": part}))
+    return features
+
+
+def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> Feature:
+    geometry = {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _degrees(stations: Map, points: ArrayLike) -> list[list[float]]:
+    longitude, latitude = stations.to_degrees(*np.transpose(points))
+    # The whole ring moves together, so that one on the date line stays in one piece.
+    longitude -= 360 * np.round(longitude.mean() / 360)
+    return list(np.column_stack([longitude, latitude]).round(9).tolist())
+
+
+def _anticlockwise(ring: list[list[float]]) -> list[list[float]]:
+    closed = [*ring[:-1], ring[0]]
+    x, y = np.subtract(closed, ring[0]).T
+    return closed if x[:-1] @ y[1:] >= x[1:] @ y[:-1] else closed[::-1]
