@@ -4,6 +4,7 @@
   // Its id; and while the model is as it was taken up, the run that was on show before.
   let draft = null;
   let isFirst = true;
+  let taken = {};
 
   // If the run on show is this model already, the server sends none.
   const follow = () => ask("hand_result", {}, { latest: true });
@@ -28,7 +29,10 @@
     draft = null;
     work.runs = work.runs.filter((run) => run.id !== id);
     if (work.current === id) work.current = gravfit.runOf(before)?.id ?? null;
-    gravfit.publish();
+    // Nor its settings: taking up Any shape makes a polygon of it.
+    const isAsTaken = work.settings === taken.after && !gravfit.isRunning();
+    if (isAsTaken) gravfit.accepted = work.settings = taken.before;
+    gravfit.publish({ form: isAsTaken });
   }
 
   gravfit.watchers.push(() =>
@@ -42,7 +46,8 @@
     gravfit.cancel({ quietly: true });
     gravfit.section.holdView();
     if (!page.view.zoomed) page.view = null;
-    await ask("take_in_hand");
+    const before = work.settings;
+    taken = { before, after: (await ask("take_in_hand")).settings };
     gravfit.publish();
   };
 

@@ -5,6 +5,7 @@
   const SVG = "http://www.w3.org/2000/svg";
   const plot = () => document.querySelector("#graph-fit .js-plotly-plot");
 
+  const readout = document.createElementNS(SVG, "text");
   const marks = document.createElementNS(SVG, "svg");
   marks.id = "hand-marks";
   marks.setAttribute("role", "application");
@@ -22,14 +23,18 @@
     const signs = [1, meta.down];
     const zero = axes.map((axis, i) => signs[i] * axis.p2l(-axis._offset));
     const scale = axes.map((axis, i) => signs[i] * (axis.p2l(1) - axis.p2l(0)));
+    const middle = axes.map((axis) => axis._offset + axis._length / 2);
+    // Round numbers, to within half a pixel, since they go into the number boxes.
+    const steps = scale.map((size) => 10 ** Math.floor(Math.log10(Math.abs(size))));
+    const tidy = (value, i) => Number((Math.round(value / steps[i]) * steps[i]).toPrecision(12));
     return {
       pixel: (place) => place.map((value, i) => (value - zero[i]) / scale[i]),
-      place: (pixel) => pixel.map((value, i) => zero[i] + value * scale[i]),
-      shift: (pixels) => pixels.map((value, i) => value * scale[i]),
+      place: (pixel) => pixel.map((value, i) => zero[i] + value * scale[i]).map(tidy),
+      shift: (pixels) => pixels.map((value, i) => value * scale[i]).map(tidy),
       // A little over the edges, so that a vertex can be put on the ground.
-      holds: (pixel) =>
-        axes.every(({ _offset, _length }, i) => Math.abs(pixel[i] - _offset - _length / 2) < _length / 2 + 10),
-      middle: axes.map((axis) => axis._offset + axis._length / 2),
+      holds: (pixel) => axes.every((axis, i) => Math.abs(pixel[i] - middle[i]) < axis._length / 2 + 10),
+      middle,
+      corner: [xaxis._offset + xaxis._length, yaxis3._offset],
     };
   }
 
@@ -70,7 +75,16 @@
         for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
         return element;
       });
-    marks.replaceChildren(...elements);
+    marks.replaceChildren(readout, ...elements);
+  }
+
+  // Where the pointer is, in the axes' own numbers.
+  function read(pixel) {
+    const { place, holds, corner } = frame();
+    const [x, depth] = place(pixel);
+    readout.textContent = holds(pixel) ? `${x}, ${depth * plot()._fullLayout.meta.down}` : "";
+    readout.setAttribute("x", corner[0]);
+    readout.setAttribute("y", corner[1] - 4);
   }
   gravfit.watchers.push(paint);
 
@@ -104,6 +118,7 @@
   }
 
   function move(event) {
+    if (isOver(event)) read(pointer(event));
     if (gesture?.pointerId === event.pointerId) gesture.move?.(pointer(event));
     else if (isOver(event))
       plot().dataset.cursor = modes[mode].hover?.(pointer(event), reachOf(event)) ?? "";

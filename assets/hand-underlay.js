@@ -130,11 +130,8 @@
     if (!names) return null;
     section.holdView();
     const frame = section.frame();
-    // To the nearest round number within a pixel, since the numbers go into the boxes.
-    const steps = frame.shift([1, 1]).map((size) => 10 ** Math.floor(Math.log10(size)));
-    const tidy = (value, i) => Number((Math.round(value / steps[i]) * steps[i]).toPrecision(12));
     const move = (pixel) => {
-      dragged = Object.fromEntries(frame.place(pixel).map((it, i) => [names[i], tidy(it, i)]));
+      dragged = Object.fromEntries(frame.place(pixel).map((it, i) => [names[i], it]));
       section.paint();
     };
     const end = async () => {

@@ -6,10 +6,12 @@ from pydantic import Field
 
 from core.base import InputError, Record
 from core.bodies.body import Point
+from core.bodies.free_form import FreeForm
 from core.inversion.fitting import manual
 from core.inversion.fitting.fit import solve_fit
 from core.inversion.fitting.guess import starting_values
 from core.inversion.fitting.model import Model, survey_of
+from core.inversion.fitting.results import FitResult
 from core.inversion.fitting.settings import FitSettings
 from core.inversion.hand import polygons, talwani2d
 from core.inversion.hand.backdrop import Place
@@ -56,10 +58,19 @@ def take_in_hand(work: Work, truth: bool = False) -> Changes:
     elif work.shows_hand_model:
         return with_fit(work, fit) | {"tool": "hand"}
     elif fitted := work.fitted_values():
-        fit = manual.with_start(fit, fitted)
+        fit = _outlined(work, manual.with_start(fit, fitted))
     model = Model(work.profile, fit)
     values = manual.readable(model, starting_values(model))
     return with_fit(work, manual.with_start(fit, values)) | {"tool": "hand"}
+
+
+def _outlined(work: Work, fit: FitSettings) -> FitSettings:
+    """Any shape has no vertices of its own, so a polygon takes over the outline on show."""
+    result = work.shown().result
+    for index, body in enumerate(result.bodies if isinstance(result, FitResult) else ()):
+        if body.kind == FreeForm.kind:
+            fit = polygons.drawn(Model(work.profile, fit), index, body.outline)
+    return fit
 
 
 @action

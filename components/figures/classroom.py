@@ -36,16 +36,17 @@ AGENT = {"color": INK, "size": 6}
 
 
 def race_figure(race: Race, misfit: str) -> Figure:
-    """The axis runs to the end of the budget from the start, so that the curves grow along it."""
+    """The goal spans the whole budget from the start, so that the curves grow along it."""
     traces, whole = [], (race.budget.iterations + 1) * race.budget.agents
     for index, (method, curve) in enumerate(race.curves.items()):
         spent = (np.array(curve.iteration) + 1) * race.budget.agents
         name = f"{method.upper()}: {race.success[method]:.0%} succeed"
         traces.append(line(spent, curve.median, colour_of(index), 2.5, name=name))
         traces.append(band(spent, curve.best, curve.worst, colour_of(index), opacity=0.5))
-    traces.append(line([0, whole], [race.goal] * 2, GREY, 1, "dash", name="Goal"))
+    traces.append(line([race.budget.agents, whole], [race.goal] * 2, GREY, 1, "dash", name="Goal"))
     title = f"Evaluations (median and range of {race.budget.runs} runs)"
-    return figure(traces, xaxis=axis(title, range=[0, whole]), yaxis=log_axis(misfit, traces))
+    spent_axis = log_axis(title, [{"y": traces[-1]["x"]}])
+    return figure(traces, xaxis=spent_axis, yaxis=log_axis(misfit, traces))
 
 
 def replay_figure(replay: Replay, misfit: str) -> Figure:

@@ -101,7 +101,9 @@ def hand_view(work: Work, model: Model) -> tuple[Figure, str]:
     drawn = [*_context(work, model), *_earlier_runs(work), *result_layer(result)]
     figure = _figure(work, [*drawn, *handles_layer(result)])
     layout = figure["layout"]
-    layout["dragmode"], layout["meta"]["bodies"] = False, grips(result)
+    layout["meta"]["bodies"] = grips(result)
+    # Plotly's labels would cover the handles.
+    layout |= {"dragmode": False, "hovermode": False}
     # The section stays as the hand left it. Unless it was zoomed, it deepens for a deep body.
     if view := work.state.get("view"):
         ends = [*view["y"], *([] if view.get("zoomed") else layout["yaxis3"]["range"])]

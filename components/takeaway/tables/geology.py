@@ -126,9 +126,11 @@ def _one_body(result: FitResult, with_base: bool) -> str:
 
 def _by_hand(result: FitResult) -> str:
     """One line, led by the misfit, which is what the hand is trying to bring down."""
-    found = _one_body(result, with_base=False) if len(result.bodies) == 1 else _span(result)
+    word, depth = _leading(result, result.bodies[0])
+    count = len(result.bodies)
+    found = f"{word} {in_words(depth, 'down')}" if count == 1 else f"{count} bodies"
     misfit = "0" if result.rmse < 1e-6 else rounded(result.rmse)
-    return f"By hand: RMSE {misfit} mGal; {found[0].lower()}{found[1:]}"
+    return f"By hand: RMSE {misfit} mGal; {found}"
 
 
 def _each_body(result: FitResult, named: bool) -> str:
