@@ -22,6 +22,10 @@ SKETCHES = {
     "finite-cylinder": '<path d="M43 44h14v52H43z"/>' + TWO_DEPTHS,
     "dipping-sheet": '<path d="M47 46l6-4 42 52-6 4z"/>' + DIP + TWO_DEPTHS,
     "fault": '<path d="M152 44H50l42 52h60"/>' + DIP + TWO_DEPTHS,
+    "block": '<path d="M28 44h44l26 52H54z"/><text x="34" y="57">width</text>' + TWO_DEPTHS,
+    "thick-cylinder": '<path d="M24 46v46a26 5 0 0 0 52 0V46"/>'
+    '<ellipse cx="50" cy="46" rx="26" ry="5"/><path d="M50 46h26" class="m"/>'
+    '<text x="79" y="49">radius</text>' + TWO_DEPTHS,
     "polygon": '<path d="M50 44l56 8-14 44-56-10z"/>'
     '<text x="8" y="42">x1, z1</text><text x="104" y="46">x2, z2</text>',
 }

@@ -9,8 +9,9 @@ from core.base import Caution
 from core.inversion.basin import BasinResult
 from core.inversion.fitting.results import Comparison
 from core.project import Result, Run
+from core.stations.map import Map
 
-from ..takeaway.tables import Table, remarks, result_table, short_table
+from ..takeaway.tables import Table, assumed, remarks, result_table, short_table
 from .controls import button, card, folded, table
 
 
@@ -27,14 +28,17 @@ def draw(run: Run | None) -> dict[str, Any]:
 
 
 def _tables(run: Run) -> list[Component]:
-    result = run.result
+    result, said = run.result, assumed(run.result)
     details = folded(
         "Details",
         html.Div(table(_narrow(result_table(result, run.origin))), id="parameters", tabIndex=0),
-        html.Div([html.P(remark) for remark in remarks(result)], id="remarks"),
+        html.Div(
+            [html.P(remark) for remark in remarks(result) if remark not in said], id="remarks"
+        ),
     )
+    notes = html.Div([html.P(html.Small(note)) for note in said], id="assumed")
     short = table(short_table(result, run.origin), _use_buttons(result))
-    return [html.Div(short, id="short-table"), details]
+    return [html.Div(short, id="short-table"), notes, details]
 
 
 def _narrow(wide: Table) -> Table:
@@ -79,5 +83,8 @@ def _warning(warning: Caution, result: Result) -> html.Div:
         parts.append(
             button("Widen and rerun", action, parameter=warning.parameter, low=low, high=high)
         )
+    if warning.code == "none-fits" and not isinstance(result.profile, Map):
+        hint = "Fit a body of unknown outline, at the density contrast given."
+        parts.append(button("Fit Any shape", "use_body", hint, kind="free-form"))
     code: dict[str, Any] = {"data-code": warning.code}
     return html.Div(parts, className="warning", **code)

@@ -18,6 +18,8 @@ def call_of(result: Result) -> str:
     arguments = result.settings.model_dump(mode="json", exclude_defaults=True)
     arguments["seed"] = result.settings.seed
     if isinstance(result, Comparison):
+        (known,) = arguments.pop("bodies", [{}])
+        arguments |= known | ({"kinds": list(result.kinds)} if result.kinds else {})
         arguments.pop("uncertainty", None)
     elif not isinstance(result, BasinResult):
         arguments["bodies"] = [

@@ -8,7 +8,7 @@ from core.project import Origin, Result
 from . import basin, bodies, comparison, geology
 from .table import Table
 
-__all__ = ["Table", "headline", "remarks", "result_table", "short_table"]
+__all__ = ["Table", "assumed", "headline", "remarks", "result_table", "short_table"]
 
 
 class _Wording(NamedTuple):
@@ -42,6 +42,13 @@ def result_table(result: Result, origin: Origin) -> Table:
     return _KINDS[result.kind].full_table(result, origin)
 
 
+def assumed(result: Result) -> list[str]:
+    """What a fit of bodies took for granted, and what Compare left out."""
+    if result.kind == "basin":
+        return []
+    return [*result.notes, *(comparison.set_aside(result) if result.kind == "compare" else ())]
+
+
 def remarks(result: Result) -> Iterable[str]:
-    """How the result was reached."""
-    return _KINDS[result.kind].remarks(result)
+    """How the result was reached, and what was assumed."""
+    return [*_KINDS[result.kind].remarks(result), *assumed(result)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from core.bodies import BODIES
 from core.inversion.fitting.results import Comparison
+from core.inversion.fitting.summary import comparable_depth
 from core.inversion.wording import number, rounded
 from core.project import Origin
 
@@ -16,7 +17,11 @@ def headline(result: Comparison) -> str:
 
 
 def remarks(result: Comparison) -> Iterator[str]:
-    yield from _sentences(result)[1:]
+    yield from (f"{sentence}." for sentence in _sentences(result)[1:])
+
+
+def set_aside(result: Comparison) -> list[str]:
+    return [f"{BODIES[entry.kind].title}, set aside: {entry.reason}." for entry in result.set_aside]
 
 
 def _sentences(result: Comparison) -> list[str]:
@@ -33,14 +38,14 @@ def short_table(result: Comparison, origin: Origin) -> Table:
 def full_table(result: Comparison, origin: Origin) -> Table:
     rows = []
     for entry in result.ranking:
-        body = BODIES[entry.kind]
+        body, (word, depth) = BODIES[entry.kind], comparable_depth(entry.body)
         rows.append(
             [
                 body.title + (f" ({entry.side})" if entry.side else ""),
                 f"{entry.weight:.0%}",
                 f"{entry.bic - result.ranking[0].bic:.1f}",
                 rounded(entry.rmse),
-                f"{body.depth_word} {number(entry.body.values()[body.depth_name], 3)}",
+                f"{word} {number(depth, 3)}",
             ]
         )
     return Table(

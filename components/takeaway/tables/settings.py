@@ -40,13 +40,16 @@ def _outcomes(result: Result) -> dict[str, str]:
 def _settings(result: Result) -> dict[str, str]:
     fields = result.settings.to_dict()
     if isinstance(result, Comparison):
+        known = {name: fields["bodies"][0][name] for name in ("density_contrast", "strike")}
         fields = {name: fields[name] for name in ("regional", "seed", "excluded")}
+        fields |= known | {"kinds": list(result.kinds or ())}
     elif fields.get("method") == "hand":
         fields = {name: value for name, value in fields.items() if name not in OF_A_SEARCH}
     shown = {"data": result.profile.name}
     if isinstance(result, FitResult):
         for index, body in enumerate(fields.pop("bodies")):
             own = {"body": body["kind"], "density contrast": body["density_contrast"]}
+            own["strike"] = body["strike"]
             own |= {"side": body["side"]} if body["kind"] == "fault" else {}
             searched = result.bodies[index].parameters if fields["method"] != "hand" else {}
             for name, quantity in searched.items():

@@ -14,20 +14,18 @@ def assumptions(model: Model) -> list[str]:
     on_line = not model.on_map
     return [
         *say(
-            lambda part: not part.body.sized and part.settings.density_contrast is None,
-            "With no density contrast there is no width to {}, so the depth given is the deepest "
-            "that the top can be: a wider body with this anomaly lies shallower. Give a density "
-            "contrast to get the size, and to compare bodies that have one.",
+            lambda part: not part.body.sized and part.settings.contrast is None and part.ideal,
+            "With no density contrast, the depth of {} is the deepest that the top of a wider body "
+            "can be. Give a contrast to get a size, and to compare bodies that have one.",
         ),
         *say(
             lambda part: on_line and not part.body.takes_strike,
-            "A profile cannot tell how far to one side a body lies, so the line is taken to pass "
-            "over {}. If it does not, the depth is a slant distance, and the true one is less.",
+            "The line is taken to pass over {}; if it does not, the depth is a slant distance.",
         ),
         *say(
             lambda part: on_line and part.body.takes_strike and part.body.ends is None,
-            "The strike is taken to be endless for {}. Give it if the body is less than about six "
-            "times as long, across the line, as it is deep.",
+            "The strike is taken to be endless for {}; give it if the body is under six times as "
+            "long as it is deep.",
         ),
         *say(
             lambda part: part.settings.strike is not None and part.body.ends is None,
