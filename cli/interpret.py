@@ -13,7 +13,7 @@ from core import InputError, project
 from core.bodies import BODIES
 from core.bodies.dipping import Side
 from core.inversion.basin import PRESETS, talwani2d_model
-from core.inversion.basin.settings import DensityLaw, Roughness
+from core.inversion.basin.settings import BasinRegional, DensityLaw, Roughness
 from core.inversion.fitting.compare import COMPARABLE
 from core.inversion.fitting.settings import Method, Misfit
 from core.inversion.regional import Regional
@@ -157,9 +157,11 @@ def compare(kinds: tuple[str, ...], **options: Any) -> None:
 @click.command()
 @input_options
 @click.option("--density", type=float, help="Fill minus basement at the surface, in kg/m³.")
+@click.option("--density-error", type=float, help="One standard deviation; lets wells correct it.")
 @click.option("--density-law", type=one_of(DensityLaw), help="How it fades.  [constant]")
 @click.option("--decay", type=float, help="The law's rate, per km.  [0.5]")
 @click.option("--deep-density", type=float, help="What the contrast fades to, in kg/m³.  [0]")
+@strike_option
 @click.option("--roughness", type=one_of(Roughness), help="slope keeps steps.  [slope]")
 @click.option("--nodes", type=int, help="Along the floor.  [from the stations]")
 @click.option("--depth-range", type=Numbers(":", 2), metavar="LOW:HIGH", help="Below the ground.")
@@ -185,6 +187,13 @@ def compare(kinds: tuple[str, ...], **options: Any) -> None:
     help="A well that stopped above it.",
 )
 @click.option("--base-level", type=float, help="Subtracted from the anomaly, in mGal.  [0]")
+@click.option("--regional", type=one_of(BasinRegional), help="Solved with the floor.  [none]")
+@click.option(
+    "--on-basement",
+    multiple=True,
+    metavar="X|FROM:TO",
+    help="Where basement is at the surface; anchors the regional. Repeat it.",
+)
 @click.option("--preset", type=click.Choice(list(PRESETS)), help="The paper's contrast and budget.")
 @click.option("--population", type=int, help="[200]")
 @click.option("--archive", type=int, help="[100]")
@@ -203,6 +212,7 @@ def basin(wells: Any, minima: Any, preset: str | None, gmt: Path | None, **optio
     check_destinations(options["files"], gmt)
     reading, settings, outputs = _split(options)
     settings = PRESETS.get(preset or "", {}) | settings
+    settings["on_basement"] = ";".join(settings["on_basement"])
     if "density" not in settings:
         raise InputError("Give the density contrast in kg/m³, such as --density -600.")
     drilled: list[Any] = [
@@ -212,7 +222,7 @@ def basin(wells: Any, minima: Any, preset: str | None, gmt: Path | None, **optio
     result = core.fit_basin(require_profile(reading), wells=drilled, **settings)
     deliver(result, **outputs)
     if gmt:
-        write(gmt, talwani2d_model(result))
+        write(gmt, talwani2d_model(result, gmt.name))
 
 
 @click.command()

@@ -3,7 +3,9 @@
 from dash import html
 from dash.development.base_component import Component
 
+from core.bodies.strike import strike_text
 from core.inversion.basin import BasinSettings, Well
+from core.inversion.basin.settings import stretches_text
 
 from .controls import (
     aria,
@@ -19,6 +21,7 @@ from .controls import (
 )
 
 LAWS = {name: name.capitalize() for name in ("constant", "exponential", "hyperbolic", "parabolic")}
+REGIONALS = {"none": "None", "constant": "Constant", "linear": "Linear"}
 ROUGHNESS = {"slope": "Slope (keeps faults)", "curvature": "Curvature (smooth floors)"}
 ENDS = {
     "auto": "Whichever fits better",
@@ -37,6 +40,22 @@ def model_form(basin: BasinSettings, unit: str) -> list[Component]:
             "Fill minus basement, at the surface.",
             "such as -600",
         ),
+        pair(
+            number(
+                "basin.density_error",
+                "Its error (kg/m³)",
+                basin.density_error or None,
+                "One standard deviation. It widens the band, and lets wells correct the contrast.",
+                "exact",
+            ),
+            _text(
+                "basin.strike",
+                f"Strike ({unit})",
+                strike_text(basin.strike),
+                "The basin's length across the line, or its two ends, such as -5:20.",
+                "endless",
+            ),
+        ),
         choice(
             "basin.density_law",
             "Density law",
@@ -45,6 +64,7 @@ def model_form(basin: BasinSettings, unit: str) -> list[Component]:
             "How the contrast fades with depth.",
         ),
         *_law_settings(basin),
+        *_regional_settings(basin, unit),
         choice(
             "basin.roughness",
             "Roughness",
@@ -65,15 +85,33 @@ def model_form(basin: BasinSettings, unit: str) -> list[Component]:
             ),
         ),
         choice("basin.ends", "Ends", basin.ends, ENDS, "Whether the basin stops with the profile."),
-        pair(
-            number(
-                "basin.base_level", "Base level (mGal)", basin.base_level, "Subtracted first.", "0"
-            ),
-            number("basin.nodes", "Nodes", basin.nodes, "Points along the floor."),
-        ),
         *(_well(index, well, unit) for index, well in enumerate(basin.wells)),
-        button("+ Add a well", "add_well", "It pins the depth, or gives a minimum."),
+        button(
+            "+ Add a well",
+            "add_well",
+            "It pins the depth or gives a minimum, and tests the contrast.",
+        ),
     ]
+
+
+def _regional_settings(basin: BasinSettings, unit: str) -> list[Component]:
+    hint = "Solved with the floor. Wells or stations on basement anchor it, or else both ends."
+    regional = choice("basin.regional", "Regional", basin.regional, REGIONALS, hint)
+    level = number(
+        "basin.base_level", "Base level (mGal)", basin.base_level, "Subtracted first.", "0"
+    )
+    if basin.regional == "none" and not basin.on_basement:
+        return [pair(regional, level)]
+    hint = "Distances, or drag over the stations with Mark basement."
+    marks = stretches_text(basin.on_basement)
+    return [
+        pair(regional, level),
+        _text("basin.on_basement", f"On basement ({unit})", marks, hint, "such as 0:5; 42"),
+    ]
+
+
+def _text(path: str, label: str, value: str, hint: str, empty: str) -> html.Div:
+    return labelled(label, number_box(field_id(path, "text"), value, empty), hint)
 
 
 def _law_settings(basin: BasinSettings) -> list[Component]:
@@ -142,8 +180,15 @@ def search_form(basin: BasinSettings) -> list[Component]:
                 ),
                 number("basin.archive", "Archive", basin.archive, "Best floors kept.", "100"),
             ),
-            number(
-                "basin.iterations", "Iterations", basin.iterations, "Generations of SPEA2.", "200"
+            pair(
+                number(
+                    "basin.iterations",
+                    "Iterations",
+                    basin.iterations,
+                    "Generations of SPEA2.",
+                    "200",
+                ),
+                number("basin.nodes", "Nodes", basin.nodes, "Points along the floor."),
             ),
             pair(
                 number("basin.delta", "Delta", basin.delta, "Crossover's overshoot.", "0.05"),

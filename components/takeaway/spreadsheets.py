@@ -9,11 +9,11 @@ from typing import Any
 from core.base import Array, InputError
 from core.inversion.basin import BasinResult
 from core.inversion.fitting.results import Comparison, FitResult
-from core.project import Origin, Result
+from core.project import Result
 from core.stations.map import Map, Stations
 
 from ..figures.style import titled
-from .tables import result_table
+from .tables import basin
 
 
 def positions(stations: Stations) -> dict[str, Array]:
@@ -43,11 +43,11 @@ def curves_csv(result: Result) -> str:
     if isinstance(result, FitResult):
         for number, body in enumerate(result.bodies, start=1):
             columns[f"body {number} {body.kind} (mGal)"] = body.curve
-        if result.regional:
-            columns["regional (mGal)"] = result.regional.curve
-        if result.uncertainty and result.uncertainty.band_low:
-            columns["95% low (mGal)"] = result.uncertainty.band_low
-            columns["95% high (mGal)"] = result.uncertainty.band_high
+    if not isinstance(result, Comparison) and result.regional:
+        columns["regional (mGal)"] = result.regional.curve
+    if isinstance(result, FitResult) and result.uncertainty and result.uncertainty.band_low:
+        columns["95% low (mGal)"] = result.uncertainty.band_low
+        columns["95% high (mGal)"] = result.uncertainty.band_high
     if excluded := set(result.settings.excluded):
         columns["excluded"] = [int(index in excluded) for index in range(len(profile))]
     return _write(result, list(columns), zip(*columns.values(), strict=True))
@@ -58,8 +58,10 @@ def parameters_csv(result: Result) -> str:
         ranking = [[entry.kind, entry.weight, entry.bic, entry.rmse] for entry in result.ranking]
         return _write(result, ["body", "weight", "BIC", "RMSE (mGal)"], ranking)
     if isinstance(result, BasinResult):
-        table = result_table(result, Origin())
-        return _write(result, table.header, [[a, float(b), c] for a, b, c in table.rows])
+        found = [
+            [name, q.value, q.unit, q.low, q.high] for name, q in basin.quantities(result).items()
+        ]
+        return _write(result, ["Quantity", "Value", "Unit", "95% low", "95% high"], found)
     rows: list[list[Any]] = [
         [label, q.value, q.unit, q.low68, q.high68, q.low, q.high]
         for label, q in result.quantities().items()

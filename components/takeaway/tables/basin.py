@@ -6,54 +6,78 @@ import numpy as np
 
 from core.inversion.basin import BasinResult
 from core.inversion.quantity import Quantity
-from core.inversion.wording import number
+from core.inversion.wording import interval, number
 from core.project import Origin
 
-from .rounding import answer_table, in_words
+from .rounding import Row, answer_table, in_words
 from .table import Table
 
 
 def headline(result: BasinResult) -> str:
-    return f"Basin floor, at most {in_words(_greatest_depth(result), 'down')}"
+    depth = _greatest_depth(result)
+    words = f"Basin floor, deepest {in_words(depth, 'down')}"
+    if (
+        depth.low is not None
+        and depth.high is not None
+        and not depth.low <= depth.value <= depth.high
+    ):
+        return f"{words}; the chosen floor is outside that interval"
+    return words
 
 
 def short_table(result: BasinResult, origin: Origin) -> Table:
     true_depth = max((depth for _, depth in origin.floor), default=None)
-    return answer_table(
-        [
-            ("Greatest depth", _greatest_depth(result), true_depth),
-            ("Misfit (RMSE)", Quantity(value=float(f"{result.rmse:.2g}"), unit="mGal"), None),
-        ]
+    entries: list[Row] = [("Greatest depth", _greatest_depth(result), true_depth)]
+    if result.fitted_density and not result.fitted_density.fixed:
+        entries.append(("Fitted contrast", result.fitted_density, None))
+    terms = result.regional.parameters if result.regional else {}
+    entries += [(f"Regional {name}", term, None) for name, term in terms.items()]
+    entries.append(
+        ("Misfit (RMSE)", Quantity(value=float(f"{result.rmse:.2g}"), unit="mGal"), None)
     )
+    return answer_table(entries)
+
+
+def advice(result: BasinResult) -> list[str]:
+    """The notes that belong beside the interval."""
+    return result.notes[: 2 if result.anchor == "ends" else 1]
 
 
 def _greatest_depth(result: BasinResult) -> Quantity:
     deepest = np.subtract(result.depth, result.ground).max()
-    return Quantity(value=float(f"{deepest:.3g}"), unit=result.profile.x_unit)
+    bare = Quantity(value=float(f"{deepest:.3g}"), unit=result.profile.x_unit)
+    return result.greatest_depth or bare
+
+
+def quantities(result: BasinResult) -> dict[str, Quantity]:
+    unit, thickness = result.profile.x_unit, np.subtract(result.depth, result.ground)
+    roughness = result.front[result.chosen].roughness
+    named = {
+        "greatest depth": _greatest_depth(result).replace(value=thickness.max()),
+        "at distance": Quantity(value=result.x[thickness.argmax()], unit=unit),
+        "RMSE": Quantity(value=result.rmse, unit="mGal"),
+        "noise": Quantity(value=float(f"{result.noise:.2g}"), unit="mGal"),
+        f"roughness ({result.settings.roughness})": Quantity(value=roughness, unit=unit),
+    }
+    if result.fitted_density:
+        named["contrast"] = result.fitted_density
+    terms = result.regional.parameters if result.regional else {}
+    return named | {f"regional {name}": term for name, term in terms.items()}
 
 
 def full_table(result: BasinResult, origin: Origin) -> Table:
-    unit, thickness = result.profile.x_unit, np.subtract(result.depth, result.ground)
-    deepest = int(thickness.argmax())
-    true_depth = number(max(depth for _, depth in origin.floor)) if origin.floor else ""
     rows = [
-        ["greatest depth", number(thickness[deepest]), true_depth, unit],
-        ["at distance", number(result.x[deepest], 7), "", unit],
-        ["RMSE", number(result.rmse), "", "mGal"],
-        ["noise", number(result.noise, 2), "", "mGal"],
-        [
-            f"roughness ({result.settings.roughness})",
-            number(result.front[result.chosen].roughness),
-            "",
-            unit,
-        ],
+        [name, number(q.value, 7 if name == "at distance" else 4), interval(q), "", q.unit]
+        for name, q in quantities(result).items()
     ]
     if origin.floor:
         x, depth = np.array(origin.floor).T
         error = np.sqrt(np.mean((result.depth - np.interp(result.x, x, depth)) ** 2))
-        rows.append(["RMS depth error", number(error, 3), "", unit])
-    return Table(["Quantity", "Value", "Truth", "Unit"], rows).without_empty_columns()
+        rows[0][3] = number(depth.max())
+        rows.append(["RMS depth error", number(error, 3), "", "", result.profile.x_unit])
+    return Table(["Quantity", "Value", "95%", "Truth", "Unit"], rows).without_empty_columns()
 
 
 def remarks(result: BasinResult) -> Iterator[str]:
+    yield from result.notes
     yield result.rule

@@ -66,6 +66,8 @@ def _spell(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, dict):
         return "(" + ", ".join(f"{name} {_spell(item)}" for name, item in value.items()) + ")"
+    if isinstance(value, list) and value and isinstance(value[0], list):
+        return "; ".join(" to ".join(map(_spell, ends)) for ends in value)
     if isinstance(value, list):
         return ", ".join(map(_spell, value[:30])) + (", ..." if len(value) > 30 else "")
     return number(value, 7) if isinstance(value, float) else str(value)

@@ -10,6 +10,7 @@ from ...stations.profile import Profile
 from ..noise import robust_sigma
 from ..regional import REGIONAL_TERMS
 from .physics.density import Fill
+from .result import Anchor
 from .settings import BasinSettings, Well
 
 # Anchors give a slope only if they are this share of the profile apart.
@@ -24,6 +25,10 @@ class Anchors:
 
     wells: tuple[Well, ...] = ()
     ends: tuple[float, ...] = ()  # those that are assumed to be on basement
+
+    @property
+    def kind(self) -> Anchor:
+        return "ends" if self.ends else "wells" if self.wells else "basement"
 
     @property
     def pins(self) -> tuple[Well, ...]:

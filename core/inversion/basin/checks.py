@@ -141,12 +141,8 @@ def _check_marks(stations: Profile, settings: BasinSettings) -> None:
             raise InputError(f"{name} has a well that went through fill; correct one of them.")
     if settings.on_basement and settings.depth_range and settings.depth_range[0]:
         raise InputError("With stations on basement, the depth range must start at 0.")
-    if settings.on_basement and _on_basement(stations.x, settings).all():
+    if settings.is_on_basement(stations.x).all():
         raise InputError("Every station is marked as on basement, which leaves no basin to find.")
-
-
-def _on_basement(x: Array, settings: BasinSettings) -> Array:
-    return np.asarray(np.any([(a <= x) & (x <= b) for a, b in settings.on_basement], axis=0))
 
 
 def _check_strike(stations: Profile, settings: BasinSettings) -> None:

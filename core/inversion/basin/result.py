@@ -12,6 +12,7 @@ from ..regional import FittedRegional
 from ..warnings import Warnings
 from .settings import BasinSettings, Depth, Ends, Well
 
+Anchor = Literal["basement", "wells", "ends"]
 Cause = Literal["noise", "smoothing", "regional", "contrast"]
 
 
@@ -60,6 +61,7 @@ class BasinResult(Record):
     error_budget: dict[Cause, float] = Field(default_factory=dict)  # largest share first
     fitted_density: Quantity | None = None  # the contrast that the floors have
     regional: FittedRegional | None = None  # on top of the base level
+    anchor: Anchor | None = None  # what chiefly holds the regional
     conflicts: list[Conflict] = Field(default_factory=list)
     notes: list[str] = Field(default_factory=list)
 

@@ -1,11 +1,14 @@
 """What a user can set for a basin. Lengths are in the profile's unit, densities in kg/m³."""
 
+import re
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
-from ...base import InputError, Record
+from ...base import Array, InputError, Record
 from ...bodies.strike import Strike
 from ...stations.profile import LARGEST_VALUE
 
@@ -70,9 +73,15 @@ class BasinSettings(Record):
     @field_validator("on_basement", mode="before")
     @classmethod
     def _accept_places(cls, places: object) -> object:
+        if isinstance(places, str):
+            return [_stretch(text) for text in re.split(r";|,\s", places) if text.strip()]
         if not isinstance(places, list | tuple):
             return places
         return [(place, place) if isinstance(place, Real) else place for place in places]
+
+    def is_on_basement(self, x: Array) -> NDArray[np.bool_]:
+        start, stop = np.reshape(self.on_basement, (-1, 2)).T
+        return np.asarray(np.any((start <= x[:, None]) & (x[:, None] <= stop), axis=1))
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:
@@ -82,6 +91,21 @@ class BasinSettings(Record):
                 f"Depth range {low:g}–{high:g} is reversed or empty; put the smaller value first."
             )
         return self
+
+
+def _stretch(text: str) -> tuple[float, float]:
+    try:
+        ends = [float(end) for end in re.split(r":|\bto\b", text.replace("−", "-"), maxsplit=1)]
+    except ValueError:
+        raise InputError(
+            f"{text.strip()[:40]!r} is not a stretch on basement; give distances such as 0:5; 42."
+        ) from None
+    return ends[0], ends[-1]
+
+
+def stretches_text(stretches: tuple[tuple[float, float], ...]) -> str:
+    """As they are typed."""
+    return "; ".join(":".join(f"{x:.12g}" for x in dict.fromkeys(ends)) for ends in stretches)
 
 
 # The search budgets of Reshadati et al. (2022), with the contrasts that they used.

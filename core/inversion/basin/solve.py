@@ -60,6 +60,7 @@ def solve_basin(
         "profile": profile,
         "fitted_density": density,
         "regional": regional,
+        "anchor": regional and appraisal.anchors.kind,
         "conflicts": conflicts,
         "warnings": list(filter(None, cautions)),
     }
