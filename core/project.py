@@ -21,6 +21,7 @@ from .inversion.hand.backdrop import Backdrop
 from .packing import compact
 from .progress import UNWATCHED, Watcher
 from .reading.options import ReadOptions
+from .reduction.fieldwork import Fieldwork
 from .stations.excerpt import Excerpt
 from .stations.map import Map, Stations, along_a_line
 
@@ -42,6 +43,7 @@ class Origin(Record):
     question: str = Field("", max_length=MAX_QUESTION_CHARACTERS)  # of an exercise
     bodies: tuple[TrueBody, ...] = ()
     floor: tuple[Point, ...] = ()
+    fieldwork: Fieldwork | None = None  # the survey that the stations were reduced from
 
 
 class Settings(Record):

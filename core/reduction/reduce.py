@@ -80,9 +80,10 @@ def reduce(survey: Survey, settings: ReductionSettings) -> Reduction:
     tied, sites = (ties.stations, ties.sites) if ties else _observed(survey, settings, remarks)
     stations, absolute = with_anomalies(tied, sites, survey, settings, remarks)
     meters = ties.meters if ties else []
+    files = listed([file.name for file in survey.measured], 6)
     return Reduction(
         name=survey.name,
-        source=f"Reduced from {listed([file.name for file in survey.measured], 6)}.",
+        source=f"{survey.credit} Reduced from {files}.".strip(),
         summary=_summary(survey, stations, meters, absolute, settings),
         settings=settings,
         stations=tuple(stations),
@@ -153,7 +154,7 @@ def _summary(
     tied = [station for station in stations if station.gravity is not None]
     text = f"{len(tied):,} of " * (len(tied) < len(stations)) + counted(len(stations), "station")
     if meters:
-        readings = counted(sum(len(log.readings) for log in survey.logs), "reading")
+        readings = counted(survey.size, "reading")
         error = 1000 * float(np.median(column(tied, "error")))
         text += f" from {readings}, typically good to {error:.{int(error < 10)}f} µGal"
     anomalies = [station.bouguer for station in stations if station.bouguer is not None]

@@ -8,6 +8,7 @@ import numpy as np
 from ...base import Caution, InputError
 from ...limits import MAX_TERRAIN_NODES, check_file_size
 from ..columns.lookup import is_off
+from ..columns.names import plain_words
 from ..grids.formats import FORMATS, read_grid
 from ..grids.grid import Grid
 from ..options import Ambiguous, ReadOptions, counted, listed, quoted
@@ -57,7 +58,7 @@ def read_survey(
     ]
     if sum(file.kind == "dial table" for file in whole) > 1:
         raise InputError("There are two dial tables; reduce each meter's sheets with its own.")
-    survey = Survey.from_dict({"files": _without_copies(whole), "terrain": onto and onto.terrain})
+    survey = Survey.from_dict(dict(onto or ()) | {"files": _without_copies(whole)})
     return survey, grids[0] if grids else None
 
 
@@ -174,7 +175,9 @@ def _dial_table(table: Table) -> SurveyFile:
 
 def _check_columns(files: list[SurveyFile], options: SurveyOptions) -> None:
     for role, key in options.columns.items():
-        if not is_off(key) and not any(role in file.columns for file in files):
+        used = [f"{plain_words(file.columns[role])} " for file in files if role in file.columns]
+        start = "" if str(key).isdigit() else f"{plain_words(str(key))} "
+        if not is_off(key) and not any(header.startswith(start) for header in used):
             headers = list(dict.fromkeys(name for file in files for name in file.headers))
             raise InputError(
                 f"No table has a column {quoted(key)} for the {role}: {listed(headers)}."

@@ -68,6 +68,7 @@ class SurveyFile(Record):
 class Survey(Record):
     files: tuple[SurveyFile, ...]
     terrain: Terrain | None = None
+    credit: str = ""  # goes before the files' names, wherever the source is stated
 
     @model_validator(mode="after")
     def _has_gravity(self) -> Self:
@@ -76,10 +77,10 @@ class Survey(Record):
                 "The files hold neither readings nor observed gravity. A sheet needs a header that "
                 "names its station, time and reading; an anomaly is fitted as it is."
             )
-        if (count := sum(len(log.readings) for log in self.logs) or len(self.sites)) > MAX_READINGS:
+        if self.size > MAX_READINGS:
             raise InputError(
-                f"The survey has {count:,} readings, over the limit of {MAX_READINGS:,}; reduce it "
-                "in parts that share a base."
+                f"The survey has {self.size:,} readings, over the limit of {MAX_READINGS:,}; "
+                "reduce it in parts that share a base."
             )
         return self
 
@@ -92,6 +93,11 @@ class Survey(Record):
     def name(self) -> str:
         first, *others = self.measured
         return PurePath(first.name).stem + f" and {len(others)} more" * bool(others)
+
+    @property
+    def size(self) -> int:
+        """Its readings, or its stations of observed gravity."""
+        return sum(len(log.readings) for log in self.logs) or len(self.sites)
 
     @property
     def logs(self) -> list[Log]:

@@ -14,7 +14,7 @@ from ..columns.names import meaning_of
 from ..options import ReadOptions, counted, quoted
 from ..rows import Rows, filled, number_count, spread
 from ..table import Table
-from ..text.cells import decimal_marks, is_number, read_column, shown
+from ..text.cells import Row, decimal_marks, is_number, read_column, shown
 from ..text.decoding import decode_lines
 from ..text.delimited import SINGLE_COLUMN, split, split_lines
 from ..text.header_rows import find_header, roles_named
@@ -73,9 +73,14 @@ def _split(lines: list[str]) -> Rows:
     return rows
 
 
+def _holds_data(row: Row) -> bool:
+    """A mistyped reading beside its time counts, so that it is refused and not passed over."""
+    return any(map(is_number, row)) or sum(shown(cell)[:1].isdigit() for cell in row) > 1
+
+
 def _keep_data(rows: Rows) -> tuple[list[str], str]:
     """Leave the rows of data, all of one width. Returns the headers, and the text above them."""
-    numbered = [index for index, row in enumerate(rows.cells) if any(map(is_number, row))]
+    numbered = [index for index, row in enumerate(rows.cells) if _holds_data(row)]
     named = (i for i, row in enumerate(rows.cells[:_ROWS_SEARCHED]) if len(roles_named(row)) > 1)
     header_row = next(named, -1)
     if not (numbered := [index for index in numbered if index > header_row]):

@@ -1,6 +1,7 @@
 """An adjustment as stations, meters and days, and the warnings that it calls for."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +42,7 @@ class Outcome:
             "tide": tides,
             "instrument_height": lifts,
             "scale": -fitted.effect(fitted.scales),
-            "drift": -fitted.effect(fitted.drifts) - fitted.effect(fitted.tares),
+            "drift": -self._drifted,
         }
         network, gravity = fitted.network, fitted.solution.gravity
         means = {name: network.means(part[:, None])[:, 0] for name, part in parts.items()}
@@ -50,11 +51,10 @@ class Outcome:
             "error": np.sqrt(network.station_variance()),
             "tie": gravity - sum(means.values()),
         }
-        counts = np.bincount(visits.station, minlength=len(self.names))
         return [
             Station(
                 name=name,
-                visits=counts[index],
+                visits=self._visit_counts[index],
                 is_base=np.isfinite(self.bases[index]),
                 **{key: column[index] + 0.0 for key, column in means.items()},
                 **{key: column[index] for key, column in known.items() if self.is_tied[index]},
@@ -63,7 +63,7 @@ class Outcome:
         ]
 
     def meters(self, noise: Array) -> list[Meter]:
-        scales = self._scales()
+        scales = self._scales
         return [
             Meter(name=self.readings.meters[i], repeatability=noise[i], scale=scales.get(i))
             for i in np.unique(self.visits.meter)
@@ -85,35 +85,46 @@ class Outcome:
         for meter in np.unique(self.visits.meter):
             self._check_noise(meter, noise[meter], freedom[meter], explained=conflict)
 
+    @cached_property
+    def _drifted(self) -> Array:
+        """What drift and tares have added to each visit."""
+        return self.fitted.effect(self.fitted.drifts) + self.fitted.effect(self.fitted.tares)
+
+    @cached_property
+    def _visit_counts(self) -> Indices:
+        return np.bincount(self.visits.station, minlength=len(self.names))
+
     def _day(self, stays: list[Indices], station: Indices, visit_of: Indices) -> Day:
-        fitted, time = self.fitted, self.readings.time
-        members = [int(visit_of[stay].max()) for stay in stays]
-        used = [visit for visit in members if visit >= 0]
-        day = int(self.visits.day[used[0]]) if used else None
-        curve = (fitted.effect(fitted.drifts) + fitted.effect(fitted.tares))[used]
+        members = np.array([visit_of[stay].max() for stay in stays])
+        used, time = members[members >= 0], self.readings.time
+        middles = [time[stay].mean() for stay in stays]
+        drifts = np.zeros(len(stays))
+        if used.size:
+            drifts = np.interp(middles, self.visits.time[used], self._drifted[used])
         midnight = time[stays[0][0]] // DAY * DAY
-        repeats = np.bincount(self.visits.station, minlength=self.bases.size) > 1
-        repeats |= np.isfinite(self.bases)
         visits = []
-        for stay, visit in zip(stays, members, strict=True):
+        for stay, visit, drift in zip(stays, members, drifts, strict=True):
             at = station[stay[0]]
-            line = np.interp(time[stay].mean(), self.visits.time[used], curve) if used else 0.0
-            known = day is not None and at in self.visits.station
-            level = self._level(used[0], at) if known else np.median(self.values[stay]) - line
+            others = self._visit_counts[at] - (visit >= 0)
+            is_known = used.size and self._visit_counts[at]
+            level = self._level(used[0], at) if is_known else np.median(self.values[stay]) - drift
             visits.append(
                 Visit(
                     station=self.names[at],
                     readings=(stay + 1).tolist(),
                     times=((time[stay] - midnight) / HOUR).round(4).tolist(),
                     departures=(self.values[stay] - level).round(5).tolist(),
-                    drift=line,
-                    residual=fitted.solution.residuals[visit] if visit >= 0 else None,
-                    is_repeat=repeats[at] or (visit < 0 and known),
+                    drift=drift,
+                    residual=self.fitted.solution.residuals[visit] if visit >= 0 else None,
+                    is_repeat=bool(others or np.isfinite(self.bases[at])),
                 )
             )
-        meter = self.readings.logs[stays[0][0]].meter
-        drift = None if day is None else self._drift(day)
-        return Day(name=self._day_name(stays[0][0]), meter=meter, drift=drift, visits=visits)
+        return Day(
+            name=self._day_name(stays[0][0]),
+            meter=self.readings.logs[stays[0][0]].meter,
+            drift=self._drift(self.visits.day[used[0]]) if used.size else None,
+            visits=tuple(visits),
+        )
 
     def _level(self, visit: int, station: int) -> float:
         """What the meter would have read at a station on a visit's day, had it not drifted."""
@@ -121,7 +132,7 @@ class Outcome:
         own = self.visits.days[day]
         mean = self.fitted.values[own].mean()
         level = self.fitted.solution.gravity[station] + self.fitted.solution.terms[day]
-        scale = self._scales().get(int(self.visits.meter[own[0]]))
+        scale = self._scales.get(int(self.visits.meter[own[0]]))
         return float(mean + (level - mean) / (scale.value if scale else 1))
 
     def _day_name(self, reading: int) -> str:
@@ -140,6 +151,7 @@ class Outcome:
         term, hours = fitted.drifts.start + day, fitted.hours[day]
         return _quantity(fitted.solution.terms[term] / hours, fitted.errors[term] / hours, "mGal/h")
 
+    @cached_property
     def _scales(self) -> dict[int, Quantity]:
         fitted = self.fitted
         terms, errors = fitted.solution.terms[fitted.scales], fitted.errors[fitted.scales]
@@ -198,7 +210,7 @@ class Outcome:
             )
 
     def _check_scales(self) -> None:
-        for meter, scale in self._scales().items():
+        for meter, scale in self._scales.items():
             name = self.readings.meters[meter]
             self.remarks.note(f"The scale of {name} was solved: {scale.value:.6f}.")
             if _is_beyond(scale, 1, _ODD_SCALE):

@@ -1,0 +1,96 @@
+"""A made-up field day over a tunnel, which starts at the meter's own file."""
+
+from datetime import datetime
+
+import numpy as np
+
+from core.base import Array
+from core.classroom.field_day import FieldDay, looped
+from core.classroom.synthetic import TrueBody
+from core.inversion.fitting.manual import by_hand
+from core.inversion.fitting.model import Model
+from core.inversion.fitting.settings import FitSettings
+from core.project import Origin, Settings
+from core.reading.meters.files import File, SurveyOptions, read_survey
+from core.reduction import standard
+from core.reduction.fieldwork import Fieldwork
+from core.reduction.layout import stations_to_fit
+from core.reduction.reduce import reduce
+from core.stations.map import Stations
+from core.stations.profile import Profile
+
+from .example import Example
+
+DENSITY = 2300.0
+GROUND = 140.0  # its height over the tunnel
+# An air-filled tunnel, 5 m wide, from 4 to 8 m below the ground.
+TUNNEL = TrueBody(
+    kind="block",
+    values={
+        "density": -DENSITY,
+        "top": 4 - GROUND,
+        "bottom": 8 - GROUND,
+        "width": 5,
+        "dip": 90,
+        "x0": 60,
+    },
+)
+DAY = FieldDay(
+    datetime(2024, 5, 8, 8),
+    47.3,
+    8.5,
+    utc_offset=2,
+    drift=0.012,
+    visit_noise=0.002,
+    serial="synthetic",
+)
+LESSON = (
+    "A made-up day with a CG-5. Exclude the visit at which the meter was knocked, move the density "
+    "until the mounds leave the anomaly, then press Run."
+)
+# The base visit that is spoilt, counted among the base's, and by how many mGal.
+_KNOCK = 4, 0.045
+
+
+def tunnel_files(seed: int = 0) -> list[File]:
+    """The meter's dump and the surveyor's table."""
+    x = np.concatenate([np.arange(0, 40, 4.0), np.arange(40, 80, 2.0), np.arange(80, 121, 4.0)])
+    mounds = 1.8 * np.exp(-(((x - 20) / 9) ** 2)) - 1.4 * np.exp(-(((x - 98) / 10) ** 2))
+    height = (GROUND + mounds + 0.005 * (x - 60)).round(3)
+    latitude = (DAY.latitude + np.degrees(x / standard.EARTH_RADIUS)).round(8)
+    order = looped(x.size, 5)
+    gravity = _gravity(x, latitude, height)[order]
+    gravity[np.flatnonzero(np.equal(order, 0))[_KNOCK[0]]] += _KNOCK[1]
+    visits = [("1", str(100 + station)) for station in order]
+    dump = DAY.cg5_file(visits, gravity - gravity[0], np.random.default_rng(seed))
+    rows = [f"{100 + i},{x[i]:g},{latitude[i]},{DAY.longitude},{height[i]}" for i in range(x.size)]
+    table = "\n".join(["station,distance (m),latitude,longitude,height (m)", *rows, ""])
+    return [("synthetic-tunnel.txt", dump.encode()), ("synthetic-stations.csv", table.encode())]
+
+
+def _gravity(x: Array, latitude: Array, height: Array) -> Array:
+    """The mounds are low and wide, so their terrain effect is left out."""
+    stations = Profile(x, np.zeros_like(x), "m", height=height)
+    tunnel = by_hand(Model(stations, FitSettings(bodies=(TUNNEL.settings(),)))).calculated
+    normal = standard.normal_gravity(latitude) - standard.free_air_correction(latitude, height)
+    return np.asarray(normal + DENSITY * standard.slab(height) + tunnel + 2e-4 * x)
+
+
+def _load() -> tuple[Stations, Origin]:
+    survey, _ = read_survey(tunnel_files(), SurveyOptions())
+    fieldwork = Fieldwork(survey=survey.replace(credit="Synthetic: computed, not measured."))
+    stations = stations_to_fit(reduce(fieldwork.survey, fieldwork.settings))
+    return stations, Origin(example="tunnel", lesson=LESSON, bodies=(TUNNEL,), fieldwork=fieldwork)
+
+
+_FIT = {
+    "bodies": [{"kind": "block", "density_contrast": -DENSITY, "fixed": {"dip": 90}}],
+    "regional": "linear",
+}
+TUNNEL_EXAMPLE = Example(
+    "tunnel",
+    "From the gravimeter",
+    "Field day over a tunnel (synthetic)",
+    Settings(fit=FitSettings.from_dict(_FIT)),
+    _load,
+)
