@@ -148,7 +148,8 @@ class Dashboard:
 
     def traces(self, graph="fit"):
         script = """plot => plot.data.map(
-          ({name, meta, x, y, line}) => ({name, meta, x, y, colour: line?.color}))"""
+          ({name, meta, x, y, line}) => ({name, meta, x, y, colour: line?.color, width: line?.width}
+        ))"""
         return self.page.locator(f"#graph-{graph} .js-plotly-plot").evaluate(script)
 
     def trace(self, name, graph="fit"):
@@ -158,6 +159,22 @@ class Dashboard:
         """The distances and depths in view."""
         script = "({_fullLayout: full}) => ({xaxis: full.xaxis.range, yaxis3: full.yaxis3.range})"
         return self.page.locator("#graph-fit .js-plotly-plot").evaluate(script)
+
+    def resize(self, width, height):
+        self.page.set_viewport_size({"width": width, "height": height})
+        self.page.wait_for_function(
+            """() => {
+              const graph = document.getElementById("graph-fit");
+              const drawn = graph.querySelector(".js-plotly-plot")._fullLayout;
+              const {clientWidth: width, clientHeight: height} = graph;
+              return Math.hypot(drawn.width - width, drawn.height - height) < 3;
+            }"""
+        )
+        self.settle()
+
+    def section_height(self):
+        plot = self.page.locator("#graph-fit .js-plotly-plot")
+        return plot.evaluate("plot => plot._fullLayout.yaxis3._length")
 
     def clipped(self):
         """Whatever is wider than its box, and would be cut off or scroll sideways."""

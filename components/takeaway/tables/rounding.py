@@ -34,7 +34,7 @@ def to_interval(quantity: Quantity) -> Rounded:
     value, low, high = quantity.value, quantity.low, quantity.high
     # A position such as 600,123.4 needs more digits than a depth does.
     extent = quantity.searched[1] - quantity.searched[0] if quantity.searched else 0
-    size = max(min(abs(value), extent or math.inf), extent * 1e-3)
+    size = extent / 10 if abs(value) > extent > 0 else max(abs(value), extent * 1e-3)
     finest = _place(size) - MOST_DIGITS + 1
     if quantity.fixed:
         return Rounded(_signed(number(value, 9)), quantity.unit, "fixed")
@@ -45,7 +45,7 @@ def to_interval(quantity: Quantity) -> Rounded:
 
     def own(end: float) -> int:
         """An end that is small beside the interval keeps one digit, unless it is negligible."""
-        return min(place, _place(end)) if abs(end) > width / 50 else place
+        return min(place, _place(end)) if abs(end) > width / 100 else place
 
     middle = (
         min(place, _place(value) - (abs(value) > width)) if abs(value) > width / 1000 else place
