@@ -28,6 +28,8 @@ SKETCHES = {
     '<text x="79" y="49">radius</text>' + TWO_DEPTHS,
     "polygon": '<path d="M50 44l56 8-14 44-56-10z"/>'
     '<text x="8" y="42">x1, z1</text><text x="104" y="46">x2, z2</text>',
+    "free-form": '<path d="M24 62q-4-18 22-18t34 14-6 32-34 4-16-32z"/>'
+    '<path d="M20 52h58l10 34-58 12z" class="m"/>' + TWO_DEPTHS,
 }
 
 

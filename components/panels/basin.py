@@ -8,7 +8,6 @@ from core.inversion.basin import BasinSettings, Well
 from core.inversion.basin.settings import stretches_text
 
 from .controls import (
-    aria,
     button,
     choice,
     field_id,
@@ -19,6 +18,7 @@ from .controls import (
     pair,
     switch,
 )
+from .wells import well_card
 
 LAWS = {name: name.capitalize() for name in ("constant", "exponential", "hyperbolic", "parabolic")}
 REGIONALS = {"none": "None", "constant": "Constant", "linear": "Linear"}
@@ -125,26 +125,15 @@ def _law_settings(basin: BasinSettings) -> list[Component]:
 
 
 def _well(index: int, well: Well, unit: str) -> html.Div:
-    path, name = f"basin.wells.{index}", f"Well {index + 1}"
-    remove = button(
-        "✕", "remove_well", "Remove this well.", aria(label=f"Remove {name}"), well=index
-    )
-    return html.Div(
-        [
-            html.Div([html.B(name), remove], className="row"),
-            pair(
-                number(f"{path}.x", f"Distance ({unit})", well.x, "Along the profile.", ""),
-                number(f"{path}.depth", f"Depth ({unit})", well.depth, "Below the ground.", ""),
-            ),
-            switch(
-                f"{path}.minimum",
-                "Met the basement",
-                well.minimum,
-                "If not, the depth is a minimum.",
-                inverted=True,
-            ),
-        ],
-        className="body-card",
+    path = f"basin.wells.{index}"
+    hint = "If not, the depth is a minimum."
+    return well_card(
+        index,
+        pair(
+            number(f"{path}.x", f"Distance ({unit})", well.x, "Along the profile.", ""),
+            number(f"{path}.depth", f"Depth ({unit})", well.depth, "Below the ground.", ""),
+        ),
+        switch(f"{path}.minimum", "Met the basement", well.minimum, hint, inverted=True),
     )
 
 

@@ -3,7 +3,7 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.bodies import BODIES, Fault, FiniteCylinder, Polygon
+from core.bodies import BODIES, Fault, FiniteCylinder, FreeForm, Polygon
 from core.inversion.fitting.guess import starting_values
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.settings import MAX_BODIES, FitSettings
@@ -27,6 +27,7 @@ from .controls import (
     unseen_label,
 )
 from .parameters import parameter_row
+from .wells import add_well_button, wells_form
 
 METHODS = {
     "igwo": "IGWO, improved grey wolf",
@@ -43,9 +44,11 @@ def model_form(model: Model) -> list[Component]:
     cards = [_card(model, index, values[index]) for index in range(len(model.parts))]
     regionals = {name: name.capitalize() for name in REGIONAL_TERMS}
     full = {"id": "add-body", "disabled": len(cards) == MAX_BODIES}
+    add_body = button("+ Add a body", "add_body", "It starts where the residual is largest.", full)
     return [
         *cards,
-        button("+ Add a body", "add_body", "It starts where the residual is largest.", full),
+        *wells_form(model),
+        add_body if model.on_map else pair(add_body, add_well_button()),
         choice(
             "fit.regional",
             "Regional",
@@ -84,6 +87,8 @@ def _card(model: Model, index: int, values: dict[str, float]) -> html.Div:
         vertices = dropdown(field_id(f"{path}.vertices", "reshape"), part.settings.vertices, count)
         hint = "More vertices fit better, and mean less."
         rows = [rows[0], labelled("Vertices", vertices, hint), folded("Each vertex", *rows[1:])]
+    elif isinstance(part.body, FreeForm):
+        rows = [*rows[:-1], folded("Width", rows[-1])]
     elif isinstance(part.body, Fault):
         sides = {"right": "To the right", "left": "To the left"}
         rows.append(
@@ -143,6 +148,9 @@ def search_form(model: Model) -> list[Component]:
                 "Depths, with commas between.",
             ),
         ]
+    if model.has_free_form:
+        # The swarm only finds where the sampling sets out, and the sampling always follows.
+        return [folded("More settings", method, *_swarm_settings(fit)[1:], pair(noise, seed))]
     published = switch(
         "fit.refine",
         "As published",

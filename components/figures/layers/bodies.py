@@ -15,14 +15,17 @@ from ..curves import anomaly_of, curve, filled_in
 from ..naming import body_colour, body_name
 from ..profile import BACKDROP, SECTION, fitted
 from ..style import BLUE, GREY, INK, PURPLE, VERMILION, Trace, band, line, plain, tint
+from .presence import presence_layer
 from .shapes import caption, edge, filled
+
+FEW_OUTLINES = 6
 
 
 def fit_layer(result: FitResult) -> list[Trace]:
     profile = along_a_line(result.profile, "A curve")
     traces, several = [], len(result.bodies) > 1
     shapes = [
-        (settings.build(profile.x_unit), body.values())
+        (settings.build(profile.x_unit), body.drawn_values())
         for settings, body in zip(result.settings.bodies, result.bodies, strict=True)
     ]
     colours = [body_colour(result.settings, index) for index in range(len(shapes))]
@@ -30,12 +33,19 @@ def fit_layer(result: FitResult) -> list[Trace]:
     if spread := result.uncertainty:
         x, low = filled_in(profile, spread.band_low, total)
         high = filled_in(profile, spread.band_high, total)[1]
-        traces += [band(x, low, high, colour, name="95% band"), *cloud(spread.outlines, colours)]
+        shaded = [body.presence for body in result.bodies]
+        # Over the shading, a few outlines show what the shapes are like; more would hide it.
+        outlines = spread.outlines[: FEW_OUTLINES * len(shaded) if any(shaded) else None]
+        for presence, shade in zip(shaded, colours, strict=True):
+            traces += presence_layer(presence, shade) if presence else []
+        faint = 0.45 if any(shaded) else 0.18
+        traces += [band(x, low, high, colour, name="95% band"), *cloud(outlines, colours, faint)]
     label = "By hand" if result.settings.method == "hand" else "Calculated"
     traces += fitted(profile, result.calculated, colour, label, total)
     for index, body in enumerate(result.bodies):
         name = plain(body_name(result.settings, index))
-        traces.append(filled(body.outline, colours[index]))
+        drawn = edge(body.outline, INK, "dot") if body.presence else None
+        traces.append(drawn or filled(body.outline, colours[index]))
         if several:
             traces.append(caption(body.outline, name, colours[index], profile))
         if several or result.regional:
@@ -82,7 +92,9 @@ def start_layer(solution: Solution) -> list[Trace]:
     return [edge(solution.outlines[-1], VERMILION, "dot", name="New body")]
 
 
-def cloud(outlines: Sequence[Sequence[tuple[float, float]]], colours: list[str]) -> list[Trace]:
+def cloud(
+    outlines: Sequence[Sequence[tuple[float, float]]], colours: list[str], opacity: float = 0.18
+) -> list[Trace]:
     """`outlines` runs through the bodies for each sample in turn."""
     if not outlines:
         return []
@@ -90,7 +102,7 @@ def cloud(outlines: Sequence[Sequence[tuple[float, float]]], colours: list[str])
     for index, colour in enumerate(colours):
         own = [p for shape in outlines[index :: len(colours)] for p in (*shape, (None, None))]
         x, depth = zip(*own, strict=True)
-        clouds.append(line(x, depth, tint(colour, 0.18), 1, **BACKDROP))
+        clouds.append(line(x, depth, tint(colour, opacity), 1, **BACKDROP))
     # A line of one point draws nothing, but makes the section deep enough for most of the cloud.
     most = np.quantile([max(depth for _, depth in shape) for shape in outlines], 0.8)
     reach = line(x[:1], [most], BLUE, hoverinfo="skip", **SECTION)

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from core.inversion.basin import BasinResult
 from core.inversion.fitting.model import survey_of
 from core.inversion.fitting.results import Comparison
+from core.inversion.sampling.presence import Presence
 from core.progress import Progress
 from core.project import Origin, Result
 from core.stations.profile import Profile
@@ -17,6 +18,7 @@ from ..style import GREEN, ORANGE, Trace, plain
 from .basin import basin_layer
 from .bodies import fit_layer
 from .comparison import comparison_layer
+from .presence import presence_layer
 from .shapes import edge
 
 
@@ -47,7 +49,13 @@ def live_layer(profile: Profile, progress: Progress) -> list[Trace]:
     if progress.calculated is None:
         return []
     curves = fitted(profile, progress.calculated, ORANGE, "Best so far")
-    return [*curves, *(edge(outline, ORANGE) for outline in progress.outlines)]
+    shading = [
+        trace
+        for presence in progress.presence
+        if isinstance(presence, Presence)
+        for trace in presence_layer(presence, ORANGE)
+    ]
+    return [*curves, *shading, *(edge(outline, ORANGE) for outline in progress.outlines)]
 
 
 def truth_layer(profile: Profile, origin: Origin, contrast: float | None) -> list[Trace]:

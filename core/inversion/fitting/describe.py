@@ -62,6 +62,7 @@ def fitted_body(best: Solution, index: int, posterior: Posterior | None) -> Fitt
         outline=_points(best.outlines[index]),
         plan=_points(best.plans[index]) if best.model.on_map else None,
         curve=best.curves[index].tolist(),
+        outline_contrast=values["density"] if free_form else None,
         presence=Presence.of(*best.model.outlined[index].corners(samples)) if free_form else None,
     )
 
@@ -121,7 +122,7 @@ def calculated_at(result: FitResult, at: Sites) -> Array:
     ]
     with np.errstate(all="ignore"):
         pairs = zip(model.parts, result.bodies, strict=True)
-        curves = [part.body.anomaly(at, body.values()) for part, body in pairs]
+        curves = [part.body.anomaly(at, body.drawn_values()) for part, body in pairs]
     total = sum(curves, model.regional_basis(at) @ np.array(coefficients))
     return np.nan_to_num(total, posinf=0, neginf=0)
 

@@ -211,10 +211,9 @@ def solve_fit(profile: Stations, settings: FitSettings, watcher: Watcher = UNWAT
         tuned = Objective.of(Space(best.model, tuned=True), settings.misfit)
         centre = polish(tuned, tuned.space.encode(best.values), watcher).best
     posterior = sample_posterior(centre, watcher)
-    if posterior.typical:
+    if posterior.typical and (settings.refine or best.model.has_free_form):
         best = centre = posterior.typical
-        rivals = [warning for warning in warnings if warning.code == "multiple-solutions"]
-        warnings = [*cautions.about_the_fit(best), *rivals]
+        warnings = cautions.about_a_typical_sample(best, posterior.noise, warnings)
     spread = describe.uncertainty(centre, posterior)
     result = _result(best, objective, warnings, posterior, search=record, uncertainty=spread)
     more = cautions.about_the_posterior(centre, posterior, result.bodies, warnings)

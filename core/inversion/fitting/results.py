@@ -29,7 +29,10 @@ class FittedBody(Record):
     outline: Outline
     plan: Outline | None = None  # on a map: points of (easting, northing)
     curve: Column
-    presence: Presence | None = None  # of a free-form body
+    # A free-form body's values are medians. Its outline and curve are those of one typical sample,
+    # which has this contrast.
+    outline_contrast: float | None = None
+    presence: Presence | None = None
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -38,6 +41,14 @@ class FittedBody(Record):
         if {parameter.name for parameter in body.parameters} != set(self.parameters):
             raise InputError(f"A result does not have the parameters of its {self.kind}.")
         return self
+
+    def drawn_values(self) -> dict[str, float]:
+        """The values that make its outline and its curve."""
+        if self.outline_contrast is None:
+            return self.values()
+        points = enumerate(self.outline[:-1], 1)
+        vertices = {f"{a}{n}": v for n, point in points for a, v in zip("xz", point, strict=True)}
+        return {"density": self.outline_contrast, **vertices}
 
     def values(self) -> dict[str, float]:
         return {name: quantity.value for name, quantity in self.parameters.items()}

@@ -62,7 +62,7 @@ def polygons_text(result: FitResult, file_name: str) -> str:
     if others:
         raise InputError("talwani2d gives all polygons one strike; give these bodies the same.")
     segments = [
-        Segment(body.parameters["density"].value, metres * np.array(body.outline[:-1]))
+        Segment(body.drawn_values()["density"], metres * np.array(body.outline[:-1]))
         for body in result.bodies
     ]
     comments = [f"Polygons from gravfit {result.version}. {result.profile.source}"]

@@ -21,7 +21,7 @@ class Posterior:
     values: Columns
     coefficients: Array  # of the regional: (samples, terms)
     converged: bool
-    # The sample to show, where the best fit would misrepresent them.
+    # Where outlines were drawn: the one to show, since the best fit may misrepresent them.
     typical: Solution | None = None
 
 

@@ -160,8 +160,10 @@ class _Target:
         return max(self.objective.g.size - self.model.regional_terms, 1)
 
     def _closest(self, cloud: Particles) -> Array:
-        point = cloud.points[cloud.terms[:, 1].argmax()][None]
-        return np.asarray(self.objective.residuals_of(self.decode(point)[0], 1)[0])
+        """The residuals of the cloud's mean curve, in which each particle's own errors cancel."""
+        points = cloud.points[cloud.terms[:, 1] >= np.median(cloud.terms[:, 1])]
+        residuals = self.objective.residuals_of(self.decode(points)[0], len(points))
+        return np.asarray(residuals.mean(axis=0))
 
 
 class _Run:

@@ -26,11 +26,11 @@ def measures(model: Model, values: Columns) -> Array:
     return np.hstack(columns)
 
 
-def typical_sample(first: Solution, values: Columns, fits: Array) -> Solution | None:
-    """Of the samples that fit best, the one nearest to the medians; None if `first` will do."""
+def typical_sample(first: Solution, values: Columns, fits: Array) -> Solution:
+    """Of the samples that fit best, the one nearest to the medians, unless `first` will do."""
     model = first.model
-    if not model.has_free_form and (not model.settings.refine or _is_among(first, values)):
-        return None
+    if not model.has_free_form and _is_among(first, values):
+        return first
     columns = measures(model, values)
     distance = np.abs(columns - np.median(columns, axis=0)) / (columns.std(axis=0) + 1e-300)
     close = np.flatnonzero(fits >= np.quantile(fits, 1 - BEST_FITTING))

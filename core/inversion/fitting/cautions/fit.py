@@ -7,7 +7,7 @@ import numpy as np
 from ....base import Array, Caution
 from ....bodies import Fault
 from ....optimisers import SWARMS
-from ...noise import autocorrelation, robust_sigma
+from ...noise import Noise, autocorrelation, robust_sigma
 from ...wording import listed, number
 from ..guess import feature_of
 from ..model import Model, sites
@@ -20,7 +20,7 @@ from .wells import well_conflicts
 
 OUTLIER_SIGMAS = 4.5
 # A misfit under this share of the anomaly is detail, which a free outline's intervals allow for.
-SMALL_PATTERN = 0.05
+SMALL_PATTERN = 0.03
 
 
 def about_the_fit(best: Solution) -> list[Caution]:
@@ -28,10 +28,21 @@ def about_the_fit(best: Solution) -> list[Caution]:
     return [caution for check in checks for caution in check(best)]
 
 
+def about_a_typical_sample(sample: Solution, noise: Noise, said: list[Caution]) -> list[Caution]:
+    """`said` is about the best fit that the sample replaces."""
+    # One body's rival outlines are all among the samples, and any one sample leaves some pattern.
+    rivals = [c for c in said if c.code == "multiple-solutions" and len(sample.values) > 1]
+    patterned = noise.widening > 1.05
+    own = [c for c in about_the_fit(sample) if patterned or c.code != "correlated-residuals"]
+    return [*own, *rivals]
+
+
 def richer_models(model: Model) -> str:
     """What has not been tried yet, of the ways to explain more of the anomaly."""
     settings, kinds = model.settings, {part.body.kind for part in model.parts}
     steps = []
+    if model.has_free_form:
+        steps.append(f"check the density contrast{' and the wells' if model.picks else ''}")
     if not model.on_map and "free-form" not in kinds:
         steps.append("fit Any shape")
     if model.on_map and not kinds & {"block", "thick-cylinder"}:
