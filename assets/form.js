@@ -2,7 +2,7 @@
 (() => {
   const { work, page, set, callbacks } = gravfit;
   // Changing one of these changes which other controls there are.
-  const STRUCTURAL = ["mode", "fit.method", "basin.density_law"];
+  const STRUCTURAL = ["mode", "fit.method", "basin.density_law", "basin.regional"];
 
   // A copy of `tree` with the value at `path` replaced, or removed if it is undefined.
   function withValue(tree, [key, ...rest], value) {
@@ -16,7 +16,7 @@
     let settings = work.settings;
     for (const [path, value] of changes) settings = withValue(settings, path.split("."), value);
     if (JSON.stringify(settings) === JSON.stringify(work.settings)) return;
-    if (settings.mode === "basin") page.tool = page.tool === "hand" ? "zoom" : page.tool;
+    if (page.tool === (settings.mode === "basin" ? "hand" : "basement")) page.tool = "zoom";
     gravfit.change({ settings }, { form: false });
     if (form) gravfit.publish({ form });
     if (rerun) gravfit.rerunIfLive();

@@ -105,9 +105,13 @@ def widen(work: Work, parameter: str, low: float, high: float) -> Changes:
 @action
 def exclude(work: Work, x: tuple[float, float], g: tuple[float, float]) -> Changes:
     """The stations in a box on the anomaly."""
+    return _toggle(work, _in_box(work, x, g))
+
+
+def _in_box(work: Work, x: tuple[float, float], g: tuple[float, float]) -> ArrayLike:
     stations = np.column_stack([work.profile.x, work.profile.g])
     inside = ((min(x), min(g)) <= stations) & (stations <= (max(x), max(g)))
-    return _toggle(work, inside.all(axis=1))
+    return np.asarray(inside.all(axis=1))
 
 
 @action
@@ -168,3 +172,30 @@ def pick_floor(work: Work, index: int) -> Changes:
 @action
 def widen_basin(work: Work, parameter: str, low: float, high: float) -> Changes:
     return _with_basin(work, depth_range=(low, high)) | {"run": True}
+
+
+@action
+def amend_basin(work: Work, changes: dict[str, Any]) -> Changes:
+    """Take a warning's advice."""
+    return _with_basin(work, **changes) | {"run": True}
+
+
+@action
+def mark_basement(work: Work, x: tuple[float, float], g: tuple[float, float]) -> Changes:
+    return _toggle_basement(work, _in_box(work, x, g))
+
+
+@action
+def mark_basement_at(work: Work, distances: list[float]) -> Changes:
+    return _toggle_basement(work, np.isin(work.profile.x, distances))
+
+
+def _toggle_basement(work: Work, picked: ArrayLike) -> Changes:
+    """Mark these stations, or unmark them if they all are marked already."""
+    x, chosen = work.profile.x, np.asarray(picked, dtype=bool)
+    before = work.settings.basin.is_on_basement(x)
+    marked = before & ~chosen if before[chosen].all() else before | chosen
+    runs = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    stretches = [(x[first], x[after - 1]) for first, after in runs]
+    note = f"Stations on basement: {marked.sum()}."
+    return _with_basin(work, on_basement=stretches) | {"note": note}

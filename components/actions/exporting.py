@@ -47,7 +47,7 @@ EXPORTS: dict[str, Callable[[Run], str]] = {
     "samples.csv": lambda run: samples_csv(run.result),
     "polygons.txt": _polygons,
     "floor.csv": lambda run: floor_csv(_basin(run)),
-    "talwani2d.txt": lambda run: talwani2d_model(_basin(run)),
+    "talwani2d.txt": lambda run: talwani2d_model(_basin(run), _file_name(run, "talwani2d.txt")),
     "reproduce.py": lambda run: python_script(run.result),
 }
 

@@ -103,5 +103,16 @@ TERMS = {
         "Base level": "The anomaly where there is no fill.",
         "Ends, Nodes": "Whether the basin stops with the profile, and the points along its floor.",
         "Well": "A borehole, which fixes a depth or gives a least one.",
+        "95% band of a floor": "Holds the true floor at 19 nodes in 20. It allows for the noise, "
+        "for faults, for the regional and for the contrast's error.",
+        "Smoothing": "The doubt that is left because gravity cannot see small shapes at depth.",
+        "Its error, Fitted contrast": "One standard deviation of the contrast, and the contrast "
+        "that the wells lead to within that.",
+        "Regional level, slope": "The background at the middle of the profile, and its gradient. "
+        "It is solved with the floor, from an anchor: stations on basement, wells, or the ends.",
+        "On basement, Mark basement": "Where there is no fill. Drag a box round such stations to "
+        "mark them, and again to unmark them.",
+        "Strike of a basin": "Its length across the line. A short basin must be deeper than an "
+        "endless one to make the same anomaly.",
     },
 }

@@ -83,6 +83,10 @@ def _warning(warning: Caution, result: Result) -> html.Div:
         parts.append(
             button("Widen and rerun", action, parameter=warning.parameter, low=low, high=high)
         )
+    if isinstance(result, BasinResult) and (changes := warning.suggested_settings):
+        regional = changes.get("regional")
+        label = f"Apply a {regional} regional" if regional else f"Use {changes['density']:g} kg/m³"
+        parts.append(button(label, "amend_basin", "Change the setting, and run.", changes=changes))
     if warning.code == "none-fits" and not isinstance(result.profile, Map):
         hint = "Fit a body of unknown outline, at the density contrast given."
         parts.append(button("Fit Any shape", "use_body", hint, kind="free-form"))

@@ -14,7 +14,7 @@ from core.inversion.hand.backdrop import Place
 from core.project import Run
 
 from ..figures.layers.backdrop import backdrop_layer, with_picture
-from ..figures.layers.basin import wells_layer
+from ..figures.layers.basin import basement_layer, wells_layer
 from ..figures.layers.bodies import search_boxes, start_layer
 from ..figures.layers.hand import grips, handles_layer
 from ..figures.layers.results import overlay_layer, result_layer, truth_layer
@@ -25,7 +25,12 @@ from ..takeaway.tables import headline
 from .controls import button, card, dropdown, field_id, graph, unseen_label
 from .workbench import hand
 
-TOOLS = {"zoom": "Zoom", "exclude": "Exclude stations", "hand": "Model by hand"}
+TOOLS = {
+    "zoom": "Zoom",
+    "exclude": "Exclude stations",
+    "basement": "Mark basement",
+    "hand": "Model by hand",
+}
 EXAGGERATIONS = {0: "Fit panel", 1: "True scale"}
 EXAGGERATIONS |= {factor: f"× {factor:g}" for factor in (0.25, 0.5, 2, 5, 10)}  # type: ignore[misc]
 
@@ -118,14 +123,17 @@ def _figure(work: Work, drawn: list[Trace]) -> Figure:
     if place := backdrop and Place.from_dict(backdrop["place"]):
         drawn = [*backdrop_layer(place), *drawn]
     figure = profile_figure(work.profile, excluded, drawn, scene.get("exaggeration"))
-    figure["layout"]["dragmode"] = "select" if scene.get("tool") == "exclude" else "zoom"
+    figure["layout"]["dragmode"] = (
+        "select" if scene.get("tool") in ("exclude", "basement") else "zoom"
+    )
     figure["layout"]["selectionrevision"] = scene.get("revision")
     return with_picture(figure, place, scene["backdrop"]["source"]) if place else figure
 
 
 def _context(work: Work, model: Model | None) -> list[Trace]:
     if model is None:
-        return wells_layer(work.profile, work.settings.basin)
+        basin = work.settings.basin
+        return [*wells_layer(work.profile, basin), *basement_layer(work.profile, basin)]
     return search_boxes(model)
 
 

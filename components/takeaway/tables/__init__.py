@@ -43,9 +43,7 @@ def result_table(result: Result, origin: Origin) -> Table:
 
 
 def assumed(result: Result) -> list[str]:
-    """What a fit of bodies took for granted, and what Compare left out."""
-    if result.kind == "basin":
-        return []
+    """What a fit took for granted, and what Compare left out."""
     return [*result.notes, *(comparison.set_aside(result) if result.kind == "compare" else ())]
 
 

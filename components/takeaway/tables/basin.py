@@ -38,11 +38,6 @@ def short_table(result: BasinResult, origin: Origin) -> Table:
     return answer_table(entries)
 
 
-def advice(result: BasinResult) -> list[str]:
-    """The notes that belong beside the interval."""
-    return result.notes[: 2 if result.anchor == "ends" else 1]
-
-
 def _greatest_depth(result: BasinResult) -> Quantity:
     deepest = np.subtract(result.depth, result.ground).max()
     bare = Quantity(value=float(f"{deepest:.3g}"), unit=result.profile.x_unit)
@@ -79,5 +74,4 @@ def full_table(result: BasinResult, origin: Origin) -> Table:
 
 
 def remarks(result: BasinResult) -> Iterator[str]:
-    yield from result.notes
     yield result.rule

@@ -12,9 +12,9 @@ from .result import Cause
 
 NEXT: dict[Cause, str] = {
     "noise": "More stations over the deepest part, or more exact ones, would narrow it.",
-    "smoothing": "Gravity resolves little at that depth; a well or a seismic line would narrow it.",
+    "smoothing": "Gravity resolves little so deep; {well} or a seismic line would narrow it.",
     "regional": "More stations on basement, at both sides, would narrow it.",
-    "contrast": "A density log, or a well to basement, would narrow it.",
+    "contrast": "A density log, or {well} to basement, would narrow it.",
 }
 # A strike matters once it takes this share from the anomaly.
 LOSS = 0.03
@@ -22,7 +22,7 @@ LOSS = 0.03
 
 def notes_on(problem: Problem, appraisal: Appraisal, depth: Array) -> list[str]:
     notes = [
-        _dominant(appraisal.budget),
+        _dominant(appraisal.budget, "another well" if problem.settings.wells else "a well"),
         _anchored(problem, appraisal.anchors),
         _contrast(problem, appraisal),
         _cut_off(problem, appraisal),
@@ -31,14 +31,13 @@ def notes_on(problem: Problem, appraisal: Appraisal, depth: Array) -> list[str]:
     return [note for note in notes if note]
 
 
-def _dominant(budget: dict[Cause, float]) -> str:
+def _dominant(budget: dict[Cause, float], well: str) -> str:
     (cause, share), *_ = budget.items()
     if not share:
         return ""
     shares = ", ".join(f"{name} {share:.0%}" for name, share in budget.items() if share >= 0.005)
-    return (
-        f"The doubt in the greatest depth comes mostly from the {cause} ({shares}). {NEXT[cause]}"
-    )
+    advice = NEXT[cause].format(well=well)
+    return f"The doubt in the greatest depth is mostly from the {cause} ({shares}). {advice}"
 
 
 def _anchored(problem: Problem, anchors: Anchors) -> str:

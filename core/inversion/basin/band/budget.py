@@ -8,12 +8,12 @@ from .floors import Floors
 
 
 def error_budget(floors: Floors, at_contrast: Array, whole: Array) -> dict[Cause, float]:
-    """Shares of the variance at the deepest node, largest first.
+    """Shares of the variance where the band reaches deepest, largest first.
 
     `at_contrast` holds the thicknesses before the contrast is varied, and `whole` those after.
     Each share is what would go if its cause, and those before it here, were known.
     """
-    node = int(np.argmax(floors.thickness.mean(axis=0)))
+    node = int(np.argmax(np.quantile(whole, 0.975, axis=0)))
     known = np.column_stack([np.ones(len(whole)), floors.regional - floors.regional.mean(axis=0)])
     drawn = np.column_stack([floors.thickness[:, node], floors.noise[:, node]])
     rest, noise = np.var(drawn - known @ np.linalg.lstsq(known, drawn)[0], axis=0)
