@@ -33,6 +33,8 @@ class Edit(Record):
     points: tuple[Point, ...] = ()
 
     def applied(self, model: Model) -> FitSettings:
+        if self.kind != "draw" and self.index >= len(_handles(model, self.body)):
+            raise InputError("That handle is no longer there; pick another.")
         match self.kind:
             case "drag":
                 return manual.dragged(model, self.body, self.index, self.shift)
@@ -44,6 +46,12 @@ class Edit(Record):
                 return polygons.deleted(model, self.body, self.index)
             case "draw":
                 return polygons.drawn(model, self.body, self.points)
+
+
+def _handles(model: Model, body: int) -> list[Point]:
+    if body >= len(model.parts):
+        return []
+    return model.parts[body].body.handles(starting_values(model)[body])
 
 
 @action

@@ -57,6 +57,12 @@ def _run_bar() -> html.Div:
             html.Progress(id="progress", value="0", max="1", **aria(label="Progress of the run")),
             html.Div(buttons, className="row"),
             tick_box(field_id("page.live", "switch"), "Rerun on change", False),
+            button(
+                "Search from here",
+                "search_from_here",
+                "Run a search that also sets out from this model.",
+                {"id": "search-from-here"},
+            ),
         ],
         className="run-bar",
     )

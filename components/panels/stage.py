@@ -49,12 +49,6 @@ def layout() -> html.Section:
     tools = [
         dcc.RadioItems(TOOLS, "zoom", id=field_id("page.tool", "choice"), className="segments"),
         button(
-            "Search from here",
-            "search_from_here",
-            "Centre the ranges on this model, and run.",
-            {"id": "search-from-here"},
-        ),
-        button(
             "Include all",
             "include_all",
             "Bring back the excluded stations.",
