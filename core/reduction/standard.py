@@ -1,4 +1,4 @@
-"""Normal gravity and the corrections for height (Hinze et al., 2005, Geophysics 70(4), J25).
+"""Normal gravity and the corrections for height (Hinze et al., 2005).
 
 Latitudes are in degrees, heights in metres and gravity in mGal.
 """

@@ -1,4 +1,4 @@
-"""The Earth tide, by Longman (1959), J. Geophys. Res. 64(12), 2351–2355."""
+"""The Earth tide, by Longman (1959)."""
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval

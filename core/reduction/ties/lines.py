@@ -37,10 +37,13 @@ def numbers_by_line(
         return set()
     trial = _Trial(readings, values, shared)
     placed_apart = any(_places(directory, number, lines[number]) > 1 for number in shared)
-    if settings.numbering == "auto" and not placed_apart and trial.agree(shared, shared):
+    # If all other numbers are unique, a base that disagrees with itself has had a tare.
+    only_bases = shared <= set(trial.likely_bases()) and 3 * len(shared) < len(lines)
+    may_be_shared = settings.numbering == "auto" and not placed_apart
+    if may_be_shared and (only_bases or trial.agree(shared, shared)):
         remarks.note(
             f"Each of {counted(len(shared), 'station number')} on several lines was taken for one "
-            "station, because its readings do not contradict that."
+            "station. If each line numbers its own, say so."
         )
         return set()
     joined: set[str] = set()

@@ -182,6 +182,12 @@ def test_each_line_may_number_its_own_stations(base_line):
     assert reduction.stations[6].name == "2/2"
 
 
+def test_a_tare_does_not_split_a_base_that_is_on_every_line():
+    text = cg5(faults=0.3 * (np.arange(19) >= 8), lines=[str(i // 5) for i in range(19)])
+    reduction = reduced({"day.txt": text})
+    assert (len(reduction.stations), reduction.suspects[0].kind) == (13, "tare")
+
+
 def test_lines_that_each_close_on_their_own_first_station():
     order = [0, 1, 2, 3, 0, 4, 5, 6, 7, 4, 8, 9, 10, 11, 8, 0]
     text = cg5(order=order, lines=[str(s // 4) for s in order], names=[str(s % 4) for s in order])
