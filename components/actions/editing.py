@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import InputError
-from core.bodies import FiniteCylinder
-from core.inversion.basin import PRESETS, BasinResult, Well, choose_floor
+from core.bodies import FiniteCylinder, FreeForm
+from core.inversion.basin import PRESETS, BasinResult, choose_floor
 from core.inversion.fitting import manual
-from core.inversion.fitting.guess import starting_values
+from core.inversion.fitting.guess import feature_of, starting_values
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.settings import MAX_BODIES, BodySettings, FitSettings, split_label
 from core.inversion.hand.polygons import with_vertices
@@ -19,11 +19,27 @@ from ..figures.naming import palette_places
 from ..state import Work
 from .registry import Changes, action
 
+USUAL_CONTRASTS = (100, 800)
+
 
 def with_fit(work: Work, fit: FitSettings) -> Changes:
     if fit.method not in SWARMS and [body.kind for body in fit.bodies] != [FiniteCylinder.kind]:
         fit = fit.replace(method="igwo")
-    return {"settings": work.settings.replace(mode="bodies", fit=fit).to_dict()}
+    bodies = [_with_a_contrast(work, fit, body) for body in fit.bodies]
+    settings = work.settings.replace(mode="bodies", fit=fit.replace(bodies=bodies))
+    guessed = tuple(bodies) != fit.bodies
+    note = "Any shape needs a contrast, so it has a wide range. Narrow it to what you know."
+    return {"settings": settings.to_dict()} | ({"note": note} if guessed else {})
+
+
+def _with_a_contrast(work: Work, fit: FitSettings, body: BodySettings) -> BodySettings:
+    """Any shape cannot run without one, so it gets that of ordinary rocks, in plain view."""
+    if body.kind != FreeForm.kind or body.contrast or "density" in body.ranges:
+        return body
+    model = Model(work.profile, fit, checked=False)
+    feature = feature_of(model, model.stations.g)
+    ends = sorted(np.copysign(USUAL_CONTRASTS, feature[np.abs(feature).argmax()]).tolist())
+    return body.replace(ranges={**body.ranges, "density": ends})
 
 
 def _with_basin(work: Work, **changes: Any) -> Changes:
@@ -53,6 +69,8 @@ def _successor(old: BodySettings, **fields: Any) -> BodySettings:
     """A body that keeps the contrast, side, name and colour of the one that it replaces."""
     contrast = old.fixed.get("density", old.density_contrast)
     fields = {"name": old.name, "colour": old.colour, **fields}
+    if fields["kind"] == FreeForm.kind and "density" in old.ranges:
+        fields["ranges"] = {"density": old.ranges["density"]}
     return BodySettings.from_dict({"density_contrast": contrast, "side": old.side, **fields})
 
 
@@ -143,17 +161,23 @@ def _with_excluded(work: Work, excluded: list[int]) -> Changes:
 
 @action
 def add_well(work: Work) -> Changes:
-    middle = float(f"{np.median(work.profile.x):.7g}")
-    # Until it is filled in, a minimum depth of zero constrains nothing.
-    return _with_basin(
-        work, wells=[*work.settings.basin.wells, Well(x=middle, depth=0, minimum=True)]
-    )
+    well: dict[str, object] = {"x": float(f"{np.median(work.profile.x):.7g}")}
+    if work.settings.mode == "basin":
+        # Until it is filled in, a minimum depth of zero constrains nothing.
+        well |= {"depth": 0, "minimum": True}
+    return _with_wells(work, [*work.settings.active.wells, well])
 
 
 @action
 def remove_well(work: Work, well: int) -> Changes:
-    wells = work.settings.basin.wells
-    return _with_basin(work, wells=wells[:well] + wells[well + 1 :])
+    wells = work.settings.active.wells
+    return _with_wells(work, [*wells[:well], *wells[well + 1 :]])
+
+
+def _with_wells(work: Work, wells: list[object]) -> Changes:
+    part = "basin" if work.settings.mode == "basin" else "fit"
+    changed = {part: work.settings.active.replace(wells=wells)}
+    return {"settings": work.settings.replace(**changed).to_dict()}
 
 
 @action

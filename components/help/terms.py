@@ -46,6 +46,11 @@ TERMS = {
         "one only if it is given a density contrast.",
         "Dip": "The angle down from the +x direction.",
         "Slab": "The side of a fault on which the dense or light layer lies.",
+        "Any shape": "A body of unknown outline. Given its contrast, it shows every outline that "
+        "fits: its depths are medians, and the dotted outline is a typical one.",
+        "Likely inside": "The darker the shading, the more of those outlines hold the point.",
+        "Well": "A hole that met a body's top or base, or nothing down to a depth. Any shape and "
+        "a polygon are held to it.",
         "Vertices": "The corners of a polygon.",
         "Search range, Fix, Auto": "The values that a parameter may take. Fix holds it at one "
         "value, and Auto takes the ranges from the data.",

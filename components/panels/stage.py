@@ -14,10 +14,11 @@ from core.inversion.hand.backdrop import Place
 from core.project import Run
 
 from ..figures.layers.backdrop import backdrop_layer, with_picture
-from ..figures.layers.basin import basement_layer, wells_layer
+from ..figures.layers.basin import basement_layer
 from ..figures.layers.bodies import search_boxes, start_layer
 from ..figures.layers.hand import grips, handles_layer
 from ..figures.layers.results import overlay_layer, result_layer, truth_layer
+from ..figures.layers.wells import wells_layer
 from ..figures.profile import profile_figure
 from ..figures.style import GREY, Figure, Trace, colour_of
 from ..state import Work
@@ -128,7 +129,7 @@ def _context(work: Work, model: Model | None) -> list[Trace]:
     if model is None:
         basin = work.settings.basin
         return [*wells_layer(work.profile, basin), *basement_layer(work.profile, basin)]
-    return search_boxes(model)
+    return [*search_boxes(model), *wells_layer(work.profile, model.settings)]
 
 
 def _earlier_runs(work: Work) -> list[Trace]:

@@ -12,8 +12,9 @@ from core.project import Run
 from core.stations.map import Map
 
 from ..figures.layers.backdrop import backdrop_layer, with_picture
-from ..figures.layers.basin import basement_layer, wells_layer
+from ..figures.layers.basin import basement_layer
 from ..figures.layers.results import result_layer, truth_layer
+from ..figures.layers.wells import wells_layer
 from ..figures.maps import layers as map_layers
 from ..figures.maps.figure import map_figure
 from ..figures.profile import profile_figure, state_exaggeration
@@ -90,8 +91,9 @@ def _main_figure(run: Run, backdrop: Backdrop | None) -> Figure:
         drawn = map_layers.result_layer(result, run.origin)
         return map_figure(profile, result.settings.excluded, drawn, map_layers.modelled(result))
     layers = [*result_layer(result), *truth_layer(profile, run.origin, None)]
+    layers += wells_layer(profile, result.settings)
     if isinstance(result, BasinResult):
-        layers += wells_layer(profile, result.settings) + basement_layer(profile, result.settings)
+        layers += basement_layer(profile, result.settings)
     layers += backdrop_layer(backdrop.place) if backdrop else []
     main = profile_figure(profile, result.settings.excluded, layers)
     return with_picture(main, backdrop.place, backdrop.image) if backdrop else main

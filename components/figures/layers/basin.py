@@ -1,4 +1,4 @@
-"""A basin's floor and wells."""
+"""A basin's floor, and the stations on its basement."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from core.inversion.basin import BasinResult, BasinSettings
 from core.stations.profile import Profile
 
 from ..profile import SECTION, fitted
-from ..style import BLUE, GREY, INK, ORANGE, VERMILION, Trace, band, line, points
+from ..style import BLUE, GREY, ORANGE, VERMILION, Trace, band, line, points
 
 
 def basin_layer(result: BasinResult) -> list[Trace]:
@@ -34,14 +34,3 @@ def basement_layer(profile: Profile, settings: BasinSettings) -> list[Trace]:
         if marked.any()
         else []
     )
-
-
-def wells_layer(profile: Profile, settings: BasinSettings) -> list[Trace]:
-    traces = []
-    for index, well in enumerate(settings.wells):
-        top = 0.0 if profile.height is None else -np.interp(well.x, profile.x, profile.height)
-        tip = {"symbol": ["square", "triangle-down-open" if well.minimum else "diamond"], "size": 9}
-        style = {"mode": "lines+markers", "marker": tip, **SECTION}
-        style |= {"name": "Well"} if index == 0 else {}
-        traces.append(line([well.x, well.x], [top, top + well.depth], INK, **style))
-    return traces
