@@ -73,7 +73,9 @@ class Work:
             return result.settings == hand_settings(self.model)
         ours, theirs = self.settings.active.to_dict(), result.settings.to_dict()
         if result.kind == "compare":
-            return all(ours[name] == theirs[name] for name in ("regional", "excluded"))
+            first, used = self.settings.fit.bodies[0], result.settings.bodies[0]
+            same = (first.contrast, first.strike) == (used.contrast, used.strike)
+            return same and all(ours[name] == theirs[name] for name in ("regional", "excluded"))
         for body in ours.get("bodies", []) + theirs.get("bodies", []):
             body.pop("start")
         return ours == theirs

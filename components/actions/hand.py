@@ -113,7 +113,7 @@ def hand_result(work: Work) -> Changes:
 
 @action
 def search_from_here(work: Work) -> Changes:
-    return with_fit(work, manual.centred(work.model)) | {"run": True}
+    return with_fit(work, manual.enclosing(work.model)) | {"run": True}
 
 
 @action

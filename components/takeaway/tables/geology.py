@@ -121,6 +121,8 @@ def _one_body(result: FitResult, with_base: bool) -> str:
         nearest = BODIES[body.nearest_shape]
         shape = f"Nearest a {nearest.title.lower()} (q {body.values()['q']:.3g})"
         return f"{shape}, {nearest.depth_word} {in_words(depth, 'down')}"
+    if body.kind == "free-form" and not result.settings.bodies[0].name:
+        return text[0].upper() + text[1:]
     return f"{body_title(result.settings, 0)}, {text}"
 
 

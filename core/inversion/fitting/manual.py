@@ -81,7 +81,7 @@ def with_start(settings: FitSettings, values: list[dict[str, float]]) -> FitSett
     return settings.replace(bodies=bodies)
 
 
-def centred(model: Model) -> FitSettings:
+def enclosing(model: Model) -> FitSettings:
     """The settings for a search that also sets out from the model made by hand.
 
     A range that misses the model is stretched. None is narrowed, since the intervals would then

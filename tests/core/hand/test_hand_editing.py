@@ -56,7 +56,7 @@ def test_every_handle_goes_where_it_is_dragged_and_the_ranges_follow(kind):
         after = Model(SPHERE, manual.dragged(before, 0, handle, (1, 0.5)))
         assert handles(after)[handle] == pytest.approx(np.add(place, (1, 0.5)))
         values = manual.by_hand(after).values[0]
-        ranges = Model(SPHERE, manual.centred(after)).parts[0].ranges
+        ranges = Model(SPHERE, manual.enclosing(after)).parts[0].ranges
         assert all(low <= values[name] <= high for name, (low, high) in ranges.items())
 
 
@@ -116,7 +116,7 @@ def test_a_polygon_may_crop_out_on_a_hill_and_can_still_be_searched_around():
     hill = Profile(X, DISC.g, "km", height=2 * np.exp(-(((X - 50) / 20) ** 2)))
     placed = drawn([(50, -9), (60, 5), (40, 5)], hill)
     assert handles(placed)[0] == pytest.approx((50, -2))
-    assert Model(hill, manual.centred(placed)).parts[0].ranges["z1"][0] == placed.survey.ground
+    assert Model(hill, manual.enclosing(placed)).parts[0].ranges["z1"][0] == placed.survey.ground
 
 
 def test_an_inserted_vertex_changes_nothing_and_limits_follow_their_vertices():
