@@ -90,7 +90,7 @@
 
   watchers.push(() => {
     const { question = "" } = work.origin;
-    send("question", [question], () => set("question", { children: question, hidden: !question }));
+    send("question", [question], () => set("exercise", { children: question, hidden: !question }));
   });
 
   buttons.exercise = async ({ key, task }) => {

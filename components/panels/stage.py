@@ -62,7 +62,7 @@ def layout() -> html.Section:
         "stage",
         "Profile and cross-section",
         html.Div(heading, className="row headline"),
-        html.P(id="question", hidden=True),
+        html.P(id="exercise", hidden=True),
         html.Div(tools, className="row tools"),
         hand.tools(),
         graph("fit"),
