@@ -2,25 +2,6 @@
 (() => {
   const { work, set, say, ask, buttons, callbacks } = gravfit;
 
-  // dcc.Upload drops a file that is too large without a word, so look before it does.
-  function refuseLargeFiles(event) {
-    const files = [...(event.dataTransfer?.files ?? event.target.files ?? [])];
-    const project = event.target.closest("#open-project");
-    if (!files.length || !(project || event.target.closest("#upload"))) return;
-    const limit = gravfit.constants.mostBytes * (project ? 2 : 1);
-    const large = files.find((file) => file.size > limit);
-    gravfit.arriving = !large && files.length <= 2;
-    if (gravfit.arriving) return;
-    event.stopPropagation();
-    event.preventDefault();
-    if (event.target.files) event.target.value = "";
-    const excess =
-      large &&
-      `${large.name} is ${(large.size / 1e6).toFixed(1)} MB, over the limit of ${limit / 1e6} MB.`;
-    say(excess ?? "Drop one file, or one of distances and one of anomalies.", true);
-  }
-  for (const type of ["change", "drop"]) window.addEventListener(type, refuseLargeFiles, true);
-
   // Otherwise the same file, perhaps just corrected, could not be chosen twice.
   function rearm(id) {
     gravfit.arriving = false;

@@ -9,10 +9,20 @@
 
   const config = () => JSON.parse(document.getElementById("_dash-config").textContent);
 
-  gravfit.stopOnServer = (number) => {
-    const { requests_pathname_prefix: prefix, end_id: endId } = config();
-    navigator.sendBeacon(`${prefix}_stop?${new URLSearchParams({ endId, number })}`);
+  gravfit.address = (route, query) =>
+    `${config().requests_pathname_prefix}${route}?${new URLSearchParams(query)}`;
+  // A tab has one job at a time, so its actions count as a tab of their own.
+  gravfit.tab = (part = "") => config().end_id + part;
+
+  gravfit.stopOnServer = (number, part) => {
+    navigator.sendBeacon(gravfit.address("_stop", { endId: gravfit.tab(part), number }));
   };
+
+  gravfit.isWorthRetrying = (status) => !status || GATEWAY_FAULTS.includes(status);
+  gravfit.refusal = (status) =>
+    status === 413
+      ? `That is too large for the server. ${KEPT}`
+      : `The server answered with error ${status}. ${KEPT}`;
 
   const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
@@ -23,15 +33,10 @@
       const response = await send(address, options)
         .then(async (response) => (await response.clone().arrayBuffer(), response))
         .catch(() => null);
-      if (response && !GATEWAY_FAULTS.includes(response.status)) {
+      if (!gravfit.isWorthRetrying(response?.status)) {
         if (warned) gravfit.say("The connection is back.");
         warned = false;
-        if (response.ok) return { response };
-        const cause =
-          response.status === 413
-            ? "That is too large for the server"
-            : `The server answered with error ${response.status}`;
-        return { error: `${cause}. ${KEPT}` };
+        return response.ok ? { response } : { error: gravfit.refusal(response.status) };
       }
       warned = true;
       gravfit.say(`The connection to the server is lost; trying again. ${KEPT}`, true);
@@ -41,18 +46,7 @@
     return { error: `The server cannot be reached. ${KEPT} Try again when it is back.` };
   }
 
-  gravfit.post = async (action) => {
-    const options = {
-      method: "POST",
-      headers: { "Content-Type": "application/json" },
-      body: JSON.stringify(action),
-    };
-    const { response, error } = await persist(
-      `${config().requests_pathname_prefix}_action`,
-      options,
-    );
-    return error ? { error } : response.json();
-  };
+  Object.assign(gravfit, { pause, persist });
 
   window.fetch = async (address, options) => {
     if (!String(address).includes("_dash-update-component")) return send(address, options);

@@ -5,6 +5,7 @@
   const MOST_RECORDS = 20;
   let database = null;
   let key = null;
+  let source = null;
   let writing = false;
   let dirty = false;
 
@@ -39,7 +40,7 @@
     database = await settled(request);
     const keys = await settled(records("readonly").index("time").getAllKeys());
     const own = sessionStorage.getItem("gravfit");
-    const source = keys.includes(own) ? own : keys.at(-1);
+    source = keys.includes(own) ? own : keys.at(-1);
     useKey(own ?? gravfit.newId());
     for (const old of keys.slice(0, -MOST_RECORDS))
       if (old !== source) records("readwrite").delete(old);
@@ -78,8 +79,8 @@
     const runs = unchanged
       ? project.runs.filter((run) => run.id === project.current)
       : project.runs;
-    const { error } = await ask("reopen", { saved: { ...project, runs } });
-    if (error) return error;
+    const answer = await ask("reopen", { saved: { ...project, runs } });
+    if (answer.error) return answer;
     Object.assign(work, { reader }, unchanged && { runs: project.runs });
     gravfit.publish({ form: true });
   }
@@ -99,8 +100,12 @@
       const fault = record && (await reopen(record));
       // A record that cannot be opened is left as it is, for a release that can.
       if (fault) useKey(gravfit.newId());
+      // The server was only busy, so the next reload tries that record again.
+      if (fault?.unanswered) sessionStorage.setItem("gravfit", source);
       if (!work.profile) await ask("first_example");
-      if (fault) say(`Your stored work was not opened, and is left untouched. ${fault}`, true);
+      const next = fault?.unanswered ? "; reload to try again" : "";
+      if (fault)
+        say(`Your stored work was not opened, and is left untouched${next}. ${fault.error}`, true);
       if (!database) say(CANNOT_STORE, true);
       await followLink();
       ready = true;

@@ -7,6 +7,7 @@ import socket
 import sys
 import threading
 import webbrowser
+from contextlib import suppress
 from ipaddress import ip_address
 from typing import Any
 
@@ -18,6 +19,8 @@ from .options import take
 
 # Enough for a class: each browser holds several connections, and polls while it waits.
 THREADS, CONNECTIONS = 8, 450
+# A connection is a socket, and a temporary file each way. Workers and caches take the rest.
+FILES_PER_CONNECTION, OTHER_FILES = 3, 100
 
 redis_option = click.option(
     "--redis-url", metavar="URL", help="Run jobs on Celery workers.  [GRAVFIT_REDIS_URL]"
@@ -54,10 +57,11 @@ def serve(host: str, port: int, no_browser: bool, **options: Any) -> None:
     try:
         listener = create_server(
             server,
-            host=host,
-            port=port,
+            sockets=bound_sockets(host, port),
             threads=THREADS,
-            connection_limit=CONNECTIONS,
+            connection_limit=affordable_connections(),
+            # select() fails on a file numbered 1024 or more.
+            asyncore_use_poll=True,
             max_request_body_size=server.config["MAX_CONTENT_LENGTH"],
         )
     except (OSError, ValueError) as error:
@@ -72,6 +76,33 @@ def serve(host: str, port: int, no_browser: bool, **options: Any) -> None:
         threading.Thread(target=webbrowser.open, args=addresses[:1], daemon=True).start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     listener.run()
+
+
+def bound_sockets(host: str, port: int) -> list[socket.socket]:
+    """Waitress binds with SO_REUSEADDR, which on Windows lets a second server take a busy port.
+
+    `socket.create_server` sets it only where it is safe.
+    """
+    found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)
+    places = dict.fromkeys((family, address) for family, *_, address in found)
+    return [socket.create_server(address, family=family) for family, address in places]
+
+
+def affordable_connections() -> int:
+    """Raise the limit on open files, 256 on macOS, and take no more connections than it allows."""
+    if sys.platform == "win32":
+        return CONNECTIONS
+    import resource
+
+    wanted = CONNECTIONS * FILES_PER_CONNECTION + OTHER_FILES
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY or soft >= wanted:
+        return CONNECTIONS
+    with suppress(ValueError, OSError):
+        raised = wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (raised, hard))
+        soft = raised
+    return max((soft - OTHER_FILES) // FILES_PER_CONNECTION, THREADS)
 
 
 def reachable_names(host: str) -> list[str]:

@@ -1,6 +1,10 @@
-"""Flask-Caching, for uploads, their parsed tables and the examples."""
+"""Flask-Caching, for uploads, their parsed tables and the examples. Workers share it."""
 
 import logging
+import sqlite3
+import threading
+import time
+from contextlib import suppress
 from typing import Any
 
 import diskcache
@@ -11,10 +15,12 @@ from flask_caching.backends.base import BaseCache
 from core.folders import cache_folder
 from core.version import VERSION
 
-from .config import Config
+from .config import REDIS_TIMEOUTS, Config
 
 KEEP_SECONDS = 2 * 3600
-MOST_BYTES = 500_000_000
+SWEEP_SECONDS = 30
+MOST_BYTES = 2_000_000_000
+STORAGE_ERRORS = (OSError, sqlite3.Error, diskcache.Timeout)
 
 log = logging.getLogger("gravfit")
 cache = Cache()
@@ -25,24 +31,38 @@ class BoundedDiskCache(BaseCache):
 
     def __init__(self, default_timeout: int = KEEP_SECONDS, **_: object) -> None:
         super().__init__(default_timeout)
-        self._disk = diskcache.Cache(cache_folder("uploads"), size_limit=MOST_BYTES)
+        self.disk = diskcache.Cache(cache_folder("uploads"), size_limit=MOST_BYTES)
 
     @classmethod
     def factory(cls, *_: object) -> "BoundedDiskCache":
         return cls()
 
     def get(self, key: str) -> Any:
-        return self._disk.get(key)
+        return self.disk.get(key)
 
     def set(self, key: str, value: Any, timeout: Any = None) -> bool:
-        return bool(self._disk.set(key, value, expire=timeout or KEEP_SECONDS))
+        return bool(self.disk.set(key, value, expire=timeout or KEEP_SECONDS))
 
 
 def start_cache(server: Flask, config: Config) -> None:
-    backend = {"CACHE_TYPE": f"{__name__}.{BoundedDiskCache.__name__}"}
+    backend: dict[str, Any] = {"CACHE_TYPE": f"{__name__}.{BoundedDiskCache.__name__}"}
     if config.redis_url:
         backend = {"CACHE_TYPE": "RedisCache", "CACHE_REDIS_URL": config.redis_url}
+        backend["CACHE_OPTIONS"] = dict(REDIS_TIMEOUTS)
     cache.init_app(server, {"CACHE_DEFAULT_TIMEOUT": KEEP_SECONDS, **backend})
+
+
+def keep_swept(*stores: diskcache.Cache, seconds: float = SWEEP_SECONDS) -> None:
+    """diskcache hides what has expired, but deletes it only while storing something else."""
+
+    def sweep() -> None:
+        while True:
+            for store in stores:
+                with suppress(*STORAGE_ERRORS):
+                    store.expire()
+            time.sleep(seconds)
+
+    threading.Thread(target=sweep, daemon=True).start()
 
 
 def recall(key: str) -> Any:
@@ -54,9 +74,10 @@ def recall(key: str) -> Any:
         return None
 
 
-def remember(key: str, value: object) -> None:
-    """A full disk must not stop a file from being read."""
+def remember(key: str, value: object) -> bool:
+    """Whether it was stored. A full disk must not stop a small file from being read."""
     try:
-        cache.set(f"{VERSION}:{key}", value)
+        return bool(cache.set(f"{VERSION}:{key}", value))
     except Exception as error:
         log.warning("The cache cannot be written: %s", error)
+        return False

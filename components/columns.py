@@ -19,6 +19,9 @@ _COLUMN = re.compile(rb'"packed:([0-9a-f]{32})(?::([^"]+))?"')
 class RequestWithColumns(Request):
     """A request whose body has every packed column in full."""
 
+    def body_as_sent(self) -> bytes:
+        return super().get_data()
+
     def get_data(self, *args: Any, **keywords: Any) -> Any:
         body = super().get_data(*args, **keywords)
         if not isinstance(body, bytes) or b'"packed:' not in body:

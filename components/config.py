@@ -7,6 +7,9 @@ from pydantic import Field, field_validator
 
 from core.base import Record
 
+# Without them, a Redis that has frozen holds a request for ever.
+REDIS_TIMEOUTS = {"socket_timeout": 5, "socket_connect_timeout": 2}
+
 
 def _cores() -> int:
     if hasattr(os, "sched_getaffinity"):
@@ -28,6 +31,14 @@ class Config(Record):
     @classmethod
     def _between_slashes(cls, prefix: str) -> str:
         return f"/{prefix.strip('/')}/".replace("//", "/")
+
+    @field_validator("redis_url")
+    @classmethod
+    def _checking_certificates(cls, url: str | None) -> str | None:
+        """Left unsaid, Celery's back end refuses the address and its broker checks nothing."""
+        if url and url.startswith("rediss:") and "ssl_cert_reqs=" not in url:
+            return f"{url}{'&' if '?' in url else '?'}ssl_cert_reqs=required"
+        return url
 
     @classmethod
     def from_environment(cls) -> Self:

@@ -7,11 +7,18 @@ from core.project import FORMAT_VERSION
 
 from .panels import header, results, sidebar, stage, views
 from .panels.controls import aria
+from .uploads import INLINE_BYTES, MAX_PROJECT_BYTES
 
 # How the page's scripts and the server talk; wiring.py says what flows through each.
 STORES = ["scene", "verdict", "form", "shown", "listing"]
 STORES += ["request", "news", "outcome"]
-CONSTANTS = {"tabs": views.TABS, "version": FORMAT_VERSION, "mostBytes": MAX_FILE_BYTES}
+CONSTANTS = {
+    "tabs": views.TABS,
+    "version": FORMAT_VERSION,
+    "mostBytes": MAX_FILE_BYTES,
+    "mostProjectBytes": MAX_PROJECT_BYTES,
+    "inlineBytes": INLINE_BYTES,
+}
 
 
 def page() -> html.Div:

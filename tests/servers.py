@@ -2,6 +2,7 @@
 
 import json
 import os
+import secrets
 import shutil
 import socket
 import subprocess
@@ -109,10 +110,13 @@ def worker(folder, redis_url, **environment):
 
 
 @contextmanager
-def redis_server(folder):
+def redis_server(folder, certificate=None):
     assert shutil.which("redis-server"), "redis-server is missing; `make test` installs it"
     port = free_port()
     command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+    if certificate:
+        command += ["--port", "0", "--tls-port", str(port), "--tls-auth-clients", "no"]
+        command += ["--tls-cert-file", certificate, "--tls-key-file", certificate]
 
     def listening():
         with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
@@ -120,7 +124,7 @@ def redis_server(folder):
 
     with Process(command, folder) as process:
         wait_for(listening)
-        process.url = f"redis://127.0.0.1:{port}/0"
+        process.url = f"redis{'s' if certificate else ''}://127.0.0.1:{port}/0"
         yield process
 
 
@@ -128,7 +132,7 @@ class Tab:
     """One page load. It starts runs and polls them through Dash's own protocol."""
 
     def __init__(self, url, password=None):
-        self.url, self.number, self.session = url, 0, loopback()
+        self.url, self.number, self.actions, self.session = url, 0, 0, loopback()
         self.session.auth = ("student", password) if password else None
         page = self.session.get(url, timeout=PATIENCE).text
         config = page.split('id="_dash-config" type="application/json">')[1].split("</script>")[0]
@@ -176,4 +180,27 @@ class Tab:
 
     def act(self, name, state=None, **arguments):
         action = {"name": name, "arguments": arguments, "state": state or {}}
-        return self.session.post(f"{self.url}_action", json=action, timeout=PATIENCE).json()
+        return self.answer(self.ask(action))
+
+    def ask(self, action, again=False):
+        self.actions += not again
+        return self._action("POST", json=action)
+
+    def answer(self, response):
+        """Follow an action that has gone to a worker."""
+        while response.status_code == 202:
+            time.sleep(0.05)
+            response = self._action("GET")
+        return response.json()
+
+    def _action(self, method, **body):
+        ticket = {"endId": f"{self.end_id}actions", "number": self.actions}
+        address = f"{self.url}_action"
+        return self.session.request(method, address, params=ticket, timeout=PATIENCE, **body)
+
+    def send(self, content):
+        """Stream a file, and return what stands for it in an action."""
+        token = secrets.token_hex(16)
+        address = f"{self.url}_upload?token={token}"
+        self.session.post(address, data=content, timeout=PATIENCE).raise_for_status()
+        return f"upload:{token}"

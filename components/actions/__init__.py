@@ -4,12 +4,14 @@ An action takes the page's state and its own arguments, and returns the changes 
 keeps all the state, so a failed action changes nothing and a restart loses nothing.
 """
 
+import json
 import logging
 from typing import Any
 
 from core.base import InputError
 
 from ..state import Work
+from ..uploads import decoded
 from . import editing, exporting, loading, reading
 from .registry import ACTIONS, Changes
 
@@ -20,7 +22,11 @@ log = logging.getLogger("gravfit")
 
 def perform(action: dict[str, Any]) -> Changes:
     try:
-        return ACTIONS[action["name"]](Work(action.get("state", {})), **action.get("arguments", {}))
+        arguments = action.get("arguments", {})
+        # Large ones, such as the work that a browser stored, come as a file.
+        if isinstance(arguments, str):
+            arguments = json.loads(decoded(arguments))
+        return ACTIONS[action["name"]](Work(action.get("state", {})), **arguments)
     except InputError as error:
         return {"error": str(error)}
     except Exception as error:

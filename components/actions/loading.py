@@ -19,7 +19,8 @@ from ..cache import recall, remember
 from ..help.sheet import help_sheet
 from ..panels import sheets
 from ..state import Work
-from .reading import decoded, field_example, settings_for_new_data
+from ..uploads import decoded
+from .reading import field_example, settings_for_new_data
 from .registry import Changes, action
 
 

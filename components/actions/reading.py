@@ -1,8 +1,5 @@
 """Actions that read a file, pasted cells or a field example, and reread with other options."""
 
-import base64
-import binascii
-import secrets
 from contextlib import suppress
 from typing import Any
 
@@ -18,19 +15,11 @@ from data.field import FIELD_EXAMPLES, fetch
 from ..cache import recall, remember
 from ..panels.reader import reader_sheet
 from ..state import Work
+from ..uploads import Files, decoded, keep, kept
 from .registry import Changes, action
 
-Files = list[tuple[str, bytes]]
 PARSING_OPTIONS = {"line", "sheet", "decimal", "encoding"}
 SAME = ("x", "g", "x_unit", "height")
-
-
-def decoded(contents: str) -> bytes:
-    """The bytes of a data URL, as `dcc.Upload` gives it."""
-    try:
-        return base64.b64decode(contents.partition(",")[2])
-    except binascii.Error:
-        raise InputError("The file did not arrive whole; try again.") from None
 
 
 def settings_for_new_data(work: Work) -> Settings:
@@ -75,12 +64,7 @@ def field_example(key: str, options: ReadOptions | None = None) -> Changes:
 @action
 def reread(work: Work, reader: dict[str, Any], preview_only: bool = False) -> Changes:
     example = reader.get("example")
-    files = [fetch(example)] if example else recall(f"upload:{reader['token']}")
-    if files is None:
-        raise InputError(
-            "The server no longer holds that file (it expired, or the disk is full); drop it "
-            "again to change how it is read. Your profile and results are unchanged."
-        )
+    files = [fetch(example)] if example else kept(reader["token"])
     options = ReadOptions.from_dict(reader["options"])
     changes = _read(files, reader["token"], options, settings_for_new_data(work), example)
     if preview_only:
@@ -94,10 +78,7 @@ def reread(work: Work, reader: dict[str, Any], preview_only: bool = False) -> Ch
 def _first_reading(
     files: Files, settings: Settings, options: ReadOptions | None = None, example: str | None = None
 ) -> Changes:
-    # Only the page that sent the file knows its token, so nobody else can read it back.
-    token = secrets.token_hex(16)
-    remember(f"upload:{token}", files)
-    return _read(files, token, options or ReadOptions(), settings, example)
+    return _read(files, keep(files), options or ReadOptions(), settings, example)
 
 
 def _read(

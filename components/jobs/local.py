@@ -10,12 +10,13 @@ from dash import DiskcacheManager
 
 from core.folders import cache_folder
 
+from ..cache import STORAGE_ERRORS, BoundedDiskCache, keep_swept
 from ..config import Config
 from . import messages
 from .managers import KEEP_SECONDS, Manager, Ticket
 from .pool import Pool
 from .work import Job, Message
-from .worker import STORAGE_ERRORS, serve
+from .worker import serve
 
 MOST_BYTES = 300_000_000
 
@@ -25,7 +26,9 @@ class LocalManager(Manager, DiskcacheManager):
 
     def __init__(self, config: Config) -> None:
         self._store = diskcache.Cache(cache_folder("jobs"), size_limit=MOST_BYTES, timeout=5)
-        self._pool = Pool(config, partial(serve, store=self._store, keep_seconds=KEEP_SECONDS))
+        work = partial(serve, config=config, store=self._store, keep_seconds=KEEP_SECONDS)
+        self._pool = Pool(config, work)
+        keep_swept(self._store, BoundedDiskCache().disk)
         DiskcacheManager.__init__(self, self._store)
 
     def make_job_fn(self, fn: Job, progress: object, key: object = None) -> Job:

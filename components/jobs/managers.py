@@ -3,10 +3,11 @@
 Dash's own managers start every job at once, and say nothing of one that dies.
 """
 
+import hashlib
 import logging
 import secrets
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import flask
@@ -14,6 +15,7 @@ from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from core.base import InputError
 
+from .lanes import is_slow
 from .work import Job, Message, Request
 
 # A result waits this long for a page whose connection has dropped.
@@ -24,9 +26,20 @@ log = logging.getLogger("gravfit")
 
 @dataclass(frozen=True)
 class Ticket:
-    key: str
     tab: str
     number: int
+    slow: bool = False
+
+    @classmethod
+    def of_request(cls, number: int, slow: bool = False) -> "Ticket":
+        # Dash gives each page load a random token of its own.
+        unnamed = flask.g.setdefault("tab", secrets.token_hex())
+        return cls(flask.request.args.get("endId") or unnamed, number, slow)
+
+    @property
+    def key(self) -> str:
+        """The same for a request that is sent again, which then finds its run already there."""
+        return hashlib.sha256(f"{self.tab} {self.number}".encode()).hexdigest()
 
     def __str__(self) -> str:
         return f"run {self.key[:8]}"
@@ -34,8 +47,12 @@ class Ticket:
 
 class Manager(BaseBackgroundCallbackManager):
     @abstractmethod
+    def make_job_fn(self, fn: Job, progress: object, key: object = None) -> Job:
+        """A function in the form that `submit` takes. Workers must know it before they start."""
+
+    @abstractmethod
     def submit(self, ticket: Ticket, job: Job, request: Message) -> None:
-        """Queue a run in place of its tab's earlier one, or raise `InputError`."""
+        """Queue a run, once, in place of its tab's earlier one, or raise `InputError`."""
 
     @abstractmethod
     def stop_tab(self, tab: str, number: int) -> None:
@@ -62,16 +79,18 @@ class Manager(BaseBackgroundCallbackManager):
     # Dash's side. The handle that it signs and gives the page holds the request's number and any
     # refusal, so that a refusal needs no storage and reaches the user from a full disk too.
 
+    def build_cache_key(self, fn: Job, args: Any, *_: Any, **__: Any) -> str:
+        return Ticket.of_request(_number(args[0])).key
+
     def call_job_fn(self, key: str, job_fn: Job, args: Any, context: object) -> str:
         fields = args[0] if isinstance(args[0], dict) else {}
-        number = fields["number"] if type(fields.get("number")) is int else 0
-        # Dash gives each page load a random token of its own.
-        ticket = Ticket(key, flask.request.args.get("endId") or secrets.token_hex(), number)
+        number = _number(fields)
+        ticket = Ticket.of_request(number)
         try:
             self.stop_tab(ticket.tab, number - 1)
             request = Request.from_dict(fields)
             request.check()
-            self.submit(ticket, job_fn, fields)
+            self.submit(replace(ticket, slow=is_slow(request)), job_fn, fields)
         except InputError as error:
             log.info("%s refused: %r", ticket, str(error))
             return f"{number}_{str(error)[:400].encode(errors='replace').hex()}"
@@ -96,3 +115,8 @@ class Manager(BaseBackgroundCallbackManager):
 
     def get_updated_props(self, key: str) -> dict[str, Any]:
         return {}
+
+
+def _number(fields: object) -> int:
+    number = fields.get("number") if isinstance(fields, dict) else None
+    return number if type(number) is int else 0

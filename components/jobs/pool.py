@@ -1,4 +1,4 @@
-"""A fair, bounded queue in front of one worker process for each core."""
+"""Two fair, bounded queues, of quick runs and of slow ones, in front of worker processes."""
 
 import logging
 import multiprocessing
@@ -52,7 +52,10 @@ class Worker:
 
 
 class Pool:
-    """First come, first served, which is fair because a tab holds one place at most."""
+    """First come, first served, which is fair because a tab holds one place at most.
+
+    Each lane runs as many jobs as there are cores. When both are full they share the cores.
+    """
 
     def __init__(self, config: Config, serve: Callable[[Connection], None]) -> None:
         self._config, self._serve = config, serve
@@ -73,11 +76,13 @@ class Pool:
     def submit(self, ticket: Ticket, job: Job, request: Message) -> None:
         self.start()
         with self._lock:
+            if ticket.key in self._entries:
+                return
             if ticket.number <= self._stopped.get(ticket.tab, (-1, 0))[0]:
                 raise InputError(messages.STOPPED)
             self._end_runs_of(ticket.tab, ticket.number)
-            load = self.counts()
-            if load["waiting"] + load["running"] >= self._config.jobs + self._config.queue:
+            load = len(self._waiting(ticket.slow)) + self._running(ticket.slow)
+            if load >= self._config.jobs + self._config.queue:
                 raise InputError(messages.QUEUE_FULL)
             self._entries[ticket.key] = entry = Entry(ticket, (job, request))
             self._queue.append(entry)
@@ -95,12 +100,27 @@ class Pool:
             if (entry := self._entries.get(key)) is None:
                 return None, None
             entry.asked = time.monotonic()
-            return entry, self._queue.index(entry) if entry in self._queue else None
+            lane = self._waiting(entry.ticket.slow)
+            return entry, lane.index(entry) if entry in lane else None
 
     def counts(self) -> dict[str, int]:
         with self._lock:
             running = sum(worker.entry is not None for worker in self._workers)
             return {"workers": self._config.jobs, "running": running, "waiting": len(self._queue)}
+
+    def _waiting(self, slow: bool) -> list[Entry]:
+        return [entry for entry in self._queue if entry.ticket.slow == slow]
+
+    def _running(self, slow: bool) -> int:
+        return sum(worker.entry.ticket.slow == slow for worker in self._workers if worker.entry)
+
+    def _startable(self) -> list[Entry]:
+        """The runs that their lanes have room for, quick ones first."""
+        return [
+            entry
+            for slow in (False, True)
+            for entry in self._waiting(slow)[: self._config.jobs - self._running(slow)]
+        ]
 
     def _end_runs_of(self, tab: str, number: int) -> None:
         for entry in self._entries.values():
@@ -138,16 +158,16 @@ class Pool:
     def _hire(self) -> None:
         """Keep one spare worker warm, so that a large machine does not fill with idle ones."""
         busy = sum(worker.entry is not None for worker in self._workers)
-        wanted = min(self._config.jobs, max(busy + len(self._queue) + 1, 2))
+        wanted = min(2 * self._config.jobs, max(busy + len(self._startable()) + 1, 2))
         self._workers += [Worker(self._serve) for _ in range(wanted - len(self._workers))]
 
     def _dispatch(self) -> None:
-        for worker in self._workers:
-            if worker.idle and self._queue:
-                entry = self._queue.popleft()
-                assert entry.order is not None
-                worker.idle, worker.entry, entry.started = False, entry, time.monotonic()
-                worker.tell((entry.ticket.key, *entry.order))
+        idle = [worker for worker in self._workers if worker.idle]
+        for worker, entry in zip(idle, self._startable(), strict=False):
+            self._queue.remove(entry)
+            assert entry.order is not None
+            worker.idle, worker.entry, entry.started = False, entry, time.monotonic()
+            worker.tell((entry.ticket.key, *entry.order))
 
     def _hear_from(self, worker: Worker) -> None:
         entry, worker.entry = worker.entry, None

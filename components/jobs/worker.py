@@ -3,17 +3,18 @@
 import importlib
 import logging
 import signal
-import sqlite3
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
 import diskcache
+from flask import Flask
 from threadpoolctl import threadpool_limits
 
+from ..cache import STORAGE_ERRORS, start_cache
+from ..config import Config
 from . import messages
 from .work import Job, Message, Stopped
 
-STORAGE_ERRORS = (OSError, sqlite3.Error, diskcache.Timeout)
 LATE_IMPORTS = ("emcee", "scipy.linalg", "scipy.optimize", "scipy.special", "scipy.interpolate")
 
 
@@ -24,11 +25,14 @@ def prepare_process() -> None:
     threadpool_limits(1)
 
 
-def serve(connection: Connection, store: diskcache.Cache, keep_seconds: float) -> None:
+def serve(
+    connection: Connection, config: Config, store: diskcache.Cache, keep_seconds: float
+) -> None:
     """Say when idle, with the last run's fault if it had one; then wait for the next run."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     prepare_process()
+    start_cache(Flask(__name__), config)
     fault = None
     # The pipe breaks when the server goes, however it goes.
     with suppress(EOFError, ConnectionError):

@@ -1,5 +1,7 @@
 """Runs on both back ends, against real servers."""
 
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import numpy as np
@@ -7,7 +9,7 @@ import pytest
 
 from tests.cases import random_case
 from tests.load import own_and_correct, press_run_together
-from tests.servers import Server, Tab, redis_server, wait_for, worker
+from tests.servers import Server, Tab, loopback, redis_server, wait_for, worker
 
 PROFILE, TRUTH = random_case("sphere", np.random.default_rng(0), stations=100)
 QUICK = {"uncertainty": False}
@@ -67,7 +69,7 @@ def test_a_class_gets_each_their_own_result(server):
 def test_runs_wait_their_turn_for_a_core(server):
     first, second = busy(server)[0], busy(server)[0]
     third, fourth = Tab(server.url), Tab(server.url)
-    jobs = third.start(PROFILE, fit=ENDLESS), fourth.start(PROFILE, fit=QUICK)
+    jobs = third.start(PROFILE, fit=ENDLESS), fourth.start(PROFILE, task="compare")
     assert third.stage(jobs[0], "Waiting").endswith("you are next")
     assert fourth.stage(jobs[1], "Waiting").endswith("1 run is ahead of yours")
     assert server.health()["running"] == 2
@@ -77,6 +79,29 @@ def test_runs_wait_their_turn_for_a_core(server):
     second.stop()
     assert "result" in fourth.outcome(jobs[1])
     third.stop()
+    idle(server)
+
+
+def test_a_quick_run_passes_slow_ones_even_when_their_queue_is_full(server):
+    tabs = [busy(server)[0], busy(server)[0], *(Tab(server.url) for _ in range(8))]
+    for tab in tabs[2:]:
+        tab.start(PROFILE, fit=ENDLESS)
+    assert "queue is full" in Tab(server.url).run(PROFILE, fit=ENDLESS)["error"]
+    assert works(server)
+    assert server.health()["waiting"] == 8
+    for tab in reversed(tabs):
+        tab.stop()
+    idle(server)
+
+
+def test_a_run_that_is_sent_again_is_the_same_run(server):
+    tab, job = busy(server)
+    tab.number -= 1
+    # Had it started again with these settings, it would end at once.
+    assert tab.start(PROFILE, fit=QUICK) == job
+    tab.stage(job, "Searching")
+    tab.stop()
+    assert "cancelled" in tab.outcome(job)["error"]
     idle(server)
 
 
@@ -136,19 +161,51 @@ def test_an_upload_is_cached_for_reading_again(server):
     assert again["profile"]["g"] == [0.001, 0.003, 0.002, 0.001]
 
 
-def test_a_full_queue_refuses_and_the_time_limit_ends_a_run(strict):
-    tab, job = busy(strict)
-    waiter = Tab(strict.url)
-    waiter.start(PROFILE, fit=QUICK)
-    tab.poll(job)
-    assert "queue is full" in Tab(strict.url).run(PROFILE, fit=QUICK)["error"]
-    waiter.stop()
-    assert "limit of 7 s" in tab.outcome(job)["error"]
+def long_table(rows):
+    lines = (f"{row} {row % 7} {'0' * 300}\n" for row in range(rows))
+    return f"x_m g_mGal note\n{''.join(lines)}".encode()
+
+
+def upload_of(tab, content):
+    return {"name": "upload", "arguments": {"names": ["a.txt"], "contents": [tab.send(content)]}}
+
+
+def test_a_large_file_is_read_by_a_worker_once_however_often_it_is_asked_for(server):
+    tab = Tab(server.url)
+    action = upload_of(tab, long_table(1000))
+    accepted = tab.ask(action)
+    assert accepted.status_code == 202
+    first = tab.answer(accepted)
+    assert first["profile"]["g"] == [row % 7 for row in range(1000)]
+    # Each reading gets a new token.
+    assert tab.answer(tab.ask(action, again=True))["reader"] == first["reader"]
+    reader = first["reader"] | {"options": {"g_unit": "uGal"}}
+    again = tab.ask({"name": "reread", "arguments": {"reader": reader}, "state": first})
+    assert again.status_code == 202
+    assert tab.answer(again)["profile"]["g"][1] == 0.001
+
+
+def test_a_heavy_file_waits_with_the_slow_runs_and_can_be_cancelled(server):
+    others, tab = [busy(server)[0], busy(server)[0]], Tab(server.url)
+    accepted = tab.ask(upload_of(tab, long_table(18_000)))
+    assert server.health()["waiting"] == 1
+    ticket = {"endId": f"{tab.end_id}actions", "number": tab.actions}
+    assert "you are next" in loopback().get(f"{server.url}_action", params=ticket).json()["stage"]
+    loopback().post(f"{server.url}_stop", params=ticket)
+    assert "cancelled" in tab.answer(accepted)["error"]
+    for other in others:
+        other.stop()
+    idle(server)
+
+
+def test_the_time_limit_ends_a_run(strict):
+    assert "limit of 7 s" in Tab(strict.url).run(PROFILE, fit=ENDLESS)["error"]
     idle(strict)
 
 
 def test_an_abandoned_run_is_ended(strict):
-    tab, job = busy(strict)
+    tab = Tab(strict.url)
+    job = tab.start(PROFILE, fit=ENDLESS)
     idle(strict)
     assert "stopped asking" in tab.outcome(job)["error"]
     assert works(strict)
@@ -161,8 +218,34 @@ def test_with_no_worker_or_no_redis_the_answer_says_so(tmp_path):
         with worker(tmp_path, redis.url, jobs=1):
             wait_for(lambda: server.health()["workers"])
             (tab, running), waiter = busy(server), Tab(server.url)
-            waiting = waiter.start(PROFILE, fit=QUICK)
+            waiting = waiter.start(PROFILE, fit=ENDLESS)
         assert "killed" in tab.outcome(running)["error"]
         assert "No worker" in waiter.outcome(waiting)["error"]
         redis.kill()
         assert "cannot reach Redis" in tab.run(PROFILE, fit=QUICK)["error"]
+
+
+def test_a_frozen_redis_holds_no_request_for_ever(tmp_path):
+    with redis_server(tmp_path) as redis, Server(tmp_path, redis_url=redis.url) as server:
+        redis.family()[0].suspend()
+        with ThreadPoolExecutor() as pool:
+            run = pool.submit(lambda: Tab(server.url).run(PROFILE, fit=QUICK))
+            example = pool.submit(lambda: Tab(server.url).act("first_example"))
+            assert server.health()["status"] == "no worker"
+        assert "cannot reach Redis" in run.result()["error"]
+        assert example.result()["profile"]
+
+
+def test_a_plain_rediss_address_works_and_its_certificate_is_checked(tmp_path, monkeypatch):
+    pem = str(tmp_path / "redis.pem")
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test"
+    names = ["-addext", "subjectAltName=IP:127.0.0.1"]
+    subprocess.run([*request.split(), *names, "-keyout", pem, "-out", pem], check=True)
+    with redis_server(tmp_path, pem) as redis:
+        distrustful = Server(tmp_path, redis_url=redis.url)
+        monkeypatch.setenv("SSL_CERT_FILE", pem)
+        trusting = Server(tmp_path, redis_url=redis.url)
+        with worker(tmp_path, redis.url, jobs=1), trusting, distrustful:
+            wait_for(lambda: trusting.health()["workers"])
+            assert works(trusting)
+            assert "cannot reach Redis" in Tab(distrustful.url).run(PROFILE, fit=QUICK)["error"]

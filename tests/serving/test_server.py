@@ -25,7 +25,7 @@ def test_the_password_guards_all_but_the_health_route(guarded):
     for path in ("", "_dash-layout", "assets/style.css"):
         assert session.get(guarded.url + path).status_code == 401
         assert session.get(guarded.url + path, auth=("x", "wrong")).status_code == 401
-    for path in ("_dash-update-component", "_action", "_stop"):
+    for path in ("_dash-update-component", "_action", "_upload", "_stop"):
         assert session.post(guarded.url + path, json={}).status_code == 401
     assert guarded.health()["status"] == "ok"
     assert "result" in Tab(guarded.url, "größe 7".encode()).run(PROFILE, fit={})
