@@ -93,13 +93,6 @@
     send("question", [question], () => set("exercise", { children: question, hidden: !question }));
   });
 
-  buttons.exercise = async ({ key, task }) => {
-    const { error } = await gravfit.ask("example", { key });
-    if (error) return;
-    work.origin = { ...work.origin, lesson: task };
-    gravfit.publish({ form: true });
-  };
-
   let link = {};
   buttons.make_link = () => {
     link = { address: location.origin + location.pathname, question: work.origin.question ?? "" };

@@ -101,10 +101,9 @@
     }
   };
 
-  buttons.make_link = () => ask("link", { address: location.origin + location.pathname });
   buttons.copy_link = () => {
     // The clipboard interface needs HTTPS, which a classroom server rarely has.
-    document.querySelector("#sheet input").select();
+    document.querySelector("#link").select();
     say(
       document.execCommand("copy") ? "Link copied." : "The link is selected; copy it with Ctrl+C.",
     );

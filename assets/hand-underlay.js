@@ -12,10 +12,15 @@
   let loaded = {};
 
   // It belongs to the profile that it was placed on, and comes back with that profile's runs.
+  const owner = ({ name, x_unit, x } = work.profile) => ({
+    profile: name,
+    x_unit,
+    extent: [x[0], x.at(-1)],
+  });
+
   gravfit.backdrop = () => {
-    const { backdrop, profile } = work;
-    const isHere = backdrop?.profile === profile.name && backdrop.x_unit === profile.x_unit;
-    return isHere ? backdrop : null;
+    const isSame = ([name, value]) => String(work.backdrop?.[name]) === String(value);
+    return Object.entries(owner()).every(isSame) ? work.backdrop : null;
   };
 
   gravfit.backdropInScene = () => {
@@ -52,8 +57,7 @@
     const place = gravfit.backdrop()?.place ?? (await ask("first_place", { aspect })).place;
     if (!place) return;
     page.view = null;
-    const { name: profile, x_unit } = work.profile;
-    gravfit.change({ backdrop: { image, place, profile, x_unit } }, { form: false });
+    gravfit.change({ backdrop: { image, place, ...owner() } }, { form: false });
     buttons.backdrop();
   };
 

@@ -13,7 +13,7 @@
     [...crypto.getRandomValues(new Uint32Array(3))].map((n) => n.toString(36)).join("");
 
   gravfit.project = () => {
-    const { profile, origin, runs, current } = work;
+    const { profile, origin, runs, current, backdrop } = work;
     const { version } = gravfit.constants;
     return {
       format: "gravfit-project",
@@ -23,6 +23,7 @@
       settings: gravfit.accepted,
       runs,
       current,
+      backdrop,
     };
   };
 

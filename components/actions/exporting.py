@@ -16,7 +16,6 @@ from ..takeaway.geojson import bodies_geojson
 from ..takeaway.report import html_report
 from ..takeaway.script import python_script
 from ..takeaway.spreadsheets import curves_csv, parameters_csv, samples_csv
-from . import hand  # noqa: F401
 from .registry import Changes, action
 
 

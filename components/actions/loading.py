@@ -1,16 +1,11 @@
-"""Actions that bring in data: the first visit, examples, links, projects and the builder."""
+"""Actions that bring in data: the first visit, examples, projects and the builder."""
 
-import base64
-import binascii
-import json
 from typing import Any
 
-from core.base import InputError, Record
 from core.classroom.synthetic import Synthetic, TrueBody
 from core.inversion.fitting.manual import by_hand
-from core.project import FORMAT_VERSION, Origin, Project, Settings, check_version, project_from
+from core.project import Origin, Project, Settings, project_from
 from core.project import open_project as read_project
-from core.reading.read import ReadOptions
 from core.stations.profile import Profile
 from data.catalogue import FIRST_EXAMPLE, find_example
 from data.field import FIELD_EXAMPLES
@@ -23,18 +18,10 @@ from ..uploads import decoded
 from .reading import field_example, settings_for_new_data
 from .registry import Changes, action
 
-
-class Link(Record):
-    """What a link holds. It shares the project's format version."""
-
-    version: int = FORMAT_VERSION
-    example: str | None = None
-    synthetic: Synthetic | None = None
-    reading: ReadOptions | None = None
-    settings: Settings
+STORED = ("profile", "origin", "settings", "runs", "current", "backdrop")
 
 
-def _new_data(profile: Profile, origin: Origin, settings: Settings) -> Changes:
+def new_data(profile: Profile, origin: Origin, settings: Settings) -> Changes:
     data = {"profile": profile.to_dict(), "origin": origin.to_dict()}
     return {**data, "settings": settings.to_dict(), "current": None, "reader": None, "sheet": None}
 
@@ -59,7 +46,7 @@ def open_project(work: Work, contents: str) -> Changes:
 
 def _project(project: Project) -> Changes:
     fields = project.to_dict()
-    kept = {name: fields[name] for name in ("profile", "origin", "settings", "runs", "current")}
+    kept = {name: fields[name] for name in STORED}
     return kept | {"reader": None, "sheet": None}
 
 
@@ -71,44 +58,7 @@ def example(work: Work, key: str) -> Changes:
     if (loaded := recall(f"example:{key}")) is None:
         remember(f"example:{key}", loaded := chosen.load())
     profile, origin = loaded
-    return _new_data(profile, origin, chosen.settings) | {"note": "Example loaded. Press Run."}
-
-
-@action
-def link(work: Work, address: str) -> Changes:
-    origin = work.origin
-    if not (origin.example or origin.synthetic):
-        raise InputError(
-            "A link can reopen an example or a synthetic profile. For your own data, use Save."
-        )
-    held = Link(
-        example=origin.example,
-        synthetic=origin.synthetic,
-        reading=origin.reading,
-        settings=work.settings,
-    )
-    # Defaults are written out, so that a link means the same if a default changes.
-    text = json.dumps(held.to_dict(), separators=(",", ":"))
-    code = base64.urlsafe_b64encode(text.encode()).decode().rstrip("=")
-    return {"sheet": sheets.link_sheet(f"{address}#link={code}")}
-
-
-@action
-def follow_link(work: Work, code: str) -> Changes:
-    try:
-        fields = json.loads(base64.urlsafe_b64decode(code + "=="))
-        version = fields["version"]
-    except (ValueError, binascii.Error, KeyError, TypeError, RecursionError):
-        raise InputError("The link is damaged; it may have been cut short in copying.") from None
-    check_version(version, "link")
-    held = Link.from_dict(fields)
-    if held.synthetic:
-        changes = _synthetic(held.synthetic, held.settings)
-    elif held.example in FIELD_EXAMPLES:
-        changes = field_example(held.example, held.reading)
-    else:
-        changes = example(work, held.example or "")
-    return changes | {"settings": held.settings.to_dict(), "note": "Link opened. Press Run."}
+    return new_data(profile, origin, chosen.settings) | {"note": "Example loaded. Press Run."}
 
 
 @action
@@ -129,11 +79,11 @@ def build(work: Work, recipe: dict[str, Any]) -> Changes:
         for part, values in zip(work.model.parts, by_hand(work.model).values, strict=True)
     ]
     made = Synthetic.from_dict({**recipe, "bodies": bodies})
-    return _synthetic(made, settings_for_new_data(work)) | {"note": "Profile built. Press Run."}
+    return synthetic(made, settings_for_new_data(work)) | {"note": "Profile built. Press Run."}
 
 
-def _synthetic(recipe: Synthetic, settings: Settings) -> Changes:
-    return _new_data(recipe.profile(), Origin(synthetic=recipe, bodies=recipe.bodies), settings)
+def synthetic(recipe: Synthetic, settings: Settings) -> Changes:
+    return new_data(recipe.profile(), Origin(synthetic=recipe, bodies=recipe.bodies), settings)
 
 
 @action

@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from core.base import InputError
+from core.bodies.polygon import MAX_SEARCHED_VERTICES
 from core.inversion.basin import BasinSettings
 from core.inversion.fitting.fit import check_station_count
 from core.inversion.fitting.settings import BodySettings, FitSettings
@@ -26,7 +27,12 @@ def settings_for_new_data(work: Work) -> Settings:
     """The same kind of model, with automatic ranges. An example's own search is left behind."""
     old = work.settings
     own = {"kind", "side", "vertices"} | (set() if work.origin.example else {"density_contrast"})
-    bodies = tuple(BodySettings(**body.model_dump(include=own)) for body in old.fit.bodies)
+    bodies = tuple(
+        BodySettings(
+            **body.model_dump(include=own) | {"vertices": min(body.vertices, MAX_SEARCHED_VERTICES)}
+        )
+        for body in old.fit.bodies
+    )
     if work.origin.example:
         fit = FitSettings(bodies=bodies, regional=old.fit.regional, method=old.fit.method)
         basin = BasinSettings(density=old.basin.density, roughness=old.basin.roughness)

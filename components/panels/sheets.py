@@ -35,17 +35,6 @@ def paste_sheet() -> list[Component]:
     )
 
 
-def link_sheet(address: str) -> list[Component]:
-    box = dcc.Input(id="link", value=address, readOnly=True)
-    return sheet(
-        "Link to this profile and these settings",
-        labelled(
-            "Link", box, "Open gravfit at the address that your class uses before you copy it."
-        ),
-        button("Copy", "copy_link", props={"className": "primary"}),
-    )
-
-
 def builder_sheet(recipe: dict[str, Any]) -> list[Component]:
     units = {unit: unit for unit in METRES_PER}
     fields = [

@@ -60,7 +60,7 @@ def test_history_renames_overlays_restores_and_deletes(app):
 def link_of(app):
     app.page.locator("#export summary").click()
     app.act("Link for a class")
-    return app.sheet.locator("input").input_value()
+    return app.page.locator("#link").input_value()
 
 
 def test_links_reopen_an_example_and_a_built_profile(app, visit):

@@ -62,7 +62,7 @@ def test_a_new_result_is_made_only_when_the_model_has_changed(state):
 )
 def test_a_project_holds_only_a_picture_of_its_own_within_the_limit(state, image):
     fields = Project(profile=state["profile"]).to_dict()
-    backdrop = {"place": PLACE, "profile": "Humble dome", "x_unit": "km"}
+    backdrop = {"place": PLACE, "profile": "Humble dome", "x_unit": "km", "extent": (-15, 15)}
     largest = "data:image/png;base64," + base64.b64encode(bytes(5_000_000)).decode()
     assert project_from(fields | {"backdrop": backdrop | {"image": largest}}).backdrop
     with pytest.raises(InputError, match="backdrop image"):

@@ -37,7 +37,7 @@ class Place(Record):
 
 
 class Backdrop(Record):
-    """It shows under the profile that has this name and unit. `image` is a data URL."""
+    """It shows under the profile that has this name, unit and extent. `image` is a data URL."""
 
     image: str = Field(
         max_length=MAX_BACKDROP_BYTES * 4 // 3 + 100,
@@ -46,3 +46,4 @@ class Backdrop(Record):
     place: Place
     profile: str
     x_unit: LengthUnit
+    extent: tuple[float, float]
