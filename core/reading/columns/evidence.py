@@ -85,7 +85,9 @@ def _unnamed_anomaly(look: Look) -> float:
     if look.is_far:
         return -9
     is_regular = look.is_stepped or (look.steps.size > 3 and (look.is_counter or look.is_even))
-    return -6 * is_regular - 2.5 * (look.low > 0 and look.middle > HIGH_ANOMALY)
+    return (
+        -6 * is_regular - 3 * (look.span == 0) - 2.5 * (look.low > 0 and look.middle > HIGH_ANOMALY)
+    )
 
 
 def as_height(column: Column) -> float:
@@ -105,6 +107,8 @@ def as_height(column: Column) -> float:
     level = -3 if middle < 0 else -0.8
     if middle > 100 and (look.span > 15 or middle > HIGH_ANOMALY):
         level = 2 if middle > HIGH_ANOMALY else 0.8
+    # An anomaly dies away to nothing, and ground seldom does.
+    level -= 1.5 * (0 < look.high < 100 and look.low < 0.1 * look.high)
     label = (3.5 if middle > 30 else 1) if unit else -1 if column.has_header else 0
     return level + label - 2 * (look.is_even or look.span == 0) - 8 * is_year
 
@@ -113,4 +117,5 @@ def as_error(column: Column) -> float:
     role, look = column.meaning.role, column.look
     if role == "error":
         return NEVER if look.is_absolute else 9 + 0.5 * (column.meaning.unit in MILLIGALS)
-    return NEVER if column.has_header or look.low <= 0 or look.is_counter else -2.5
+    is_possible = 0 < look.low <= look.middle < 100 and not look.is_counter
+    return -2.5 if is_possible and not column.has_header else NEVER

@@ -65,7 +65,7 @@ class Scales:
         nothing: dict[int | None, float] = {None: 0.0}
         anomalies = self.candidates("g", self._as_anomaly, _SHORTLIST)
         heights = self.candidates("height", evidence.as_height, 4)
-        errors = self.candidates("error", evidence.as_error, 3)
+        errors = self.candidates("error", evidence.as_error, 4)
         heights |= {} if "height" in self.given else nothing
         errors |= {} if "error" in self.given else nothing
         found = []
@@ -75,7 +75,9 @@ class Scales:
             used = [index for index in (*position, height, g, error) if index is not None]
             if len(set(used)) == len(used):
                 weight = base + anomalies[g] + heights[height] + errors[error]
-                weight += self._height_suits(height, g, position) + self._error_suits(error, g)
+                weight += self._height_suits(height, g, position) + self._error_suits(
+                    error, g, position
+                )
                 weight += self._anomaly_suits(g, position) + self._is_customary(used, len(position))
                 found.append(Layout(weight, position, g, height, error))
         return sorted((it for it in found if it.weight > NEVER), key=lambda it: -it.weight)
@@ -149,7 +151,10 @@ class Scales:
         if said != "lengths" and (are_degrees(x, y) or (said and fit_the_globe(x, y))):
             is_fine = all(it.decimals >= 4 or it.span == 0 for it in (x, y))
             is_stated = self.data[east].meaning.unit == self.data[north].meaning.unit == DEGREES
-            weight = 7 if is_fine else 3 if x.steps.size > 3 else -1
+            is_alike = (
+                x.steps.size > 3 and abs(x.decimals - y.decimals) < 2 and self._near(east, north)
+            )
+            weight = 7 if is_fine else 3 if is_alike else -3
             return weight + 6 * is_stated + self._degrees_in_order(x, y, in_order)
         return self._local_pair(east, north) + 2.5 * in_order - 2.5
 
@@ -158,7 +163,11 @@ class Scales:
         if section := self.options.section:
             offsets = np.abs(np.subtract([east.middle, north.middle], section[:2]))
             return 3.0 * bool(offsets.max() < 2 * max(east.span, north.span))
-        return in_order * (2.5 if self.options.x_unit else 1)
+        # Programs write a grid row by row, with the longitude first.
+        is_gridded = (
+            np.count_nonzero(north.steps) < north.steps.size / 3 < np.count_nonzero(east.steps)
+        )
+        return in_order * (2.5 if self.options.x_unit or (is_gridded and north.span) else 1)
 
     def _local_pair(self, east: int, north: int) -> float:
         x, y = self.data[east].look, self.data[north].look
@@ -198,15 +207,15 @@ class Scales:
     def _anomaly_suits(self, g: int | None, position: Position) -> float:
         if g is None or self._is_vouched_for(g) or len(self.free) <= len(position) + 1:
             return 0.0
-        look = self.data[g].look
-        could_be_errors = 0 < look.low <= look.high < 10
-        return -1.5 * (could_be_errors and self._roughness(g, position) > 0.8)
+        return -1.9 * (self._roughness(g, position) > 0.8)
 
     def _height_suits(self, height: int | None, g: int | None, position: Position) -> float:
         if height is None or self._is_vouched_for(height):
             return 0.0
         weight = -1.5 * (self._roughness(height, position) > 0.8)
         ground, first = self.data[height].look, self.data[position[0]].look
+        if ground.span == 0 and len(position) == 1:
+            return NEVER
         # No ground rises evenly by a third of the line's length.
         weight -= 2 * (ground.span > first.span / 3 and abs(correlation(ground, first)) > 0.999)
         weight += "g" in self.given and height == max(position) + 1
@@ -217,10 +226,10 @@ class Scales:
             )
             # In numbers the relief is the larger, unless the anomaly is in µGal.
             weight += ground.span > 8 * anomaly.span
-            weight -= 2 * (0 < ground.span < anomaly.span < evidence.HIGH_ANOMALY)
+            weight -= 2 * (0 < 1.5 * ground.span < anomaly.span < evidence.HIGH_ANOMALY)
         return weight
 
-    def _error_suits(self, error: int | None, g: int | None) -> float:
+    def _error_suits(self, error: int | None, g: int | None, position: Position) -> float:
         if error is None or g is None or "error" in self.given:
             return 0.0
         errors, anomaly = self.data[error], self.data[g]
@@ -228,7 +237,7 @@ class Scales:
             units = [MILLIGALS.get(it.meaning.unit or "", 0) for it in (errors, anomaly)]
             ratio = units[0] / units[1] if all(units) else 1
             return NEVER if errors.look.middle * ratio > anomaly.look.span > 0 else 0.0
-        if error != g + 1 or errors.look.middle > 0.2 * anomaly.look.span:
+        if len(position) == 1 or error != g + 1 or errors.look.middle > 0.2 * anomaly.look.span:
             return NEVER
         follows = abs(correlation(errors.look, Look(np.abs(anomaly.look.sample)))) > 0.98
         return (
@@ -247,7 +256,11 @@ class Scales:
         rest = sorted({*self.free, *used}.difference(numbered))
         if [*sorted(used[:coordinates]), *used[coordinates:]] != rest:
             return float(min(used[:coordinates]) == rest[0])
-        return 3 if coordinates == 2 or len(rest) == 2 else 2
+        if len(rest) > 2:
+            return 4.5 if coordinates == 2 else 2
+        # Of just two columns, the second is the distance only if it alone looks like one.
+        first, second = (self.data[index].look for index in (rest[0], rest[-1]))
+        return 3 if numbered or (second.is_ordered and not first.is_even) else 12
 
     def _is_vouched_for(self, index: int) -> bool:
         return index in self.given.values() or self.data[index].meaning.role is not None
