@@ -66,12 +66,11 @@ def reshape(work: Work, body: int, kind: str | None = None, vertices: int | None
 
 
 def _successor(old: BodySettings, **fields: Any) -> BodySettings:
-    """A body that keeps the contrast, side, name and colour of the one that it replaces."""
-    contrast = old.fixed.get("density", old.density_contrast)
-    fields = {"name": old.name, "colour": old.colour, **fields}
+    """A body that keeps the contrast, strike, side, name and colour of the one it replaces."""
+    fields = {"name": old.name, "colour": old.colour, "strike": old.strike, **fields}
     if fields["kind"] == FreeForm.kind and "density" in old.ranges:
         fields["ranges"] = {"density": old.ranges["density"]}
-    return BodySettings.from_dict({"density_contrast": contrast, "side": old.side, **fields})
+    return BodySettings.from_dict({"density_contrast": old.contrast, "side": old.side, **fields})
 
 
 @action

@@ -45,6 +45,15 @@ TERMS = {
         "Radius, Width, Length, Thickness, Area in section": "The body's size. A simple body has "
         "one only if it is given a density contrast.",
         "Dip": "The angle down from the +x direction.",
+        "Strike, endless": "The body's length across the line, such as 300, or its two ends, such "
+        "as -60:500. Left empty, the body runs on without end.",
+        "Block, Thick cylinder": "Bodies with a size: a dyke, tunnel or cavity; a dome or shaft.",
+        "At most": "A rod or sheet has no width, and any wider body with its anomaly is shallower.",
+        "Slant distance": "A profile gives the distance to a compact body, which is its depth only "
+        "if the line passes over it.",
+        "Set aside": "Compare leaves out a body that could not exist at the contrast or strike.",
+        "Unresolved, Cut off": "The data leave a parameter free over most of its range; or the "
+        "range, and not the data, ends its interval.",
         "Slab": "The side of a fault on which the dense or light layer lies.",
         "Any shape": "A body of unknown outline. Given its contrast, it shows every outline that "
         "fits: its depths are medians, and the dotted outline is a typical one.",

@@ -4,8 +4,9 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from core.bodies import BODIES, Fault, FiniteCylinder, FreeForm, Polygon
+from core.bodies.strike import strike_text
 from core.inversion.fitting.guess import starting_values
-from core.inversion.fitting.model import Model
+from core.inversion.fitting.model import Model, Part
 from core.inversion.fitting.settings import MAX_BODIES, FitSettings
 from core.inversion.regional import REGIONAL_TERMS
 from core.optimisers import SWARMS
@@ -100,16 +101,25 @@ def _card(model: Model, index: int, values: dict[str, float]) -> html.Div:
                 "Which side of the face it lies on.",
             )
         )
-    else:
-        hint = "Optional; gives the radius or thickness."
-        contrast = part.settings.density_contrast
-        rows.append(
-            number(
-                f"{path}.density_contrast", "Density contrast (kg/m³)", contrast, hint, "unknown"
-            )
-        )
+    rows += _size_boxes(model, part, path)
     rows.append(_name_box(path, part.settings.name, part.body.title))
     return html.Div([html.Div(heading, className="row"), *rows], className="body-card")
+
+
+def _size_boxes(model: Model, part: Part, path: str) -> list[Component]:
+    """A round body has no strike, but Compare takes the first body's."""
+    boxes: list[Component] = []
+    if not part.body.sized:
+        hint = "Optional; gives a size, here and in Compare."
+        contrast = part.settings.density_contrast
+        label = "Density contrast (kg/m³)"
+        boxes.append(number(f"{path}.density_contrast", label, contrast, hint, "unknown"))
+    if not model.on_map:
+        hint = "Length across the line, or its ends, as -60:500."
+        hint = hint if part.body.takes_strike else f"For Compare. {hint}"
+        label, strike = f"Strike ({part.body.unit})", strike_text(part.settings.strike)
+        boxes.append(number(f"{path}.strike", label, strike, hint, "endless"))
+    return [html.Div(boxes, className="pair sizes")] if len(boxes) == 2 else boxes
 
 
 def _name_box(path: str, name: str, default: str) -> html.Label:

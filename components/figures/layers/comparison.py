@@ -2,7 +2,6 @@
 
 from core.bodies import BODIES
 from core.inversion.fitting.results import Comparison
-from core.inversion.fitting.settings import BodySettings
 from core.stations.map import along_a_line
 
 from ..curves import anomaly_of, curve
@@ -16,7 +15,7 @@ def comparison_layer(result: Comparison) -> list[Trace]:
     profile, traces = along_a_line(result.profile, "A curve"), []
     for index, entry in enumerate(result.ranking):
         colour, name = rank_colour(index), BODIES[entry.kind].title
-        body = BodySettings(kind=entry.kind, side=entry.side or "right")
+        body = result.settings.bodies[0].replace(kind=entry.kind, side=entry.side or "right")
         anomaly = anomaly_of([(body.build(profile.x_unit), entry.body.values())])
         if index == 0:
             drawn = fitted(profile, entry.calculated, colour, name, anomaly)

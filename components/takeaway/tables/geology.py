@@ -4,6 +4,7 @@ import numpy as np
 
 from core.bodies import BODIES
 from core.inversion.fitting.results import FitResult, FittedBody
+from core.inversion.fitting.summary import is_thin
 from core.inversion.quantity import Quantity
 from core.inversion.wording import rounded
 from core.project import Origin
@@ -114,7 +115,7 @@ def _leading(result: FitResult, body: FittedBody) -> tuple[str, Quantity]:
 def _one_body(result: FitResult, with_base: bool) -> str:
     body = result.bodies[0]
     word, depth = _leading(result, body)
-    text = f"{word} {in_words(depth, 'down')}"
+    text = f"{word} {'at most ' * is_thin(body)}{in_words(depth, 'down')}"
     if with_base and word == "top" and (base := depths(result, body).get("base")):
         text += f", base {in_words(base)}"
     if body.nearest_shape:
