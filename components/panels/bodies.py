@@ -4,6 +4,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from core.bodies import BODIES, Fault, FiniteCylinder, FreeForm, Polygon
+from core.bodies.polygon import MAX_SEARCHED_VERTICES
 from core.bodies.strike import strike_text
 from core.inversion.fitting.guess import starting_values
 from core.inversion.fitting.model import Model, Part
@@ -80,14 +81,13 @@ def _card(model: Model, index: int, values: dict[str, float]) -> html.Div:
                 body=index,
             )
         )
-    rows: list[Component] = [
-        parameter_row(model, index, p, values[p.name]) for p in part.body.parameters
-    ]
+    # A traced outline is edited on the section; hundreds of sliders would only slow the page.
+    traced = isinstance(part.body, Polygon) and part.settings.vertices > MAX_SEARCHED_VERTICES
+    listed = part.body.parameters[:1] if traced else part.body.parameters
+    rows: list[Component] = [parameter_row(model, index, p, values[p.name]) for p in listed]
     if isinstance(part.body, Polygon):
-        count = {count: str(count) for count in range(3, 17)}
-        vertices = dropdown(field_id(f"{path}.vertices", "reshape"), part.settings.vertices, count)
-        hint = "More vertices fit better, and mean less."
-        rows = [rows[0], labelled("Vertices", vertices, hint), folded("Each vertex", *rows[1:])]
+        each = [] if traced else [folded("Each vertex", *rows[1:])]
+        rows = [rows[0], _vertices_box(path, part.settings.vertices), *each]
     elif isinstance(part.body, FreeForm):
         rows = [*rows[:-1], folded("Width", rows[-1])]
     elif isinstance(part.body, Fault):
@@ -104,6 +104,15 @@ def _card(model: Model, index: int, values: dict[str, float]) -> html.Div:
     rows += _size_boxes(model, part, path)
     rows.append(_name_box(path, part.settings.name, part.body.title))
     return html.Div([html.Div(heading, className="row"), *rows], className="body-card")
+
+
+def _vertices_box(path: str, present: int) -> html.Div:
+    counts = {count: str(count) for count in (*range(3, MAX_SEARCHED_VERTICES + 1), present)}
+    hint = "The shape is kept. More fit better, and mean less."
+    if present > MAX_SEARCHED_VERTICES:
+        hint = f"A search needs {MAX_SEARCHED_VERTICES} or fewer. The shape is kept."
+    box = dropdown(field_id(f"{path}.vertices", "reshape"), present, counts)
+    return labelled("Vertices", box, hint)
 
 
 def _size_boxes(model: Model, part: Part, path: str) -> list[Component]:

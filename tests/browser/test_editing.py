@@ -64,7 +64,7 @@ def test_a_fixed_parameter_can_be_freed_and_a_contrast_outlives_its_body(app):
 def test_the_exercise_on_a_narrow_range_goes_as_written(app):
     app.act("Help")
     app.sheet.get_by_role("button", name="Load its profile").last.click()
-    expect(app.page.locator("#question")).to_contain_text("1 to 3 km")
+    expect(app.page.locator("#exercise")).to_contain_text("1 to 3 km")
     app.set_range("depth", 1, 3)
     app.run()
     app.run("Widen and rerun")

@@ -106,6 +106,7 @@ def _as_polygon(body: BodySettings) -> BodySettings:
         kind=Polygon.kind,
         density_contrast=body.density_contrast,
         strike=body.strike,
+        name=body.name,
         ranges={name: ends for name, ends in body.ranges.items() if name == "density"},
         fixed={name: value for name, value in body.fixed.items() if name == "density"},
     )
