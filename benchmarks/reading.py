@@ -1,4 +1,4 @@
-"""How the time and memory of reading grow with a file's length."""
+"""The time of reading beside the first release's, and how it grows with a file's length."""
 
 from functools import partial
 from pathlib import Path
@@ -6,31 +6,49 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.timing import Row, peak_megabytes, seconds
+from benchmarks.released import RELEASE, TODAY, cost_in, released
+from benchmarks.timing import Row, peak_megabytes, seconds, spelled
 from core.reading.read import read_profile
 
 SHORT, LONG = 100_000, 1_000_000
 # Ten times the rows may cost this many times as much and still count as about linear.
 LINEAR = 15
+# Weighing the columns may make reading this many times as slow as the release's.
+SLOWEST = 1.2
 
 
 def measure() -> list[Row]:
     with TemporaryDirectory() as folder:
         short = partial(read_profile, _write(Path(folder) / "short.csv", SHORT))
         long = partial(read_profile, _write(Path(folder) / "long.csv", LONG))
-        german = partial(read_profile, _write(Path(folder) / "german.csv", SHORT, ";", ","))
-        short_time, long_time, german_time = seconds(short), seconds(long, 1), seconds(german)
+        short_time, long_time = seconds(short), seconds(long, 1)
         short_memory, long_memory = peak_megabytes(short), peak_megabytes(long)
+        compared = against_release(Path(folder))
     return [
-        _timed(f"Read {SHORT:,} rows of CSV", short_time),
-        _timed(f"Read {SHORT:,} rows with decimal commas", german_time),
+        *compared,
         _scaled(f"Time to read {LONG:,} rows", long_time, short_time, "{:.2f} s"),
         _scaled(f"Memory to read {LONG:,} rows", long_memory, short_memory, "{:.0f} MB"),
     ]
 
 
-def _timed(work: str, time: float) -> Row:
-    return Row(work, "", "under 1 s", f"{time:.2f} s", time < 1)
+def against_release(folder: Path) -> list[Row]:
+    files = {
+        f"{SHORT:,} rows of CSV": _write(folder / "short.csv", SHORT),
+        f"{SHORT:,} rows with decimal commas": _write(folder / "german.csv", SHORT, ";", ","),
+        f"{SHORT:,} rows of five unnamed columns": _write_unnamed(folder / "bare.dat", SHORT),
+        "100 rows of CSV": _write(folder / "small.csv", 100),
+    }
+    rows = []
+    for title, path in files.items():
+        work = f"read_profile({str(path)!r})"
+        setup = f"from core import read_profile; {work}"
+        ours, theirs = (cost_in(tree, setup, work, 5)[0] for tree in (TODAY, released()))
+        measured = f"{ours / theirs:.2f} times the time ({spelled(ours)} against {spelled(theirs)})"
+        target = f"at most {SLOWEST} times the time"
+        rows.append(
+            Row(f"Read {title}", f"commit {RELEASE}", target, measured, ours <= SLOWEST * theirs)
+        )
+    return rows
 
 
 def _scaled(work: str, long: float, short: float, form: str) -> Row:
@@ -47,4 +65,17 @@ def _write(path: Path, rows: int, delimiter: str = ",", decimal: str = ".") -> P
     anomalies = np.random.default_rng(0).normal(size=rows).tolist()
     lines = (f"{2.5 * row:.1f}{delimiter}{g:.4f}\n" for row, g in enumerate(anomalies))
     path.write_text(f"distance_m{delimiter}gravity_mGal\n" + "".join(lines).replace(".", decimal))
+    return path
+
+
+def _write_unnamed(path: Path, rows: int) -> Path:
+    x = 2.5 * np.arange(rows)
+    columns = [
+        500_000 + x,
+        4_000_000 + x,
+        900 + 50 * np.sin(x / 9e3),
+        np.sin(x / 2e4),
+        0 * x + 0.05,
+    ]
+    np.savetxt(path, np.transpose(columns), fmt="%12.3f")
     return path

@@ -12,7 +12,7 @@ from data.papers import PAPER_EXAMPLES
 from data.sites import SITE_EXAMPLES
 from tests.cases import COMPOSITES, SIMPLE_BODIES
 
-from . import calibration, reduction
+from . import calibration, reduction, surveys
 from .pages import fill, table
 
 SEEDS = range(20)
@@ -102,6 +102,7 @@ def by_kind(*columns):
 
 def main():
     reduction.main()
+    surveys.main()
     methods = ["igwo", "gwo", "pso"]
     recovery = [
         [k, *(f"{calibration.recovered(k, m, 200):.1%}" for m in methods)] for k in SIMPLE_BODIES

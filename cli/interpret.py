@@ -32,10 +32,11 @@ from .options import (
     output_options,
     refine_option,
     seed_option,
+    sources,
     stations_in,
     take,
 )
-from .output import check_destinations, deliver, note, write
+from .output import check_destinations, deliver, note, warn, write
 
 regional_option = click.option("--regional", type=one_of(Regional), help="Fitted too.  [none]")
 contrast_option = click.option(
@@ -56,7 +57,7 @@ def well_option(flag: str, name: str, meaning: str) -> Callable[[Command], Comma
 def _split(options: dict[str, Any]) -> tuple[Reading, dict[str, Any], dict[str, Any]]:
     """What was read, the settings that were given, and what to do with the result."""
     outputs = take(options, ["as_json", "save", "report", "csv"])
-    check_destinations(options["files"], *(outputs.get(name) for name in ("save", "report", "csv")))
+    check_destinations(sources(options), *(outputs.get(name) for name in ("save", "report", "csv")))
     return load(options), take(options, list(options)), outputs
 
 
@@ -67,6 +68,7 @@ def read(as_json: bool, **options: Any) -> None:
     """Read a file, and show its stations and all that was assumed."""
     profile = stations_in(load(options))
     note(profile.notes)
+    warn(profile.doubts, profile)
     if as_json:
         click.echo(json.dumps(profile.to_dict()))
         return
@@ -209,7 +211,7 @@ def compare(kinds: tuple[str, ...], **options: Any) -> None:
 @click.option("--gmt", type=Path, metavar="FILE", help="Write the floor as a GMT talwani2d model.")
 def basin(wells: Any, minima: Any, preset: str | None, gmt: Path | None, **options: Any) -> None:
     """Find the depth to basement under a profile."""
-    check_destinations(options["files"], gmt)
+    check_destinations(sources(options), gmt)
     reading, settings, outputs = _split(options)
     settings = PRESETS.get(preset or "", {}) | settings
     settings["on_basement"] = ";".join(settings["on_basement"])

@@ -8,6 +8,7 @@ import click
 
 from core.reading.options import Coordinates
 from core.reading.read import Reading, ReadOptions, read_file, require_map
+from core.reading.several import PARTS
 from core.stations.map import Stations
 from core.units import GravityUnit, LengthUnit
 
@@ -111,6 +112,11 @@ output_options = together(
 def take(options: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
     """Remove these options, and return those that were given."""
     return {name: value for name in names if (value := options.pop(name, None)) is not None}
+
+
+def sources(options: dict[str, Any]) -> list[Path]:
+    """Every file that the input options name."""
+    return [*options["files"], *(Path(options[part]) for part in PARTS if options[part])]
 
 
 def load(options: dict[str, Any]) -> Reading:

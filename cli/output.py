@@ -10,13 +10,24 @@ from components.takeaway.report import html_report
 from components.takeaway.spreadsheets import curves_csv
 from components.takeaway.tables import Table, remarks, result_table
 from core import InputError
+from core.base import Caution
 from core.inversion.basin import BasinResult, floor_csv
 from core.project import Origin, Project, Result
+from core.reading.options import ReadOptions, flag
+from core.stations.map import Stations
 
 
 def note(lines: Iterable[str], prefix: str = "note") -> None:
     for line in lines:
         click.echo(f"{prefix}: {line}", err=True)
+
+
+def warn(warnings: Iterable[Caution], stations: Stations) -> None:
+    """A doubt from reading is followed by the flag that settles it."""
+    for warning in warnings:
+        option = warning.parameter or ""
+        has_flag = warning in stations.doubts and option in ReadOptions.model_fields
+        note([warning.message + (f" ({flag(option)})" if has_flag else "")], "warning")
 
 
 def check_destinations(sources: Iterable[Path], *destinations: Path | None) -> None:
@@ -51,7 +62,7 @@ def deliver(
         click.echo(f"{result.summary}\n\n{aligned(result_table(result, Origin()))}\n")
         for remark in remarks(result):
             click.echo(remark)
-    note((warning.message for warning in result.warnings), "warning")
+    warn(result.warnings, result.profile)
     project = Project.of(result)
     if save:
         write(save, project.to_json())

@@ -15,6 +15,7 @@ from dash.background_callback.managers import BaseBackgroundCallbackManager
 
 from core.base import InputError
 
+from ..wording import on_page
 from .lanes import is_slow
 from .work import Job, Message, Request
 
@@ -93,7 +94,7 @@ class Manager(BaseBackgroundCallbackManager):
             self.submit(replace(ticket, slow=is_slow(request)), job_fn, fields)
         except InputError as error:
             log.info("%s refused: %r", ticket, str(error))
-            return f"{number}_{str(error)[:400].encode(errors='replace').hex()}"
+            return f"{number}_{on_page(error)[:400].encode(errors='replace').hex()}"
         log.info("%s queued: %s, %d stations", ticket, request.task, len(request.profile))
         return f"{number}_"
 

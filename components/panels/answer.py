@@ -14,6 +14,7 @@ from core.project import Result, Run
 from core.stations.map import Map
 
 from ..takeaway.tables import Table, assumed, remarks, result_table, short_table
+from ..wording import CONTROLS
 from .controls import button, card, folded, table
 
 
@@ -92,6 +93,8 @@ def _warning(warning: Caution, result: Result) -> html.Div:
     if warning.code == "none-fits" and not isinstance(result.profile, Map):
         hint = "Fit a body of unknown outline, at the density contrast given."
         parts.append(button("Fit Any shape", "use_body", hint, kind="free-form"))
+    if warning in result.profile.doubts and warning.parameter in CONTROLS:
+        parts.append(button("Columns and units", "settle", "Change how the file is read."))
     code: dict[str, Any] = {"data-code": warning.code}
     return html.Div(parts, className="warning", **code)
 

@@ -1,0 +1,35 @@
+import json
+
+import pytest
+
+from cli import run
+from tests.hill import AWKWARD, HEIGHT, written
+
+
+def test_a_doubt_is_a_warning_with_its_flag_and_reaches_the_report(capsys, tmp_path):
+    path, report = str(AWKWARD / "unlabelled-microgal.csv"), tmp_path / "report.html"
+    for command in ["read", path], ["fit", path, "--no-uncertainty", "--report", str(report)]:
+        run(command)
+        warning = next(it for it in capsys.readouterr().err.splitlines() if "warning" in it)
+        assert "µGal over m" in warning and warning.endswith("(--x-unit)")
+    assert "µGal over m" in report.read_text("utf-8").partition("<h2>Warnings</h2>")[2][:400]
+
+
+def test_coordinates_can_be_stated(capsys):
+    path = str(AWKWARD / "degrees-grid.asc")
+    run(["read", path, "--coordinates", "degrees", "--section", "36,0,38,0", "--json"])
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["x"][-1] == pytest.approx(222.6, abs=0.1)
+    assert "warning" not in printed.err
+
+
+def test_a_file_of_heights_is_read_and_never_written_over(capsys, tmp_path):
+    gravity, heights = tmp_path / "a.csv", tmp_path / "b.csv"
+    gravity.write_text(written("x (m),g", "{x},{g}"))
+    heights.write_text(written("", "{x},{h}"))
+    files = [str(gravity), "--heights-from", str(heights)]
+    run(["read", *files, "--json"])
+    assert json.loads(capsys.readouterr().out)["height"] == pytest.approx(HEIGHT)
+    with pytest.raises(SystemExit):
+        run(["fit", *files, "--csv", str(heights)])
+    assert "already read" in capsys.readouterr().err
