@@ -33,6 +33,9 @@ TERMS = {
         "Misfit, RMSE": "How far the curve is from the stations: the root mean square residual.",
         "Vertical exaggeration": "How much the section is stretched downwards. At × 1, shapes and "
         "dips are true.",
+        "Zoom": "Drag a box on any plot. A double click goes back.",
+        "Present": "Hides the forms and enlarges the type. The arrows in a panel's corner enlarge "
+        "it to the window. Esc goes back.",
         "Out of date": "The data or the settings have changed since this result. Press Run.",
     },
     "Bodies": {
@@ -54,6 +57,8 @@ TERMS = {
         "Set aside": "Compare leaves out a body that could not exist at the contrast or strike.",
         "Unresolved, Cut off": "The data leave a parameter free over most of its range; or the "
         "range, and not the data, ends its interval.",
+        "Azimuth": "On a map, the direction of a block's longer side, clockwise from north.",
+        "Name": "Yours for a body, in the headline, the table and the section.",
         "Slab": "The side of a fault on which the dense or light layer lies.",
         "Any shape": "A body of unknown outline. Given its contrast, it shows every outline that "
         "fits: its depths are medians, and the dotted outline is a typical one.",
