@@ -66,6 +66,7 @@
     if (!work.profile) return window.dash_clientside.no_update;
     if (area === "page") changeView(name, value);
     else if (area === "reader") gravfit.reread({ [name]: value });
+    else if (area === "reduction") gravfit.changeReduction(name, value);
     else if (area === "backdrop") gravfit.backdropTyped();
     else if (area === "link") gravfit.changeLink(name, value);
     else if (area === "builder") page.builder = withValue(page.builder, [name], value);

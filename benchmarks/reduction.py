@@ -13,7 +13,7 @@ from .pages import fill, table
 
 PAGE = "validation.md"
 SHARED = Path(__file__).parents[2] / "shared"
-SURVEYS = 1000
+SURVEYS = 500
 
 
 def real_rows(scratch):

@@ -45,8 +45,8 @@ DAY = FieldDay(
     serial="synthetic",
 )
 LESSON = (
-    "A made-up day with a CG-5. Exclude the visit at which the meter was knocked, move the density "
-    "until the mounds leave the anomaly, then press Run."
+    "A made-up day with a CG-5, over a tunnel 5 m wide. Exclude the visit at which the meter was "
+    "knocked, move the density until the ground leaves the anomaly, then press Run."
 )
 # The base visit that is spoilt, counted among the base's, and by how many mGal.
 _KNOCK = 4, 0.045
@@ -56,7 +56,8 @@ def tunnel_files(seed: int = 0) -> list[File]:
     """The meter's dump and the surveyor's table."""
     x = np.concatenate([np.arange(0, 40, 4.0), np.arange(40, 80, 2.0), np.arange(80, 121, 4.0)])
     mounds = 1.8 * np.exp(-(((x - 20) / 9) ** 2)) - 1.4 * np.exp(-(((x - 98) / 10) ** 2))
-    height = (GROUND + mounds + 0.005 * (x - 60)).round(3)
+    hummocks = 0.3 * np.sin((x - 60) / 1.7)
+    height = (GROUND + mounds + hummocks + 0.005 * (x - 60)).round(3)
     latitude = (DAY.latitude + np.degrees(x / standard.EARTH_RADIUS)).round(8)
     order = looped(x.size, 5)
     gravity = _gravity(x, latitude, height)[order]
@@ -69,7 +70,7 @@ def tunnel_files(seed: int = 0) -> list[File]:
 
 
 def _gravity(x: Array, latitude: Array, height: Array) -> Array:
-    """The mounds are low and wide, so their terrain effect is left out."""
+    """The ground's rock is a slab under each station, with no terrain effect."""
     stations = Profile(x, np.zeros_like(x), "m", height=height)
     tunnel = by_hand(Model(stations, FitSettings(bodies=(TUNNEL.settings(),)))).calculated
     normal = standard.normal_gravity(latitude) - standard.free_air_correction(latitude, height)
@@ -84,7 +85,7 @@ def _load() -> tuple[Stations, Origin]:
 
 
 _FIT = {
-    "bodies": [{"kind": "block", "density_contrast": -DENSITY, "fixed": {"dip": 90}}],
+    "bodies": [{"kind": "block", "density_contrast": -DENSITY, "fixed": {"dip": 90, "width": 5}}],
     "regional": "linear",
 }
 TUNNEL_EXAMPLE = Example(

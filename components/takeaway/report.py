@@ -9,6 +9,8 @@ from core.inversion.cylinder import LssdDetails
 from core.inversion.fitting.results import FitResult
 from core.inversion.hand.backdrop import Backdrop
 from core.project import Run
+from core.reduction.fieldwork import Fieldwork
+from core.reduction.reduce import reduce
 from core.stations.map import Map
 
 from ..figures.layers.backdrop import backdrop_layer, with_picture
@@ -18,9 +20,11 @@ from ..figures.layers.wells import wells_layer
 from ..figures.maps import layers as map_layers
 from ..figures.maps.figure import map_figure
 from ..figures.profile import profile_figure, state_exaggeration
+from ..figures.reduction import corrections_figure, drift_figure
 from ..figures.style import CONFIG, Figure
 from ..figures.views import figures_of
 from .citations import papers_to_cite
+from .reduction import choices_text, day_table, parasnis_text
 from .script import call_of
 from .tables import Table, headline, remarks, result_table, short_table
 from .tables.bodies import tops_table
@@ -28,6 +32,7 @@ from .tables.settings import settings_table
 
 # A figure of this width fits A4 and Letter paper.
 WIDTH, HEIGHT = 680, 560
+MOST_DRIFT_PLOTS = 8
 STYLE = f"""
 body {{ font: 14px/1.45 system-ui, sans-serif; color: #1c2733; width: {WIDTH}px; margin: 2em auto }}
 h1 {{ font-size: 22px; overflow-wrap: anywhere }}
@@ -66,6 +71,7 @@ def html_report(run: Run, backdrop: Backdrop | None = None) -> str:
         _table(result_table(result, run.origin)),
         _list("Method", remarks(result)),
         _list("Data", [extent, *profile.notes]),
+        *_reduction(run.origin.fieldwork),
     ]
     for name, figure in figures_of(result, run.origin).items():
         rows = figure["layout"].get("meta", {}).get("rows", 1)
@@ -97,6 +103,24 @@ def _main_figure(run: Run, backdrop: Backdrop | None) -> Figure:
     layers += backdrop_layer(backdrop.place) if backdrop else []
     main = profile_figure(profile, result.settings.excluded, layers)
     return with_picture(main, backdrop.place, backdrop.image) if backdrop else main
+
+
+def _reduction(fieldwork: Fieldwork | None) -> list[str]:
+    """What the notes under Data leave to say of the survey."""
+    if fieldwork is None or not fieldwork.is_fitted:
+        return []
+    reduction = reduce(fieldwork.survey, fieldwork.settings)
+    parts = [
+        _list("Reduction", [reduction.summary, *choices_text(reduction), parasnis_text(reduction)])
+    ]
+    if reduction.days:
+        parts.append(_table(day_table(reduction)))
+    for index, day in enumerate(reduction.days[:MOST_DRIFT_PLOTS]):
+        drift = _figure(f"drift-{index}", drift_figure(reduction, day), 240)
+        parts.append(f"<h2>Drift: {escape(day.name)}</h2>{drift}")
+    corrections = corrections_figure(reduction, columns=3)
+    height = 60 + 130 * corrections["layout"].get("meta", {}).get("rows", 1)
+    return [*parts, f"<h2>Each correction</h2>{_figure('corrections', corrections, height)}"]
 
 
 def _figure(name: str, figure: Figure, height: int) -> str:
