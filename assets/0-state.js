@@ -3,7 +3,8 @@
 const gravfit = (window.gravfit = {
   // What a project holds. Values are replaced, never changed, so undo can keep references.
   work: {
-    profile: null,
+    profile: null, // or a map, which has `y`
+    map: null, // the whole map, when the stations are a part of it
     origin: {},
     settings: null,
     runs: [],
@@ -44,6 +45,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
 
   const runOf = (id) => work.runs.find((run) => run.id === id) ?? null;
   gravfit.runOf = runOf;
+  gravfit.isMap = () => "y" in work.profile;
 
   // The latest settings that the server found well-formed. Only those are stored or undone to.
   gravfit.accepted = null;
@@ -98,7 +100,8 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
       gravfit.showLesson({ verdict: "", film: null });
     });
     showTabs(run?.result);
-    keep("page", { className: `mode-${settings.mode} tool-${page.tool}` });
+    const data = gravfit.isMap() ? "map" : "line";
+    keep("page", { className: `mode-${settings.mode} tool-${page.tool} data-${data}` });
     if (gravfit.get(field("page.tool")).value !== page.tool)
       set(field("page.tool"), { value: page.tool });
     keep("include-all", {

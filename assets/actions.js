@@ -1,7 +1,7 @@
 // Buttons, and the actions that the server answers: one at a time, in order.
 (() => {
   const { work, page, set, say, buttons, callbacks } = gravfit;
-  const WORK = ["profile", "origin", "settings", "runs", "current", "reader", "backdrop"];
+  const WORK = ["profile", "map", "origin", "settings", "runs", "current", "reader", "backdrop"];
   const queue = [];
   let opener = null;
   gravfit.asking = false;

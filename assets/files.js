@@ -39,25 +39,6 @@
   };
   buttons.preview = () => ask("reread", { reader: work.reader, preview_only: true });
 
-  const typed = (name) => gravfit.toNumber(gravfit.get(`section-${name}`).value) ?? null;
-  buttons.cut = () => {
-    const section = [0, 1, 2, 3].map(typed);
-    if (section.includes(null))
-      return say("Give both ends of the line, or draw it on the map.", true);
-    gravfit.reread({ section, width: typed("width") });
-  };
-
-  callbacks.line = (relayout) => {
-    const line = relayout?.shapes?.at(-1);
-    if (line) {
-      const section = [line.x0, line.y0, line.x1, line.y1].map((value) =>
-        Number(value.toPrecision(8)),
-      );
-      gravfit.reread({ section, width: typed("width") });
-    }
-    return window.dash_clientside.no_update;
-  };
-
   gravfit.download = (name, text) => {
     const link = Object.assign(document.createElement("a"), { download: name });
     // The mark tells spreadsheets that units such as kg/m³ are in UTF-8.

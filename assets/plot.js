@@ -15,7 +15,7 @@
   const pickAt = (distances) => ask(`${ACTIONS[page.tool]}_at`, { distances }, { light: true });
 
   callbacks.click = (click) => {
-    if (!click || !ACTIONS[page.tool]) return;
+    if (!click || !ACTIONS[page.tool] || gravfit.isMap()) return;
     set("graph-fit", { clickData: null });
     pickAt([click.points[0].x]);
   };

@@ -163,7 +163,8 @@
     settings[result.kind === "basin" ? "basin" : "fit"] = result.settings;
     if (result.settings.method === "hand") settings.fit = { ...result.settings, method };
     const reader = sameData(result) ? work.reader : null;
-    gravfit.change({ profile: result.profile, origin, settings, current: id, reader });
+    const map = gravfit.mapBehind(origin);
+    gravfit.change({ profile: result.profile, map, origin, settings, current: id, reader });
     say(`Restored ${name}.`);
   };
 

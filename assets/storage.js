@@ -13,12 +13,13 @@
     [...crypto.getRandomValues(new Uint32Array(3))].map((n) => n.toString(36)).join("");
 
   gravfit.project = () => {
-    const { profile, origin, runs, current, backdrop } = work;
+    const { profile, map, origin, runs, current, backdrop } = work;
     const { version } = gravfit.constants;
     return {
       format: "gravfit-project",
       version,
       profile,
+      map,
       origin,
       settings: gravfit.accepted,
       runs,

@@ -10,6 +10,7 @@ from dash import MATCH, ClientsideFunction, Dash, Input, Output, State
 
 from .jobs.work import run_job
 from .panels import history, results, sidebar, stage
+from .panels.maps import card as map_card
 from .panels.workbench import classroom
 
 # For the first moments of a run; assets/network.js slows the polling of a longer one.
@@ -39,7 +40,8 @@ def _drawing(app: Dash) -> None:
     for store, (draw, outputs) in drawings.items():
         app.callback(*outputs, Input(store, "data"), prevent_initial_call=True)(draw)
     # These give their values by "id.property".
-    for store, fill in {"shown": results.draw, "spread": classroom.spread}.items():
+    fills = {"shown": results.draw, "spread": classroom.spread, "excerpt": map_card.draw}
+    for store, fill in fills.items():
         named = {name: Output(*name.split(".")) for name in fill({})}
         app.callback(output=named, inputs=[Input(store, "data")], prevent_initial_call=True)(fill)
 
@@ -70,7 +72,6 @@ def _listening(app: Dash) -> None:
     listen("front", Input("graph-pareto", "clickData"))
     listen("frame", Input("replay-frame", "value"))
     listen("pair", Input("scatter-across", "value"), Input("scatter-up", "value"))
-    listen("line", Output("graph-map", "className"), Input("graph-map", "relayoutData"))
 
     # An output on the control itself keeps these from firing when a form is drawn.
     field = {"field": MATCH, "kind": MATCH}

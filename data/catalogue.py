@@ -3,13 +3,17 @@
 from core.base import InputError
 
 from .basins import BASIN_EXAMPLES
+from .cavities import MAP_EXAMPLES
 from .example import Example
 from .papers import PAPER_EXAMPLES
 from .sites import SITE_EXAMPLES
 
 FIRST_EXAMPLE = "humble-dome"
 # The computed ones. Those that are downloaded are in `field`.
-EXAMPLES = {example.key: example for example in SITE_EXAMPLES + PAPER_EXAMPLES + BASIN_EXAMPLES}
+EXAMPLES = {
+    example.key: example
+    for example in SITE_EXAMPLES + MAP_EXAMPLES + PAPER_EXAMPLES + BASIN_EXAMPLES
+}
 
 
 def find_example(key: str) -> Example:

@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 
 from core.base import InputError
 from core.folders import cache_folder
+from core.inversion.regional import Regional
 from core.reading.read import ReadOptions
 
 DEFAULT_URL = "https://raw.githubusercontent.com"
@@ -22,6 +23,7 @@ class FieldExample:
     commit: str
     path: str
     sha256: str
+    regional: Regional = "none"
 
 
 FIELD_EXAMPLES: dict[str, FieldExample] = {
@@ -42,21 +44,21 @@ FIELD_EXAMPLES: dict[str, FieldExample] = {
         title="Laguna del Maule volcanic field, Chile",
         credit="Miller et al. (2017), distributed with PVGeo; BSD 3-Clause licence",
         lesson=(
-            "A line across the map cuts a closed low, which calls for a body lighter than its "
-            "surroundings. Move the line off the centre to see how much the depth depends on it."
+            "A closed low calls for a body lighter than its surroundings. Fit the whole map, then "
+            "cut a profile across it to see how much less one line can tell."
         ),
         options=ReadOptions(
             g="4",
             x_unit="m",
             g_unit="mGal",
             height_unit="m",
-            section=(361_500, 6_000_000, 365_000, 6_015_000),
-            width=2_000,
+            crs="EPSG:32719",
         ),
         repository="OpenGeoVis/PVGeo",
         commit="f4a35af6b39be941f3bde43ffd6ab8100cebbe73",
         path="tests/data/Craig-Chile/LdM_grav_obs.grv",
         sha256="4754d0966de2aecbcd222567b15cd2d1b50b27a3dde81cd0a844d26bd0e27b29",
+        regional="constant",
     ),
     "clear-lake": FieldExample(
         title="Clear Lake volcanic field, California",

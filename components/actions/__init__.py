@@ -12,10 +12,10 @@ from core.base import InputError
 
 from ..state import Work
 from ..uploads import decoded
-from . import editing, exporting, hand, links, loading, reading
+from . import editing, exporting, hand, links, loading, maps, reading
 from .registry import ACTIONS, Changes
 
-__all__ = ["editing", "exporting", "hand", "links", "loading", "perform", "reading"]
+__all__ = ["editing", "exporting", "hand", "links", "loading", "maps", "perform", "reading"]
 
 log = logging.getLogger("gravfit")
 

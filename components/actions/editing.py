@@ -81,7 +81,7 @@ def add_body(work: Work) -> Changes:
     placed = manual.with_start(fit, work.fitted_values() or starting_values(work.model))
     grown = placed.replace(bodies=[*placed.bodies, BodySettings()])
     # Only the new body has no values, so it starts where the residual is largest.
-    return with_fit(work, manual.with_start(grown, starting_values(Model(work.profile, grown))))
+    return with_fit(work, manual.with_start(grown, starting_values(Model(work.stations, grown))))
 
 
 @action
@@ -122,7 +122,7 @@ def widen(work: Work, parameter: str, low: float, high: float) -> Changes:
 @action
 def exclude(work: Work, x: tuple[float, float], g: tuple[float, float]) -> Changes:
     """The stations in a box on the anomaly."""
-    return _toggle(work, _in_box(work, x, g))
+    return toggle_excluded(work, _in_box(work, x, g))
 
 
 def _in_box(work: Work, x: tuple[float, float], g: tuple[float, float]) -> ArrayLike:
@@ -133,14 +133,14 @@ def _in_box(work: Work, x: tuple[float, float], g: tuple[float, float]) -> Array
 
 @action
 def exclude_at(work: Work, distances: list[float]) -> Changes:
-    return _toggle(work, np.isin(work.profile.x, distances))
+    return toggle_excluded(work, np.isin(work.profile.x, distances))
 
 
-def _toggle(work: Work, picked: ArrayLike) -> Changes:
+def toggle_excluded(work: Work, picked: ArrayLike) -> Changes:
     """Leave these stations out, or bring them back if they all are out already."""
     chosen, before = set(np.flatnonzero(picked).tolist()), set(work.settings.active.excluded)
     excluded = sorted(before - chosen if chosen <= before else before | chosen)
-    if np.unique(np.delete(work.profile.x, excluded)).size < 2:
+    if np.unique(np.delete(work.stations.x, excluded)).size < 2:
         raise InputError("That would exclude nearly every station; choose fewer.")
     return _with_excluded(work, excluded)
 

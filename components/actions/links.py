@@ -12,12 +12,14 @@ from core.inversion.basin import BasinSettings
 from core.inversion.fitting.settings import FitSettings
 from core.project import FORMAT_VERSION, MAX_QUESTION_CHARACTERS, Origin, Settings, check_version
 from core.reading.options import ReadOptions
-from core.stations.profile import Profile
+from core.stations.excerpt import Excerpt
+from core.stations.map import Stations, stations_from
 from data.exercises import EXERCISES
 from data.field import FIELD_EXAMPLES
 
 from ..panels.workbench.links import HOLDS, link_sheet
 from ..state import Work
+from .fresh import new_stations
 from .loading import example, new_data, synthetic
 from .reading import field_example
 from .registry import Changes, action
@@ -36,7 +38,8 @@ class Link(Record):
     example: str | None = None
     synthetic: Synthetic | None = None
     reading: ReadOptions | None = None
-    stations: Profile | None = None
+    excerpt: Excerpt | None = None
+    stations: Stations | None = None
     question: str = Field("", max_length=MAX_QUESTION_CHARACTERS)
     settings: Settings
 
@@ -69,25 +72,26 @@ def _open(work: Work) -> Link:
         example=origin.example,
         synthetic=origin.synthetic,
         reading=origin.reading,
+        excerpt=origin.excerpt,
         settings=work.settings,
     )
 
 
 def _blind(work: Work) -> Link:
     """Built from nothing, by a list of what may go in: a range or a title can give a body away."""
-    profile, old = work.profile, work.settings
+    profile, old = work.stations, work.settings
     if len(profile) > MAX_LINK_STATIONS:
         raise InputError(
-            f"A link holds at most {MAX_LINK_STATIONS:,} stations, and this profile has "
-            f"{len(profile):,}. Use Save, or hand out the first two columns of Curves (CSV)."
+            f"A link holds at most {MAX_LINK_STATIONS:,} stations, and this {profile.noun} has "
+            f"{len(profile):,}. Use Save, or hand out the stations from an exported CSV."
         )
     columns = {
         name: [float(f"{value:.{digits}g}") for value in column]
-        for name, digits in (("x", 12), ("g", 8), ("height", 8), ("error", 4))
-        if (column := getattr(profile, name)) is not None
+        for name, digits in (("x", 12), ("y", 12), ("g", 8), ("height", 8), ("error", 4))
+        if (column := getattr(profile, name, None)) is not None
     }
     units = {"x_unit": profile.x_unit, "x_unit_assumed": profile.x_unit_assumed}
-    stations = Profile.from_dict({**columns, **units, "name": TITLE, "source": _source(work)})
+    stations = stations_from({**columns, **units, "name": TITLE, "source": _source(work)})
     excluded = old.active.excluded
     fill = old.basin.model_dump(include=FILL) if old.mode == "basin" else {}
     settings = Settings(
@@ -101,8 +105,8 @@ def _blind(work: Work) -> Link:
 def _source(work: Work) -> str:
     """Measurements keep their credit, and a computed curve stays marked as one."""
     if work.origin.example in FIELD_EXAMPLES or not _has_recipe(work.origin):
-        is_named = work.origin.example or work.profile.name == TITLE
-        return work.profile.source if is_named else "Handed out in a link."
+        is_named = work.origin.example or work.stations.name == TITLE
+        return work.stations.source if is_named else "Handed out in a link."
     return "Synthetic: computed for this exercise, not measured."
 
 
@@ -123,6 +127,9 @@ def follow_link(work: Work, code: str) -> Changes:
         changes = field_example(held.example, held.reading)
     else:
         changes = example(work, held.example or "")
+    if held.excerpt and "profile" in changes:
+        whole, origin = stations_from(changes["profile"]), Origin.from_dict(changes["origin"])
+        changes |= new_stations(whole, origin, held.settings, held.excerpt)
     return _posed(changes, held.question, held.settings) | {"note": "Link opened. Press Run."}
 
 

@@ -4,9 +4,10 @@ from typing import Any
 
 from core.classroom.synthetic import Synthetic, TrueBody
 from core.inversion.fitting.manual import by_hand
+from core.packing import compact
 from core.project import Origin, Project, Settings, project_from
 from core.project import open_project as read_project
-from core.stations.profile import Profile
+from core.stations.map import Stations
 from data.catalogue import FIRST_EXAMPLE, find_example
 from data.field import FIELD_EXAMPLES
 
@@ -15,15 +16,15 @@ from ..help.sheet import help_sheet
 from ..panels import sheets
 from ..state import Work
 from ..uploads import decoded
+from .fresh import new_stations
 from .reading import field_example, settings_for_new_data
 from .registry import Changes, action
 
-STORED = ("profile", "origin", "settings", "runs", "current", "backdrop")
+STORED = ("profile", "map", "origin", "settings", "runs", "current", "backdrop")
 
 
-def new_data(profile: Profile, origin: Origin, settings: Settings) -> Changes:
-    data = {"profile": profile.to_dict(), "origin": origin.to_dict()}
-    return {**data, "settings": settings.to_dict(), "current": None, "reader": None, "sheet": None}
+def new_data(stations: Stations, origin: Origin, settings: Settings) -> Changes:
+    return new_stations(stations, origin, settings) | {"reader": None, "sheet": None}
 
 
 @action
@@ -45,7 +46,7 @@ def open_project(work: Work, contents: str) -> Changes:
 
 
 def _project(project: Project) -> Changes:
-    fields = project.to_dict()
+    fields = compact(project)
     kept = {name: fields[name] for name in STORED}
     return kept | {"reader": None, "sheet": None}
 

@@ -6,21 +6,30 @@ from typing import Any
 from core.base import InputError
 from core.bodies.polygon import MAX_SEARCHED_VERTICES
 from core.inversion.basin import BasinSettings
-from core.inversion.fitting.fit import check_station_count
 from core.inversion.fitting.settings import BodySettings, FitSettings
 from core.project import Origin, Settings
-from core.reading.read import Ambiguous, Reading, ReadOptions, Table, interpret, load_table
-from core.stations.profile import Profile
+from core.reading.read import (
+    Ambiguous,
+    Reading,
+    ReadOptions,
+    Table,
+    interpret,
+    load_table,
+    require_profile,
+)
+from core.stations.excerpt import Excerpt
+from core.stations.map import Stations
 from data.field import FIELD_EXAMPLES, fetch
 
 from ..cache import recall, remember
 from ..panels.reader import reader_sheet
 from ..state import Work
 from ..uploads import Files, decoded, keep, kept
+from .fresh import new_stations
 from .registry import Changes, action
 
 PARSING_OPTIONS = {"line", "sheet", "decimal", "encoding"}
-SAME = ("x", "g", "x_unit", "height")
+SAME = ("x", "y", "g", "x_unit", "height")
 
 
 def settings_for_new_data(work: Work) -> Settings:
@@ -63,8 +72,8 @@ def paste(work: Work, text: str) -> Changes:
 
 def field_example(key: str, options: ReadOptions | None = None) -> Changes:
     options = options or FIELD_EXAMPLES[key].options
-    changes = _first_reading([fetch(key)], Settings(), options, key)
-    return changes if options.section else changes | {"sheet": None}
+    settings = Settings(fit=FitSettings(regional=FIELD_EXAMPLES[key].regional))
+    return _first_reading([fetch(key)], settings, options, key) | {"sheet": None}
 
 
 @action
@@ -72,11 +81,14 @@ def reread(work: Work, reader: dict[str, Any], preview_only: bool = False) -> Ch
     example = reader.get("example")
     files = [fetch(example)] if example else kept(reader["token"])
     options = ReadOptions.from_dict(reader["options"])
-    changes = _read(files, reader["token"], options, settings_for_new_data(work), example)
+    # After a file that could not be read, the data on show are still those of the one before.
+    excerpt = work.origin.excerpt if example or files[0][0] in work.stations.source else None
+    changes = _read(files, reader["token"], options, settings_for_new_data(work), example, excerpt)
     if preview_only:
         return {"sheet": changes["sheet"]}
     # Confirming a unit, say, gives the same stations, and the ranges and wells still apply.
-    if (new := changes.get("profile")) and all(new[k] == work.state["profile"][k] for k in SAME):
+    new, old = changes.get("profile"), work.state["profile"]
+    if new and all(new.get(name) == old.get(name) for name in SAME):
         changes["settings"] = work.settings.to_dict()
     return changes
 
@@ -88,8 +100,17 @@ def _first_reading(
 
 
 def _read(
-    files: Files, token: str, options: ReadOptions, settings: Settings, example: str | None
+    files: Files,
+    token: str,
+    options: ReadOptions,
+    settings: Settings,
+    example: str | None,
+    excerpt: Excerpt | None = None,
 ) -> Changes:
+    # The page keeps the whole map, and cuts it apart from reading it.
+    if options.section:
+        excerpt = Excerpt(section=options.section, width=options.width)
+        options = options.replace(section=None, width=None)
     name, table = " and ".join(name for name, _ in files), None
     changes: Changes = {
         "reader": {"token": token, "options": options.to_dict(), "example": example}
@@ -97,8 +118,7 @@ def _read(
     try:
         table = _table(files, token, options)
         reading = interpret(table, options)
-        if reading.profile is not None:
-            check_station_count(reading.profile)
+        changes |= _stations(table, reading, _origin(example, options), settings, excerpt)
     except Ambiguous as question:
         shown = reader_sheet(name, options, table, None, question)
         return changes | {"sheet": shown, "note": question.question}
@@ -106,15 +126,12 @@ def _read(
         if table is None:
             raise
         # The table could be read, so other columns or another line may put it right.
-        shown = reader_sheet(name, options, table, _without_section(table, options), None)
+        shown = reader_sheet(name, options, table, None, None)
         return changes | {"sheet": shown, "error": str(error)}
-    changes["sheet"] = reader_sheet(name, options, table, reading, None)
-    if (profile := reading.profile) is None:
-        return changes | {"note": "This is a map. Draw a line across it to cut a profile."}
-    origin = _credit(profile, example, options) if example else Origin()
-    changes |= {"profile": profile.to_dict(), "origin": origin.to_dict(), "current": None}
-    note = f"Read {len(profile):,} stations. Check the columns and units, then press Run."
-    return changes | {"settings": settings.to_dict(), "note": note}
+    changes["reader"]["companions"] = bool(table.companions)
+    found = f"a map of {len(reading.map):,}" if reading.map else f"{len(reading.profile or ()):,}"
+    note = f"Read {found} stations. Check the columns and units, then press Run."
+    return changes | {"sheet": reader_sheet(name, options, table, reading, None), "note": note}
 
 
 def _table(files: Files, token: str, options: ReadOptions) -> Table:
@@ -125,15 +142,30 @@ def _table(files: Files, token: str, options: ReadOptions) -> Table:
     return table
 
 
-def _without_section(table: Table, options: ReadOptions) -> Reading | None:
-    """The bare map, to draw another line on."""
-    if options.section:
-        with suppress(InputError):
-            return interpret(table, options.replace(section=None, width=None))
-    return None
+def _stations(
+    table: Table, reading: Reading, origin: Origin, settings: Settings, excerpt: Excerpt | None
+) -> Changes:
+    """What was read, or the part of its map that was on show if that still holds stations."""
+    stations = reading.profile or reading.map
+    assert stations is not None
+    if origin.example:
+        _credit(stations, origin.example)
+    with suppress(InputError):
+        changes = new_stations(stations, origin, settings, excerpt)
+        # Heights or a regional along a line can join only a section.
+        if table.companions and reading.map and excerpt and excerpt.section:
+            line = reading.options.replace(section=excerpt.section, width=excerpt.width)
+            changes["profile"] = require_profile(interpret(table, line)).to_dict()
+        return changes
+    return new_stations(stations, origin, settings)
 
 
-def _credit(profile: Profile, key: str, options: ReadOptions) -> Origin:
+def _origin(example: str | None, options: ReadOptions) -> Origin:
+    if example is None:
+        return Origin()
+    return Origin(example=example, lesson=FIELD_EXAMPLES[example].lesson, reading=options)
+
+
+def _credit(stations: Stations, key: str) -> None:
     example = FIELD_EXAMPLES[key]
-    profile.name, profile.source = example.title, f"Field data: {example.credit}."
-    return Origin(example=key, lesson=example.lesson, reading=options)
+    stations.name, stations.source = example.title, f"Field data: {example.credit}."

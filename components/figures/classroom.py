@@ -8,10 +8,14 @@ from core.classroom.race import Race
 from core.classroom.replay import Frame, Replay
 from core.inversion.thinning import thin
 from core.inversion.wording import rounded
+from core.stations.map import Map, along_a_line
 from core.stations.profile import Profile
 
 from .layers.bodies import search_boxes
 from .layers.shapes import filled
+from .maps.figure import map_figure
+from .maps.layers import search_layer
+from .maps.plan import outlined
 from .profile import BACKDROP, fitted, profile_figure
 from .style import (
     GREY,
@@ -75,17 +79,14 @@ def replay_figure(replay: Replay, misfit: str) -> Figure:
 def replay_film(replay: Replay) -> dict[str, Any]:
     """The main figure, and for each frame a headline and the last traces of both figures."""
     model = replay.frames[0].best.model
+    if isinstance(model.profile, Map):
+        return _map_film(replay, model.profile)
     kept = thin(model.stations.g, REPLAY_STATIONS)
-    stations = model.stations.take(kept)
+    stations = along_a_line(model.stations, "A curve").take(kept)
     moving = [_on_the_section(frame, stations, kept) for frame in replay.frames]
     still = search_boxes(model)
     frames = [
-        {
-            "headline": f"Replay, iteration {frame.iteration}: "
-            f"RMSE {rounded(frame.best.rmse)} mGal",
-            "replay": _agents(frame),
-            "fit": profile_figure(stations, (), traces)["data"][-len(traces) :],
-        }
+        _shot(frame, profile_figure(stations, (), traces)["data"][-len(traces) :])
         for frame, traces in zip(replay.frames, moving, strict=True)
     ]
     main = profile_figure(model.profile, model.settings.excluded, [*still, *moving[-1]])
@@ -97,6 +98,22 @@ def replay_film(replay: Replay) -> dict[str, Any]:
     main["layout"]["yaxis2"]["range"] = [-worst, worst]
     main["layout"]["yaxis3"] = every["layout"]["yaxis3"]
     return {"figure": main, "frames": frames}
+
+
+def _map_film(replay: Replay, stations: Map) -> dict[str, Any]:
+    """The best bodies move over the observed map."""
+    model = replay.frames[0].best.model
+    frames = [
+        _shot(frame, [trace for plan in frame.best.plans for trace in outlined(plan, ORANGE)])
+        for frame in replay.frames
+    ]
+    main = map_figure(stations, model.settings.excluded, [*search_layer(model), *frames[-1]["fit"]])
+    return {"figure": main, "frames": frames}
+
+
+def _shot(frame: Frame, moving: list[Trace]) -> dict[str, Any]:
+    headline = f"Replay, iteration {frame.iteration}: RMSE {rounded(frame.best.rmse)} mGal"
+    return {"headline": headline, "replay": _agents(frame), "fit": moving}
 
 
 def _on_the_section(frame: Frame, stations: Profile, kept: np.ndarray) -> list[Trace]:

@@ -3,7 +3,7 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.bodies import BODIES, Fault, FiniteCylinder, FreeForm, Polygon
+from core.bodies import BODIES, MAP_BODIES, Fault, FiniteCylinder, FreeForm, Polygon
 from core.bodies.polygon import MAX_SEARCHED_VERTICES
 from core.bodies.strike import strike_text
 from core.inversion.fitting.guess import starting_values
@@ -63,7 +63,7 @@ def model_form(model: Model) -> list[Component]:
 
 def _card(model: Model, index: int, values: dict[str, float]) -> html.Div:
     part, path = model.parts[index], f"fit.bodies.{index}"
-    kinds = {kind: body.title for kind, body in BODIES.items()}
+    kinds = {kind: body.title for kind, body in (MAP_BODIES if model.on_map else BODIES).items()}
     kind = dropdown(field_id(f"{path}.kind", "reshape"), part.body.kind, kinds)
     heading: list[Component] = [
         unseen_label(f"Body {index + 1}", kind, "grow"),
@@ -145,7 +145,7 @@ def search_form(model: Model) -> list[Component]:
         "fit.method",
         "Method",
         fit.method,
-        METHODS,
+        {name: title for name, title in METHODS.items() if name in SWARMS or not model.on_map},
         "How the ranges are searched.",
         disabled=unsuited,
     )

@@ -7,13 +7,15 @@ from dash import html
 from core.project import Run
 
 from . import answer, views
+from .maps import card as map_card
 
 # From top to bottom. Each has `layout()`, and `draw(run)`, which gives values by "id.property".
 CARDS = (answer, views)
 
 
 def layout() -> html.Div:
-    return html.Div([module.layout() for module in CARDS], id="beside")
+    first, *rest = (module.layout() for module in CARDS)
+    return html.Div([first, map_card.layout(), *rest], id="beside")
 
 
 def draw(fields: dict[str, Any] | None) -> dict[str, Any]:

@@ -24,6 +24,8 @@ from ..figures.style import GREY, Figure, Trace, colour_of
 from ..state import Work
 from ..takeaway.tables import headline
 from .controls import button, card, dropdown, field_id, graph, unseen_label
+from .maps.card import typing_button
+from .maps.stage import map_view
 from .workbench import hand
 
 TOOLS = {
@@ -32,6 +34,7 @@ TOOLS = {
     "basement": "Mark basement",
     "hand": "Model by hand",
 }
+TOOLS |= {"area": "Area", "cut": "Cut a profile"}
 EXAGGERATIONS = {0: "Fit panel", 1: "True scale"}
 EXAGGERATIONS |= {factor: f"× {factor:g}" for factor in (0.25, 0.5, 2, 5, 10)}  # type: ignore[misc]
 
@@ -55,6 +58,7 @@ def layout() -> html.Section:
             "Bring back the excluded stations.",
             {"id": "include-all", "hidden": True},
         ),
+        typing_button(),
         html.Span(id="exaggeration", title="Vertical exaggeration"),
         unseen_label("Vertical exaggeration", scale, "scale"),
     ]
@@ -82,17 +86,23 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
         verdict["problem"] = str(error)
         return _despite_a_problem(work, verdict)
     run = work.run
-    drawn = [*_context(work, model), *_earlier_runs(work), *_result(work, model)]
-    title = headline(run.result) if run else "Press Run to fit this profile."
-    return _figure(work, drawn), title, not run or work.is_current(run.result), verdict
+    if work.on_map:
+        figure = map_view(work, model)
+    else:
+        drawn = [*_context(work, model), *_earlier_runs(work), *_result(work, model)]
+        figure = _figure(work, drawn)
+    title = headline(run.result) if run else f"Press Run to fit this {work.stations.noun}."
+    return figure, title, not run or work.is_current(run.result), verdict
 
 
 def _despite_a_problem(
     work: Work, verdict: dict[str, Any]
 ) -> tuple[Any, Any, bool, dict[str, Any]]:
     run = work.run
-    drawn = result_layer(run.result) if run else []
     title = headline(run.result) if run else "Correct the settings, then press Run."
+    if work.on_map:
+        return map_view(work, None), title, not run, verdict
+    drawn = result_layer(run.result) if run else []
     return profile_figure(work.profile, (), drawn), title, not run, verdict
 
 

@@ -6,7 +6,6 @@ import pytest
 from playwright.sync_api import expect
 
 from data.field import FIELD_EXAMPLES
-from tests.cases import closed_form
 from tests.servers import Process, Server, free_port
 
 FORMATS = Path(__file__).parents[1] / "fixtures" / "formats"
@@ -34,31 +33,6 @@ def test_a_file_past_the_limit_is_refused_visibly(app, tmp_path):
         file.truncate(51_000_000)
     app.upload(tmp_path / "huge.csv")
     expect(app.status).to_contain_text("huge.csv is 51.0 MB, over the limit of 50 MB")
-
-
-def test_a_typed_line_cuts_a_map(app, tmp_path):
-    rows = [
-        f"{east},{north},{closed_form('horizontal-cylinder', east, 90, x0=400, depth=80)}"
-        for east in range(0, 1001, 25)
-        for north in range(0, 501, 25)
-    ]
-    (tmp_path / "map.csv").write_text("\n".join(["Easting (m),Northing (m),Anomaly (mGal)", *rows]))
-    app.body("Horizontal cylinder")
-    app.upload(tmp_path / "map.csv")
-    for box, value in enumerate([0, 250, 1000, 250]):
-        app.type(app.page.locator(f"#section-{box}"), value)
-    app.act("Cut the profile")
-    app.run()
-    assert app.value("depth") == pytest.approx(80, rel=0.01)
-
-
-def test_a_line_drawn_across_laguna_del_maule_gives_a_light_body(app, field):
-    app.upload(field / "laguna-del-maule" / "LdM_grav_obs.grv")
-    expect(app.page.locator("#graph-map .point").first).to_be_visible()
-    app.drag(app.pixel(361_500, 6_000_200, "map"), app.pixel(365_000, 6_014_800, "map"))
-    expect(app.status).to_contain_text("stations")
-    app.run()
-    assert app.value("amplitude") < 0
 
 
 def test_offline_a_field_example_says_so_and_work_goes_on(app):

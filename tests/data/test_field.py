@@ -45,7 +45,10 @@ def publish(tmp_path, monkeypatch):
 def test_each_example_gives_a_profile_across_its_low(field, publish, key, unit, lowest):
     example = FIELD_EXAMPLES[key]
     publish(key, (field / key / PurePosixPath(example.path).name).read_bytes())
-    profile = interpret(load_table([fetch(key)], example.options), example.options).profile
+    options = example.options
+    if key == "laguna-del-maule":  # It opens as a whole map.
+        options = options.replace(section=(361_500, 6_000_000, 365_000, 6_015_000), width=2_000)
+    profile = interpret(load_table([fetch(key)], options), options).profile
     assert (profile.x_unit, profile.x_unit_assumed) == (unit, False)
     assert profile.g.min() == pytest.approx(lowest, abs=1)
     assert 0.25 < (profile.x[profile.g.argmin()] - profile.x[0]) / profile.span < 0.75

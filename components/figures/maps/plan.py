@@ -28,7 +28,7 @@ def plan_axes(stations: Map, held: Sequence[Trace], x_name: str) -> tuple[Trace,
         low, high = np.clip(
             [min(ends), max(ends)], values.min() - 12 * margin, values.max() + 12 * margin
         )
-        style = {"tickformat": ",~f", "tickfont": {"size": 10}, "automargin": False}
+        style = {"tickformat": ",~f", "tickfont": {"size": 10}, "automargin": False, "ticks": ""}
         axes.append(
             axis(f"{title} ({stations.unit})", range=[low - margin, high + margin], **style)
         )

@@ -1,0 +1,152 @@
+// Drawing on a map: a lasso around stations, or a line to cut a profile along.
+// Plotly's own drawing stops working after a zoom and reports only on release, so this reads its
+// private `_fullLayout`, and draws on a sheet of its own above the page.
+(() => {
+  const { work, page, ask, say, buttons } = gravfit;
+  const REACH_PIXELS = 16;
+  const STEP_PIXELS = 4;
+  const MOST_CORNERS = 400;
+  let stroke = null;
+
+  const TOOLS = {
+    exclude: (points, more) => ask("exclude_area", { points, ...more }, { light: true }),
+    area: (points, more) => ask("keep_area", { points, whole: work.map, ...more }, { light: true }),
+    cut: async (points, more) => {
+      const args = { points, whole: work.map, width: work.origin.excerpt?.width ?? null, ...more };
+      const { error } = await ask("cut_profile", args, { light: true });
+      // Another file's heights or regional may lie along this line.
+      if (!error && work.reader?.companions) gravfit.reread({});
+    },
+  };
+
+  function toolOf(plot) {
+    if (plot.closest("#graph-map")) return work.origin.excerpt?.area ? "area" : "cut";
+    return plot.closest("#graph-fit") && gravfit.isMap() && page.tool in TOOLS ? page.tool : null;
+  }
+
+  // Between the window's pixels and the coordinates of the map under the pointer, if there is one.
+  function frameAt(plot, [left, top]) {
+    const box = plot.getBoundingClientRect();
+    for (const number of [4, 5, 6]) {
+      const [x, y] = ["x", "y"].map((name) => plot._fullLayout[`${name}axis${number}`]);
+      if (!x) continue;
+      const [x0, y0] = [box.left + x._offset, box.top + y._offset];
+      if (left < x0 || left > x0 + x._length || top < y0 || top > y0 + y._length) continue;
+      // `l2p` rounds to a hundredth of a pixel, which is close enough to find an end by.
+      return {
+        place: ([across, down]) => [x.p2l(across - x0), y.p2l(down - y0)],
+        pixel: ([east, north]) => [x0 + x.l2p(east), y0 + y.l2p(north)],
+      };
+    }
+    return null;
+  }
+
+  const pointer = (event) => [event.clientX, event.clientY];
+  const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
+
+  function begin(event) {
+    const plot = event.target.closest?.(".js-plotly-plot");
+    const tool = plot && !event.button && event.target.closest(".draglayer") && toolOf(plot);
+    const at = pointer(event);
+    const frame = tool && !plot._fullLayout.dragmode && frameAt(plot, at);
+    if (!frame) return;
+    stroke = { tool, frame, pixels: [at], moving: 1, ends: [frame.place(at)] };
+    const grips = plot.data.find((trace) => trace.meta === "ends");
+    const ends = grips?.x.map((x, index) => [x, grips.y[index]]) ?? [];
+    const held = ends.findIndex((end) => apart(frame.pixel(end), at) < REACH_PIXELS);
+    if (held >= 0) Object.assign(stroke, { ends, moving: held });
+  }
+
+  function move(event) {
+    if (!stroke) return;
+    const at = pointer(event);
+    const { tool, frame, pixels, ends } = stroke;
+    if (apart(pixels.at(-1), at) >= STEP_PIXELS) pixels.push(at);
+    ends[stroke.moving] = frame.place(at);
+    if (pixels.length > 1) sketch(tool === "cut" ? ends.map(frame.pixel) : pixels);
+  }
+
+  function finish(event) {
+    if (!stroke) return;
+    const { tool, frame, pixels, ends } = stroke;
+    stroke = null;
+    sketch(null);
+    if (event.type === "pointercancel") return;
+    if (pixels.length === 1) {
+      if (tool === "exclude") TOOLS.exclude(pixels.map(frame.place));
+    } else if (tool === "cut") TOOLS.cut(ends);
+    else {
+      const stride = Math.ceil(pixels.length / MOST_CORNERS);
+      TOOLS[tool](ring(pixels.filter((_, index) => index % stride === 0)).map(frame.place));
+    }
+  }
+
+  const rectangle = ([x1, y1], [x2, y2]) => [
+    [x1, y1],
+    [x2, y1],
+    [x2, y2],
+    [x1, y2],
+  ];
+
+  // A straight drag goes around nothing, so it stands for the rectangle that it spans.
+  function ring(pixels) {
+    const [first, last] = [pixels[0], pixels.at(-1)];
+    const length = pixels.slice(1).reduce((sum, at, index) => sum + apart(at, pixels[index]), 0);
+    return length < 1.1 * apart(first, last) ? rectangle(first, last) : pixels;
+  }
+
+  function sketch(pixels) {
+    document.getElementById("sketch")?.remove();
+    if (!pixels) return;
+    const corners = stroke.tool === "cut" ? pixels : ring(pixels);
+    const shape = `<svg id="sketch" aria-hidden="true"><polygon points="${corners}"/></svg>`;
+    document.body.insertAdjacentHTML("beforeend", shape);
+  }
+
+  document.addEventListener("pointerdown", begin, true);
+  document.addEventListener("pointermove", move);
+  for (const type of ["pointerup", "pointercancel"]) document.addEventListener(type, finish);
+
+  // The tool bar's Zoom and Pan take the pointer for one drag, and then it draws again.
+  function drawAgain(plot, changes) {
+    const moved = Object.keys(changes).some((name) => name.includes("range"));
+    if (moved && plot._fullLayout.dragmode && toolOf(plot))
+      Plotly.relayout(plot, { dragmode: false });
+  }
+  const followed = new WeakSet();
+  document.addEventListener(
+    "pointerdown",
+    ({ target }) => {
+      const plot = target.closest?.(":is(#graph-map, #graph-fit) .js-plotly-plot");
+      if (!plot || followed.has(plot)) return;
+      followed.add(plot);
+      plot.on("plotly_relayout", (changes) => setTimeout(drawAgain, 0, plot, changes));
+    },
+    true,
+  );
+
+  gravfit.watchers.push(() => {
+    const { map, origin } = work;
+    const shown = Boolean(map && origin.excerpt);
+    gravfit.send("excerpt", [map, origin.excerpt], () => {
+      gravfit.set("map-card", { hidden: !shown });
+      if (shown) gravfit.set("excerpt", { data: { map, excerpt: origin.excerpt } });
+    });
+  });
+
+  // A run keeps only its own stations. The page has their whole map if it is the one on show.
+  gravfit.mapBehind = ({ excerpt }) =>
+    excerpt && excerpt.of === work.origin.excerpt?.of ? work.map : null;
+
+  buttons.whole_map = () => ask("whole_map", { whole: work.map }, { light: true });
+  buttons.type_on_map = () => ask("type_coordinates", { whole: work.map }, { light: true });
+
+  buttons.use_typed = ({ tool }) => {
+    const typed = (name) => gravfit.toNumber(gravfit.get(`section-${name}`).value);
+    const numbers = [0, 1, 2, 3].map(typed);
+    if (!numbers.every(Number.isFinite)) return say("Give all four coordinates as numbers.", true);
+    const ends = [numbers.slice(0, 2), numbers.slice(2)];
+    if (tool === "cut") TOOLS.cut(ends, { typed: true, width: typed("width") ?? null });
+    else TOOLS[tool](rectangle(...ends), { typed: true });
+  };
+})();

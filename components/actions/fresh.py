@@ -1,0 +1,46 @@
+"""What becomes of the page's data and settings when other stations arrive."""
+
+from core.bodies import MAP_BODIES
+from core.inversion.fitting.fit import check_station_count
+from core.inversion.fitting.settings import BodySettings
+from core.optimisers import SWARMS
+from core.project import Origin, Settings
+from core.stations.excerpt import Excerpt
+from core.stations.map import Map, Stations
+
+from .registry import Changes
+
+
+def new_stations(
+    stations: Stations, origin: Origin, settings: Settings, excerpt: Excerpt | None = None
+) -> Changes:
+    """Make these stations the page's data, or an excerpt if they are a map."""
+    whole, taken = None, None
+    if excerpt and isinstance(stations, Map):
+        whole, taken = stations, excerpt.settled(stations)
+        stations = taken.taken_from(whole)
+    # A map that is too large to fit can still be looked at, and cut down.
+    if isinstance(stations, Map):
+        settings = _for_a_map(settings)
+    else:
+        check_station_count(stations)
+    return {
+        "profile": stations.to_dict(packed=True),
+        "map": whole and whole.to_dict(packed=True),
+        "origin": origin.replace(excerpt=taken).to_dict(),
+        "settings": settings.to_dict(),
+        "current": None,
+    }
+
+
+def _for_a_map(settings: Settings) -> Settings:
+    """With a sphere in place of each body that needs a line."""
+    fit = settings.fit
+    bodies = [
+        body.replace(strike=None)
+        if body.kind in MAP_BODIES
+        else BodySettings(density_contrast=body.contrast)
+        for body in fit.bodies
+    ]
+    method = fit.method if fit.method in SWARMS else "igwo"
+    return settings.replace(mode="bodies", fit=fit.replace(bodies=bodies, method=method, wells=()))
