@@ -37,10 +37,10 @@ def _well(index: int, well: Well, unit: str) -> html.Div:
         index,
         pair(
             depth("x", "Distance", "Along the profile."),
-            depth("top", "Met the top", "Below the ground."),
+            depth("top", "Top", "Where it met the body."),
         ),
         pair(
-            depth("base", "Met the base", "If it went through."),
-            depth("clear_to", "Nothing to", "If it met no body."),
+            depth("base", "Base", "If it went through."),
+            depth("clear_to", "Clear to", "If it met no body."),
         ),
     )

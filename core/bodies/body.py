@@ -113,6 +113,11 @@ class Body(ABC):
         self.ends = strike_ends(strike) if self.takes_strike else None
 
     @property
+    def noun(self) -> str:
+        """What follows "the" in a sentence."""
+        return self.title.lower()
+
+    @property
     def sized(self) -> bool:
         """Whether its parameters give its size. A thin or round body's needs a contrast too."""
         return self.parameters[0].role == "density"

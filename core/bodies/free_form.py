@@ -29,6 +29,10 @@ class FreeForm(SectionBody):
         Parameter("width", "Width", "length", "From end to end along the profile."),
     )
 
+    @property
+    def noun(self) -> str:
+        return "body of any shape"
+
     def corners(self, values: Batch) -> tuple[Array, Array]:
         if "x1" in values:
             return vertex_columns(values, VERTICES)

@@ -107,3 +107,12 @@ def test_bad_input_exits_2_with_one_line(gravfit, capsys, words, cause):
     printed = capsys.readouterr()
     assert (printed.out, len(printed.err.splitlines())) == ("", 1)
     assert cause in printed.err
+
+
+def test_any_shape_and_its_wells_on_weardale(gravfit, field):
+    options = "--x-unit km --body free-form --range density=-180:-120 --regional linear --json"
+    wells = "--well 21.8:0.39 --well-base 21.8:7.4 --well-clear 45:2"
+    result = gravfit("fit", field / "weardale" / "bott_residual_bouguer.xg", options, wells)
+    sizes = result["bodies"][0]["sizes"]
+    assert sizes["depth_to_top"]["high"] < 0.45 and sizes["depth_to_base"]["low"] > 7.3
+    assert len(result["settings"]["wells"]) == 3 and result["uncertainty"]["converged"]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base import Array
 from ...bodies import Polygon
+from ...bodies.polygon import crosses_itself
 from ..fitting.model import Model
 from ..fitting.objective import Columns
 from ..fitting.solution import Solution
@@ -33,6 +34,9 @@ def typical_sample(first: Solution, values: Columns, fits: Array) -> Solution:
         return first
     columns = measures(model, values)
     distance = np.abs(columns - np.median(columns, axis=0)) / (columns.std(axis=0) + 1e-300)
+    for index, body in model.outlined.items():
+        # The pinched tip of a wedge can cross itself, which its anomaly hardly shows.
+        distance[np.broadcast_to(crosses_itself(*body.corners(values[index])), len(fits))] = np.inf
     close = np.flatnonzero(fits >= np.quantile(fits, 1 - BEST_FITTING))
     return Solution(model, candidate(values, int(close[distance[close].max(axis=1).argmin()])))
 

@@ -8,7 +8,7 @@ from ..model import Model, Part
 
 def assumptions(model: Model) -> list[str]:
     def say(applies: Callable[[Part], bool], sentence: str) -> list[str]:
-        titles = dict.fromkeys(f"the {p.body.title.lower()}" for p in model.parts if applies(p))
+        titles = dict.fromkeys(f"the {p.body.noun}" for p in model.parts if applies(p))
         return [sentence.format(listed(list(titles)))] if titles else []
 
     on_line = not model.on_map

@@ -75,7 +75,7 @@ def _pattern(best: Solution) -> Iterator[Caution]:
 
 
 def _subject(best: Solution, index: int) -> str:
-    title = best.model.parts[index].body.title.lower()
+    title = best.model.parts[index].body.noun
     return f"the {title}" if len(best.values) == 1 else f"body {index + 1} ({title})"
 
 
