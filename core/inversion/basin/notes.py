@@ -11,10 +11,10 @@ from .problem import Problem, heights
 from .result import Cause
 
 NEXT: dict[Cause, str] = {
-    "noise": "More stations over the deepest part, or more exact ones, would narrow it.",
-    "smoothing": "Gravity resolves little so deep; {well} or a seismic line would narrow it.",
-    "regional": "More stations on basement, at both sides, would narrow it.",
-    "contrast": "A density log, or {well} to basement, would narrow it.",
+    "noise": "more stations over the deepest part",
+    "smoothing": "{well} or a seismic line",
+    "regional": "more stations on basement",
+    "contrast": "a density log or {well}",
 }
 # A strike matters once it takes this share from the anomaly.
 LOSS = 0.03
@@ -35,9 +35,8 @@ def _dominant(budget: dict[Cause, float], well: str) -> str:
     (cause, share), *_ = budget.items()
     if not share:
         return ""
-    shares = ", ".join(f"{name} {share:.0%}" for name, share in budget.items() if share >= 0.005)
     advice = NEXT[cause].format(well=well)
-    return f"The doubt in the greatest depth is mostly from the {cause} ({shares}). {advice}"
+    return f"The depth's doubt is mostly from the {cause} ({share:.0%}); {advice} would narrow it."
 
 
 def _anchored(problem: Problem, anchors: Anchors) -> str:
@@ -47,22 +46,19 @@ def _anchored(problem: Problem, anchors: Anchors) -> str:
     if not anchors.ends:
         held = {"the stations on basement": settings.on_basement, "the wells": anchors.wells}
         return f"The regional is anchored by {' and '.join(n for n, used in held.items() if used)}."
-    ends = "both ends of the profile are"
+    ends = "both ends are"
     if len(anchors.ends) == 1:
         ends = f"the end at {number(anchors.ends[0], 9)} {unit} is"
-    note = (
-        f"To anchor the regional, {ends} taken to be on basement. Any fill there adds to the "
-        "depths; mark the stations that are on basement, or add a well."
-    )
+    note = f"To anchor the regional, {ends} taken to be on basement; any fill there adds depth."
     if len(anchors.pins) == 1:
-        note += " The other end was taken for fill; if it is on basement, use a linear regional."
+        note += " If the other end is on basement too, use a linear regional."
     return note
 
 
 def _contrast(problem: Problem, appraisal: Appraisal) -> str:
     settings = problem.settings
     if not settings.density_error:
-        return "The band takes the contrast to be exact; give its error to include that too."
+        return "The contrast is taken to be exact, as it has no stated error."
     if appraisal.lesson.factor == 1:
         return ""
     return (
@@ -92,8 +88,5 @@ def _endless(problem: Problem, depth: Array) -> str:
         beyond = Beyond(*site, problem.nodes, problem.ground, problem.fill, forward.reach, strike)
         if np.abs(beyond.anomaly(depth)) > LOSS * np.abs(problem.observed[peak]):
             break
-    return (
-        "The basin is taken to be endless across the line. If it is under about "
-        f"{number(float(f'{length:.2g}'))} {stations.x_unit} long it is deeper than shown; "
-        "give its strike."
-    )
+    least = f"{number(float(f'{length:.2g}'))} {stations.x_unit}"
+    return f"The strike is taken to be endless; if it is under {least}, the floor is deeper."

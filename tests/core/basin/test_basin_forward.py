@@ -6,6 +6,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import lsq_linear
 
+from core.bodies.strike import finite_polygon_anomaly
 from core.bodies.talwani import polygon_anomaly
 from core.inversion.basin import BasinSettings, basin_anomaly
 from core.inversion.basin.front.refine import bounded_step
@@ -24,14 +25,18 @@ LAWS = {
 }
 
 
-def hilly(settings, ends):
+def hilly(settings, ends, strike=None):
     """A basin under hills, with its floor above some of the stations."""
     x = np.linspace(0, 9000, 31)
     height = 400 + 250 * np.cos(x / 1400)
     nodes = x[::2]
     depth = -height[::2] + 30 + 1500 * FLOORS["one-trough"](nodes / 9000)
     fill = Fill.of(settings, "m", -400.0)
-    return Forward(x, height, nodes, np.column_stack([x, -height]), fill, ends), nodes, depth
+    return (
+        Forward(x, height, nodes, np.column_stack([x, -height]), fill, ends, strike),
+        nodes,
+        depth,
+    )
 
 
 @pytest.mark.parametrize("unit", ["m", "km", "ft"])
@@ -61,6 +66,31 @@ def test_each_law_in_a_box_agrees_with_its_published_form(law):
     np.testing.assert_allclose(basin_anomaly(x, [0, 5], [3, 3], "km", settings), expected, 1e-6)
 
 
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("strike", [(-10, 10), (-0.1, 4)])
+def test_each_law_in_a_box_of_finite_strike_agrees_with_quadrature(law, strike):
+    def sheets(z, x):
+        corners = [(u, abs(y)) for u in (5 - x, x) for y in strike]
+        angles = [np.arctan(u * y / (z * np.sqrt(u * u + y * y + z * z))) for u, y in corners]
+        return LAWS[law](z) * sum(angles)
+
+    x = [-2.0, 0.0, 1.0]
+    expected = [1e3 * G_MGAL * quad(sheets, 0, 3, args=(each,))[0] for each in x]
+    settings = BasinSettings(density=-500, density_law=law, decay=0.4, strike=strike)
+    np.testing.assert_allclose(basin_anomaly(x, [0, 5], [3, 3], "km", settings), expected, 1e-4)
+
+
+@pytest.mark.parametrize("ends", ["closed", "open"])
+def test_a_finite_strike_under_hills_agrees_with_the_polygon_kernel(ends):
+    strike = (-400.0, 3000.0)
+    forward, nodes, depth = hilly(BasinSettings(density=300), ends, strike)
+    x, far = forward.x + 4500, 1e7 * (ends == "open")
+    outline_x = np.r_[-far, x, 9000 + far, 9000 + far, nodes[::-1], -far]
+    outline_z = np.r_[np.pad(-forward.height, 1, "edge"), np.pad(depth[::-1], 1, "edge")]
+    expected = 300 * finite_polygon_anomaly(x, forward.height, outline_x, outline_z, strike)
+    np.testing.assert_allclose(forward.anomaly(depth), expected, atol=1e-4)
+
+
 def test_the_top_follows_the_ground():
     forward, nodes, depth = hilly(BasinSettings(density=300), "closed")
     x = forward.x + 4500
@@ -72,8 +102,9 @@ def test_the_top_follows_the_ground():
 @pytest.mark.parametrize("ends", ["closed", "open"])
 @pytest.mark.parametrize("settings", [BasinSettings(density=300), FADING], ids=["even", "fading"])
 class TestUnderHills:
-    def test_derivatives_agree_with_finite_differences(self, settings, ends):
-        forward, _, depth = hilly(settings, ends)
+    @pytest.mark.parametrize("strike", [None, (-400.0, 3000.0)])
+    def test_derivatives_agree_with_finite_differences(self, settings, ends, strike):
+        forward, _, depth = hilly(settings, ends, strike)
         nudges = 0.01 * np.eye(depth.size)
         rises = [forward.anomaly(depth + each) - forward.anomaly(depth - each) for each in nudges]
         jacobian = forward.linearised(depth)[1]

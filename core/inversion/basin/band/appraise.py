@@ -18,8 +18,10 @@ from .floors import Floors, draw_floors
 
 # A contrast this much stronger than the stated one is likely to fit the anomaly, if any does.
 STRONG = 1.5
+# No fill differs from its basement by more than air does, in kg/m³.
+AIR = 2700
 # The share of the profile, at an end, whose fill tells how likely the basin is to stop there.
-MARGIN = 0.1
+MARGIN = 0.06
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,8 @@ def _learn(
     near = max(nearest_factor(wells, strong, smooth, response), weakest)
     problem, smooth = _surveyed(problem, near, slab, report)
     floors = draw_floors(problem, smooth, random, report)
-    response = respond(problem, smooth, near, (FACTORS[0], FACTORS[-1]), report)
+    strongest = np.clip(AIR / abs(density), STRONG, FACTORS[-1])
+    response = respond(problem, smooth, near, (FACTORS[0], strongest), report)
     drilling = Drilling(wells, floors.x, floors.thickness, response)
     used = drilling.agreeing(stated)
     misfit = stated + drilling.evidence(used)

@@ -16,7 +16,7 @@ from ..settings import Well
 
 Mask = NDArray[np.bool_]
 
-FACTORS = np.geomspace(0.2, 5, 1601)
+FACTORS = 5 ** np.linspace(-1, 1, 1601)
 STATED = FACTORS.size // 2
 STEP = 1.16
 # A contrast is too weak for the anomaly once the misfit has grown by this factor.

@@ -1,6 +1,7 @@
 """Floors and regionals drawn from the posterior, at a given contrast."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,13 @@ class Floors:
     noise: Array  # the part of the thickness that the noise in the data makes
 
 
+class Ties(NamedTuple):
+    """For each node: the depth that it is held to, or NaN, and with what standard deviation."""
+
+    depth: Array
+    slack: Array
+
+
 def draw_floors(
     problem: Problem, smooth: Survey, random: np.random.Generator, report: Report
 ) -> Floors:
@@ -49,22 +57,23 @@ def draw_floors(
     prior = _with_regional(prior, problem.loose, float(np.abs(problem.observed).max()))
     weight = problem.weight * np.sqrt(len(problem.stations)) / noise
     chains, bias = Chains(prior, random), np.zeros(len(problem.stations))
-    ties = np.where(lower == upper, lower, np.nan)
-    slack = np.where(lower == upper, TIE, 3 * TIE) * first.max()
+    ties = Ties(np.where(lower == upper, lower, np.nan), np.full(size, TIE * first.max()))
     for settling, sweeps in ROUNDS:
         report(problem, depth)
-        model = Linear(prior, *_equations(problem, depth, bias, weight, ties, slack))
+        model = Linear(prior, *_equations(problem, depth, bias, weight, ties))
         draws = []
         for sweep in range(settling + sweeps):
             chains.sweep(model)
             if sweep >= settling:
                 draws.append(chains.draw(model, DRAWS))
         drawn, by_noise = np.concatenate(draws, axis=1)
-        floors, mean = np.clip(drawn[:, :size], lower, upper), drawn[:, :size].mean(axis=0)
-        # A bound that the floor would pass holds it from here on.
-        ties = np.where(mean < lower, lower, np.where(mean > upper, upper, ties))
+        floors = np.clip(drawn[:, :size], lower, upper)
+        ties = _held_by_bounds(ties, drawn[:, :size], lower, upper)
         depth, bias = _recentred(problem, depth, bias, floors[:: len(floors) // 32], noise)
-    return Floors(problem.nodes, floors - problem.surface, drawn[:, size:], by_noise[:, :size])
+    x = problem.stations.x
+    under = np.flatnonzero((x[0] <= problem.nodes) & (problem.nodes <= x[-1]))
+    thickness = (floors - problem.surface)[:, under]
+    return Floors(problem.nodes[under], thickness, drawn[:, size:], by_noise[:, under])
 
 
 def _noise(problem: Problem, smooth: Survey) -> float:
@@ -90,15 +99,27 @@ def _on_own_nodes(problem: Problem, thickness: Array) -> tuple[Problem, Array]:
 
 
 def _equations(
-    problem: Problem, depth: Array, bias: Array, weight: Array, ties: Array, slack: Array
+    problem: Problem, depth: Array, bias: Array, weight: Array, ties: Ties
 ) -> tuple[Array, Array]:
     """The stations, linearised about a floor, and then the nodes that are tied to a depth."""
     calculated, jacobian = problem.forward.linearised(depth)
     design = weight[:, None] * np.hstack([jacobian, problem.loose_basis])
     data = weight * (problem.observed - calculated - bias + jacobian @ depth)
-    tied = np.flatnonzero(~np.isnan(ties))
-    rows = np.eye(design.shape[1])[tied] / slack[tied, None]
-    return np.vstack([design, rows]), np.concatenate([data, ties[tied] / slack[tied]])
+    tied = np.flatnonzero(~np.isnan(ties.depth))
+    rows = np.eye(design.shape[1])[tied] / ties.slack[tied, None]
+    return np.vstack([design, rows]), np.concatenate([data, (ties.depth / ties.slack)[tied]])
+
+
+def _held_by_bounds(ties: Ties, floors: Array, lower: Array, upper: Array) -> Ties:
+    """A bound that the mean floor passes holds it from here on.
+
+    It does so loosely, as it is only one-sided: together the new ties leave about half the spread.
+    """
+    mean = floors.mean(axis=0)
+    nearest = np.clip(mean, lower, upper)
+    passed = (nearest != mean) & np.isnan(ties.depth)
+    slack = np.maximum(floors.std(axis=0) * np.sqrt(passed.sum()) / 2, ties.slack)
+    return Ties(np.where(passed, nearest, ties.depth), np.where(passed, slack, ties.slack))
 
 
 def _recentred(

@@ -21,9 +21,8 @@ def band(problem: Problem, appraisal: Appraisal, depth: Array) -> dict[str, Any]
         np.interp(problem.nodes, appraisal.x, end) for end in np.quantile(drawn, ENDS, axis=0)
     )
     low, high = np.minimum(low, chosen), np.maximum(high, chosen)
-    within = (problem.nodes[0] <= appraisal.x) & (appraisal.x <= problem.nodes[-1])
     # The deepest point of a rough draw errs downward, so it sets only the deep end.
-    deepest = max(np.quantile(drawn[:, within].max(axis=1), ENDS[1]), high.max())
+    deepest = max(np.quantile(drawn.max(axis=1), ENDS[1]), high.max())
     return {
         "depth_low": np.minimum(problem.surface + low, depth).tolist(),
         "depth_high": np.maximum(problem.surface + high, depth).tolist(),

@@ -1,0 +1,116 @@
+"""How often a basin's band is right. Run as `python -m benchmarks.basin_band`."""
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from tests.basins import FAULTED, SMOOTH, random_basin, running_on
+
+from .pages import fill, table
+
+SHAPES = [*SMOOTH, *FAULTED]
+HEADER = ["Basins", "Cases", "Nodes held", "Median width", "Greatest depth held"]
+
+
+def cases(count, shapes, seed, **survey):
+    random = np.random.default_rng(seed)
+    return [random_basin(shapes[i % len(shapes)], random, **survey) for i in range(count)]
+
+
+def scores(drawn, **settings):
+    return np.array([case.scores(case.solve(**settings)) for case in drawn])
+
+
+def _row(name, rows):
+    held, width, greatest = rows.T
+    return [
+        name,
+        len(rows),
+        f"{held.mean():.1%}",
+        f"{np.median(width):.0%}",
+        f"{greatest.mean():.0%}",
+    ]
+
+
+def usual_rows(count=30):
+    groups = {
+        (kind, doubtful): scores(cases(count, shapes, seed, doubtful=doubtful))
+        for seed, (kind, shapes, doubtful) in enumerate(
+            (kind, shapes, doubtful)
+            for kind, shapes in (("Smooth", SMOOTH), ("Faulted", FAULTED))
+            for doubtful in (False, True)
+        )
+    }
+    doubts = {False: "contrast known", True: "with a regional and a wrong contrast"}
+    rows = [_row(f"{kind}, {doubts[doubtful]}", rows) for (kind, doubtful), rows in groups.items()]
+    return [*rows, _row("**all**", np.vstack(list(groups.values())))]
+
+
+def unusual_rows(count=18):
+    surveys = {
+        "16 uneven stations": {"stations": 16, "uneven": True},
+        "Hills, a fading contrast and uneven stations": {
+            "hills": True,
+            "fading": True,
+            "uneven": True,
+        },
+        "3% noise": {"noise": 0.03},
+        "No noise": {"noise": 0},
+    }
+    for seed, (name, survey) in enumerate(surveys.items(), start=10):
+        yield _row(name, scores(cases(count, SHAPES, seed, **survey)))
+    yield _row("One end open", scores(cases(count, [running_on], 20)))
+    drawn = cases(count, [running_on], 21, doubtful=True)
+    anchored = [
+        case.scores(case.solve(on_basement=[(0, case.x[80])], wells=[case.well(0.6)], ends="open"))
+        for case in drawn
+    ]
+    name = "One end open, a wrong contrast, and a regional held by basement and a well"
+    yield _row(name, np.array(anchored))
+
+
+def well_rows(count=18):
+    """The truth is −450 kg/m³, and one well is in the middle half of the fill."""
+    for seed, (kind, shapes) in enumerate((("Smooth", SMOOTH), ("Faulted", FAULTED)), start=30):
+        rows = []
+        for case, share in zip(
+            cases(count, shapes, seed, density=-450), np.linspace(0.25, 0.75, count), strict=True
+        ):
+            wells = [case.well(share)]
+            taught = case.solve(wells=wells, density=-350, density_error=100)
+            right, wrong = case.solve(wells=wells), case.solve(wells=wells, density=-350)
+            held = taught.fitted_density.low <= -450 <= taught.fitted_density.high
+            rows.append(
+                [
+                    case.error(taught),
+                    case.error(right),
+                    held,
+                    len(wrong.conflicts),
+                    len(right.conflicts),
+                ]
+            )
+        error, least, *shares = np.transpose(rows)
+        errors = f"{np.median(error):.1%} ({error.max():.1%})", f"{np.median(least):.1%}"
+        yield [kind, count, *errors, *(f"{share.mean():.0%}" for share in shares)]
+
+
+def strike_rows(count=12):
+    drawn = cases(count, SMOOTH[:2], 40, size=(60, 5), strike=20)
+    for name, strike in (("Given", 20), ("Left out", None)):
+        results = [case.solve(strike=strike) for case in drawn]
+        errors = [case.error(result) for case, result in zip(drawn, results, strict=True)]
+        greatest = np.median([result.greatest_depth.value for result in results])
+        yield [name, count, f"{np.median(errors):.1%} ({max(errors):.1%})", f"{greatest:.2f} km"]
+
+
+def main():
+    fill("validation.md", "band", table(HEADER, [*usual_rows(), *unusual_rows()]))
+    header = ["Basins", "Cases", "Floor's error, median (worst)", "With the true contrast"]
+    header += ["Contrast in its interval", "`well-conflict` at −350 exactly", "At −450"]
+    fill("validation.md", "basin-wells", table(header, well_rows()))
+    header = ["Strike", "Cases", "Floor's error, median (worst)", "Median greatest depth"]
+    fill("validation.md", "basin-strike", table(header, strike_rows()))
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

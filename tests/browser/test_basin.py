@@ -1,0 +1,71 @@
+import re
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+
+def warning(app, code):
+    return app.page.locator(f"#warnings [data-code={code}]")
+
+
+def take_advice(app, code):
+    warning(app, code).get_by_role("button").click()
+    expect(warning(app, code)).to_have_count(0)
+    expect(app.status).to_contain_text("Done")
+    app.settle()
+
+
+def band(app):
+    """Rows of the shallow and the deep side."""
+    low, high = np.split(np.array(app.trace("95% band")["y"]), 2)
+    return np.array([low, high[::-1]])
+
+
+def test_the_band_the_regional_and_a_conflicting_well(app, field, tmp_path):
+    app.upload(field / "hartousov" / "hartousov.txt")
+    if not app.control("reader.x_unit", "choice").is_visible():
+        app.act("Columns and units")
+    app.choose("reader.x_unit", "m")
+    app.tick("Basin floor")
+    app.number("basin.density", -600)
+    app.number("basin.iterations", 10)
+    app.number("basin.nodes", 51)
+    app.run()
+    shallow = app.value("greatest depth")
+
+    take_advice(app, "base-level")
+    assert app.value("greatest depth") > 1.05 * shallow
+    assert 0.5 < app.trace("Regional")["y"][0] < 2.5
+    expect(app.table).to_contain_text("taken to be on basement")
+    expect(app.table).to_contain_text("doubt is mostly from")
+    low, high = map(float, re.search(r"\((\d+)–(\d+)\)", app.headline.inner_text()).groups())
+    assert low - 10 <= app.value("greatest depth") < high
+    floor, (top, bottom) = app.trace("Floor")["y"], band(app)
+    assert np.all((top <= floor) & (floor <= bottom)) and np.median(bottom - top) > 5
+
+    app.choose("basin.regional", "Constant")
+    app.tick("Mark basement")
+    app.drag(app.pixel(-60, 1.9), app.pixel(120, 0.3))
+    expect(app.status).to_contain_text("Stations on basement")
+    expect(app.control("basin.on_basement", "text")).to_have_value(re.compile("^0:"))
+    assert app.trace("On basement")["x"][0] == 0
+
+    app.act("+ Add a well")
+    app.number("basin.wells.0.x", 5400)
+    app.number("basin.wells.0.depth", 330)
+    app.tick("Met the basement")
+    app.run()
+    expect(app.table).to_contain_text("anchored by the stations on basement")
+    message = warning(app, "well-conflict").inner_text()
+    named = float(re.search(r"A contrast of (\S+) kg/m³", message)[1])
+    assert -1000 < named < -700
+    expect(warning(app, "well-conflict").get_by_role("button")).to_have_text(f"Use {named:g} kg/m³")
+
+    app.number("basin.density_error", 150)
+    app.run()
+    expect(warning(app, "well-conflict")).to_have_count(0)
+    expect(app.table).to_contain_text("Fitted contrast")
+    assert app.value("contrast") == pytest.approx(named, rel=0.08)
+    model = app.download("Floor (GMT talwani2d)", tmp_path, "export")
+    assert f"# run: gmt talwani2d {model.name} " in model.read_text()
