@@ -54,10 +54,13 @@ def well_option(flag: str, name: str, meaning: str) -> Callable[[Command], Comma
     return click.option(flag, name, multiple=True, help=meaning, **form)
 
 
-def _split(options: dict[str, Any]) -> tuple[Reading, dict[str, Any], dict[str, Any]]:
+def _split(
+    options: dict[str, Any], *more: Path | None
+) -> tuple[Reading, dict[str, Any], dict[str, Any]]:
     """What was read, the settings that were given, and what to do with the result."""
     outputs = take(options, ["as_json", "save", "report", "csv"])
-    check_destinations(sources(options), *(outputs.get(name) for name in ("save", "report", "csv")))
+    files = [outputs.get(name) for name in ("save", "report", "csv")]
+    check_destinations(sources(options), *files, *more)
     return load(options), take(options, list(options)), outputs
 
 
@@ -125,14 +128,23 @@ def read(as_json: bool, **options: Any) -> None:
 @noise_option
 @seed_option
 @output_options
-def fit(ranges: Any, fixed: Any, **options: Any) -> None:
+@click.option("--geojson", type=Path, metavar="FILE", help="Write a map's bodies for a GIS.")
+def fit(ranges: Any, fixed: Any, geojson: Path | None, **options: Any) -> None:
     """Fit one or more bodies to a profile, or without --section to a whole map."""
     options["wells"] = [
         {"x": x, found: depth} for found in get_args(Found) for x, depth in options.pop(found)
     ]
-    reading, settings, outputs = _split(options)
-    held = {name: value for name, (value,) in fixed}
-    deliver(core.fit(stations_in(reading), ranges=dict(ranges), fixed=held, **settings), **outputs)
+    reading, settings, outputs = _split(options, geojson)
+    stations, held = stations_in(reading), {name: value for name, (value,) in fixed}
+    if geojson:
+        # Imported late, since it brings in the figures.
+        from components.takeaway.geojson import bodies_geojson, placed_on_the_globe
+
+        placed_on_the_globe(stations)
+    result = core.fit(stations, ranges=dict(ranges), fixed=held, **settings)
+    deliver(result, **outputs)
+    if geojson:
+        write(geojson, bodies_geojson(result))
 
 
 @click.command()

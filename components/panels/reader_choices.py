@@ -95,11 +95,11 @@ def _system(given: ReadOptions, reading: Reading | None) -> list[Component]:
     stations = reading.map if reading else None
     if not (given.crs or (stations and not stations.geographic)):
         return []
-    hint = "unknown" if not (stations and stations.crs) else stations.crs[:24]
+    hint = "such as EPSG:32719" if not (stations and stations.crs) else stations.crs[:24]
     box = dcc.Input(
         id=field_id("reader.crs", "choice"), value=given.crs or "", placeholder=hint, debounce=True
     )
-    return [labelled(CONTROLS["crs"], box, "Optional, such as EPSG:32719.")]
+    return [labelled(CONTROLS["crs"], box)]
 
 
 def _assumed(reading: Reading | None) -> set[str]:

@@ -14,8 +14,8 @@ CARDS = (answer, views)
 
 
 def layout() -> html.Div:
-    first, *rest = (module.layout() for module in CARDS)
-    return html.Div([first, map_card.layout(), *rest], id="beside")
+    # The map comes first, so that it stays under the pointer when the answer grows or goes.
+    return html.Div([map_card.layout(), *(module.layout() for module in CARDS)], id="beside")
 
 
 def draw(fields: dict[str, Any] | None) -> dict[str, Any]:

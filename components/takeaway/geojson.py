@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from core.base import InputError
 from core.inversion.fitting.results import FitResult
 from core.project import Result
-from core.stations.map import Map
+from core.stations.map import Map, Stations
 
 from ..figures.maps.layers import position_doubt
 from ..figures.naming import body_name
@@ -19,16 +19,22 @@ Feature = dict[str, Any]
 
 def bodies_geojson(result: Result) -> str:
     """For each body: its position with its values, its outline, and the doubt in its position."""
-    stations = result.profile
-    if not (isinstance(result, FitResult) and isinstance(stations, Map)):
-        raise InputError("GeoJSON holds bodies that were fitted to a map; fit one first.")
+    stations = placed_on_the_globe(result.profile)
+    if not isinstance(result, FitResult):
+        raise InputError("GeoJSON holds the bodies of a fit; use one of the ranking first.")
+    features = [f for index in range(len(result.bodies)) for f in _body(result, stations, index)]
+    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
+
+
+def placed_on_the_globe(stations: Stations) -> Map:
+    if not isinstance(stations, Map):
+        raise InputError("GeoJSON holds bodies that were fitted to a whole map, not to a profile.")
     if stations.crs is None:
         raise InputError(
             "GeoJSON needs the map's coordinate system, which the file does not state; "
             "give its EPSG code with --crs, and run again."
         )
-    features = [f for index in range(len(result.bodies)) for f in _body(result, stations, index)]
-    return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
+    return stations
 
 
 def _body(result: FitResult, stations: Map, index: int) -> list[Feature]:

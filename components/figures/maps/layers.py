@@ -38,19 +38,19 @@ def result_layer(result: Result, origin: Origin) -> list[Trace]:
 def _fit(result: FitResult) -> list[Trace]:
     colours = [body_colour(result.settings, index) for index in range(len(result.bodies))]
     traces = cloud(result.uncertainty.outlines, colours) if result.uncertainty else []
-    for index, body in enumerate(result.bodies):
-        colour, name = colours[index], body_name(result.settings, index)
-        traces += outlined(body.plan or (), colour)
-        traces.append(filled(body.outline, colour, name=plain(name)))
     doubts = [position_doubt(result, index) for index in range(len(result.bodies))]
     for index, ring in enumerate(ring for ring in doubts if ring is not None):
         shading: Trace = {
             "fill": "toself",
-            "fillcolor": "rgba(255,255,255,0.7)",
+            "fillcolor": "rgba(255,255,255,0.55)",
             "hoverinfo": "skip",
         }
         named: Trace = {} if index else {"name": "Position, 95%"}
         traces.append(line(ring[:, 0], ring[:, 1], INK, 1, **shading, **named, **PLAN))
+    for index, body in enumerate(result.bodies):
+        colour, name = colours[index], body_name(result.settings, index)
+        traces += outlined(body.plan or (), colour)
+        traces.append(filled(body.outline, colour, name=plain(name)))
     return traces
 
 

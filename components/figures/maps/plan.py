@@ -46,6 +46,8 @@ def colours(title: str, limits: Sequence[float], diverging: bool = False, **bar:
         "colorbar": {"title": heading | {"font": {"size": 12}}, "nticks": 5, **style, **bar},
         "hovertemplate": "%{z:.4~g} mGal<br>%{x:,.7~r} E, %{y:,.7~r} N<extra></extra>",
         "name": title,
+        # Plotly would otherwise reuse the parts of one bar for another, and mix the two.
+        "uid": title.split()[0],
     }
 
 
