@@ -93,8 +93,9 @@ def _plain_unit(quantity: Quantity) -> tuple[float, str]:
     """Masses read better in tonnes and their multiples than with an exponent."""
     mass, slash, per = quantity.unit.partition("/")
     if mass == "kg" and per != "m³":
+        size = max(abs(quantity.value), ((quantity.high or 0) - (quantity.low or 0)) / 10)
         for name, kilograms in TONNES.items():
-            if abs(quantity.value) >= kilograms:
+            if size >= kilograms:
                 return 1 / kilograms, name + slash + per
     return 1, quantity.unit
 
