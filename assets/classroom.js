@@ -26,7 +26,10 @@
     const frame = film.frames[at];
     const tailOf = (data, name) => [...data.slice(0, -frame[name].length), ...frame[name]];
     const [replay, fit] = [plotOf("replay"), plotOf("fit")];
-    const layout = { ...structuredClone(film.figure.layout), images: fit.layout.images };
+    // Once it is up, the layout stays, since its type may have been enlarged.
+    const { images, uirevision } = fit.layout;
+    const fresh = () => ({ ...structuredClone(film.figure.layout), images, uirevision: "replay" });
+    const layout = uirevision === "replay" ? fit.layout : fresh();
     Plotly.react(replay, tailOf(replay.data, "replay"), replay.layout);
     Plotly.react(fit, tailOf(film.figure.data, "fit"), layout);
     set("headline", { children: frame.headline });

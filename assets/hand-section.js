@@ -47,14 +47,17 @@
   function holdView() {
     const { xaxis, yaxis3, _preGUI: changed } = plot()._fullLayout;
     const zoomed = Object.keys(changed ?? {}).some((key) => /^(xaxis|yaxis3)\.range/.test(key));
-    page.view = { x: [...xaxis.range], y: [...yaxis3.range], zoomed: zoomed || page.view?.zoomed };
+    const [x, y, { exaggeration }] = [[...xaxis.range], [...yaxis3.range], page];
+    page.view = { x, y, exaggeration, zoomed: zoomed || page.view?.zoomed };
   }
 
-  // Straight to Plotly. Dash catches up when the change is made.
-  function preview({ data, layout }) {
-    const { x, y } = page.view;
-    const xaxis = { ...layout.xaxis, range: [...x] };
-    Plotly.react(plot(), data, { ...layout, xaxis, yaxis3: { ...layout.yaxis3, range: [...y] } });
+  // Straight to Plotly, in the layout on show, whose type may be enlarged. Dash catches up when
+  // the change is made.
+  function preview({ data, layout: { meta } }) {
+    const { layout } = plot();
+    const xaxis = { ...layout.xaxis, range: [...page.view.x] };
+    const yaxis3 = { ...layout.yaxis3, range: [...page.view.y] };
+    Plotly.react(plot(), data, { ...layout, meta, xaxis, yaxis3 });
   }
 
   // Each painter is given the frame, and returns [tag, attributes] for each of its marks.

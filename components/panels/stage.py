@@ -115,7 +115,8 @@ def hand_view(work: Work, model: Model) -> tuple[Figure, str]:
     # Plotly's labels would cover the handles.
     layout |= {"dragmode": False, "hovermode": False}
     # The section stays as the hand left it. Unless it was zoomed, it deepens for a deep body.
-    if view := work.state.get("view"):
+    view = work.state.get("view")
+    if view and view.get("exaggeration") == work.state.get("exaggeration"):
         ends = [*view["y"], *([] if view.get("zoomed") else layout["yaxis3"]["range"])]
         layout["xaxis"]["range"] = view["x"]
         layout["yaxis3"]["range"] = [min(ends), max(ends)][:: -layout["meta"]["down"]]

@@ -207,9 +207,6 @@ def keep_export_and_read_back(app, fresh, folder):
     app.page.locator("#history .run").last.get_by_text("Restore").click()
     app.settle()
     model = app.download("Polygons (GMT talwani2d)", folder, "export")
-    assert (
-        "data:image/png" in app.download("Report (HTML)", folder, "export").read_text()[-200_000:]
-    )
     saved = app.download("Save", folder)
     body = project.open_project(saved.read_bytes()).latest().result.bodies[0]
     assert run_gmt(model.read_text(), model.name, folder) == pytest.approx(body.curve, abs=0.01)
@@ -244,6 +241,8 @@ def test_a_polygon_over_a_backdrop_on_a_hill_is_kept_and_read_back(app, visit, s
     outline = [(400, 60), (660, 60), (600, -80)]
     draw(app, outline)
     assert handles(app) == pytest.approx(np.array(outline), abs=4)
+    report = app.download("Report (HTML)", tmp_path, "export").read_text().split("<body>")[-1]
+    assert "data:image/png" in report
     keep_export_and_read_back(app, visit(server.url), tmp_path)
     app.example("humble-dome")
     expect(app.page.locator("#graph-fit image")).to_have_count(0)

@@ -20,7 +20,7 @@ from ..regional import Regional
 from ..sampling.posterior import sample_posterior
 from ..sampling.samples import Posterior
 from . import cautions, describe
-from .manual import by_hand
+from .manual import by_hand, check_placed
 from .model import Model, sites
 from .objective import Objective
 from .polish import polish
@@ -113,6 +113,7 @@ def check_fit(profile: Stations, settings: FitSettings) -> Space:
     check_station_count(profile)
     model = Model(profile, settings)
     if settings.method == "hand":
+        check_placed(model)
         return Space(model, tuned=True)
     _check_outlines(model)
     if isinstance(model.stations, Map):

@@ -20,6 +20,18 @@ def by_hand(model: Model) -> Solution:
     return Solution(model, values)
 
 
+def check_placed(model: Model) -> None:
+    """A first guess must not pass for a model made by hand."""
+    missing = [
+        model.settings.label(index, name)
+        for index, part in enumerate(model.parts)
+        for name in part.ranges
+        if name not in part.settings.start and not part.is_fixed(name)
+    ]
+    if missing:
+        raise InputError(f"A model made by hand needs every value; give {', '.join(missing[:9])}.")
+
+
 def hand_settings(model: Model) -> FitSettings:
     """Those whose result is the model as it stands, with no value left to a guess."""
     return with_start(model.settings, starting_values(model)).replace(method="hand")

@@ -165,6 +165,11 @@ def test_a_search_refuses_more_vertices_than_it_can_move_unless_they_are_fixed()
     assert found.bodies[0].parameters["density"].value == pytest.approx(-200, rel=0.01)
 
 
+def test_a_guess_does_not_pass_for_a_model_made_by_hand():
+    with pytest.raises(InputError, match="give amplitude, x0"):
+        fit(SPHERE, fixed={"depth": 12}, method="hand")
+
+
 def test_a_hand_model_is_stored_and_rerun_like_any_result():
     few = Profile(X[::20], DISC.g[::20], "km")
     result = solve_fit(few, manual.hand_settings(drawn(ring(30), few)))

@@ -57,6 +57,13 @@ def test_a_file_means_what_it_means_to_gmt(flags, text, tmp_path):
     assert ours == pytest.approx(np.loadtxt(io.StringIO(done.stdout))[:, -1], abs=0.005)
 
 
+def test_gmt_reproduces_a_dipping_block(tmp_path):
+    values = {"density": 250, "top": 1, "bottom": 5, "width": 4, "dip": 60, "x0": 18}
+    result = fit(FLAT, ["block"], fixed=values, strike=30, method="hand")
+    written = polygons_text(result, "block.txt")
+    assert run_gmt(written, "block.txt", tmp_path) == pytest.approx(result.calculated, abs=0.01)
+
+
 def test_units_that_a_file_does_not_state_are_only_suggested():
     in_km = read_model("> 300\n5 -1\n9 -1.5\n8 -4\n")
     assert in_km.axes is None
@@ -97,7 +104,8 @@ def test_a_bad_file_is_refused_by_its_cause(text, cause):
 
 def test_a_model_that_gmt_cannot_hold_is_not_written_in_part():
     first, second = bodies_of(read_model(MODEL), Axes(), FLAT)
+    sphere = {"fixed": {"amplitude": 9, "depth": 3, "x0": 5}}
     with pytest.raises(InputError, match="has a sphere"):
-        polygons_text(fit(FLAT, [first.to_dict(), "sphere"], method="hand"), "model.txt")
+        polygons_text(fit(FLAT, [first.to_dict(), sphere], method="hand"), "model.txt")
     with pytest.raises(InputError, match="one strike"):
         polygons_text(by_hand(FLAT, [first, second.replace(strike=5)]), "model.txt")
