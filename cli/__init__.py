@@ -2,6 +2,8 @@
 
 import io
 import sys
+from difflib import get_close_matches
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -10,23 +12,35 @@ import click
 from core import InputError
 from core.version import VERSION
 
-from .interpret import basin, compare, fit, read, rerun
-from .reduce import reduce
-from .serve import serve, worker
+# Each command's module, which is imported only when the command is wanted.
+COMMANDS = {
+    **dict.fromkeys(("read", "fit", "compare", "basin", "rerun"), ".interpret"),
+    **dict.fromkeys(("serve", "worker"), ".serve"),
+    "reduce": ".reduce",
+}
 
 
 class ServeByDefault(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> Any:
+        if cmd_name not in COMMANDS:
+            if close := get_close_matches(cmd_name, COMMANDS, 1):
+                raise click.UsageError(f"No such command {cmd_name!r}. Did you mean {close[0]!r}?")
+            return None
+        return getattr(import_module(COMMANDS[cmd_name], __name__), cmd_name)
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> Any:
         if not args or (args[0].startswith("-") and args[0] not in ("-h", "--help", "--version")):
             args = ["serve", *args]
-        elif args[0] not in self.commands and Path(args[0]).is_file():
+        elif args[0] not in COMMANDS and Path(args[0]).is_file():
             raise click.UsageError(f"Say what to do with the file, such as: gravfit fit {args[0]}")
         return super().parse_args(ctx, args)
 
 
 @click.group(
     cls=ServeByDefault,
-    commands=[serve, read, reduce, fit, compare, basin, rerun, worker],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(VERSION, prog_name="gravfit")

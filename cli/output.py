@@ -6,7 +6,6 @@ from pathlib import Path
 
 import click
 
-from components.takeaway.report import html_report
 from components.takeaway.spreadsheets import curves_csv
 from components.takeaway.tables import Table, remarks, result_table
 from core import InputError
@@ -43,7 +42,8 @@ def check_destinations(sources: Iterable[Path], *destinations: Path | None) -> N
 
 def write(path: Path, text: str) -> None:
     try:
-        path.write_text(text, encoding="utf-8", newline="")
+        # Text may quote a file's name, which need not be UTF-8.
+        path.write_text(text, encoding="utf-8", errors="replace", newline="")
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 
@@ -63,11 +63,12 @@ def deliver(
         for remark in remarks(result):
             click.echo(remark)
     warn(result.warnings, result.profile)
-    project = Project.of(result)
     if save:
-        write(save, project.to_json())
+        write(save, Project.of(result).to_json())
     if report:
-        write(report, html_report(project.runs[0]))
+        from components.takeaway.report import html_report
+
+        write(report, html_report(Project.of(result).runs[0]))
     if csv:
         write(csv, floor_csv(result) if isinstance(result, BasinResult) else curves_csv(result))
 

@@ -1,14 +1,28 @@
 """The numerics of gravfit. The names here are its public Python interface."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from .base import InputError
 from .inversion.basin import fit_basin
 from .inversion.fitting.compare import compare
 from .inversion.fitting.fit import fit
 from .reading.read import read_map, read_profile
-from .reduction.layout import stations_to_fit
-from .reduction.reduce import reduce_survey
 from .stations.map import Map
 from .stations.profile import Profile
+
+# Imported on first use, so that a fit does not wait for them.
+_LATE = {"reduce_survey": ".reduction.reduce", "stations_to_fit": ".reduction.layout"}
+if TYPE_CHECKING:
+    from .reduction.layout import stations_to_fit
+    from .reduction.reduce import reduce_survey
+else:
+
+    def __getattr__(name):
+        if name not in _LATE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_LATE[name], __name__), name)
+
 
 __all__ = [
     "InputError",

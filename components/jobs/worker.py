@@ -15,7 +15,7 @@ from ..config import Config
 from . import messages
 from .work import Job, Message, Stopped
 
-LATE_IMPORTS = ("emcee", "scipy.linalg", "scipy.optimize", "scipy.special", "scipy.interpolate")
+LATE_IMPORTS = ("scipy.linalg", "scipy.optimize", "scipy.special", "scipy.interpolate")
 
 
 def prepare_process() -> None:

@@ -159,6 +159,11 @@ def file_content(path: Path) -> tuple[str, bytes]:
         check_file_size(quoted(path.name), size)
         with path.open("rb") as file:
             # A pipe has no size to check beforehand.
-            return path.name, file.read(-1 if size else MAX_FILE_BYTES + 1)
+            return _as_text(path.name), file.read(-1 if size else MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot open {quoted(path, 200)}: {error.strerror}.") from None
+
+
+def _as_text(name: str) -> str:
+    """A file's name need not be UTF-8, but all that repeats it is."""
+    return name.encode(errors="replace").decode()

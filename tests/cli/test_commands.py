@@ -1,5 +1,8 @@
 import csv
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -116,3 +119,20 @@ def test_any_shape_and_its_wells_on_weardale(gravfit, field):
     sizes = result["bodies"][0]["sizes"]
     assert sizes["depth_to_top"]["high"] < 0.45 and sizes["depth_to_base"]["low"] > 7.3
     assert len(result["settings"]["wells"]) == 3 and result["uncertainty"]["converged"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a file's name is always Unicode")
+def test_a_name_that_is_not_utf_8_is_saved_and_opened(gravfit):
+    latin = Path(os.fsdecode(b"m\xfcnster.csv"))
+    latin.write_bytes(CLEAN.read_bytes())
+    saved = latin.with_suffix(".json")
+    gravfit("fit", latin, "--no-uncertainty --report r.html --csv c.csv --save", saved)
+    assert gravfit("rerun", saved, "--json")["profile"]["name"] == "m?nster.csv"
+
+
+def test_a_fit_imports_no_heavy_library():
+    code = "import sys, cli; cli.run(sys.argv[1:]); print(*sys.modules)"
+    command = [sys.executable, "-c", code, "fit", CLEAN]
+    printed = subprocess.run(command, cwd=FIXTURES.parents[1], capture_output=True, check=True)
+    heavy = {"scipy", "dash", "flask", "plotly", "pyproj", "h5py", "tifffile", "pooch"}
+    assert heavy & set(printed.stdout.decode().split()) == set()

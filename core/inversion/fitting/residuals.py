@@ -5,6 +5,7 @@ import numpy as np
 from ...base import Array
 from ..map_noise import PATCHES, equivalent_variance
 from ..noise import Noise, autocorrelation, redundancy, robust_sigma, typical_error
+from ..student import student_95
 from ..thinning import run_starts, thin
 from .model import Model, weights
 from .objective import Objective
@@ -57,10 +58,8 @@ def assess_noise(solution: Solution) -> Noise:
     # Stated errors stand unless the residuals are clearly larger than they allow.
     if stated is not None and scatter < stated * (1 + 2 / np.sqrt(2 * freedom)):
         return Noise(stated, False, rho, float(np.sqrt(inflation)) if scatter > stated / 2 else 1.0)
-    from scipy.special import stdtrit
-
     # Student's t allows for a level that is itself estimated.
-    widening = np.sqrt(inflation) * stdtrit(freedom, 0.975) / 1.96
+    widening = np.sqrt(inflation) * student_95(freedom) / 1.96
     return Noise(max(scatter, 1e-9 * model.relief), True, rho, float(widening))
 
 

@@ -2,6 +2,8 @@
 
 import io
 import math
+import re
+import struct
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,6 +19,7 @@ from ...limits import MAX_UNPACKED_BYTES
 
 # HDF5's own bookkeeping, and long prose, are of no use here.
 _ATTRIBUTES_LEFT = ("DIMENSION_LIST", "REFERENCE_LIST", "history")
+_LENGTH = struct.Struct("<Q")
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ def open_variables(content: bytes) -> Iterator[dict[str, Variable]]:
         return
     import h5py
 
+    _check_heaps(content)
     with h5py.File(io.BytesIO(content)) as file:
         # Links to other files are not followed: an upload must not read the server's disk.
         own = (n for n in file if isinstance(file.get(n, getlink=True), h5py.HardLink))
@@ -60,6 +64,25 @@ def _classic(content: bytes) -> dict[str, Variable]:
             )
             for name, it in found.items()
         }
+
+
+def _check_heaps(content: bytes) -> None:
+    """HDF5's global heaps have no checksum, and its library loops for ever on a damaged one."""
+    header, end = 16, 0
+    for heap in re.finditer(rb"GCOL\x01\0\0\0", content):
+        if heap.start() < end:
+            raise ValueError("heaps overlap")
+        place, end = (
+            heap.start() + header,
+            heap.start() + _LENGTH.unpack_from(content, heap.end())[0],
+        )
+        while place + header <= end:
+            (size,) = _LENGTH.unpack_from(content, place + 8)
+            # Entry 0 is the free space, whose size counts its header. The rest are padded to 8.
+            is_free = content[place : place + 2] == b"\0\0"
+            place += size if is_free else header + -(-size // 8) * 8
+            if place > end or (is_free and place != end):
+                raise ValueError("a heap's entries do not fill it")
 
 
 def _from_dataset(dataset: Any) -> Variable:

@@ -164,6 +164,11 @@ def swollen_block():
     return geosoft(compressed=True)[:536] + struct.pack("<i", len(block)) + block
 
 
+def endless_heap():
+    before, mark, after = hdf5().partition(b"GCOL")
+    return before + mark + after[:12] + bytes(16) + after[28:]
+
+
 REFUSED = [
     (lambda: hdf5((20_000, 20_000), chunks=(100, 100)), "20,000 × 20,000 nodes, over the limit"),
     (lambda: geotiff(np.zeros((3000, 2000), "u1"), compression="zlib"), "2,000 × 3,000 nodes"),
@@ -171,6 +176,7 @@ REFUSED = [
     (lambda: b"DSBB" + struct.pack("<2H6d", 30_000, 30_000, 0, 1, 0, 1, 0, 1), "over the limit"),
     (lambda: hdf5(chunks=(6, 9), compression="gzip", then=swollen_chunk), "damaged"),
     (swollen_block, "damaged"),
+    (endless_heap, "damaged"),
     (lambda: hdf5(external=[("beside.bin", 0, 432)]), "in other files"),
     (lambda: geotiff(np.zeros((6, 9, 3), "u1"), photometric="rgb"), "picture in colours"),
     (lambda: geotiff(placing=[]), "does not say where it lies"),

@@ -1,0 +1,69 @@
+"""The server's bounds, and what it needs of the system."""
+
+import re
+import socket
+import subprocess
+from contextlib import ExitStack
+
+import diskcache
+import pytest
+
+from components.cache import keep_swept
+from components.config import Config
+from tests.servers import GRAVFIT, PATIENCE, ROOT, Server, loopback, wait_for
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """It starts with macOS's limit on open files."""
+    serve = [*GRAVFIT, "--no-browser", "--jobs", "1", "--port", "PORT"]
+    command = ["sh", "-c", 'ulimit -Sn 256 && exec "$@"', "sh", *serve]
+    with Server(tmp_path_factory.mktemp("limits"), command) as started:
+        yield started
+
+
+def port_of(server):
+    return int(server.url.strip("/").rpartition(":")[2])
+
+
+def test_more_connections_than_the_usual_limit_on_files_stall_nobody(server):
+    with ExitStack() as stack:
+        for _ in range(400):
+            stack.enter_context(socket.create_connection(("127.0.0.1", port_of(server))))
+        assert server.health()["status"] == "ok"
+    assert "Too many open files" not in server.log.read_text()
+
+
+def test_a_second_server_is_refused_a_busy_port(server):
+    command = [*GRAVFIT, "--no-browser", "--port", str(port_of(server))]
+    second = subprocess.run(command, env=server.environment, capture_output=True, timeout=PATIENCE)
+    assert (second.returncode, b"Choose another --port" in second.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("route", "make"),
+    [
+        ("_action", lambda: b" " * 65_000_000),
+        ("_dash-update-component", lambda: b"[" + b"0," * 3_000_000 + b"0]"),
+        (f"_upload?token={'a' * 16}", lambda: b"0 1\n" * 12_500_001),
+    ],
+)
+def test_a_request_past_a_limit_is_refused_before_it_is_parsed(server, route, make):
+    headers = {"Content-Type": "application/json"}
+    assert loopback().post(server.url + route, data=make(), headers=headers).status_code == 413
+    assert server.family()[0].memory_info().rss < 300e6
+
+
+def test_what_has_expired_leaves_the_disk_though_nothing_else_is_stored(tmp_path):
+    store = diskcache.Cache(tmp_path)
+    store.set("kept", bytes(100_000))
+    store.set("expired", bytes(100_000), expire=0.5)
+    wait_for(lambda: "expired" not in store)
+    keep_swept(store)
+    wait_for(lambda: len(list(tmp_path.rglob("*.val"))) == 1)
+    assert store.get("kept")
+
+
+def test_compose_forwards_every_setting():
+    forwarded = re.findall(r"^ +GRAVFIT_(\w+):", (ROOT / "compose.yaml").read_text(), re.MULTILINE)
+    assert set(forwarded) >= {name.upper() for name in Config.model_fields}
