@@ -69,8 +69,11 @@ def as_anomaly(column: Column) -> float:
     if meaning.role == "anomaly":
         if look.is_absolute or 975_000 < level < 984_000:
             return 1.5
-        is_empty = look.span == 0 and look.sorted.size > 2 and not column.has_no_results
-        return _AS_ANOMALY[meaning.stage] - 2.5 * (level > 2 * LARGEST_ANOMALY) - 15 * is_empty
+        is_level = look.span == 0 and look.sorted.size > 2 and not column.has_no_results
+        is_reading = meaning.stage in ("gravity", "observed") and level > 2 * LARGEST_ANOMALY
+        if is_level or is_reading or level > 1e6:
+            return 0.5
+        return _AS_ANOMALY[meaning.stage] - 2.5 * (level > 2 * LARGEST_ANOMALY)
     if meaning.role is None and meaning.unit is None:
         return _unnamed_anomaly(look)
     if meaning.role in _AS_LAST_RESORT and meaning.unit not in (*METRES, DEGREES):

@@ -76,6 +76,8 @@ def unit_named(text: str) -> str | None:
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning:
     unit, words = _split_unit(plain_words(header))
+    if len(header) == 10 and header.endswith(("_m", "_M")) and _role(words, None) == "anomaly":
+        unit = None  # A shapefile has cut "mGal" short.
     # What follows such a word says how the quantity was found, not what it is.
     words = re.split(
         r"(?<=\w) (?:(?:comp|calc)\w+ )?(?:with|using|above|relative|reduction) ", words

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from ..findings import Findings
 from ..options import Unreduced, quoted
 from ..table import Column, Table
-from .evidence import DECISIVE, LARGEST_ANOMALY, as_anomaly
+from .evidence import LARGEST_ANOMALY, as_anomaly
 from .names import METRES, MILLIGALS, meaning_of
 from .values import correlation
 
@@ -20,7 +20,7 @@ def refuse_field_sheet(table: Table) -> None:
     """Raise `Unreduced` for readings, before any question about positions that they may lack."""
     named = [it for it in table.data if it.meaning.role == "anomaly"]
     best = max(named, key=as_anomaly, default=None)
-    if best and best.is_numeric and as_anomaly(best) > DECISIVE:
+    if best and best.is_numeric and not best.look.is_absolute:
         error, is_certain = _diagnosis(table, best, None)
         if error and is_certain:
             raise error

@@ -133,18 +133,18 @@ def correlation(first: Look, second: Look) -> float:
     return float(a @ b / scale) if scale > 0 else 0.0
 
 
-def roughness(values: Look, position: list[Look]) -> float | None:
-    """How much neighbouring stations differ: about 1 for noise, and near 0 for a smooth field."""
+def roughness(values: Look, position: tuple[Look, ...]) -> float:
+    """How much neighbours differ: about 1 for noise, near 0 for a smooth field, 0.5 if unknown."""
     table = np.array([look.sample for look in (values, *position)])
     table = table[:, ~np.isnan(table).any(axis=0)]
     if table.shape[1] < 8 or np.ptp(table[0]) == 0:
-        return None
+        return 0.5
     # Shuffled, so that the order of the rows cannot choose among stations that are equally near.
     table = table[:, np.random.default_rng(0).permutation(table.shape[1])[:_NEIGHBOURS]]
     distances = sum((axis[:, None] - axis) ** 2 for axis in table[1:])
     nearest = np.argmin(distances + np.diag(np.full(table.shape[1], np.inf)), axis=1)
     anywhere = np.abs(table[0, :, None] - table[0]).mean()
-    return float(np.abs(table[0] - table[0, nearest]).mean() / anywhere) if anywhere else None
+    return float(np.abs(table[0] - table[0, nearest]).mean() / anywhere) if anywhere else 0.5
 
 
 def _centred(first: Look, second: Look) -> tuple[Array, Array]:

@@ -33,13 +33,13 @@ UNITS = {
 }
 
 ANOMALY_WORD = r"\w*anom\w*|аномал\w*|\w*[异異]常\w*|ανωμαλ\w*|\w*이상|(?<=boug )an|(?<=air )an"
-BOUGUER = r"\w*boug\w*|buge\w*|boguer|s?ba|буге|布格\w*|ブーゲー\w*"
+BOUGUER = r"\w*boug\w*|buge\w*|boguer|s?bg?a|буге|布格\w*|ブーゲー\w*"
 # From the most to the least reduced, which is the order of preference.
 GRAVITIES = {
     "residual": r"res|resid\w*|restfeld|rest ?anom\w*|local|lokal\w*|rezid\w*|resztk\w*"
     r"|остаточн\w*|локальн\w*|剩余\w*",
     "isostatic": r"iso|isost\w*",
-    "complete": r"s?cba|complet[ae]|(?:tc|terrain corr\w*) (?:boug\w*|ba)",
+    "complete": r"s?cbg?a|complet[ae]|(?:tc|terrain corr\w*) (?:boug\w*|ba)",
     "bouguer": BOUGUER,
     "anomaly": rf"{ANOMALY_WORD}|dg|δ ?g|delta g",
     "free-air": r"faa?|free ?air\w*|freiluft\w*|faye|фая|aire? libre|ar livre|aria libera"
@@ -78,11 +78,11 @@ ROLES = {
     "height": r"\w*height|hgt|ht|\w*elev\w*|elv|alt|altit\w*|altura|topo\w*|\w*hohe|hoehe|hoogte"
     r"|hojd|høyde|cota|cote|quota|rl|dem|dtm|srtm|ortho\w*|wysokosc|vyska|korkeus|magassag"
     r"|yukseklik|kot|rakım|ketinggian|tinggi|высот\w*|отметка|рельеф|висота|υψόμετρο|高程|海拔"
-    r"|標高|고도|^h(?: ?(?:o|e|n|s|ort\w*|ell?\w*|gps|msl|asl|\d))?$|^[am]sl$",
+    r"|標高|고도|^h(?: ?(?:o|e|n|s|ort\w*|ell?\w*|gps|msl|asl|\d))?$|^(?:[am]sl|ahd|hae)$",
     "anomaly": "|".join(GRAVITIES.values()),
     "x": r"x|xs|xcoord\w*|xpos|xobs|pos|position|posicion",
     "y": r"y|ycoord\w*|ypos",
-    "z": r"z|zcoord\w*",
+    "z": r"z|zs|zcoord\w*",
     "line": r"^(?:line|profile?|traverse|transect|linie|ligne|linea|perfil|профиль)(?: id| no"
     r"| name| number| nr)?$",
     "station": r"stations?|stn|sta|stat|st|id|no|nr|num|numer\w*|nummer|number|index|point|pt"

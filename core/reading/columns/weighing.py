@@ -1,7 +1,7 @@
 """Every sensible way to read a table, each with its weight.
 
-To the evidence of single columns (`evidence.py`) this adds what only shows between them: whether
-two are a pair of coordinates, whether heights and errors suit the anomaly, and their order.
+To the evidence of single columns (`evidence.py`) and of coordinates (`pairs.py`) this adds whether
+heights and errors suit the anomaly, and whether the columns come in the customary order.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,13 +15,13 @@ from ..options import ReadOptions
 from ..table import Column, Table
 from . import evidence
 from .evidence import NEVER
-from .names import DEGREES, METRES, MILLIGALS
-from .values import Look, are_degrees, correlation, fit_the_globe, roughness
+from .names import MILLIGALS
+from .pairs import as_pair
+from .values import Look, are_degrees, correlation, roughness
 
 Position = tuple[int, ...]
 # Only so many of the columns that suit a quantity best are combined with the others.
 _SHORTLIST = 12
-_METRES_PER_DEGREE = 111_200
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Layout:
 
     weight: float
     position: Position
-    g: int | None
+    g: int
     height: int | None
     error: int | None
 
@@ -63,7 +63,7 @@ class Scales:
     def layouts(self) -> list[Layout]:
         """The heaviest first; of equal ones, that which uses the earlier columns."""
         nothing: dict[int | None, float] = {None: 0.0}
-        anomalies = self.candidates("g", self._as_anomaly, _SHORTLIST)
+        anomalies = self.anomalies()
         heights = self.candidates("height", evidence.as_height, 4)
         errors = self.candidates("error", evidence.as_error, 4)
         heights |= {} if "height" in self.given else nothing
@@ -91,11 +91,18 @@ class Scales:
         best = sorted(weights, key=lambda index: -weights[index])[:most]
         return {index: weights[index] for index in best if weights[index] > NEVER}
 
+    def anomalies(self) -> dict[int, float]:
+        found = self.candidates("g", self._as_anomaly, _SHORTLIST)
+        return {index: weight for index, weight in found.items() if index is not None}
+
     def _as_anomaly(self, column: Column) -> float:
+        if column.meaning.role == "y" and column.look.decimals > 2:
+            beside = (it.look for it in self.data if it.meaning.role == "x")
+            if any(x.decimals > 2 and are_degrees(x, column.look) for x in beside):
+                return NEVER
         # A residual has had its regional taken off, and beside a calculated curve it is the misfit.
-        return evidence.as_anomaly(column) - 25 * (
-            self.shuns_residual and column.meaning.stage == "residual"
-        )
+        is_shunned = self.shuns_residual and column.meaning.stage == "residual"
+        return evidence.as_anomaly(column) - 25 * is_shunned
 
     def positions(self) -> list[tuple[Position, float]]:
         pairs = [] if "x" in self.given else sorted(self._pairs(), key=lambda it: -it[1])
@@ -114,86 +121,9 @@ class Scales:
         norths = self.candidates("northing", evidence.as_northing, _SHORTLIST)
         for east, north in product(easts, norths):
             if east is not None and north is not None and east != north:
-                weight = easts[east] + norths[north] + self._pair_suits(east, north)
-                if weight > NEVER:
-                    yield (east, north), weight
-
-    def _pair_suits(self, east: int, north: int) -> float:
-        first, second = self.data[east], self.data[north]
-        if {"easting", "northing"} <= self.given.keys():
-            return 0.0
-        if first.look.span == second.look.span == 0:
-            return -20
-        if first.meaning.role and second.meaning.role:
-            is_mixed = (first.meaning.unit == DEGREES) != (second.meaning.unit == DEGREES)
-            is_mixed |= first.look.is_far != second.look.is_far and not self._near(east, north)
-            if first.meaning.role == "y" and _are_surely_degrees(first.look, second.look):
-                return 16  # Surveyors often call the latitude x.
-            return -14 * is_mixed - 8 * self._distorts(first, second)
-        is_half_named = bool(first.meaning.role or second.meaning.role)
-        return self._unnamed_pair(east, north) + 2.5 * self._near(east, north) - 5 * is_half_named
-
-    def _near(self, first: int, second: int) -> bool:
-        return abs(first - second) == 1
-
-    def _unnamed_pair(self, east: int, north: int) -> float:
-        x, y = self.data[east].look, self.data[north].look
-        in_order = float(east < north)
-        if x.is_far and y.is_far:
-            is_utm = 160_000 < x.middle < 840_000 and 3e6 < y.middle < 1e7
-            is_turned = 160_000 < y.middle < 840_000 < x.middle
-            return (
-                9
-                + 5 * is_utm
-                + (2.5 if self._near(east, north) and not is_turned else 1) * in_order
-            )
-        said = self.options.coordinates
-        if said != "lengths" and (are_degrees(x, y) or (said and fit_the_globe(x, y))):
-            is_fine = all(it.decimals >= 4 or it.span == 0 for it in (x, y))
-            is_stated = self.data[east].meaning.unit == self.data[north].meaning.unit == DEGREES
-            is_alike = (
-                x.steps.size > 3 and abs(x.decimals - y.decimals) < 2 and self._near(east, north)
-            )
-            weight = 7 if is_fine else 3 if is_alike else -3
-            return weight + 6 * is_stated + self._degrees_in_order(x, y, in_order)
-        return self._local_pair(east, north) + 2.5 * in_order - 2.5
-
-    def _degrees_in_order(self, east: Look, north: Look, in_order: float) -> float:
-        """Latitude comes first about as often as longitude does."""
-        if section := self.options.section:
-            offsets = np.abs(np.subtract([east.middle, north.middle], section[:2]))
-            return 3.0 * bool(offsets.max() < 2 * max(east.span, north.span))
-        # Programs write a grid row by row, with the longitude first.
-        is_gridded = (
-            np.count_nonzero(north.steps) < north.steps.size / 3 < np.count_nonzero(east.steps)
-        )
-        return in_order * (2.5 if self.options.x_unit or (is_gridded and north.span) else 1)
-
-    def _local_pair(self, east: int, north: int) -> float:
-        x, y = self.data[east].look, self.data[north].look
-        if x.is_far != y.is_far or x.span == 0 or y.span == 0:
-            return -6
-        if x.is_ordered and y.is_ordered and x.steps.size > 3:
-            # A slanting line, or distances beside ground that only rises.
-            return 2 + 1.5 * (abs(correlation(x, y)) > 0.999)
-        if x.is_ordered or y.is_ordered:
-            return -4
-        is_a_curve = min(self._roughness(east, (north,)), self._roughness(north, (east,))) < 0.3
-        return -4 if is_a_curve else 1.5 if 0.2 < x.span / y.span < 5 else -2
-
-    def _distorts(self, east: Column, north: Column) -> bool:
-        """Whether a grid, such as a web map's, stretches the longitudes and latitudes beside it."""
-        angles = {self.data[index].meaning.role: self.data[index].look for index in self.free}
-        if east.meaning.unit == DEGREES or not {"longitude", "latitude"} <= angles.keys():
-            return False
-        longitude, latitude = angles["longitude"], angles["latitude"]
-        parallel = np.nanstd(longitude.sorted) * np.cos(np.radians(latitude.middle))
-        true = np.hypot(parallel, np.nanstd(latitude.sorted)) * _METRES_PER_DEGREE
-        if not fit_the_globe(longitude, latitude) or true == 0 or longitude.span > 180:
-            return False
-        shown = np.hypot(np.nanstd(east.look.sorted), np.nanstd(north.look.sorted))
-        sizes = [METRES[east.meaning.unit]] if east.meaning.unit in METRES else [1, 1000]
-        return all(abs(shown * size / true - 1) > 0.02 for size in sizes)
+                is_given = {"easting", "northing"} <= self.given.keys()
+                suits = 0 if is_given else as_pair(self.data, east, north, self.options)
+                yield (east, north), easts[east] + norths[north] + suits
 
     def _strays(self, distance: int, pairs: list[tuple[Position, float]]) -> bool:
         """Whether a distance, such as that to the last station, does not follow the coordinates."""
@@ -204,12 +134,12 @@ class Scales:
         is_named = all(column.meaning.role for column in pair)
         return is_named and max(abs(correlation(look, column.look)) for column in pair) < 0.9
 
-    def _anomaly_suits(self, g: int | None, position: Position) -> float:
-        if g is None or self._is_vouched_for(g) or len(self.free) <= len(position) + 1:
+    def _anomaly_suits(self, g: int, position: Position) -> float:
+        if self._is_vouched_for(g) or len(self.free) <= len(position) + 1:
             return 0.0
         return -1.9 * (self._roughness(g, position) > 0.8)
 
-    def _height_suits(self, height: int | None, g: int | None, position: Position) -> float:
+    def _height_suits(self, height: int | None, g: int, position: Position) -> float:
         if height is None or self._is_vouched_for(height):
             return 0.0
         weight = -1.5 * (self._roughness(height, position) > 0.8)
@@ -219,18 +149,17 @@ class Scales:
         # No ground rises evenly by a third of the line's length.
         weight -= 2 * (ground.span > first.span / 3 and abs(correlation(ground, first)) > 0.999)
         weight += "g" in self.given and height == max(position) + 1
-        if g is not None and not self.data[g].look.is_absolute:
+        if not self.data[g].look.is_absolute:
             anomaly = self.data[g].look
-            weight += (anomaly.decimals > ground.decimals) - 0.5 * (
-                anomaly.decimals < ground.decimals
-            )
+            finer = anomaly.decimals - ground.decimals
+            weight += 1 if finer > 0 else -0.5 if finer < 0 else 0
             # In numbers the relief is the larger, unless the anomaly is in µGal.
             weight += ground.span > 8 * anomaly.span
             weight -= 2 * (0 < 1.5 * ground.span < anomaly.span < evidence.HIGH_ANOMALY)
         return weight
 
-    def _error_suits(self, error: int | None, g: int | None, position: Position) -> float:
-        if error is None or g is None or "error" in self.given:
+    def _error_suits(self, error: int | None, g: int, position: Position) -> float:
+        if error is None or "error" in self.given:
             return 0.0
         errors, anomaly = self.data[error], self.data[g]
         if errors.meaning.role:
@@ -239,14 +168,10 @@ class Scales:
             return NEVER if errors.look.middle * ratio > anomaly.look.span > 0 else 0.0
         if len(position) == 1 or error != g + 1 or errors.look.middle > 0.2 * anomaly.look.span:
             return NEVER
-        follows = abs(correlation(errors.look, Look(np.abs(anomaly.look.sample)))) > 0.98
-        return (
-            3.5
-            if errors.look.is_stepped
-            else 2.6
-            if follows or errors.look.high < 5 * errors.look.low
-            else 0
-        )
+        if errors.look.is_stepped:
+            return 3.5
+        is_a_share = correlation(errors.look, Look(np.abs(anomaly.look.sample))) > 0.98
+        return 2.6 * (is_a_share or errors.look.high < 5 * errors.look.low)
 
     def _is_customary(self, used: list[int], coordinates: int) -> float:
         """Programs write a number, the position, the height, the anomaly and its error, in turn."""
@@ -266,14 +191,7 @@ class Scales:
         return index in self.given.values() or self.data[index].meaning.role is not None
 
     def _measure_roughness(self, index: int, position: Position) -> float:
-        """Halfway between smooth and rough where there are too few stations to tell."""
-        found = roughness(self.data[index].look, [self.data[it].look for it in position])
-        return 0.5 if found is None else found
-
-
-def _are_surely_degrees(east: Look, north: Look) -> bool:
-    """Whether they are a longitude and a latitude, and could not be the other way round."""
-    return are_degrees(east, north) and east.largest > 90 and east.decimals >= 4
+        return roughness(self.data[index].look, tuple(self.data[it].look for it in position))
 
 
 def _is_usable(column: Column) -> bool:

@@ -45,9 +45,12 @@ def _edges(block: list[str], titles: list[str]) -> list[int] | None:
     length = len(block[0])
     is_empty = [all(text[at] == " " for text in block) for at in range(length)]
     gutters = [at for at in range(1, length) if is_empty[at] and not is_empty[at - 1]]
+    headers = [title for title in titles if len(title) == length]
+    headed = {word.end() for header in headers for word in re.finditer(r"\S+", header)}
     edges = [0]
     for start, end in pairwise([0, *gutters, length]):
-        edges += [*_inner_edges([text[start:end] for text in block], start, titles), end]
+        inner = _inner_edges([text[start:end] for text in block], {at - start for at in headed})
+        edges += [*(start + at for at in inner), end]
     fields = [[text[start:end].strip() for text in block] for start, end in pairwise(edges)]
     for before, field in pairwise([[], *fields]):
         # A blank after a word may be the short one among names of two words.
@@ -57,19 +60,23 @@ def _edges(block: list[str], titles: list[str]) -> list[int] | None:
     return edges if any(len(text.split()) != len(fields) for text in block) else None
 
 
-def _inner_edges(cells: list[str], offset: int, titles: list[str]) -> list[int]:
-    """Numbers are set to the right, so an end that shows on one line is an end on all."""
+def _inner_edges(cells: list[str], headed: set[int]) -> list[int]:
+    """Numbers are set to the right, so an end that shows on one line is an end on all.
+
+    Where none shows between two decimal points, the end of a name in the header serves.
+    """
     shown = {end.end() for cell in cells for end in re.finditer(r"[\d.](?=[ -])", cell)}
-    headed = {end.end() - offset for title in titles[-3:] for end in re.finditer(r"\S+", title)}
     edges = [0]
     for at in sorted(shown | headed):
         left, right = [cell[edges[-1] : at] for cell in cells], [cell[at:] for cell in cells]
         is_end = all(_NUMBER.fullmatch(it.lstrip()) for it in left) and all(map(str.strip, right))
         is_decimal = all("." in it for it in (*left, *right))
+        if at not in shown:
+            is_end = is_end and all(re.match(r"\d+\.", it) for it in right)
         # Between whole numbers a dash is a sign only if some line has a space in its place.
         if at > 0 and is_end and (is_decimal or any(it[0] == " " for it in right)):
             edges.append(at)
-    return [offset + at for at in edges[1:]]
+    return edges[1:]
 
 
 def _spaced(text: str, edges: list[int]) -> str | None:

@@ -133,7 +133,9 @@ def _last_row(rows: Rows, numeric: list[int], needed: int, start: int) -> int:
 def _after_header(rows: Rows, header: Header, start: int, numeric: list[int]) -> int:
     """A row with a number in it, between the header and the first sound row, is data too."""
     while rows.places[start - 1] > header.places[-1] and number_count(rows.cells[start - 1]):
-        if _is_sentence(rows.cells[start - 1], numeric):
+        row = rows.cells[start - 1]
+        is_remark = len(row) < len(numeric) and number_count(row) < len(filled(row))
+        if is_remark or _is_sentence(row, numeric):
             break
         start -= 1
     return start

@@ -12,6 +12,8 @@ _DEGREES = re.compile(r"[-+]?[0-3]?\d{1,2}[°º˚]?")
 _WHOLE_MINUTES = re.compile(r"[0-5]?\d['′´]?")
 _BELOW_SIXTY = re.compile(r"(?:[0-5]?\d(?:[.,]\d*)?|[.,]\d+|60(?:[.,]0*)?)['′´\"″]*")
 _NAMED_PART = re.compile(r"(?i).*(?:min|sec|se[gk]|мин|сек|['′\"″]).*|(?:l[ao]\w*[ _]?)?[ms]")
+_LETTER = re.compile("[NSEW]")
+_MONTH, _DAY = re.compile("0?[1-9]|1[0-2]"), re.compile("0?[1-9]|[12][0-9]|3[01]")
 _ROWS_ABOVE = 60
 
 
@@ -59,10 +61,7 @@ def _size(columns: list[list[str]], names: list[str]) -> int:
         return bool(cells) and all(map(form.fullmatch, cells))
 
     def is_letter(index: int) -> bool:
-        return (
-            index < len(columns)
-            and {"N"} >= {"N" if it in HEMISPHERES else it for it in columns[index]} != set()
-        )
+        return holds(index, _LETTER)
 
     first = int(is_letter(0))
     if holds(first, _DEGREES) and len(set(columns[first])) <= max(3, len(columns[first]) / 4):
@@ -85,19 +84,15 @@ def _is_marked(columns: list[list[str]], name: str) -> bool:
     is_named = meaning_of(name).role in HEMISPHERES.values()
     has_letter = not HEMISPHERES.keys().isdisjoint(cells)
     # "100 N" is a peg of a local grid.
-    is_fine = len(cells) > 2 or any(re.search(r"[.,]\d\d", it) for cells in columns for it in cells)
+    is_fine = len(cells) > 2 or any(re.search(r"[.,]\d\d", it) for each in columns for it in each)
     return is_named or (has_letter and is_fine) or re.search("[°º˚]", "".join(cells)) is not None
 
 
 def _are_two_bare_angles(groups: list[range], columns: list[list[str]], names: list[str]) -> bool:
     if [len(group) for group in groups] != [3, 3] or groups[0].stop != groups[1].start:
         return False
-    month, day = (columns[index] for index in groups[0][1:])
-    is_date = all(
-        it.isdigit() and 1 <= int(it) <= most
-        for cells, most in ((month, 12), (day, 31))
-        for it in cells
-    )
+    months, days = ({*columns[index]} for index in groups[0][1:])
+    is_date = all(map(_MONTH.fullmatch, months)) and all(map(_DAY.fullmatch, days))
     return not is_date and not names[groups[0].start]
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from core import Profile, compare, fit, fit_basin
+from core import InputError, Profile, compare, fit, fit_basin
 from core.reading.read import Ambiguous, Unreduced
 from tests.hill import HEIGHT, G, X, assert_hill, doubts, reading, written
 from tests.random_surveys import outcome, random_survey
@@ -22,6 +22,7 @@ def test_random_surveys_give_the_right_stations_or_a_question():
     ("header", "row", "answer"),
     [
         ("x,Kóta,Bouguer", "{x},{h},{g}", {"height": "Kóta"}),
+        ("x,H,ObsGrav,ABX", "{x},{h},{dial},{g}", {"g": "ABX"}),
         ("x,H,Bouguer 2.3,Bouguer 2.67", "{x},{h},{tc},{g}", {"g": "Bouguer 2.67"}),
         ("", "{e} {north} {h} {obs:.2f} {faa:.2f} {g}", {"g": "Column 6"}),
     ],
@@ -73,6 +74,8 @@ def test_a_web_maps_coordinates_give_way_to_longitude_and_latitude():
         ("X,Y,g (uGal)", "{lon},{lat},{g}", {"x_unit": "km"}, [("coordinates", "coordinates")]),
         ("x (m),Kote (m),g", "{x},{h},{g}", {}, [("columns", "height")]),
         ("x (m),Kóta,g", "{x},{h},{g}", {"g": 3}, [("columns", "height")]),
+        ("x (m),Bouguer,Residual", "{x},{g},", {}, [("columns", "g")]),
+        ("x (m),Observed,Residual", "{x},{g},0", {}, [("columns", "g")]),
         ("x (m),gravity", "{x},{dial}", {}, [("unreduced", "g")]),
         ("x (m),Elev,Free air", "{x},{h},{faa}", {}, [("unreduced", "g")]),
     ],
@@ -87,6 +90,11 @@ def test_doubts(header, row, options, expected):
             assert doubt not in reading(text, **options | answer).profile.doubts or (
                 answer == {"g_unit": "mGal"}
             )
+
+
+def test_a_latitude_is_no_anomaly_even_where_there_is_no_other():
+    with pytest.raises(InputError, match="anomaly"):
+        reading(written("X,Y,fid", "{lon:.6f},{lat:.6f},{n}"))
 
 
 def test_the_heights_unit_is_taken_from_a_title():

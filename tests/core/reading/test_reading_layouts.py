@@ -18,6 +18,7 @@ ANGLES = "Latitude,Longitude,Elevation,Bouguer"
             "OBJECTID,Shape_X,POINT_X,POINT_Y,Elevation_,Bouguer_mG",
             "{n},0,{lon:.6f},{lat:.6f}" + REST,
         ),
+        ("X,Y,OBJECTID,Elevation,Residual_m", "{lon:.6f},{lat:.6f},{n}" + REST),
         ("fid,Y,X,Z,CBA267", "{n},{lat:.6f},{lon:.6f}" + REST),
         ("X,Y,Z,anom", "{lat:.6f},{lon:.6f}" + REST),
         ("Easting,Northing,RL,SCBA", "{lon:.6f},{lat:.6f}" + REST),
@@ -76,6 +77,7 @@ def test_names_units_and_values_together_find_the_columns(header, row):
             GRID,
         ),
         ("X Y H Gravity Bouguer\nReduced with 2670 kg/m3 to 1967", GRID),
+        ("X Y H Gravity Bouguer\n m m m mGal mGal\n" + " " * 40 + "2.67 g/cm3", GRID),
         ("Gravity east of the ridge\n", GRID),
         ("Northern Bouguer survey data 1998", GRID),
         (
@@ -146,6 +148,7 @@ def test_a_date_and_a_time_in_columns_are_not_angles():
         ("", "{x:7.1f}{h:6.1f}{g:6.3f}"),
         ("STA   DIST  ELEV   CBA", "{n:3}{x:7.1f}{h:6.1f}{g:6.3f}"),
         ("  DISTHEIGHT   CBA", "{x:6.1f}{h:6.1f}{g:6.3f}"),
+        ("DIST  HEIGHT    CBA", "{x:7.1f}{h:6.1f}{g:6.3f}"),
         ("X H CBA", "{x:5.0f}{h:4.0f}{g:7.3f}"),
         (
             "     EAST    NORTH   ELEV   OBSGRAV    CBA",

@@ -1,4 +1,5 @@
 import io
+import re
 import zipfile
 
 import openpyxl
@@ -94,3 +95,33 @@ def test_the_unpacked_size_is_limited():
 def test_a_damaged_workbook(start):
     with pytest.raises(InputError, match="not a workbook that can be opened"):
         load_table([("book.xlsx", start + bytes(600))])
+
+
+@pytest.mark.parametrize("saved", [b"<v />", b"<v>0</v>", b""])
+def test_formulas_that_were_never_calculated_are_not_numbers(saved):
+    rows = [[x, 20 + x, f"=B{x + 2}-20"] for x in range(5)]
+    with pytest.raises(Ambiguous, match='"Residual" holds formulas with no saved values'):
+        interpret(_with_results(excel(Data=[["x", "Observed", "Residual"], *rows]), saved))
+
+
+def test_formulas_with_their_results_are_numbers():
+    rows = [[x, f"=A{x + 2}*0+7"] for x in range(5)]
+    loaded = _with_results(excel(Data=[["x", "Residual"], *rows]), b"<v>7</v>")
+    assert interpret(loaded).profile.g.tolist() == [7] * 5
+
+
+def _with_results(book, saved):
+    plain, changed = io.BytesIO(), io.BytesIO()
+    book.save(plain)
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(changed, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(rb"<v ?/>|<v></v>", saved, source.read(name)))
+    return load_table([("book", changed.getvalue())])
+
+
+def test_a_sheet_past_the_limits_is_refused_only_if_it_is_asked_for():
+    book = excel(Data=ROWS, Far=ROWS)
+    book["Far"]["SA900000"] = 1
+    assert 'Too large to read, and left out: "Far".' in load(book).notes
+    with pytest.raises(InputError, match="over the limit"):
+        load(book, sheet="Far")
