@@ -8,6 +8,7 @@
     set(id, { contents: null });
     document.querySelector(`#${id} input`).value = "";
   }
+  gravfit.rearm = rearm;
 
   callbacks.upload = (contents, names) => {
     if (!contents) return;

@@ -32,6 +32,8 @@
     if (waiting) return set("run", { disabled: true });
     if (gravfit.questionOpen)
       return say("The file is not read yet. Answer its question, or close the sheet.", true);
+    if (work.origin.fieldwork?.is_fitted === false)
+      return say("The survey has no anomalies yet. Add its station table, or Undo.", true);
     number += 1;
     const { profile, settings, origin } = work;
     active = { number, origin, id: gravfit.newId(), ghost: page.live ? work.current : null };

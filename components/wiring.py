@@ -9,7 +9,7 @@ from typing import Any
 from dash import MATCH, ClientsideFunction, Dash, Input, Output, State
 
 from .jobs.work import run_job
-from .panels import history, results, sidebar, stage
+from .panels import history, reduction, results, sidebar, stage
 from .panels.maps import card as map_card
 from .panels.workbench import classroom
 
@@ -39,6 +39,9 @@ def _drawing(app: Dash) -> None:
     }
     for store, (draw, outputs) in drawings.items():
         app.callback(*outputs, Input(store, "data"), prevent_initial_call=True)(draw)
+    app.callback(*_children("reduction"), Input("form", "data"), prevent_initial_call=True)(
+        reduction.step
+    )
     # These give their values by "id.property".
     fills = {"shown": results.draw, "spread": classroom.spread, "excerpt": map_card.draw}
     for store, fill in fills.items():
@@ -74,6 +77,13 @@ def _listening(app: Dash) -> None:
     listen("pair", Input("scatter-across", "value"), Input("scatter-up", "value"))
 
     # An output on the control itself keeps these from firing when a form is drawn.
+    for name, id_, props in (
+        ("density", "reduction-slider", ("drag_value", "value")),
+        ("readings", "graph-drift", ("clickData", "selectedData")),
+    ):
+        listen(name, Output(id_, "className"), *(Input(id_, prop) for prop in props))
+    box = "reduction-upload"
+    listen("surveyFiles", Output(box, "className"), Input(box, "contents"), State(box, "filename"))
     field = {"field": MATCH, "kind": MATCH}
     listen("field", Output(field, "persistence"), Input(field, "value"))
 

@@ -7,12 +7,13 @@ from .cavities import MAP_EXAMPLES
 from .example import Example
 from .papers import PAPER_EXAMPLES
 from .sites import SITE_EXAMPLES
+from .tunnel import TUNNEL_EXAMPLE
 
 FIRST_EXAMPLE = "humble-dome"
 # The computed ones. Those that are downloaded are in `field`.
 EXAMPLES = {
     example.key: example
-    for example in SITE_EXAMPLES + MAP_EXAMPLES + PAPER_EXAMPLES + BASIN_EXAMPLES
+    for example in (*SITE_EXAMPLES, TUNNEL_EXAMPLE, *MAP_EXAMPLES, *PAPER_EXAMPLES, *BASIN_EXAMPLES)
 }
 
 

@@ -12,10 +12,20 @@ from core.base import InputError
 
 from ..state import Work
 from ..uploads import decoded
-from . import editing, exporting, hand, links, loading, maps, reading
+from . import editing, exporting, hand, links, loading, maps, reading, reduction
 from .registry import ACTIONS, Changes
 
-__all__ = ["editing", "exporting", "hand", "links", "loading", "maps", "perform", "reading"]
+__all__ = [
+    "editing",
+    "exporting",
+    "hand",
+    "links",
+    "loading",
+    "maps",
+    "perform",
+    "reading",
+    "reduction",
+]
 
 log = logging.getLogger("gravfit")
 

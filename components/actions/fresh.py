@@ -1,14 +1,40 @@
 """What becomes of the page's data and settings when other stations arrive."""
 
+from typing import Any
+
 from core.bodies import MAP_BODIES
+from core.bodies.polygon import MAX_SEARCHED_VERTICES
+from core.inversion.basin import BasinSettings
 from core.inversion.fitting.fit import check_station_count
-from core.inversion.fitting.settings import BodySettings
+from core.inversion.fitting.settings import BodySettings, FitSettings
 from core.optimisers import SWARMS
 from core.project import Origin, Settings
 from core.stations.excerpt import Excerpt
 from core.stations.map import Map, Stations
 
+from ..state import Work
 from .registry import Changes
+
+
+def settings_for_new_data(work: Work) -> Settings:
+    """The same kind of model, with automatic ranges. An example's own search is left behind."""
+    old = work.settings
+    own = {"kind", "side", "vertices"} | (set() if work.origin.example else {"density_contrast"})
+    bodies = tuple(
+        BodySettings(
+            **body.model_dump(include=own) | {"vertices": min(body.vertices, MAX_SEARCHED_VERTICES)}
+        )
+        for body in old.fit.bodies
+    )
+    if work.origin.example:
+        fit = FitSettings(bodies=bodies, regional=old.fit.regional, method=old.fit.method)
+        basin = BasinSettings(density=old.basin.density, roughness=old.basin.roughness)
+        return Settings(mode=old.mode, fit=fit, basin=basin)
+    forgotten: dict[str, Any] = {"excluded": (), "noise": None}
+    return old.replace(
+        fit=old.fit.replace(bodies=bodies, windows=None, bottoms=None, **forgotten),
+        basin=old.basin.replace(depth_range=None, wells=(), base_level=0, nodes=None, **forgotten),
+    )
 
 
 def new_stations(

@@ -12,6 +12,7 @@ from core.inversion.basin import BasinSettings
 from core.inversion.fitting.settings import FitSettings
 from core.project import FORMAT_VERSION, MAX_QUESTION_CHARACTERS, Origin, Settings, check_version
 from core.reading.options import ReadOptions
+from core.reduction.settings import ReductionSettings
 from core.stations.excerpt import Excerpt
 from core.stations.map import Stations, stations_from
 from data.exercises import EXERCISES
@@ -22,6 +23,7 @@ from ..state import Work
 from .fresh import new_stations
 from .loading import example, new_data, synthetic
 from .reading import field_example
+from .reduction import reduced_again
 from .registry import Changes, action
 
 # About 25 characters each. Mail and course pages cut a much longer address.
@@ -39,6 +41,7 @@ class Link(Record):
     synthetic: Synthetic | None = None
     reading: ReadOptions | None = None
     excerpt: Excerpt | None = None
+    reduction: ReductionSettings | None = None
     stations: Stations | None = None
     question: str = Field("", max_length=MAX_QUESTION_CHARACTERS)
     settings: Settings
@@ -73,6 +76,7 @@ def _open(work: Work) -> Link:
         synthetic=origin.synthetic,
         reading=origin.reading,
         excerpt=origin.excerpt,
+        reduction=origin.fieldwork.settings if origin.fieldwork else None,
         settings=work.settings,
     )
 
@@ -127,6 +131,8 @@ def follow_link(work: Work, code: str) -> Changes:
         changes = field_example(held.example, held.reading)
     else:
         changes = example(work, held.example or "")
+    if held.reduction and changes.get("origin", {}).get("fieldwork"):
+        changes |= reduced_again(Work(changes), held.reduction)
     if held.excerpt and "profile" in changes:
         whole, origin = stations_from(changes["profile"]), Origin.from_dict(changes["origin"])
         changes |= new_stations(whole, origin, held.settings, held.excerpt)

@@ -16,8 +16,9 @@ from ..help.sheet import help_sheet
 from ..panels import sheets
 from ..state import Work
 from ..uploads import decoded
-from .fresh import new_stations
-from .reading import field_example, settings_for_new_data
+from .fresh import new_stations, settings_for_new_data
+from .reading import field_example
+from .reduction import survey_sheet
 from .registry import Changes, action
 
 STORED = ("profile", "map", "origin", "settings", "runs", "current", "backdrop")
@@ -59,7 +60,11 @@ def example(work: Work, key: str) -> Changes:
     if (loaded := recall(f"example:{key}")) is None:
         remember(f"example:{key}", loaded := chosen.load())
     profile, origin = loaded
-    return new_data(profile, origin, chosen.settings) | {"note": "Example loaded. Press Run."}
+    changes = new_data(profile, origin, chosen.settings) | {"note": "Example loaded. Press Run."}
+    if origin.fieldwork:
+        note = "Example loaded. Check the drift and the density, then press Run."
+        changes |= survey_sheet(origin.fieldwork) | {"note": note}
+    return changes
 
 
 @action

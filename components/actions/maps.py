@@ -15,8 +15,7 @@ from core.stations.map import Map
 from ..panels.maps.card import coordinates_sheet
 from ..state import Work
 from .editing import toggle_excluded
-from .fresh import new_stations
-from .reading import settings_for_new_data
+from .fresh import new_stations, settings_for_new_data
 from .registry import Changes, action
 
 Points = list[tuple[float, float]]

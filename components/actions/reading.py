@@ -4,15 +4,14 @@ from contextlib import suppress
 from typing import Any
 
 from core.base import InputError
-from core.bodies.polygon import MAX_SEARCHED_VERTICES
-from core.inversion.basin import BasinSettings
-from core.inversion.fitting.settings import BodySettings, FitSettings
+from core.inversion.fitting.settings import FitSettings
 from core.project import Origin, Settings
 from core.reading.read import (
     Ambiguous,
     Reading,
     ReadOptions,
     Table,
+    Unreduced,
     interpret,
     load_table,
     require_profile,
@@ -25,49 +24,45 @@ from ..cache import recall, remember
 from ..panels.reader import reader_sheet
 from ..state import Work
 from ..uploads import Files, decoded, keep, kept
-from .fresh import new_stations
+from .fresh import new_stations, settings_for_new_data
+from .reduction import take_survey
 from .registry import Changes, action
 
 PARSING_OPTIONS = {"line", "sheet", "decimal", "encoding"}
 SAME = ("x", "y", "g", "x_unit", "height")
 
 
-def settings_for_new_data(work: Work) -> Settings:
-    """The same kind of model, with automatic ranges. An example's own search is left behind."""
-    old = work.settings
-    own = {"kind", "side", "vertices"} | (set() if work.origin.example else {"density_contrast"})
-    bodies = tuple(
-        BodySettings(
-            **body.model_dump(include=own) | {"vertices": min(body.vertices, MAX_SEARCHED_VERTICES)}
-        )
-        for body in old.fit.bodies
-    )
-    if work.origin.example:
-        fit = FitSettings(bodies=bodies, regional=old.fit.regional, method=old.fit.method)
-        basin = BasinSettings(density=old.basin.density, roughness=old.basin.roughness)
-        return Settings(mode=old.mode, fit=fit, basin=basin)
-    forgotten: dict[str, Any] = {"excluded": (), "noise": None}
-    return old.replace(
-        fit=old.fit.replace(bodies=bodies, windows=None, bottoms=None, **forgotten),
-        basin=old.basin.replace(depth_range=None, wells=(), base_level=0, nodes=None, **forgotten),
-    )
-
-
 @action
 def upload(work: Work, names: list[str], contents: list[str]) -> Changes:
-    if len(names) > 2:
-        raise InputError("Drop one file, or one of distances and one of anomalies.")
     files = [(name, decoded(content)) for name, content in zip(names, contents, strict=True)]
     if b'"gravfit-project"' in files[0][1][:100]:
         raise InputError("That is a saved project; use Open, at the top of the page.")
-    return _first_reading(files, settings_for_new_data(work))
+    return _dropped(work, files)
 
 
 @action
 def paste(work: Work, text: str) -> Changes:
-    return _first_reading(
-        [("pasted cells", text.encode(errors="replace"))], settings_for_new_data(work)
-    )
+    return _dropped(work, [("pasted cells", text.encode(errors="replace"))])
+
+
+def _dropped(work: Work, files: Files) -> Changes:
+    """Anomalies are read, and a survey is reduced. One that waits for its stations takes them."""
+    fieldwork = work.origin.fieldwork
+    waiting = fieldwork if fieldwork and not fieldwork.is_fitted else None
+    try:
+        changes = _first_reading(files, settings_for_new_data(work))
+    except Unreduced:
+        return take_survey(work, files)
+    except InputError:
+        if waiting is None:
+            raise
+        return take_survey(work, files, waiting)
+    if "profile" in changes or not (waiting or "unreduced" in changes):
+        return changes
+    # If the reduction cannot use them either, the reader's sheet offers the columns as they are.
+    with suppress(InputError):
+        return take_survey(work, files, None if "unreduced" in changes else waiting)
+    return changes
 
 
 def field_example(key: str, options: ReadOptions | None = None) -> Changes:
@@ -127,6 +122,8 @@ def _read(
             raise
         # The table could be read, so other columns or another line may put it right.
         shown = reader_sheet(name, options, table, None, None)
+        if isinstance(error, Unreduced):
+            changes["unreduced"] = True
         return changes | {"sheet": shown, "error": str(error)}
     changes["reader"]["companions"] = bool(table.companions)
     found = f"a map of {len(reading.map):,}" if reading.map else f"{len(reading.profile or ()):,}"

@@ -76,7 +76,7 @@ def drift_figure(reduction: Reduction, day: Day) -> Figure:
     return figure(
         traces,
         xaxis=axis("Hour on the meter's clock"),
-        yaxis=axis("Reading less station (mGal)"),
+        yaxis=axis("Drift (mGal)"),
         dragmode="select",
     )
 

@@ -21,6 +21,36 @@ TERMS = {
         "Coordinate system": "The EPSG code of the eastings and northings. With it, bodies get a "
         "longitude and latitude, and export as GeoJSON for a GIS.",
     },
+    "Reduction": {
+        "Reduction": "Turns a gravimeter's readings into anomalies. It appears when you drop a "
+        "meter's file, a sheet of stations, times and readings, or observed gravity.",
+        "Add files, Files and columns": "A station table gives each station's distance, easting "
+        "and northing, or longitude and latitude, and its height, by name. A dial table or a "
+        "scale factor turns dial units into mGal. An elevation grid gives the terrain correction.",
+        "Visit, Repeat": "Readings taken together at a station count as one visit, by their "
+        "median. Repeats, which are visits to a station that is already known, measure the drift "
+        "and noise.",
+        "Drift": "The meter's slow change with time: one straight line for each meter and day.",
+        "Tare": "A sudden jump of the meter, as after a knock. Allowing for it solves its size.",
+        "Tide": "The pull of the Moon and Sun, up to 0.3 mGal in a day, by Longman's formulas. It "
+        "needs the date, the survey's position, and the clock's offset from UTC.",
+        "Known bases": "Stations whose gravity is given. Without one, all is relative to the "
+        "first.",
+        "Solve scale": "Corrects each meter's calibration, where bases or other meters can tell "
+        "it.",
+        "Station numbers": "Whether a number means one station on all lines, or another on each.",
+        "Meter's heights": "The elevations that the meter logged. They are seldom good enough.",
+        "Instrument height": "Of the meter above the station's mark.",
+        "Free air": "Gravity falls by 0.31 mGal for each metre of height, and this gives it back. "
+        "The latitude correction takes away the normal gravity of a plain Earth.",
+        "Bouguer, Terrain": "Take away the pull of the rock under a station, as a cap or a slab, "
+        "and then allow for the hills and valleys around it.",
+        "Formulas": "The 2005 standard has a spherical cap and the atmosphere; the textbook's has "
+        "a slab and 0.3086 mGal/m. The standard counts heights above the ellipsoid.",
+        "Density, Nettleton": "Of the ground's rock. At the right one, the anomaly no longer "
+        "follows the ground or mirrors it.",
+        "Parasnis": "The same density, found by regression, with its 95% interval.",
+    },
     "The answer": {
         "Depth to top, centre, base": "Below the ground over the body.",
         "Elevation": "Height above the stations' height zero, usually sea level.",

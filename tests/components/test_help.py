@@ -5,12 +5,14 @@ import re
 import numpy as np
 from dash.development.base_component import Component
 
+from components.actions.reduction import survey_sheet
 from components.help.sheet import help_sheet
 from components.page import page
 from components.panels import sidebar, stage, views
 from components.takeaway.tables.geology import ROWS
 from core import Map, Profile
 from core.bodies import BODIES, MAP_BODIES
+from data.tunnel import TUNNEL_EXAMPLE
 
 X = np.linspace(0, 100, 21)
 PROFILE = Profile(X, np.exp(-(((X - 50) / 20) ** 2)), "m", height=X / 10)
@@ -58,6 +60,7 @@ def test_every_label_tab_tool_and_row_is_in_help():
         sidebar.forms({"profile": stations.to_dict(), "settings": settings})
         for stations, settings in SETTINGS
     ]
+    forms.append(survey_sheet(TUNNEL_EXAMPLE.load()[1].fieldwork)["sheet"])
     used = {*labels([page(), *forms]), *views.TABS.values(), *stage.TOOLS.values(), *ROWS.values()}
     explained = words(" ".join(node for node in walk(help_sheet()) if isinstance(node, str)))
     assert len(used) > 60

@@ -1,0 +1,215 @@
+"""Actions that reduce a survey. Each hands its anomalies on as the page's stations."""
+
+import re
+from typing import Any
+
+from core.base import InputError
+from core.optimisers import SWARMS
+from core.progress import Progress, Watcher
+from core.project import Origin, Settings
+from core.reading.meters.files import File, SurveyOptions, read_survey
+from core.reading.options import quoted
+from core.reduction.fieldwork import Fieldwork, Upload
+from core.reduction.layout import stations_to_fit
+from core.reduction.reduce import reduce, with_terrain
+from core.reduction.results import Reduction
+from core.reduction.settings import ReductionSettings
+
+from ..jobs.heavy import announce, require_worker
+from ..panels.reduction import reduction_sheet, view
+from ..state import Work
+from ..takeaway.reduction import reduction_csv
+from ..uploads import Files, decoded, keep, kept
+from .fresh import new_stations, settings_for_new_data
+from .registry import Changes, action
+
+# A survey with more readings or stations than this is reduced as a job.
+LARGE_SURVEY = 3000
+
+
+def take_survey(work: Work, files: Files, onto: Fieldwork | None = None) -> Changes:
+    """Start a survey from its files, or add them to one, and open its sheet."""
+    fieldwork = _with_files(onto, files)
+    reduction = _reduced(fieldwork)
+    changes = _handed_on(work, fieldwork, reduction, is_new=True)
+    return changes | {"sheet": reduction_sheet(fieldwork, reduction), "reader": None}
+
+
+def reduced_again(work: Work, settings: ReductionSettings) -> Changes:
+    fieldwork = _fieldwork(work).replace(settings=settings)
+    return _changed(work, fieldwork) | survey_sheet(fieldwork)
+
+
+def survey_sheet(fieldwork: Fieldwork) -> Changes:
+    return {"sheet": reduction_sheet(fieldwork, _reduced(fieldwork))}
+
+
+@action
+def add_to_survey(work: Work, names: list[str], contents: list[str]) -> Changes:
+    files = [(name, decoded(content)) for name, content in zip(names, contents, strict=True)]
+    return _changed(work, _with_files(_fieldwork(work), files))
+
+
+@action
+def reread_survey_file(work: Work, index: int, option: str, value: str) -> Changes:
+    """Read a table again, with another column for a role or with another unit."""
+    fieldwork = _fieldwork(work)
+    name = fieldwork.survey.files[index].name
+    if (upload := fieldwork.upload_of(name)) is None:
+        raise InputError(f"The server does not hold {quoted(name)}; add the file again.")
+    options = upload.options
+    is_column = option not in SurveyOptions.model_fields
+    change = {"columns": options.columns | {option: value}} if is_column else {option: value}
+    return _changed(work, _with_files(fieldwork, kept(upload.token), options.replace(**change)))
+
+
+@action
+def remove_from_survey(work: Work, name: str) -> Changes:
+    fieldwork = _fieldwork(work)
+    survey = fieldwork.survey
+    files = [file for file in survey.files if file.name != name]
+    terrain = None if survey.terrain and survey.terrain.grid == name else survey.terrain
+    return _changed(work, fieldwork.with_survey(survey.replace(files=files, terrain=terrain)))
+
+
+@action
+def change_reduction(work: Work, name: str, value: Any = None) -> Changes:
+    """An empty box leaves a setting to its default."""
+    settings = {key: it for key, it in dict(_fieldwork(work).settings).items() if key != name}
+    if value is not None:
+        settings[name] = _bases(value) if name == "bases" else value
+    return _with_settings(work, settings)
+
+
+@action
+def mend_readings(work: Work, exclude: list[int], tares: list[int]) -> Changes:
+    old = _fieldwork(work).settings
+    mended = {"exclude": sorted({*old.exclude, *exclude}), "tares": sorted({*old.tares, *tares})}
+    return _with_settings(work, dict(old) | mended)
+
+
+@action
+def toggle_readings(work: Work, numbers: list[int]) -> Changes:
+    """Exclude them, or take them back if they all are excluded."""
+    old = _fieldwork(work).settings
+    before, chosen = set(old.exclude), set(numbers)
+    exclude = before - chosen if chosen <= before else before | chosen
+    return _with_settings(work, dict(old) | {"exclude": sorted(exclude)})
+
+
+@action
+def restore_readings(work: Work) -> Changes:
+    return _with_settings(work, dict(_fieldwork(work).settings) | {"exclude": (), "tares": ()})
+
+
+@action
+def show_reduction(work: Work) -> Changes:
+    return survey_sheet(_fieldwork(work))
+
+
+@action
+def view_reduction(work: Work, day: int) -> Changes:
+    fieldwork = _fieldwork(work)
+    return {"view": view(fieldwork, _reduced(fieldwork), day)}
+
+
+@action
+def export_reduction(work: Work) -> Changes:
+    reduction = _reduced(_fieldwork(work))
+    stem = re.sub(r"\W+", "-", reduction.name).strip("-").lower()[:40] or "survey"
+    return {"download": {"name": f"{stem}-reduced.csv", "text": reduction_csv(reduction)}}
+
+
+def _fieldwork(work: Work) -> Fieldwork:
+    if work.origin.fieldwork is None:
+        raise InputError("These stations did not come from a survey; drop a meter's file first.")
+    return work.origin.fieldwork
+
+
+def _bases(text: object) -> dict[str, str]:
+    entries = [entry.rpartition("=") for entry in str(text).split(";") if entry.strip()]
+    if not all(name.strip() for name, _, _ in entries):
+        raise InputError("Give each base as its name, =, and its gravity in mGal: B1=979656.12.")
+    return {name.strip(): value.strip().replace(",", ".") for name, _, value in entries}
+
+
+class _Announcer(Watcher):
+    def __init__(self) -> None:
+        self._calls = 0
+
+    def due(self) -> bool:
+        self._calls += 1
+        return self._calls % 50 == 1
+
+    def show(self, progress: Progress) -> None:
+        announce(progress.stage, progress.fraction)
+
+
+def _with_files(
+    old: Fieldwork | None, files: list[File], options: SurveyOptions | None = None
+) -> Fieldwork:
+    options = options or SurveyOptions()
+    survey, grid = read_survey(files, options, onto=old.survey if old else None)
+    fieldwork = old.with_survey(survey) if old else Fieldwork(survey=survey)
+    if grid:
+        require_worker()
+        announce("Reading the elevation grid")
+        survey = with_terrain(survey, fieldwork.settings, grid, _Announcer())
+    tables = {file.name for file in survey.files if file.headers}
+    uploads = {
+        name: Upload(token=keep([(name, content)]), options=options)
+        for name, content in files
+        if any(table.startswith(name) for table in tables)
+    }
+    return fieldwork.replace(survey=survey, uploads=fieldwork.uploads | uploads)
+
+
+def _reduced(fieldwork: Fieldwork) -> Reduction:
+    if fieldwork.survey.size > LARGE_SURVEY:
+        require_worker(slow=fieldwork.survey.size > 3 * LARGE_SURVEY)
+        announce("Reducing the survey")
+    return reduce(fieldwork.survey, fieldwork.settings)
+
+
+def _with_settings(work: Work, settings: dict[str, Any]) -> Changes:
+    old = _fieldwork(work)
+    new = old.replace(settings=settings)
+    return {} if new.settings == old.settings else _changed(work, new)
+
+
+def _changed(work: Work, fieldwork: Fieldwork) -> Changes:
+    return _handed_on(work, fieldwork, _reduced(fieldwork), is_new=not _fieldwork(work).is_fitted)
+
+
+def _handed_on(work: Work, fieldwork: Fieldwork, reduction: Reduction, is_new: bool) -> Changes:
+    """Until the survey has anomalies the earlier stations stay, and Run refuses to fit them."""
+    try:
+        stations = stations_to_fit(reduction)
+    except InputError as error:
+        origin = work.origin.replace(fieldwork=fieldwork.replace(is_fitted=False))
+        return {"origin": origin.to_dict(), "settings": work.state["settings"], "note": str(error)}
+    old = work.origin.fieldwork
+    # An example's lesson and truth hold for as long as its files are those of the survey.
+    is_same_survey = (
+        old is not None and old.is_fitted and old.survey.files == fieldwork.survey.files
+    )
+    origin = (work.origin if is_same_survey else Origin()).replace(
+        fieldwork=fieldwork.replace(is_fitted=True)
+    )
+    if is_new:
+        changes = new_stations(stations, origin, _with_regional(settings_for_new_data(work)))
+    else:
+        changes = new_stations(stations, origin, work.settings, work.origin.excerpt)
+        if changes["profile"]["x"] != work.state["profile"]["x"]:
+            # The fit's exclusions count stations, and these are others.
+            for mode in ("fit", "basin"):
+                changes["settings"][mode]["excluded"] = []
+    note = f"Reduced {len(stations):,} stations. Check the drift and the density, then press Run."
+    return changes | {"note": note}
+
+
+def _with_regional(settings: Settings) -> Settings:
+    """A Bouguer anomaly still holds a level and a slope that are not the body's."""
+    if settings.fit.regional != "none" or settings.fit.method not in SWARMS:
+        return settings
+    return settings.replace(fit=settings.fit.replace(regional="linear"))

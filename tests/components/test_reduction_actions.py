@@ -1,0 +1,82 @@
+"""A survey on the page, through its actions."""
+
+import base64
+
+import numpy as np
+import pytest
+
+from components.actions import perform
+from data.tunnel import tunnel_files
+
+SHEET = "station,time,reading\nB,9:00,100\n1,9:10,101\n2,9:20,102\n3,9:30,103\nB,9:40,100.01"
+
+
+class Page:
+    def __init__(self):
+        self.state = perform({"name": "first_example"})
+
+    def act(self, action, **arguments):
+        changes = perform({"name": action, "arguments": arguments, "state": self.state})
+        self.state |= changes
+        return changes
+
+    def drop(self, files, action="upload"):
+        encoded = [base64.b64encode(text.encode()).decode() for text in files.values()]
+        return self.act(action, names=list(files), contents=[f"data:,{it}" for it in encoded])
+
+    @property
+    def fieldwork(self):
+        return self.state["origin"]["fieldwork"]
+
+
+@pytest.fixture
+def page():
+    return Page()
+
+
+def test_several_files_at_once_become_a_profile_with_a_regional(page):
+    page.drop({name: content.decode() for name, content in tunnel_files()} | {"more.csv": SHEET})
+    assert len(page.state["profile"]["x"]) == 41
+    assert page.state["settings"]["fit"]["regional"] == "linear"
+    assert page.state["origin"]["example"] is None
+
+
+def test_a_sheet_waits_for_its_stations_and_then_becomes_a_map(page):
+    earlier = page.state["profile"]
+    page.drop({"sheet.csv": SHEET})
+    assert (page.state["profile"], page.fieldwork["is_fitted"]) == (earlier, False)
+    page.drop({"at.csv": "station,easting,northing,height\nB,0,0,5\n1,90,0,4\n2,0,80,3\n3,70,70,1"})
+    assert page.state["profile"]["y"] == [0, 0, 80, 70]
+    assert "error" in page.act("remove_from_survey", name="sheet.csv")
+    page.act("remove_from_survey", name="at.csv")
+    assert not page.fieldwork["is_fitted"]
+
+
+def test_anomalies_take_the_place_of_a_survey_that_waits(page):
+    page.drop({"sheet.csv": SHEET})
+    page.drop(
+        {"line.csv": "station,x (m),bouguer\n" + "\n".join(f"{i},{i}0,1.{i}" for i in range(9))}
+    )
+    assert (len(page.state["profile"]["x"]), page.fieldwork) == (9, None)
+
+
+def test_observed_gravity_enters_at_the_anomaly_step(page):
+    gravity = [980600 - 0.1953 * i * i + 0.0905 * i for i in range(9)]
+    rows = (f"{i},45.00{i},7,{100 + i * i},{gravity[i]}" for i in range(9))
+    assert "error" not in page.drop({"a.csv": "\n".join(["station,lat,lon,height,gravity", *rows])})
+    assert np.ptp(page.state["profile"]["g"]) < 0.02
+
+
+def test_choices_keep_the_fits_settings_and_travel_in_a_link(page):
+    page.act("example", key="tunnel")
+    page.state["settings"]["fit"]["excluded"] = [3]
+    page.act("change_reduction", name="density", value=2300)
+    assert page.state["settings"]["fit"]["excluded"] == [3]
+    page.act("toggle_readings", numbers=[4, 5, 6])
+    assert (len(page.state["profile"]["x"]), page.state["settings"]["fit"]["excluded"]) == (40, [])
+    address = str(page.act("link", address="")["sheet"])
+    other = Page()
+    other.act("follow_link", code=address.partition("#link=")[2].partition("'")[0])
+    assert other.state["profile"] == page.state["profile"]
+    page.act("toggle_readings", numbers=[5])
+    assert page.fieldwork["settings"]["exclude"] == [4, 6]
