@@ -100,6 +100,8 @@
     set("progress", { value: String(news.fraction ?? 0) });
     if (draw(news.figures) && !active.drawnOver) {
       active.drawnOver = true;
+      // The figure is no longer the one that the headline described.
+      if (news.figures.fit) set("headline", { children: "Running: the best model so far" });
       set("answer", { className: "card answer folded" });
     }
     if (news.result) record(news.result, { figureFirst: true });

@@ -1,5 +1,6 @@
 """The headline, the tools and the main figure."""
 
+import re
 from typing import Any
 
 from dash import dcc, html
@@ -91,15 +92,23 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
     else:
         drawn = [*_context(work, model), *_earlier_runs(work), *_result(work, model)]
         figure = _figure(work, drawn)
-    title = headline(run.result) if run else f"Press Run to fit this {work.stations.noun}."
+    title = (
+        _unbroken(headline(run.result)) if run else f"Press Run to fit this {work.stations.noun}."
+    )
     return figure, title, not run or work.is_current(run.result), verdict
+
+
+def _unbroken(text: str) -> list[Any]:
+    """A line never ends inside an interval."""
+    parts = re.split(r"(\([^()]{1,30}\))", text)
+    return [html.Span(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def _despite_a_problem(
     work: Work, verdict: dict[str, Any]
 ) -> tuple[Any, Any, bool, dict[str, Any]]:
     run = work.run
-    title = headline(run.result) if run else "Correct the settings, then press Run."
+    title = _unbroken(headline(run.result)) if run else "Correct the settings, then press Run."
     if work.on_map:
         return map_view(work, None), title, not run, verdict
     drawn = result_layer(run.result) if run else []

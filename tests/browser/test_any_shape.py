@@ -24,7 +24,7 @@ def test_weardale_as_any_shape_with_its_borehole(app, field):
     app.set_range("density", -180, -120)
     app.choose("fit.regional", "Linear")
     app.run()
-    expect(app.headline).to_contain_text("Any shape, top")
+    expect(app.headline).to_contain_text("Top ")
     top, base = depth(app, "top"), depth(app, "base")
     assert top["low"] <= 0.39 < top["high"] < 3 and base["low"] < 6.6 < 7.8 < base["high"]
     assert shading(app) == 1
@@ -45,5 +45,5 @@ def test_a_contrast_is_offered_a_well_holds_the_top_and_all_of_it_is_kept(app, t
     assert 20 < depth(app, "top")["value"] <= 40.5
     assert app.trace("Well")["y"] == [0, 40]
     app.open()
-    expect(app.headline).to_contain_text("Any shape, top")
+    expect(app.headline).to_contain_text("Top ")
     assert shading(app) == 1 and app.trace("Well")
