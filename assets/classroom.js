@@ -9,9 +9,13 @@
   let timer = null;
   let isOnStage = false;
 
+  // A long table above would leave the figure out of sight.
+  const reveal = () => document.getElementById("views").scrollIntoView({ block: "nearest" });
+
   // What a race or a replay has to say besides its figure. With nothing, the last one's goes.
   gravfit.showLesson = ({ verdict, film: recorded }) => {
     if (verdict !== undefined) set("race-verdict", { children: verdict });
+    if (verdict || recorded) requestAnimationFrame(reveal);
     if (recorded === undefined) return;
     leaveStage();
     film = recorded;

@@ -44,10 +44,16 @@ def race_figure(race: Race, misfit: str) -> Figure:
     traces, whole = [], (race.budget.iterations + 1) * race.budget.agents
     for index, (method, curve) in enumerate(race.curves.items()):
         spent = (np.array(curve.iteration) + 1) * race.budget.agents
-        name = f"{method.upper()}: {race.success[method]:.0%} succeed"
+        name = f"{method.upper()} {race.success[method]:.0%}"
         traces.append(line(spent, curve.median, colour_of(index), 2.5, name=name))
         traces.append(band(spent, curve.best, curve.worst, colour_of(index), opacity=0.5))
-    traces.append(line([race.budget.agents, whole], [race.goal] * 2, GREY, 1, "dash", name="Goal"))
+    traces.append(line([race.budget.agents, whole], [race.goal] * 2, GREY, 1, "dash"))
+    traces[-1] |= {
+        "name": "Goal",
+        "mode": "lines+text",
+        "text": ["Goal", ""],
+        "textposition": "top right",
+    }
     title = f"Evaluations (median and range of {race.budget.runs} runs)"
     spent_axis = log_axis(title, [{"y": traces[-1]["x"]}])
     return figure(traces, xaxis=spent_axis, yaxis=log_axis(misfit, traces))

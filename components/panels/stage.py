@@ -117,7 +117,9 @@ def _despite_a_problem(
 
 def hand_view(work: Work, model: Model) -> tuple[Figure, str]:
     result = solve_fit(work.profile, hand_settings(model))
-    drawn = [*_context(work, model), *_earlier_runs(work), *result_layer(result)]
+    # The edge of an automatic range would pass for a horizon.
+    context = [*search_boxes(model, automatic=False), *wells_layer(work.profile, model.settings)]
+    drawn = [*context, *_earlier_runs(work), *result_layer(result)]
     figure = _figure(work, [*drawn, *handles_layer(result)])
     layout = figure["layout"]
     layout["meta"]["bodies"] = grips(result)

@@ -114,13 +114,17 @@ def verdict(history: Array, goal: float, agents: int) -> str:
     if not arrived.any():
         nearest = tied or f"{level[0]} came nearest"
         return f"No run reached the goal in {steps * agents:,} evaluations; {nearest}."
-    scores = [f"{names[i]} in {arrived[i].sum()}" for i in order]
-    fastest = next(i for i in order if arrived[i].any())
-    spent = (np.median(when[fastest, arrived[fastest]]) + 1) * agents
+
+    def score(lane: int) -> str:
+        if not arrived[lane].any():
+            return f"{names[lane]} in none"
+        spent = (np.median(when[lane, arrived[lane]]) + 1) * agents
+        return f"{names[lane]} in {arrived[lane].sum()} after {spent:,.0f}"
+
+    best, second, third = map(score, order)
     return (
-        f"{tied or level[0] + ' wins'}: of {runs} runs, the goal was reached by {scores[0]}, "
-        f"{' and '.join(scores[1:])}, and {names[fastest]} typically needed {spent:,.0f} "
-        "evaluations."
+        f"{tied or level[0] + ' wins'}: of {runs} runs each, the goal was reached by {best}"
+        f"{' evaluations (median)' * bool(arrived[order[0]].any())}, {second} and {third}."
     )
 
 

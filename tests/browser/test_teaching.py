@@ -11,8 +11,8 @@ def test_a_race_draws_as_it_runs_and_ends_in_a_sentence(app):
     verdict = app.page.locator("#race-verdict")
     app.tick("Race")
     app.run("Start the race")
-    curves = [t for t in app.traces("race") if "succeed" in (t["name"] or "")]
-    assert [curve["name"].split(":")[0] for curve in curves] == ["IGWO", "GWO", "PSO"]
+    curves = [t for t in app.traces("race") if "%" in (t["name"] or "")]
+    assert [curve["name"].split()[0] for curve in curves] == ["IGWO", "GWO", "PSO"]
     assert len({curve["x"][-1] for curve in curves}) == 1
     expect(verdict).to_contain_text("of 30 runs")
 

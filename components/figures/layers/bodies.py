@@ -60,7 +60,7 @@ def fit_layer(result: FitResult) -> list[Trace]:
     return traces
 
 
-def search_boxes(model: Model) -> list[Trace]:
+def search_boxes(model: Model, automatic: bool = True) -> list[Trace]:
     boxes = []
     for index, part in enumerate(model.parts):
         roles = {parameter.name: parameter.role for parameter in part.body.parameters}
@@ -70,8 +70,10 @@ def search_boxes(model: Model) -> list[Trace]:
         left, right, top, bottom = min(xs), max(xs), min(zs), max(zs)
         # An automatic range reaches far below any likely body, and would shrink it to a dot.
         chosen = all(name in part.settings.ranges for name in roles if roles[name] == "depth")
+        if not (chosen or automatic):
+            continue
         style = {**(SECTION if chosen else BACKDROP), "hoverinfo": "skip", "fill": "toself"}
-        style |= {"name": "Search range"} if index == 0 else {}
+        style |= {"name": "Search range"} if not boxes else {}
         corners = [left, right, right, left, left], [top, top, bottom, bottom, top]
         colour = body_colour(model.settings, index) if len(model.parts) > 1 else GREY
         boxes.append(

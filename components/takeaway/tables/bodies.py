@@ -41,6 +41,8 @@ def full_table(result: FitResult, origin: Origin) -> Table:
 
 def true_values(result: FitResult, origin: Origin) -> dict[int, dict[str, float]]:
     """Pairs each true body with one fitted body of its kind at most, the nearest pairs first."""
+    if result.settings.method == "hand":
+        return {}  # In view while the body is dragged, it would leave nothing to find.
     pairs = []
     for (index, body), true in product(enumerate(result.bodies), origin.bodies):
         if true.kind == body.kind and true.values.keys() <= body.parameters.keys():

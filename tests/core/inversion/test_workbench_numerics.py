@@ -59,8 +59,8 @@ def arriving(*firsts):
     [
         (
             (17, 40, 2),
-            "PSO wins: of 30 runs, the goal was reached by PSO in 30, IGWO in 18 and GWO in 0, "
-            "and PSO typically needed 50 evaluations.",
+            "PSO wins: of 30 runs each, the goal was reached by PSO in 30 after 50 evaluations "
+            "(median), IGWO in 18 after 190 and GWO in none.",
         ),
         ((2, 2, 9), "IGWO and GWO tie: "),
         ((0, 0, 0), "IGWO, GWO and PSO tie: "),
