@@ -219,6 +219,11 @@ def _toggle_basement(work: Work, picked: ArrayLike) -> Changes:
     before = work.settings.basin.is_on_basement(x)
     marked = before & ~chosen if before[chosen].all() else before | chosen
     runs = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
-    stretches = [(x[first], x[after - 1]) for first, after in runs]
+    # Rounded outward, by less than the way to the next station, so that they read well.
+    digits = 1 - int(np.floor(np.log10(np.diff(np.unique(x)).min())))
+    ends = x[runs - [0, 1]]
+    rounded = ends.round(digits)
+    rounded += np.array([-1, 1]) * 10.0**-digits * ((rounded - ends) * [-1, 1] < 0)
+    stretches = rounded.round(digits).tolist()
     note = f"Stations on basement: {marked.sum()}."
     return _with_basin(work, on_basement=stretches) | {"note": note}

@@ -30,10 +30,12 @@ def settings_for_new_data(work: Work) -> Settings:
         fit = FitSettings(bodies=bodies, regional=old.fit.regional, method=old.fit.method)
         basin = BasinSettings(density=old.basin.density, roughness=old.basin.roughness)
         return Settings(mode=old.mode, fit=fit, basin=basin)
-    forgotten: dict[str, Any] = {"excluded": (), "noise": None}
+    forgotten: dict[str, Any] = {"excluded": (), "noise": None, "wells": ()}
     return old.replace(
         fit=old.fit.replace(bodies=bodies, windows=None, bottoms=None, **forgotten),
-        basin=old.basin.replace(depth_range=None, wells=(), base_level=0, nodes=None, **forgotten),
+        basin=old.basin.replace(
+            depth_range=None, base_level=0, on_basement=(), strike=None, nodes=None, **forgotten
+        ),
     )
 
 

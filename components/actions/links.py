@@ -29,7 +29,7 @@ from .registry import Changes, action
 # About 25 characters each. Mail and course pages cut a much longer address.
 MAX_LINK_STATIONS = 1000
 # What a class is told about a basin, since no floor can be found without it.
-FILL = {"density", "density_law", "decay", "deep_density"}
+FILL = {"density", "density_law", "decay", "deep_density", "density_error", "strike"}
 TITLE = "Exercise"
 
 

@@ -45,14 +45,14 @@ def model_form(basin: BasinSettings, unit: str) -> list[Component]:
                 "basin.density_error",
                 "Its error (kg/m³)",
                 basin.density_error or None,
-                "One standard deviation. It widens the band, and lets wells correct the contrast.",
+                "With one, wells correct it.",
                 "exact",
             ),
-            _text(
+            number(
                 "basin.strike",
                 f"Strike ({unit})",
                 strike_text(basin.strike),
-                "The basin's length across the line, or its two ends, such as -5:20.",
+                "Across the line, or ends as -5:20.",
                 "endless",
             ),
         ),
@@ -95,23 +95,19 @@ def model_form(basin: BasinSettings, unit: str) -> list[Component]:
 
 
 def _regional_settings(basin: BasinSettings, unit: str) -> list[Component]:
-    hint = "Solved with the floor. Wells or stations on basement anchor it, or else both ends."
+    hint = "Solved with the floor."
     regional = choice("basin.regional", "Regional", basin.regional, REGIONALS, hint)
     level = number(
         "basin.base_level", "Base level (mGal)", basin.base_level, "Subtracted first.", "0"
     )
     if basin.regional == "none" and not basin.on_basement:
         return [pair(regional, level)]
-    hint = "Distances, or drag over the stations with Mark basement."
+    hint = "Anchors the regional. Type distances, or use Mark basement."
     marks = stretches_text(basin.on_basement)
     return [
         pair(regional, level),
-        _text("basin.on_basement", f"On basement ({unit})", marks, hint, "such as 0:5; 42"),
+        number("basin.on_basement", f"On basement ({unit})", marks, hint, "such as 0:5; 42"),
     ]
-
-
-def _text(path: str, label: str, value: str, hint: str, empty: str) -> html.Div:
-    return labelled(label, number_box(field_id(path, "text"), value, empty), hint)
 
 
 def _law_settings(basin: BasinSettings) -> list[Component]:
@@ -148,16 +144,15 @@ def search_form(basin: BasinSettings) -> list[Component]:
         ),
         folded(
             "More settings",
+            html.Small("The paper's presets:"),
             pair(
                 button(
-                    "Synthetic preset",
+                    "Synthetic",
                     "preset",
                     "The paper's contrast and budget.",
                     name="synthetic",
                 ),
-                button(
-                    "Recôncavo preset", "preset", "The paper's field settings.", name="reconcavo"
-                ),
+                button("Recôncavo", "preset", "The paper's field settings.", name="reconcavo"),
             ),
             pair(
                 number(

@@ -48,7 +48,7 @@ def test_the_band_the_regional_and_a_conflicting_well(app, field, tmp_path):
     app.tick("Mark basement")
     app.drag(app.pixel(-60, 1.9), app.pixel(120, 0.3))
     expect(app.status).to_contain_text("Stations on basement")
-    expect(app.control("basin.on_basement", "text")).to_have_value(re.compile("^0:"))
+    expect(app.control("basin.on_basement", "number")).to_have_value(re.compile("^0:"))
     assert app.trace("On basement")["x"][0] == 0
 
     app.act("+ Add a well")

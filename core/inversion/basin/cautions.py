@@ -10,8 +10,8 @@ from .front.survey import finest_noise
 from .problem import Problem
 from .result import Conflict
 
-# These are about the data and the settings, and hold whichever floor is chosen.
-LASTING = ("base-level", "well-conflict")
+# These are about one floor. All others hold whichever is chosen.
+OF_A_FLOOR = ("at-bound", "correlated-residuals", "fits-noise")
 
 
 def base_level(problem: Problem, depth: Array) -> Caution | None:

@@ -10,7 +10,7 @@ from ...base import Array, InputError
 from ..quantity import Quantity
 from ..regional import FittedRegional
 from ..wording import interval, justified_digits, measured, number, rounded
-from .cautions import LASTING, at_bound, correlated, overfitted
+from .cautions import OF_A_FLOOR, at_bound, correlated, overfitted
 from .problem import Problem, fill_under, ground_line
 from .result import BasinResult
 
@@ -58,7 +58,7 @@ def describe(problem: Problem, fields: dict[str, Any], index: int) -> dict[str, 
     tolerance = max(point.rmse, noise) * max(0.05, 1 / np.sqrt(2 * residual.size))
     alike = np.array([each.depth for each in front if abs(each.rmse - point.rmse) <= tolerance])
     cautions = [
-        *(caution for caution in fields["warnings"] if caution.code in LASTING),
+        *(caution for caution in fields["warnings"] if caution.code not in OF_A_FLOOR),
         at_bound(problem, depth),
         correlated(problem, residual),
         overfitted(problem, point.rmse, noise),

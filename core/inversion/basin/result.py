@@ -10,7 +10,8 @@ from ...version import VERSION
 from ..quantity import Quantity
 from ..regional import FittedRegional
 from ..warnings import Warnings
-from .settings import BasinSettings, Depth, Ends, Well
+from ..wells import Depth
+from .settings import BasinSettings, Ends, Well
 
 Anchor = Literal["basement", "wells", "ends"]
 Cause = Literal["noise", "smoothing", "regional", "contrast"]

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ...base import Array, InputError, Record
 from ...bodies.strike import Strike
-from ...stations.profile import LARGEST_VALUE
+from ..wells import MAX_WELLS, Depth, Distance
 
 DensityLaw = Literal["constant", "exponential", "hyperbolic", "parabolic"]
 Roughness = Literal["slope", "curvature"]
@@ -18,8 +18,6 @@ Ends = Literal["closed", "open"]
 BasinRegional = Literal["none", "constant", "linear"]
 
 Contrast = Annotated[float, Field(ge=-10_000, le=10_000)]
-Distance = Annotated[float, Field(gt=-LARGEST_VALUE, lt=LARGEST_VALUE)]
-Depth = Annotated[float, Field(ge=0, le=1e7)]
 
 
 class Well(Record):
@@ -43,7 +41,7 @@ class BasinSettings(Record):
     nodes: int | None = Field(default=None, ge=4, le=1000)
     depth_range: tuple[Depth, Depth] | None = None  # below the ground
     ends: Literal["auto", "closed", "open"] = "auto"
-    wells: tuple[Well, ...] = Field(default=(), max_length=50)
+    wells: tuple[Well, ...] = Field(default=(), max_length=MAX_WELLS)
     base_level: float = Field(default=0.0, gt=-1e7, lt=1e7)  # mGal
     regional: BasinRegional = "none"
     # Stretches of the profile, from and to, where the basement is at the surface.
@@ -75,6 +73,8 @@ class BasinSettings(Record):
     def _accept_places(cls, places: object) -> object:
         if isinstance(places, str):
             return [_stretch(text) for text in re.split(r";|,\s", places) if text.strip()]
+        places = [places] if isinstance(places, Real) else places
+        places = places.tolist() if isinstance(places, np.ndarray) else places
         if not isinstance(places, list | tuple):
             return places
         return [(place, place) if isinstance(place, Real) else place for place in places]
