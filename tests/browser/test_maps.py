@@ -182,3 +182,23 @@ def test_laguna_del_maule_gives_the_reference_sphere(app, field):
     assert found == pytest.approx([362_935, 6_007_188, 1174], abs=5)
     assert app.value("excess mass") == pytest.approx(-3.8e13, rel=0.02)
     assert app.value("RMSE") == pytest.approx(3.0, abs=0.05)
+    assert "correlated-residuals" in warnings(app)
+
+
+def test_nirano_and_clear_lake_run_and_say_why_not_to_trust_them(app, field):
+    load(app, field / "nirano" / "Volcan-1.xlsx")
+    app.run()
+    assert "unit" in warnings(app)  # It is in µGal, and does not say so.
+    app.act("Columns and units")
+    app.choose("reader.g_unit", "µGal")
+    app.run()
+    assert "unit" not in warnings(app) and "unresolved" in warnings(app)
+
+    app.upload(field / "clear-lake" / "groundGrav_Combined_zEllipsoid_Full.csv")
+    app.choose("reader.g", "ISO")
+    app.choose("fit.regional", "Linear")
+    app.run()
+    assert "correlated-residuals" in warnings(app)
+    # The low lies under Mount Hannah, between The Geysers and the lake.
+    place = [app.value("longitude"), app.value("latitude")]
+    assert app.value("amplitude") < 0 and place == pytest.approx([-122.76, 38.87], abs=0.06)

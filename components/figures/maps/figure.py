@@ -86,10 +86,16 @@ def _three_maps(stations: Map, kept: Map, calculated: Array, plan: list[Trace]) 
         own = [raster.heatmap(values) | style, *dots(kept, values)]
         own += [trace | {"showlegend": trace["showlegend"] and not index} for trace in plan]
         drawn["data"] += [trace | {"xaxis": x, "yaxis": y} for trace in own]
-        sideways = east | {"anchor": y, "domain": across, "title": None, "nticks": 4}
+        sideways = east | {
+            "anchor": y,
+            "domain": across,
+            "title": None,
+            "nticks": 3,
+            "tickangle": 0,
+        }
         upward = north | {"anchor": x, "domain": MAPS}
         if index:
-            sideways |= {"matches": "x4"}
+            sideways |= {"matches": "x4", "showticklabels": False}
             upward |= {"matches": "y4", "scaleanchor": None, "title": None, "showticklabels": False}
         drawn["layout"] |= {f"xaxis{index + 4}": sideways, f"yaxis{index + 4}": upward}
     return drawn

@@ -18,9 +18,9 @@ from ..layers.bodies import cloud, search_boxes
 from ..layers.shapes import edge, filled
 from ..naming import COLOURED_RANKS, body_colour, body_name, rank_colour
 from ..profile import BACKDROP
-from ..style import GREEN, GREY, INK, ORANGE, VERMILION, Figure, Trace, line, plain
+from ..style import GREEN, GREY, INK, ORANGE, VERMILION, Figure, Trace, plain
 from .figure import Modelled, map_figure
-from .plan import PLAN, outlined
+from .plan import outlined
 
 
 def modelled(result: Result) -> Modelled:
@@ -40,13 +40,8 @@ def _fit(result: FitResult) -> list[Trace]:
     traces = cloud(result.uncertainty.outlines, colours) if result.uncertainty else []
     doubts = [position_doubt(result, index) for index in range(len(result.bodies))]
     for index, ring in enumerate(ring for ring in doubts if ring is not None):
-        shading: Trace = {
-            "fill": "toself",
-            "fillcolor": "rgba(255,255,255,0.55)",
-            "hoverinfo": "skip",
-        }
-        named: Trace = {} if index else {"name": "Position, 95%"}
-        traces.append(line(ring[:, 0], ring[:, 1], INK, 1, **shading, **named, **PLAN))
+        named = {} if index else {"name": "Position, 95%"}
+        traces += [t | {"meta": "backdrop"} for t in outlined(ring, INK, "dot", **named)]
     for index, body in enumerate(result.bodies):
         colour, name = colours[index], body_name(result.settings, index)
         traces += outlined(body.plan or (), colour)
