@@ -2,6 +2,7 @@
 
 import html
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -78,10 +79,15 @@ def figure(traces: Iterable[Trace], **layout: Any) -> Figure:
         "modebar": {"orientation": "v"},
         "hovermode": "closest",
     }
-    # Plotly resets a zoom to the ranges of the first figure that it drew; see assets/figures.js.
+    return with_home({"data": list(traces), "layout": base | layout})
+
+
+def with_home(drawn: Figure) -> Figure:
+    """Records the axes' ranges, for assets/figures.js to reset a zoom to."""
+    layout = drawn["layout"]
     home = {name: own["range"] for name, own in layout.items() if "axis" in name and "range" in own}
-    meta = {"home": home, **layout.get("meta", {})}
-    return {"data": list(traces), "layout": base | layout | {"meta": meta}}
+    layout["meta"] = {**layout.get("meta", {}), "home": home}
+    return drawn
 
 
 def legend(**place: Any) -> dict[str, Any]:
@@ -90,9 +96,11 @@ def legend(**place: Any) -> dict[str, Any]:
 
 
 def placeholder(text: str) -> Figure:
-    note = {"text": text, "showarrow": False, "font": {"size": 14, "color": GREY}}
+    lines = "<br>".join(textwrap.wrap(text, 36))
+    note = {"text": lines, "showarrow": False, "font": {"size": 14, "color": GREY}}
     note |= {"xref": "paper", "yref": "paper"}
-    return figure([], xaxis={"visible": False}, yaxis={"visible": False}, annotations=[note])
+    hidden, margin = {"visible": False}, dict.fromkeys("lrtb", 8)
+    return figure([], xaxis=hidden, yaxis=hidden, annotations=[note], margin=margin)
 
 
 def line(

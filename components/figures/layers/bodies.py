@@ -51,7 +51,9 @@ def fit_layer(result: FitResult) -> list[Trace]:
         if several or result.regional:
             own = anomaly_of([shapes[index]])
             look = (colours[index], 1.5, "dot")
-            traces.append(curve(profile, body.curve, own, *look, name=name, showlegend=False))
+            # Several are told apart by their colours, which the section names.
+            listed: Trace = {"name": name, "showlegend": False} if several else {"name": "Body"}
+            traces.append(curve(profile, body.curve, own, *look, **listed))
     if result.regional:
         look = (GREY, 1.5, "dashdot")
         traces.append(curve(profile, result.regional.curve, None, *look, name="Regional"))

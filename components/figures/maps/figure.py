@@ -11,13 +11,13 @@ from core.stations.map import Map
 from core.stations.profile import Profile
 
 from ..profile import downward, label, section_panel, shown_residuals
-from ..style import GREY, Figure, Trace, axis, figure, line, plain
+from ..style import GREY, Figure, Trace, axis, figure, line, plain, with_home
 from .plan import PLAN, colours, dots, marks, plan_axes
 from .raster import Raster
 
 CROSS = {"color": GREY, "size": 6, "symbol": "x-thin-open"}
 ACROSS = ([0, 0.32], [0.34, 0.66], [0.68, 1])
-MAPS, SECTION_TOP = [0.53, 0.93], 0.43
+MAPS, SECTION_TOP = [0.6, 0.93], 0.48
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def map_figure(
     source = label(plain(stations.source[:80]), x=1, y=0, xanchor="right", yanchor="bottom")
     layout["annotations"] = [source]
     layout["uirevision"] = f"{len(stations)} {stations.g.sum()} {model is None} {exaggeration}"
-    return drawn
+    return with_home(drawn)
 
 
 def _observed_alone(stations: Map, kept: Map, plan: list[Trace]) -> Figure:
