@@ -221,7 +221,7 @@ def _toggle_basement(work: Work, picked: ArrayLike) -> Changes:
     runs = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
     # Rounded outward, by less than the way to the next station, so that they read well.
     digits = 1 - int(np.floor(np.log10(np.diff(np.unique(x)).min())))
-    ends = x[runs - [0, 1]]
+    ends = np.column_stack([x[runs[:, 0]], x[runs[:, 1] - 1]])
     rounded = ends.round(digits)
     rounded += np.array([-1, 1]) * 10.0**-digits * ((rounded - ends) * [-1, 1] < 0)
     stretches = rounded.round(digits).tolist()

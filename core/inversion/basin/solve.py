@@ -19,7 +19,7 @@ from .describe import describe, settled
 from .front.choice import Noise, noise_of, pick
 from .front.refine import Refiner
 from .front.search import search
-from .front.survey import Survey, slope_rounding, survey_ends
+from .front.survey import STATIONS, Survey, slope_rounding, survey_ends
 from .front.trace import trace
 from .notes import notes_on
 from .problem import (
@@ -114,9 +114,10 @@ def _slab(problem: Problem) -> float:
 def _surveyed(problem: Problem, appraisal: Appraisal, report: Reporter) -> tuple[Problem, Survey]:
     """Settle the ends and the depth range, where they are automatic."""
     settings, slab = problem.settings, _slab(problem)
-    if settings.wells or settings.regional != "none":
+    if settings.wells or settings.regional != "none" or len(problem.stations) > STATIONS:
         problem, smooth = survey_ends(problem, slab, report)
     else:
+        # The appraisal has already surveyed this very problem.
         problem, smooth = appraisal.surveyed
     deepest = 1.5 * max(float(np.max(smooth.depth - problem.surface)), slab)
     depth_range = settings.depth_range or (0.0, min(deepest, problem.depth_range[1]))

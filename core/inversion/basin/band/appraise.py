@@ -8,7 +8,7 @@ from ....base import Array
 from ...regional import REGIONAL_TERMS, regional_basis
 from ..anchors import Anchors, anchors_of
 from ..front.refine import Report
-from ..front.survey import Survey, survey_ends
+from ..front.survey import STATIONS, Survey, survey_ends
 from ..problem import Problem
 from ..result import Cause, Conflict
 from ..settings import Well
@@ -53,7 +53,9 @@ def appraise(problem: Problem, slab: float, report: Report) -> Appraisal:
     """`slab` is the thickness of one that gives the anomaly's peak."""
     settings, random = problem.settings, np.random.default_rng(problem.settings.seed)
     anchors = anchors_of(problem.stations, settings, problem.fill)
-    loose = replace(problem.pinned_by(anchors.pins), loose=REGIONAL_TERMS[settings.regional])
+    loose = replace(
+        problem.pinned_by(anchors.pins).thinned(STATIONS), loose=REGIONAL_TERMS[settings.regional]
+    )
     lesson = Lesson(stated_misfit(settings.density_error / abs(problem.fill.surface)))
     if wells := [well for well in settings.wells if well not in anchors.wells]:
         lesson = _learn(loose, wells, lesson.misfit, slab, random, report)

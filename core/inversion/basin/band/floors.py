@@ -9,7 +9,7 @@ from ....base import Array
 from ...noise import autocorrelation, redundancy
 from ..front.choice import noise_of
 from ..front.refine import Report
-from ..front.survey import STATIONS, Survey
+from ..front.survey import Survey
 from ..problem import AUTOMATIC_NODES, Problem, known_sites, place_nodes
 from .gibbs import Chains, Linear
 from .prior import Prior, prior_of
@@ -49,7 +49,7 @@ def draw_floors(
     problem: Problem, smooth: Survey, random: np.random.Generator, report: Report
 ) -> Floors:
     noise, first = _noise(problem, smooth), smooth.depth - problem.surface
-    problem, first = _on_own_nodes(problem.thinned(STATIONS), first)
+    problem, first = _on_own_nodes(problem, first)
     size, (lower, upper) = problem.nodes.size, problem.bounds
     depth = np.clip(problem.surface + first, lower, upper)
     first = np.maximum(first, 0.01 * first.max() or 1e-6 * problem.depth_range[1])
