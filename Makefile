@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint tools benchmark validation
+.PHONY: run test lint lowest tools benchmark validation
 
 run: .venv/installed
 	$(BIN)/python app.py $(ARGS)
 
-test: lint tools
+test: lint tools lowest
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed-for-tests
@@ -14,6 +14,10 @@ lint: .venv/installed-for-tests
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/oxlint --deny-warnings --no-error-on-unmatched-pattern assets
+
+# A short check with the lowest versions that pyproject.toml permits. They have wheels up to 3.13.
+lowest: .venv-lowest/installed tools
+	.venv-lowest/bin/pytest tests/lowest/check.py
 
 # Chromium and redis-server.
 tools: .venv/installed-for-tests
@@ -35,6 +39,13 @@ benchmark: .venv-bench/installed tools
 
 .venv/installed-for-tests: .venv/installed tests/requirements.txt
 	$(BIN)/pip install --quiet -r tests/requirements.txt
+	touch $@
+
+.venv-lowest/installed: pyproject.toml tests/requirements.txt
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tests/lowest/pins.py > .venv-lowest/pins.txt
+	grep -E '^(pytest|hypothesis)==' tests/requirements.txt >> .venv-lowest/pins.txt
+	.venv-lowest/bin/pip install --quiet --no-compile -r .venv-lowest/pins.txt
 	touch $@
 
 .venv-bench/installed: requirements.txt tests/requirements.txt benchmarks/requirements.txt

@@ -50,18 +50,6 @@
     say(`Saved ${name}.`);
   };
 
-  // Done in the page, so that work can be saved even when the server is gone.
-  buttons.save = () => {
-    const stem = work.profile.name
-      .replace(/\.\w+$/, "")
-      .replace(/[^\p{L}\p{N}]+/gu, "-")
-      .replace(/^-|-$/g, "");
-    gravfit.download(
-      `${stem.slice(0, 60) || "project"}.gravfit.json`,
-      JSON.stringify(gravfit.project()),
-    );
-  };
-
   buttons.picture = async ({ what, format }) => {
     const within = what === "profile" ? "#graph-fit" : ".pane:not([hidden])";
     const plots = [...document.querySelectorAll(`${within} .js-plotly-plot`)].filter(

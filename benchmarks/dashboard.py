@@ -1,5 +1,7 @@
 """What a user waits for: one in Chromium, then thirty at once."""
 
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from statistics import median
@@ -12,9 +14,18 @@ from tests.cases import closed_form
 from tests.load import own_and_correct, press_run_together
 from tests.servers import Server
 
+from .released import RELEASE, released
 from .timing import Row, spelled, under_row
 
-CLIENTS, RUNS = 30, 5
+CLIENTS, ANY_SHAPE, RUNS = 30, 10, 3
+TRANSFERRED = "performance.getEntries().reduce((sum, it) => sum + (it.transferSize ?? 0), 0)"
+# The release's own benchmark, driving its own page.
+RELEASED_SLIDER = """
+import benchmarks.dashboard as benchmark
+benchmark.a_class = lambda server: []
+benchmark.under_row = lambda work, target, duration: duration
+print(benchmark.measure()[1])
+"""
 
 # From the browser's own event to the frame after Plotly has drawn a new version of a trace.
 STOPWATCH = """([event, name]) => {
@@ -45,7 +56,7 @@ def finish(app):
     app.page.wait_for_timeout(300)
 
 
-def one_user(app, folder):
+def one_user(app, folder, then):
     x = np.arange(200) * 5.0
     g = closed_form("sphere", x, 160_000, 530, 400) + np.random.default_rng(0).normal(0, 0.01, 200)
     np.savetxt(folder / "line.txt", np.column_stack([x, g]), header="x_m g_mGal")
@@ -73,28 +84,43 @@ def one_user(app, folder):
             )
         )
         app.page.wait_for_timeout(50)
+    share = median(slides) / then
     return [
         under_row("Click on Run to the drawn fit, 200 stations", 1, median(clicks)),
-        under_row("Slider release to the new fit", 0.5, median(slides)),
+        Row(
+            "Slider release to the new fit",
+            f"the first release ({RELEASE})",
+            "at most 60%",
+            f"{share:.0%} of its time ({spelled(median(slides))} against {spelled(then)})",
+            share <= 0.6,
+        ),
         under_row("Drag to the redrawn curve", 0.1, median(drags)),
     ]
 
 
 def a_class(server):
-    load = press_run_together(server, CLIENTS, RUNS)
+    load = press_run_together(server, CLIENTS, RUNS, any_shape=ANY_SHAPE)
     right = sum(own_and_correct(*answer) for answer in load.answers)
-    waits = f"slowest {spelled(max(load.waits))}, median {spelled(median(load.waits))}"
+    right += sum(
+        "result" in outcome and outcome["result"]["profile"] == profile.to_dict()
+        for profile, *_, outcome in load.slow_answers
+    )
+    waits, slow_waits = (
+        f"slowest {spelled(max(laps))}, median {spelled(median(laps))}"
+        for laps in (load.waits, load.slow_waits)
+    )
     memory, page = max(load.megabytes), max(load.page_seconds)
-    work = f"{CLIENTS} clients × {RUNS} default runs"
+    work = f"{CLIENTS} clients × {RUNS} runs, {ANY_SHAPE} of them on Any shape"
     return [
         Row(
-            f"{work}: their own correct result",
+            f"{work}: their own result",
             "",
             "all",
             f"{right} of {CLIENTS * RUNS}",
             right == CLIENTS * RUNS,
         ),
-        Row(f"{work}: wait", "", "under 30 s", waits, max(load.waits) < 30),
+        Row(f"{work}: wait for a simple body", "", "under 10 s", waits, max(load.waits) < 10),
+        Row(f"{work}: wait for Any shape", "", "under 60 s", slow_waits, max(load.slow_waits) < 60),
         under_row(f"{work}: slowest answer for the page meanwhile", 1, page),
         Row(
             f"{work}: memory of server and workers",
@@ -106,8 +132,21 @@ def a_class(server):
     ]
 
 
+def visits(app):
+    first = app.open().page.evaluate(TRANSFERRED) / 1e6
+    app.page.goto("about:blank")
+    second = app.open().page.evaluate(TRANSFERRED) / 1e3
+    return [
+        Row("A first visit transfers", "", "at most 2 MB", f"{first:.2f} MB", first <= 2),
+        Row("A second visit transfers", "", "at most 100 kB", f"{second:.0f} kB", second <= 100),
+    ]
+
+
 def measure():
+    command = [sys.executable, "-c", RELEASED_SLIDER]
+    then = float(subprocess.check_output(command, cwd=released()))
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
         with sync_playwright() as playwright:
-            rows = one_user(Dashboard(launch(playwright), server.url).open(), Path(folder))
+            app = Dashboard(launch(playwright), server.url)
+            rows = visits(app) + one_user(app, Path(folder), then)
         return rows + a_class(server)

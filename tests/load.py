@@ -3,14 +3,15 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 import psutil
 
+from tests import geology
 from tests.cases import SIMPLE_BODIES, random_case
-from tests.servers import Tab, loopback
+from tests.servers import PATIENCE, Tab, loopback
 
 
 @dataclass
@@ -19,26 +20,19 @@ class Load:
     page_seconds: list = field(default_factory=list)
     megabytes: list = field(default_factory=list)
     answers: list = field(default_factory=list)  # (profile, kind, seed, outcome)
+    slow_waits: list = field(default_factory=list)
+    slow_answers: list = field(default_factory=list)
 
 
-def press_run_together(server, clients, runs, others=()):
-    load, together, done = Load(), threading.Barrier(clients), threading.Event()
-
-    def student(number):
-        kind = SIMPLE_BODIES[number % len(SIMPLE_BODIES)]
-        profile, _ = random_case(kind, np.random.default_rng(number), noise=0.01)
-        tab = Tab(server.url)
-        together.wait(60)
-        for seed in range(runs):
-            start = time.perf_counter()
-            outcome = tab.run(profile, fit={"bodies": [{"kind": kind}], "seed": seed})
-            load.waits.append(time.perf_counter() - start)
-            load.answers.append((profile, kind, seed, outcome))
+@contextmanager
+def watched(server, others=()):
+    """Meanwhile, time the page's layout and weigh the processes."""
+    load, done = Load(), threading.Event()
 
     def observer():
         while True:
             start = time.perf_counter()
-            loopback().get(f"{server.url}_dash-layout", timeout=60).raise_for_status()
+            loopback().get(f"{server.url}_dash-layout", timeout=PATIENCE).raise_for_status()
             load.page_seconds.append(time.perf_counter() - start)
             with suppress(psutil.NoSuchProcess):
                 members = [member for process in (server, *others) for member in process.family()]
@@ -46,13 +40,36 @@ def press_run_together(server, clients, runs, others=()):
             if done.wait(0.5):
                 return
 
-    with ThreadPoolExecutor(clients + 1) as pool:
+    with ThreadPoolExecutor(1) as pool:
         watching = pool.submit(observer)
         try:
-            list(pool.map(student, range(clients)))
+            yield load
         finally:
             done.set()
         watching.result()
+
+
+def press_run_together(server, clients, runs, others=(), any_shape=0):
+    """The first `any_shape` clients run that, and the rest a simple body."""
+    together = threading.Barrier(clients)
+
+    def student(number):
+        kind = SIMPLE_BODIES[number % len(SIMPLE_BODIES)]
+        profile, _ = random_case(kind, np.random.default_rng(number), noise=0.01)
+        body = {"kind": kind}
+        if is_slow := number < any_shape:
+            profile, contrast, *_ = geology.case(number, geology.USUAL)
+            body = {"kind": "free-form", "density_contrast": contrast}
+        tab = Tab(server.url)
+        together.wait(PATIENCE)
+        for seed in range(runs):
+            start = time.perf_counter()
+            outcome = tab.run(profile, fit={"bodies": [body], "seed": seed})
+            (load.slow_waits if is_slow else load.waits).append(time.perf_counter() - start)
+            (load.slow_answers if is_slow else load.answers).append((profile, kind, seed, outcome))
+
+    with watched(server, others) as load, ThreadPoolExecutor(clients) as pool:
+        list(pool.map(student, range(clients)))
     return load
 
 

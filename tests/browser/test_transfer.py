@@ -5,6 +5,8 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from tests.servers import wait_for
+
 TRANSFERRED = """() => performance.getEntries().reduce(
   (sum, entry) => sum + (entry.transferSize ?? 0), 0)"""
 
@@ -74,3 +76,22 @@ def test_large_work_is_saved_opened_and_outlives_a_reload(app, tmp_path):
     expect(app.status).to_contain_text("as you left it")
     assert app.page.evaluate("gravfit.project()") == json.loads(saved.read_text())
     assert len([url for url in app.requests if "_upload" in url]) == 2
+
+
+def test_a_history_too_large_for_one_project_is_saved_as_several_that_open(app):
+    app.run()
+    app.run()
+    app.page.evaluate(
+        "gravfit.constants.mostProjectBytes = JSON.stringify(gravfit.project()).length - 1"
+    )
+    downloads = []
+    app.page.on("download", lambda download: downloads.append(download))
+    app.press("Save")
+    expect(app.status).to_contain_text("Saved as 2 projects")
+    wait_for(lambda: app.page.wait_for_timeout(50) or len(downloads) == 2)
+    names = []
+    for download in downloads:
+        app.upload(download.path(), into="open-project")
+        expect(app.status).to_contain_text("Project opened")
+        names += app.page.evaluate("gravfit.work.runs.map((run) => run.name)")
+    assert sorted(names) == ["Run 1", "Run 2"]

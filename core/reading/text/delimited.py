@@ -46,6 +46,9 @@ def split_lines(lines: list[str], *, single_column: bool = False) -> Rows:
     widest = max((len(split(text, delimiter)) for text in sample), default=0)
     # Spreadsheets may pad rows with thousands of empty cells, so only the area is bounded here.
     check_table_size(len(texts), min(widest, MAX_COLUMNS), spare_rows=SPARE_ROWS)
+    # Wide rows are found before they are split. A title may be long, so most must be too wide.
+    filled = sorted(sum(map(bool, split(text, delimiter))) for text in sample)
+    check_table_size(0, filled[len(filled) // 2] if filled else 0)
     rows.cells = [split(text, delimiter) for text in texts]
     if delimiter == ",":
         _refuse_split_decimals(rows)
