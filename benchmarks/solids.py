@@ -79,8 +79,9 @@ def recovered_on_maps(kinds, count, seed=0):
         yield min(max(map(worst_error, order, truths)) for order in orders) < 1e-4
 
 
-def coverage_on_maps(kind, count, field=None, seed=0):
+def coverage_on_maps(kind, count, correlated, seed=0):
     for number, rng in _streams(count, seed):
+        field = ("exponential", "gaussian")[number % 2] if correlated else None
         stations, (truth,) = random_map([kind], rng, noise=0.02, field=field)
         yield from covered(fit(stations, [kind], seed=number).bodies[0], truth)
 
@@ -94,7 +95,7 @@ def profiles():
         [
             kind,
             *(share(recovered(kind, 40, method)) for method in METHODS),
-            *(share(coverage(kind, 60, known)) for known in (True, False)),
+            *(share(coverage(kind, 30, known)) for known in (True, False)),
         ]
         for kind in SIZED
     ]
@@ -104,32 +105,25 @@ def profiles():
 
 def comparisons():
     rows = []
-    for label, known in (("With the contrast", True), ("Without", False)):
-        errors = np.array(list(top_errors(range(200), known)))
-        rows.append(
-            [label, f"{np.median(np.abs(errors)):.1%}", share(errors > 0.3), share(errors < -0.3)]
-        )
-    header = ["Compare", "Median error", "Over 30% too deep", "Over 30% too shallow"]
+    for label, known, count in (("With the contrast", True, 200), ("Without", False, 60)):
+        errors = np.array(list(top_errors(range(count), known)))
+        misses = share(errors > 0.3), share(errors < -0.3)
+        rows.append([label, count, f"{np.median(np.abs(errors)):.1%}", *misses])
+    header = ["Compare", "Bodies", "Median error", "Over 30% too deep", "Over 30% too shallow"]
     fill(PAGE, "compare-geology", table(header, rows))
-    rows = [[kind, share(ranked_first(kind, 30))] for kind in SIMPLE_BODIES]
+    rows = [[kind, share(ranked_first(kind, 20))] for kind in SIMPLE_BODIES]
     fill(PAGE, "compare-contrast", table(["True body", "Ranked first"], rows))
 
 
 def maps():
-    rows = [
-        [
-            kind,
-            share(recovered_on_maps([kind], 40)),
-            *(
-                share(coverage_on_maps(kind, 40, field))
-                for field in (None, "exponential", "gaussian")
-            ),
-        ]
-        for kind in ON_MAPS
-    ]
-    pairs = (["sphere", "sphere"], ["sphere", "finite-cylinder"], ["block", "thick-cylinder"])
-    rows += [[" + ".join(pair), share(recovered_on_maps(pair, 20)), "", "", ""] for pair in pairs]
-    header = ["Bodies", "Within 1e-4", "Held, white noise", "Exponential field", "Gaussian field"]
+    rows = []
+    for kind in ON_MAPS:
+        count = 15 if kind in SIZED else 40
+        held = (share(coverage_on_maps(kind, count, correlated)) for correlated in (False, True))
+        rows.append([kind, share(recovered_on_maps([kind], 40)), *held])
+    pairs = (["sphere", "sphere"], ["sphere", "finite-cylinder"], ["sphere", "block"])
+    rows += [[" + ".join(pair), share(recovered_on_maps(pair, 20)), "", ""] for pair in pairs]
+    header = ["Bodies", "Within 1e-4", "Held, white noise", "Held, correlated noise"]
     fill(PAGE, "maps", table(header, rows))
 
 

@@ -124,11 +124,11 @@ def _size_boxes(model: Model, part: Part, path: str) -> list[Component]:
         label = "Density contrast (kg/m³)"
         boxes.append(number(f"{path}.density_contrast", label, contrast, hint, "unknown"))
     if not model.on_map:
-        hint = "Length across the line, or its ends, as -60:500."
-        hint = hint if part.body.takes_strike else f"For Compare. {hint}"
+        hint = "Across the line: 300, or ends, -60:500."
+        hint = hint if part.body.takes_strike else "For Compare: 300, or ends, -60:500."
         label, strike = f"Strike ({part.body.unit})", strike_text(part.settings.strike)
         boxes.append(number(f"{path}.strike", label, strike, hint, "endless"))
-    return [html.Div(boxes, className="pair sizes")] if len(boxes) == 2 else boxes
+    return boxes
 
 
 def _name_box(path: str, name: str, default: str) -> html.Label:

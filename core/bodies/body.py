@@ -198,6 +198,9 @@ class Body(ABC):
         """Why the body could not exist, or be what its formula assumes, at this size."""
         return None
 
+    def spell(self, length: float) -> str:
+        return f"{float(f'{length:.3g}'):g} {self.unit}"
+
     def amplitude_limit(self, survey: Survey, ranges: Mapping[str, Range]) -> float:
         """An amplitude larger than any body within `ranges` needs to make the anomaly."""
         return 100 * survey.peak

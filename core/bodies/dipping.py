@@ -142,7 +142,7 @@ class DippingSheet(DippingBody):
         if thickness < min(sizes["length"].value, 2 * (values["top"] - ground)):
             return None
         return (
-            f"its thickness, {thickness:.3g} {self.unit}, is not small beside its length and "
+            f"its thickness, {self.spell(thickness)}, is not small beside its length and "
             "depth, and the formula is for a thin sheet"
         )
 

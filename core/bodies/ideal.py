@@ -110,7 +110,7 @@ class RoundShape(IdealShape):
         if radius <= values["depth"] - ground:
             return None
         at = f"at {contrast:g} kg/m³" if contrast else f"even at {LARGEST_CONTRAST:g} kg/m³"
-        return f"{at} its radius is {radius:.3g} {self.unit}, so it would break the surface"
+        return f"{at} its radius is {self.spell(radius)}, so it would break the surface"
 
     def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
         nominal = NOMINAL_RADIUS * abs(values["depth"] - survey.ground)

@@ -32,6 +32,6 @@ def rod_fault(body: Body, values: Values, contrast: float | None, cover: float) 
     if not contrast or (radius := rod_radius(body, values, contrast)) < 0.7 * cover:
         return None
     return (
-        f"its radius, {radius:.3g} {body.unit}, is not small beside the {cover:.3g} {body.unit} "
+        f"its radius, {body.spell(radius)}, is not small beside the {body.spell(cover)} "
         "to its top, and the formula is for a thin rod"
     )

@@ -23,7 +23,7 @@ def thin(g: Array, most: int) -> NDArray[np.intp]:
 def winding_order(x: Array, y: Array) -> NDArray[np.intp]:
     """A map's stations along a Hilbert curve, so that any run of them is a compact patch.
 
-    In this order a map is thinned, and its neighbours are compared, just as a profile's are.
+    In this order a map is thinned, and searched for outliers, just as a profile is.
     """
     levels = min(x.size.bit_length() // 2 + 4, 15)
     scale = (2**levels - 1) / max(np.ptp(x), np.ptp(y))

@@ -35,7 +35,11 @@ def measured(quantity: Quantity, value: float | None = None, digits: int = 5) ->
     # A position such as 600,123.4 needs more digits than a depth does.
     if abs(value) > extent > 0:
         digits += math.ceil(math.log10(abs(value) / extent))
-    return number(value, digits)
+    if quantity.unit == "°" and quantity.searched is None:
+        digits += 4  # The fifth decimal of a longitude or a latitude is a metre.
+    # Nobody reads a northing with an exponent.
+    northing = quantity.unit in METRES_PER and 1e6 <= abs(value) < 1e7
+    return number(value, max(digits, 7) if northing else digits)
 
 
 def justified_digits(quantity: Quantity) -> int:

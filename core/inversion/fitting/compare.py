@@ -174,7 +174,7 @@ def _strike_fault(found: Solution) -> str | None:
     width, strike = float(np.ptp(found.outlines[0][:, 0])), ends[1] - ends[0]
     if strike / 2 <= width <= 2 * strike:
         return None
-    return f"it is {width:.3g} {part.body.unit} across, and the strike is {strike:g}"
+    return f"it is {part.body.spell(width)} across, and the strike is {strike:g}"
 
 
 def _scores(contenders: Sequence[Contender]) -> dict[str, float]:

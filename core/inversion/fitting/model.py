@@ -19,6 +19,8 @@ from .settings import BodySettings, FitSettings
 
 # On a map, the ground at a place follows from this many stations around it.
 GROUND_STATIONS = 4
+# Its residuals are compared with so many neighbours, at no more than so many stations.
+NEIGHBOURS, NEIGHBOURHOODS = 3, 5000
 
 
 @dataclass(frozen=True)
@@ -159,11 +161,25 @@ class Model:
         return any(isinstance(body, FreeForm) for body in self.outlined.values())
 
     @cached_property
-    def _tree(self) -> Any:
-        from scipy.spatial import KDTree
+    def neighbours(self) -> tuple[slice, NDArray[np.intp]]:
+        """Some of a map's fitted stations, and the nearest others to each."""
+        tree, count = _tree_of(self.stations), len(self.stations)
+        chosen = slice(None, None, -(-count // NEIGHBOURHOODS))
+        nearest = tree.query(tree.data[chosen], min(NEIGHBOURS + 1, count))[1]
+        # Of two stations at one place, either may come first.
+        own = np.arange(count)[chosen, None]
+        return chosen, np.where(nearest[:, 1:] == own, nearest[:, :1], nearest[:, 1:])
 
-        at = sites(self.profile)
-        return KDTree(np.column_stack([at.x, np.asarray(at.y)]), balanced_tree=False)
+    @cached_property
+    def _tree(self) -> Any:
+        return _tree_of(self.profile)
+
+
+def _tree_of(stations: Stations) -> Any:
+    from scipy.spatial import KDTree
+
+    at = sites(stations)
+    return KDTree(np.column_stack([at.x, np.asarray(at.y)]), balanced_tree=False)
 
 
 def _fitted_stations(

@@ -25,11 +25,20 @@ def is_exact(solution: Solution) -> bool:
     return solution.rmse < EXACT_FIT * solution.model.relief
 
 
+def neighbour_correlation(solution: Solution) -> float:
+    """With the next station on a profile; with the nearest few on a map, which is Moran's I."""
+    residuals = weighted_residuals(solution)
+    if not solution.model.on_map:
+        return autocorrelation(residuals)
+    chosen, nearest = solution.model.neighbours
+    own = residuals[chosen]
+    return float(own @ residuals[nearest].mean(axis=1) / (own @ own + 1e-300))
+
+
 def has_pattern(solution: Solution) -> bool:
     """White noise passes this test about 99 times in 100."""
-    residuals = weighted_residuals(solution)
-    threshold = np.clip(2.33 / np.sqrt(residuals.size), 0.15, 0.5)
-    return bool(autocorrelation(residuals) > threshold)
+    scatter = (0.75 if solution.model.on_map else 1) / np.sqrt(len(solution.model.stations))
+    return bool(neighbour_correlation(solution) > np.clip(2.33 * scatter, 0.15, 0.5))
 
 
 def is_correlated(solution: Solution) -> bool:
@@ -40,7 +49,7 @@ def is_correlated(solution: Solution) -> bool:
 def assess_noise(solution: Solution) -> Noise:
     model, residuals = solution.model, weighted_residuals(solution)
     count, unknowns = residuals.size, model.unknowns
-    rho = autocorrelation(residuals)
+    rho = neighbour_correlation(solution)
     inflation, freedom = 1.0, max(count - unknowns, 1.0)
     spare = freedom
     if solution.rmse > 1e-9 * model.relief and model.on_map:

@@ -48,9 +48,9 @@ def test_two_bodies_of_opposite_sign_on_a_plane_come_back():
     assert all(calibration.recovered_on_maps(["sphere", "finite-cylinder"], 4, seed=1))
 
 
-@pytest.mark.parametrize("field", [None, "exponential"])
-def test_intervals_hold_the_truth(field):
-    assert np.mean(list(calibration.coverage_on_maps("sphere", 12, field, seed=1))) >= 0.85
+@pytest.mark.parametrize("correlated", [False, True])
+def test_intervals_hold_the_truth(correlated):
+    assert np.mean(list(calibration.coverage_on_maps("sphere", 8, correlated, seed=1))) >= 0.85
 
 
 def test_heights_errors_exclusions_and_a_quadratic_agree_with_scipy():

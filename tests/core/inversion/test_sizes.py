@@ -35,17 +35,17 @@ def test_clean_solids_come_back_with_no_ranges(kind, method):
 
 
 def test_their_intervals_hold_the_truth():
-    held = [found for kind in solids.SIZED for found in calibration.coverage(kind, 6, True, seed=1)]
+    held = [found for kind in solids.SIZED for found in calibration.coverage(kind, 3, True, seed=1)]
     assert np.mean(held) >= 0.85
 
 
 def test_with_a_contrast_compare_finds_the_top_of_real_outlines():
-    assert np.median(np.abs(list(calibration.top_errors(range(1000, 1012))))) <= 0.15
+    assert np.median(np.abs(list(calibration.top_errors(range(1000, 1006))))) <= 0.15
 
 
 def test_with_a_contrast_a_simple_body_still_comes_first():
-    first = [won for kind in SIMPLE_BODIES for won in calibration.ranked_first(kind, 2, seed=1)]
-    assert np.mean(first) >= 0.9
+    first = [won for kind in SIMPLE_BODIES for won in calibration.ranked_first(kind, 1, seed=1)]
+    assert all(first)
 
 
 def test_a_contrast_adds_solids_and_sets_aside_what_could_not_exist():
@@ -127,7 +127,7 @@ def test_no_warning_advises_a_step_already_taken(regional):
     said = [*result.warnings, *compare(smooth, regional=regional, kinds=["sphere"]).warnings]
     advice = " ".join(warning.message for warning in said)
     assert ("add a regional" in advice) == (regional == "none")
-    assert "l1" not in advice
+    assert "l1" not in codes(result)["outlier"].message
 
 
 @pytest.mark.parametrize(

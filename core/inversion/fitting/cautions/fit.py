@@ -7,12 +7,12 @@ import numpy as np
 from ....base import Array, Caution
 from ....bodies import Fault
 from ....optimisers import SWARMS
-from ...noise import Noise, autocorrelation, robust_sigma
+from ...noise import Noise, robust_sigma
 from ...wording import listed, number
 from ..guess import feature_of
 from ..model import Model, sites
 from ..objective import Objective
-from ..residuals import is_correlated, is_exact, weighted_residuals
+from ..residuals import is_correlated, is_exact, neighbour_correlation, weighted_residuals
 from ..settings import MAX_BODIES
 from ..solution import Solution
 from ..space import candidate
@@ -60,7 +60,7 @@ def richer_models(model: Model) -> str:
 
 def _pattern(best: Solution) -> Iterator[Caution]:
     if is_correlated(best):
-        rho = autocorrelation(weighted_residuals(best))
+        rho = neighbour_correlation(best)
         step = richer_models(best.model)
         if not best.model.settings.refine and best.model.settings.method in SWARMS:
             step = "Let the polish finish the search, or try another model"

@@ -44,8 +44,11 @@ def at_bounds(best: Solution, space: Space) -> Iterator[Caution]:
             gap = abs(value - (high if upper else low))
             # On a logarithmic axis, a small share of the range can still be far from its end.
             near = abs(position.get((index, name), 1)) > 1 - NEAR_BOUND
-            tolerance = 1e-2 if (index, name) in position else 1e-9
-            if near and gap <= tolerance * (high - low):
+            reach = 1e-2 * (high - low)
+            if (index, name) not in position:
+                # The polish can stall just short of where a solved value meets its bound.
+                reach = min(reach, NEAR_BOUND * abs(value)) + 1e-9 * (high - low)
+            if near and gap <= reach:
                 yield _at_bound(model, index, parameter, upper)
 
 
