@@ -10,18 +10,16 @@
   }
   gravfit.rearm = rearm;
 
-  callbacks.upload = (contents, names) => {
+  function take(id, contents, names) {
     if (!contents) return;
-    rearm("upload");
+    rearm(id);
     say("Reading…");
-    ask("upload", { names, contents }, { light: true });
-  };
-
-  callbacks.project = (contents) => {
-    if (!contents) return;
-    rearm("open-project");
-    ask("open_project", { contents }, { light: true });
-  };
+    const adding = gravfit.takeAdding();
+    ask(adding ? "add_file" : "upload", { names, contents, ...adding }, { light: true });
+  }
+  callbacks.upload = (contents, names) => take("upload", contents, names);
+  callbacks.project = (contents) =>
+    take("open-project", contents, gravfit.get("open-project").filename);
 
   buttons.read_pasted = () => ask("paste", { text: document.querySelector("textarea").value });
 
@@ -29,9 +27,10 @@
     let options = { ...work.reader.options };
     // Distance comes from one column or from two; another sheet has columns of its own.
     if ("x" in changes)
-      Object.assign(options, { easting: null, northing: null, section: null, width: null });
+      Object.assign(options, { easting: null, northing: null, coordinates: null });
     if ("easting" in changes || "northing" in changes) options.x = null;
-    if ("sheet" in changes) options = {};
+    if ("sheet" in changes)
+      options = { heights_from: options.heights_from, regional_from: options.regional_from };
     ask(
       "reread",
       { reader: { ...work.reader, options: { ...options, ...changes } } },

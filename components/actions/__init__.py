@@ -12,6 +12,7 @@ from core.base import InputError
 
 from ..state import Work
 from ..uploads import decoded
+from ..wording import on_page
 from . import editing, exporting, hand, links, loading, maps, reading, reduction
 from .registry import ACTIONS, Changes
 
@@ -38,7 +39,7 @@ def perform(action: dict[str, Any]) -> Changes:
             arguments = json.loads(decoded(arguments))
         return ACTIONS[action["name"]](Work(action.get("state", {})), **arguments)
     except InputError as error:
-        return {"error": str(error)}
+        return {"error": on_page(error)}
     except Exception as error:
         log.exception("An action failed")
         return {

@@ -8,12 +8,20 @@ from core.inversion.basin import BasinSettings
 from core.inversion.fitting.fit import check_station_count
 from core.inversion.fitting.settings import BodySettings, FitSettings
 from core.optimisers import SWARMS
-from core.project import Origin, Settings
+from core.packing import compact
+from core.project import Origin, Project, Settings
 from core.stations.excerpt import Excerpt
 from core.stations.map import Map, Stations
 
 from ..state import Work
 from .registry import Changes
+
+STORED = ("profile", "map", "origin", "settings", "runs", "current", "backdrop")
+
+
+def new_project(project: Project) -> Changes:
+    fields = compact(project)
+    return {name: fields[name] for name in STORED} | {"reader": None, "sheet": None}
 
 
 def settings_for_new_data(work: Work) -> Settings:

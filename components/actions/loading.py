@@ -4,9 +4,7 @@ from typing import Any
 
 from core.classroom.synthetic import Synthetic, TrueBody
 from core.inversion.fitting.manual import by_hand
-from core.packing import compact
-from core.project import Origin, Project, Settings, project_from
-from core.project import open_project as read_project
+from core.project import Origin, Settings, project_from
 from core.stations.map import Stations
 from data.catalogue import FIRST_EXAMPLE, find_example
 from data.field import FIELD_EXAMPLES
@@ -15,13 +13,10 @@ from ..cache import recall, remember
 from ..help.sheet import help_sheet
 from ..panels import sheets
 from ..state import Work
-from ..uploads import decoded
-from .fresh import new_stations, settings_for_new_data
+from .fresh import new_project, new_stations, settings_for_new_data
 from .reading import field_example
 from .reduction import survey_sheet
 from .registry import Changes, action
-
-STORED = ("profile", "map", "origin", "settings", "runs", "current", "backdrop")
 
 
 def new_data(stations: Stations, origin: Origin, settings: Settings) -> Changes:
@@ -36,20 +31,7 @@ def first_example(work: Work) -> Changes:
 @action
 def reopen(work: Work, saved: dict[str, Any]) -> Changes:
     """Open what the browser stored."""
-    return _project(project_from(saved)) | {"note": "Ready. Your work is as you left it."}
-
-
-@action
-def open_project(work: Work, contents: str) -> Changes:
-    return _project(read_project(decoded(contents))) | {
-        "note": "Project opened. Undo brings back what was here."
-    }
-
-
-def _project(project: Project) -> Changes:
-    fields = compact(project)
-    kept = {name: fields[name] for name in STORED}
-    return kept | {"reader": None, "sheet": None}
+    return new_project(project_from(saved)) | {"note": "Ready. Your work is as you left it."}
 
 
 @action

@@ -1,11 +1,13 @@
 """Actions that read a file, pasted cells or a field example, and reread with other options."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
 from core.base import InputError
 from core.inversion.fitting.settings import FitSettings
-from core.project import Origin, Settings
+from core.project import Origin, Settings, open_project
+from core.reading.files import PARSING_OPTIONS
 from core.reading.read import (
     Ambiguous,
     Reading,
@@ -16,6 +18,7 @@ from core.reading.read import (
     load_table,
     require_profile,
 )
+from core.reading.several import PARTS
 from core.stations.excerpt import Excerpt
 from core.stations.map import Stations
 from data.field import FIELD_EXAMPLES, fetch
@@ -24,20 +27,48 @@ from ..cache import recall, remember
 from ..panels.reader import reader_sheet
 from ..state import Work
 from ..uploads import Files, decoded, keep, kept
-from .fresh import new_stations, settings_for_new_data
+from ..wording import on_page
+from .fresh import new_project, new_stations, settings_for_new_data
 from .reduction import take_survey
 from .registry import Changes, action
 
-PARSING_OPTIONS = {"line", "sheet", "decimal", "encoding"}
 SAME = ("x", "y", "g", "x_unit", "height")
 
 
 @action
 def upload(work: Work, names: list[str], contents: list[str]) -> Changes:
-    files = [(name, decoded(content)) for name, content in zip(names, contents, strict=True)]
-    if b'"gravfit-project"' in files[0][1][:100]:
-        raise InputError("That is a saved project; use Open, at the top of the page.")
-    return _dropped(work, files)
+    """Data or a project, from the upload box or from Open."""
+    files = _files(names, contents)
+    if not any(_is_project(*file) for file in files):
+        return _dropped(work, files)
+    if len(files) > 1:
+        raise InputError("A saved project opens alone; choose it without the other files.")
+    note = "Project opened. Undo brings back what was here."
+    return new_project(open_project(files[0][1])) | {"note": note}
+
+
+def _files(names: list[str], contents: list[str]) -> Files:
+    return [(name, decoded(content)) for name, content in zip(names, contents, strict=True)]
+
+
+def _is_project(name: str, content: bytes) -> bool:
+    return name.endswith(".gravfit.json") or re.match(rb'\W{0,9}\{\s*"', content) is not None
+
+
+@action
+def add_file(
+    work: Work, reader: dict[str, Any], part: str, names: list[str], contents: list[str]
+) -> Changes:
+    """Read the open file again, with one of heights or of the regional."""
+    if reader.get("example") or len(names) != 1:
+        raise InputError("Add one file at a time, to data from a file of your own.")
+    files, options = kept(reader["token"]), reader["options"]
+    # The files that are open keep their parts, and any that had this one gives way.
+    parts = _table(files, reader["token"], ReadOptions.from_dict(options)).parts
+    others = {option: parts.get(role) for option, role in PARTS.items()}
+    files = [file for file in files if file[0] != others[part]] + _files(names, contents)
+    options = options | others | {part: str(len(files))}
+    return reread(work, {"token": keep(files), "options": options})
 
 
 @action
@@ -123,8 +154,10 @@ def _read(
         # The table could be read, so other columns or another line may put it right.
         shown = reader_sheet(name, options, table, None, None)
         if isinstance(error, Unreduced):
-            changes["unreduced"] = True
-        return changes | {"sheet": shown, "error": str(error)}
+            advice = "These are unreduced data; to use a column as it is, choose it under --g."
+            refusal = on_page(f"{error.cause} {advice}")
+            return changes | {"sheet": shown, "error": refusal, "unreduced": True}
+        return changes | {"sheet": shown, "error": on_page(error)}
     changes["reader"]["companions"] = bool(table.companions)
     found = f"a map of {len(reading.map):,}" if reading.map else f"{len(reading.profile or ()):,}"
     note = f"Read {found} stations. Check the columns and units, then press Run."

@@ -34,7 +34,11 @@ def layout() -> html.Header:
         [
             html.H1("gravfit"),
             _menu("Examples", _examples()),
-            dcc.Upload(html.Button("Open", title="Open a saved project."), id="open-project"),
+            dcc.Upload(
+                html.Button("Open", title="Open a saved project, or data."),
+                id="open-project",
+                multiple=True,
+            ),
             button("Save", "save", "Data, settings and every run, in one file.", {"id": "save"}),
             _menu("Export", _exports()),
             html.Span(className="grow"),

@@ -24,6 +24,7 @@ from ..figures.profile import profile_figure
 from ..figures.style import GREY, Figure, Trace, colour_of
 from ..state import Work
 from ..takeaway.tables import headline
+from ..wording import on_page
 from .controls import button, card, dropdown, field_id, graph, unseen_label
 from .maps.card import typing_button
 from .maps.stage import map_view
@@ -84,7 +85,7 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
         if model and scene["tool"] == "hand":
             return *hand_view(work, model), True, verdict
     except InputError as error:
-        verdict["problem"] = str(error)
+        verdict["problem"] = on_page(error)
         return _despite_a_problem(work, verdict)
     run = work.run
     if work.on_map:
