@@ -34,6 +34,8 @@ from .summary import summary
 # Stations that spread less than this across their line, for their spread along it, are no map.
 NARROWEST_MAP = 0.01
 
+Found = tuple[Solution, list[Caution], SearchRecord | None]
+
 
 def fit(
     profile: Stations,
@@ -221,9 +223,16 @@ def solve_fit(profile: Stations, settings: FitSettings, watcher: Watcher = UNWAT
     return result.replace(warnings=[*result.warnings, *cautions.stopped_short(result), *more])
 
 
-def find_best(
-    objective: Objective, watcher: Watcher
-) -> tuple[Solution, list[Caution], SearchRecord | None]:
+def find_best(objective: Objective, watcher: Watcher) -> Found:
+    first = _search_and_polish(objective, watcher)
+    model = objective.space.model
+    if not model.settings.refine or (lifted := model.lifted(first[0].values)) is None:
+        return first
+    again = _search_and_polish(Objective.of(Space(lifted, tuned=True), objective.misfit), watcher)
+    return again if again[0].misfit(objective) <= 1.001 * first[0].misfit(objective) else first
+
+
+def _search_and_polish(objective: Objective, watcher: Watcher) -> Found:
     space, record = objective.space, None
     if space.size == 0:
         _require_possible(objective.cost(np.zeros((1, 0))))

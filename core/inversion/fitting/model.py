@@ -1,7 +1,8 @@
 """A model is a sum of bodies plus a regional. Here its settings meet the stations."""
 
+import copy
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -159,6 +160,30 @@ class Model:
     @property
     def has_free_form(self) -> bool:
         return any(isinstance(body, FreeForm) for body in self.outlined.values())
+
+    def lifted(self, values: Sequence[Values]) -> "Model | None":
+        """A copy that lets these bodies rise to the ground over them; None if none needs to.
+
+        Automatic depths start under the lowest station, so that no candidate is in the air. That
+        shuts out a shallow body under high ground, until it is known where the body lies.
+        """
+        lifted = copy.copy(self)
+        lifted.parts = [self._lifted(*pair) for pair in zip(self.parts, values, strict=True)]
+        return None if lifted.parts == self.parts else lifted
+
+    def _lifted(self, part: Part, values: Values) -> Part:
+        name, rise = part.body.depth_name, self.survey.ground - self.ground_over(part, values)
+        free = {n for n in part.ranges.keys() - part.settings.ranges.keys() if not part.is_fixed(n)}
+        if name not in free or isinstance(part.body, FreeForm):
+            return part
+        if rise <= 0 or values[name] - self.survey.ground > rise:
+            return part
+        ranges = {
+            n: (max(tidy(low - rise), self.survey.summit), high)
+            for n in free & {name, "bottom"}
+            for low, high in [part.ranges[n]]
+        }
+        return replace(part, ranges=part.ranges | ranges)
 
     @cached_property
     def neighbours(self) -> tuple[slice, NDArray[np.intp]]:

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import solids as calibration
 from components.takeaway.script import call_of
-from core import InputError, Profile, compare, fit, read_profile
+from core import InputError, Map, Profile, compare, fit, read_profile
 from core.project import Project, open_project, rerun
 from data.catalogue import EXAMPLES, FIRST_EXAMPLE
 from tests import solids
@@ -145,6 +145,17 @@ def test_bad_settings_are_refused_in_plain_words(settings, message):
     with pytest.raises(InputError) as refusal:
         fit(SPHERE, **settings)
     assert str(refusal.value) == message
+
+
+@pytest.mark.parametrize("on_map", [False, True])
+def test_a_shallow_body_under_high_ground_is_found_with_no_ranges(on_map):
+    x, y = np.random.default_rng(0).uniform(0, 1000, (2, 400)) if on_map else (X, 500)
+    height = 0.3 * x
+    g = closed_form("sphere", np.hypot(x - 700, y - 500), -900, 0, height - 150)
+    stations = Map(x, y, g, "m", height=height) if on_map else Profile(x, g, "m", height=height)
+    result = fit(stations, uncertainty=False)
+    assert result.bodies[0].values()["depth"] == pytest.approx(-150)
+    assert result.warnings == []
 
 
 def test_a_fault_that_the_data_leave_free_is_unresolved():
