@@ -149,7 +149,8 @@ def _with_files(
     old: Fieldwork | None, files: list[File], options: SurveyOptions | None = None
 ) -> Fieldwork:
     options = options or SurveyOptions()
-    survey, grid = read_survey(files, options, onto=old.survey if old else None)
+    # A browser hands files over in the order that it finished reading them.
+    survey, grid = read_survey(sorted(files), options, onto=old.survey if old else None)
     fieldwork = old.with_survey(survey) if old else Fieldwork(survey=survey)
     if grid:
         require_worker()

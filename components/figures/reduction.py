@@ -28,12 +28,15 @@ from .style import (
     tint,
 )
 
-STEPS = {
+_TO_GRAVITY = {
     "reading": "Reading",
     "tide": "+ tide",
     "instrument_height": "+ instrument height",
     "scale": "+ scale",
     "drift": "+ drift",
+    "tie": "+ tie to the base",
+}
+_TO_ANOMALY = {
     "latitude_correction": "+ latitude",
     "free_air_correction": "+ free air",
     "bouguer_correction": "+ Bouguer",
@@ -114,14 +117,15 @@ def corrections_figure(reduction: Reduction, columns: int = 4) -> Figure:
     if not stations:
         stations = [station for station in reduction.stations if station.gravity is not None]
         along, is_line, title = np.arange(1.0, len(stations) + 1), False, "Station, in order"
-    steps = STEPS if reduction.days else {"gravity": "Observed gravity"} | STEPS
-    if all(station.bouguer is None for station in stations):
-        steps = steps | {"gravity": steps.get("gravity", "= gravity")}
-    shown = [name for name in steps if np.nan_to_num(column(stations, name)).any()]
+    steps = _steps(reduction, stations)
+    shown = list(steps)
     if not shown:
         return placeholder("One station has nothing to compare with.")
     last_row = len(shown) - columns
-    axes = [(axis(title * (i >= last_row)), axis("", nticks=5)) for i in range(len(shown))]
+    axes = [
+        (axis(title * (i >= last_row), nticks=4, tickangle=0), axis("", nticks=5))
+        for i in range(len(shown))
+    ]
     layout, places = panels(axes, columns)
     layout["grid"] |= {"xgap": 0.3, "ygap": 0.38}
     traces, titles = [], []
@@ -132,6 +136,19 @@ def corrections_figure(reduction: Reduction, columns: int = 4) -> Figure:
         corner = {"x": 0, "y": 1, "xanchor": "left", "yanchor": "bottom", "showarrow": False}
         titles.append({"text": f"{steps[name]} (mGal)", **where, **corner})
     return figure(traces, annotations=titles, **layout)
+
+
+def _steps(reduction: Reduction, stations: list[Station]) -> dict[str, str]:
+    """The terms that differ from station to station, and their titles."""
+    first = _TO_GRAVITY if reduction.days else {"gravity": "Observed gravity"}
+    has_anomaly = any(station.bouguer is not None for station in stations)
+    steps = first | (_TO_ANOMALY if has_anomaly else {"gravity": first.get("gravity", "= gravity")})
+    values = {name: {getattr(station, name) for station in stations} - {None} for name in steps}
+    return {
+        name: title
+        for name, title in steps.items()
+        if values[name] and np.ptp(list(values[name])) > 1e-5
+    }
 
 
 def _series(x: Array, stations: list[Station], name: str, joined: bool, colour: str) -> Trace:

@@ -15,6 +15,7 @@ from .settings import ReductionSettings
 # Gravity anywhere on the Earth's surface is more than this, in mGal.
 ABSOLUTE = 970_000.0
 _METRES_PER_DEGREE = np.radians(standard.EARTH_RADIUS)
+_MAP_NORTHING = 100_000.0
 _PLACE = ("latitude", "longitude", "easting", "northing", "distance", "height")
 _DATUMS = {
     "unstated": "Heights were used as given. The 2005 standard counts them from the ellipsoid and "
@@ -110,16 +111,22 @@ def _latitudes(
     latitude, northing = column(sites, "latitude"), column(sites, "northing")
     if np.isfinite(latitude).any():
         return latitude, True
+    # A bare "y" may point anywhere, unless it is as large as a map's northings are.
+    if not any(file.north_is_known for file in survey.files):
+        northing[np.abs(northing) < _MAP_NORTHING] = np.nan
     middle = settings.latitude
-    if middle is None and any(file.north_is_known for file in survey.files):
+    if middle is None and np.isfinite(northing).any():
         typed = [row.latitude for log in survey.logs for row in log.readings if row.latitude]
         middle = float(np.median(typed)) if typed else None
-    if middle is None or np.isnan(northing).all():
+    if middle is None:
         return None, False
-    remarks.note(
-        f"Latitudes were found from the northings, with the survey's middle at {middle:g}°."
-    )
-    return middle + (northing - np.nanmedian(northing)) / _METRES_PER_DEGREE, False
+    if np.isnan(northing).all():
+        remarks.note(f"Every station was taken to be at latitude {middle:g}°.")
+        return np.full(len(sites), middle), True
+    remarks.note(f"Latitudes were found from the northings, with their middle at {middle:g}°.")
+    from_northings = middle + (northing - np.nanmedian(northing)) / _METRES_PER_DEGREE
+    # What was typed into a meter serves for a gradient, but may be many kilometres out.
+    return from_northings, settings.latitude is not None
 
 
 def _terrain(

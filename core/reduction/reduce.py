@@ -80,7 +80,7 @@ def reduce(survey: Survey, settings: ReductionSettings) -> Reduction:
     tied, sites = (ties.stations, ties.sites) if ties else _observed(survey, settings, remarks)
     stations, absolute = with_anomalies(tied, sites, survey, settings, remarks)
     meters = ties.meters if ties else []
-    files = listed([file.name for file in survey.measured], 6)
+    files = listed([file.name for file in survey.measured], 2)
     return Reduction(
         name=survey.name,
         source=f"{survey.credit} Reduced from {files}.".strip(),

@@ -35,7 +35,7 @@ def page():
 
 
 def test_several_files_at_once_become_a_profile_with_a_regional(page):
-    page.drop({name: content.decode() for name, content in tunnel_files()} | {"more.csv": SHEET})
+    page.drop({name: content.decode() for name, content in tunnel_files()} | {"untied.csv": SHEET})
     assert len(page.state["profile"]["x"]) == 41
     assert page.state["settings"]["fit"]["regional"] == "linear"
     assert page.state["origin"]["example"] is None

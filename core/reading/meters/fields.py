@@ -27,9 +27,9 @@ _WORDS: dict[Role, str] = {
     "instrument_height": r"(?:instr?\w*|\w*meter|sensor|tripod) (?:height|hgt|ht|h)|^(?:hi|ih)"
     r"|height of (?:the )?(?:instr\w*|\w*meter)|instrumentenhohe|geratehohe",
     "meter": r"^(?:(?:gravi)?meter|instrument|serial)(?: id| no| number| name| serial| s n)?$",
-    "terrain": r"^(?!.*\b(?:boug\w*|anom\w*|ba|height|elev\w*)\b).*(?:t?tc|terrain|terr corr\w*"
-    r"|topo\w* corr\w*|gelandekorr\w*)",
-    "tide": r"^(?!.*\b(?:corrected|reading)\b).*(?:tide|tidal|tidecorr|etc|gezeit\w*|maree|marea)",
+    "terrain": r"^(?!.*\b(?:boug\w*|anom\w*|ba|height|elev\w*)\b).*\b(?:t?tc|terrain"
+    r"|terr corr\w*|topo\w* corr\w*|gelandekorr\w*)",
+    "tide": r"^(?!.*\b(?:corrected|reading)\b).*\b(?:tide|tidal|tidecorr|etc|gezeit\w*|mare[ae])",
     "gradient": r"gradient|vgg?|dg dz",
     "known": r"known|base (?:value|grav\w*|g)|^base m gal$",
     "time": r"time\w*|clock|minutes?|mins?|^t(?: h| s)?$",

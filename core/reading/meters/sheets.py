@@ -121,6 +121,8 @@ def read_sites(fields: Fields, *, observed: bool = False) -> list[Site]:
         }
     else:
         columns["known"] = fields.milligals("known")
+    if not observed and "reading" not in fields:
+        columns["instrument_height"] = fields.metres("instrument_height")
     sites = []
     for row, (latitude, longitude) in enumerate(degrees):
         if abs(latitude) > 90 or abs(longitude) > 360:

@@ -23,12 +23,13 @@ class Site(NamedTuple):
     northing: float | None = None
     distance: float | None = None
     height: float | None = None
-    # The rest are in mGal.
+    # These are in mGal.
     terrain: float | None = None
     gravity: float | None = None  # observed: already free of tide and drift
     error: float | None = None
     known: float | None = None  # the station is a base
     gradient: float | None = None  # the fall of gravity for each metre above the mark
+    instrument_height: float | None = None  # metres, for a meter that does not log it
 
 
 class DialStep(NamedTuple):

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...base import Array
 from ...reading.meters.survey import Site, Survey
+from ..anomalies import ABSOLUTE
 from ..results import Remarks
 from ..settings import ReductionSettings
 from ..sites import Directory, merged, report_unmatched
@@ -33,7 +34,10 @@ def locate(
     sites = [
         directory.find(*key)._replace(name=name) for key, name in zip(keys, names, strict=True)
     ]
-    if not any(_is_placed(site) for site in sites):
+    # A table's positions are the better, but an absolute anomaly cannot do without latitudes.
+    known = [*settings.bases.values(), *(site.known or 0 for site in sites)]
+    needs_latitudes = max(known) > ABSOLUTE and all(site.latitude is None for site in sites)
+    if needs_latitudes or not any(_is_placed(site) for site in sites):
         logged = _logged_positions(readings, parts, remarks)
         sites = [merged([site, other]) for site, other in zip(sites, logged, strict=True)]
     heights = _medians(readings.column("elevation"), parts)
@@ -64,7 +68,7 @@ def _logged_positions(readings: Readings, parts: list[Indices], remarks: Remarks
         typed = [nowhere] * len(typed)
     places = [own if any(own) else other for own, other in zip(gps, typed, strict=True)]
     if set(places) != {nowhere}:
-        remarks.note("The stations' positions are those that the meter logged.")
+        remarks.note("Latitudes and longitudes are those that the meter logged.")
     return [Site("", "", *place) for place in places]
 
 

@@ -12,6 +12,7 @@ from ..settings import ReductionSettings
 from ..sites import Directory, find_base
 from ..standard import FREE_AIR_GRADIENT
 from .adjustment import adjust, untied_groups, with_measured_noise
+from .checks import check_adjustment
 from .describe import Outcome
 from .lines import numbers_by_line, station_names
 from .places import locate
@@ -76,8 +77,8 @@ def _tie(survey: Survey, settings: ReductionSettings) -> Ties:
     floor = _noise_floor(readings, visits, values)
     fitted, noise, freedom = with_measured_noise(fitted, visits, floor)
 
-    outcome = Outcome(readings, visits, names, values, fitted, is_tied, bases, remarks)
-    outcome.check(free, noise, freedom, settings.tares)
+    outcome = Outcome(readings, visits, names, values, fitted, is_tied, bases)
+    check_adjustment(outcome, free, noise, freedom, settings.tares, remarks)
     read = np.unique(visits.station)
     stations = outcome.stations(tides.added, lift)
     return Ties(
@@ -93,6 +94,8 @@ def _tie(survey: Survey, settings: ReductionSettings) -> Ties:
 
 def _to_the_mark(above: Array, sites: list[Site], station: Indices, remarks: Remarks) -> Array:
     """What to add for the meter's height above its station's mark."""
+    listed = np.array([site.instrument_height or 0.0 for site in sites])
+    above = np.where(above, above, listed[station])
     if np.abs(above).max() > 3:
         raise InputError(
             f"An instrument height of {np.abs(above).max():g} m is not a tripod's. Give them in "

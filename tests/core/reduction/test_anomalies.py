@@ -49,9 +49,10 @@ def test_a_local_survey_gets_a_relative_anomaly():
 def test_northings_give_the_change_of_normal_gravity():
     text = "station,easting,northing,height,gravity\nA,5e5,4982950,0,980620\nB,5e5,4983950,0,980620"
     assert reduced({"a": text}).stations[1].free_air == 0
-    assert reduced({"a": text}, latitude=45).stations[1].free_air == pytest.approx(
-        -0.814, abs=0.002
-    )
+    south, north = reduced({"a": text}, latitude=45).stations
+    assert north.free_air - south.free_air == pytest.approx(-0.814, abs=0.002)
+    local = "station,x,y,height,gravity\nA,0,0,0,980620\nB,0,1000,0,980620"
+    assert len({it.free_air for it in reduced({"a": local}, latitude=45).stations}) == 1
     placed = reduced({"a": text}, crs="EPSG:32632")
     assert placed.absolute
     assert placed.stations[0].latitude == pytest.approx(45, abs=1e-4)

@@ -46,6 +46,7 @@ def check(text, gravity=GRAVITY[:4], tolerance=3e-4, **settings):
         ("Time", 11 + MINUTES / 60),
         ("Time", (11 + MINUTES / 60) / 24),
         ("time_minutes", MINUTES),
+        ("Time (UTC)", CLOCKS),
         ("Uhrzeit", [f"{clock}:00" for clock in CLOCKS]),
     ],
 )
@@ -169,6 +170,16 @@ def burris(delimiter=" ", operator="abc "):
 def test_a_burris_with_or_without_its_operator():
     for text in (burris(), burris(",", ""), burris("\t")):
         assert check(text, tolerance=0.001).meters[0].name == "Burris B44"
+
+
+def test_a_station_table_gives_instrument_heights_and_the_meter_latitudes():
+    table = "station,x,height,instrument height (cm)\nBASE,0,0,20\n1,9,0,30\n2,18,0,20\n3,27,0,20"
+    files = {"a.txt": burris(), "stations.csv": table}
+    assert reduced(files).stations[1].gravity == pytest.approx(1.25 + 0.03086, abs=0.001)
+    files = {"a.dat": cg6(), "stations.csv": "station,x,height\nBASE A,0,0\n1 A,9,0"}
+    # Normal gravity at 20° is 978636.95.
+    base = reduced(files, bases={"BASE A": 978640}).stations[0]
+    assert base.free_air == pytest.approx(978640 - 978636.95 + 0.874, abs=0.01)
 
 
 def test_a_line_cut_short_is_skipped_and_named():

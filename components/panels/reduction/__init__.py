@@ -1,0 +1,5 @@
+"""The reduction step."""
+
+from .sheet import reduction_sheet, step, view
+
+__all__ = ["reduction_sheet", "step", "view"]
