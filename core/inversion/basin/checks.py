@@ -8,7 +8,7 @@ from ...limits import MAX_PROFILE_STATIONS
 from ...stations.map import along_a_line
 from ...stations.profile import Profile
 from ...units import SMALLEST_CONTRAST
-from .anchors import first_regional
+from .anchors import anchors_of, first_regional
 from .physics.density import Fill
 from .problem import SEARCH_NODES, SEARCH_STATIONS, fill_under, node_count
 from .settings import BasinSettings
@@ -35,7 +35,7 @@ def check_basin(profile: Profile, settings: BasinSettings) -> None:
         )
     _check_size(profile, stations, settings)
     _check_wells(stations, settings)
-    _check_marks(stations, settings)
+    _check_marks(stations, settings, fill)
     _check_strike(stations, settings)
     anomaly = (
         stations.g - settings.base_level - first_regional(stations, settings, fill)(stations.x)
@@ -127,7 +127,7 @@ def _check_wells(stations: Profile, settings: BasinSettings) -> None:
             raise InputError(f"{name} meets basement above the bottom of another well there.")
 
 
-def _check_marks(stations: Profile, settings: BasinSettings) -> None:
+def _check_marks(stations: Profile, settings: BasinSettings, fill: Fill) -> None:
     unit, (first, last) = stations.x_unit, stations.x[[0, -1]]
     for start, stop in settings.on_basement:
         name = f"The stretch on basement from {start:.10g} to {stop:.10g} {unit}"
@@ -139,8 +139,12 @@ def _check_marks(stations: Profile, settings: BasinSettings) -> None:
             )
         if any(start <= well.x <= stop and well.depth for well in settings.wells):
             raise InputError(f"{name} has a well that went through fill; correct one of them.")
-    if settings.on_basement and settings.depth_range and settings.depth_range[0]:
-        raise InputError("With stations on basement, the depth range must start at 0.")
+    outcrops = settings.on_basement or anchors_of(stations, settings, fill).ends
+    if outcrops and settings.depth_range and settings.depth_range[0]:
+        raise InputError(
+            "With stations on basement, or a regional that the ends anchor, "
+            "the depth range must start at 0."
+        )
     if settings.is_on_basement(stations.x).all():
         raise InputError("Every station is marked as on basement, which leaves no basin to find.")
 

@@ -35,6 +35,7 @@ from core.stations.profile import Profile
         ({"on_basement": [(0, 60)]}, "Every station"),
         ({"on_basement": [(0, 5)], "wells": [(3, 1)]}, "went through fill"),
         ({"on_basement": [0], "depth_range": (1, 10)}, "must start at 0"),
+        ({"regional": "linear", "depth_range": (1, 10)}, "must start at 0"),
         ({"density": 600, "regional": "linear"}, "mainly negative"),
         ({"excluded": [41]}, "not among"),
         ({"excluded": list(range(38))}, "at least 5 stations"),

@@ -60,21 +60,38 @@ def appraise(problem: Problem, slab: float, report: Report) -> Appraisal:
     if wells := [well for well in settings.wells if well not in anchors.wells]:
         lesson = _learn(loose, wells, lesson.misfit, slab, random, report)
     held = loose.pinned_by([*anchors.pins, *lesson.agreeing])
-    held, smooth = _surveyed(held, lesson.factor, slab, report)
-    floors = draw_floors(held, smooth, random, report)
+    return _drawn(_surveyed(held, lesson.factor, slab, report), anchors, lesson, random, report)
+
+
+def _drawn(
+    surveyed: tuple[Problem, Survey],
+    anchors: Anchors,
+    lesson: Lesson,
+    random: np.random.Generator,
+    report: Report,
+) -> Appraisal:
+    """Floors at the likeliest contrast, each then moved to a contrast of its own."""
+    problem, floors = surveyed[0], draw_floors(*surveyed, random, report)
     shares = random.permutation(np.linspace(0, 1, 2 * len(floors.thickness) + 1)[1::2])
-    factors = quantiles(lesson.misfit, shares)
-    response = respond(held, smooth, lesson.factor, (factors.min(), factors.max()), report)
+    weakest, strongest = quantiles(lesson.misfit, np.array([shares.min(), shares.max()]))
+    response = respond(*surveyed, lesson.factor, (weakest, strongest), report)
     factors = quantiles(np.where(response.reaches(FACTORS), lesson.misfit, np.inf), shares)
-    regional = problem.regional.coef[: held.loose] + floors.regional.mean(axis=0)
-    beneath = _beneath_ends(held, anchors, floors, random)
-    fixed = floors.thickness + _spared(beneath @ _basis(held, floors.x).T, floors, lesson.agreeing)
-    thicknesses = np.clip(response.moved(fixed, factors, floors.x), 0, held.depth_range[1])
-    shifts = floors.regional - floors.regional.mean(axis=0) + response.regionals(factors)
-    regionals = regional + shifts - np.pi * held.fill.two_g * held.fill.surface * beneath
-    budget = error_budget(floors, fixed, thicknesses)
+    beneath = _beneath_ends(problem, anchors, floors, random)
+    hidden = _spared(beneath @ _basis(problem, floors.x).T, floors, lesson.agreeing)
+    at_contrast = floors.thickness + hidden
+    thicknesses = np.clip(response.moved(at_contrast, factors, floors.x), *problem.depth_range)
+    regionals = problem.regional.coef[: problem.loose] + floors.regional
+    hidden_slab = np.pi * problem.fill.two_g * problem.fill.surface * beneath
     return Appraisal(
-        (held, smooth), anchors, lesson, regional, floors.x, thicknesses, factors, regionals, budget
+        surveyed=surveyed,
+        anchors=anchors,
+        lesson=lesson,
+        regional=regionals.mean(axis=0),
+        x=floors.x,
+        thicknesses=thicknesses,
+        factors=factors,
+        regionals=regionals + response.regionals(factors) - hidden_slab,
+        budget=error_budget(floors, at_contrast, thicknesses),
     )
 
 
