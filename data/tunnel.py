@@ -7,9 +7,9 @@ import numpy as np
 from core.base import Array
 from core.classroom.field_day import FieldDay, looped
 from core.classroom.synthetic import TrueBody
-from core.inversion.fitting.manual import by_hand
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.settings import FitSettings
+from core.inversion.hand.placing import by_hand
 from core.project import Origin, Settings
 from core.reading.meters.files import File, SurveyOptions, read_survey
 from core.reduction import standard

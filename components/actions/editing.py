@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from core.base import InputError
 from core.bodies import FiniteCylinder, FreeForm
 from core.inversion.basin import PRESETS, BasinResult, choose_floor
-from core.inversion.fitting import manual
 from core.inversion.fitting.guess import feature_of, starting_values
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.settings import MAX_BODIES, BodySettings, FitSettings, split_label
+from core.inversion.hand import placing
 from core.inversion.hand.polygons import with_vertices
 from core.optimisers import SWARMS
 
@@ -61,7 +61,7 @@ def reshape(work: Work, body: int, kind: str | None = None, vertices: int | None
     if vertices is None:
         return _with_body(work, body, _successor(old, kind=kind))
     fit = work.settings.fit
-    shown = manual.with_start(fit, fitted) if (fitted := work.fitted_values()) else fit
+    shown = placing.with_start(fit, fitted) if (fitted := work.fitted_values()) else fit
     return with_fit(work, with_vertices(Model(work.profile, shown), body, vertices))
 
 
@@ -78,10 +78,10 @@ def add_body(work: Work) -> Changes:
     fit = work.settings.fit
     if len(fit.bodies) == MAX_BODIES:
         raise InputError(f"A model holds at most {MAX_BODIES} bodies.")
-    placed = manual.with_start(fit, work.fitted_values() or starting_values(work.model))
+    placed = placing.with_start(fit, work.fitted_values() or starting_values(work.model))
     grown = placed.replace(bodies=[*placed.bodies, BodySettings()])
     # Only the new body has no values, so it starts where the residual is largest.
-    return with_fit(work, manual.with_start(grown, starting_values(Model(work.stations, grown))))
+    return with_fit(work, placing.with_start(grown, starting_values(Model(work.stations, grown))))
 
 
 @action

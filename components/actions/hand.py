@@ -7,13 +7,12 @@ from pydantic import Field
 from core.base import InputError, Record
 from core.bodies.body import Point
 from core.bodies.free_form import FreeForm
-from core.inversion.fitting import manual
 from core.inversion.fitting.fit import solve_fit
 from core.inversion.fitting.guess import starting_values
 from core.inversion.fitting.model import Model, survey_of
 from core.inversion.fitting.results import FitResult
 from core.inversion.fitting.settings import FitSettings
-from core.inversion.hand import polygons, talwani2d
+from core.inversion.hand import placing, polygons, talwani2d
 from core.inversion.hand.backdrop import Place
 
 from ..panels.stage import hand_view
@@ -37,9 +36,9 @@ class Edit(Record):
             raise InputError("That handle is no longer there; pick another.")
         match self.kind:
             case "drag":
-                return manual.dragged(model, self.body, self.index, self.shift)
+                return placing.dragged(model, self.body, self.index, self.shift)
             case "move":
-                return manual.moved(model, self.body, self.shift)
+                return placing.moved(model, self.body, self.shift)
             case "insert":
                 return polygons.inserted(model, self.body, self.index, self.shift)
             case "delete":
@@ -66,10 +65,10 @@ def take_in_hand(work: Work, truth: bool = False) -> Changes:
     elif work.shows_hand_model:
         return with_fit(work, fit) | {"tool": "hand"}
     elif fitted := work.fitted_values():
-        fit = _outlined(work, manual.with_start(fit, fitted))
+        fit = _outlined(work, placing.with_start(fit, fitted))
     model = Model(work.profile, fit)
-    values = manual.readable(model, starting_values(model))
-    return with_fit(work, manual.with_start(fit, values)) | {"tool": "hand"}
+    values = placing.readable(model, starting_values(model))
+    return with_fit(work, placing.with_start(fit, values)) | {"tool": "hand"}
 
 
 def _outlined(work: Work, fit: FitSettings) -> FitSettings:
@@ -105,7 +104,7 @@ def hand_result(work: Work) -> Changes:
     try:
         if work.shows_hand_model and work.is_current(work.shown().result):
             return {}
-        return {"hand": solve_fit(work.profile, manual.hand_settings(work.model)).to_dict()}
+        return {"hand": solve_fit(work.profile, placing.hand_settings(work.model)).to_dict()}
     except InputError as error:
         # The figure's own verdict says this already.
         return {"refused": str(error)}
@@ -113,7 +112,7 @@ def hand_result(work: Work) -> Changes:
 
 @action
 def search_from_here(work: Work) -> Changes:
-    return with_fit(work, manual.enclosing(work.model)) | {"run": True}
+    return with_fit(work, placing.enclosing(work.model)) | {"run": True}
 
 
 @action
@@ -125,7 +124,7 @@ def import_polygons(work: Work, text: str, units: str = "", vertical: str = "") 
         return {"sheet": axes_sheet(model, work.profile), "note": "Say what its units are."}
     bodies = talwani2d.bodies_of(model, axes, work.profile)
     fit = work.settings.fit.replace(bodies=bodies)
-    manual.by_hand(Model(work.profile, fit))
+    placing.by_hand(Model(work.profile, fit))
     counts = ", ".join(
         f"{len(outline)}" + f" simplified to {body.vertices}" * (body.vertices < len(outline))
         for body, outline in zip(bodies, model.outlines, strict=True)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from core.classroom.synthetic import Synthetic, TrueBody
-from core.inversion.fitting.manual import by_hand
+from core.inversion.hand.placing import by_hand
 from core.project import Origin, Settings, project_from
 from core.stations.map import Stations
 from data.catalogue import FIRST_EXAMPLE, find_example

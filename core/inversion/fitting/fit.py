@@ -16,11 +16,11 @@ from ...stations.map import Map, Stations
 from ...stations.profile import Profile
 from ...version import VERSION
 from ..cylinder import estimate_lssd, estimate_network
+from ..hand.placing import by_hand, check_placed
 from ..regional import Regional
 from ..sampling.posterior import sample_posterior
 from ..sampling.samples import Posterior
 from . import cautions, describe
-from .manual import by_hand, check_placed
 from .model import Model, sites
 from .objective import Objective
 from .polish import polish

@@ -10,11 +10,11 @@ from ...bodies import Polygon
 from ...bodies.body import LARGEST_CONTRAST, Point
 from ...bodies.polygon import MAX_VERTICES
 from ..fitting.guess import starting_values
-from ..fitting.manual import by_hand, with_start
 from ..fitting.model import Model
 from ..fitting.settings import MAX_BODIES, BodySettings, FitSettings
 from ..fitting.solution import Solution
 from .outlines import area, with_count, without_repeats
+from .placing import by_hand, with_start
 
 Entry = TypeVar("Entry")
 

@@ -8,11 +8,10 @@ from hypothesis import strategies as st
 from core import InputError, Profile, fit
 from core.bodies import BODIES
 from core.bodies.polygon import crosses_itself
-from core.inversion.fitting import manual
 from core.inversion.fitting.fit import solve_fit
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.settings import FitSettings
-from core.inversion.hand import polygons
+from core.inversion.hand import placing, polygons
 from core.inversion.hand.outlines import area, with_count
 from core.project import Project, open_project, rerun
 from tests.cases import closed_form
@@ -46,17 +45,17 @@ def drawn(points, profile=DISC, **body):
 
 def handles(placed, fit=None, body=0):
     placed = Model(placed.profile, fit or placed.settings)
-    return np.array(placed.parts[body].body.handles(manual.by_hand(placed).values[body]))
+    return np.array(placed.parts[body].body.handles(placing.by_hand(placed).values[body]))
 
 
 @pytest.mark.parametrize("kind", PLACED)
 def test_every_handle_goes_where_it_is_dragged_and_the_ranges_follow(kind):
     before = model({"kind": kind})
     for handle, place in enumerate(handles(before)):
-        after = Model(SPHERE, manual.dragged(before, 0, handle, (1, 0.5)))
+        after = Model(SPHERE, placing.dragged(before, 0, handle, (1, 0.5)))
         assert handles(after)[handle] == pytest.approx(np.add(place, (1, 0.5)))
-        values = manual.by_hand(after).values[0]
-        ranges = Model(SPHERE, manual.enclosing(after)).parts[0].ranges
+        values = placing.by_hand(after).values[0]
+        ranges = Model(SPHERE, placing.enclosing(after)).parts[0].ranges
         assert all(low <= values[name] <= high for name, (low, high) in ranges.items())
 
 
@@ -64,18 +63,18 @@ def test_every_handle_goes_where_it_is_dragged_and_the_ranges_follow(kind):
 def test_a_whole_body_moves_rigidly_and_stops_at_the_ground(kind):
     before = model({"kind": kind})
     start = handles(before)
-    assert handles(before, manual.moved(before, 0, (7, 2))) == pytest.approx(np.add(start, (7, 2)))
-    lifted = handles(before, manual.moved(before, 0, (0, -500)))
+    assert handles(before, placing.moved(before, 0, (7, 2))) == pytest.approx(np.add(start, (7, 2)))
+    lifted = handles(before, placing.moved(before, 0, (0, -500)))
     assert 0 <= lifted[:, 1].min() < 0.1
     assert lifted - lifted[0] == pytest.approx(start - start[0], abs=1e-5)
 
 
 def test_impossible_drags_are_refused_and_fixed_values_stay():
     with pytest.raises(InputError, match="top must lie above"):
-        manual.dragged(model({"kind": "dipping-sheet"}), 0, 0, (0, 500))
+        placing.dragged(model({"kind": "dipping-sheet"}), 0, 0, (0, 500))
     with pytest.raises(InputError, match="crosses itself"):
-        manual.dragged(drawn(BOX), 0, 0, (40, 5))
-    start = manual.dragged(model({"fixed": {"x0": 40}}), 0, 0, (30, -50)).bodies[0].start
+        placing.dragged(drawn(BOX), 0, 0, (40, 5))
+    start = placing.dragged(model({"fixed": {"x0": 40}}), 0, 0, (30, -50)).bodies[0].start
     assert start["x0"] == 40
     assert 0 < start["depth"] < 0.1
 
@@ -92,7 +91,7 @@ def test_a_drawn_circle_gets_the_contrast_and_the_anomaly_of_the_cylinder():
 
 def test_a_given_contrast_outlasts_drawing_and_a_second_body_leaves_the_first():
     first = drawn(BOX, density_contrast=-150)
-    assert manual.by_hand(first).values[0]["density"] == -150
+    assert placing.by_hand(first).values[0]["density"] == -150
     both = polygons.drawn(first, 1, [(70, -3), (80, 2), (80, 2), (75, 6)])
     assert handles(first, both) == pytest.approx(np.array(BOX))
     assert handles(first, both, 1) == pytest.approx(np.array([(70, 0), (80, 2), (75, 6)]))
@@ -116,7 +115,7 @@ def test_a_polygon_may_crop_out_on_a_hill_and_can_still_be_searched_around():
     hill = Profile(X, DISC.g, "km", height=2 * np.exp(-(((X - 50) / 20) ** 2)))
     placed = drawn([(50, -9), (60, 5), (40, 5)], hill)
     assert handles(placed)[0] == pytest.approx((50, -2))
-    assert Model(hill, manual.enclosing(placed)).parts[0].ranges["z1"][0] == placed.survey.ground
+    assert Model(hill, placing.enclosing(placed)).parts[0].ranges["z1"][0] == placed.survey.ground
 
 
 def test_an_inserted_vertex_changes_nothing_and_limits_follow_their_vertices():
@@ -124,7 +123,7 @@ def test_an_inserted_vertex_changes_nothing_and_limits_follow_their_vertices():
     body = box.settings.bodies[0].replace(fixed={"z3": 14}, ranges={"x4": (30, 45)})
     box = Model(DISC, box.settings.replace(bodies=[body]))
     five = Model(DISC, polygons.inserted(box, 0, 0))
-    assert manual.by_hand(five).calculated == pytest.approx(manual.by_hand(box).calculated)
+    assert placing.by_hand(five).calculated == pytest.approx(placing.by_hand(box).calculated)
     assert five.settings.bodies[0].fixed == {"z4": 14}
     assert five.settings.bodies[0].ranges == {"x5": (30, 45)}
     assert polygons.deleted(five, 0, 1) == box.settings
@@ -135,13 +134,13 @@ def test_an_inserted_vertex_changes_nothing_and_limits_follow_their_vertices():
 
 def test_more_vertices_and_back_give_the_same_polygon():
     many = Model(DISC, polygons.with_vertices(drawn(BOX), 0, 13))
-    assert manual.by_hand(many).calculated == pytest.approx(manual.by_hand(drawn(BOX)).calculated)
+    assert placing.by_hand(many).calculated == pytest.approx(placing.by_hand(drawn(BOX)).calculated)
     assert handles(many, polygons.with_vertices(many, 0, 4)) == pytest.approx(np.array(BOX))
 
 
 def test_a_round_body_with_few_vertices_keeps_its_anomaly():
     few = Model(DISC, polygons.with_vertices(drawn(ring(150)), 0, 5))
-    assert manual.by_hand(few).calculated == pytest.approx(DISC.g, rel=0.03)
+    assert placing.by_hand(few).calculated == pytest.approx(DISC.g, rel=0.03)
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)
@@ -172,6 +171,6 @@ def test_a_guess_does_not_pass_for_a_model_made_by_hand():
 
 def test_a_hand_model_is_stored_and_rerun_like_any_result():
     few = Profile(X[::20], DISC.g[::20], "km")
-    result = solve_fit(few, manual.hand_settings(drawn(ring(30), few)))
+    result = solve_fit(few, placing.hand_settings(drawn(ring(30), few)))
     stored = open_project(Project.of(result).to_json().encode())
     assert rerun(stored) == stored.latest().result == result

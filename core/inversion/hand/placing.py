@@ -1,4 +1,4 @@
-"""Modelling by hand: dragging a body, and searching around the result."""
+"""Placing bodies by their handles, and searching from the result."""
 
 import math
 from dataclasses import replace
@@ -6,10 +6,10 @@ from dataclasses import replace
 from ...base import InputError
 from ...bodies import Polygon
 from ...bodies.body import Parameter, Point, Range
-from .guess import starting_values
-from .model import Model, Part, survey_of
-from .settings import FitSettings
-from .solution import Solution
+from ..fitting.guess import starting_values
+from ..fitting.model import Model, Part, survey_of
+from ..fitting.settings import FitSettings
+from ..fitting.solution import Solution
 
 
 def by_hand(model: Model) -> Solution:
