@@ -66,8 +66,8 @@
     if (!sheet.contains(document.activeElement)) opener = document.activeElement;
     set("sheet", { children, hidden: !children });
     gravfit.questionOpen = JSON.stringify(children).includes('"className":"question"');
+    if (children || sheet.hasAttribute("data-enlarged")) gravfit.shrink();
     if (!children) return;
-    gravfit.shrink();
     setTimeout(() => {
       sheet.focus({ preventScroll: true });
       sheet.scrollIntoView({ block: "nearest" });
@@ -78,6 +78,7 @@
     const sheet = document.getElementById("sheet");
     if (sheet.hidden) return;
     gravfit.questionOpen = false;
+    if (sheet.hasAttribute("data-enlarged")) gravfit.shrink();
     if (sheet.contains(document.activeElement)) opener?.focus();
     set("sheet", { hidden: true, children: null });
   };

@@ -70,7 +70,7 @@ def _binned_axis(title: str, edges: np.ndarray) -> dict[str, Any]:
     ticks = edges[0] + np.array([0.2, 0.8]) * np.ptp(edges)
     shown = int(np.log10(np.abs(ticks).max() / np.ptp(edges) + 1)) + 3
     return {
-        "title": {"text": title, "font": {"size": 11}},
+        "title": {"text": title, "standoff": 2, "font": {"size": 11}},
         "range": [edges[0], edges[-1]],
         "tickvals": ticks.tolist(),
         "ticktext": [number(tick, shown) for tick in ticks],

@@ -19,7 +19,7 @@ SECTION: dict[str, Any] = {"yaxis": "y3", "legend": "legend2"}
 BACKDROP: dict[str, Any] = {**SECTION, "meta": "backdrop", "hoverinfo": "skip"}
 # More markers than this cannot be told apart, and slow the page.
 MOST_MARKERS = 1500
-SECTION_SHARE = 0.51
+SECTION_SHARE = 0.52
 
 
 def profile_figure(
@@ -41,7 +41,7 @@ def profile_figure(
         yaxis=axis("Anomaly (mGal)", domain=[0.7, 1], nticks=6),
         yaxis2=axis(
             domain=[0.57, 0.66],
-            nticks=3,
+            nticks=5,
             tickfont={"size": 10},
             zeroline=True,
             zerolinecolor=GREY,
@@ -50,12 +50,11 @@ def profile_figure(
         yaxis3=depth,
         annotations=[
             label("Residual (mGal)", x=0, y=0.66, xanchor="left", yanchor="bottom"),
-            # The label travels with an exported figure, so a computed curve stays marked as one.
-            label(plain(profile.source[:80]), x=1, y=0, xanchor="right", yanchor="bottom"),
+            source_label(profile.source),
         ],
         margin={"l": 60, "r": 28, "t": 26, "b": 40},
         meta={"down": down},
-        legend2=legend(y=SECTION_SHARE + 0.055, yanchor="top"),
+        legend2=legend(y=SECTION_SHARE + 0.05, yanchor="top"),
         uirevision=f"{extent} {unit} {down} {len(profile)} {exaggeration} {profile.g.sum()}",
     )
     # Fitting the margins to the labels makes Plotly draw everything twice.
@@ -121,6 +120,12 @@ def shown_residuals(observed: Array, calculated: ArrayLike) -> Array:
     """Rounding is all that an exact fit leaves, and it would fill a panel as if it were signal."""
     residuals: Array = observed - np.asarray(calculated)
     return residuals.round(7 - int(np.log10(np.ptp(observed) or 1)))
+
+
+def source_label(source: str) -> dict[str, Any]:
+    """It travels with an exported figure, so a computed curve stays marked as one."""
+    short = source if len(source) <= 80 else source[:80].rpartition(". ")[0] or source[:79] + "…"
+    return label(plain(short), x=1, y=0, xanchor="right", yanchor="bottom")
 
 
 def label(text: str, **place: Any) -> dict[str, Any]:

@@ -19,7 +19,11 @@ NOISES = {
 
 def sheet(title: str, *children: Component) -> list[Component]:
     close = button("Close", "close_sheet", "Esc", {"id": "close-sheet"})
-    return [html.Div([html.H2(title, className="grow"), close], className="row"), *children]
+    enlarge = button("Enlarge", "enlarge", "To the window, or back.", card="sheet")
+    return [
+        html.Div([html.H2(title, className="grow"), enlarge, close], className="row"),
+        *children,
+    ]
 
 
 def paste_sheet() -> list[Component]:

@@ -13,7 +13,7 @@ from ...figures.scatter import scatter_figure, scattered
 from ...figures.style import Figure, placeholder
 from ..controls import aria, button, dropdown, field_id, graph, tick_box, unseen_label
 
-ROW_HEIGHT = 175
+ROW_REMS = 12.5
 
 
 def race_pane() -> list[Component]:
@@ -57,7 +57,7 @@ def posterior_pane() -> list[Component]:
 def rows_style(figure: Figure) -> dict[str, Any]:
     """Room for a figure with several rows of panels."""
     rows = figure["layout"].get("meta", {}).get("rows", 1)
-    return {"minHeight": ROW_HEIGHT * rows} if rows > 1 else {}
+    return {"minHeight": f"calc({ROW_REMS * rows}rem * var(--grown, 1))"} if rows > 1 else {}
 
 
 def spread(view: dict[str, Any]) -> dict[str, Any]:

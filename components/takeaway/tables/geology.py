@@ -97,7 +97,7 @@ def _rows(result: FitResult, body: FittedBody, truth: dict[str, float]) -> list[
     )
     rows: list[Row] = []
     for word, depth in depths(result, body).items():
-        true = truth.get(sources[word])
+        true = next((truth[n] for n in (sources[word], *DEPTHS.get(word, ())) if n in truth), None)
         rows.append((f"Depth to {word}", depth, None if true is None else true - ground))
     labels = ROWS | ({"x0": "Easting"} if "y0" in known else {})
     rows += [
