@@ -125,18 +125,19 @@
     true,
   );
 
+  // A run keeps only its own stations, so their whole map is looked for among those seen.
+  const wholeMaps = new Map();
+  gravfit.mapBehind = ({ excerpt }) => wholeMaps.get(excerpt?.of) ?? null;
+
   gravfit.watchers.push(() => {
     const { map, origin } = work;
     const shown = Boolean(map && origin.excerpt);
+    if (shown) wholeMaps.set(origin.excerpt.of, map);
     gravfit.send("excerpt", [map, origin.excerpt], () => {
       gravfit.set("map-card", { hidden: !shown });
       if (shown) gravfit.set("excerpt", { data: { map, excerpt: origin.excerpt } });
     });
   });
-
-  // A run keeps only its own stations. The page has their whole map if it is the one on show.
-  gravfit.mapBehind = ({ excerpt }) =>
-    excerpt && excerpt.of === work.origin.excerpt?.of ? work.map : null;
 
   buttons.whole_map = () => ask("whole_map", { whole: work.map }, { light: true });
   buttons.type_on_map = () => ask("type_coordinates", { whole: work.map }, { light: true });

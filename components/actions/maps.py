@@ -28,6 +28,8 @@ def _take(work: Work, whole: Map, excerpt: Excerpt | None, note: str) -> Changes
     changes = new_stations(whole, work.origin, settings, excerpt)
     if excerpt and whole is not work.stations:
         del changes["map"]  # The page sent it, and need not get it back.
+    if work.settings.active.excluded:
+        note += " No station is excluded any longer."
     return changes | {"note": note, "sheet": None}
 
 

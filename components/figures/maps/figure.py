@@ -69,16 +69,19 @@ def _observed_alone(stations: Map, kept: Map, plan: list[Trace]) -> Figure:
 def _three_maps(stations: Map, kept: Map, calculated: Array, plan: list[Trace]) -> Figure:
     residuals = shown_residuals(kept.g, calculated)
     both = [min(kept.g.min(), calculated.min()), max(kept.g.max(), calculated.max())]
+    raster = Raster(kept.x, kept.y)
     # One bad station must not bleach the pattern in all the others.
-    reach = float(np.quantile(np.abs(residuals), 0.99)) or float(np.ptp(kept.g)) * 1e-6
+    reach = np.nanquantile(np.abs(raster.image(residuals)), 0.995) or np.ptp(kept.g) * 1e-6
     panels = [
         ("Observed", kept.g, both),
         ("Calculated", calculated, both),
         ("Residual", residuals, [-reach, reach]),
     ]
+    # An automatic range lies outside the stations, and would make these maps smaller still.
+    plan = [trace for trace in plan if trace.get("meta") != "automatic"]
     held = [trace for trace in plan if trace.get("meta") != "backdrop"]
     east, north = plan_axes(stations, held, PLAN["xaxis"])
-    raster, drawn = Raster(kept.x, kept.y), figure([], margin={"l": 78, "r": 28, "t": 20, "b": 40})
+    drawn = figure([], margin={"l": 78, "r": 28, "t": 20, "b": 40})
     for index, ((title, values, limits), across) in enumerate(zip(panels, ACROSS, strict=True)):
         x, y = f"x{index + 4}", f"y{index + 4}"
         bar = {"orientation": "h", "x": sum(across) / 2, "y": MAPS[1], "len": 0.27}

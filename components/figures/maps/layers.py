@@ -89,7 +89,9 @@ def search_layer(model: Model) -> list[Trace]:
         colour = body_colour(model.settings, index) if len(model.parts) > 1 else GREY
         ring = [(west, south), (east, south), (east, north), (west, north), (west, south)]
         named = {} if index else {"name": "Search range"}
-        traces += [t | {"meta": "backdrop"} for t in outlined(ring, colour, "dash", **named)]
+        is_chosen = {"x0", "y0"} & {*part.settings.ranges, *part.settings.fixed}
+        role = {"meta": "chosen" if is_chosen else "automatic"}
+        traces += [trace | role for trace in outlined(ring, colour, "dash", **named)]
     return traces
 
 

@@ -15,7 +15,6 @@ from ..style import INK, Trace, axis, line, points
 PLAN: dict[str, Any] = {"xaxis": "x4", "yaxis": "y4"}
 # More dots than this would hide the colours, and slow the page.
 MOST_DOTS = 600
-MOST_MARKS = 1500
 
 
 def plan_axes(stations: Map, held: Sequence[Trace], x_name: str) -> tuple[Trace, Trace]:
@@ -38,13 +37,13 @@ def plan_axes(stations: Map, held: Sequence[Trace], x_name: str) -> tuple[Trace,
 def colours(title: str, limits: Sequence[float], diverging: bool = False, **bar: Any) -> Trace:
     """What colours a heatmap, with its bar."""
     style = {"thickness": 8, "outlinewidth": 0, "tickfont": {"size": 10}, "xpad": 2, "ypad": 0}
+    style |= {"tickangle": 0, "nticks": 4 if diverging else 5}
     heading = {"text": title, "side": "top" if bar.get("orientation") else "right"}
     return {
         "colorscale": "RdBu" if diverging else "Viridis",
         "zmin": float(limits[0]),
         "zmax": float(limits[1]),
-        "colorbar": {"title": heading | {"font": {"size": 12}}, "nticks": 5, **style, **bar},
-        "hovertemplate": "%{z:.4~g} mGal<br>%{x:,.7~r} E, %{y:,.7~r} N<extra></extra>",
+        "colorbar": {"title": heading | {"font": {"size": 12}}, **style, **bar},
         "name": title,
         # Plotly would otherwise reuse the parts of one bar for another, and mix the two.
         "uid": title.split()[0],
@@ -66,9 +65,9 @@ def dots(stations: Map, values: Array) -> list[Trace]:
 
 
 def marks(stations: Map, chosen: NDArray[np.intp], marker: Trace, name: str) -> list[Trace]:
-    if chosen.size > MOST_MARKS:
+    if chosen.size > MOST_DOTS:
         # A random choice, because every nth node of a grid would fall in stripes.
-        chosen = np.random.default_rng(0).choice(chosen, MOST_MARKS, replace=False)
+        chosen = np.random.default_rng(0).choice(chosen, MOST_DOTS, replace=False)
     trace = points(stations.x[chosen], stations.y[chosen], marker, name=name, hoverinfo="skip")
     return [trace] if chosen.size else []
 

@@ -1,6 +1,7 @@
 """Values at a map's stations as an image, whose size does not depend on how many there are."""
 
 import base64
+import math
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,8 @@ class Raster:
     def heatmap(self, values: Array) -> dict[str, Any]:
         image = self.image(values).astype("<f4")
         typed = {"dtype": "f4", "shape": "{},{}".format(*image.shape)}
+        digits = f",.{max(-math.floor(math.log10(self.step)), 0)}f"
+        place = f"%{{x:{digits}}} E, %{{y:{digits}}} N"
         return {
             "type": "heatmap",
             "z": typed | {"bdata": base64.b64encode(image.tobytes()).decode()},
@@ -50,6 +53,7 @@ class Raster:
             "dx": self.step,
             "dy": self.step,
             "hoverongaps": False,
+            "hovertemplate": f"%{{z:.4~g}} mGal<br>{place}<extra></extra>",
         }
 
     def _triangles(self, x: Array, y: Array, spacing: float) -> tuple[Any, Array] | None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...base import Array, InputError
+from ...stations.lattice import bilinear
 from ..options import Ambiguous, listed, quoted
 
 _FARTHEST = 1e12
@@ -55,22 +56,7 @@ class Grid:
             # A grid may count longitude from 0 to 360.
             west = self.east[0] - 1e-6
             east = (east - west) % 360 + west
-        (column, right), (row, up) = _cells(east, self.east), _cells(north, self.north)
-        total = np.zeros(np.shape(east))
-        for rows, row_weight in ((row, 1 - up), (row + 1, up)):
-            for columns, column_weight in ((column, 1 - right), (column + 1, right)):
-                weight = row_weight * column_weight
-                # A point on a node is not spoilt by the blank next to it.
-                total += np.where(weight < 1e-9, 0.0, weight * self.values[rows, columns])
-        return total
-
-
-def _cells(points: Array, axis: Array) -> tuple[NDArray[np.intp], Array]:
-    """The node before each point, and the share of the way to the next: NaN off the axis."""
-    before = np.clip(np.searchsorted(axis, points) - 1, 0, axis.size - 2)
-    share = (points - axis[before]) / (axis[before + 1] - axis[before])
-    # Rounding must not push a point off the edge.
-    return before, np.where(np.abs(share - 0.5) < 0.5 + 1e-6, np.clip(share, 0, 1), np.nan)
+        return bilinear((self.east, self.north), self.values, east, north)
 
 
 def checked_shape(columns: float, rows: float, most_nodes: int) -> tuple[int, int]:
