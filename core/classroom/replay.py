@@ -20,7 +20,7 @@ from ..inversion.fitting.space import Space, candidate
 from ..optimisers import SWARMS
 from ..optimisers.swarm import State
 from ..progress import UNWATCHED, Progress, Watcher
-from ..stations.profile import Profile
+from ..stations.map import Stations
 
 REPLAY_FRAMES = 60
 SURFACE_POINTS = 60
@@ -45,7 +45,7 @@ class Replay:
     downward: bool  # whether the second parameter is a depth
 
 
-def check_replay(profile: Profile, settings: FitSettings, labels: tuple[str, str]) -> Space:
+def check_replay(profile: Stations, settings: FitSettings, labels: tuple[str, str]) -> Space:
     if settings.method not in SWARMS:
         raise InputError("Only IGWO, GWO and PSO have a swarm to replay; choose one of them.")
     space = check_search(profile, settings)
@@ -56,7 +56,7 @@ def check_replay(profile: Profile, settings: FitSettings, labels: tuple[str, str
 
 
 def replay(
-    profile: Profile, settings: FitSettings, labels: tuple[str, str], watcher: Watcher = UNWATCHED
+    profile: Stations, settings: FitSettings, labels: tuple[str, str], watcher: Watcher = UNWATCHED
 ) -> Replay:
     """The first run of the search that these settings give, over a slice of the misfit."""
     space = check_replay(profile, settings, labels)

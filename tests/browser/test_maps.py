@@ -150,8 +150,14 @@ def test_a_profile_is_cut_with_the_map_in_view(app, survey):
     assert app.value("depth") == pytest.approx(DEPTH, rel=0.05)
     app.open()
     assert app.trace("ends", "map")["x"] == [0, 1000]
+    app.act("Columns and units")
+    app.choose("reader.g_unit", "gu")
+    assert max(app.trace("Observed")["y"]) < 1 and app.trace("ends", "map")["x"] == [0, 1000]
     app.example("humble-dome")
     expect(app.page.locator("#map-card")).to_be_hidden()
+    app.tick("History")
+    app.act("Restore")
+    expect(app.page.locator("#map-card")).to_be_visible()
 
 
 def test_a_dense_grid_in_degrees_is_sent_once_and_exports_its_body(app, tmp_path):

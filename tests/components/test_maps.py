@@ -118,3 +118,22 @@ def test_a_drawn_line_is_kept_in_the_maps_own_degrees(result):
 @pytest.mark.parametrize("name", ["take_in_hand", "builder"])
 def test_what_needs_a_line_says_so(result, name):
     assert "cut a profile" in act(name, result.profile)["error"].lower()
+
+
+@pytest.mark.parametrize("blind", [False, True])
+@pytest.mark.parametrize("tool", ["cut_profile", "keep_area"])
+def test_a_link_opens_the_part_of_an_example_that_was_on_show(tool, blind):
+    def asked(name, state, **arguments):
+        return state | perform({"name": name, "state": state, "arguments": arguments})
+
+    state = asked("example", {}, key="two-cavities")
+    drawn = {"points": [(1, 23), (43, 9)], "width": 4}
+    drawn = drawn if tool == "cut_profile" else {"points": [(1, 1), (43, 1), (1, 35)]}
+    state = asked(tool, state, whole=None, **drawn)
+    assert state["settings"]["fit"]["bodies"][0]["density_contrast"] == -2400
+    address = asked("change_link", state, address="", blind=blind)["made"]["address"]
+    opened = asked("follow_link", {}, code=address.removeprefix("#link="))
+    assert 10 < len(opened["profile"]["g"]) < 300
+    assert opened["profile"].get("y") == state["profile"].get("y")
+    assert_allclose(opened["profile"]["g"], state["profile"]["g"], rtol=1e-7)
+    assert opened["map"] == (None if blind else state["map"])
