@@ -27,12 +27,13 @@ _WORDS: dict[Role, str] = {
     "instrument_height": r"(?:instr?\w*|\w*meter|sensor|tripod) (?:height|hgt|ht|h)|^(?:hi|ih)"
     r"|height of (?:the )?(?:instr\w*|\w*meter)|instrumentenhohe|geratehohe",
     "meter": r"^(?:(?:gravi)?meter|instrument|serial)(?: id| no| number| name| serial| s n)?$",
+    "reading": r"meter (?:readings?|rdg|units?)",
     "terrain": r"^(?!.*\b(?:boug\w*|anom\w*|ba|height|elev\w*)\b).*\b(?:t?tc|terrain"
     r"|terr corr\w*|topo\w* corr\w*|gelandekorr\w*)",
     "tide": r"^(?!.*\b(?:corrected|reading)\b).*\b(?:tide|tidal|tidecorr|etc|gezeit\w*|mare[ae])",
     "gradient": r"gradient|vgg?|dg dz",
     "known": r"known|base (?:value|grav\w*|g)|^base m gal$",
-    "time": r"time\w*|clock|minutes?|mins?|^t(?: h| s)?$",
+    "time": r"(?:date)?time\w*|clock|minutes?|mins?|^t(?: h| s)?$",
 }
 # Gravity that is not yet an anomaly, from the least to the most doubtful.
 _UNREDUCED = ("reading", "gravity", "observed")
@@ -177,6 +178,9 @@ def _candidates(table: Table, options: SurveyOptions) -> dict[Role, list[Column]
         if role in found and (role in _TEXT_ROLES or column.is_numeric):
             found[role].append(column)
     _settle_axes(found)
+    if found["reading"] and not found["time"]:
+        # The dates may have their times beside them.
+        found["time"], found["date"] = found["date"], []
     # A table of observed gravity has no times, and on a sheet any gravity is a reading.
     found["gravity"].sort(key=lambda it: not whole_gravity_factor(it))
     if chosen.get("time", found["time"]) and not found["reading"]:

@@ -17,7 +17,7 @@ UNSEEN_DRIFT = 0.02
 # mGal. Over less, a scale factor could not be told from noise.
 SCALE_RANGE = 5.0
 # With fewer degrees of freedom, the instrument's typical noise makes up the rest.
-LEAST_FREEDOM = 3.0
+LEAST_FREEDOM = 2.0
 # Priors that only keep the matrix invertible: mGal for a drift or tare, a fraction for a scale.
 _LOOSE, _LOOSE_SCALE = 100.0, 0.05
 # A term that is this many times less certain than one visit has not been measured.
@@ -144,7 +144,8 @@ def with_measured_noise(
         borrowed = np.maximum(LEAST_FREEDOM - freedom, 0)
         squares = by_meter(adjustment.solution.residuals**2) + borrowed * typical**2
         noise = np.sqrt(squares / (freedom + borrowed))
-        widened = np.maximum(noise * stdtrit(freedom + borrowed, 0.975) / Z95, floor)
+        widening = np.where(freedom > 0.5, stdtrit(freedom + borrowed, 0.975) / Z95, 1)
+        widened = np.maximum(noise * widening, floor)
         adjustment = adjustment.weighed(widened[visits.meter])
     return adjustment, np.maximum(noise, floor), freedom
 

@@ -65,6 +65,11 @@ def test_sheets_with_titles_and_any_delimiter(delimiter, names):
     assert "dial-units" not in codes(check(f"{text}\nRain from noon\n"))
 
 
+@pytest.mark.parametrize("header", ["Stn,datetime,Meter reading", "Point,Date,Dial reading (div)"])
+def test_other_headers(header):
+    check(sheet(header, NAMES, [f"2024-04-08 {clock}" for clock in CLOCKS], READINGS))
+
+
 def test_a_sheet_in_order_of_station_and_one_with_several_days():
     order = [0, 4, 1, 2, 3]
     check(
