@@ -84,6 +84,19 @@ def test_basin_wells_and_the_gmt_model(gravfit):
     )
     assert np.interp(1100, result["x"], result["depth"]) == pytest.approx(150)
     assert "> -400" in Path("m.txt").read_text()
+    assert "# run: gmt talwani2d m.txt " in Path("m.txt").read_text()
+
+
+def test_a_basin_on_a_level_with_every_tie(gravfit):
+    ties = "--regional constant --on-basement 0:5 --on-basement 40 --strike -40:60 --well 20:1"
+    result = gravfit(
+        "basin",
+        FIXTURES / "awkward" / "basin-with-base-level.csv",
+        f"--density -330 --density-error 80 {ties} --iterations 3 --json",
+    )
+    assert result["settings"]["on_basement"] == [[0, 5], [40, 40]]
+    assert result["fitted_density"]["low"] < -400 < result["fitted_density"]["high"] < -350
+    assert result["greatest_depth"]["value"] == pytest.approx(1, abs=0.03)
 
 
 @pytest.mark.parametrize(
