@@ -12,7 +12,7 @@ from data.papers import PAPER_EXAMPLES
 from data.sites import SITE_EXAMPLES
 from tests.cases import COMPOSITES, SIMPLE_BODIES
 
-from . import calibration, geology, reduction, solids, surveys
+from . import basin_band, calibration, geology, reduction, solids, surveys
 from .pages import fill, table
 
 SEEDS = range(20)
@@ -103,6 +103,7 @@ def by_kind(*columns):
 def main():
     geology.main()
     solids.main()
+    basin_band.main()
     reduction.main()
     surveys.main()
     methods = ["igwo", "gwo", "pso"]
