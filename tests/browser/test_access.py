@@ -120,17 +120,17 @@ def test_the_main_job_works_by_touch(visit, server, sphere_file):
     thumb = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     swipe(thumb, (thumb[0] - 90, thumb[1]))
     assert 300 < float(app.part("depth", "high").input_value()) < 900
-    tap(page.get_by_text("Exclude stations"))
+    tap(page.get_by_label("Exclude stations"))
     swipe(app.pixel(505, 1.04), app.pixel(555, 0.8))
     assert app.trace("Excluded")["x"] == [510, 520, 530, 540, 550]
     tap(page.locator("#run"))
     expect(app.headline).to_contain_text("Sphere, centre 1")
     expect(app.status).to_contain_text("Done")
-    tap(page.locator(".tabs").get_by_text("History"))
+    tap(page.locator(".tabs").get_by_label("History"))
     tap(page.locator("#views .enlarge"))
     expect(page.locator("#history .run")).to_be_in_viewport()
     tap(page.locator("#views .enlarge"))
-    tap(page.get_by_text("Model by hand"))
+    tap(page.get_by_label("Model by hand"))
     start = app.pixel(530, 120, axis="yaxis3")
     swipe(start, (start[0] + 60, start[1]))
     assert float(app.part("x0", "value").input_value()) > 600

@@ -33,7 +33,7 @@ def test_a_double_click_returns_to_the_profile_on_show(app, sphere_file):
 def test_run_during_reading_waits_for_the_file(app, sphere_file, tmp_path):
     def run_while_reading(path):
         held = []
-        app.page.route("**/_action", lambda route: held.append(route), times=1)
+        app.page.route("**/_action*", lambda route: held.append(route), times=1)
         app.page.locator("#upload input[type=file]").set_input_files(path)
         wait_for(lambda: app.page.wait_for_timeout(20) or held)
         app.press("Run")

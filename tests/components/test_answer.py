@@ -87,6 +87,7 @@ def test_the_headline_stays_short_however_many_bodies(count):
         {"kind": "horizontal-cylinder", "start": {"amplitude": 9, "depth": 111.1 * n, "x0": 99 * n}}
         for n in range(1, count + 1)
     ]
-    text = headline(core.fit(profile, bodies, method="hand"))
+    placed = core.fit(profile, bodies, method="hand")
+    text = headline(placed.replace(settings=placed.settings.replace(method="igwo")))
     assert len(text) <= 96
     assert "111.1 m" in text or "111.1 to" in text
