@@ -7,6 +7,12 @@ TERMS = {
         "Observed, Calculated": "The anomaly at the stations, and the one that the model makes.",
         "Residual": "Observed minus calculated. A good fit leaves noise, and no pattern.",
         "Regional": "A smooth background from deep or distant rock, fitted with the bodies.",
+        "Columns and units": "How the file is read. A warning there is a guess that would change "
+        "the depth; its buttons settle it.",
+        "Coordinates": "Whether a file's two coordinates are degrees of longitude and latitude, or "
+        "lengths.",
+        "File of heights, Regional to subtract": "A topographic profile or grid gives the stations "
+        "their heights. A regional from a file or a column is taken off before the fit.",
         "Noise": "The stations' scatter, as one standard deviation. Left empty, it is estimated.",
         "Exclude stations": "Drag a box round stations to leave them out of the fit.",
         "Synthetic, Truth": "Computed from known bodies, and those bodies.",

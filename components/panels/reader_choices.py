@@ -57,7 +57,8 @@ def choices(
     found |= {"line": data.line, "sheet": data.sheet}
     found |= {"heights_from": data.parts.get("height"), "regional_from": data.parts.get("regional")}
     hints = dict.fromkeys(CONTROLS, "not used" if reading else "automatic")
-    hints |= dict.fromkeys(("coordinates", "decimal", "encoding"), "automatic")
+    hints |= dict.fromkeys(("coordinates", "decimal", "encoding", "x_unit"), "automatic")
+    hints |= dict.fromkeys(("regional_column", "heights_from", "regional_from"), "not used")
     for option in _assumed(reading):
         # Left empty, so that choosing the same unit confirms it.
         hints[option], found[option] = f"{spelt(found[option])} (assumed)", None
@@ -83,7 +84,7 @@ def choices(
         button("Add a file of heights", "add_file", "A profile or a grid.", part="heights_from"),
         button("Add a file of the regional", "add_file", "It is subtracted.", part="regional_from"),
     ]
-    more = [controls(_rare(data)), html.Div(adders, className="row")]
+    more = [controls(_rare(data)), html.Div(adders, className="links")]
     return [
         controls(_usual(data, found), *_system(given, reading)),
         folded("Heights, regional and text", *more),

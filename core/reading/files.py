@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base import InputError
-from ..limits import MAX_TERRAIN_NODES, check_file_size
+from ..limits import MAX_FILE_BYTES, MAX_TERRAIN_NODES, MEGABYTE, check_file_size
 from .columns.names import meaning_of
 from .columns.unreduced import refuse_field_header, refuse_field_sheet
 from .grids.formats import FORMATS, parse_grid
@@ -25,6 +25,7 @@ from .text.segments import choose_line, remove_counts
 from .text.split_angles import join_split_angles
 from .workbooks import is_workbook, read_workbook
 
+MAX_JOINED_BYTES = 2 * MAX_FILE_BYTES
 # The options that change the table. The others only choose from it.
 PARSING_OPTIONS = {"line", "sheet", "decimal", "encoding", *PARTS}
 
@@ -36,6 +37,11 @@ def load_table(files: Sequence[tuple[str, bytes]], options: ReadOptions | None =
         check_file_size(quoted(name), len(content))
     if len(files) == 1 and not (options.heights_from or options.regional_from):
         return _load(*files[0], options, needed=2)
+    if (size := sum(len(content) for _, content in files)) > MAX_JOINED_BYTES:
+        raise InputError(
+            f"The files are {size / MEGABYTE:,.0f} MB together, over the limit of "
+            f"{MAX_JOINED_BYTES // MEGABYTE} MB; cut out the parts that you need."
+        )
     opened = _open_together(files, options)
     main, parts = share_out(opened, options)
     tables = [it for index in main if isinstance(it := opened[index].source, Table)]

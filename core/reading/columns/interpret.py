@@ -62,7 +62,7 @@ class _Interpreter:
         is_asked_for = options.g is not None
         check_reduced(table, self.columns["g"], self.columns.get("height"), is_asked_for, findings)
         self.values = usable_values(table, chosen, findings)
-        self.units = Units(table.preamble, options, findings)
+        self.units = Units(table, options, findings)
         self.surfaces = {role: surface_of(file, role) for role, file in table.companions.items()}
         # What was settled, option by option.
         self.settled: dict[str, object] = {

@@ -8,8 +8,9 @@ from ...base import Array, InputError
 from ...units import METRES_PER, MGAL_PER, LengthUnit
 from ..findings import Answers, Findings
 from ..options import Ambiguous, ReadOptions, quoted
-from ..table import Column
+from ..table import Column, Table
 from .names import DEGREES, METRES, MILLIGALS, UNCLEAR, stated_units
+from .values import Look, correlation
 
 # In mGal/m. A slab of 3,000 kg/m³ adds 0.126 mGal for each metre of its thickness, and no
 # geology keeps up a steeper change than that along the ground.
@@ -40,8 +41,9 @@ class LengthScale:
 class Units:
     """The units of one reading. `settled` gains the options that would repeat it."""
 
-    def __init__(self, preamble: str, options: ReadOptions, findings: Findings) -> None:
-        self.stated, self.options, self.findings = stated_units(preamble), options, findings
+    def __init__(self, table: Table, options: ReadOptions, findings: Findings) -> None:
+        self.stated, self.options, self.findings = stated_units(table.preamble), options, findings
+        self.table = table
         self.settled: dict[str, object] = {}
         self._anomaly_label: str | None = None
         self._anomaly_unit: str | None = None
@@ -83,7 +85,7 @@ class Units:
 
     def heights(self, column: Column, values: Array, unit: LengthUnit) -> Array:
         """In the unit of the distances."""
-        scale = self._scale(column, "height_unit", self.stated.height)
+        scale = self._scale(column, "height_unit", self.stated.height or self._shown_unit(column))
         if scale is None:
             scale = LengthScale("ft" if unit == "ft" else "m")
             self.findings.notes.append(f"The height unit is not stated; {scale.unit} was assumed.")
@@ -97,6 +99,23 @@ class Units:
             self.findings.notes.append(f"Converted the heights from {scale.unit} to {unit}.")
         self.settled["height_unit"] = scale.option
         return values * (scale.factor * METRES_PER[scale.unit] / METRES_PER[unit])
+
+    def _shown_unit(self, height: Column) -> str | None:
+        """Between free-air and Bouguer anomalies lies a slab of rock as thick as the height."""
+        named = {
+            it.meaning.stage: it.look for it in self.table.data if it.meaning.role == "anomaly"
+        }
+        bouguer = named.get("bouguer") or named.get("complete")
+        if not (bouguer and "free-air" in named) or height.look.sample.size != bouguer.sample.size:
+            return None
+        slab = Look(named["free-air"].sample - bouguer.sample)
+        if slab.sorted.size < 8 or correlation(slab, height.look) < 0.97:
+            return None
+        # In mGal, rock of 2,000 to 3,000 kg/m³ gives 0.084 to 0.126 a metre.
+        rise = (
+            slab.sorted.std() / height.look.sorted.std() * MILLIGALS[self._anomaly_unit or "mGal"]
+        )
+        return next((unit for unit in ("m", "ft") if 0.08 < rise / METRES[unit] < 0.13), None)
 
     def _assumed_length(self, columns: list[Column], gradient: float) -> LengthScale:
         """Metres, unless the anomaly would then change faster than any rock can make it."""

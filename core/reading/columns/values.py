@@ -98,7 +98,7 @@ class Look:
     @cached_property
     def is_stepped(self) -> bool:
         """Whether a few values are repeated throughout, as codes, years and nominal errors are."""
-        return np.count_nonzero(np.diff(self.sorted)) < max(1, min(self.sorted.size / 5, 6))
+        return int(np.count_nonzero(np.diff(self.sorted))) < max(1, min(self.sorted.size / 5, 6))
 
     @property
     def is_absolute(self) -> bool:

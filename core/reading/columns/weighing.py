@@ -171,7 +171,7 @@ class Scales:
         if errors.look.is_stepped:
             return 3.5
         is_a_share = correlation(errors.look, Look(np.abs(anomaly.look.sample))) > 0.98
-        return 2.6 * (is_a_share or errors.look.high < 5 * errors.look.low)
+        return 2.6 if is_a_share or errors.look.high < 5 * errors.look.low else -1
 
     def _is_customary(self, used: list[int], coordinates: int) -> float:
         """Programs write a number, the position, the height, the anomaly and its error, in turn."""

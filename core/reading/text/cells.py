@@ -57,7 +57,9 @@ def is_blank(cell: Cell) -> bool:
 
 
 def shown(cell: Cell) -> str:
-    return cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
+    if isinstance(cell, str):
+        return cell.strip()
+    return "" if math.isnan(cell) else f"{cell:.15g}"
 
 
 def decimal_marks(

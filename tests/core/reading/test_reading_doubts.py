@@ -102,6 +102,12 @@ def test_the_heights_unit_is_taken_from_a_title():
     assert found.height == pytest.approx(0.3048 * HEIGHT)
 
 
+def test_heights_in_feet_show_in_the_slab_between_two_anomalies():
+    rows = np.transpose([X, HEIGHT / 0.3048, G + 0.1119 * HEIGHT, G])
+    text = "x (m),ELEV,FAA,CBA\n" + "\n".join(",".join(map(str, row)) for row in rows)
+    assert_hill(reading(text).profile)
+
+
 def test_heights_with_a_gap_are_not_dropped_in_silence():
     found = reading(written("x (m),Elev,g", "{x},{h},{g}").replace("943.5", ""))
     assert doubts(found.profile) == [("columns", "height")]

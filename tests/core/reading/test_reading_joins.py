@@ -135,3 +135,8 @@ def test_weardales_files_join(field):
     assert_allclose([joined.g, joined.height], [residual.g, residual.height], atol=0.002)
     x, height = np.loadtxt(topography.read_text().splitlines()).T
     assert_allclose(np.interp(x, joined.x, joined.height), height / 1000)
+
+
+def test_files_are_limited_together():
+    with pytest.raises(InputError, match="120 MB together, over the limit of 100 MB"):
+        reading(*[bytes(40_000_000)] * 3)
