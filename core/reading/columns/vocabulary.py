@@ -28,7 +28,7 @@ UNITS = {
     "yd": r"yds?|yards?",
     "cm": r"cm|centimet(?:er|re)s?",
     "mm": r"(?<!dmm )(?<!dd )mm|millimet(?:er|re)s?",
-    "m": r"m|met(?:er|re|ro)s?|metri|ma?m?sl|msnm|mslm|mahd|maod|м|米",
+    "m": r"m|met(?:er|re|ro)s?(?! reading)|metri|ma?m?sl|msnm|mslm|mahd|maod|м|米",
     DEGREES: r"deg|degrees?|grad|degres|grados|graus|gradi|град\w*",
 }
 

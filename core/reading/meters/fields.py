@@ -27,7 +27,6 @@ _WORDS: dict[Role, str] = {
     "instrument_height": r"(?:instr?\w*|\w*meter|sensor|tripod) (?:height|hgt|ht|h)|^(?:hi|ih)"
     r"|height of (?:the )?(?:instr\w*|\w*meter)|instrumentenhohe|geratehohe",
     "meter": r"^(?:(?:gravi)?meter|instrument|serial)(?: id| no| number| name| serial| s n)?$",
-    "reading": r"meter (?:readings?|rdg|units?)",
     "terrain": r"^(?!.*\b(?:boug\w*|anom\w*|ba|height|elev\w*)\b).*\b(?:t?tc|terrain"
     r"|terr corr\w*|topo\w* corr\w*|gelandekorr\w*)",
     "tide": r"^(?!.*\b(?:corrected|reading)\b).*\b(?:tide|tidal|tidecorr|etc|gezeit\w*|mare[ae])",
