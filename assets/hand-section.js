@@ -32,7 +32,8 @@
       place: (pixel) => pixel.map((value, i) => zero[i] + value * scale[i]).map(tidy),
       shift: (pixels) => pixels.map((value, i) => value * scale[i]).map(tidy),
       // A little over the edges, so that a vertex can be put on the ground.
-      holds: (pixel) => axes.every((axis, i) => Math.abs(pixel[i] - middle[i]) < axis._length / 2 + 10),
+      holds: (pixel) =>
+        axes.every((axis, i) => Math.abs(pixel[i] - middle[i]) < axis._length / 2 + 10),
       middle,
       corner: [xaxis._offset + xaxis._length, yaxis3._offset],
     };

@@ -18,7 +18,8 @@
   }
   // Undo may have taken away what was picked.
   const pickedBody = () => Math.min(picked.body, work.settings.fit.bodies.length - 1);
-  const pickedHandle = () => (bodies()[pickedBody()]?.handles[picked.handle] ? picked.handle : null);
+  const pickedHandle = () =>
+    bodies()[pickedBody()]?.handles[picked.handle] ? picked.handle : null;
 
   // An edit is shown on the figure while it is tried, and enters the settings when it is made.
   let era = 0;
@@ -106,7 +107,8 @@
   let nudge = null;
   function arrow(step) {
     const handle = pickedHandle();
-    const edit = { kind: handle === null ? "move" : "drag", body: pickedBody(), index: handle ?? 0 };
+    const kind = handle === null ? "move" : "drag";
+    const edit = { kind, body: pickedBody(), index: handle ?? 0 };
     nudge ??= { ...moving(edit), pixels: [0, 0] };
     nudge.pixels = nudge.pixels.map((pixels, i) => pixels + step[i]);
     nudge.by(nudge.pixels);
@@ -118,7 +120,9 @@
   }
 
   function pickNext({ shiftKey }) {
-    const all = bodies().flatMap(({ handles }, body) => [null, ...handles.keys()].map((handle) => [body, handle]));
+    const all = bodies().flatMap(({ handles }, body) =>
+      [null, ...handles.keys()].map((handle) => [body, handle]),
+    );
     const at = all.findIndex(([body, handle]) => body === picked.body && handle === picked.handle);
     const [body, handle] = all.at((at + (shiftKey ? -1 : 1)) % all.length);
     pick(body, handle);

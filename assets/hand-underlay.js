@@ -50,7 +50,8 @@
     const file = await gravfit.chooseFile(types.join(), mostBackdropBytes);
     if (!file) return;
     const bitmap = types.includes(file.type) && (await createImageBitmap(file).catch(() => null));
-    if (!bitmap) return say(`${file.name} is not a PNG, JPEG or WebP picture, or is damaged.`, true);
+    if (!bitmap)
+      return say(`${file.name} is not a PNG, JPEG or WebP picture, or is damaged.`, true);
     const aspect = bitmap.height / bitmap.width;
     bitmap.close();
     const image = await dataAddress(file);
@@ -155,7 +156,7 @@
   section.painters.push((frame) => {
     if (section.mode() !== "placing" || !gravfit.backdrop()) return [];
     const corners = cornersOf({ ...gravfit.backdrop().place, ...dragged }).map(frame.pixel);
-    const grip = ([x, y]) => ["rect", { class: "corner", x: x - 6, y: y - 6, width: 12, height: 12 }];
+    const grip = (pixel) => ["path", { class: "corner", d: `M${pixel}m-6-6h12v12h-12z` }];
     return [
       ["polygon", { class: "sketch", points: corners.join(" ") }],
       ...corners.filter(frame.holds).map(grip),

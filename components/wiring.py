@@ -45,7 +45,8 @@ def _drawing(app: Dash) -> None:
     # These give their values by "id.property".
     fills = {"shown": results.draw, "spread": classroom.spread, "excerpt": map_card.draw}
     for store, fill in fills.items():
-        named = {name: Output(*name.split(".")) for name in fill({})}
+        targets = (name.split(".") for name in fill({}))
+        named = {f"{id_}.{prop}": Output(id_, prop) for id_, prop in targets}
         app.callback(output=named, inputs=[Input(store, "data")], prevent_initial_call=True)(fill)
 
 

@@ -63,7 +63,7 @@ def fit_layer(result: FitResult) -> list[Trace]:
 
 
 def search_boxes(model: Model, automatic: bool = True) -> list[Trace]:
-    boxes = []
+    boxes: list[Trace] = []
     for index, part in enumerate(model.parts):
         roles = {parameter.name: parameter.role for parameter in part.body.parameters}
         along = [name for name, role in roles.items() if role == "position" and name != "y0"]

@@ -1,5 +1,7 @@
 """The tools that appear with Model by hand, and the question about an imported model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from dash import dcc, html
 from dash.development.base_component import Component
@@ -43,7 +45,7 @@ def tools() -> html.Div:
         button("Take back a vertex", "take_back_vertex", "Backspace"),
         button("Stop drawing", "stop_drawing", "Esc"),
     ]
-    placing = [
+    placing: list[Component] = [
         *(
             html.Label([label, number_box(field_id(f"backdrop.{name}", "number"), None, "")])
             for name, label in EDGES.items()
@@ -53,7 +55,11 @@ def tools() -> html.Div:
         button("Done", "leave_backdrop", props={"className": "primary"}),
     ]
     limits = dcc.Store(id="hand-limits", data=LIMITS)
-    rows = {"editing": editing, "drawing": drawing, "placing": placing}
+    rows: dict[str, Sequence[Component]] = {
+        "editing": editing,
+        "drawing": drawing,
+        "placing": placing,
+    }
     return html.Div(
         [*(html.Div(row, className=f"row {name}") for name, row in rows.items()), limits],
         id="hand-tools",
