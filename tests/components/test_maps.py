@@ -11,13 +11,14 @@ from pyproj import Geod
 
 import core
 from components.actions import perform
+from components.figures.layers.results import truth_layer
 from components.figures.maps.layers import position_doubt
 from components.figures.maps.raster import Raster
 from components.takeaway.geojson import bodies_geojson
 from components.takeaway.script import python_script
 from components.takeaway.spreadsheets import curves_csv
 from core import InputError, Map, fit
-from core.project import Project, Settings, open_project
+from core.project import Origin, Project, Settings, open_project
 from core.stations.excerpt import inside
 from core.units import G_MGAL
 
@@ -131,6 +132,9 @@ def test_a_link_opens_the_part_of_an_example_that_was_on_show(tool, blind):
     drawn = drawn if tool == "cut_profile" else {"points": [(1, 1), (43, 1), (1, 35)]}
     state = asked(tool, state, whole=None, **drawn)
     assert state["settings"]["fit"]["bodies"][0]["density_contrast"] == -2400
+    if tool == "cut_profile":
+        line = core.Profile.from_dict(state["profile"])
+        assert truth_layer(line, Origin.from_dict(state["origin"]), None) == []
     address = asked("change_link", state, address="", blind=blind)["made"]["address"]
     opened = asked("follow_link", {}, code=address.removeprefix("#link="))
     assert 10 < len(opened["profile"]["g"]) < 300

@@ -60,7 +60,8 @@ def live_layer(profile: Profile, progress: Progress) -> list[Trace]:
 
 def truth_layer(profile: Profile, origin: Origin, contrast: float | None) -> list[Trace]:
     outlines: list[ArrayLike] = [origin.floor] if origin.floor else []
-    for true in origin.bodies:
+    # A map's true bodies are placed by easting, which is no distance along a cut.
+    for true in () if origin.excerpt else origin.bodies:
         body = true.settings().build(profile.x_unit)
         usable = contrast if contrast and contrast * true.values.get("amplitude", 0) > 0 else None
         outlines.append(body.outline(true.values, usable, survey_of(profile)))
