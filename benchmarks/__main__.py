@@ -13,7 +13,17 @@ from threadpoolctl import threadpool_limits
 
 from .pages import fill, table
 
-PARTS = ["fitting", "geology", "maps", "basin", "network", "reading", "terrain", "serving", "dashboard"]
+PARTS = [
+    "fitting",
+    "geology",
+    "maps",
+    "basin",
+    "network",
+    "reading",
+    "terrain",
+    "serving",
+    "dashboard",
+]
 PACKAGES = ["numpy", "scipy", "dash", "mealpy", "pyswarms", "pymoo"]
 
 

@@ -42,6 +42,21 @@ def accurate(values):
     return np.abs(np.array(values) / TRUTH - 1).max() < ACCURACY
 
 
+def evolve(misfit, ranges, good_enough, seed):
+    """SciPy's, stopped the moment that it is accurate, which a real user could not do."""
+    found = differential_evolution(
+        lambda p: misfit(*p[:, :, None]),
+        list(ranges.values()),
+        vectorized=True,
+        updating="deferred",
+        tol=0,
+        polish=False,
+        callback=lambda intermediate_result: good_enough(intermediate_result.x),
+        rng=seed,
+    )
+    assert good_enough(found.x)
+
+
 def against_scipy():
     seeds = range(5)
 
@@ -52,18 +67,7 @@ def against_scipy():
 
     def theirs():
         for seed in seeds:
-            # Stopped the moment that it is accurate, which a real user could not do.
-            found = differential_evolution(
-                lambda p: rmse(*p[:, :, None]),
-                list(RANGES.values()),
-                vectorized=True,
-                updating="deferred",
-                tol=0,
-                polish=False,
-                callback=lambda intermediate_result: accurate(intermediate_result.x),
-                rng=seed,
-            )
-            assert accurate(found.x)
+            evolve(rmse, RANGES, accurate, seed)
 
     work = "Default fit without intervals, 201 stations, q free"
     against = "SciPy's vectorised differential evolution, stopped at the same 1e-6"

@@ -1,13 +1,13 @@
 """Map fits against harmonica and SciPy, ten times their own size, and the first release."""
 
 import numpy as np
-from scipy.optimize import differential_evolution
 
 from core import Map, fit
 from core.bodies import Block
 from core.bodies.body import Sites
 from tests.solids import anomaly
 
+from .fitting import evolve
 from .released import TODAY, cost_in, released
 from .timing import Row, peak_megabytes, ratio_row, side_by_side, spelled
 
@@ -57,17 +57,7 @@ def against_scipy():
 
     def theirs():
         for seed in seeds:
-            found = differential_evolution(
-                lambda p: rmse(*p[:, :, None]),
-                list(RANGES.values()),
-                vectorized=True,
-                updating="deferred",
-                tol=0,
-                polish=False,
-                callback=lambda intermediate_result: accurate(intermediate_result.x),
-                rng=seed,
-            )
-            assert accurate(found.x)
+            evolve(rmse, RANGES, accurate, seed)
 
     against = "SciPy's vectorised differential evolution, stopped at the same 1e-6"
     times = np.divide(side_by_side(ours, theirs, 3), len(seeds))
