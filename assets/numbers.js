@@ -2,7 +2,6 @@
 (() => {
   // The longest that a double can be. Names and lists may be longer, and scroll.
   const MOST_CHARACTERS = 24;
-  const SMALLEST_CONTRAST = 5; // as in core/units.py
   const UNITS = [
     [/\s*g\s*\/\s*(cm[3³]|cc)\s*$/iu, 1000],
     [/\s*kg\s*\/\s*m[3³]\s*$/iu, 1],
@@ -26,7 +25,7 @@
     // As a density, 2,670 and 2.670 are the same.
     const number = gravfit.toNumber(text.replace(unit, "").replace(",", "."));
     if (typeof number !== "number") return gravfit.toNumber(raw);
-    const factor = stated ?? (Math.abs(number) < SMALLEST_CONTRAST ? 1000 : 1);
+    const factor = stated ?? (Math.abs(number) < gravfit.constants.smallestContrast ? 1000 : 1);
     const density = Number((number * factor).toPrecision(12));
     if (density !== number) {
       gravfit.set(id, { value: String(density) });

@@ -4,6 +4,7 @@ from dash import dcc, html
 
 from core.limits import MAX_FILE_BYTES
 from core.project import FORMAT_VERSION
+from core.units import SMALLEST_CONTRAST
 
 from .panels import header, results, sidebar, stage, views
 from .panels.controls import aria
@@ -17,6 +18,7 @@ CONSTANTS = {
     "version": FORMAT_VERSION,
     "mostBytes": MAX_FILE_BYTES,
     "mostProjectBytes": MAX_PROJECT_BYTES,
+    "smallestContrast": SMALLEST_CONTRAST,
     "inlineBytes": INLINE_BYTES,
 }
 

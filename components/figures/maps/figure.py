@@ -10,8 +10,8 @@ from core.base import Array
 from core.stations.map import Map
 from core.stations.profile import Profile
 
-from ..profile import downward, label, section_panel, shown_residuals
-from ..style import GREY, Figure, Trace, axis, figure, line, plain, with_home
+from ..profile import downward, section_panel, shown_residuals, source_label
+from ..style import GREY, Figure, Trace, axis, figure, line, with_home
 from .plan import PLAN, colours, dots, marks, plan_axes
 from .raster import Raster
 
@@ -48,8 +48,7 @@ def map_figure(
         drawn = _three_maps(stations, stations.take(kept), calculated, [*crosses, *plan])
         _add_section(drawn, stations, model.northing, section, exaggeration)
     layout = drawn["layout"]
-    source = label(plain(stations.source[:80]), x=1, y=0, xanchor="right", yanchor="bottom")
-    layout["annotations"] = [source]
+    layout["annotations"] = [source_label(stations.source)]
     layout["uirevision"] = f"{len(stations)} {stations.g.sum()} {model is None} {exaggeration}"
     return with_home(drawn)
 

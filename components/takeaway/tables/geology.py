@@ -56,14 +56,14 @@ def short_table(result: FitResult, origin: Origin) -> Table:
         if len(result.bodies) > 1:
             settings = result.settings
             rows.append(Heading(body_name(settings, index), body_colour(settings, index)))
-        rows += _rows(result, body, truths.get(index, {}))
+        rows += _rows(body, truths.get(index, {}))
     misfit = 0 if result.rmse < 1e-6 else float(f"{result.rmse:.3g}")
     return answer_table([*rows, ("Misfit (RMSE)", Quantity(value=misfit, unit="mGal"), None)])
 
 
-def depths(result: FitResult, body: FittedBody) -> dict[str, Quantity]:
+def _depths(body: FittedBody) -> dict[str, Quantity]:
     """Those of top, centre and base that the body has, below the ground."""
-    known, ground = body.parameters | body.sizes, _ground(result, body)
+    known, ground = body.parameters | body.sizes, _ground(body)
     sources = _depth_sources(body)
     found = {
         word: scaled(known[name], 1, known[name].unit, -ground) for word, name in sources.items()
@@ -81,7 +81,7 @@ def _depth_sources(body: FittedBody) -> dict[str, str]:
     return {word: names[0] for word, names in named.items() if names}
 
 
-def _ground(result: FitResult, body: FittedBody) -> float:
+def _ground(body: FittedBody) -> float:
     """The depth of the ground over a body, which is negative on a hill."""
     if "below_ground" not in body.sizes:
         return 0.0
@@ -89,14 +89,10 @@ def _ground(result: FitResult, body: FittedBody) -> float:
     return leading.value - body.sizes["below_ground"].value
 
 
-def _rows(result: FitResult, body: FittedBody, truth: dict[str, float]) -> list[Row]:
-    known, sources, ground = (
-        body.parameters | body.sizes,
-        _depth_sources(body),
-        _ground(result, body),
-    )
+def _rows(body: FittedBody, truth: dict[str, float]) -> list[Row]:
+    known, sources, ground = body.parameters | body.sizes, _depth_sources(body), _ground(body)
     rows: list[Row] = []
-    for word, depth in depths(result, body).items():
+    for word, depth in _depths(body).items():
         true = next((truth[n] for n in (sources[word], *DEPTHS.get(word, ())) if n in truth), None)
         rows.append((f"Depth to {word}", depth, None if true is None else true - ground))
     labels = ROWS | ({"x0": "Easting"} if "y0" in known else {})
@@ -106,17 +102,17 @@ def _rows(result: FitResult, body: FittedBody, truth: dict[str, float]) -> list[
     return rows
 
 
-def _leading(result: FitResult, body: FittedBody) -> tuple[str, Quantity]:
+def _leading(body: FittedBody) -> tuple[str, Quantity]:
     """The depth that answers "how deep?"."""
     word = BODIES[body.kind].depth_word
-    return word, depths(result, body)[word]
+    return word, _depths(body)[word]
 
 
 def _one_body(result: FitResult, with_base: bool) -> str:
     body = result.bodies[0]
-    word, depth = _leading(result, body)
+    word, depth = _leading(body)
     text = f"{word} {'at most ' * is_thin(body)}{in_words(depth, 'down')}"
-    if with_base and word == "top" and (base := depths(result, body).get("base")):
+    if with_base and word == "top" and (base := _depths(body).get("base")):
         text += f", base {in_words(base)}"
     if body.nearest_shape:
         nearest = BODIES[body.nearest_shape]
@@ -129,7 +125,7 @@ def _one_body(result: FitResult, with_base: bool) -> str:
 
 def _by_hand(result: FitResult) -> str:
     """One line, led by the misfit, which is what the hand is trying to bring down."""
-    word, depth = _leading(result, result.bodies[0])
+    word, depth = _leading(result.bodies[0])
     count = len(result.bodies)
     found = f"{word} {in_words(depth, 'down')}" if count == 1 else f"{count} bodies"
     misfit = "0" if result.rmse < 1e-6 else rounded(result.rmse)
@@ -139,14 +135,14 @@ def _by_hand(result: FitResult) -> str:
 def _each_body(result: FitResult, named: bool) -> str:
     said = []
     for index, body in enumerate(result.bodies):
-        word, depth = _leading(result, body)
+        word, depth = _leading(body)
         name = f"{body_title(result.settings, index)}," if named else f"{index + 1}:"
         said.append(f"{name} {word} {in_words(depth, '' if index else 'down')}")
     return "; ".join(said)
 
 
 def _span(result: FitResult) -> str:
-    found = [_leading(result, body)[1] for body in result.bodies]
+    found = [_leading(body)[1] for body in result.bodies]
     order = np.argsort([depth.value for depth in found])
     first, last = to_interval(found[order[0]]), to_interval(found[order[-1]])
     return f"{len(found)} bodies, from {first.value} to {last.value} {last.unit} down"
