@@ -80,7 +80,7 @@ def _drawn(
     hidden = _spared(beneath @ _basis(problem, floors.x).T, floors, lesson.agreeing)
     at_contrast = floors.thickness + hidden
     thicknesses = np.clip(response.moved(at_contrast, factors, floors.x), *problem.depth_range)
-    regionals = problem.regional.coef[: problem.loose] + floors.regional
+    regionals = problem.regional.coef[: problem.loose].astype(float) + floors.regional
     hidden_slab = np.pi * problem.fill.two_g * problem.fill.surface * beneath
     return Appraisal(
         surveyed=surveyed,
