@@ -51,6 +51,7 @@ def parameter_row(model: Model, index: int, parameter: Parameter, value: float) 
         html.Div(slider, className="ranged track"),
         box("value", "value", value, "valued"),
     ]
+    sense: dict[str, Any] = {"data-down": down}
     return html.Div(
         [
             html.Div([title, tick_box(id_of("fix"), "Fix", fixed)], className="row"),
@@ -59,7 +60,8 @@ def parameter_row(model: Model, index: int, parameter: Parameter, value: float) 
         id=id_of("row"),
         className="parameter fixed" if fixed else "parameter",
         role="group",
-        **aria(label=f"{name} of body {index + 1}", description=hint) | {"data-down": down},
+        **aria(label=f"{name} of body {index + 1}", description=hint),
+        **sense,
     )
 
 
