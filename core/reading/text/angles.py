@@ -52,6 +52,7 @@ def unpacked(values: Array, header: str) -> Array:
     if not (form := _PACKED.search(header)):
         return values
     has_seconds = (form[2] or "").casefold() == "ss"
+    values = np.where(np.abs(values) < 1e12, values, np.nan)
     # Rounded, so that 31.24 does not become 31° 23' 99.999".
     digits = np.round(np.abs(values) * (1e4 if form[1] else 1 if has_seconds else 100), 6)
     degrees, rest = np.divmod(digits, 1e4)

@@ -8,7 +8,7 @@ from ...base import InputError
 from ..options import quoted
 from ..rows import spread
 
-_SAMPLE = 400
+_SAMPLE, _LONGEST_LINE = 400, 1000
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[EeDd][-+]?\d+)?|\*+")
 _TOUCHING_SIGN = re.compile(r"(\.\d+(?:[EeDd][-+]\d+)?)-(?=\d*\.\d|\d+(?:\s|$))")
 _TWO_NUMBERS = re.compile(r"(?<![\w.])(?!\d{1,4}\.\d\d?\.\d{1,4}\b)\d+\.\d{2,}\.\d")
@@ -18,6 +18,7 @@ def separated(texts: list[str], places: list[int]) -> list[str]:
     """The lines with a space between columns that touch, and NaN in blank fields."""
     sample = [texts[index].rstrip() for index in spread(len(texts), _SAMPLE)]
     sample = [text for text in sample if _is_numbers(text) and "\t" not in text]
+    sample = [text for text in sample if len(text) <= _LONGEST_LINE]
     if not sample:
         return texts
     length = Counter(map(len, sample)).most_common(1)[0][0]

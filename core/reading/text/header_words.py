@@ -20,6 +20,7 @@ _SENTENCE_WORDS = re.compile(
 _TITLE_WORDS = re.compile(r"(?i)survey|data|project|area|results?|table|file|report|map|notes?")
 _PARTS_OF_ANGLES = re.compile(r"(?i)min\w*|sec\w*")
 _FIRM_CUT = 3
+_LONGEST = 2000
 
 
 def names_in(text: str, delimiter: str, width: int) -> list[str]:
@@ -48,7 +49,7 @@ def is_prose(names: list[str]) -> bool:
 
 def names_above(text: str, columns: list[Span]) -> list[str]:
     """The phrases of a line that names only some columns, each over the one that it is nearest."""
-    phrases = list(_PHRASE.finditer(text))
+    phrases = list(_PHRASE.finditer(text[:_LONGEST]))
     if not columns or not phrases or (len(phrases) == 1 and phrases[0].start() < columns[0][1]):
         return []
     names = [""] * len(columns)
@@ -66,7 +67,7 @@ def names_above(text: str, columns: list[Span]) -> list[str]:
 
 def _grouped(text: str, width: int) -> list[str]:
     """Cut between the words where a new name most likely starts."""
-    words = list(_WORD.finditer(text[:2000]))
+    words = list(_WORD.finditer(text[:_LONGEST]))
     if not 1 < width <= len(words) <= 6 * width:
         return []
     gains = [_gain(before, after) for before, after in pairwise(words)]

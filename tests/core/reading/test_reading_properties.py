@@ -14,6 +14,9 @@ SAMPLES = [path.read_bytes() for path in sorted(FORMATS.glob("[a-z]*"))] + [
     b"ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2\n3 4\n",
     b"3\n0 0 5 1.5 0.1\n9 0 6 2.5 0.1\n0 9 7 3.5 0.1\n",
     b"line,lon,lat,h,g,sd\n1,10,45,5,1,1\n1,11,45,6,2,1\n1,10,46,7,3,1\n1,11,46,7,3,1\n",
+    b"Lat,,,Lon,,,g\n31,24,0.5,20,36,0.5,1\n31,24,9.5,20,36,0.5,2\n31,25,0.5,20,36,0.5,1\n",
+    b"Lat (DDMMSS),Lon (DDMMSS),g\n312400,1203600,1\n312500,1203600,2\n",
+    b"    x     h      g\n  0.0 120.0 -8.828\n100.0 121.0-10.990\n200.0 122.0 -9.200\n",
 ]
 TOKENS = [*'\n\n\n,,;\t  "#>-.*0159', "x", "g", "y", "km", "lon", "lat", "Line 1", "NaN", "1e300"]
 TOKENS += ["1e-320", "-9999", "1,000", "2.5", "\n1 2", "\n3,4,5", "error", "line", "inf", "²"]
