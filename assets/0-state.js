@@ -25,7 +25,12 @@ const gravfit = (window.gravfit = {
   watchers: [], // called each time that the state has been published
   buttons: {}, // what a button's action does, where it is not simply sent to the server
   callbacks: {}, // the clientside callbacks that components/wiring.py names
-  set: (id, props) => window.dash_clientside.set_props(id, props),
+  // Every write wakes all of Dash's components, so skip one that would leave the page as it is.
+  set: (id, props) => {
+    const plain = ["children", "className", "disabled", "hidden"];
+    const isSame = (name) => plain.includes(name) && gravfit.get(id)[name] === props[name];
+    if (!Object.keys(props).every(isSame)) window.dash_clientside.set_props(id, props);
+  },
   get: (id) => window.dash_component_api.getLayout(id)?.props ?? {},
   field: (field, kind = "choice") => ({ field, kind }),
 });
@@ -85,7 +90,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
       [profile, settings, shownRun, ghost, page.tool, page.exaggeration, work.backdrop, ...overlays],
       () => {
         revision += 1;
-        set("scene", { data: { ...gravfit.scene(), ghost, overlays } });
+        gravfit.showScene({ ...gravfit.scene(), ghost, overlays });
       },
     );
     if (!figureFirst) showResult();
@@ -109,7 +114,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     });
     keep("undo", { disabled: !undos.length });
     keep("redo", { disabled: !redos.length });
-    gravfit.store();
+    gravfit.unlessQuick("store", gravfit.store);
     for (const watch of gravfit.watchers) watch();
   };
 
@@ -127,7 +132,6 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     });
   }
 
-  // Every write wakes all of Dash's components, so skip those that change nothing.
   const keep = (id, props) => send(`#${id}`, Object.values(props), () => set(id, props));
 
   gravfit.redraw = () => {

@@ -142,7 +142,7 @@
         return gravfit.publish({ form: true });
       }
       const [first, last] = [Math.min(...range), Math.max(...range)];
-      if (Number.isFinite(first))
+      if (Number.isFinite(first) && String(slider) !== String([first, last]))
         set(id("slider"), {
           min: Math.min(min, first),
           max: Math.max(max, last),
@@ -188,8 +188,8 @@
       const range = [low, high].map((end, i) =>
         Math.abs(slider[i] - end) < 0.51 * step ? end : Number(slider[i].toPrecision(12)),
       );
-      set(id("low"), { value: String(range[0]) });
-      set(id("high"), { value: String(range[1]) });
+      if (range[0] !== low) set(id("low"), { value: String(range[0]) });
+      if (range[1] !== high) set(id("high"), { value: String(range[1]) });
       edit([[path("ranges"), stored(range)]]);
     }
     return unchanged;

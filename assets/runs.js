@@ -26,7 +26,7 @@
     if (wanted && !failed) start(...wanted);
   };
 
-  function start(task, more = {}) {
+  function start(task, more = {}, isRerun = false) {
     clearTimeout(rerunTimer);
     waiting = gravfit.asking || gravfit.arriving ? [task, more] : null;
     if (waiting) return set("run", { disabled: true });
@@ -46,8 +46,8 @@
     gravfit.showLesson({ race: { verdict: "" }, replay: { film: null } }[task] ?? {});
     if (task === "race" || task === "replay") gravfit.recorded.push(task);
     buttons.close_sheet();
-    gravfit.showRunning();
-    say("Running…");
+    gravfit.unlessQuick("buttons", gravfit.showRunning, isRerun);
+    gravfit.unlessQuick("progress", () => say("Running…"), isRerun);
   }
 
   buttons.run = () => start("run");
@@ -60,17 +60,19 @@
 
   gravfit.rerunIfLive = () => {
     if (!page.live || page.tool === "hand") return;
-    if (!active) return buttons.run();
+    const rerun = () => start("run", {}, true);
+    if (!active) return rerun();
     // Whatever is on its way was made for other settings.
     active.number = null;
     clearTimeout(rerunTimer);
-    rerunTimer = setTimeout(buttons.run, SETTLE_MILLISECONDS);
+    rerunTimer = setTimeout(rerun, SETTLE_MILLISECONDS);
   };
 
   gravfit.endRun = (text, isError = false) => {
     if (!active) return;
     const { drawnOver } = active;
     active = null;
+    gravfit.release();
     gravfit.showRunning();
     if (drawnOver) gravfit.redraw();
     if (text) say(text, isError);
@@ -96,8 +98,12 @@
 
   callbacks.news = (news) => {
     if (!active || news?.number !== active.number) return;
-    say(`${news.stage}…`);
-    set("progress", { value: String(news.fraction ?? 0) });
+    const report = () => {
+      if (news.number !== active?.number) return;
+      say(`${news.stage}…`);
+      set("progress", { value: String(news.fraction ?? 0) });
+    };
+    gravfit.unlessQuick("progress", report, gravfit.runSeconds() < 0.3);
     if (draw(news.figures) && !active.drawnOver) {
       active.drawnOver = true;
       // The figure is no longer the one that the headline described.

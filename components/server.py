@@ -17,10 +17,15 @@ from .web.delivery import LeanDash, deliver
 from .web.guards import limit_requests, require_password
 from .web.routes import add_routes
 
+# Dash needs its polyfill, which swaps three functions that Plotly leans on for slow copies.
 INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="ICON">{%css%}</head>
-<body>{%app_entry%}{%config%}{%scripts%}{%renderer%}</body>
+<body>{%app_entry%}{%config%}
+<script>const natives = [parseFloat, parseInt, String.prototype.trim];</script>
+{%scripts%}
+<script>[window.parseFloat, window.parseInt, String.prototype.trim] = natives;</script>
+{%renderer%}</body>
 </html>"""
 
 

@@ -14,7 +14,7 @@ from .panels.maps import card as map_card
 from .panels.workbench import classroom
 
 # For the first moments of a run; assets/network.js slows the polling of a longer one.
-POLL_MILLISECONDS = 30
+POLL_MILLISECONDS = 15
 
 
 def connect(app: Dash) -> None:

@@ -21,6 +21,9 @@ def limit_requests(server: Flask) -> None:
     def check() -> None:
         if request.method != "POST" or request.path == "/_upload":
             return
+        # Dash would inflate a compressed body, to any size. The page never sends one.
+        if request.content_encoding:
+            abort(415)
         # Waitress has joined a chunked body, and gives its length. Other servers may not.
         if request.content_length is None and "Transfer-Encoding" in request.headers:
             abort(411)

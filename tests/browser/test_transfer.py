@@ -95,3 +95,16 @@ def test_a_history_too_large_for_one_project_is_saved_as_several_that_open(app):
         expect(app.status).to_contain_text("Project opened")
         names += app.page.evaluate("gravfit.work.runs.map((run) => run.name)")
     assert sorted(names) == ["Run 1", "Run 2"]
+
+
+def test_the_queue_of_callbacks_wakes_no_component(app):
+    woken = """() => {
+      let count = 0;
+      window.store.subscribe(() => (count += 1));
+      window.store.dispatch({ type: "Callbacks.AddRequested", payload: [] });
+      const byQueue = count;
+      gravfit.say("Hello.");
+      return [byQueue, count > 0];
+    }"""
+    assert app.page.evaluate(woken) == [0, True]
+    expect(app.status).to_have_text("Hello.")

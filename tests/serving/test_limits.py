@@ -1,5 +1,6 @@
 """The server's bounds, and what it needs of the system."""
 
+import gzip
 import re
 import socket
 import subprocess
@@ -52,6 +53,12 @@ def test_a_request_past_a_limit_is_refused_before_it_is_parsed(server, route, ma
     headers = {"Content-Type": "application/json"}
     assert loopback().post(server.url + route, data=make(), headers=headers).status_code == 413
     assert server.family()[0].memory_info().rss < 300e6
+
+
+def test_a_compressed_request_cannot_slip_past_the_limits(server):
+    headers = {"Content-Type": "application/json", "Content-Encoding": "gzip"}
+    address = f"{server.url}_dash-update-component"
+    assert loopback().post(address, data=gzip.compress(b"{}"), headers=headers).status_code == 415
 
 
 def test_what_has_expired_leaves_the_disk_though_nothing_else_is_stored(tmp_path):

@@ -48,7 +48,9 @@ def decode_lines(content: bytes, encoding: str | None) -> tuple[list[str], list[
     if not text or text.isspace():
         raise InputError("The file is empty.")
     # Twice the limit leaves room for a blank line after every row.
-    check_table_size(text.count("\n"), spare_rows=MAX_MAP_STATIONS + SPARE_ROWS)
+    check_table_size(breaks := text.count("\n"), spare_rows=MAX_MAP_STATIONS + SPARE_ROWS)
+    if breaks > MAX_MAP_STATIONS + SPARE_ROWS:
+        check_table_size(sum(1 for _ in re.finditer("\n.", text)), spare_rows=SPARE_ROWS)
     return text.split("\n"), notes
 
 
