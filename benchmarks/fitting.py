@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from core import Profile, fit
-from core.inversion.fitting.fit import check_fit
+from core.inversion.fitting.checks import check_fit
 from core.inversion.fitting.objective import Objective
 from core.inversion.fitting.settings import FitSettings
 from tests.cases import SIMPLE_BODIES, closed_form, random_case

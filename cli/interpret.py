@@ -50,8 +50,8 @@ strike_option = click.option(
 
 
 def well_option(flag: str, name: str, meaning: str) -> Callable[[Command], Command]:
-    form = {"type": Numbers(":", 2), "metavar": "X:DEPTH"}
-    return click.option(flag, name, multiple=True, help=meaning, **form)
+    pair = Numbers(":", 2)
+    return click.option(flag, name, multiple=True, type=pair, metavar="X:DEPTH", help=meaning)
 
 
 def _split(

@@ -5,7 +5,7 @@ from typing import Any
 from core.bodies import MAP_BODIES
 from core.bodies.polygon import MAX_SEARCHED_VERTICES
 from core.inversion.basin import BasinSettings
-from core.inversion.fitting.fit import check_station_count
+from core.inversion.fitting.checks import check_station_count
 from core.inversion.fitting.settings import BodySettings, FitSettings
 from core.optimisers import SWARMS
 from core.packing import compact

@@ -14,9 +14,9 @@ from core.base import InputError, Record
 from core.classroom.race import RaceProgress, check_race, race
 from core.classroom.replay import check_replay, replay
 from core.inversion.basin import check_basin
+from core.inversion.fitting.checks import check_fit
 from core.inversion.fitting.compare import check_comparison, solve_comparison
 from core.inversion.fitting.describe import convergence
-from core.inversion.fitting.fit import check_fit
 from core.inversion.fitting.model import Model
 from core.packing import compact
 from core.progress import Progress, Watcher

@@ -17,6 +17,9 @@ from ..takeaway.tables import Table, assumed, remarks, result_table, short_table
 from ..wording import CONTROLS
 from .controls import button, card, folded, table
 
+# Those that say that the depth itself cannot be used. They go before the rest.
+GRAVE = {"none-fits", "unresolved", "impossible-size", "base-level", "well-conflict"}
+
 
 def layout() -> html.Section:
     return card("answer", "Result", html.Div(id="warnings"), html.Div(id="result-table"))
@@ -72,7 +75,9 @@ def _use_buttons(result: Result) -> list[Component]:
 
 def _warnings(result: Result) -> list[Component]:
     """Past the first two they are folded, to leave the table in view."""
-    listed: list[Component] = [_warning(warning, result) for warning in result.warnings]
+    doubts = result.profile.doubts
+    ordered = sorted(result.warnings, key=lambda own: own not in doubts and own.code not in GRAVE)
+    listed: list[Component] = [_warning(warning, result) for warning in ordered]
     if len(listed) <= 2:
         return listed
     return [*listed[:2], folded(f"More warnings ({len(listed) - 2})", *listed[2:])]

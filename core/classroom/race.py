@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base import Array
+from ..inversion.fitting.checks import check_fit, check_search
 from ..inversion.fitting.describe import convergence
-from ..inversion.fitting.fit import check_fit, check_search, find_best
+from ..inversion.fitting.fit import find_best
 from ..inversion.fitting.objective import Objective
 from ..inversion.fitting.results import Convergence
 from ..inversion.fitting.search import (

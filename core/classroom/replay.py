@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..base import Array, InputError
-from ..inversion.fitting.fit import check_search
+from ..inversion.fitting.checks import check_search
 from ..inversion.fitting.model import Model
 from ..inversion.fitting.objective import Objective
 from ..inversion.fitting.search import (

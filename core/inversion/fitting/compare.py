@@ -16,8 +16,9 @@ from ..regional import Regional
 from .cautions import assumptions
 from .cautions.fit import size_fault
 from .cautions.verdict import verdict
+from .checks import check_fit
 from .describe import fitted_body
-from .fit import check_fit, find_best
+from .fit import find_best
 from .objective import Objective
 from .residuals import EXACT_FIT, has_pattern, is_correlated, weighted_residuals
 from .results import Comparison, Ranked, SetAside

@@ -143,7 +143,7 @@ class _Target:
         """The noise of one station, and the σ that the likelihood has at the averaged ones."""
         residuals = self._closest(cloud)
         freedom = max(self._freedom - RESOLVED / 2, 1)
-        level = float(np.sqrt(max(residuals @ residuals / freedom, self._least)))
+        level = float(np.sqrt(max(float(residuals @ residuals) / freedom, self._least)))
         widening = float(np.sqrt(max(self._freedom / float(cloud.weights[1]), 1)))
         estimated = level > 1.25 * self._stated
         reported = (level if estimated else self._stated) / self._averaging

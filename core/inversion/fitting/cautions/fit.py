@@ -32,7 +32,8 @@ def about_a_typical_sample(sample: Solution, noise: Noise, said: list[Caution]) 
     """`said` is about the best fit that the sample replaces."""
     # One body's rival outlines are all among the samples, and any one sample leaves some pattern.
     rivals = [c for c in said if c.code == "multiple-solutions" and len(sample.values) > 1]
-    patterned = noise.widening > 1.05
+    large = noise.estimated and sample.rmse > SMALL_PATTERN * sample.model.relief
+    patterned = noise.widening > 1.05 or large
     own = [c for c in about_the_fit(sample) if patterned or c.code != "correlated-residuals"]
     return [*own, *rivals]
 
