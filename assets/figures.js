@@ -19,7 +19,10 @@
     const large = plot.closest("[data-presenting], [data-enlarged]");
     const wanted = large ? Math.min(Math.max(window.innerWidth / 85, 15), 21) : USUAL_FONT;
     if (!present || Math.abs(present - wanted) < 0.5) return;
-    Plotly.relayout(plot, Object.fromEntries(grown(plot.layout, wanted / present)));
+    Plotly.relayout(plot, Object.fromEntries(grown(plot.layout, wanted / present))).catch((error) => {
+      // A sheet that closes takes its figures away in the middle of this.
+      if (plot._fullLayout) throw error;
+    });
   }
 
   gravfit.sizeFigures = () => [...plots].forEach(sizeType);

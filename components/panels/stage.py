@@ -100,8 +100,8 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
 
 
 def _unbroken(text: str) -> list[Any]:
-    """A line never ends inside an interval."""
-    parts = re.split(r"(\([^()]{1,30}\))", text)
+    """A line never ends inside an interval, or between a number and its unit."""
+    parts = re.split(r"(\([^()]{1,30}\)|[\d.,]+ (?:km|m|ft)\b)", text)
     return [html.Span(part) if index % 2 else part for index, part in enumerate(parts)]
 
 

@@ -2,6 +2,8 @@
 
 from playwright.sync_api import expect
 
+from tests.servers import wait_for
+
 SIZES = [(1280, 720), (1920, 1080), (820, 1180)]
 # Pairs of things that have to be read, and whose boxes meet.
 OVERLAPS = """() => {
@@ -52,3 +54,13 @@ def test_the_stated_exaggeration_is_the_one_drawn(app):
     app.choose("page.exaggeration", "True scale")
     expect(stated).to_have_text("Vertical × 1")
     assert round(drawn(), 2) == 1
+
+
+def test_an_enlarged_sheet_gives_the_page_back_when_it_closes(app):
+    app.example("tunnel")
+    app.act("Enlarge")
+    assert app.sheet.bounding_box()["width"] == 1366
+    plot = app.sheet.locator(".js-plotly-plot").first
+    assert wait_for(lambda: plot.evaluate("plot => plot.layout?.font.size > 12"))
+    app.act("Close")
+    expect(app.page.locator("[data-enlarged], [inert]")).to_have_count(0)
