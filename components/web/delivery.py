@@ -24,7 +24,8 @@ _compressing = threading.Lock()
 
 class LeanDash(Dash):
     def interpolate_index(self, *parts: Any, **named: Any) -> Any:
-        return _UNUSED_SCRIPT.sub("", super().interpolate_index(*parts, **named))
+        index = super().interpolate_index(*parts, **named)  # type: ignore[no-untyped-call]
+        return _UNUSED_SCRIPT.sub("", index)
 
 
 def deliver(response: Response) -> Response:

@@ -108,3 +108,15 @@ def test_the_queue_of_callbacks_wakes_no_component(app):
     }"""
     assert app.page.evaluate(woken) == [0, True]
     expect(app.status).to_have_text("Hello.")
+
+
+def test_stored_work_that_meets_a_busy_server_opens_at_the_next_reload(app):
+    app.example("mobrun")
+    app.run()
+    busy = {"error": "The queue is full.", "unanswered": True}
+    app.page.route("**/_action?*", lambda route: route.fulfill(json=busy), times=1)
+    app.open()
+    expect(app.status).to_contain_text("reload to try again")
+    app.example("humble-dome")
+    app.open()
+    assert app.page.evaluate("gravfit.work.runs.map((run) => run.origin.example)") == ["mobrun"]
