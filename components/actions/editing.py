@@ -110,6 +110,14 @@ def use_body(work: Work, kind: str, side: str | None = None) -> Changes:
 
 
 @action
+def add_regional(work: Work) -> Changes:
+    changes = with_fit(work, work.settings.fit.replace(regional="linear"))
+    if work.run and work.run.result.kind == "compare":
+        return changes | {"note": "The regional is now linear. Press Compare."}
+    return changes | {"run": True}
+
+
+@action
 def widen(work: Work, parameter: str, low: float, high: float) -> Changes:
     fit = work.settings.fit
     index, name = split_label(parameter, len(fit.bodies))

@@ -47,6 +47,28 @@ def settings_for_new_data(work: Work) -> Settings:
     )
 
 
+def settings_for_same_places(work: Work, changed: set[str]) -> Settings:
+    """Other heights move the zero of depth, and another anomaly has other levels and noise."""
+    old, stale = work.settings, {"height": {"depth"}, "g": {"amplitude"}}
+    roles = {role for name in changed for role in stale[name]}
+
+    def without_stale(body: BodySettings) -> BodySettings:
+        parameters = body.build(work.stations.x_unit, work.on_map).parameters
+        gone = {parameter.name for parameter in parameters if parameter.role in roles}
+        kept = {
+            field: {name: value for name, value in getattr(body, field).items() if name not in gone}
+            for field in ("ranges", "fixed", "start", "spare_ranges")
+        }
+        return body.replace(**kept)
+
+    fit = old.fit.replace(bodies=[without_stale(body) for body in old.fit.bodies])
+    if "g" not in changed:
+        return old.replace(fit=fit)
+    return old.replace(
+        fit=fit.replace(noise=None), basin=old.basin.replace(base_level=0, noise=None)
+    )
+
+
 def new_stations(
     stations: Stations, origin: Origin, settings: Settings, excerpt: Excerpt | None = None
 ) -> Changes:

@@ -28,11 +28,11 @@ from ..panels.reader import reader_sheet
 from ..state import Work
 from ..uploads import Files, decoded, keep, kept
 from ..wording import on_page
-from .fresh import new_project, new_stations, settings_for_new_data
+from .fresh import new_project, new_stations, settings_for_new_data, settings_for_same_places
 from .reduction import take_survey
 from .registry import Changes, action
 
-SAME = ("x", "y", "g", "x_unit", "height")
+PLACES = ("x", "y", "x_unit")
 
 
 @action
@@ -112,11 +112,15 @@ def reread(work: Work, reader: dict[str, Any], preview_only: bool = False) -> Ch
     changes = _read(files, reader["token"], options, settings_for_new_data(work), example, excerpt)
     if preview_only:
         return {"sheet": changes["sheet"]}
-    # Confirming a unit, say, gives the same stations, and the ranges and wells still apply.
     new, old = changes.get("profile"), work.state["profile"]
-    if new and all(new.get(name) == old.get(name) for name in SAME):
-        changes["settings"] = work.settings.to_dict()
-    return changes
+    if not new or any(new.get(name) != old.get(name) for name in PLACES):
+        return changes
+    # Confirming a unit or adding heights, say, leaves the stations and the wells where they were.
+    changed = {name for name in ("g", "height") if new.get(name) != old.get(name)}
+    settings = settings_for_same_places(work, changed)
+    if settings != work.settings:
+        changes["note"] += " Ranges that no longer apply are automatic again."
+    return changes | {"settings": settings.to_dict()}
 
 
 def _first_reading(

@@ -74,13 +74,14 @@ def _use_buttons(result: Result) -> list[Component]:
 
 
 def _warnings(result: Result) -> list[Component]:
-    """Past the first two they are folded, to leave the table in view."""
-    doubts = result.profile.doubts
-    ordered = sorted(result.warnings, key=lambda own: own not in doubts and own.code not in GRAVE)
-    listed: list[Component] = [_warning(warning, result) for warning in ordered]
-    if len(listed) <= 2:
-        return listed
-    return [*listed[:2], folded(f"More warnings ({len(listed) - 2})", *listed[2:])]
+    """Most are folded, to leave the table in view; the data's never hide all of the fit's."""
+    doubts = [warning for warning in result.warnings if warning in result.profile.doubts]
+    own = [warning for warning in result.warnings if warning not in doubts]
+    own.sort(key=lambda warning: warning.code not in GRAVE)
+    first = [*doubts[:1], *own[:2]] if own else doubts[:2]
+    rest = [_warning(warning, result) for warning in (*doubts, *own) if warning not in first]
+    shown: list[Component] = [_warning(warning, result) for warning in first]
+    return [*shown, folded(f"More warnings ({len(rest)})", *rest)] if rest else shown
 
 
 def _warning(warning: Caution, result: Result) -> html.Div:
@@ -98,6 +99,10 @@ def _warning(warning: Caution, result: Result) -> html.Div:
     if warning.code == "none-fits" and not isinstance(result.profile, Map):
         hint = "Fit a body of unknown outline, at the density contrast given."
         parts.append(button("Fit Any shape", "use_body", hint, kind="free-form"))
+    patterned = warning.code in ("none-fits", "correlated-residuals")
+    if patterned and not isinstance(result, BasinResult) and result.settings.regional == "none":
+        hint = "Fit a linear regional with the body."
+        parts.append(button("Add a regional", "add_regional", hint))
     if warning in result.profile.doubts and warning.parameter in CONTROLS:
         parts.append(button("Columns and units", "settle", "Change how the file is read."))
     code: dict[str, Any] = {"data-code": warning.code}

@@ -124,7 +124,7 @@ def _size_boxes(model: Model, part: Part, path: str) -> list[Component]:
         label = "Density contrast (kg/m³)"
         boxes.append(number(f"{path}.density_contrast", label, contrast, hint, "unknown"))
     if not model.on_map:
-        hint = "Across the line: 300, or ends, -60:500."
+        hint = "Its length across the line, or its two ends, as -60:500."
         hint = hint if part.body.takes_strike else "For Compare: 300, or ends, -60:500."
         label, strike = f"Strike ({part.body.unit})", strike_text(part.settings.strike)
         boxes.append(number(f"{path}.strike", label, strike, hint, "endless"))

@@ -37,7 +37,7 @@ def _well(index: int, well: Well, unit: str) -> html.Div:
         index,
         pair(
             depth("x", "Distance", "Along the profile."),
-            depth("top", "Top", "Where it met the body."),
+            depth("top", "Top", "Depth below the ground."),
         ),
         pair(
             depth("base", "Base", "If it went through."),

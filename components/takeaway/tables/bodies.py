@@ -72,6 +72,11 @@ def tops_table(details: LssdDetails, unit: str) -> Table:
 
 def remarks(result: FitResult) -> Iterator[str]:
     """How the result was reached."""
+    if result.profile.height is not None:
+        yield (
+            "Among these parameters, depths count down from height zero, and are negative above "
+            'it. Only "below ground", like the headline, counts from the ground.'
+        )
     if result.settings.method == "hand":
         yield (
             "The bodies were placed by hand, and only a regional was fitted. There are no "

@@ -1,6 +1,7 @@
 """A `Table` and the user's choices to a profile or a map: the quick half of reading."""
 
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +22,7 @@ from .choice import choose_columns
 from .cleaning import usable_values
 from .coordinates import check_angles, doubt_lengths, in_degrees
 from .lookup import QUANTITIES, is_off
+from .names import meaning_of
 from .system import doubt_stretch, utm_zone
 from .units import LengthScale, Units
 from .unreduced import check_reduced, refuse_field_sheet
@@ -61,6 +63,8 @@ class _Interpreter:
         self.columns = {option: table.data[index] for option, index in chosen.items()}
         is_asked_for = options.g is not None
         check_reduced(table, self.columns["g"], self.columns.get("height"), is_asked_for, findings)
+        if not (is_asked_for or self.columns["g"].meaning.role):
+            _doubt_heights_as_anomaly(table, findings)
         self.values = usable_values(table, chosen, findings)
         self.units = Units(table, options, findings)
         self.surfaces = {role: surface_of(file, role) for role, file in table.companions.items()}
@@ -214,3 +218,13 @@ def _source(table: Table) -> str:
     if table.line:
         parts.append(f"line {table.line}")
     return ", ".join(parts)
+
+
+def _doubt_heights_as_anomaly(table: Table, findings: Findings) -> None:
+    if meaning_of(PurePath(table.name).stem).role == "height":
+        findings.doubt(
+            "columns",
+            "g",
+            f"By its name, {quoted(table.name)} holds heights, but it was read as gravity. To use "
+            "it for the stations' heights, give it together with the gravity file.",
+        )
