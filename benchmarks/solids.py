@@ -95,9 +95,9 @@ def profiles():
         [
             kind,
             *(share(recovered(kind, 40, method)) for method in METHODS),
-            *(share(coverage(kind, 30, known)) for known in (True, False)),
+            *(share(coverage(kind, count, known)) for known in (True, False)),
         ]
-        for kind in SIZED
+        for kind, count in zip(SIZED, (30, 90), strict=True)
     ]
     header = ["Body", *map(str.upper, METHODS), "Held, contrast given", "Held, contrast free"]
     fill(PAGE, "solids", table(header, rows))
