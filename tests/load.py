@@ -58,8 +58,8 @@ def press_run_together(server, clients, runs, others=(), any_shape=0):
         profile, _ = random_case(kind, np.random.default_rng(number), noise=0.01)
         body = {"kind": kind}
         if is_slow := number < any_shape:
-            profile, contrast, *_ = geology.case(number, geology.USUAL)
-            body = {"kind": "free-form", "density_contrast": contrast}
+            case = geology.case(number)
+            profile, body = case.profile, {"kind": "free-form", "density_contrast": case.contrast}
         tab = Tab(server.url)
         together.wait(PATIENCE)
         for seed in range(runs):
