@@ -63,6 +63,13 @@
     document.getElementById("exaggeration").textContent = text;
   }
 
+  // A hover label that is up when other data arrive would stay, and describe the old ones.
+  gravfit.watchers.push(() =>
+    gravfit.send("hover", [gravfit.work.profile], () => {
+      for (const layer of document.querySelectorAll(".hoverlayer")) layer.replaceChildren();
+    }),
+  );
+
   const followed = new WeakSet();
   new MutationObserver(() => {
     for (const plot of plots) {

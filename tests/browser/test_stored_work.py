@@ -1,4 +1,4 @@
-"""What the first release left in a browser. The fixture is never regenerated."""
+"""What each release left in a browser. The fixtures are never regenerated."""
 
 import json
 from pathlib import Path
@@ -8,9 +8,8 @@ from playwright.sync_api import expect
 from tests.browser.driver import Dashboard
 from tests.core.test_project import holds
 
-RECORD = json.loads(
-    (Path(__file__).parents[1] / "fixtures" / "version-1.browser.json").read_bytes()
-)
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+RECORD = json.loads((FIXTURES / "version-1.browser.json").read_bytes())
 # In the database as version 1 laid it out.
 STORE = """(record) => new Promise((resolve) => {
   const request = indexedDB.open("gravfit:/", 1);
@@ -45,5 +44,18 @@ def test_a_version_1_record_opens_whole(browser, server):
     expect(app.page.locator("#history input").first).to_have_value("On the hill")
     app.page.locator("#history .run").last.get_by_text("Restore").click()
     expect(app.table).to_contain_text("Vertical cylinder")
+    assert app.errors == []
+    app.context.close()
+
+
+def test_a_version_2_record_opens_whole(browser, server):
+    record = json.loads((FIXTURES / "version-2.browser.json").read_bytes())
+    app = Dashboard(browser, server.url)
+    app.page.goto(f"{server.url}health")
+    app.page.evaluate(STORE, record)
+    app.open()
+    expect(app.status).to_contain_text("as you left it")
+    assert holds(app.page.evaluate("gravfit.project()") | {"version": 2}, record["project"])
+    expect(app.headline).to_contain_text("By hand")
     assert app.errors == []
     app.context.close()

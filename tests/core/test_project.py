@@ -37,6 +37,23 @@ def test_a_version_1_link_opens():
     assert changes["settings"]["fit"]["bodies"][0]["ranges"]["depth"] == [10, 30]
 
 
+def test_a_version_2_project_opens_whole_and_reruns():
+    """It holds a reduction, a map and its cut, Any shape, a basin, a hand model and a backdrop."""
+    content = (FIXTURES / "version-2.gravfit.json").read_bytes()
+    project, stored = open_project(content), json.loads(content)
+    stored.pop("version")
+    assert holds(project.to_dict(), stored)
+    assert project.map and project.backdrop and project.runs[0].origin.fieldwork
+    assert rerun(project).rmse == pytest.approx(project.latest().result.rmse)
+
+
+def test_a_version_2_blind_link_opens():
+    code = (FIXTURES / "version-2.link").read_text().strip()
+    changes = perform({"name": "follow_link", "arguments": {"code": code}})
+    assert changes["origin"]["question"] == "How deep is the cavity?"
+    assert changes["profile"]["name"] == "Exercise" and not changes["origin"]["bodies"]
+
+
 def changed(change):
     fields = json.loads(VERSION_1)
     change(fields)
