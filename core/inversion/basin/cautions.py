@@ -67,6 +67,15 @@ def well_conflict(problem: Problem, conflict: Conflict) -> Caution:
     )
 
 
+def not_converged() -> Caution:
+    return Caution(
+        code="not-converged",
+        message="The sampler has not converged, so the band and any regional are rough, and the "
+        "depth may lie outside its interval. Add a well, mark stations on basement, or set the "
+        "base level instead of solving for a regional.",
+    )
+
+
 def at_bound(problem: Problem, depth: Array) -> Caution | None:
     (shallowest, deepest), unit = problem.depth_range, problem.stations.x_unit
     lower, upper = problem.bounds

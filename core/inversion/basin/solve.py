@@ -13,7 +13,7 @@ from ...stations.profile import Profile
 from .anchors import first_regional
 from .band.appraise import Appraisal, appraise
 from .band.intervals import band, fitted_density, fitted_regional
-from .cautions import base_level, well_conflict
+from .cautions import base_level, not_converged, well_conflict
 from .checks import DEEPEST_METRES, check_basin, peak_anomaly
 from .describe import describe, settled
 from .front.choice import Noise, noise_of, pick
@@ -56,6 +56,8 @@ def solve_basin(
         floors = _refine(problem, smooth, floors, noise.allowed, report)
     conflicts = appraisal.lesson.conflicts
     cautions = [base_level(problem, smooth.depth), *(well_conflict(problem, c) for c in conflicts)]
+    if not appraisal.converged:
+        cautions.append(not_converged())
     fields = {
         "profile": profile,
         "fitted_density": density,

@@ -47,6 +47,7 @@ class Appraisal:
     factors: Array
     regionals: Array
     budget: dict[Cause, float]
+    converged: bool
 
 
 def appraise(problem: Problem, slab: float, report: Report) -> Appraisal:
@@ -92,6 +93,7 @@ def _drawn(
         factors=factors,
         regionals=regionals + response.regionals(factors) - hidden_slab,
         budget=error_budget(floors, at_contrast, thicknesses),
+        converged=floors.converged,
     )
 
 
@@ -116,6 +118,8 @@ def _learn(
     """
     density, weakest = problem.fill.surface, float(quantiles(stated, np.array(0.025)))
     strong, smooth = _surveyed(problem, STRONG, slab, report)
+    if _content(wells, strong, smooth, float(quantiles(stated, np.array(0.999)))):
+        return Lesson(stated, agreeing=tuple(wells))
     response = respond(strong, smooth, STRONG, (weakest, STRONG), report)
     near = max(nearest_factor(wells, strong, smooth, response), weakest)
     problem, smooth = _surveyed(problem, near, slab, report)
@@ -138,6 +142,12 @@ def _learn(
     agreeing = [well for well, kept in zip(wells, used, strict=True) if kept]
     factor = 1.0 if best == STATED else float(FACTORS[best])
     return Lesson(misfit, factor, tuple(agreeing), tuple(conflicts))
+
+
+def _content(wells: list[Well], strong: Problem, smooth: Survey, strongest: float) -> bool:
+    """Whether all stopped in fill, above the floor of even the strongest likely contrast."""
+    thinnest = (smooth.depth - strong.surface) * min(STRONG / strongest, 1) ** 2
+    return all(w.minimum and w.depth <= np.interp(w.x, strong.nodes, thinnest) for w in wells)
 
 
 def _beneath_ends(

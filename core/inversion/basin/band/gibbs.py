@@ -37,7 +37,7 @@ class Linear:
 
 class Chains:
     def __init__(self, prior: Prior, random: np.random.Generator) -> None:
-        self.random, self.empty = random, prior.chances.size
+        self.prior, self.random, self.empty = prior, random, prior.chances.size
         self.scale = random.integers(len(prior.scales), size=CHAINS)
         self.slots = np.full((CHAINS, SLOTS), self.empty)
 

@@ -76,6 +76,9 @@ def survey_ends(problem: Problem, thickness: float, report: Report) -> tuple[Pro
     """The problem with the likelier ends, where they are automatic, and its survey."""
     sample, ends = problem.thinned(STATIONS), problem.settings.ends
     choices: list[Ends] = ["open", "closed"] if ends == "auto" else [ends]
+    if problem.loose and np.all((problem.bounds[1] == problem.surface)[[0, -1]]):
+        # No fill reaches either end, so the two are one model and only chance could choose.
+        choices = ["closed"]
     surveys = {ends: survey(replace(sample, ends=ends), thickness, report) for ends in choices}
     problem = replace(problem, ends=min(surveys, key=lambda ends: surveys[ends].score))
     if len(problem.stations) > STATIONS:
