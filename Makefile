@@ -6,8 +6,10 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/python app.py $(ARGS)
 
-test: lint tools lowest
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+# In the files' own order the long browser tests come first, and neither core waits at the end.
+test:
+	$(MAKE) -j 2 lint lowest
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
@@ -19,7 +21,7 @@ lint: .venv/installed-for-tests
 lowest: .venv-lowest/installed tools
 	.venv-lowest/bin/pytest tests/lowest/check.py
 
-# Chromium and redis-server.
+# The browsers, redis-server and GMT.
 tools: .venv/installed-for-tests
 	sh tests/install-tools.sh $(BIN)
 

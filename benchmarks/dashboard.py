@@ -1,5 +1,6 @@
 """What a user waits for: one in Chromium, then thirty at once."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -9,7 +10,7 @@ from statistics import median
 import numpy as np
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.driver import Dashboard, launch
+from tests.browser.driver import Dashboard, launch, system_chromium
 from tests.cases import closed_form
 from tests.load import own_and_correct, press_run_together
 from tests.servers import Server
@@ -144,7 +145,8 @@ def visits(app):
 
 def measure():
     command = [sys.executable, "-c", RELEASED_SLIDER]
-    then = float(subprocess.check_output(command, cwd=released()))
+    same_browser = os.environ | {"GRAVFIT_CHROMIUM": system_chromium() or ""}
+    then = float(subprocess.check_output(command, cwd=released(), env=same_browser))
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
         with sync_playwright() as playwright:
             app = Dashboard(launch(playwright), server.url)

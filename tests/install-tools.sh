@@ -28,13 +28,11 @@ need() {
 need redis-server redis
 need gmt gmt
 
-if ! has "${GRAVFIT_CHROMIUM:-chromium}" && ! has chromium-browser && ! has google-chrome; then
+if [ -z "${GRAVFIT_CHROMIUM:-}" ] && grep -qs '^ID=debian' /etc/os-release; then
+    need chromium-headless-shell chromium
+elif ! has "${GRAVFIT_CHROMIUM:-chromium}" && ! has chromium-browser && ! has google-chrome; then
     # Ubuntu's package is a snap, which cannot read the tests' temporary files.
-    if grep -qs '^ID=debian' /etc/os-release; then
-        apt_install chromium
-    else
-        "$bin/playwright" install --with-deps chromium
-    fi
+    "$bin/playwright" install --with-deps chromium
 fi
 
 if ! has firefox-esr && ! has firefox; then

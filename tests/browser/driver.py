@@ -17,6 +17,8 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 def system_chromium():
     names = [
         os.environ.get("GRAVFIT_CHROMIUM", ""),
+        # It opens no window around each page, which saves a fifth of a short test.
+        "chromium-headless-shell",
         "chromium",
         "chromium-browser",
         "google-chrome",

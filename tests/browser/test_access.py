@@ -70,12 +70,8 @@ def test_enlarging_and_present_work_by_keyboard(app):
     keyboard, usual = app.page.keyboard, type_size()
     tab_to(app, "#stage .enlarge")
     keyboard.press("Enter")
-    assert app.page.locator("#stage").bounding_box() == {
-        "x": 0,
-        "y": 0,
-        "width": 1366,
-        "height": 768,
-    }
+    window = {"x": 0, "y": 0, "width": 1366, "height": 768}
+    assert wait_for(lambda: app.page.locator("#stage").bounding_box() == window)
     assert wait_for(lambda: type_size() > usual)
     for _ in range(12):
         keyboard.press("Tab")
