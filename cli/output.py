@@ -21,12 +21,16 @@ def note(lines: Iterable[str], prefix: str = "note") -> None:
         click.echo(f"{prefix}: {line}", err=True)
 
 
-def warn(warnings: Iterable[Caution], stations: Stations) -> None:
-    """A doubt from reading is followed by the flag that settles it."""
+def warn(warnings: Iterable[Caution], stations: Stations, takes_ranges: bool = False) -> None:
+    """Each is followed by the flag that settles it, where there is one."""
     for warning in warnings:
-        option = warning.parameter or ""
-        has_flag = warning in stations.doubts and option in ReadOptions.model_fields
-        note([warning.message + (f" ({flag(option)})" if has_flag else "")], "warning")
+        option, remedy = warning.parameter or "", ""
+        if warning in stations.doubts and option in ReadOptions.model_fields:
+            remedy = f" ({flag(option)})"
+        elif takes_ranges and warning.suggested_range:
+            low, high = warning.suggested_range
+            remedy = f" (--range {option}={low:.10g}:{high:.10g})"
+        note([warning.message + remedy], "warning")
 
 
 def check_destinations(sources: Iterable[Path], *destinations: Path | None) -> None:
@@ -62,7 +66,7 @@ def deliver(
         click.echo(f"{result.summary}\n\n{aligned(result_table(result, Origin()))}\n")
         for remark in remarks(result):
             click.echo(remark)
-    warn(result.warnings, result.profile)
+    warn(result.warnings, result.profile, takes_ranges=result.kind == "fit")
     if save:
         write(save, Project.of(result).to_json())
     if report:

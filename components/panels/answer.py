@@ -7,9 +7,7 @@ from dash.development.base_component import Component
 
 from core.base import Caution
 from core.inversion.basin import BasinResult
-from core.inversion.fitting.results import Comparison, FitResult
-from core.inversion.fitting.settings import split_label
-from core.inversion.wording import number
+from core.inversion.fitting.results import Comparison
 from core.project import Result, Run
 from core.stations.map import Map
 
@@ -85,7 +83,7 @@ def _warnings(result: Result) -> list[Component]:
 
 
 def _warning(warning: Caution, result: Result) -> html.Div:
-    parts: list[Any] = [html.Span(_as_elevations(warning, result) or warning.message)]
+    parts: list[Any] = [html.Span(warning.message)]
     if warning.suggested_range:
         low, high = warning.suggested_range
         action = "widen_basin" if isinstance(result, BasinResult) else "widen"
@@ -107,21 +105,3 @@ def _warning(warning: Caution, result: Result) -> html.Div:
         parts.append(button("Columns and units", "settle", "Change how the file is read."))
     code: dict[str, Any] = {"data-code": warning.code}
     return html.Div(parts, className="warning", **code)
-
-
-def _as_elevations(warning: Caution, result: Result) -> str | None:
-    """With heights the form shows a range of depths as elevations, so the advice must too."""
-    if not isinstance(result, FitResult) or result.profile.height is None:
-        return None
-    if not (warning.parameter and warning.suggested_range):
-        return None
-    index, name = split_label(warning.parameter, len(result.bodies))
-    shape = result.settings.bodies[index].build(unit := result.profile.x_unit)
-    if not any(own.name == name and own.role == "depth" for own in shape.parameters):
-        return None
-    highest, lowest = (number(-depth, 7) for depth in warning.suggested_range)
-    fault = "the best value may lie beyond" if warning.code == "at-bound" else "its interval is cut"
-    return (
-        f"{warning.parameter} meets the end of its range, so {fault}. Widen it to elevations of "
-        f"{lowest} to {highest} {unit} and run again."
-    )

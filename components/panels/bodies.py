@@ -7,7 +7,8 @@ from core.bodies import BODIES, MAP_BODIES, Fault, FiniteCylinder, FreeForm, Pol
 from core.bodies.polygon import MAX_SEARCHED_VERTICES
 from core.bodies.strike import strike_text
 from core.inversion.fitting.guess import starting_values
-from core.inversion.fitting.model import Model, Part
+from core.inversion.fitting.model import Model
+from core.inversion.fitting.part import Part
 from core.inversion.fitting.settings import MAX_BODIES, FitSettings
 from core.inversion.regional import REGIONAL_TERMS
 from core.optimisers import SWARMS

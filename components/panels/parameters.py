@@ -30,8 +30,7 @@ def parameter_row(model: Model, index: int, parameter: Parameter, value: float) 
     if not fixed and parameter.name not in part.settings.start:
         value = float(f"{value:.6g}")
     name, hint, down = parameter.label, parameter.help, 1
-    if parameter.role == "depth" and model.profile.height is not None:
-        # With heights it counts from height zero, so it is shown as the section shows it.
+    if part.reads_as_elevation(parameter.name):
         name, hint, down = _elevation(name), hint.replace("Depth to", "Elevation of"), -1
         chosen, automatic, value = _upright(chosen), _upright(automatic), 0.0 - value
     ends, step = _track(chosen, automatic)

@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -35,6 +36,14 @@ def test_read(gravfit):
     read = gravfit("read", FIXTURES / "formats" / "geosoft.xyz", "--line 100 --json")
     assert (read["x_unit"], read["x"][-1], min(read["g"])) == ("m", 2000, -1.4094)
     assert gravfit("read", CLEAN, "--g-unit uGal").splitlines()[1] == "0,-1.45e-05"
+
+
+def test_a_warning_gives_the_flag_that_widens_the_range(gravfit, capsys):
+    hill = FIXTURES / "awkward" / "height-named-ho.txt"
+    cli.run(["fit", str(hill), "--range", "depth=1000:2000"])
+    (flag,) = re.findall(r"elevations of .*\((--range \S+)\)", capsys.readouterr().err)
+    (body,) = gravfit("fit", hill, flag, "--json")["bodies"]
+    assert body["sizes"]["below_ground"]["value"] == pytest.approx(1461, abs=5)
 
 
 def test_fit_with_two_bodies_ranges_and_a_regional(gravfit):

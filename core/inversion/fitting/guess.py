@@ -5,7 +5,8 @@ import numpy as np
 from ...base import Array
 from ...bodies import Fault, Polygon
 from ...bodies.body import Sites
-from .model import Model, Part, sites
+from .model import Model, sites
+from .part import Part
 
 
 def starting_values(model: Model) -> list[dict[str, float]]:

@@ -2,68 +2,27 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...base import Array, InputError
+from ...base import Array
 from ...bodies import FreeForm, Polygon
-from ...bodies.body import Batch, Body, Parameter, Range, Sites, Survey, Values, tidy
+from ...bodies.body import Batch, Sites, Survey, Values, tidy
 from ...stations.map import Map, Stations
 from ..regional import REGIONAL_TERMS, regional_basis, regional_powers
 from ..thinning import winding_order
 from ..wells import Pick
-from .settings import BodySettings, FitSettings
+from .part import Part, check_part, part_of
+from .settings import FitSettings
 
 # On a map, the ground at a place follows from this many stations around it.
 GROUND_STATIONS = 4
 # Its residuals are compared with so many neighbours, at no more than so many stations.
 NEIGHBOURS, NEIGHBOURHOODS = 3, 5000
-
-
-@dataclass(frozen=True)
-class Part:
-    """One body of a model, with a range for every parameter. A fixed one has equal ends."""
-
-    body: Body
-    settings: BodySettings
-    ranges: dict[str, Range]
-
-    def parameter(self, name: str) -> Parameter:
-        return next(parameter for parameter in self.body.parameters if parameter.name == name)
-
-    def is_fixed(self, name: str) -> bool:
-        return self.ranges[name][0] == self.ranges[name][1]
-
-    @property
-    def ideal(self) -> bool:
-        """False when q is free or changed: the amplitude is then no longer a mass."""
-        return all(
-            self.ranges[parameter.name] == (parameter.held_at, parameter.held_at)
-            for parameter in self.body.parameters
-            if parameter.held_at is not None
-        )
-
-    def contrast(self, values: Values) -> float | None:
-        """The density contrast, where sizes can be derived from it."""
-        contrast = self.settings.density_contrast
-        usable = contrast and self.ideal and contrast * values.get("amplitude", 0) > 0
-        return contrast if usable else None
-
-    def is_given(self, name: str) -> bool:
-        """Whether the range states what is known, so that the data are not meant to narrow it."""
-        return name == "density" and isinstance(self.body, FreeForm)
-
-    def wraps(self, name: str) -> bool:
-        """Whether the range is a whole half-turn, and so has no ends."""
-        low, high = self.ranges.get(name, (0, 0))
-        return high - low >= 180 and self.parameter(name).role == "azimuth"
-
-    def unit(self, parameter: Parameter) -> str:
-        return self.body.unit_of(parameter, self.ideal)
 
 
 class Model:
@@ -78,11 +37,11 @@ class Model:
         self.on_map = isinstance(profile, Map)
         self.stations, self.fitted = _fitted_stations(profile, settings.excluded)
         self.survey = survey_of(self.stations)
-        self.parts = [_part(body, self.survey, profile) for body in settings.bodies]
+        self.parts = [part_of(body, self.survey, profile) for body in settings.bodies]
         self.regional_powers = regional_powers(settings.regional, self.on_map)
         self.regional_terms = len(self.regional_powers)
         for part in self.parts if checked else ():
-            _check(part, self.survey)
+            check_part(part, self.survey)
 
     @property
     def relief(self) -> float:
@@ -245,56 +204,3 @@ def survey_of(profile: Stations) -> Survey:
         spacing=spacing,
         northings=northings,
     )
-
-
-def _part(settings: BodySettings, survey: Survey, profile: Stations) -> Part:
-    body = settings.build(profile.x_unit, isinstance(profile, Map))
-    ranges: dict[str, Range] = {}
-    # The linear parameter goes last, because its automatic range depends on the others.
-    for parameter in reversed(body.parameters):
-        usual = settings.density_contrast if parameter.role == "density" else parameter.held_at
-        value = settings.fixed.get(parameter.name, usual)
-        if parameter.name in settings.ranges:
-            ranges[parameter.name] = settings.ranges[parameter.name]
-        elif value is not None:
-            ranges[parameter.name] = (value, value)
-        else:
-            ranges[parameter.name] = body.automatic_range(parameter, survey, ranges)
-    return Part(body, settings, dict(reversed(ranges.items())))
-
-
-def _check(part: Part, survey: Survey) -> None:
-    ranges, unit = part.ranges, part.body.unit
-    part.settings.check_names(ranges, f" on a {'map' if survey.northings else 'profile'}")
-    for parameter in part.body.parameters:
-        _check_range(part.body, parameter, ranges[parameter.name], survey)
-    if "top" in ranges and ranges["top"][0] >= ranges["bottom"][1]:
-        raise InputError(
-            f"The top ({_spell(ranges['top'], unit)}) lies wholly below the bottom "
-            f"({_spell(ranges['bottom'], unit)}); make the top shallower or the bottom deeper."
-        )
-
-
-def _check_range(body: Body, parameter: Parameter, given: Range, survey: Survey) -> None:
-    low, high = given
-    spelled = _spell(given, body.unit_of(parameter))
-    subject = f"{parameter.label} {spelled if low == high else 'range ' + spelled}"
-    if low > high:
-        raise InputError(f"{subject} is reversed; put the smaller value first.")
-    lowest, highest = body.limits(parameter, survey)
-    if parameter.role == "depth" and low < lowest:
-        raise InputError(
-            f"{subject} reaches above the ground; depth is positive down, from {lowest:g}."
-        )
-    if low < lowest or high > highest:
-        raise InputError(f"{subject} must lie within {lowest:g} to {highest:g}.")
-    if parameter.role == "length" and high == 0:
-        raise InputError(f"{subject} leaves no body; give a value above zero.")
-    if parameter.role in ("depth", "length", "position") and max(-low, high) > 1e14:
-        raise InputError(f"{subject} is far beyond any survey; check the value.")
-
-
-def _spell(given: Range, unit: str) -> str:
-    low, high = given
-    numbers = f"{low:g}" if low == high else f"{low:g}{' to ' if min(given) < 0 else '–'}{high:g}"
-    return f"{numbers} {unit}".strip()

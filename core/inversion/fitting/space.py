@@ -14,7 +14,8 @@ from ...base import Array
 from ...bodies.body import Batch, Parameter
 from ...optimisers.swarm import clip_to_cube
 from .guess import starting_values
-from .model import Model, Part
+from .model import Model
+from .part import Part
 
 # The least thickness of a body, as a share of the room between its ranges.
 LEAST_THICKNESS = 1e-6

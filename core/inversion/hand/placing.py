@@ -7,7 +7,8 @@ from ...base import InputError
 from ...bodies import Polygon
 from ...bodies.body import Parameter, Point, Range
 from ..fitting.guess import starting_values
-from ..fitting.model import Model, Part, survey_of
+from ..fitting.model import Model, survey_of
+from ..fitting.part import Part
 from ..fitting.settings import FitSettings
 from ..fitting.solution import Solution
 
@@ -140,7 +141,8 @@ def _fault(model: Model, part: Part, values: dict[str, float]) -> str | None:
     for parameter in part.body.parameters:
         lowest, highest = part.body.limits(parameter, survey)
         if parameter.role == "depth" and values[parameter.name] < lowest:
-            return f"{parameter.label} lies above the ground; depth is positive down."
+            step = "move it down" if part.has_heights else "depth is positive down"
+            return f"{parameter.label} lies above the ground; {step}."
         if parameter.role == "length" and values[parameter.name] <= 0:
             return f"{parameter.label} must be above zero."
         if not lowest <= values[parameter.name] <= highest:

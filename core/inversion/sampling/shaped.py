@@ -12,8 +12,9 @@ import numpy as np
 from ...base import Array, InputError
 from ...bodies import FreeForm
 from ...progress import Progress, Watcher
-from ..fitting.model import Model, Part, weights
+from ..fitting.model import Model, weights
 from ..fitting.objective import Columns, Objective
+from ..fitting.part import Part
 from ..fitting.residuals import is_exact, stated_noise
 from ..fitting.solution import Solution
 from ..fitting.space import Space, candidate

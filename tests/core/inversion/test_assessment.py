@@ -1,11 +1,13 @@
 """Intervals, warnings and the comparison of bodies."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.optimize import curve_fit
 
 from benchmarks.calibration import coverage, false_alarms, ranked_first
-from core import Profile, compare, fit
+from core import InputError, Profile, compare, fit
 from core.inversion.sampling.walkers import spread_ratio
 from tests.cases import closed_form
 
@@ -97,6 +99,23 @@ def test_a_good_fit_raises_no_warning():
 def test_a_parameter_at_its_bound_suggests_a_wider_range(name, narrow, wider, refine):
     warning = warnings(SPHERE, ranges={name: narrow}, refine=refine, uncertainty=False)["at-bound"]
     assert (warning.parameter, warning.suggested_range) == (name, wider)
+
+
+def test_with_heights_messages_give_depths_as_the_elevations_that_the_form_shows():
+    height = 800 + X / 10
+    hill = Profile(X, closed_form("sphere", X, 900, 43, height - 790), x_unit="m", height=height)
+    said = fit(hill, ranges={"depth": (-780, -760)}).warnings
+    (stopped,) = (warning for warning in said if warning.code == "at-bound")
+    assert "upper end of its range (elevation 780 m)" in stopped.message
+    assert "Widen it to elevations of 760 to 810 m" in stopped.message
+    assert stopped.suggested_range == (-810, -760)
+
+    vague = fit(hill, ranges={"depth": (-792, -788)}, noise=50).warnings
+    (free,) = (warning.message for warning in vague if warning.code == "unresolved")
+    assert re.search(r"depth \(elevation 788\.\d+ to 791\.\d+ m\)", free)
+
+    with pytest.raises(InputError, match=r"elevation 700–900 m.*below an elevation of 810 m"):
+        fit(hill, ranges={"depth": (-900, -700)})
 
 
 TWINS = closed_form("sphere", X, 100, 25, 4) + closed_form("sphere", X, 100, 75, 4)

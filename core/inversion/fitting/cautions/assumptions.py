@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from ...wording import listed
-from ..model import Model, Part
+from ..model import Model
+from ..part import Part
 
 
 def assumptions(model: Model) -> list[str]:

@@ -8,6 +8,7 @@ from ....base import Array, Caution
 from ...quantity import Quantity
 from ...sampling.samples import Posterior
 from ...wording import interval, listed
+from ..part import Part
 from ..results import FitResult, FittedBody
 from ..solution import Solution
 from ..space import Space
@@ -60,15 +61,23 @@ def _not_converged(posterior: Posterior) -> Iterator[Caution]:
         )
 
 
-def _unresolved(best: Solution, bodies: Sequence[FittedBody]) -> dict[str, Quantity]:
+def _unresolved(best: Solution, bodies: Sequence[FittedBody]) -> dict[str, str]:
+    """Each one's interval in words, by its label."""
     space = Space(best.model, tuned=True)
     return {
-        best.model.settings.label(index, name): quantity
+        best.model.settings.label(index, name): _spelled(best.model.parts[index], name, quantity)
         for index, name in space.solved + space.axes
         if (quantity := bodies[index].parameters.get(name))
         and not best.model.parts[index].is_given(name)
         and _share_of_range(space, (index, name), quantity) > MOST_OF_A_RANGE
     }
+
+
+def _spelled(part: Part, name: str, quantity: Quantity) -> str:
+    if part.reads_as_elevation(name) and quantity.low is not None and quantity.high is not None:
+        upright = quantity.replace(value=-quantity.value, low=-quantity.high, high=-quantity.low)
+        return f"elevation {interval(upright)} {quantity.unit}"
+    return f"{interval(quantity)} {quantity.unit}".strip()
 
 
 def _share_of_range(space: Space, axis: tuple[int, str], quantity: Quantity) -> float:
@@ -85,10 +94,10 @@ def _share_of_range(space: Space, axis: tuple[int, str], quantity: Quantity) -> 
     return float(max((ends[1] - ends[0]) / (highest - lowest), np.ptp(warped)))
 
 
-def _left_free(best: Solution, free: dict[str, Quantity]) -> Iterator[Caution]:
+def _left_free(best: Solution, free: dict[str, str]) -> Iterator[Caution]:
     if not free:
         return
-    spelled = [f"{label} ({interval(q)} {q.unit}".strip() + ")" for label, q in free.items()]
+    spelled = [f"{label} ({ends})" for label, ends in free.items()]
     named = listed(spelled if len(spelled) <= 3 else [*spelled[:2], f"{len(spelled) - 2} more"])
     guessed = any(p.body.sized and p.settings.contrast is None for p in best.model.parts)
     step = "Give the density contrast" if guessed else "Fix what other evidence gives"

@@ -6,7 +6,8 @@ from ....base import Caution
 from ....bodies.body import LARGEST_CONTRAST, Parameter, Range, Survey
 from ...quantity import Quantity
 from ...wording import number
-from ..model import Model, Part
+from ..model import Model
+from ..part import Part
 from ..solution import Solution
 from ..space import Space
 
@@ -56,11 +57,11 @@ def _at_bound(model: Model, index: int, parameter: Parameter, upper: bool) -> Ca
     part, label = model.parts[index], model.settings.label(index, parameter.name)
     wider, end = _widened(part, parameter, upper, model.survey), _end(part, parameter, upper)
     if wider != part.ranges[parameter.name]:
-        message = f"{label} stopped at the {end}, so the best value may lie beyond. {_widen(wider)}"
+        step = _widen(part, parameter, wider)
+        message = f"{label} stopped at the {end}, so the best value may lie beyond. {step}."
         return Caution(code="at-bound", message=message, parameter=label, suggested_range=wider)
     reason, step = LIMITS.get(parameter.role, LIMITS[""])
-    value = f"{number(part.ranges[parameter.name][upper], 7)} {part.unit(parameter)}".strip()
-    message = f"{label} has reached {reason} ({value}). {step}"
+    message = f"{label} has reached {reason} ({_end_value(part, parameter, upper)}). {step}"
     return Caution(code="at-bound", message=message, parameter=label)
 
 
@@ -95,24 +96,36 @@ def _is_natural(part: Part, parameter: Parameter, upper: bool, survey: Survey) -
 
 def cut_off(model: Model, index: int, name: str, upper: bool) -> Caution:
     part, label = model.parts[index], model.settings.label(index, name)
-    wider = _widened(part, part.parameter(name), upper, model.survey)
+    parameter = part.parameter(name)
+    wider = _widened(part, parameter, upper, model.survey)
     return Caution(
         code="cut-off",
-        message=f"The interval of {label} is cut off by the "
-        f"{_end(part, part.parameter(name), upper)}, so it is narrower than the data alone would "
-        f"make it. {_widen(wider)[:-1]}, unless you know that limit.",
+        message=f"The interval of {label} is cut off by the {_end(part, parameter, upper)}, so it "
+        f"is narrower than the data alone would make it. {_widen(part, parameter, wider)}, unless "
+        "you know that limit.",
         parameter=label,
         suggested_range=wider,
     )
 
 
 def _end(part: Part, parameter: Parameter, upper: bool) -> str:
-    value = f"{number(part.ranges[parameter.name][upper], 7)} {part.unit(parameter)}".strip()
-    return f"{'upper' if upper else 'lower'} end of its range ({value})"
+    side = "upper" if upper != part.reads_as_elevation(parameter.name) else "lower"
+    return f"{side} end of its range ({_end_value(part, parameter, upper)})"
 
 
-def _widen(wider: Range) -> str:
-    return f"Widen it to {number(wider[0], 7)} to {number(wider[1], 7)} and run again."
+def _end_value(part: Part, parameter: Parameter, upper: bool) -> str:
+    value, unit = part.ranges[parameter.name][upper], part.unit(parameter)
+    if part.reads_as_elevation(parameter.name):
+        return f"elevation {number(-value, 7)} {unit}"
+    return f"{number(value, 7)} {unit}".strip()
+
+
+def _widen(part: Part, parameter: Parameter, wider: Range) -> str:
+    low, high = wider
+    ends = f"{number(low, 7)} to {number(high, 7)}"
+    if part.reads_as_elevation(parameter.name):
+        ends = f"elevations of {number(-high, 7)} to {number(-low, 7)} {part.unit(parameter)}"
+    return f"Widen it to {ends} and run again"
 
 
 def _widened(part: Part, parameter: Parameter, upper: bool, survey: Survey) -> Range:
