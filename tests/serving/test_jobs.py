@@ -35,12 +35,11 @@ def server(request, tmp_path_factory):
         yield serve(stack, request.param, tmp_path_factory.mktemp("server"), queue=8)
 
 
-@pytest.fixture(scope="module", params=["local", "redis"])
-def strict(request, tmp_path_factory):
-    """One core, one place in the queue, and little patience."""
-    limits = {"jobs": 1, "queue": 1, "time_limit": 7, "abandon_after": 3}
+@pytest.fixture(params=["local", "redis"])
+def limited(request, tmp_path):
+    """Starts a server with one core. Given one short limit, no other can be met first."""
     with ExitStack() as stack:
-        yield serve(stack, request.param, tmp_path_factory.mktemp("strict"), **limits)
+        yield lambda **limit: serve(stack, request.param, tmp_path, jobs=1, queue=1, **limit)
 
 
 def idle(server):
@@ -198,12 +197,14 @@ def test_a_heavy_file_waits_with_the_slow_runs_and_can_be_cancelled(server):
     idle(server)
 
 
-def test_the_time_limit_ends_a_run(strict):
-    assert "limit of 7 s" in Tab(strict.url).run(PROFILE, fit=ENDLESS)["error"]
+def test_the_time_limit_ends_a_run(limited):
+    strict = limited(time_limit=1)
+    assert "limit of 1 s" in Tab(strict.url).run(PROFILE, fit=ENDLESS)["error"]
     idle(strict)
 
 
-def test_an_abandoned_run_is_ended(strict):
+def test_an_abandoned_run_is_ended(limited):
+    strict = limited(abandon_after=3)
     tab = Tab(strict.url)
     job = tab.start(PROFILE, fit=ENDLESS)
     idle(strict)
