@@ -52,6 +52,11 @@ def test_the_default_floor_is_close_to_the_truth(
     assert basin.error(result) < limit
     # Fill at the ends cannot be told from a level under the anomaly.
     expected = ["base-level"] if "rim" in SURVEYS[survey] else []
+    if (survey, shape, noise) == ("runs on", "two-trough", 0):
+        # The draws beyond the ends shift the anomaly by more than clean data allow.
+        expected.append("not-converged")
+        truth = np.interp(result.x, basin.floor_x, basin.floor_depth)
+        assert np.all((result.depth_low <= truth) & (truth <= result.depth_high))
     assert [warning.code for warning in result.warnings] == expected
     if "rim" in SURVEYS[survey]:
         assert result.ends == SURVEYS[survey].get("ends", "closed")
