@@ -1,15 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint lowest tools benchmark validation
+.PHONY: run test lint lowest tools drivers benchmark validation
 
 run: .venv/installed
 	$(BIN)/python app.py $(ARGS)
 
-# In the files' own order the long browser tests come first, and neither core waits at the end.
+# Tests of servers spend time waiting, so it takes three workers to fill two cores.
 test:
-	$(MAKE) -j 2 lint lowest
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(MAKE) -j 3 lint lowest drivers
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
@@ -22,15 +22,18 @@ lowest: .venv-lowest/installed tools
 	.venv-lowest/bin/pytest tests/lowest/check.py
 
 # The browsers, redis-server and GMT.
-tools: .venv/installed-for-tests
-	sh tests/install-tools.sh $(BIN)
+tools:
+	sh tests/install-tools.sh
+
+drivers: .venv/installed-for-tests tools
+	sh tests/browser/install-drivers.sh $(BIN)
 
 # Rewrites docs/validation.md.
 validation: .venv/installed
 	$(BIN)/python -m benchmarks.validation
 
 # Rewrites docs/performance.md. The peers have an environment of their own.
-benchmark: .venv-bench/installed tools
+benchmark: .venv-bench/installed drivers
 	.venv-bench/bin/python -m benchmarks
 
 .venv/installed: requirements.txt

@@ -10,7 +10,7 @@ from statistics import median
 import numpy as np
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.driver import Dashboard, launch, system_chromium
+from tests.browser.driver import LAPTOP, Dashboard, launch, system_chromium
 from tests.cases import closed_form
 from tests.load import own_and_correct, press_run_together
 from tests.servers import Server
@@ -149,6 +149,6 @@ def measure():
     then = float(subprocess.check_output(command, cwd=released(), env=same_browser))
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
         with sync_playwright() as playwright:
-            app = Dashboard(launch(playwright), server.url)
+            app = Dashboard(launch(playwright).new_context(viewport=LAPTOP), server.url)
             rows = visits(app) + one_user(app, Path(folder), then)
         return rows + a_class(server)

@@ -8,6 +8,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 FIELD = Path(__file__).parents[2] / "shared" / "field"
+LONGEST_FIRST = ("tests/browser", "tests/serving", "tests/test_installation")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Short files come last, so that no worker is left alone with a long one."""
+    items.sort(key=lambda item: [item.nodeid.startswith(s) for s in LONGEST_FIRST], reverse=True)
 
 
 @pytest.fixture(scope="session")

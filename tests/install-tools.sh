@@ -1,7 +1,6 @@
 #!/bin/sh
 # Installs the browsers, the Redis server and GMT that the tests drive, where they are missing.
 set -eu
-bin=$1
 for_apt="" for_brew=""
 
 has() { command -v "$1" >/dev/null 2>&1; }
@@ -18,9 +17,6 @@ need gmt gmt
 has firefox || need firefox-esr firefox
 if [ -z "${GRAVFIT_CHROMIUM:-}" ] && grep -qs '^ID=debian' /etc/os-release; then
     need chromium-headless-shell chromium
-elif ! has "${GRAVFIT_CHROMIUM:-chromium}" && ! has chromium-browser && ! has google-chrome; then
-    # Ubuntu's package is a snap, which cannot read the tests' temporary files.
-    "$bin/playwright" install --with-deps chromium
 fi
 
 if [ -z "$for_apt" ]; then
@@ -36,10 +32,4 @@ elif has brew; then
 else
     echo "The tests need$for_apt; install them with your package manager." >&2
     exit 1
-fi
-
-# Playwright 1.66 sends a command that Firefox ESR does not know, so an earlier one drives it.
-if [ ! -d "$bin/../firefox-driver/playwright" ]; then
-    "$bin/python" -m pip install --quiet --target "$bin/../firefox-driver" \
-        -r "$(dirname "$0")/browser/firefox-requirements.txt"
 fi

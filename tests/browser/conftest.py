@@ -1,16 +1,42 @@
+from contextlib import ExitStack
+
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import Dashboard, launch
+from tests.browser.driver import LAPTOP, Dashboard, engine, launch
 from tests.cases import closed_form
 from tests.servers import Server
 
+# A test's page is closed before the optimising compilers could repay their work.
+SHORT_LIVED = ["--js-flags=--no-opt --no-maglev"]
+FORGET = """async () => {
+  for (const {name} of await indexedDB.databases()) {
+    await new Promise((resolve, reject) => {
+      Object.assign(indexedDB.deleteDatabase(name), {onsuccess: resolve, onerror: reject});
+    });
+  }
+}"""
+
 
 @pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield launch(playwright)
+def playwright():
+    with sync_playwright() as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def browser(playwright):
+    return launch(playwright, SHORT_LIVED)
+
+
+@pytest.fixture(scope="module")
+def cached(playwright, tmp_path_factory):
+    """A context that keeps the compiled scripts on disk, which halves the time to open a page."""
+    kind, options = engine(playwright, SHORT_LIVED)
+    profile = tmp_path_factory.getbasetemp() / "profile"
+    with kind.launch_persistent_context(profile, viewport=LAPTOP, **options) as context:
+        yield context
 
 
 @pytest.fixture(scope="session")
@@ -20,24 +46,28 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture
-def visit(browser):
-    """Opens pages, each in a browser context of its own."""
-    opened = []
-
-    def visit(url, **options):
-        opened.append(Dashboard(browser, url, **options))
-        return opened[-1].open()
-
-    yield visit
-    for dashboard in opened:
-        dashboard.context.close()
+def newcomer(browser):
+    """Makes browser contexts that have never seen the page."""
+    with ExitStack() as stack:
+        yield lambda **options: stack.enter_context(
+            browser.new_context(**{"viewport": LAPTOP} | options)
+        )
 
 
 @pytest.fixture
-def app(visit, server):
+def visit(newcomer):
+    return lambda url, **options: Dashboard(newcomer(**options), url).open()
+
+
+@pytest.fixture
+def app(cached, server):
     """The first screen. No test may leave a console error or reach another origin."""
-    dashboard = visit(server.url)
-    yield dashboard
+    with cached.new_page() as page:
+        page.goto(f"{server.url}assets/icon.svg")
+        page.evaluate(FORGET)
+    dashboard = Dashboard(cached, server.url)
+    with dashboard.page:
+        yield dashboard.open()
     assert dashboard.errors == []
     own = (server.url, "data:", f"blob:{server.url}")
     assert [url for url in dashboard.requests if not url.startswith(own)] == []

@@ -12,6 +12,7 @@ from tests.servers import PATIENCE
 
 expect.set_options(timeout=PATIENCE * 1000)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+LAPTOP = {"width": 1366, "height": 768}
 
 
 def system_chromium():
@@ -26,22 +27,24 @@ def system_chromium():
     return next(filter(None, map(shutil.which, names)), None)
 
 
-def launch(playwright):
-    """The system's Chromium, or else Playwright's own. With neither, this fails loudly."""
+def engine(playwright, flags=()):
+    """A kind of browser, and how to launch it. With no Chromium at all, that fails loudly."""
+    patience = {"timeout": PATIENCE * 1000}
     if firefox := os.environ.get("GRAVFIT_FIREFOX"):
         # This channel speaks WebDriver BiDi, and so needs no patched build.
-        return playwright.firefox.launch(
-            channel="moz-firefox", executable_path=firefox, timeout=PATIENCE * 1000
-        )
-    return playwright.chromium.launch(
-        executable_path=system_chromium(), args=QUIET, timeout=PATIENCE * 1000
-    )
+        return playwright.firefox, patience | {"channel": "moz-firefox", "executable_path": firefox}
+    chromium = {"executable_path": system_chromium(), "args": [*QUIET, *flags]}
+    return playwright.chromium, patience | chromium
+
+
+def launch(playwright, flags=()):
+    kind, options = engine(playwright, flags)
+    return kind.launch(**options)
 
 
 class Dashboard:
-    def __init__(self, browser, url, width=1366, height=768, **context):
-        self.url = url
-        self.context = browser.new_context(viewport={"width": width, "height": height}, **context)
+    def __init__(self, context, url):
+        self.url, self.context = url, context
         self.context.set_default_timeout(PATIENCE * 1000)
         self.page = page = self.context.new_page()
         self.errors, self.requests = [], []

@@ -92,7 +92,7 @@ def test_enlarging_and_present_work_by_keyboard(app):
 
 
 def test_the_main_job_works_by_touch(visit, server, sphere_file):
-    app = visit(server.url, width=820, height=1180, has_touch=True)
+    app = visit(server.url, viewport={"width": 820, "height": 1180}, has_touch=True)
     page, fingers = app.page, app.context.new_cdp_session(app.page)
 
     def tap(control):

@@ -182,7 +182,7 @@ def test_the_keyboard_alone_draws_and_edits(app):
 
 
 def test_a_finger_draws_and_drags(visit, server):
-    app = visit(server.url, width=820, height=1180, has_touch=True)
+    app = visit(server.url, viewport={"width": 820, "height": 1180}, has_touch=True)
     app.tick("Model by hand")
     app.act("Draw")
     for point in [(-6, 2), (6, 2), (0, 5)]:

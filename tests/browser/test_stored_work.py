@@ -23,8 +23,8 @@ STORE = """(record) => new Promise((resolve) => {
 })"""
 
 
-def test_a_version_1_record_opens_whole(browser, server):
-    app = Dashboard(browser, server.url)
+def test_a_version_1_record_opens_whole(newcomer, server):
+    app = Dashboard(newcomer(), server.url)
     app.page.goto(f"{server.url}health")
     app.page.evaluate(STORE, RECORD)
     for _ in ("as it was left", "as it was stored again"):
@@ -45,12 +45,11 @@ def test_a_version_1_record_opens_whole(browser, server):
     app.page.locator("#history .run").last.get_by_text("Restore").click()
     expect(app.table).to_contain_text("Vertical cylinder")
     assert app.errors == []
-    app.context.close()
 
 
-def test_a_version_2_record_opens_whole(browser, server):
+def test_a_version_2_record_opens_whole(newcomer, server):
     record = json.loads((FIXTURES / "version-2.browser.json").read_bytes())
-    app = Dashboard(browser, server.url)
+    app = Dashboard(newcomer(), server.url)
     app.page.goto(f"{server.url}health")
     app.page.evaluate(STORE, record)
     app.open()
@@ -58,4 +57,3 @@ def test_a_version_2_record_opens_whole(browser, server):
     assert holds(app.page.evaluate("gravfit.project()") | {"version": 2}, record["project"])
     expect(app.headline).to_contain_text("By hand")
     assert app.errors == []
-    app.context.close()

@@ -24,7 +24,8 @@ def stations(app):
     return app.page.evaluate("gravfit.work.profile.x.length")
 
 
-def test_a_first_visit_is_small_and_a_second_tiny(app):
+def test_a_first_visit_is_small_and_a_second_tiny(visit, server):
+    app = visit(server.url)
     assert 1_000_000 < app.page.evaluate(TRANSFERRED) <= 2_000_000
     assert not [url for url in app.requests if "dash_table" in url]
     app.page.goto("about:blank")

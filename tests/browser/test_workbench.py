@@ -131,7 +131,9 @@ def test_stored_work_from_a_newer_release_is_left_untouched(app):
     assert 99 in versions
 
 
-def test_exports_keep_names_as_text_and_the_report_draws_offline(app, sphere_file, tmp_path):
+def test_exports_keep_names_as_text_and_the_report_draws_offline(
+    app, newcomer, sphere_file, tmp_path
+):
     name = "=1+1 <img src=x onerror=alert(1)> <b>b.csv"
     app.upload(sphere_file.rename(tmp_path / name))
     app.run()
@@ -142,8 +144,7 @@ def test_exports_keep_names_as_text_and_the_report_draws_offline(app, sphere_fil
     assert ",'=1+1" in app.download("Curves (CSV)", tmp_path, "export").read_text()
 
     report = app.download("Report (HTML)", tmp_path, "export")
-    app.context.set_offline(True)
-    page = app.context.new_page()
+    page = newcomer(offline=True).new_page()
     page.goto(report.as_uri())
     expect(page.locator("h1")).to_contain_text(name)
     expect(page.locator("#fit .scatterlayer .trace").first).to_be_attached()
