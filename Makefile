@@ -9,7 +9,7 @@ run: .venv/installed
 # Tests of servers spend time waiting, so it takes three workers to fill two cores.
 test:
 	$(MAKE) -j 3 lint lowest drivers
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m "not long" $(ARGS)
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
@@ -28,9 +28,10 @@ tools:
 drivers: .venv/installed-for-tests tools
 	sh tests/browser/install-drivers.sh $(BIN)
 
-# Rewrites docs/validation.md.
-validation: .venv/installed
+# Rewrites docs/validation.md, and runs the long tests.
+validation: drivers
 	$(BIN)/python -m benchmarks.validation
+	$(BIN)/pytest -n 2 -m long
 
 # Rewrites docs/performance.md. The peers have an environment of their own.
 benchmark: .venv-bench/installed drivers

@@ -58,7 +58,7 @@ def assert_serves_and_fits(programs, command, folder):
         assert tab.run(read_profile(CLEAN), fit={})["result"]["rmse"] == fitted["rmse"]
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
+@pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.long)])
 def test_an_installed_copy_serves_and_fits(route, source, tmp_path):
     package = f"git+{source.as_uri()}"
     if route == "wheel":
@@ -82,6 +82,7 @@ def test_an_installed_copy_serves_and_fits(route, source, tmp_path):
     assert_serves_and_fits(programs, ["gravfit", "--no-browser", "--port", "PORT"], tmp_path)
 
 
+@pytest.mark.long
 def test_the_dockerfile_s_own_steps_work_in_a_clean_environment(source, tmp_path):
     """The image itself is not built here. Its server is kept to loopback."""
     lines = (source / "Dockerfile").read_text().splitlines()

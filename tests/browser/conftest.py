@@ -19,18 +19,18 @@ FORGET = """async () => {
 }"""
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def playwright():
     with sync_playwright() as started:
         yield started
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser(playwright):
     return launch(playwright, SHORT_LIVED)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def cached(playwright, tmp_path_factory):
     """A context that keeps the compiled scripts on disk, which halves the time to open a page."""
     kind, options = engine(playwright, SHORT_LIVED)

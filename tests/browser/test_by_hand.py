@@ -248,6 +248,7 @@ def test_a_polygon_over_a_backdrop_on_a_hill_is_kept_and_read_back(app, visit, s
     expect(app.page.locator("#graph-fit image")).to_have_count(0)
 
 
+@pytest.mark.long
 def test_weardale_by_hand_over_a_backdrop_with_its_well(app, visit, server, field, tmp_path):
     app.upload(field / "weardale" / "bott_residual_bouguer.xg")
     app.choose("reader.x_unit", "km")

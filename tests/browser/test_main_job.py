@@ -169,6 +169,7 @@ def test_a_basin_front_moves_and_clicking_it_changes_the_section(app):
     assert app.trace("Truth")
 
 
+@pytest.mark.long
 def test_hartousov_gives_a_plausible_floor(app, field):
     app.upload(field / "hartousov" / "hartousov.txt")
     app.tick("Basin floor")

@@ -191,6 +191,7 @@ def test_laguna_del_maule_gives_the_reference_sphere(app, field):
     assert "correlated-residuals" in warnings(app)
 
 
+@pytest.mark.long
 def test_nirano_and_clear_lake_run_and_say_why_not_to_trust_them(app, field):
     load(app, field / "nirano" / "Volcan-1.xlsx")
     app.run()

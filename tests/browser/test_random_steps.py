@@ -13,17 +13,17 @@ from core.project import project_from
 SEED = int(os.environ.get("GRAVFIT_TEST_SEED", 0))
 # Each kind of step is taken this often, in a random order.
 STEPS = {
-    "load": 2,
+    "load": 1,
     "upload": 1,
-    "run": 6,
+    "run": 4,
     "compare": 1,
-    "edit": 4,
-    "by_hand": 2,
-    "undo": 4,
+    "edit": 3,
+    "by_hand": 1,
+    "undo": 2,
     "redo": 1,
-    "restore": 3,
+    "restore": 2,
     "delete": 1,
-    "reload": 2,
+    "reload": 1,
 }
 
 

@@ -42,6 +42,7 @@ def test_offline_a_field_example_says_so_and_work_goes_on(app):
     assert app.value("depth") == 4.54
 
 
+@pytest.mark.long
 def test_field_examples_come_from_a_loopback_mirror_and_fit(visit, field, tmp_path):
     for key, example in FIELD_EXAMPLES.items():
         copy = tmp_path / example.repository / example.commit / example.path

@@ -81,6 +81,7 @@ def test_as_published_beats_the_papers_misfit(make_basin, shape, rim):
     assert basin.error(result) < 0.05
 
 
+@pytest.mark.long
 def test_the_local_and_guided_mutations_each_help(make_basin):
     profile, settings = (
         make_basin(stations=31, rim=0.25, length=80).profile,

@@ -38,6 +38,7 @@ def assert_agree(profile, changes):
     assert np.ptp([result.regional.parameters["level"].value for result in results]) < 0.5
 
 
+@pytest.mark.long
 def test_hartousov_is_unmoved_by_idle_wells_the_seed_and_the_nodes(field):
     x, g = np.loadtxt(field / "hartousov" / "hartousov.txt").T
     assert_agree(Profile(x, g, "m"), [idle(3000, 10), idle(1000, 1), {"seed": 1}, {"nodes": 100}])

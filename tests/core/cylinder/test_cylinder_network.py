@@ -52,6 +52,7 @@ def test_clean_cylinders_of_any_size_and_place(cylinder, random_case, seed):
 
 @pytest.mark.usefixtures("brief_training")
 @pytest.mark.parametrize(("ranges", "trials"), [({}, 60), (PUBLISHED, 15)])
+@pytest.mark.long
 def test_the_published_noisy_case(cylinder, ranges, trials):
     noises = 1 + 0.1 * (np.random.default_rng(0).random((trials, X.size)) - 0.5)
     found = [errors(mnn(cylinder(X, **TRUTH, times=noise), ranges)) for noise in noises]

@@ -24,6 +24,7 @@ def test_intervals_hold_the_truth_about_95_times_in_100():
     assert 0.90 <= pooled(coverage(60, 0.0, seed=1)) <= 0.99
 
 
+@pytest.mark.long
 def test_intervals_widen_for_correlated_noise():
     assert pooled(coverage(40, 0.7, seed=1)) >= 0.85
 
@@ -149,6 +150,7 @@ def test_two_like_bodies_that_change_places_are_one_solution():
     assert "multiple-solutions" not in warnings(TWINS + 0.02 * NOISE, ["sphere"] * 2)
 
 
+@pytest.mark.long
 def test_compare_puts_the_true_body_first():
     assert pooled(ranked_first(30, seed=1)) >= 0.9
 

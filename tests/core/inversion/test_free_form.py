@@ -46,6 +46,7 @@ def watched():
     return solve_fit(PROFILE, FitSettings.from_dict(settings), watcher), watcher
 
 
+@pytest.mark.long
 def test_intervals_hold_ordinary_bodies():
     found = measured(range(10_000, 10_012), (*geology.USUAL, *geology.OTHER[:2]))
     assert found["held"].mean(axis=0).min() >= 0.75

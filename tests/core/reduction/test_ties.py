@@ -266,6 +266,7 @@ def test_impossible_settings_are_refused(settings, cause):
         reduced({"day.txt": cg5()}, **settings)
 
 
+@pytest.mark.long
 def test_intervals_hold_the_truth_on_random_field_days():
     stations, density, alarms = np.mean(list(calibration(100)), axis=0)
     assert 0.90 <= stations <= 0.99
