@@ -62,11 +62,11 @@ def visit(newcomer):
 @pytest.fixture
 def app(cached, server):
     """The first screen. No test may leave a console error or reach another origin."""
-    with cached.new_page() as page:
+    dashboard = Dashboard(cached, server.url)
+    with dashboard.page as page:
+        # Any file of the same origin can drop what the last test stored.
         page.goto(f"{server.url}assets/icon.svg")
         page.evaluate(FORGET)
-    dashboard = Dashboard(cached, server.url)
-    with dashboard.page:
         yield dashboard.open()
     assert dashboard.errors == []
     own = (server.url, "data:", f"blob:{server.url}")

@@ -64,6 +64,7 @@ def test_an_expired_upload(working, own_server):
     assert_recovers(working, "drop it again")
 
 
+@pytest.mark.long
 def test_a_server_restart(working, own_server):
     start_long_run(working)
     own_server.kill()

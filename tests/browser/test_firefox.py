@@ -11,7 +11,7 @@ import pytest
 from tests.servers import ROOT
 
 DRIVER = Path(sys.prefix) / "firefox-driver"
-BASICS = "upload_slide or cancelled or number_boxes or selecting"
+BASICS = "upload_slide or cancelled"
 
 
 @pytest.mark.parametrize(

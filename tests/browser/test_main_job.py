@@ -61,6 +61,7 @@ def test_number_boxes_are_exact_and_widen_the_slider(app):
     assert app.value("x0") == 0.25
 
 
+@pytest.mark.long
 def test_weardale_gives_the_reference_cylinder(app, field):
     app.upload(field / "weardale" / "bott_residual_bouguer.xg")
     app.body("Horizontal cylinder")

@@ -35,7 +35,7 @@ def server(request, tmp_path_factory):
         yield serve(stack, request.param, tmp_path_factory.mktemp("server"), queue=8)
 
 
-@pytest.fixture(params=["local", "redis"])
+@pytest.fixture(params=["local", pytest.param("redis", marks=pytest.mark.long)])
 def limited(request, tmp_path):
     """Starts a server with one core. Given one short limit, no other can be met first."""
     with ExitStack() as stack:

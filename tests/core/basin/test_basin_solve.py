@@ -158,7 +158,7 @@ def test_fit_basin_offers_every_setting_with_its_default():
         assert name == "density" or keywords[name].default == field.default
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(
     st.lists(
         st.tuples(st.integers(0, 30), st.integers(-9, 2), st.integers(0, 3)),

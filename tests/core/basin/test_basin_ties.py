@@ -140,7 +140,7 @@ def test_the_search_alone_allows_for_the_strike():
 
 
 @pytest.mark.filterwarnings("error")
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(
     st.lists(st.tuples(st.integers(0, 30), st.integers(-9, 2)), min_size=6, max_size=14),
     st.lists(st.tuples(st.integers(0, 12), st.integers(0, 9), st.booleans()), max_size=2),

@@ -42,7 +42,9 @@ def test_the_published_clean_case(paper, ranges):
     assert estimate.warnings == []
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(s, marks=pytest.mark.long) for s in range(2, 8))]
+)
 def test_clean_cylinders_of_any_size_and_place(cylinder, random_case, seed):
     x, truth = random_case(seed)
     estimate = mnn(cylinder(x, **truth))

@@ -43,6 +43,7 @@ def test_with_a_contrast_compare_finds_the_top_of_real_outlines():
     assert np.median(np.abs(list(calibration.top_errors(range(1000, 1006))))) <= 0.15
 
 
+@pytest.mark.long
 def test_with_a_contrast_a_simple_body_still_comes_first():
     first = [won for kind in SIMPLE_BODIES for won in calibration.ranked_first(kind, 1, seed=1)]
     assert all(first)
