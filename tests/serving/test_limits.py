@@ -1,6 +1,7 @@
 """The server's bounds, and what it needs of the system."""
 
 import gzip
+import os
 import re
 import socket
 import subprocess
@@ -67,7 +68,12 @@ def test_what_has_expired_leaves_the_disk_though_nothing_else_is_stored(tmp_path
     store.set("expired", bytes(100_000), expire=0.5)
     wait_for(lambda: "expired" not in store)
     keep_swept(store)
-    wait_for(lambda: len(list(tmp_path.rglob("*.val"))) == 1)
+
+    def stored():
+        # Unlike rglob, walk passes over a folder that the sweep removes meanwhile.
+        return [name for *_, names in os.walk(tmp_path) for name in names if name.endswith(".val")]
+
+    wait_for(lambda: len(stored()) == 1)
     assert store.get("kept")
 
 
