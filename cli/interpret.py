@@ -10,15 +10,20 @@ import click
 import core
 from components.takeaway.spreadsheets import positions
 from core import InputError, project
-from core.bodies import BODIES
-from core.bodies.dipping import Side
-from core.inversion.basin import PRESETS, talwani2d_model
-from core.inversion.basin.settings import BasinRegional, DensityLaw, Roughness
-from core.inversion.fitting.compare import COMPARABLE
-from core.inversion.fitting.settings import Method, Misfit
-from core.inversion.regional import Regional
-from core.inversion.wells import Found
-from core.reading.read import Reading, require_profile
+from core.bodies import BODIES, Side
+from core.inversion import (
+    COMPARABLE,
+    PRESETS,
+    BasinRegional,
+    DensityLaw,
+    Found,
+    Method,
+    Misfit,
+    Regional,
+    Roughness,
+    talwani2d_model,
+)
+from core.reading import Reading, require_profile
 
 from .options import (
     Command,

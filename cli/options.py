@@ -6,10 +6,8 @@ from typing import Any, get_args
 
 import click
 
-from core.reading.options import Coordinates
-from core.reading.read import Reading, ReadOptions, read_file, require_map
-from core.reading.several import PARTS
-from core.stations.map import Stations
+from core.reading import PARTS, Coordinates, Reading, ReadOptions, read_file, require_map
+from core.stations import Stations
 from core.units import GravityUnit, LengthUnit
 
 Command = Callable[..., Any]

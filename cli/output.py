@@ -10,10 +10,10 @@ from components.takeaway.spreadsheets import curves_csv
 from components.takeaway.tables import Table, remarks, result_table
 from core import InputError
 from core.base import Caution
-from core.inversion.basin import BasinResult, floor_csv
+from core.inversion import BasinResult, floor_csv
 from core.project import Origin, Project, Result
-from core.reading.options import ReadOptions, flag
-from core.stations.map import Stations
+from core.reading import ReadOptions, flag
+from core.stations import Stations
 
 
 def note(lines: Iterable[str], prefix: str = "note") -> None:

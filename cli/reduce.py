@@ -9,9 +9,8 @@ import click
 
 from components.takeaway.reduction import reduction_csv, station_table
 from core.progress import Progress, Watcher
-from core.reduction.reduce import prepare
-from core.reduction.reduce import reduce as reduce_prepared
-from core.reduction.settings import HeightDatum, Numbering, Standard, TideSource
+from core.reduction import HeightDatum, Numbering, Standard, TideSource, prepare
+from core.reduction import reduce as reduce_prepared
 from core.units import GravityUnit, LengthUnit
 
 from .options import Named, json_option, one_of, take

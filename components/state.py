@@ -4,12 +4,9 @@ from functools import cached_property
 from typing import Any
 
 from core.base import InputError
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.results import FitResult
-from core.inversion.hand.placing import hand_settings
+from core.inversion import FitResult, Model, hand_settings
 from core.project import Origin, Result, Run, Settings
-from core.stations.map import Map, Stations, along_a_line, stations_from
-from core.stations.profile import Profile
+from core.stations import Map, Profile, Stations, along_a_line, stations_from
 
 
 class Work:

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from core.classroom.synthetic import add_noise
-from core.inversion.basin import PRESETS, BasinSettings, basin_anomaly
-from core.inversion.basin.shapes import FLOORS
+from core.classroom import add_noise
+from core.inversion import FLOORS, PRESETS, BasinSettings, basin_anomaly
 from core.project import Origin, Settings
-from core.stations.profile import Profile
+from core.stations import Profile
 
 from .example import Example
 

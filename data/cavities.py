@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from core.classroom.synthetic import TrueBody
-from core.inversion.fitting.settings import FitSettings
+from core.classroom import TrueBody
+from core.inversion import FitSettings
 from core.project import Origin, Settings
-from core.stations.map import Map
+from core.stations import Map
 from core.units import G_MGAL
 
 from .example import Example

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from core.classroom.synthetic import Synthetic
-from core.inversion.fitting.settings import FitSettings
+from core.classroom import Synthetic
+from core.inversion import FitSettings
 from core.project import Origin, Settings
-from core.stations.map import Stations
+from core.stations import Stations
 
 Numbers = dict[str, float]
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from core.inversion.fitting.settings import BodySettings, FitSettings
+from core.inversion import BodySettings, FitSettings
 from core.project import Settings
 
 

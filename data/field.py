@@ -6,8 +6,8 @@ from pathlib import PurePosixPath
 
 from core.base import InputError
 from core.folders import cache_folder
-from core.inversion.regional import Regional
-from core.reading.read import ReadOptions
+from core.inversion import Regional
+from core.reading import ReadOptions
 
 DEFAULT_URL = "https://raw.githubusercontent.com"
 TIMEOUT_SECONDS = 8

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from core.bodies import BODIES
-from core.classroom.synthetic import Synthetic, TrueBody
+from core.classroom import Synthetic, TrueBody
 
 from .example import Example, Numbers, computed
 

@@ -1,6 +1,6 @@
 """The papers' field sites. They print no measurements, so these are curves from their results."""
 
-from core.classroom.synthetic import Synthetic
+from core.classroom import Synthetic
 
 from .example import Example, Numbers, computed
 

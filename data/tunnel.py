@@ -5,19 +5,12 @@ from datetime import datetime
 import numpy as np
 
 from core.base import Array
-from core.classroom.field_day import FieldDay, looped
-from core.classroom.synthetic import TrueBody
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.settings import FitSettings
-from core.inversion.hand.placing import by_hand
+from core.classroom import FieldDay, TrueBody, looped
+from core.inversion import FitSettings, Model, by_hand
 from core.project import Origin, Settings
-from core.reading.meters.files import File, SurveyOptions, read_survey
-from core.reduction import standard
-from core.reduction.fieldwork import Fieldwork
-from core.reduction.layout import stations_to_fit
-from core.reduction.reduce import reduce
-from core.stations.map import Stations
-from core.stations.profile import Profile
+from core.reading import File, SurveyOptions, read_survey
+from core.reduction import Fieldwork, reduce, standard, stations_to_fit
+from core.stations import Profile, Stations
 
 from .example import Example
 

@@ -7,12 +7,20 @@ from numpy.typing import ArrayLike
 
 from core.base import InputError
 from core.bodies import FiniteCylinder, FreeForm
-from core.inversion.basin import PRESETS, BasinResult, choose_floor
-from core.inversion.fitting.guess import feature_of, starting_values
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.settings import MAX_BODIES, BodySettings, FitSettings, split_label
-from core.inversion.hand import placing
-from core.inversion.hand.polygons import with_vertices
+from core.inversion import (
+    MAX_BODIES,
+    PRESETS,
+    BasinResult,
+    BodySettings,
+    FitSettings,
+    Model,
+    choose_floor,
+    feature_of,
+    placing,
+    split_label,
+    starting_values,
+    with_vertices,
+)
 from core.optimisers import SWARMS
 
 from ..figures.naming import palette_places

@@ -5,10 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 from core.base import InputError
-from core.inversion.basin import BasinResult, floor_csv, talwani2d_model
-from core.inversion.fitting.results import FitResult
-from core.inversion.hand.backdrop import Backdrop
-from core.inversion.hand.talwani2d import polygons_text
+from core.inversion import (
+    Backdrop,
+    BasinResult,
+    FitResult,
+    floor_csv,
+    polygons_text,
+    talwani2d_model,
+)
 from core.project import Run
 
 from ..state import Work

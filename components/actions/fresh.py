@@ -2,16 +2,12 @@
 
 from typing import Any
 
-from core.bodies import MAP_BODIES
-from core.bodies.polygon import MAX_SEARCHED_VERTICES
-from core.inversion.basin import BasinSettings
-from core.inversion.fitting.checks import check_station_count
-from core.inversion.fitting.settings import BodySettings, FitSettings
+from core.bodies import MAP_BODIES, MAX_SEARCHED_VERTICES
+from core.inversion import BasinSettings, BodySettings, FitSettings, check_station_count
 from core.optimisers import SWARMS
 from core.packing import compact
 from core.project import Origin, Project, Settings
-from core.stations.excerpt import Excerpt
-from core.stations.map import Map, Stations
+from core.stations import Excerpt, Map, Stations
 
 from ..state import Work
 from .registry import Changes

@@ -5,15 +5,19 @@ from typing import Any, Literal
 from pydantic import Field
 
 from core.base import InputError, Record
-from core.bodies.body import Point
-from core.bodies.free_form import FreeForm
-from core.inversion.fitting.fit import solve_fit
-from core.inversion.fitting.guess import starting_values
-from core.inversion.fitting.model import Model, survey_of
-from core.inversion.fitting.results import FitResult
-from core.inversion.fitting.settings import FitSettings
-from core.inversion.hand import placing, polygons, talwani2d
-from core.inversion.hand.backdrop import Place
+from core.bodies import FreeForm, Point
+from core.inversion import (
+    FitResult,
+    FitSettings,
+    Model,
+    Place,
+    placing,
+    polygons,
+    solve_fit,
+    starting_values,
+    survey_of,
+    talwani2d,
+)
 
 from ..panels.stage import hand_view
 from ..panels.workbench.hand import axes_sheet

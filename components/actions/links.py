@@ -7,14 +7,12 @@ import json
 from pydantic import Field
 
 from core.base import InputError, Record
-from core.classroom.synthetic import Synthetic
-from core.inversion.basin import BasinSettings
-from core.inversion.fitting.settings import FitSettings
+from core.classroom import Synthetic
+from core.inversion import BasinSettings, FitSettings
 from core.project import FORMAT_VERSION, MAX_QUESTION_CHARACTERS, Origin, Settings, check_version
-from core.reading.options import ReadOptions
-from core.reduction.settings import ReductionSettings
-from core.stations.excerpt import Excerpt
-from core.stations.map import Stations, stations_from
+from core.reading import ReadOptions
+from core.reduction import ReductionSettings
+from core.stations import Excerpt, Stations, stations_from
 from data.exercises import EXERCISES
 from data.field import FIELD_EXAMPLES
 

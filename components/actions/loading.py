@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from core.classroom.synthetic import Synthetic, TrueBody
-from core.inversion.hand.placing import by_hand
+from core.classroom import Synthetic, TrueBody
+from core.inversion import by_hand
 from core.project import Origin, Settings, project_from
-from core.stations.map import Stations
+from core.stations import Stations
 from data.catalogue import FIRST_EXAMPLE, find_example
 from data.field import FIELD_EXAMPLES
 

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from core.base import Array, InputError
-from core.stations.excerpt import Excerpt, inside
-from core.stations.map import Map
+from core.stations import Excerpt, Map, inside
 
 from ..panels.maps.card import coordinates_sheet
 from ..state import Work

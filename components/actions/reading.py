@@ -5,10 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 from core.base import InputError
-from core.inversion.fitting.settings import FitSettings
+from core.inversion import FitSettings
 from core.project import Origin, Settings, open_project
-from core.reading.files import PARSING_OPTIONS
-from core.reading.read import (
+from core.reading import (
+    PARSING_OPTIONS,
+    PARTS,
     Ambiguous,
     Reading,
     ReadOptions,
@@ -18,9 +19,7 @@ from core.reading.read import (
     load_table,
     require_profile,
 )
-from core.reading.several import PARTS
-from core.stations.excerpt import Excerpt
-from core.stations.map import Stations
+from core.stations import Excerpt, Stations
 from data.field import FIELD_EXAMPLES, fetch
 
 from ..cache import recall, remember

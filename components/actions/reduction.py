@@ -7,13 +7,16 @@ from core.base import InputError
 from core.optimisers import SWARMS
 from core.progress import Progress, Watcher
 from core.project import Origin, Settings
-from core.reading.meters.files import File, SurveyOptions, read_survey
-from core.reading.options import quoted
-from core.reduction.fieldwork import Fieldwork, Upload
-from core.reduction.layout import stations_to_fit
-from core.reduction.reduce import reduce, with_terrain
-from core.reduction.results import Reduction
-from core.reduction.settings import ReductionSettings
+from core.reading import File, SurveyOptions, quoted, read_survey
+from core.reduction import (
+    Fieldwork,
+    Reduction,
+    ReductionSettings,
+    Upload,
+    reduce,
+    stations_to_fit,
+    with_terrain,
+)
 
 from ..jobs.heavy import announce, require_worker
 from ..panels.reduction import reduction_sheet, view

@@ -4,12 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from core.classroom.race import Race
-from core.classroom.replay import Frame, Replay
-from core.inversion.thinning import thin
-from core.inversion.wording import rounded
-from core.stations.map import Map, along_a_line
-from core.stations.profile import Profile
+from core.classroom import Frame, Race, Replay
+from core.inversion import rounded, thin
+from core.stations import Map, Profile, along_a_line
 
 from .layers.bodies import search_boxes
 from .layers.shapes import filled

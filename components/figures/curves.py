@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Array
-from core.bodies.body import Body, Sites, Values
-from core.stations.profile import Profile
+from core.bodies import Body, Sites, Values
+from core.stations import Profile
 
 from .style import Trace, line
 

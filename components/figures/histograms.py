@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.inversion.fitting.cautions import rank_correlation
-from core.inversion.fitting.results import FitResult, SearchRecord, Uncertainty
-from core.inversion.wording import number
+from core.inversion import FitResult, SearchRecord, Uncertainty, number, rank_correlation
 
 from .search import misfit_title
 from .style import BLUE, INK, VERMILION, Figure, Trace, axis, figure, line, panels, tint, titled

@@ -3,8 +3,7 @@
 import numpy as np
 
 from core.base import Array
-from core.inversion.basin import BasinResult
-from core.inversion.cylinder import LssdDetails
+from core.inversion import BasinResult, LssdDetails
 from core.project import Origin
 
 from .histograms import histogram_grid

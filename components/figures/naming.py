@@ -3,7 +3,7 @@
 from itertools import count
 
 from core.bodies import BODIES
-from core.inversion.fitting.settings import FitSettings
+from core.inversion import FitSettings
 
 from .style import GREY, colour_of
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Array
-from core.inversion.fitting.model import survey_of
-from core.stations.profile import Profile
+from core.inversion import survey_of
+from core.stations import Profile
 
 from .curves import Anomaly, curve
 from .style import GREY, INK, Figure, Trace, axis, figure, legend, line, plain, points

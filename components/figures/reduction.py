@@ -5,10 +5,7 @@ from typing import Any
 import numpy as np
 
 from core.base import Array
-from core.reduction.anomalies import column
-from core.reduction.density import rock_effect
-from core.reduction.layout import plane_positions
-from core.reduction.results import Day, Reduction, Station
+from core.reduction import Day, Reduction, Station, column, plane_positions, rock_effect
 from core.units import METRES_PER
 
 from .style import (

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.inversion.fitting.cautions import rank_correlation
-from core.inversion.fitting.results import FitResult, Uncertainty
+from core.inversion import FitResult, Uncertainty, rank_correlation
 
 from .style import BLUE, INK, VERMILION, Figure, axis, figure, points, tint, titled
 

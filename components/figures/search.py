@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.inversion.fitting.results import Convergence
-from core.inversion.fitting.settings import Misfit
-from core.stations.map import Stations
+from core.inversion import Convergence, Misfit
+from core.stations import Stations
 
 from .style import (
     BLUE,

@@ -1,8 +1,6 @@
 """Which figures a result has, for the page and the report alike."""
 
-from core.inversion.basin import BasinResult
-from core.inversion.cylinder import LssdDetails, NetworkDetails
-from core.inversion.fitting.results import FitResult
+from core.inversion import BasinResult, FitResult, LssdDetails, NetworkDetails
 from core.project import Origin, Result
 
 from .histograms import correlation_figure, posterior_figure, repeatability_figure

@@ -11,17 +11,19 @@ from typing import Any, Literal
 from pydantic import Field
 
 from core.base import InputError, Record
-from core.classroom.race import RaceProgress, check_race, race
-from core.classroom.replay import check_replay, replay
-from core.inversion.basin import check_basin
-from core.inversion.fitting.checks import check_fit
-from core.inversion.fitting.compare import check_comparison, solve_comparison
-from core.inversion.fitting.describe import convergence
-from core.inversion.fitting.model import Model
+from core.classroom import RaceProgress, check_race, check_replay, race, replay
+from core.inversion import (
+    Model,
+    check_basin,
+    check_comparison,
+    check_fit,
+    convergence,
+    solve_comparison,
+)
 from core.packing import compact
 from core.progress import Progress, Watcher
 from core.project import Settings, solve
-from core.stations.map import Map, Stations, along_a_line
+from core.stations import Map, Stations, along_a_line
 
 from ..figures.classroom import race_figure, replay_figure, replay_film
 from ..figures.layers.bodies import search_boxes

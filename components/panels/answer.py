@@ -6,10 +6,9 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.base import Caution
-from core.inversion.basin import BasinResult
-from core.inversion.fitting.results import Comparison
+from core.inversion import BasinResult, Comparison
 from core.project import Result, Run
-from core.stations.map import Map
+from core.stations import Map
 
 from ..takeaway.tables import Table, assumed, remarks, result_table, short_table
 from ..wording import CONTROLS

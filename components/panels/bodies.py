@@ -3,14 +3,17 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.bodies import BODIES, MAP_BODIES, Fault, FiniteCylinder, FreeForm, Polygon
-from core.bodies.polygon import MAX_SEARCHED_VERTICES
-from core.bodies.strike import strike_text
-from core.inversion.fitting.guess import starting_values
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.part import Part
-from core.inversion.fitting.settings import MAX_BODIES, FitSettings
-from core.inversion.regional import REGIONAL_TERMS
+from core.bodies import (
+    BODIES,
+    MAP_BODIES,
+    MAX_SEARCHED_VERTICES,
+    Fault,
+    FiniteCylinder,
+    FreeForm,
+    Polygon,
+    strike_text,
+)
+from core.inversion import MAX_BODIES, REGIONAL_TERMS, FitSettings, Model, Part, starting_values
 from core.optimisers import SWARMS
 
 from ..figures.naming import body_colour

@@ -5,8 +5,8 @@ from typing import Any
 
 from dash import dcc, html
 
-from core.bodies.body import Parameter, Range, tidy
-from core.inversion.fitting.model import Model
+from core.bodies import Parameter, Range, tidy
+from core.inversion import Model
 
 from ..figures.style import titled
 from .controls import aria, number_box, tick_box

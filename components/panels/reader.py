@@ -3,7 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
-from core.reading.read import Ambiguous, Reading, ReadOptions, Table
+from core.reading import Ambiguous, Reading, ReadOptions, Table
 
 from ..takeaway import tables
 from .controls import table

@@ -3,8 +3,7 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.reading.columns.units import spelt
-from core.reading.read import Ambiguous, Reading, ReadOptions, Table
+from core.reading import Ambiguous, Reading, ReadOptions, Table, spelt
 from core.units import METRES_PER, MGAL_PER
 
 from ..wording import CONTROLS

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from core.base import InputError
-from core.inversion.fitting.model import Model
+from core.inversion import Model
 
 from ..state import Work
 from . import basin, bodies

@@ -6,12 +6,7 @@ from typing import Any
 from dash import dcc, html
 
 from core.base import InputError
-from core.inversion.fitting.fit import solve_fit
-from core.inversion.fitting.guess import starting_values
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.solution import Solution
-from core.inversion.hand.backdrop import Place
-from core.inversion.hand.placing import hand_settings
+from core.inversion import Model, Place, Solution, hand_settings, solve_fit, starting_values
 from core.project import Run
 
 from ..figures.layers.backdrop import backdrop_layer, with_picture

@@ -5,8 +5,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.inversion.cylinder import LssdDetails
-from core.inversion.fitting.results import FitResult
+from core.inversion import FitResult, LssdDetails
 from core.project import Result, Run
 
 from ..figures.style import placeholder

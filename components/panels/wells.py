@@ -3,8 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
-from core.inversion.fitting.model import Model
-from core.inversion.wells import Well
+from core.inversion import Model, Well
 
 from .controls import aria, button, number, pair
 

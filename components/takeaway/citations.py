@@ -1,7 +1,6 @@
 """The sources of the methods."""
 
-from core.inversion.basin import BasinResult
-from core.inversion.fitting.results import FitResult
+from core.inversion import BasinResult, FitResult
 from core.project import Result
 
 IGWO = (

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import InputError
-from core.inversion.fitting.results import FitResult
+from core.inversion import FitResult
 from core.project import Result
-from core.stations.map import Map, Stations
+from core.stations import Map, Stations
 
 from ..figures.maps.layers import position_doubt
 from ..figures.naming import body_name

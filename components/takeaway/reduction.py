@@ -3,8 +3,8 @@
 import csv
 import io
 
-from core.inversion.quantity import Quantity
-from core.reduction.results import Reduction
+from core.inversion import Quantity
+from core.reduction import Reduction
 
 from .spreadsheets import inert
 from .tables import Table

@@ -4,14 +4,10 @@ import json
 from collections.abc import Iterable
 from html import escape
 
-from core.inversion.basin import BasinResult
-from core.inversion.cylinder import LssdDetails
-from core.inversion.fitting.results import FitResult
-from core.inversion.hand.backdrop import Backdrop
+from core.inversion import Backdrop, BasinResult, FitResult, LssdDetails
 from core.project import Run
-from core.reduction.fieldwork import Fieldwork
-from core.reduction.reduce import reduce
-from core.stations.map import Map
+from core.reduction import Fieldwork, reduce
+from core.stations import Map
 
 from ..figures.layers.backdrop import backdrop_layer, with_picture
 from ..figures.layers.basin import basement_layer

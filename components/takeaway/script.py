@@ -3,10 +3,9 @@
 import textwrap
 from typing import Any
 
-from core.inversion.basin import BasinResult
-from core.inversion.fitting.results import Comparison
+from core.inversion import BasinResult, Comparison
 from core.project import Result
-from core.stations.map import Map
+from core.stations import Map
 
 MAP_ARGUMENTS = {"x": "easting", "y": "northing", "x_unit": "unit"}
 # A map's degrees follow from its eastings, northings and coordinate system.

@@ -7,10 +7,9 @@ from itertools import zip_longest
 from typing import Any
 
 from core.base import Array, InputError
-from core.inversion.basin import BasinResult
-from core.inversion.fitting.results import Comparison, FitResult
+from core.inversion import BasinResult, Comparison, FitResult
 from core.project import Result
-from core.stations.map import Map, Stations
+from core.stations import Map, Stations
 
 from ..figures.style import titled
 from .tables import basin

@@ -1,15 +1,33 @@
 """The bodies. A new one is a subclass of `Body`, listed here."""
 
 from .block import Block
-from .body import Body
-from .dipping import DippingSheet, Fault
+from .body import Body, Parameter, Point, Range, Sites, Values, tidy
+from .dipping import DippingSheet, Fault, Side
 from .finite_cylinder import FiniteCylinder
 from .free_form import FreeForm
 from .ideal import HorizontalCylinder, Sphere, VerticalCylinder
-from .polygon import Polygon
+from .polygon import MAX_SEARCHED_VERTICES, Polygon
+from .strike import strike_text
 from .thick_cylinder import ThickCylinder
 
-__all__ = ["BODIES", "MAP_BODIES", "Body", "Fault", "FiniteCylinder", "FreeForm", "Polygon"]
+__all__ = [
+    "BODIES",
+    "MAP_BODIES",
+    "MAX_SEARCHED_VERTICES",
+    "Body",
+    "Fault",
+    "FiniteCylinder",
+    "FreeForm",
+    "Parameter",
+    "Point",
+    "Polygon",
+    "Range",
+    "Side",
+    "Sites",
+    "Values",
+    "strike_text",
+    "tidy",
+]
 
 BODIES: dict[str, type[Body]] = {
     body.kind: body

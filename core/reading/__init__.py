@@ -1,1 +1,44 @@
 """From a file to stations."""
+
+from .columns.units import spelt
+from .files import PARSING_OPTIONS
+from .meters.fields import SurveyOptions
+from .meters.files import File, read_survey
+from .meters.survey import Survey, SurveyFile
+from .options import Coordinates, ReadOptions, flag, quoted
+from .read import (
+    Ambiguous,
+    Reading,
+    Table,
+    Unreduced,
+    interpret,
+    load_table,
+    read_file,
+    require_map,
+    require_profile,
+)
+from .several import PARTS
+
+__all__ = [
+    "PARSING_OPTIONS",
+    "PARTS",
+    "Ambiguous",
+    "Coordinates",
+    "File",
+    "ReadOptions",
+    "Reading",
+    "Survey",
+    "SurveyFile",
+    "SurveyOptions",
+    "Table",
+    "Unreduced",
+    "flag",
+    "interpret",
+    "load_table",
+    "quoted",
+    "read_file",
+    "read_survey",
+    "require_map",
+    "require_profile",
+    "spelt",
+]

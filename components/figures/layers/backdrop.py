@@ -1,6 +1,6 @@
 """The picture under the section."""
 
-from core.inversion.hand.backdrop import Place
+from core.inversion import Place
 
 from ..profile import SECTION
 from ..style import GREY, Figure, Trace, line

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from core.inversion.basin import BasinResult, BasinSettings
-from core.stations.profile import Profile
+from core.inversion import BasinResult, BasinSettings
+from core.stations import Profile
 
 from ..profile import SECTION, fitted
 from ..style import BLUE, GREY, ORANGE, VERMILION, Trace, band, line, points

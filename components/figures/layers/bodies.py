@@ -5,11 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from core.inversion.cylinder import NetworkDetails
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.results import FitResult
-from core.inversion.fitting.solution import Solution
-from core.stations.map import along_a_line
+from core.inversion import FitResult, Model, NetworkDetails, Solution
+from core.stations import along_a_line
 
 from ..curves import anomaly_of, curve, filled_in
 from ..naming import body_colour, body_name

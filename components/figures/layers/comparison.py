@@ -1,8 +1,8 @@
 """The bodies that Compare ranked."""
 
 from core.bodies import BODIES
-from core.inversion.fitting.results import Comparison
-from core.stations.map import along_a_line
+from core.inversion import Comparison
+from core.stations import along_a_line
 
 from ..curves import anomaly_of, curve
 from ..naming import COLOURED_RANKS, rank_colour

@@ -3,7 +3,7 @@
 from typing import Any
 
 from core.bodies import Polygon
-from core.inversion.fitting.results import FitResult
+from core.inversion import FitResult
 
 from ..naming import body_colour
 from ..profile import SECTION

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.inversion.sampling.presence import Presence
+from core.inversion import Presence
 
 from ..profile import BACKDROP, SECTION
 from ..style import Trace, line, tint

@@ -3,13 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.inversion.basin import BasinResult
-from core.inversion.fitting.model import survey_of
-from core.inversion.fitting.results import Comparison
-from core.inversion.sampling.presence import Presence
+from core.inversion import BasinResult, Comparison, Presence, survey_of
 from core.progress import Progress
 from core.project import Origin, Result
-from core.stations.profile import Profile
+from core.stations import Profile
 from core.units import METRES_PER
 
 from ..curves import curve

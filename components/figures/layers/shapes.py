@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.stations.profile import Profile
+from core.stations import Profile
 
 from ..profile import BACKDROP, SECTION
 from ..style import Trace, line, tint

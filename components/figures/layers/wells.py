@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from core.inversion.basin import BasinSettings
-from core.inversion.fitting.settings import FitSettings
-from core.stations.profile import Profile
+from core.inversion import BasinSettings, FitSettings
+from core.stations import Profile
 
 from ..profile import SECTION
 from ..style import INK, Trace, line

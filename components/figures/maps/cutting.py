@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from core.stations.excerpt import Excerpt
-from core.stations.map import Map
-from core.stations.sections import corridor
+from core.stations import Excerpt, Map, corridor
 
 from ..style import VERMILION, Figure, Trace, figure, line, points
 from .plan import PLAN, colours, dots, marks, outlined, plan_axes

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Array
-from core.stations.map import Map
-from core.stations.profile import Profile
+from core.stations import Map, Profile
 
 from ..profile import downward, section_panel, shown_residuals, source_label
 from ..style import GREY, Figure, Trace, axis, figure, line, with_home

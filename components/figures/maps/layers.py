@@ -5,14 +5,18 @@ from numpy.typing import ArrayLike
 
 from core.base import Array
 from core.bodies import BODIES
-from core.inversion.basin import BasinResult
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.results import Comparison, FitResult, FittedBody
-from core.inversion.fitting.settings import FitSettings
-from core.inversion.fitting.solution import Solution
+from core.inversion import (
+    BasinResult,
+    Comparison,
+    FitResult,
+    FitSettings,
+    FittedBody,
+    Model,
+    Solution,
+)
 from core.progress import Progress
 from core.project import Origin, Result
-from core.stations.map import Map, Stations
+from core.stations import Map, Stations
 
 from ..layers.bodies import cloud, search_boxes
 from ..layers.shapes import edge, filled

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from core.base import Array
-from core.stations.map import Map
+from core.stations import Map
 
 from ..style import INK, Trace, axis, line, points
 

@@ -6,9 +6,7 @@ import numpy as np
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.stations.excerpt import Excerpt
-from core.stations.map import Map
-from core.stations.sections import default_width
+from core.stations import Excerpt, Map, default_width
 
 from ...figures.maps.cutting import excerpt_figure
 from ...figures.style import placeholder

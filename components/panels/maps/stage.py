@@ -1,8 +1,6 @@
 """The main figure, when the data are a map."""
 
-from core.inversion.fitting.guess import starting_values
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.solution import Solution
+from core.inversion import Model, Solution, starting_values
 from core.project import Run
 
 from ...figures.maps import layers

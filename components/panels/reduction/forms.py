@@ -3,11 +3,8 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.reading.meters.fields import SurveyOptions
-from core.reading.meters.survey import Survey, SurveyFile
-from core.reduction.fieldwork import Fieldwork
-from core.reduction.results import Reduction
-from core.reduction.settings import ReductionSettings
+from core.reading import Survey, SurveyFile, SurveyOptions
+from core.reduction import Fieldwork, Reduction, ReductionSettings
 from core.units import METRES_PER
 
 from ..controls import (

@@ -5,9 +5,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.reduction.fieldwork import Fieldwork
-from core.reduction.results import Reduction, Suspect
-from core.reduction.settings import ReductionSettings
+from core.reduction import Fieldwork, Reduction, ReductionSettings, Suspect
 
 from ...figures.reduction import corrections_figure, drift_figure, nettleton_figure
 from ...figures.style import placeholder

@@ -5,7 +5,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.inversion.fitting.results import FitResult
+from core.inversion import FitResult
 from core.project import Run
 
 from ...figures.histograms import posterior_figure, together_figure

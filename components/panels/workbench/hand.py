@@ -6,12 +6,17 @@ import numpy as np
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.inversion.fitting.settings import MAX_BODIES
-from core.inversion.hand.backdrop import BACKDROP_TYPES, MAX_BACKDROP_BYTES
-from core.inversion.hand.talwani2d import MAX_MODEL_BYTES, ModelFile, likely_axes
-from core.inversion.wording import number
+from core.inversion import (
+    BACKDROP_TYPES,
+    MAX_BACKDROP_BYTES,
+    MAX_BODIES,
+    MAX_MODEL_BYTES,
+    ModelFile,
+    likely_axes,
+    number,
+)
 from core.limits import MEGABYTE
-from core.stations.profile import Profile
+from core.stations import Profile
 
 from ..controls import aria, button, dropdown, field_id, labelled, number_box
 from ..sheets import sheet

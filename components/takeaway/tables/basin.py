@@ -4,9 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from core.inversion.basin import BasinResult
-from core.inversion.quantity import Quantity
-from core.inversion.wording import interval, number
+from core.inversion import BasinResult, Quantity, interval, number
 from core.project import Origin
 
 from .rounding import Row, answer_table, in_words

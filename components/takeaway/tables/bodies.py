@@ -6,9 +6,15 @@ from itertools import product
 
 import numpy as np
 
-from core.inversion.cylinder import LssdDetails, NetworkDetails
-from core.inversion.fitting.results import FitResult
-from core.inversion.wording import interval, measured, number, rounded
+from core.inversion import (
+    FitResult,
+    LssdDetails,
+    NetworkDetails,
+    interval,
+    measured,
+    number,
+    rounded,
+)
 from core.project import Origin
 
 from ...figures.search import misfit_title

@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 
 from core.bodies import BODIES
-from core.inversion.fitting.results import Comparison
-from core.inversion.fitting.summary import comparable_depth
-from core.inversion.wording import number, rounded
+from core.inversion import Comparison, comparable_depth, number, rounded
 from core.project import Origin
 
 from ...figures.naming import rank_colour

@@ -3,10 +3,7 @@
 import numpy as np
 
 from core.bodies import BODIES
-from core.inversion.fitting.results import FitResult, FittedBody
-from core.inversion.fitting.summary import is_thin
-from core.inversion.quantity import Quantity
-from core.inversion.wording import rounded
+from core.inversion import FitResult, FittedBody, Quantity, is_thin, rounded
 from core.project import Origin
 
 from ...figures.naming import body_colour, body_name, body_title

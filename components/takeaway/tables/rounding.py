@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from core.inversion.quantity import Quantity
-from core.inversion.wording import interval, number
+from core.inversion import Quantity, interval, number
 
 from .table import Table
 

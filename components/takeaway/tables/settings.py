@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from core.inversion.fitting.results import Comparison, FitResult
-from core.inversion.wording import measured, number
+from core.inversion import Comparison, FitResult, measured, number
 from core.project import Origin, Result, Run
 
 from . import basin
