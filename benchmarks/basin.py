@@ -25,7 +25,7 @@ SETTINGS = BasinSettings(density=-600)
 LENGTH, DEPTH = 80.0, 8.0  # km
 SEEDS = range(3)
 EXAMPLE = """
-from core.project import solve
+from core.kinds import solve
 from data.basins import BASIN_EXAMPLES, synthetic_basin
 profile, _ = synthetic_basin({key!r}, "", "")
 settings = next(example.settings for example in BASIN_EXAMPLES if example.key == {key!r})

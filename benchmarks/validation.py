@@ -6,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from core.inversion.wording import number
-from core.project import solve
+from core.kinds import solve
 from data.basins import BASIN_EXAMPLES, synthetic_basin
 from data.papers import PAPER_EXAMPLES
 from data.sites import SITE_EXAMPLES

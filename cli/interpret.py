@@ -21,6 +21,7 @@ from core.inversion import (
     Misfit,
     Regional,
     Roughness,
+    floor_csv,
     talwani2d_model,
 )
 from core.reading import Reading, require_profile
@@ -239,7 +240,7 @@ def basin(wells: Any, minima: Any, preset: str | None, gmt: Path | None, **optio
         *({"x": x, "depth": depth, "minimum": True} for x, depth in minima),
     ]
     result = core.fit_basin(require_profile(reading), wells=drilled, **settings)
-    deliver(result, **outputs)
+    deliver(result, csv_text=floor_csv, **outputs)
     if gmt:
         write(gmt, talwani2d_model(result, gmt.name))
 

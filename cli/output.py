@@ -1,8 +1,9 @@
 """Printing a result, and writing the files that were asked for."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,7 +11,6 @@ from components.takeaway.spreadsheets import curves_csv
 from components.takeaway.tables import Table, remarks, result_table
 from core import InputError
 from core.base import Caution
-from core.inversion import BasinResult, floor_csv
 from core.project import Origin, Project, Result
 from core.reading import ReadOptions, flag
 from core.stations import Stations
@@ -58,6 +58,7 @@ def deliver(
     save: Path | None = None,
     report: Path | None = None,
     csv: Path | None = None,
+    csv_text: Callable[[Any], str] = curves_csv,
 ) -> None:
     note(result.profile.notes)
     if as_json:
@@ -74,7 +75,7 @@ def deliver(
 
         write(report, html_report(Project.of(result).runs[0]))
     if csv:
-        write(csv, floor_csv(result) if isinstance(result, BasinResult) else curves_csv(result))
+        write(csv, csv_text(result))
 
 
 def aligned(table: Table) -> str:

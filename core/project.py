@@ -10,26 +10,20 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from .base import InputError, Record
-from .bodies.body import Point
-from .classroom.synthetic import Synthetic, TrueBody
-from .inversion.basin import BasinResult, BasinSettings, choose_floor, solve_basin
-from .inversion.fitting.compare import solve_comparison
-from .inversion.fitting.fit import solve_fit
-from .inversion.fitting.results import Comparison, FitResult
-from .inversion.fitting.settings import FitSettings
-from .inversion.hand.backdrop import Backdrop
+from .bodies import Point
+from .classroom import Synthetic, TrueBody
+from .inversion import Backdrop
+from .kinds import KINDS, kind_of, solve
+from .kinds import Result as Result
+from .kinds import Settings as Settings
 from .packing import compact
-from .progress import UNWATCHED, Watcher
-from .reading.options import ReadOptions
+from .reading import ReadOptions
 from .reduction.fieldwork import Fieldwork
-from .stations.excerpt import Excerpt
-from .stations.map import Map, Stations, along_a_line
+from .stations import Excerpt, Map, Stations
 
 FORMAT = "gravfit-project"
 FORMAT_VERSION = 2
 MAX_QUESTION_CHARACTERS = 500
-
-Result = FitResult | Comparison | BasinResult
 
 
 class Origin(Record):
@@ -44,23 +38,6 @@ class Origin(Record):
     bodies: tuple[TrueBody, ...] = ()
     floor: tuple[Point, ...] = ()
     fieldwork: Fieldwork | None = None  # the survey that the stations were reduced from
-
-
-class Settings(Record):
-    mode: Literal["bodies", "basin"] = "bodies"
-    fit: FitSettings = FitSettings()
-    basin: BasinSettings = BasinSettings()
-
-    @property
-    def active(self) -> FitSettings | BasinSettings:
-        return self.basin if self.mode == "basin" else self.fit
-
-    def after(self, result: Result) -> "Settings":
-        """These settings, with those that made a result in their place."""
-        if isinstance(result, BasinResult):
-            return self.replace(mode="basin", basin=result.settings)
-        method = self.fit.method if result.settings.method == "hand" else result.settings.method
-        return self.replace(mode="bodies", fit=result.settings.replace(method=method))
 
 
 class Run(Record):
@@ -88,8 +65,8 @@ class Project(Record):
         ids = [run.id for run in self.runs]
         if len(set(ids)) < len(ids) or self.current not in (None, *ids):
             raise InputError("Its runs are repeated, or the current one is missing.")
-        self.profile.without(self.settings.fit.excluded)
-        self.profile.without(self.settings.basin.excluded)
+        for kind in KINDS.values():
+            self.profile.without(self.settings.of(kind).excluded)
         return self
 
     @classmethod
@@ -139,25 +116,8 @@ def check_version(version: object, what: str) -> None:
         )
 
 
-def solve(profile: Stations, settings: Settings, watcher: Watcher = UNWATCHED) -> Result:
-    if settings.mode == "basin":
-        return solve_basin(along_a_line(profile, "A basin"), settings.basin, watcher)
-    return solve_fit(profile, settings.fit, watcher)
-
-
 def rerun(project: Project) -> Result:
     """Compute the latest run again from its own data, settings and seed."""
     if (run := project.latest()) is None:
         return solve(project.profile, project.settings)
-    stored = run.result
-    if isinstance(stored, Comparison):
-        return solve_comparison(stored.profile, stored.settings, kinds=stored.kinds)
-    if isinstance(stored, FitResult):
-        # A run that was cancelled after its best fit has no intervals, whatever its settings say.
-        cut_short = stored.search is not None and stored.uncertainty is None
-        settings = stored.settings.replace(uncertainty=False) if cut_short else stored.settings
-        return solve_fit(stored.profile, settings).replace(settings=stored.settings)
-    again = solve_basin(stored.profile, stored.settings)
-    # The floor may have been picked by hand from the front.
-    picked = stored.chosen != again.chosen and len(stored.front) == len(again.front)
-    return choose_floor(again, stored.chosen) if picked else again
+    return kind_of(run.result).rerun(run.result)

@@ -35,8 +35,8 @@ def synthetic_basin(key: str, title: str, lesson: str, seed: int = 0) -> tuple[P
 
 
 def _basin(key: str, title: str, lesson: str, settings: BasinSettings = PAPER) -> Example:
-    both = Settings(mode="basin", basin=settings)
-    return Example(key, GROUP, title, both, lambda: synthetic_basin(key, title, lesson))
+    chosen = Settings().using(settings)
+    return Example(key, GROUP, title, chosen, lambda: synthetic_basin(key, title, lesson))
 
 
 BASIN_EXAMPLES = [

@@ -14,16 +14,14 @@ from core.base import InputError, Record
 from core.classroom import RaceProgress, check_race, check_replay, race, replay
 from core.inversion import (
     Model,
-    check_basin,
     check_comparison,
-    check_fit,
     convergence,
     solve_comparison,
 )
+from core.kinds import Settings, check, solve
 from core.packing import compact
 from core.progress import Progress, Watcher
-from core.project import Settings, solve
-from core.stations import Map, Stations, along_a_line
+from core.stations import Map, Stations
 
 from ..figures.classroom import race_figure, replay_figure, replay_film
 from ..figures.layers.bodies import search_boxes
@@ -70,10 +68,8 @@ class Request(Record):
             check_race(self.profile, fit)
         elif self.task == "replay":
             check_replay(self.profile, fit, self.axes)
-        elif self.settings.mode == "basin":
-            check_basin(along_a_line(self.profile, "A basin"), self.settings.basin)
         else:
-            check_fit(self.profile, fit)
+            check(self.profile, self.settings)
 
 
 def run_job(report: Report, fields: Message) -> Message:

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from core.inversion.fitting.fit import solve_fit
-from core.project import solve
+from core.kinds import solve
 from data.catalogue import EXAMPLES
 from data.papers import PAPER_EXAMPLES
 from data.sites import SITE_EXAMPLES

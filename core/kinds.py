@@ -1,0 +1,166 @@
+"""The kinds of model, as a table, and the settings that choose among them.
+
+Code that serves every kind looks its row up here, and never asks which kind it has. A new kind
+is a folder under `inversion` and a row in `KINDS`. For the sake of the stored form, the row's
+settings are also a field of `Settings`, and its results are members of `Result`.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+from pydantic import field_validator
+
+from .base import InputError, Record
+from .inversion import (
+    BasinResult,
+    BasinSettings,
+    Comparison,
+    FitResult,
+    FitSettings,
+    check_basin,
+    check_fit,
+    choose_floor,
+    solve_comparison,
+    solve_fit,
+)
+from .inversion.basin import solve_basin
+from .progress import UNWATCHED, Watcher
+from .stations import Stations, along_a_line
+
+# Every kind's settings have `excluded`, `wells`, `regional`, `noise` and `seed`.
+ModelSettings = FitSettings | BasinSettings
+# Every result has `kind`, `version`, `profile`, `settings`, `summary`, `warnings` and `notes`.
+Result = FitResult | Comparison | BasinResult
+
+
+@dataclass(frozen=True)
+class ModelKind:
+    """One row of the table. Its functions take that kind's own settings and results."""
+
+    mode: str  # its name in `Settings.mode`
+    field: str  # the field of `Settings` that holds its settings
+    settings: type[ModelSettings]
+    results: tuple[type[Result], ...]
+    # Raises `InputError` for whatever can be refused without doing the work.
+    check: Callable[[Stations, Any], object]
+    solve: Callable[[Stations, Any, Watcher], Result]
+    # Computes a stored result again, from its own stations, settings and seed.
+    rerun: Callable[[Any], Result]
+    # The settings to go on with, from the present ones and those of a result.
+    resume: Callable[[Any, Any], ModelSettings] = lambda _, used: used
+
+
+def _rerun_bodies(stored: FitResult | Comparison) -> Result:
+    if isinstance(stored, Comparison):
+        return solve_comparison(stored.profile, stored.settings, kinds=stored.kinds)
+    # A run that was cancelled after its best fit has no intervals, whatever its settings say.
+    cut_short = stored.search is not None and stored.uncertainty is None
+    settings = stored.settings.replace(uncertainty=False) if cut_short else stored.settings
+    return solve_fit(stored.profile, settings).replace(settings=stored.settings)
+
+
+def _resume_bodies(present: FitSettings, used: FitSettings) -> FitSettings:
+    """A model made by hand is no method to search with."""
+    return used.replace(method=present.method) if used.method == "hand" else used
+
+
+def _check_basin(stations: Stations, settings: BasinSettings) -> None:
+    check_basin(along_a_line(stations, "A basin"), settings)
+
+
+def _solve_basin(stations: Stations, settings: BasinSettings, watcher: Watcher) -> Result:
+    return solve_basin(along_a_line(stations, "A basin"), settings, watcher)
+
+
+def _rerun_basin(stored: BasinResult) -> Result:
+    again = solve_basin(stored.profile, stored.settings)
+    # The floor may have been picked by hand from the front.
+    picked = stored.chosen != again.chosen and len(stored.front) == len(again.front)
+    return choose_floor(again, stored.chosen) if picked else again
+
+
+KINDS = {
+    kind.mode: kind
+    for kind in (
+        ModelKind(
+            mode="bodies",
+            field="fit",
+            settings=FitSettings,
+            results=(FitResult, Comparison),
+            check=check_fit,
+            solve=solve_fit,
+            rerun=_rerun_bodies,
+            resume=_resume_bodies,
+        ),
+        ModelKind(
+            mode="basin",
+            field="basin",
+            settings=BasinSettings,
+            results=(BasinResult,),
+            check=_check_basin,
+            solve=_solve_basin,
+            rerun=_rerun_basin,
+        ),
+    )
+}
+
+
+def kind_of(value: Result | ModelSettings) -> ModelKind:
+    """The row that a result, or one kind's settings, belongs to."""
+    return next(k for k in KINDS.values() if isinstance(value, (k.settings, *k.results)))
+
+
+class Settings(Record):
+    """The settings of every kind of model. `mode` names the kind that is in use."""
+
+    mode: str = "bodies"
+    fit: FitSettings = FitSettings()
+    basin: BasinSettings = BasinSettings()
+
+    @field_validator("mode")
+    @classmethod
+    def _known_mode(cls, mode: str) -> str:
+        if mode not in KINDS:
+            choices = " or ".join(map(repr, KINDS))
+            raise InputError(f"mode cannot be {repr(mode)[:60]}: choose {choices}.")
+        return mode
+
+    @property
+    def kind(self) -> ModelKind:
+        return KINDS[self.mode]
+
+    @property
+    def active(self) -> ModelSettings:
+        """The settings of the kind in use."""
+        return self.of(self.kind)
+
+    def of(self, kind: ModelKind) -> ModelSettings:
+        own: ModelSettings = getattr(self, kind.field)
+        return own
+
+    def using(self, own: ModelSettings) -> Self:
+        """A copy in which these are the settings in use."""
+        kind = kind_of(own)
+        return self.replace(mode=kind.mode, **{kind.field: own})
+
+    def after(self, result: Result) -> Self:
+        """A copy that goes on from the settings that made a result."""
+        kind = kind_of(result)
+        return self.using(kind.resume(self.of(kind), result.settings))
+
+    def excluding(self, stations: Sequence[int]) -> Self:
+        """A copy in which every kind leaves out these stations, and no others."""
+        return self.replace(
+            **{kind.field: self.of(kind).replace(excluded=stations) for kind in KINDS.values()}
+        )
+
+
+def check(stations: Stations, settings: Settings) -> None:
+    """Raise `InputError` for whatever `solve` would refuse before it starts."""
+    settings.kind.check(stations, settings.active)
+
+
+def solve(stations: Stations, settings: Settings, watcher: Watcher = UNWATCHED) -> Result:
+    """Fit the kind of model that is in use."""
+    return settings.kind.solve(stations, settings.active, watcher)
