@@ -30,7 +30,7 @@ drivers: .venv/installed-for-tests tools
 
 # Rewrites docs/validation.md, and runs the long tests.
 validation: drivers
-	$(BIN)/python -m benchmarks.validation
+	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/pytest -n 2 -m long
 
 # Rewrites docs/performance.md. The peers have an environment of their own.

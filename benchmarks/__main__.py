@@ -15,7 +15,7 @@ from .pages import fill, table
 
 PARTS = [
     "fitting",
-    "geology",
+    "any_shape",
     "maps",
     "basin",
     "network",

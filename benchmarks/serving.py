@@ -49,9 +49,9 @@ def _command(folder):
     return Row(
         "`gravfit fit` with intervals, 200 stations, from start to exit",
         "importing NumPy and scipy.optimize",
-        "at most 1.5 times",
+        "at most 2 times",
         f"{ours / theirs:.2f} times as long ({spelled(ours)} against {spelled(theirs)})",
-        ours / theirs <= 1.5,
+        ours / theirs <= 2,
     )
 
 

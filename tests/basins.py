@@ -167,3 +167,12 @@ def random_basin(
         settings |= {"deep_density": 0.25 * stated} if fading else {}
     profile = Profile(x, g, "km", height=height if hills else None)
     return Case(profile, settings, floor_x, depth, depth - ground)
+
+
+def cases(count, shapes, seed, **survey):
+    random = np.random.default_rng(seed)
+    return [random_basin(shapes[i % len(shapes)], random, **survey) for i in range(count)]
+
+
+def scores(drawn, **settings):
+    return np.array([case.scores(case.solve(**settings)) for case in drawn])

@@ -1,17 +1,20 @@
 """Bodies as geologists draw them, and their anomalies by quadrature.
 
-Nothing here comes from gravfit: neither the outlines, which are not the free-form prior, nor the
+The truths owe nothing to gravfit: neither the outlines, which are not the free-form prior, nor the
 anomaly, which is a sum of thin horizontal sheets.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
-from core import Profile
+from core import Profile, fit
 
 TWO_G = 2 * 6.6743e-11 * 1e5
 SHEETS = 600
+DEPTHS = ["depth_to_top", "depth_to_centre", "depth_to_base"]
 
 
 def block(rng):
@@ -126,3 +129,24 @@ def case(seed, families=USUAL, noise=0.02):
         "excess_mass": contrast * areas.sum(),
     }
     return Case(family.__name__, Profile(x, g, "m"), contrast, outline, truth)
+
+
+def _fitted(seed, families, kind, doubt):
+    drawn = case(seed, families)
+    stated = drawn.contrast / np.random.default_rng(seed).uniform(1 - doubt, 1 + doubt)
+    ranges = {"density": sorted([stated * (1 - doubt), stated * (1 + doubt)])}
+    with threadpool_limits(1):
+        result = fit(drawn.profile, [kind], ranges=ranges)
+    pairs = [(result.bodies[0].sizes[name], drawn.truth[name]) for name in DEPTHS]
+    return {
+        "held": [size.low <= true <= size.high for size, true in pairs],
+        "error": [size.value / true - 1 for size, true in pairs],
+        "width": (pairs[0][0].high - pairs[0][0].low) / pairs[0][1],
+        "converged": result.uncertainty.converged,
+    }
+
+
+def measured(seeds, families=USUAL, kind="free-form", doubt=0.0, each=map):
+    """A row for each seed. The contrast lies anywhere within `doubt` of the one that is stated."""
+    rows = list(each(partial(_fitted, families=families, kind=kind, doubt=doubt), seeds))
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}

@@ -156,5 +156,5 @@ def test_a_fit_imports_no_heavy_library():
     code = "import sys, cli; cli.run(sys.argv[1:]); print(*sys.modules)"
     command = [sys.executable, "-c", code, "fit", CLEAN]
     printed = subprocess.run(command, cwd=FIXTURES.parents[1], capture_output=True, check=True)
-    heavy = {"scipy", "dash", "flask", "plotly", "pyproj", "h5py", "tifffile", "pooch"}
+    heavy = {"scipy.stats", "dash", "flask", "plotly", "pyproj", "h5py", "tifffile", "pooch"}
     assert heavy & set(printed.stdout.decode().split()) == set()

@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 
-from benchmarks.basin_band import cases, scores
 from core.inversion.basin import choose_floor
 from core.inversion.basin.band.gibbs import Chains, Linear
 from core.inversion.basin.band.prior import Prior
-from tests.basins import FAULTED, SMOOTH, bowl, random_basin, running_on
+from tests.basins import FAULTED, SMOOTH, bowl, cases, random_basin, running_on, scores
 
 
 def test_the_sampler_agrees_with_a_sum_over_every_state():

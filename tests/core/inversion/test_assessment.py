@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.optimize import curve_fit
 
-from benchmarks.calibration import coverage, false_alarms, ranked_first
 from core import InputError, Profile, compare, fit
 from core.inversion.sampling.walkers import spread_ratio
+from tests.calibration import coverage, false_alarms, ranked_first
 from tests.cases import closed_form
 
 X = np.linspace(0, 100, 101)

@@ -7,7 +7,6 @@ from hypothesis import settings as property_settings
 from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
-from benchmarks.calibration import composite_errors, recovered
 from core import InputError, Profile, fit
 from core.bodies import BODIES
 from core.bodies.body import Sites
@@ -17,6 +16,7 @@ from core.inversion.fitting.guess import starting_values
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.results import FitResult
 from core.inversion.fitting.settings import FitSettings
+from tests.calibration import composite_errors, recovered
 from tests.cases import COMPOSITES, SIMPLE_BODIES, closed_form, random_case, worst_error
 from tests.watching import Recorder
 

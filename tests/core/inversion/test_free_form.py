@@ -5,7 +5,6 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.geology import measured
 from core import InputError, Map, Profile, fit, read_profile
 from core.inversion.fitting.fit import solve_fit
 from core.inversion.fitting.guess import starting_values
@@ -15,6 +14,7 @@ from core.inversion.fitting.settings import FitSettings
 from core.inversion.wells import Pick
 from tests import geology
 from tests.cases import closed_form
+from tests.geology import measured
 from tests.watching import Recorder
 
 X = np.linspace(0, 1000, 61)

@@ -7,7 +7,6 @@ import pytest
 from scipy.optimize import least_squares
 
 import cli
-from benchmarks import solids as calibration
 from core import InputError, Map, Profile, compare, fit, read_map
 from core.bodies.body import Sites
 from core.inversion.fitting.describe import calculated_at
@@ -16,6 +15,7 @@ from core.inversion.fitting.model import Model
 from core.inversion.fitting.settings import FitSettings
 from core.inversion.thinning import winding_order
 from core.project import Project, open_project, rerun
+from tests import solid_calibration as calibration
 from tests.solids import ON_MAPS, anomaly
 
 RNG = np.random.default_rng(0)

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks import solids as calibration
 from components.takeaway.script import call_of
 from core import InputError, Map, Profile, compare, fit, read_profile
 from core.project import Project, open_project, rerun
 from data.catalogue import EXAMPLES, FIRST_EXAMPLE
+from tests import solid_calibration as calibration
 from tests import solids
 from tests.cases import SIMPLE_BODIES, closed_form
 

@@ -1,4 +1,4 @@
-"""How often gravfit is right on random cases. The tests run small versions of the same."""
+"""How often gravfit is right on simple bodies: briefly in tests, at length in validation."""
 
 import numpy as np
 

@@ -4,15 +4,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from tests import real_surveys
 from tests.surveys import calibration
 
-from .pages import fill, table
+from ..pages import fill, table
 
 PAGE = "validation.md"
-SHARED = Path(__file__).parents[2] / "shared"
+SHARED = Path(__file__).parents[3] / "shared"
 SURVEYS = 500
 
 
@@ -59,8 +58,3 @@ def main():
         "field-days",
         table([f"Of {SURVEYS:,} surveys", "Share"], zip(names, shares, strict=True)),
     )
-
-
-if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()

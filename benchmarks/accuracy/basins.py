@@ -1,23 +1,13 @@
-"""How often a basin's band is right. Run as `python -m benchmarks.basin_band`."""
+"""How often a basin's band is right."""
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from tests.basins import FAULTED, SMOOTH, random_basin, running_on
+from tests.basins import FAULTED, SMOOTH, cases, running_on, scores
 
-from .pages import fill, table
+from ..pages import fill, table
 
 SHAPES = [*SMOOTH, *FAULTED]
 HEADER = ["Basins", "Cases", "Nodes held", "Median width", "Greatest depth held"]
-
-
-def cases(count, shapes, seed, **survey):
-    random = np.random.default_rng(seed)
-    return [random_basin(shapes[i % len(shapes)], random, **survey) for i in range(count)]
-
-
-def scores(drawn, **settings):
-    return np.array([case.scores(case.solve(**settings)) for case in drawn])
 
 
 def _row(name, rows):
@@ -109,8 +99,3 @@ def main():
     fill("validation.md", "basin-wells", table(header, well_rows()))
     header = ["Strike", "Cases", "Floor's error, median (worst)", "Median greatest depth"]
     fill("validation.md", "basin-strike", table(header, strike_rows()))
-
-
-if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()

@@ -1,19 +1,16 @@
-"""Measure accuracy, and write the tables of docs/validation.md."""
+"""The cases of the papers, as published and with gravfit's defaults."""
 
 import itertools
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from core.inversion.wording import number
 from core.kinds import solve
 from data.basins import BASIN_EXAMPLES, synthetic_basin
 from data.papers import PAPER_EXAMPLES
 from data.sites import SITE_EXAMPLES
-from tests.cases import COMPOSITES, SIMPLE_BODIES
 
-from . import basin_band, calibration, geology, reduction, solids, surveys
-from .pages import fill, table
+from ..pages import fill, table
 
 SEEDS = range(20)
 PAGE = "validation.md"
@@ -79,57 +76,9 @@ def basin_rows():
         yield [example.title, "0.534 mGal" if example.key == "basin-clean" else "", *cells]
 
 
-def composite_rows():
-    for name, (_, bodies, regional) in COMPOSITES.items():
-        errors = calibration.composite_errors(name, SEEDS)
-        model = " + ".join(kind for kind, _ in bodies)
-        yield [
-            model,
-            regional,
-            f"{np.sum(errors < 1e-3)} of {len(SEEDS)}",
-            f"{np.median(errors):.0e}",
-        ]
-
-
-def share(outcomes):
-    return f"{np.mean(outcomes):.1%}"
-
-
-def by_kind(*columns):
-    rows = [[kind, *(share(column[kind]) for column in columns)] for kind in SIMPLE_BODIES]
-    return [*rows, ["**all**", *(share(np.concatenate(list(c.values()))) for c in columns)]]
-
-
 def main():
-    geology.main()
-    solids.main()
-    basin_band.main()
-    reduction.main()
-    surveys.main()
-    methods = ["igwo", "gwo", "pso"]
-    recovery = [
-        [k, *(f"{calibration.recovered(k, m, 200):.1%}" for m in methods)] for k in SIMPLE_BODIES
-    ]
-    fill(PAGE, "recovery", table(["Body", *map(str.upper, methods)], recovery))
-    held = by_kind(calibration.coverage(400, 0.0), calibration.coverage(400, 0.7))
-    fill(PAGE, "coverage", table(["Body", "White noise", "AR(1) noise, ρ = 0.7"], held))
-    fill(
-        PAGE,
-        "compare",
-        table(["True body", "Ranked first"], by_kind(calibration.ranked_first(300))),
-    )
-    codes = ["correlated-residuals", "outlier", "multiple-solutions", "at-bound"]
-    alarms = [[f"`{code}`", share(calibration.false_alarms(500, code))] for code in codes]
-    fill(PAGE, "alarms", table(["Warning", "Raised"], alarms))
-    header = ["Bodies", "Regional", "Seeds within 0.1%", "Median of the worst error"]
-    fill(PAGE, "composites", table(header, composite_rows()))
     fill(PAGE, "published", published_cases())
     fill(
         PAGE, "sites", table(["Site", "Parameter", "Paper", "As published", "Default"], site_rows())
     )
     fill(PAGE, "basins", table(["Case", "Paper", "As published", "Default"], basin_rows()))
-
-
-if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()

@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.random_surveys import outcome, random_survey
 
-from .pages import fill, table
+from ..pages import fill, table
 
 SEEDS = range(10_000, 11_500)
 
@@ -21,7 +21,3 @@ def main():
         rows.append([title, total, right, asked, total - right - asked])
     header = ["Surveys", "Written", "Right at once", "Right after a question", "Misread"]
     fill("validation.md", "surveys", table(header, rows))
-
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,54 @@
+"""Any shape on ordinary bodies, and on Weardale."""
+
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from core import fit, read_profile
+from tests import geology
+from tests.geology import DEPTHS, measured
+
+from ..any_shape import GRANITE, WEARDALE
+from ..pages import fill, table
+
+
+def _cells(label, found):
+    return [
+        label,
+        len(found["held"]),
+        ", ".join(f"{share:.0%}" for share in found["held"].mean(axis=0)),
+        ", ".join(f"{error:.1%}" for error in np.median(np.abs(found["error"]), axis=0)),
+        f"{np.median(found['width']):.0%}",
+        f"{found['converged'].mean():.0%}",
+    ]
+
+
+def _weardale(seed):
+    result = fit(read_profile(WEARDALE, x_unit="km"), ["free-form"], seed=seed, **GRANITE)
+    sizes = [result.bodies[0].sizes[name] for name in DEPTHS]
+    spelled = [f"{size.value:.2f} ({size.low:.2f}–{size.high:.2f})" for size in sizes]
+    return [seed, *spelled, "yes" if result.uncertainty.converged else "no"]
+
+
+def main():
+    if WEARDALE.exists():
+        header = ["Seed", "Top (km)", "Centre (km)", "Base (km)", "Converged"]
+        fill("validation.md", "weardale", table(header, map(_weardale, range(5))))
+    with ProcessPoolExecutor(2) as pool:
+        run = partial(measured, each=pool.map)
+        rows = [
+            _cells("Any shape, contrast given", run(range(204))),
+            _cells("Any shape, contrast known to ±20%", run(range(204), doubt=0.2)),
+            _cells("Any shape, other outlines", run(range(80), geology.OTHER)),
+            _cells("Polygon of four vertices", run(range(60), kind="polygon")),
+        ]
+    header = [
+        "Fit",
+        "Bodies",
+        "Held: top, centre, base",
+        "Median error",
+        "Top's width",
+        "Converged",
+    ]
+    fill("validation.md", "any-shape", table(header, rows))
