@@ -16,7 +16,6 @@ from core.inversion import (
     PRESETS,
     BasinRegional,
     DensityLaw,
-    Found,
     Method,
     Misfit,
     Regional,
@@ -25,6 +24,7 @@ from core.inversion import (
     talwani2d_model,
 )
 from core.reading import Reading, require_profile
+from core.stations import Found
 
 from .options import (
     Command,

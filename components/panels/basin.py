@@ -4,7 +4,8 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.bodies import strike_text
-from core.inversion import BasinSettings, BasinWell, stretches_text
+from core.inversion import BasinSettings, stretches_text
+from core.stations import Well
 
 from .controls import (
     button,
@@ -119,7 +120,7 @@ def _law_settings(basin: BasinSettings) -> list[Component]:
     return [pair(decay, deep)]
 
 
-def _well(index: int, well: BasinWell, unit: str) -> html.Div:
+def _well(index: int, well: Well, unit: str) -> html.Div:
     path = f"basin.wells.{index}"
     hint = "If not, the depth is a minimum."
     return well_card(

@@ -3,7 +3,8 @@
 from dash import html
 from dash.development.base_component import Component
 
-from core.inversion import Model, Well
+from core.inversion import Model
+from core.stations import Well
 
 from .controls import aria, button, number, pair
 

@@ -10,7 +10,6 @@ from .basin import (
     floor_csv,
     talwani2d_model,
 )
-from .basin import Well as BasinWell
 from .basin.settings import BasinRegional, DensityLaw, Roughness, stretches_text
 from .basin.shapes import FLOORS
 from .cylinder import LssdDetails, NetworkDetails
@@ -42,7 +41,6 @@ from .quantity import Quantity
 from .regional import REGIONAL_TERMS, Regional
 from .sampling.presence import Presence
 from .thinning import thin
-from .wells import Found, Well
 from .wording import interval, measured, number, rounded
 
 __all__ = [
@@ -58,7 +56,6 @@ __all__ = [
     "BasinRegional",
     "BasinResult",
     "BasinSettings",
-    "BasinWell",
     "BodySettings",
     "Comparison",
     "Convergence",
@@ -66,7 +63,6 @@ __all__ = [
     "FitResult",
     "FitSettings",
     "FittedBody",
-    "Found",
     "LssdDetails",
     "Method",
     "Misfit",
@@ -82,7 +78,6 @@ __all__ = [
     "SearchRecord",
     "Solution",
     "Uncertainty",
-    "Well",
     "basin_anomaly",
     "by_hand",
     "check_basin",

@@ -5,7 +5,7 @@ from .describe import choose_floor
 from .export import floor_csv, talwani2d_model
 from .physics.forward import basin_anomaly
 from .result import BasinResult, FrontPoint
-from .settings import PRESETS, BasinSettings, Well
+from .settings import PRESETS, BasinSettings
 from .solve import fit_basin, solve_basin
 
 __all__ = [
@@ -13,7 +13,6 @@ __all__ = [
     "BasinResult",
     "BasinSettings",
     "FrontPoint",
-    "Well",
     "basin_anomaly",
     "check_basin",
     "choose_floor",

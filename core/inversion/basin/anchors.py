@@ -7,11 +7,12 @@ from numpy.polynomial import Polynomial
 
 from ...base import Array
 from ...stations.profile import Profile
+from ...stations.wells import Well
 from ..noise import robust_sigma
 from ..regional import REGIONAL_TERMS
 from .physics.density import Fill
 from .result import Anchor
-from .settings import BasinSettings, Well
+from .settings import BasinSettings
 
 # Anchors give a slope only if they are this share of the profile apart.
 LEAST_SPREAD = 0.1
@@ -32,7 +33,7 @@ class Anchors:
 
     @property
     def pins(self) -> tuple[Well, ...]:
-        return (*self.wells, *(Well(x=x, depth=0) for x in self.ends))
+        return (*self.wells, *(Well(x=x, top=0) for x in self.ends))
 
 
 def anchors_of(stations: Profile, settings: BasinSettings, fill: Fill) -> Anchors:

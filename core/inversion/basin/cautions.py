@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...base import Array, Caution
+from ..cautions import correlated_residuals, outliers
 from ..noise import autocorrelation
 from ..wording import number, rounded
 from .anchors import at_ends, far_offset
@@ -11,7 +12,7 @@ from .problem import Problem
 from .result import Conflict
 
 # These are about one floor. All others hold whichever is chosen.
-OF_A_FLOOR = ("at-bound", "correlated-residuals", "fits-noise")
+OF_A_FLOOR = ("at-bound", "correlated-residuals", "outlier", "fits-noise")
 
 
 def base_level(problem: Problem, depth: Array) -> Caution | None:
@@ -67,15 +68,6 @@ def well_conflict(problem: Problem, conflict: Conflict) -> Caution:
     )
 
 
-def not_converged() -> Caution:
-    return Caution(
-        code="not-converged",
-        message="The sampler has not converged, so the band and any regional are rough, and the "
-        "depth may lie outside its interval. Add a well, mark stations on basement, or set the "
-        "base level instead of solving for a regional.",
-    )
-
-
 def at_bound(problem: Problem, depth: Array) -> Caution | None:
     (shallowest, deepest), unit = problem.depth_range, problem.stations.x_unit
     lower, upper = problem.bounds
@@ -96,18 +88,15 @@ def at_bound(problem: Problem, depth: Array) -> Caution | None:
     )
 
 
-def correlated(problem: Problem, residual: Array) -> Caution | None:
-    if np.sqrt(np.mean(residual**2)) < problem.model_error:
-        return None
-    correlation = autocorrelation(problem.weight * residual)
-    if correlation < max(0.3, 3 / np.sqrt(residual.size)):
-        return None
-    return Caution(
-        code="correlated-residuals",
-        message=f"Neighbouring residuals are alike (correlation {correlation:.2f}), so this floor "
-        "leaves part of the anomaly unexplained. Check the base level, the contrast and the ends, "
-        "or choose a rougher floor.",
-    )
+def about_the_misfit(problem: Problem, misfit: Array) -> list[Caution]:
+    if np.sqrt(np.mean(misfit**2)) < problem.model_error:
+        return []
+    advice = "Check the base level, the contrast and the ends, or choose a rougher floor."
+    correlation = autocorrelation(problem.weight * misfit)
+    return [
+        *correlated_residuals(problem.stations, correlation, advice),
+        *outliers(problem.stations, misfit, problem.weight),
+    ]
 
 
 def overfitted(problem: Problem, rmse: float, noise: float) -> Caution | None:

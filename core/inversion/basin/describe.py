@@ -10,7 +10,7 @@ from ...base import Array, InputError
 from ..quantity import Quantity
 from ..regional import FittedRegional
 from ..wording import interval, justified_digits, measured, number, rounded
-from .cautions import OF_A_FLOOR, at_bound, correlated, overfitted
+from .cautions import OF_A_FLOOR, about_the_misfit, at_bound, overfitted
 from .problem import Problem, fill_under, ground_line
 from .result import BasinResult
 
@@ -60,7 +60,7 @@ def describe(problem: Problem, fields: dict[str, Any], index: int) -> dict[str, 
     cautions = [
         *(caution for caution in fields["warnings"] if caution.code not in OF_A_FLOOR),
         at_bound(problem, depth),
-        correlated(problem, residual),
+        *about_the_misfit(problem, residual),
         overfitted(problem, point.rmse, noise),
     ]
     value, before = float(np.max(depth - problem.surface)), fields["greatest_depth"]

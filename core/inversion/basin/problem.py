@@ -10,12 +10,13 @@ from numpy.polynomial import Polynomial
 from ...base import Array
 from ...bodies.strike import strike_ends
 from ...stations.profile import Profile
+from ...stations.wells import Well
 from ..regional import regional_basis
 from ..thinning import thin
 from .anchors import marked
 from .physics.density import Fill
 from .physics.forward import Forward
-from .settings import BasinSettings, Ends, Roughness, Well
+from .settings import BasinSettings, Ends, Roughness
 
 AUTOMATIC_NODES = 101
 # Enough for a search that only gives refinement its starting points.

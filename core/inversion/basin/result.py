@@ -6,12 +6,12 @@ from pydantic import Field, model_validator
 
 from ...base import InputError, Record
 from ...stations.profile import Profile
+from ...stations.wells import Depth, FloorWell
 from ...version import VERSION
+from ..cautions import Warnings
 from ..quantity import Quantity
 from ..regional import FittedRegional
-from ..warnings import Warnings
-from ..wells import Depth
-from .settings import BasinSettings, Ends, Well
+from .settings import BasinSettings, Ends
 
 Anchor = Literal["basement", "wells", "ends"]
 Cause = Literal["noise", "smoothing", "regional", "contrast"]
@@ -28,7 +28,7 @@ class FrontPoint(Record):
 class Conflict(Record):
     """A well that gravity contradicts, and the depth that gravity gives there."""
 
-    well: Well
+    well: FloorWell
     expected: float
     density: float | None  # the contrast that would fit the well, if any would
 

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ...base import Array, InputError, Record
 from ...bodies.strike import Strike
-from ..wells import MAX_WELLS, Depth, Distance
+from ...stations.wells import MAX_WELLS, Depth, Distance, FloorWell
 
 DensityLaw = Literal["constant", "exponential", "hyperbolic", "parabolic"]
 Roughness = Literal["slope", "curvature"]
@@ -18,14 +18,6 @@ Ends = Literal["closed", "open"]
 BasinRegional = Literal["none", "constant", "linear"]
 
 Contrast = Annotated[float, Field(ge=-10_000, le=10_000)]
-
-
-class Well(Record):
-    """Basement at `depth` below the ground or, with `minimum`, somewhere beneath that."""
-
-    x: Distance
-    depth: Depth
-    minimum: bool = False
 
 
 class BasinSettings(Record):
@@ -41,7 +33,7 @@ class BasinSettings(Record):
     nodes: int | None = Field(default=None, ge=4, le=1000)
     depth_range: tuple[Depth, Depth] | None = None  # below the ground
     ends: Literal["auto", "closed", "open"] = "auto"
-    wells: tuple[Well, ...] = Field(default=(), max_length=MAX_WELLS)
+    wells: tuple[FloorWell, ...] = Field(default=(), max_length=MAX_WELLS)
     base_level: float = Field(default=0.0, gt=-1e7, lt=1e7)  # mGal
     regional: BasinRegional = "none"
     # Stretches of the profile, from and to, where the basement is at the surface.
@@ -55,18 +47,6 @@ class BasinSettings(Record):
     refine: bool = True
     seed: int = Field(default=0, ge=0, lt=2**63)
     excluded: tuple[Annotated[int, Field(ge=0)], ...] = Field(default=(), max_length=1_000_000)
-
-    @field_validator("wells", mode="before")
-    @classmethod
-    def _accept_pairs(cls, wells: object) -> object:
-        if not isinstance(wells, list | tuple):
-            return wells
-        return [
-            {"x": well[0], "depth": well[1]}
-            if isinstance(well, list | tuple) and len(well) == 2
-            else well
-            for well in wells
-        ]
 
     @field_validator("on_basement", mode="before")
     @classmethod

@@ -10,10 +10,12 @@ from ...base import Array
 from ...optimisers.pareto import front_indices, thin
 from ...progress import UNWATCHED, Watcher
 from ...stations.profile import Profile
+from ...stations.wells import WellLike
+from ..cautions import not_converged
 from .anchors import first_regional
 from .band.appraise import Appraisal, appraise
 from .band.intervals import band, fitted_density, fitted_regional
-from .cautions import base_level, not_converged, well_conflict
+from .cautions import base_level, well_conflict
 from .checks import DEEPEST_METRES, check_basin, peak_anomaly
 from .describe import describe, settled
 from .front.choice import Noise, noise_of, pick
@@ -34,7 +36,7 @@ from .problem import (
 )
 from .reporter import Reporter
 from .result import BasinResult, FrontPoint
-from .settings import BasinRegional, BasinSettings, DensityLaw, Roughness, Well
+from .settings import BasinRegional, BasinSettings, DensityLaw, Roughness
 
 # How many of the search's floors are offered to refinement as starting points.
 SEEDS = 12
@@ -56,8 +58,8 @@ def solve_basin(
         floors = _refine(problem, smooth, floors, noise.allowed, report)
     conflicts = appraisal.lesson.conflicts
     cautions = [base_level(problem, smooth.depth), *(well_conflict(problem, c) for c in conflicts)]
-    if not appraisal.converged:
-        cautions.append(not_converged())
+    advice = "Add a well, mark stations on basement, or set a base level in place of the regional."
+    cautions += not_converged(appraisal.converged, advice)
     fields = {
         "profile": profile,
         "fitted_density": density,
@@ -173,7 +175,7 @@ def fit_basin(
     nodes: int | None = None,
     depth_range: tuple[float, float] | None = None,
     ends: Literal["auto", "closed", "open"] = "auto",
-    wells: Sequence[Well | tuple[float, float]] = (),
+    wells: Sequence[WellLike] = (),
     base_level: float = 0.0,
     regional: BasinRegional = "none",
     on_basement: Sequence[float | tuple[float, float]] = (),

@@ -11,8 +11,8 @@ import numpy as np
 from ...base import Array
 from ...bodies.body import Batch, Sites
 from ...optimisers.least_squares import solve_in_box
+from ...stations.wells import least_miss
 from ..thinning import run_starts, thin
-from ..wells import least_miss
 from .model import sites, weights
 from .settings import Misfit
 from .space import Space

@@ -9,11 +9,11 @@ from ...bodies.body import Point
 from ...bodies.dipping import Side
 from ...packing import Column
 from ...stations.map import Map, Stations
+from ..cautions import Warnings
 from ..cylinder import LssdDetails, NetworkDetails
 from ..quantity import Quantity
 from ..regional import FittedRegional
 from ..sampling.presence import Presence
-from ..warnings import Warnings
 from .settings import BodySettings, FitSettings
 
 Outline = Annotated[list[Point], Field(min_length=2)]

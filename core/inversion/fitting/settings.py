@@ -10,9 +10,9 @@ from ...bodies import BODIES, MAP_BODIES, Body, Fault, Polygon
 from ...bodies.dipping import Side
 from ...bodies.polygon import DEFAULT_VERTICES, MAX_VERTICES
 from ...bodies.strike import Strike
+from ...stations.wells import MAX_WELLS, Well
 from ...units import SMALLEST_CONTRAST, LengthUnit
 from ..regional import Regional
-from ..wells import MAX_WELLS, Well
 
 Method = Literal["igwo", "gwo", "pso", "lssd", "mnn", "hand"]
 Misfit = Literal["rmse", "l1", "santos"]

@@ -7,9 +7,9 @@ import numpy as np
 from ...base import Array
 from ...bodies import FreeForm, Polygon
 from ...bodies.body import Range, Values
+from ...stations.wells import Pick
 from ...units import SMALLEST_CONTRAST
 from ..fitting.model import Model
-from ..wells import Pick
 from .shapes import Polygons, Ring, Rocks, with_moments
 
 # An outline that breaks a range or misses a well is bent to agree, and is the less likely the

@@ -12,6 +12,7 @@ import numpy as np
 from ...base import Array, InputError
 from ...bodies import FreeForm
 from ...progress import Progress, Watcher
+from ...stations.wells import least_miss
 from ..fitting.model import Model, weights
 from ..fitting.objective import Columns, Objective
 from ..fitting.part import Part
@@ -20,7 +21,6 @@ from ..fitting.solution import Solution
 from ..fitting.space import Space, candidate
 from ..noise import Noise, autocorrelation, redundancy
 from ..thinning import run_starts, thin
-from ..wells import least_miss
 from .outlines import Outlines
 from .particles import Particles
 from .presence import Presence

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from core import Profile, fit_basin
-from core.inversion.basin import Well, choose_floor
+from core.inversion.basin import choose_floor
 from core.inversion.basin.band import rounds
+from core.stations import Well
 from tests.basins import SHORT
 
 

@@ -11,13 +11,13 @@ from core.bodies.talwani import polygon_anomaly
 from core.inversion.basin import (
     BasinResult,
     BasinSettings,
-    Well,
     choose_floor,
     fit_basin,
     solve_basin,
 )
 from core.inversion.basin.front.choice import knee
 from core.inversion.basin.shapes import FLOORS
+from core.stations import Well
 from core.stations.profile import Profile
 from tests.watching import Recorder
 

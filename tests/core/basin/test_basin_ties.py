@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from core import InputError, Profile, fit_basin, read_profile
-from core.inversion.basin import BasinResult, Well, choose_floor
+from core.inversion.basin import BasinResult, choose_floor
+from core.stations import Well
 from tests.basins import SHORT, bowl, random_basin, running_on, troughs
 
 LEVEL = Path(__file__).parents[2] / "fixtures" / "awkward" / "basin-with-base-level.csv"

@@ -11,7 +11,7 @@ from core.inversion.fitting.guess import starting_values
 from core.inversion.fitting.model import Model
 from core.inversion.fitting.results import FitResult
 from core.inversion.fitting.settings import FitSettings
-from core.inversion.wells import Pick
+from core.stations.wells import Pick
 from tests import geology
 from tests.cases import closed_form
 from tests.geology import measured

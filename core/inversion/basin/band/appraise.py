@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....base import Array
+from ....stations.wells import Well
 from ...regional import REGIONAL_TERMS, regional_basis
 from ..anchors import Anchors, anchors_of
 from ..front.refine import Report
 from ..front.survey import STATIONS, Survey, survey_ends
 from ..problem import Problem
 from ..result import Cause, Conflict
-from ..settings import Well
 from .budget import error_budget
 from .contrast import FACTORS, STATED, Drilling, nearest_factor, quantiles, respond, stated_misfit
 from .floors import Floors, draw_floors

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....base import Array
+from ....stations.wells import Well
 from ..front.refine import Refiner, Report
 from ..front.survey import Survey
 from ..problem import Problem
-from ..settings import Well
 
 Mask = NDArray[np.bool_]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....base import Caution
-from ...wells import Pick, least_miss
+from ....stations.wells import Pick, least_miss
 from ...wording import number
 from ..solution import Solution
 
