@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from core.inversion.wording import number
+from core.inversion.quantity import number
 from core.kinds import solve
 from data.basins import BASIN_EXAMPLES, synthetic_basin
 from data.papers import PAPER_EXAMPLES

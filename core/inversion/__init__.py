@@ -1,5 +1,6 @@
 """From a profile and settings to a result."""
 
+from .background import REGIONAL_TERMS, Regional
 from .basin import (
     PRESETS,
     BasinResult,
@@ -37,11 +38,9 @@ from .hand.backdrop import BACKDROP_TYPES, MAX_BACKDROP_BYTES, Backdrop, Place
 from .hand.placing import by_hand, hand_settings
 from .hand.polygons import with_vertices
 from .hand.talwani2d import MAX_MODEL_BYTES, ModelFile, likely_axes, polygons_text
-from .quantity import Quantity
-from .regional import REGIONAL_TERMS, Regional
+from .quantity import Quantity, interval, measured, number, rounded
 from .sampling.presence import Presence
 from .thinning import thin
-from .wording import interval, measured, number, rounded
 
 __all__ = [
     "BACKDROP_TYPES",

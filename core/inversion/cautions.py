@@ -12,7 +12,7 @@ from pydantic import AfterValidator, ValidationInfo
 from ..base import Array, Caution
 from ..stations import Map, Stations
 from .noise import robust_sigma
-from .wording import number
+from .quantity import number
 
 # The correlation of neighbours that white noise passes once in 100 times, in standard errors,
 # which are 1/√n on a line. It is kept between a correlation that is too weak to matter and one

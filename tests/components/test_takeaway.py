@@ -15,8 +15,7 @@ from components.takeaway.report import html_report
 from components.takeaway.script import python_script
 from components.takeaway.spreadsheets import curves_csv, inert, parameters_csv, samples_csv
 from components.takeaway.tables import result_table
-from core.inversion.quantity import Quantity
-from core.inversion.wording import interval, number
+from core.inversion.quantity import Quantity, interval, number
 from core.project import Project, open_project, rerun
 
 PROJECT = open_project(

@@ -8,8 +8,8 @@ from numpy.polynomial import Polynomial
 from ...base import Array
 from ...stations.profile import Profile
 from ...stations.wells import Well
+from ..background import REGIONAL_TERMS
 from ..noise import robust_sigma
-from ..regional import REGIONAL_TERMS
 from .physics.density import Fill
 from .result import Anchor
 from .settings import BasinSettings

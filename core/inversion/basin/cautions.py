@@ -5,7 +5,7 @@ import numpy as np
 from ...base import Array, Caution
 from ..cautions import correlated_residuals, outliers
 from ..noise import autocorrelation
-from ..wording import number, rounded
+from ..quantity import number, rounded
 from .anchors import at_ends, far_offset
 from .front.survey import finest_noise
 from .problem import Problem

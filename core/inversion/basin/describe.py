@@ -7,9 +7,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from ...base import Array, InputError
-from ..quantity import Quantity
-from ..regional import FittedRegional
-from ..wording import interval, justified_digits, measured, number, rounded
+from ..background import FittedRegional
+from ..quantity import Quantity, interval, justified_digits, measured, number, rounded
 from .cautions import OF_A_FLOOR, about_the_misfit, at_bound, overfitted
 from .problem import Problem, fill_under, ground_line
 from .result import BasinResult

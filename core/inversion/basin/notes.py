@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...base import Array
-from ..wording import number
+from ..quantity import number
 from .anchors import Anchors
 from .band.appraise import Appraisal
 from .physics.strike import Beyond

@@ -11,7 +11,7 @@ from ...base import Array
 from ...bodies.strike import strike_ends
 from ...stations.profile import Profile
 from ...stations.wells import Well
-from ..regional import regional_basis
+from ..background import regional_basis
 from ..thinning import thin
 from .anchors import marked
 from .physics.density import Fill

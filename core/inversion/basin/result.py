@@ -8,9 +8,9 @@ from ...base import InputError, Record
 from ...stations.profile import Profile
 from ...stations.wells import Depth, FloorWell
 from ...version import VERSION
+from ..background import FittedRegional
 from ..cautions import Warnings
 from ..quantity import Quantity
-from ..regional import FittedRegional
 from .settings import BasinSettings, Ends
 
 Anchor = Literal["basement", "wells", "ends"]

@@ -12,7 +12,7 @@ from ...bodies.strike import strike_ends
 from ...progress import UNWATCHED, Progress, Watcher
 from ...stations.map import Map, Stations
 from ...version import VERSION
-from ..regional import Regional
+from ..background import Regional
 from .cautions import assumptions
 from .cautions.fit import size_fault
 from .cautions.verdict import verdict

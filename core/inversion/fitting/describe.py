@@ -11,8 +11,8 @@ from ...bodies import FreeForm
 from ...bodies.body import Batch, Point, Sites, Size
 from ...bodies.ideal import nearest_ideal_shape
 from ...stations.map import Map
+from ..background import FittedRegional
 from ..quantity import Quantity
-from ..regional import FittedRegional
 from ..sampling.presence import Presence
 from ..sampling.samples import Posterior
 from .cautions.ranges import cut_end

@@ -12,9 +12,9 @@ from ...progress import UNWATCHED, Progress, Watcher
 from ...stations.map import Stations
 from ...stations.profile import Profile
 from ...version import VERSION
+from ..background import Regional
 from ..cylinder import estimate_lssd, estimate_network
 from ..hand.placing import by_hand
-from ..regional import Regional
 from ..sampling.posterior import sample_posterior
 from ..sampling.samples import Posterior
 from . import cautions, describe

@@ -14,7 +14,7 @@ from ...bodies import FreeForm, Polygon
 from ...bodies.body import Batch, Sites, Survey, Values, tidy
 from ...stations.map import Map, Stations
 from ...stations.wells import Pick
-from ..regional import REGIONAL_TERMS, regional_basis, regional_powers
+from ..background import REGIONAL_TERMS, regional_basis, regional_powers
 from ..thinning import winding_order
 from .part import Part, check_part, part_of
 from .settings import FitSettings

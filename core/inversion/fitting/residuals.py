@@ -3,9 +3,7 @@
 import numpy as np
 
 from ...base import Array
-from ..map_noise import PATCHES, equivalent_variance
-from ..noise import Noise, autocorrelation, redundancy, robust_sigma, typical_error
-from ..student import student_95
+from ..noise import PATCHES, Noise, autocorrelation, equivalent_variance, redundancy, robust_sigma
 from ..thinning import run_starts, thin
 from .model import Model, weights
 from .objective import Objective
@@ -66,10 +64,14 @@ def assess_noise(solution: Solution) -> Noise:
     stated = stated_noise(model)
     # Stated errors stand unless the residuals are clearly larger than they allow.
     if stated is not None and scatter < stated * (1 + 2 / np.sqrt(2 * freedom)):
-        return Noise(stated, False, rho, float(np.sqrt(inflation)) if scatter > stated / 2 else 1.0)
+        return Noise(
+            stated, "as given", rho, float(np.sqrt(inflation)) if scatter > stated / 2 else 1.0
+        )
     # Student's t allows for a level that is itself estimated.
-    widening = np.sqrt(inflation) * student_95(freedom) / 1.96
-    return Noise(max(scatter, 1e-9 * model.relief), True, rho, float(widening))
+    from scipy.special import stdtrit
+
+    widening = np.sqrt(inflation) * stdtrit(freedom, 0.975) / 1.96
+    return Noise(max(scatter, 1e-9 * model.relief), "estimated from the data", rho, float(widening))
 
 
 def _map_variance(solution: Solution) -> float:
@@ -88,4 +90,4 @@ def stated_noise(model: Model) -> float | None:
     error = model.stations.error
     if model.settings.noise is not None or error is None:
         return model.settings.noise
-    return typical_error(error)
+    return float(np.mean(error**-2.0) ** -0.5)

@@ -9,10 +9,10 @@ from ...bodies.body import Point
 from ...bodies.dipping import Side
 from ...packing import Column
 from ...stations.map import Map, Stations
+from ..background import FittedRegional
 from ..cautions import Warnings
 from ..cylinder import LssdDetails, NetworkDetails
 from ..quantity import Quantity
-from ..regional import FittedRegional
 from ..sampling.presence import Presence
 from .settings import BodySettings, FitSettings
 

@@ -12,7 +12,7 @@ from ...bodies.polygon import DEFAULT_VERTICES, MAX_VERTICES
 from ...bodies.strike import Strike
 from ...stations.wells import MAX_WELLS, Well
 from ...units import SMALLEST_CONTRAST, LengthUnit
-from ..regional import Regional
+from ..background import Regional
 
 Method = Literal["igwo", "gwo", "pso", "lssd", "mnn", "hand"]
 Misfit = Literal["rmse", "l1", "santos"]

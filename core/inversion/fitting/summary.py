@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...bodies import BODIES
-from ..wording import interval, justified_digits, measured, number, rounded
+from ..quantity import interval, justified_digits, measured, number, rounded
 from .results import FittedBody
 
 

@@ -148,7 +148,12 @@ class _Target:
         widening = float(np.sqrt(max(self._freedom / float(cloud.weights[1]), 1)))
         estimated = level > 1.25 * self._stated
         reported = (level if estimated else self._stated) / self._averaging
-        return Noise(reported, estimated, autocorrelation(residuals), widening), level * widening
+        return Noise(
+            reported,
+            "estimated from the data" if estimated else "as given",
+            autocorrelation(residuals),
+            widening,
+        ), level * widening
 
     def _fit(self, values: Columns, count: int) -> Array:
         """The log-likelihood for each independent station."""

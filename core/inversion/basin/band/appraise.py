@@ -6,7 +6,7 @@ import numpy as np
 
 from ....base import Array
 from ....stations.wells import Well
-from ...regional import REGIONAL_TERMS, regional_basis
+from ...background import REGIONAL_TERMS, regional_basis
 from ..anchors import Anchors, anchors_of
 from ..front.refine import Report
 from ..front.survey import STATIONS, Survey, survey_ends

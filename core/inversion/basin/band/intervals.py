@@ -6,8 +6,8 @@ import numpy as np
 
 from ....base import Array
 from ....stations.profile import Profile
+from ...background import FittedRegional, regional_basis
 from ...quantity import Quantity
-from ...regional import FittedRegional, regional_basis
 from ..problem import Problem
 from .appraise import Appraisal
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....base import Array
-from ...noise import typical_error
-from ...wording import rounded
+from ...noise import stated_noise
+from ...quantity import rounded
 from ..problem import Problem
 from .survey import Survey
 
@@ -20,11 +20,9 @@ class Noise:
 
 def noise_of(problem: Problem, smooth: Survey) -> Noise:
     """The noise as set, or else from the station errors, or else as estimated."""
-    level, source, errors = problem.settings.noise, "as given", problem.stations.error
-    if level is None:
-        if errors is None:
-            return Noise(smooth.noise, "estimated from the data", smooth.scatter)
-        level, source = typical_error(errors), "from the station errors"
+    if not (stated := stated_noise(problem.settings.noise, problem.stations.error)):
+        return Noise(smooth.noise, "estimated from the data", smooth.scatter)
+    level, source = stated.level, stated.source
     # A sample's scatter strays from the true level by chance. Where the two agree within that,
     # aiming at the level itself would smooth away signal whenever the sample happens to be quiet.
     agrees = level <= smooth.noise * np.exp(3 / np.sqrt(2 * len(problem.stations)))

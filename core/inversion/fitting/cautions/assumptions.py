@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...wording import listed
+from ...quantity import listed
 from ..model import Model
 from ..part import Part
 

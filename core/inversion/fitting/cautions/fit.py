@@ -8,7 +8,7 @@ from ....base import Array, Caution
 from ....bodies import Fault
 from ....optimisers import SWARMS
 from ...noise import Noise, robust_sigma
-from ...wording import listed, number
+from ...quantity import listed, number
 from ..guess import feature_of
 from ..model import Model, sites
 from ..objective import Objective

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....base import Array, Caution
-from ...quantity import Quantity
+from ...quantity import Quantity, interval, listed
 from ...sampling.samples import Posterior
-from ...wording import interval, listed
 from ..part import Part
 from ..results import FitResult, FittedBody
 from ..solution import Solution

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from ....base import Caution
 from ....bodies.body import LARGEST_CONTRAST, Parameter, Range, Survey
-from ...quantity import Quantity
-from ...wording import number
+from ...quantity import Quantity, number
 from ..model import Model
 from ..part import Part
 from ..solution import Solution

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ....base import Caution
 from ....bodies import BODIES
-from ...wording import listed, number, rounded
+from ...quantity import listed, number, rounded
 from ..results import Ranked, SetAside
 from ..solution import Solution
 from ..summary import comparable_depth, depth_words, is_thin

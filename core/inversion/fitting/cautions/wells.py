@@ -6,7 +6,7 @@ import numpy as np
 
 from ....base import Caution
 from ....stations.wells import Pick, least_miss
-from ...wording import number
+from ...quantity import number
 from ..solution import Solution
 
 # A miss that counts, as a share of the depth of the deepest body.
