@@ -6,9 +6,9 @@ import harmonica
 import numpy as np
 
 from benchmarks.timing import Row, peak_megabytes, ratio_row, seconds
-from core.reading.grids.grid import Grid
-from core.reduction.elevation import terrain_from
+from core.reading.grids import Grid
 from core.reduction.results import Station
+from core.reduction.terrain import terrain_corrections
 from tests.surveys import rough_ground
 
 NODES, CELL, STATIONS, DENSITY = 1000, 30.0, 200, 2670
@@ -26,7 +26,9 @@ def measure() -> list[Row]:
     ]
 
     def ours():
-        return DENSITY * np.array([*terrain_from(grid, "", stations, "m").corrections.values()])
+        return DENSITY * np.array(
+            [*terrain_corrections(grid, "", stations, "m").corrections.values()]
+        )
 
     _every_prism(Grid(axis[:2], axis[:2], grid.values[:2, :2]), stations[0])
     summed, times = np.transpose([_every_prism(grid, station) for station in stations[:SUMMED]])

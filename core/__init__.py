@@ -12,10 +12,9 @@ from .stations.map import Map
 from .stations.profile import Profile
 
 # Imported on first use, so that a fit does not wait for them.
-_LATE = {"reduce_survey": ".reduction.reduce", "stations_to_fit": ".reduction.layout"}
+_LATE = {"reduce_survey": ".reduction", "stations_to_fit": ".reduction"}
 if TYPE_CHECKING:
-    from .reduction.layout import stations_to_fit
-    from .reduction.reduce import reduce_survey
+    from .reduction import reduce_survey, stations_to_fit
 else:
 
     def __getattr__(name):

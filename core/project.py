@@ -18,7 +18,7 @@ from .kinds import Result as Result
 from .kinds import Settings as Settings
 from .packing import compact
 from .reading import ReadOptions
-from .reduction.fieldwork import Fieldwork
+from .reduction.survey import Fieldwork
 from .stations import Excerpt, Map, Stations
 
 FORMAT = "gravfit-project"

@@ -8,8 +8,15 @@ from core.base import Array
 from core.classroom import FieldDay, TrueBody, looped
 from core.inversion import FitSettings, Model, by_hand
 from core.project import Origin, Settings
-from core.reading import File, SurveyOptions, read_survey
-from core.reduction import Fieldwork, reduce, standard, stations_to_fit
+from core.reduction import (
+    Fieldwork,
+    File,
+    SurveyOptions,
+    read_survey,
+    reduce,
+    standard,
+    stations_to_fit,
+)
 from core.stations import Profile, Stations
 
 from .example import Example

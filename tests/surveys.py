@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from core.classroom.field_day import FieldDay, looped
-from core.reading.meters.files import SurveyOptions, read_survey
-from core.reduction.reduce import reduce
-from core.reduction.settings import ReductionSettings
+from core.reduction import SurveyOptions, read_survey
+from core.reduction.survey import ReductionSettings
+from core.reduction.workflow import reduce
 
 
 def rough_ground(shape, deviation, rng):

@@ -7,12 +7,15 @@ from core.base import InputError
 from core.optimisers import SWARMS
 from core.progress import Progress, Watcher
 from core.project import Origin, Settings
-from core.reading import File, SurveyOptions, quoted, read_survey
+from core.reading import quoted
 from core.reduction import (
     Fieldwork,
+    File,
     Reduction,
     ReductionSettings,
+    SurveyOptions,
     Upload,
+    read_survey,
     reduce,
     stations_to_fit,
     with_terrain,

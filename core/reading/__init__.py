@@ -2,9 +2,6 @@
 
 from .columns.units import spelt
 from .files import PARSING_OPTIONS
-from .meters.fields import SurveyOptions
-from .meters.files import File, read_survey
-from .meters.survey import Survey, SurveyFile
 from .options import Coordinates, ReadOptions, flag, quoted
 from .read import (
     Ambiguous,
@@ -24,12 +21,8 @@ __all__ = [
     "PARTS",
     "Ambiguous",
     "Coordinates",
-    "File",
     "ReadOptions",
     "Reading",
-    "Survey",
-    "SurveyFile",
-    "SurveyOptions",
     "Table",
     "Unreduced",
     "flag",
@@ -37,7 +30,6 @@ __all__ = [
     "load_table",
     "quoted",
     "read_file",
-    "read_survey",
     "require_map",
     "require_profile",
     "spelt",

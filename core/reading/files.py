@@ -9,10 +9,9 @@ from ..base import InputError
 from ..limits import MAX_FILE_BYTES, MAX_TERRAIN_NODES, MEGABYTE, check_file_size
 from .columns.names import meaning_of
 from .columns.unreduced import refuse_field_header, refuse_field_sheet
-from .grids.formats import FORMATS, parse_grid
-from .grids.grid import Grid
-from .grids.nodes import grid_table
-from .meters.exports import recognise_meter
+from .grid_formats import grid_table, is_grid, parse_grid
+from .grids import Grid
+from .meters import recognise_meter
 from .options import Ambiguous, ReadOptions, Unreduced, quoted
 from .rows import Rows, filled
 from .several import PARTS, paired, share_out, with_column
@@ -83,7 +82,7 @@ def _open_together(files: Sequence[tuple[str, bytes]], options: ReadOptions) -> 
 
 
 def _as_one_column(name: str, content: bytes, options: ReadOptions) -> Table | None:
-    if any(format_.recognises(content) for format_ in FORMATS):
+    if is_grid(content):
         return None
     try:
         table = _load(name, content, options, needed=1)

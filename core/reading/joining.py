@@ -14,7 +14,7 @@ from .columns.cleaning import usable_values
 from .columns.names import DEGREES, METRES, Meaning, meaning_of, stated_units
 from .columns.values import Look, are_degrees, fit_the_globe
 from .findings import Findings
-from .grids.grid import Grid
+from .grids import Grid
 from .options import Ambiguous, ReadOptions, counted, quoted
 from .table import Column, Companion, Table
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..base import Array
 from .columns.names import Meaning
 from .columns.values import Look
-from .grids.grid import Grid
+from .grids import Grid
 from .options import quoted
 
 PREVIEW_ROWS = 6

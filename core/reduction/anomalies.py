@@ -1,4 +1,4 @@
-"""Gravity at stations to free-air and Bouguer anomalies."""
+"""From gravity at the stations to free-air and Bouguer anomalies."""
 
 from collections.abc import Sequence
 
@@ -6,17 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import Array
-from ..reading.meters.survey import Site, Survey
 from ..reading.options import counted, listed, quoted
 from . import standard
 from .results import Remarks, Station
-from .settings import ReductionSettings
+from .survey import ReductionSettings, StationEntry, Survey
 
 # Gravity anywhere on the Earth's surface is more than this, in mGal.
 ABSOLUTE = 970_000.0
 _METRES_PER_DEGREE = np.radians(standard.EARTH_RADIUS)
+# Metres. Local grids have smaller coordinates than this, and national grids larger.
 _MAP_NORTHING = 100_000.0
 _PLACE = ("latitude", "longitude", "easting", "northing", "distance", "height")
+_SYSTEMS = (("distance",), ("easting", "northing"), ("longitude", "latitude"))
 _DATUMS = {
     "unstated": "Heights were used as given. The 2005 standard counts them from the ellipsoid and "
     "older surveys from sea level; each metre between the two shifts the free-air anomaly by "
@@ -26,32 +27,34 @@ _DATUMS = {
 }
 
 
-def column(rows: Sequence[Site | Station], name: str) -> Array:
+def column(rows: Sequence[StationEntry | Station], name: str) -> Array:
     """A field of every row, with NaN where it is missing."""
     return np.array([getattr(row, name) for row in rows], dtype=float)
 
 
-def terrain_key(site: Site | Station) -> str:
-    """What a terrain correction depends on, so that it never outlives a station's position."""
+def terrain_key(entry: StationEntry | Station) -> str:
+    """A station's position and height, so that a moved station loses its terrain correction."""
     place = (
-        (site.longitude, site.latitude) if site.easting is None else (site.easting, site.northing)
+        (entry.longitude, entry.latitude)
+        if entry.easting is None
+        else (entry.easting, entry.northing)
     )
-    return f"{place[0]} {place[1]} {site.height}"
+    return f"{place[0]} {place[1]} {entry.height}"
 
 
 def with_anomalies(
     stations: list[Station],
-    sites: list[Site],
+    entries: list[StationEntry],
     survey: Survey,
     settings: ReductionSettings,
     remarks: Remarks,
 ) -> tuple[list[Station], bool]:
     """The stations with their positions and anomalies, and whether those are absolute."""
-    gravity, height = column(stations, "gravity"), column(sites, "height")
-    latitude, is_true = _latitudes(sites, survey, settings, remarks)
+    gravity, height = column(stations, "gravity"), column(entries, "height")
+    latitude, is_true = _latitudes(entries, survey, settings, remarks)
     absolute = is_true and bool(np.nanmin(gravity) > ABSOLUTE)
     corrections = _corrections(latitude, height, settings)
-    terrain = _terrain(sites, survey, settings, remarks)
+    terrain = _terrain(entries, survey, settings, remarks)
     usable = np.isfinite(gravity + sum(corrections.values()))
     level = 0.0
     if usable.any() and not absolute:
@@ -65,21 +68,21 @@ def with_anomalies(
     _explain(stations, usable, np.isfinite(height), latitude, settings, remarks)
     rock = corrections["bouguer_correction"]
     free_air = gravity - level + sum(corrections.values()) - rock
-    # What a metre of height is worth, in air less rock.
-    lift = standard.FREE_AIR_GRADIENT - settings.density * standard.slab(np.ones(1))[0]
+    # The anomaly's change for a metre of height: the free-air gradient less the slab's.
+    per_metre = standard.FREE_AIR_GRADIENT - settings.density * standard.slab(np.ones(1))[0]
     found = corrections | {
         "free_air": free_air,
         "bouguer": free_air + rock + (0 if terrain is None else terrain),
-        "anomaly_error": np.hypot(column(stations, "error"), lift * settings.height_error),
+        "anomaly_error": np.hypot(column(stations, "error"), per_metre * settings.height_error),
     }
     found |= {} if terrain is None else {"terrain": terrain}
     found["anomaly_error"][found["anomaly_error"] == 0] = np.nan
     return [
         station.model_copy(
-            update={name: getattr(site, name) for name in _PLACE}
+            update={name: getattr(entry, name) for name in _PLACE}
             | {name: _value(values[index]) for name, values in found.items()}
         )
-        for index, (station, site) in enumerate(zip(stations, sites, strict=True))
+        for index, (station, entry) in enumerate(zip(stations, entries, strict=True))
     ], absolute
 
 
@@ -105,10 +108,10 @@ def _corrections(
 
 
 def _latitudes(
-    sites: list[Site], survey: Survey, settings: ReductionSettings, remarks: Remarks
+    entries: list[StationEntry], survey: Survey, settings: ReductionSettings, remarks: Remarks
 ) -> tuple[Array | None, bool]:
     """Each station's latitude if anything gives it, and whether that is its true one."""
-    latitude, northing = column(sites, "latitude"), column(sites, "northing")
+    latitude, northing = column(entries, "latitude"), column(entries, "northing")
     if np.isfinite(latitude).any():
         return latitude, True
     # A bare "y" may point anywhere, unless it is as large as a map's northings are.
@@ -122,7 +125,7 @@ def _latitudes(
         return None, False
     if np.isnan(northing).all():
         remarks.note(f"Every station was taken to be at latitude {middle:g}°.")
-        return np.full(len(sites), middle), True
+        return np.full(len(entries), middle), True
     remarks.note(f"Latitudes were found from the northings, with their middle at {middle:g}°.")
     from_northings = middle + (northing - np.nanmedian(northing)) / _METRES_PER_DEGREE
     # What was typed into a meter serves for a gradient, but may be many kilometres out.
@@ -130,30 +133,33 @@ def _latitudes(
 
 
 def _terrain(
-    sites: list[Site], survey: Survey, settings: ReductionSettings, remarks: Remarks
+    entries: list[StationEntry], survey: Survey, settings: ReductionSettings, remarks: Remarks
 ) -> Array | None:
     """At the chosen density, or None if no station has any."""
     if survey.terrain:
         per_density = np.array(
-            [survey.terrain.corrections.get(terrain_key(s)) for s in sites], float
+            [survey.terrain.corrections.get(terrain_key(s)) for s in entries], float
         )
         remarks.notes += survey.terrain.notes
         remarks.warnings += survey.terrain.warnings
-        cure = f"give a grid that covers them, in place of {quoted(survey.terrain.grid)}"
+        remedy = f"give a grid that covers them, in place of {quoted(survey.terrain.grid)}"
     else:
-        per_density, cure = column(sites, "terrain") / settings.terrain_density, "fill the column"
+        per_density, remedy = (
+            column(entries, "terrain") / settings.terrain_density,
+            "fill the column",
+        )
         if np.isnan(per_density).all():
             return None
         remarks.note(
             f"Terrain corrections are the table's, taken to be for {settings.terrain_density:g} "
             "kg/m³ and scaled to the density chosen."
         )
-    lacking = np.isnan(per_density) & np.isfinite(column(sites, "height"))
-    if names := [site.name for site, lacks in zip(sites, lacking, strict=True) if lacks]:
+    lacking = np.isnan(per_density) & np.isfinite(column(entries, "height"))
+    if names := [entry.name for entry, lacks in zip(entries, lacking, strict=True) if lacks]:
         remarks.warn(
             "no-terrain",
             f"There is no terrain correction, and so no Bouguer anomaly, for "
-            f"{counted(len(names), 'station')}: {listed(names)}; {cure}.",
+            f"{counted(len(names), 'station')}: {listed(names)}; {remedy}.",
         )
     return np.asarray(settings.density * per_density)
 
@@ -198,3 +204,24 @@ def _explain(
         )
     if latitude is not None:
         remarks.note(_DATUMS[settings.height_datum])
+
+
+def coordinates(stations: Sequence[Station]) -> tuple[tuple[str, ...], Array]:
+    """The coordinates that the most stations have, and their values, with NaN for the rest."""
+    tables = {names: np.column_stack([column(stations, n) for n in names]) for names in _SYSTEMS}
+    counts = {names: np.isfinite(table).all(axis=1).sum() for names, table in tables.items()}
+    names = max(counts, key=counts.__getitem__)
+    # The distances of several lines overlap, and only two coordinates tell them apart.
+    if names == _SYSTEMS[0] and len(set(tables[names][:, 0])) < 0.75 * counts[names]:
+        names = next((pair for pair in _SYSTEMS[1:] if counts[pair] == counts[names]), names)
+    return names, tables[names]
+
+
+def plane_positions(stations: Sequence[Station]) -> Array:
+    """In metres, near enough for a trend or a plot."""
+    names, points = coordinates(stations)
+    if names[0] != "longitude":
+        return points
+    east, north = points[np.isfinite(points).all(axis=1)][0]
+    offsets = np.radians((points - [east, north] + 180) % 360 - 180)
+    return np.asarray(offsets * [np.cos(np.radians(north)), 1] * standard.EARTH_RADIUS)

@@ -6,11 +6,10 @@ import numpy as np
 
 from ..base import Array
 from ..inversion.quantity import Quantity
-from .anomalies import column
-from .layout import plane_positions
+from .anomalies import column, plane_positions
 from .results import Station
 
-# The correlation of every pair is weighed, so a large survey is sampled.
+# The correlation of every pair is weighted, so a large survey is sampled.
 _MOST_STATIONS = 400
 _LEAST_FREEDOM = 3
 # Of the anomaly that is left: its correlation lengths, as shares of the survey's extent, and the
@@ -29,7 +28,7 @@ def parasnis(stations: Sequence[Station], density: float) -> Quantity | None:
 
     What lies below leaves an anomaly that is smooth, and a plain regression would take it for
     hundreds of independent errors. So the regression is generalised: it is made for a range of
-    correlations (Matérn 3/2 plus noise), each weighed by its restricted likelihood.
+    correlations (Matérn 3/2 plus noise), each weighted by its restricted likelihood.
     """
     from scipy.special import stdtrit
 

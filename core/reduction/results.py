@@ -7,7 +7,7 @@ from ..base import Caution, Record
 from ..inversion.quantity import Quantity
 from ..units import LengthUnit
 from ..version import VERSION
-from .settings import ReductionSettings
+from .survey import ReductionSettings
 
 
 class Station(Record):
@@ -72,6 +72,8 @@ class Day(Record):
 
 
 class Meter(Record):
+    """A gravimeter, as its repeats show it."""
+
     name: str
     repeatability: float  # one standard deviation of a visit
     scale: Quantity | None = None  # by which its readings were multiplied, if that was solved
@@ -86,6 +88,8 @@ class Suspect(Record):
 
 
 class Reduction(Record):
+    """A reduced survey: its stations' anomalies, its meters and days, and what was doubtful."""
+
     kind: Literal["reduction"] = "reduction"
     version: str = VERSION
     name: str

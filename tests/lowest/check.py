@@ -7,7 +7,7 @@ import pytest
 
 import cli
 from core import fit, fit_basin, read_map, read_profile
-from core.reading.grids.formats import read_grid
+from core.reading.grid_formats import read_grid
 from tests.cases import random_case
 from tests.grids import GMT_FORMS, VALUES, by_gmt
 from tests.servers import ROOT, Server, Tab, redis_server, wait_for, worker

@@ -3,8 +3,14 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.reading import Survey, SurveyFile, SurveyOptions
-from core.reduction import Fieldwork, Reduction, ReductionSettings
+from core.reduction import (
+    Fieldwork,
+    Reduction,
+    ReductionSettings,
+    Survey,
+    SurveyFile,
+    SurveyOptions,
+)
 from core.units import METRES_PER
 
 from ..controls import (
@@ -60,10 +66,10 @@ def choices_form(survey: Survey, reduction: Reduction) -> list[Component]:
         typed("latitude", "Survey latitude", "If no table gives it."),
         typed("longitude", "Survey longitude", "East is positive."),
     ]
-    if any(site.easting is not None for file in survey.files for site in file.sites):
+    if any(entry.easting is not None for file in survey.files for entry in file.entries):
         box = dcc.Input(settings.crs, id=field_id("reduction.crs", "choice"), debounce=True)
         fields.append(labelled("Coordinate system", box, "Such as EPSG:32734."))
-    if any(site.terrain is not None for file in survey.files for site in file.sites):
+    if any(entry.terrain is not None for file in survey.files for entry in file.entries):
         fields.append(typed("terrain_density", "Terrain column's density", "In kg/m³.", "2670"))
     if survey.logs:
         fields += [

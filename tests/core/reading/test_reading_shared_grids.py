@@ -7,7 +7,7 @@ import pytest
 from scipy.io import netcdf_file
 
 from core import InputError, read_map
-from core.reading.grids.formats import parse_grid
+from core.reading.grid_formats import parse_grid
 
 GRIDS = Path(__file__).parents[4] / "shared" / "grids"
 pytestmark = pytest.mark.skipif(not GRIDS.is_dir(), reason="the grids are not at ../shared/grids")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from core import Map, reduce_survey
-from core.reduction.layout import stations_to_fit
+from core.reduction.workflow import stations_to_fit
 from tests import real_surveys
 from tests.surveys import codes
 

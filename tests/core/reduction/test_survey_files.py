@@ -9,9 +9,9 @@ from openpyxl import Workbook
 
 from core import InputError, Map, Profile, reduce_survey
 from core.classroom.field_day import FieldDay
-from core.reading.meters.files import SurveyOptions, read_survey
-from core.reduction.layout import stations_to_fit
+from core.reduction import SurveyOptions, read_survey
 from core.reduction.tide import tide_correction
+from core.reduction.workflow import stations_to_fit
 from tests.surveys import codes, message, reduced
 
 NAMES = ["BASE", "1", "2", "3", "BASE"]

@@ -1,18 +1,21 @@
-"""A survey's readings as one table, in mGal, with a name for every station."""
+"""A survey's readings as one table in mGal, grouped into visits and into each meter's days.
+
+A visit is one occupation of a station: the readings taken there one after another.
+"""
 
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...base import Array, InputError
-from ...reading.meters.log import DAY, EPOCH, Log, MeterReading
-from ...reading.meters.survey import DialStep, Survey
-from ...reading.options import quoted
-from ..results import Remarks
-from ..settings import ReductionSettings
-from ..standard import EARTH_RADIUS
+from ..base import Array, InputError
+from ..reading.meters import DAY, EPOCH, HOUR, Log, MeterReading
+from ..reading.options import quoted
+from .results import Remarks
+from .standard import EARTH_RADIUS
+from .survey import DialStep, ReductionSettings, Survey
 
 Indices = NDArray[np.intp]
 
@@ -22,6 +25,14 @@ TYPICAL_NOISE = {"CG-5": 0.005, "CG-6": 0.005, "Burris": 0.005, "sheet": 0.015}
 _GPS_SCATTER = 15.0
 # Readings at one station come quicker than this, in seconds.
 _TIME_TO_MOVE = 150.0
+
+# A longer pause at one station starts a new visit.
+_PAUSE = 20 * 60.0
+# A meter that logs for longer at one station is parked, and at rest it drifts differently.
+_LONG_LOGGING, _ARRIVING = 3 * HOUR, 30 * 60.0
+# A night is the first of these without readings across midnight, or the second at any time: a
+# clock on UTC passes midnight in the middle of many a working day.
+_SHORT_NIGHT, _LONG_NIGHT = 4 * HOUR, 9 * HOUR
 
 
 @dataclass(frozen=True)
@@ -51,7 +62,7 @@ class Readings:
         return f"{self.date(index)} {hours:02}:{minutes:02}".strip()
 
 
-def gather(survey: Survey, settings: ReductionSettings, remarks: Remarks) -> Readings:
+def gather_readings(survey: Survey, settings: ReductionSettings, remarks: Remarks) -> Readings:
     logs = [log for log in survey.logs for _ in log.readings]
     rows = _named([row for log in survey.logs for row in log.readings], remarks)
     if (last := max((*settings.exclude, *settings.tares), default=0)) > len(rows):
@@ -136,3 +147,97 @@ def _same_place(points: Array, time: Array) -> float:
     moves = steps[(steps > 0) & (np.diff(time) > _TIME_TO_MOVE)]
     moves = moves if moves.size else steps[steps > 0]
     return min(_GPS_SCATTER, 0.4 * float(np.median(moves))) if moves.size else _GPS_SCATTER
+
+
+@dataclass(frozen=True)
+class Visits:
+    """In order of meter and time. Each has at least one reading that is kept."""
+
+    readings: list[Indices]  # those kept
+    station: Indices
+    day: Indices
+    meter: Indices
+    time: Array
+    noise: Array  # typical of its instrument
+
+    def __len__(self) -> int:
+        return len(self.readings)
+
+    def medians(self, values: Array) -> Array:
+        """Each visit's median of a value that every reading has."""
+        from scipy.ndimage import median
+
+        visit = np.repeat(np.arange(len(self)), [part.size for part in self.readings])
+        return np.asarray(median(values[np.concatenate(self.readings)], visit, range(len(self))))
+
+    @cached_property
+    def days(self) -> list[Indices]:
+        """The visits of each day."""
+        return np.split(np.arange(len(self)), np.flatnonzero(np.diff(self.day)) + 1)
+
+
+def group_visits(
+    readings: Readings, station: Indices, tares: tuple[int, ...]
+) -> list[list[Indices]]:
+    """The readings of each visit of each day, whether or not they are excluded."""
+    days: list[list[Indices]] = []
+    for order in _clocks(readings):
+        parted = np.diff(station[order]).astype(bool) | (np.diff(readings.time[order]) > _PAUSE)
+        parted |= np.isin(order[1:] + 1, tares)
+        occupations = np.split(order, np.flatnonzero(parted) + 1)
+        days += _days(_without_long_logging(occupations, readings.time), readings.time)
+    return days
+
+
+def visits_of(days: list[list[Indices]], readings: Readings, station: Indices) -> Visits:
+    kept = [
+        [part for occupation in day if (part := occupation[readings.kept[occupation]]).size]
+        for day in days
+    ]
+    kept = [day for day in kept if day]
+    parts = [part for day in kept for part in day]
+    first = np.array([part[0] for part in parts], dtype=np.intp)
+    day = np.repeat(np.arange(len(kept)), [len(day) for day in kept])
+    time = np.array([readings.time[part].mean() for part in parts])
+    return Visits(parts, station[first], day, readings.meter[first], time, readings.noise[first])
+
+
+def _clocks(readings: Readings) -> list[Indices]:
+    """Readings that one clock puts in order: a meter's, or a single sheet's or undated log's."""
+    groups: dict[tuple[str, int], list[int]] = {}
+    for index, log in enumerate(readings.logs):
+        stands_alone = log.instrument == "sheet" or not log.dated
+        groups.setdefault((log.meter, id(log) * stands_alone), []).append(index)
+    return [
+        np.array(group, dtype=np.intp)[np.argsort(readings.time[group], kind="stable")]
+        for group in groups.values()
+    ]
+
+
+def _without_long_logging(occupations: list[Indices], time: Array) -> list[Indices]:
+    """Of a parked meter's readings, only those just after it arrived and just before it left."""
+    kept = []
+    for place, occupation in enumerate(occupations):
+        start, end = time[occupation[0]], time[occupation[-1]]
+        if end - start <= _LONG_LOGGING:
+            kept.append(occupation)
+            continue
+        arrived = place > 0 and start - time[occupations[place - 1][-1]] < _SHORT_NIGHT
+        left = place + 1 < len(occupations) and time[occupations[place + 1][0]] - end < _SHORT_NIGHT
+        if arrived or not left:
+            kept.append(occupation[time[occupation] <= start + _ARRIVING])
+        if left:
+            kept.append(occupation[time[occupation] >= end - _ARRIVING])
+    return kept
+
+
+def _days(occupations: list[Indices], time: Array) -> list[list[Indices]]:
+    days = [[occupations[0]]]
+    for occupation in occupations[1:]:
+        began, last, now = time[days[-1][0][0]], time[days[-1][-1][-1]], time[occupation[0]]
+        past_midnight = now // DAY > last // DAY
+        rested = now - last > (_SHORT_NIGHT if past_midnight else _LONG_NIGHT)
+        if rested or (past_midnight and now - began > DAY):
+            days.append([])
+        days[-1].append(occupation)
+    return days

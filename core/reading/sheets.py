@@ -9,17 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base import InputError
-from ..columns.names import meaning_of
-from ..options import ReadOptions, counted, quoted
-from ..rows import Rows, filled, number_count, spread
-from ..table import Table
-from ..text.cells import Row, decimal_marks, is_number, read_column, shown
-from ..text.decoding import decode_lines
-from ..text.delimited import SINGLE_COLUMN, split, split_lines
-from ..text.header_rows import find_header, roles_named
-from ..text.split_angles import join_split_angles
-from ..workbooks import is_workbook, read_workbook
+from ..base import InputError
+from .columns.names import meaning_of
+from .options import ReadOptions, counted, quoted
+from .rows import Rows, filled, number_count, spread
+from .table import Table
+from .text.cells import Row, decimal_marks, is_number, read_column, shown
+from .text.decoding import decode_lines
+from .text.delimited import SINGLE_COLUMN, split, split_lines
+from .text.header_rows import find_header, roles_named
+from .text.split_angles import join_split_angles
+from .workbooks import is_workbook, read_workbook
 
 _ROWS_SEARCHED = 60
 

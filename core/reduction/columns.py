@@ -2,25 +2,20 @@
 
 import re
 from functools import cached_property
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
-from pydantic import Field
 
-from ...base import Array, Caution, InputError, Record
-from ...units import METRES_PER, GravityUnit, LengthUnit
-from ..columns.lookup import is_off, matches
-from ..columns.names import DEGREES, METRES, MILLIGALS, plain_words, stated_units
-from ..columns.values import are_degrees, without_missing_codes
-from ..options import DecimalMark, listed, quoted
-from ..table import Column, Table
-from .tables import Sheet
+from ..base import Array, Caution, InputError
+from ..reading.columns.lookup import is_off, matches
+from ..reading.columns.names import DEGREES, METRES, MILLIGALS, plain_words, stated_units
+from ..reading.columns.values import are_degrees, without_missing_codes
+from ..reading.options import listed, quoted
+from ..reading.sheets import Sheet
+from ..reading.table import Column, Table
+from ..units import METRES_PER, LengthUnit
+from .survey import Role, SurveyOptions
 
-Role = Literal[
-    "station", "line", "meter", "date", "time", "reading", "tide", "instrument_height",
-    "latitude", "longitude", "easting", "northing", "distance", "height",
-    "gravity", "error", "terrain", "known", "gradient",
-]  # fmt: skip
 _TEXT_ROLES = ("station", "line", "meter", "date", "time")
 # Words that only a survey's tables use. The first that matches wins, before the usual meanings.
 _WORDS: dict[Role, str] = {
@@ -38,19 +33,6 @@ _WORDS: dict[Role, str] = {
 _UNREDUCED = ("reading", "gravity", "observed")
 # mGal in each unit that whole gravity is written in.
 _WHOLE_GRAVITY = (1.0, 0.1, 1e-3, 1e-4, 1e3, 1e5)
-
-
-class SurveyOptions(Record):
-    """How to read a survey's tables. Whatever is not given is found from them."""
-
-    # A header, or a number counted from 1, for any table that has it; "none" switches a role off.
-    columns: dict[Role, str | int] = Field(default_factory=dict)
-    x_unit: LengthUnit | None = None
-    height_unit: LengthUnit | None = None
-    g_unit: GravityUnit | None = None
-    sheet: str | None = None
-    decimal: DecimalMark | None = None
-    encoding: str | None = None
 
 
 class Fields:

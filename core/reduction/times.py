@@ -6,10 +6,10 @@ from datetime import datetime
 
 import numpy as np
 
-from ...base import Array, Caution, InputError
-from ..columns.names import plain_words
-from ..options import quoted
-from .log import DAY, EPOCH, HOUR, midnight, time_of_day
+from ..base import Array, Caution, InputError
+from ..reading.columns.names import plain_words
+from ..reading.meters import DAY, EPOCH, HOUR, midnight, time_of_day
+from ..reading.options import quoted
 
 _CLOCK = re.compile(
     r"(?i)(?:(?P<date>.*?\d)[ T,]+)?(?P<clock>\d\d?[:h]\d\d(?::\d\d(?:\.\d*)?)? ?(?:[ap]\.?m\.?)?)"

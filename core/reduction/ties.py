@@ -1,34 +1,28 @@
-"""Readings to gravity at each station: tide, visits, one adjustment, and what is doubtful."""
+"""Readings to gravity at each station: tide, visits, one adjustment, and its checks."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...base import Array, InputError
-from ...reading.meters.survey import Site, Survey
-from ...reading.options import quoted
-from ..results import Day, Meter, Remarks, Station
-from ..settings import ReductionSettings
-from ..sites import Directory, find_base
-from ..standard import FREE_AIR_GRADIENT
-from .adjustment import adjust, untied_groups, with_measured_noise
-from .checks import check_adjustment
-from .describe import Outcome
-from .lines import numbers_by_line, station_names
-from .places import locate
-from .readings import Indices, Readings, gather, numbered
-from .screening import Screen, step_from
-from .tides import choose_tides
-from .visits import Visits, group_stays, visits_of
+from ..base import Array, InputError
+from ..reading.options import quoted
+from .adjustment import AdjustedSurvey, adjust, connected_groups, with_measured_noise
+from .checks import FaultSearch, check_adjustment, step_from
+from .matching import StationLookup, find_base, locate, numbers_by_line, station_names
+from .results import Day, Meter, Remarks, Station
+from .standard import FREE_AIR_GRADIENT
+from .survey import ReductionSettings, StationEntry, Survey
+from .tide import choose_tides
+from .visits import Indices, Readings, Visits, gather_readings, group_visits, numbered, visits_of
 
 # No meter is steadier than this, in mGal, whatever its repeats say.
 _LEAST_NOISE = 0.0005
 
 
 @dataclass(frozen=True)
-class Ties:
+class TiedStations:
     stations: list[Station]
-    sites: list[Site]
+    entries: list[StationEntry]
     meters: list[Meter]
     days: list[Day]
     remarks: Remarks
@@ -36,65 +30,68 @@ class Ties:
     tide_disputed: bool
 
 
-def tie(survey: Survey, settings: ReductionSettings) -> Ties:
+def tie_stations(survey: Survey, settings: ReductionSettings) -> TiedStations:
+    """Gravity at each station that was read, free of tide and drift."""
     ties = _tie(survey, settings)
     if ties.tide_disputed and settings.tide == "auto":
         # The meter's column and its header disagree, and the repeats may tell which is right.
-        rival = _tie(survey, settings.replace(tide="longman"))
-        if rival.scatter < 0.7 * ties.scatter - _LEAST_NOISE:
-            return rival
+        alternative = _tie(survey, settings.replace(tide="longman"))
+        if alternative.scatter < 0.7 * ties.scatter - _LEAST_NOISE:
+            return alternative
     return ties
 
 
-def _tie(survey: Survey, settings: ReductionSettings) -> Ties:
-    remarks, directory = Remarks(), Directory(survey)
-    readings = gather(survey, settings, remarks)
-    tides = choose_tides(readings, survey.logs, directory, settings, remarks)
+def _tie(survey: Survey, settings: ReductionSettings) -> TiedStations:
+    remarks, lookup = Remarks(), StationLookup(survey)
+    readings = gather_readings(survey, settings, remarks)
+    tides = choose_tides(readings, survey.logs, lookup, settings, remarks)
     values = readings.value - tides.removed + tides.added
     above_mark = readings.column("instrument_height")
     by_line = numbers_by_line(
-        readings, values + FREE_AIR_GRADIENT * above_mark, directory, settings, remarks
+        readings, values + FREE_AIR_GRADIENT * above_mark, lookup, settings, remarks
     )
     names, station = numbered(station_names(readings, by_line))
-    sites = locate(survey, readings, names, station, by_line, directory, settings, remarks)
-    lift = _to_the_mark(above_mark, sites, station, remarks)
-    values += lift
+    entries = locate(survey, readings, names, station, by_line, lookup, settings, remarks)
+    to_mark = _to_the_mark(above_mark, entries, station, remarks)
+    values += to_mark
 
-    stays = group_stays(readings, station, settings.tares)
-    visits = visits_of(stays, readings, station)
+    occupations = group_visits(readings, station, settings.tares)
+    visits = visits_of(occupations, readings, station)
     medians, steps = visits.medians(values), _tare_steps(visits, settings.tares)
-    groups = untied_groups(visits, len(names))
-    bases = _bases(sites, visits, groups, settings, remarks)
+    groups = connected_groups(visits, len(names))
+    bases = _bases(entries, visits, groups, settings, remarks)
     is_tied = np.isin(groups, groups[np.isfinite(bases)])
 
     # Faults are sought without the bases, so that a wrong base is not blamed on a reading.
     free = adjust(visits, medians, np.full_like(bases, np.nan), steps, settings.solve_scale)
-    screen = Screen(readings, visits, names, remarks)
-    screen.stray_readings(values)
-    screen.repeats(free, steps, tides)
+    search = FaultSearch(readings, visits, names, remarks)
+    search.stray_readings(values)
+    search.repeats(free, steps, tides)
 
     fitted = adjust(visits, medians, bases, steps, settings.solve_scale)
     floor = _noise_floor(readings, visits, values)
     fitted, noise, freedom = with_measured_noise(fitted, visits, floor)
 
-    outcome = Outcome(readings, visits, names, values, fitted, is_tied, bases)
-    check_adjustment(outcome, free, noise, freedom, settings.tares, remarks)
+    adjusted = AdjustedSurvey(readings, visits, names, values, fitted, is_tied, bases)
+    check_adjustment(adjusted, free, noise, freedom, settings.tares, remarks)
     read = np.unique(visits.station)
-    stations = outcome.stations(tides.added, lift)
-    return Ties(
+    stations = adjusted.stations(tides.added, to_mark)
+    return TiedStations(
         [stations[index] for index in read],
-        [sites[index] for index in read],
-        outcome.meters(noise),
-        outcome.days(stays, station),
+        [entries[index] for index in read],
+        adjusted.meters(noise),
+        adjusted.days(occupations, station),
         remarks,
         float(np.sqrt(np.mean(free.solution.residuals**2))),
         tides.disputed,
     )
 
 
-def _to_the_mark(above: Array, sites: list[Site], station: Indices, remarks: Remarks) -> Array:
+def _to_the_mark(
+    above: Array, entries: list[StationEntry], station: Indices, remarks: Remarks
+) -> Array:
     """What to add for the meter's height above its station's mark."""
-    listed = np.array([site.instrument_height or 0.0 for site in sites])
+    listed = np.array([entry.instrument_height or 0.0 for entry in entries])
     above = np.where(above, above, listed[station])
     if np.abs(above).max() > 3:
         raise InputError(
@@ -102,9 +99,9 @@ def _to_the_mark(above: Array, sites: list[Site], station: Indices, remarks: Rem
             'metres, or put their unit in the header, as in "instrument height (cm)".'
         )
     if above.any():
-        own = "each station's listed gradient, or " * any(site.gradient for site in sites)
+        own = "each station's listed gradient, or " * any(entry.gradient for entry in entries)
         remarks.note(f"Gravity was carried down to the marks with {own}0.3086 mGal/m.")
-    gradients: Array = np.array([site.gradient or FREE_AIR_GRADIENT for site in sites])
+    gradients: Array = np.array([entry.gradient or FREE_AIR_GRADIENT for entry in entries])
     return above * gradients[station]
 
 
@@ -119,7 +116,7 @@ def _tare_steps(visits: Visits, tares: tuple[int, ...]) -> list[Array]:
 
 
 def _bases(
-    sites: list[Site],
+    entries: list[StationEntry],
     visits: Visits,
     groups: Indices,
     settings: ReductionSettings,
@@ -127,9 +124,9 @@ def _bases(
 ) -> Array:
     """Each station's known gravity, or NaN. With none, the first station is zero."""
     read = np.unique(visits.station)
-    bases = np.full(len(sites), np.nan)
-    bases[read] = np.array([sites[index].known for index in read], dtype=float)
-    names = [sites[index].name for index in read]
+    bases = np.full(len(entries), np.nan)
+    bases[read] = np.array([entries[index].known for index in read], dtype=float)
+    names = [entries[index].name for index in read]
     for name, value in settings.bases.items():
         bases[read[find_base(name, names)]] = value
     if np.isnan(bases).all():
@@ -137,7 +134,7 @@ def _bases(
         tied_to_another = read[np.bincount(groups)[groups[read]] > 1]
         first = (tied_to_another if tied_to_another.size else read)[0]
         bases[first] = 0.0
-        remarks.note(f"With no known base, gravity is relative to {quoted(sites[first].name)}.")
+        remarks.note(f"With no known base, gravity is relative to {quoted(entries[first].name)}.")
     return bases
 
 

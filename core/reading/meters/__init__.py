@@ -1,1 +1,0 @@
-"""Gravimeter exports and typed field sheets, as logs of readings."""

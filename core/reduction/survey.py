@@ -1,0 +1,226 @@
+"""What a reduction starts from: a gravity survey's files as they were read, and the user's choices.
+
+Projects store these records, so a new field needs a default.
+"""
+
+from pathlib import PurePath
+from typing import Literal, NamedTuple, Self
+
+from pydantic import ConfigDict, Field, PositiveInt, model_validator
+
+from ..base import Caution, InputError, Record
+from ..limits import MAX_READINGS
+from ..reading.meters import Log
+from ..reading.options import DecimalMark
+from ..units import GravityUnit, LengthUnit
+
+Role = Literal[
+    "station", "line", "meter", "date", "time", "reading", "tide", "instrument_height",
+    "latitude", "longitude", "easting", "northing", "distance", "height",
+    "gravity", "error", "terrain", "known", "gradient",
+]  # fmt: skip
+Standard = Literal["2005", "textbook"]
+TideSource = Literal["auto", "longman", "meter", "none"]
+Numbering = Literal["auto", "by-line", "shared"]
+HeightDatum = Literal["unstated", "sea-level", "ellipsoid"]
+
+CRUSTAL_DENSITY = 2670.0
+# From ice and peat to ore.
+LEAST_DENSITY, GREATEST_DENSITY = 500.0, 6000.0
+
+
+class StationEntry(NamedTuple):
+    """What a table says of a station. It is stored as a list, so a new field goes last."""
+
+    name: str
+    line: str = ""
+    latitude: float | None = None
+    longitude: float | None = None
+    # Lengths are in metres.
+    easting: float | None = None
+    northing: float | None = None
+    distance: float | None = None
+    height: float | None = None
+    # These are in mGal.
+    terrain: float | None = None
+    gravity: float | None = None  # observed: already free of tide and drift
+    error: float | None = None
+    known: float | None = None  # the station is a base
+    gradient: float | None = None  # the fall of gravity for each metre above the mark
+    instrument_height: float | None = None  # metres, for a meter that does not log it
+
+
+class DialStep(NamedTuple):
+    """A row of a LaCoste & Romberg meter's calibration table."""
+
+    counter: float
+    milligals: float
+    factor: float
+
+
+class Terrain(Record):
+    """Terrain corrections from an elevation grid, which is itself too large to keep."""
+
+    grid: str
+    # mGal for each kg/m³, by the station's position and height.
+    corrections: dict[str, float]
+    notes: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
+
+
+class SurveyFile(Record):
+    """What one file gave."""
+
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
+    name: str
+    kind: Literal["readings", "observed gravity", "stations", "dial table"]
+    logs: tuple[Log, ...] = ()
+    entries: tuple[StationEntry, ...] = Field((), alias="sites")  # as projects store them
+    dial_table: tuple[DialStep, ...] = ()
+    unit: LengthUnit = "m"  # in which it gave its positions
+    north_is_known: bool = False  # whether `northing` points north, which a bare "y" need not
+    headers: tuple[str, ...] = ()
+    columns: dict[str, str] = Field(default_factory=dict)  # the header that served for each role
+    notes: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
+
+
+class Survey(Record):
+    """All that a gravity survey's files hold, before any correction."""
+
+    files: tuple[SurveyFile, ...]
+    terrain: Terrain | None = None
+    credit: str = ""  # goes before the files' names, wherever the source is stated
+
+    @model_validator(mode="after")
+    def _has_gravity(self) -> Self:
+        if not self.measured:
+            raise InputError(
+                "The files hold neither readings nor observed gravity. A sheet needs a header that "
+                "names its station, time and reading; an anomaly is fitted as it is."
+            )
+        if self.size > MAX_READINGS:
+            raise InputError(
+                f"The survey has {self.size:,} readings, over the limit of {MAX_READINGS:,}; "
+                "reduce it in parts that share a base."
+            )
+        return self
+
+    @property
+    def measured(self) -> list[SurveyFile]:
+        """The files of readings, or else those of observed gravity."""
+        return self._of("readings") or self._of("observed gravity")
+
+    @property
+    def name(self) -> str:
+        first, *others = self.measured
+        return PurePath(first.name).stem + f" and {len(others)} more" * bool(others)
+
+    @property
+    def size(self) -> int:
+        """Its readings, or its stations of observed gravity."""
+        return sum(len(log.readings) for log in self.logs) or len(self.entries)
+
+    @property
+    def logs(self) -> list[Log]:
+        return [log for file in self.files for log in file.logs]
+
+    @property
+    def entries(self) -> list[StationEntry]:
+        """As the files of gravity give them."""
+        return [entry for file in self.measured for entry in file.entries]
+
+    @property
+    def station_table(self) -> list[StationEntry]:
+        """It overrules `entries`. Beside readings, a table of observed gravity serves as one."""
+        tables = self._of("stations") + (self._of("observed gravity") if self.logs else [])
+        return [entry for file in tables for entry in file.entries]
+
+    @property
+    def dial_table(self) -> tuple[DialStep, ...]:
+        return next((file.dial_table for file in self._of("dial table")), ())
+
+    @property
+    def unit(self) -> LengthUnit:
+        return next((file.unit for file in self.files[::-1] if file.unit != "m"), "m")
+
+    def _of(self, kind: str) -> list[SurveyFile]:
+        return [file for file in self.files if file.kind == kind]
+
+
+class ReductionSettings(Record):
+    """The user's choices; see `reduce_survey`. Readings are counted from 1, through the files."""
+
+    density: float = CRUSTAL_DENSITY
+    standard: Standard = "2005"
+    bases: dict[str, float] = Field(default_factory=dict)
+    exclude: tuple[PositiveInt, ...] = ()
+    tares: tuple[PositiveInt, ...] = ()  # the first reading after each jump
+    scale: float | None = Field(None, gt=0, le=1000)  # mGal for each unit on a typed sheet
+    solve_scale: bool = True
+    numbering: Numbering = "auto"
+    tide: TideSource = "auto"
+    utc_offset: float | None = Field(None, ge=-24, le=24)  # hours that the clock is ahead
+    # Of the survey, for the tide and normal gravity, where no table gives them.
+    latitude: float | None = Field(None, ge=-90, le=90)
+    longitude: float | None = Field(None, ge=-360, le=360)
+    crs: str | None = Field(None, max_length=2000)  # of the eastings and northings
+    meter_heights: bool = False
+    height_datum: HeightDatum = "unstated"
+    height_error: float = Field(0.0, ge=0, le=1000)  # metres, one standard deviation
+    terrain_density: float = CRUSTAL_DENSITY  # at which a column of corrections was computed
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        for density in (self.density, self.terrain_density):
+            if not LEAST_DENSITY <= density <= GREATEST_DENSITY:
+                raise InputError(
+                    f"A density of {density:g} kg/m³ is no rock's; give one from "
+                    f"{LEAST_DENSITY:g} to {GREATEST_DENSITY:g}, such as 2670."
+                )
+        for name, value in self.bases.items():
+            if abs(value) > 1e6:
+                raise InputError(f"Base {name} cannot be {value:.10g} mGal; give it in mGal.")
+        return self
+
+
+class SurveyOptions(Record):
+    """How to read a survey's tables. Whatever is not given is found from them."""
+
+    # A header, or a number counted from 1, for any table that has it; "none" switches a role off.
+    columns: dict[Role, str | int] = Field(default_factory=dict)
+    x_unit: LengthUnit | None = None
+    height_unit: LengthUnit | None = None
+    g_unit: GravityUnit | None = None
+    sheet: str | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+
+
+class Upload(Record):
+    """How a table was read, and the token under which the server's cache holds its file."""
+
+    token: str
+    options: SurveyOptions = SurveyOptions()
+
+
+class Fieldwork(Record):
+    """What a project keeps of a survey: its files' contents, and the choices in reducing them."""
+
+    survey: Survey
+    settings: ReductionSettings = ReductionSettings()
+    # False while the survey lacks what an anomaly needs, and the project's stations are not its.
+    is_fitted: bool = True
+    uploads: dict[str, Upload] = Field(default_factory=dict)
+
+    def upload_of(self, name: str) -> Upload | None:
+        """The sheets of a workbook are named after it."""
+        return self.uploads.get(name) or self.uploads.get(name.rpartition(", ")[0])
+
+    def with_survey(self, survey: Survey) -> "Fieldwork":
+        """Exclusions and tares count readings, so they stay only while those keep their numbers."""
+        before = self.survey.logs
+        is_in_step = survey.logs[: len(before)] == before
+        forgotten = {} if is_in_step else {"exclude": (), "tares": ()}
+        return self.replace(survey=survey, settings=self.settings.replace(**forgotten))

@@ -1,1 +1,0 @@
-"""From readings to one value of gravity for each station."""

@@ -1,0 +1,282 @@
+"""The whole reduction: from a survey's files to anomalies, and on to a profile or map to fit."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..base import InputError
+from ..progress import UNWATCHED, Watcher
+from ..reading.options import counted, listed, quoted
+from ..reading.read import FilePath, file_content
+from ..stations import projection
+from ..stations.map import Map
+from ..stations.profile import Profile
+from ..stations.repeats import Measurements
+from ..stations.sections import along_own_line, profile_of
+from ..units import METRES_PER
+from .anomalies import column, coordinates, with_anomalies
+from .density import parasnis
+from .files import File, read_elevations, read_survey
+from .matching import StationLookup, find_base, merged, on_line, report_unmatched
+from .results import Meter, Reduction, Remarks, Station
+from .survey import ReductionSettings, StationEntry, Survey, SurveyOptions
+from .terrain import terrain_corrections
+from .ties import tie_stations
+
+
+def reduce_survey(
+    files: FilePath | Sequence[FilePath],
+    *,
+    stations: FilePath | None = None,
+    dial_table: FilePath | None = None,
+    dem: FilePath | None = None,
+    **options: Any,
+) -> Reduction:
+    """Reduce a gravimeter's readings, or observed gravity, to free-air and Bouguer anomalies.
+
+    The tide is Longman's (1959). One least-squares adjustment gives each station's gravity and a
+    straight drift for each meter and day. The anomalies follow Hinze et al. (2005).
+
+    Args:
+        files: One path or several: CG-5, CG-6 or Burris exports, typed sheets, or a table of
+            observed gravity. Station tables, a dial table and a grid may be among them.
+        stations: A table of each station's name, position and height (positive up).
+        dial_table: A LaCoste & Romberg meter's calibration, from dial units to mGal.
+        dem: An elevation grid, for terrain corrections.
+        **options: `bases` maps names to known gravity in mGal; without it the anomalies are
+            relative to the first station. `density` is the topography's, in kg/m³ (2670).
+            `standard` is "2005", or "textbook" for 0.3086 mGal/m and the slab. `utc_offset` is
+            the hours that the clock is ahead of UTC. `exclude` and `tares` are reading numbers,
+            counted from 1. docs/reduction.md lists the rest.
+
+    Returns:
+        A `Reduction`. Each of its `stations` has `gravity`, `free_air`, `bouguer` and every
+        correction in mGal, signed so that it is added, and its position in metres. `warnings`
+        name what is doubtful, and `notes` say what was done.
+
+    Raises:
+        InputError: If a file cannot be read, or an option does not suit the survey.
+
+    Example:
+        The base reads 0.04 mGal more after an hour, so half of that is taken from station A.
+
+        >>> from pathlib import Path
+        >>> from tempfile import TemporaryDirectory
+        >>> rows = ["station,time,reading (mGal)", "B,9:00,100", "A,9:30,101.52", "B,10:00,100.04"]
+        >>> with TemporaryDirectory() as folder:
+        ...     _ = (sheet := Path(folder, "sheet.csv")).write_text("\\n".join(rows))
+        ...     result = reduce_survey(sheet, bases={"B": 980000})
+        >>> [(station.name, round(station.gravity, 3)) for station in result.stations]
+        [('B', 980000.0), ('A', 980001.5)]
+    """
+    return reduce(*prepare(files, stations, dial_table, dem, options))
+
+
+def prepare(
+    files: FilePath | Sequence[FilePath],
+    stations: FilePath | None,
+    dial_table: FilePath | None,
+    dem: FilePath | None,
+    options: dict[str, Any],
+    watcher: Watcher = UNWATCHED,
+) -> tuple[Survey, ReductionSettings]:
+    """The survey and settings that `reduce_survey`'s arguments give, with terrain corrections."""
+    how = {name: value for name, value in options.items() if name in SurveyOptions.model_fields}
+    settings = ReductionSettings.from_dict({k: v for k, v in options.items() if k not in how})
+    paths = files if isinstance(files, Sequence) and not isinstance(files, str) else [files]
+    table, dial, grid = (file_content(Path(p)) if p else None for p in (stations, dial_table, dem))
+    contents = [file_content(Path(path)) for path in paths]
+    survey, dropped_grid = read_survey(contents, SurveyOptions.from_dict(how), table, dial)
+    if grid := grid or dropped_grid:
+        survey = with_terrain(survey, settings, grid, watcher)
+    return survey, settings
+
+
+def with_terrain(
+    survey: Survey, settings: ReductionSettings, grid: File, watcher: Watcher = UNWATCHED
+) -> Survey:
+    """The survey with terrain corrections from an elevation grid's file."""
+    stations = reduce(survey.replace(terrain=None), settings).stations
+    terrain = terrain_corrections(read_elevations(*grid), grid[0], stations, survey.unit, watcher)
+    return survey.replace(terrain=terrain)
+
+
+def reduce(survey: Survey, settings: ReductionSettings) -> Reduction:
+    """Reduce a survey that has been read: tide, ties and drift, then the anomalies."""
+    remarks = Remarks(
+        list(dict.fromkeys(note for file in survey.files for note in file.notes)),
+        list(dict.fromkeys(warning for file in survey.files for warning in file.warnings)),
+    )
+    survey = _with_degrees(survey, settings.crs)
+    ties = tie_stations(survey, settings) if survey.logs else None
+    if ties:
+        remarks.extend(ties.remarks)
+    tied, entries = (ties.stations, ties.entries) if ties else _observed(survey, settings, remarks)
+    stations, absolute = with_anomalies(tied, entries, survey, settings, remarks)
+    meters = ties.meters if ties else []
+    files = listed([file.name for file in survey.measured], 2)
+    return Reduction(
+        name=survey.name,
+        source=f"{survey.credit} Reduced from {files}.".strip(),
+        summary=_summary(survey, stations, meters, absolute, settings),
+        settings=settings,
+        stations=tuple(stations),
+        absolute=absolute,
+        unit=survey.unit,
+        parasnis_density=parasnis(stations, settings.density),
+        meters=tuple(meters),
+        days=tuple(ties.days if ties else ()),
+        suspects=tuple(remarks.suspects),
+        notes=tuple(remarks.notes),
+        warnings=tuple(remarks.warnings),
+    )
+
+
+def _with_degrees(survey: Survey, crs: str | None) -> Survey:
+    """Latitudes and longitudes for the stations that have only eastings and northings."""
+    if crs is None:
+        return survey
+    projection.check_projected(crs)
+
+    def placed(entry: StationEntry) -> StationEntry:
+        if entry.latitude is not None or entry.easting is None or entry.northing is None:
+            return entry
+        longitude, latitude = projection.unproject(crs, "m", entry.easting, entry.northing)
+        return entry._replace(latitude=float(latitude), longitude=float(longitude))
+
+    files = (
+        it.model_copy(update={"entries": tuple(map(placed, it.entries))}) for it in survey.files
+    )
+    return survey.model_copy(update={"files": tuple(files)})
+
+
+def _observed(
+    survey: Survey, settings: ReductionSettings, remarks: Remarks
+) -> tuple[list[Station], list[StationEntry]]:
+    """A table of observed gravity, whose every row is a station."""
+    lookup, uses = StationLookup(survey), Counter(entry.name for entry in survey.entries)
+    own = [entry for entry in survey.entries if entry.gravity is not None]
+    if not own:
+        raise InputError("The survey has neither readings nor observed gravity.")
+    rows = [lookup.listed(entry.line, entry.name) for entry in own]
+    names = [
+        on_line(entry.line, entry.name) if uses[entry.name] > 1 else entry.name for entry in own
+    ]
+    report_unmatched(survey, names, rows, remarks)
+    entries = [
+        merged(filter(None, [row, entry]))._replace(name=name)
+        for row, entry, name in zip(rows, own, names, strict=True)
+    ]
+    gravity = column(own, "gravity")
+    if shifts := [
+        value - gravity[find_base(name, names)] for name, value in settings.bases.items()
+    ]:
+        gravity += np.mean(shifts)
+        remarks.note(
+            f"The observed values were shifted by {np.mean(shifts):+.3f} mGal to the base."
+        )
+    stations = [
+        Station(name=name, gravity=value, error=entry.error or None)
+        for name, value, entry in zip(names, gravity, own, strict=True)
+    ]
+    return stations, entries
+
+
+def _summary(
+    survey: Survey,
+    stations: list[Station],
+    meters: list[Meter],
+    absolute: bool,
+    settings: ReductionSettings,
+) -> str:
+    tied = [station for station in stations if station.gravity is not None]
+    text = f"{len(tied):,} of " * (len(tied) < len(stations)) + counted(len(stations), "station")
+    if meters:
+        readings = counted(survey.size, "reading")
+        error = 1000 * float(np.median(column(tied, "error")))
+        text += f" from {readings}, typically good to {error:.{int(error < 10)}f} µGal"
+    anomalies = [station.bouguer for station in stations if station.bouguer is not None]
+    if not anomalies:
+        return f"{text}."
+    digits = 3 if max(anomalies) - min(anomalies) < 1 else 2
+    return (
+        f"{text}. {'The' if absolute else 'The relative'} Bouguer anomaly at {settings.density:g} "
+        f"kg/m³ runs from {min(anomalies):.{digits}f} to {max(anomalies):.{digits}f} mGal."
+    )
+
+
+def stations_to_fit(reduction: Reduction) -> Profile | Map:
+    """The Bouguer anomaly of a reduced survey, ready for `fit`, `compare` or `fit_basin`.
+
+    Stations with no anomaly or no position are left out, and so is a base beside a line.
+
+    Args:
+        reduction: What `reduce_survey` returned.
+
+    Returns:
+        A `Profile` if the stations lie along a line, and otherwise a `Map`. The anomaly and its
+        errors are in mGal, and positions and heights (positive up) in the station table's unit.
+        The reduction's notes and warnings go with it, into the fit and its report.
+
+    Raises:
+        InputError: If fewer than two stations have both a height and a position.
+
+    Example:
+        The middle station is 10 m higher, which is worth 1.966 mGal at 2670 kg/m³.
+
+        >>> from pathlib import Path
+        >>> from tempfile import TemporaryDirectory
+        >>> header = "station,distance (m),height (m),gravity (mGal)"
+        >>> rows = [header, "A,0,0,50", "B,80,10,49", "C,160,0,50"]
+        >>> with TemporaryDirectory() as folder:
+        ...     _ = (table := Path(folder, "observed.csv")).write_text("\\n".join(rows))
+        ...     profile = stations_to_fit(reduce_survey(table))
+        >>> profile.g.round(3).tolist()
+        [0.0, 0.966, 0.0]
+    """
+    stations = [station for station in reduction.stations if station.bouguer is not None]
+    if len(stations) < 2:
+        raise InputError(
+            "There are no anomalies to fit yet. Give a station table with each station's name, "
+            "position and height."
+        )
+    is_placed = np.isfinite(coordinates(stations)[1].sum(axis=1))
+    if is_placed.sum() < 2:
+        raise InputError("The stations have no positions; give them in a station table.")
+    notes = list(reduction.notes)
+    if lost := [one.name for one, placed in zip(stations, is_placed, strict=True) if not placed]:
+        notes.append(f"Left out {counted(len(lost), 'station')} with no position: {listed(lost)}.")
+    stations = [one for one, placed in zip(stations, is_placed, strict=True) if placed]
+    whole = _laid_out(stations, reduction, notes)
+    bases = [station for station in stations if station.is_base]
+    if isinstance(whole, Map) and len(bases) == 1 and len(stations) > 4:
+        # A base beside the line does not make the survey a map.
+        notes.append(f"Left out the base {quoted(bases[0].name)}, which is off the line.")
+        line = _laid_out([one for one in stations if not one.is_base], reduction, notes)
+        return line if isinstance(line, Profile) else whole
+    return whole
+
+
+def _laid_out(stations: list[Station], reduction: Reduction, notes: list[str]) -> Profile | Map:
+    unit, metres = reduction.unit, METRES_PER[reduction.unit]
+    names, points = coordinates(stations)
+    g, height, error = (column(stations, name) for name in ("bouguer", "height", "anomaly_error"))
+    measured = Measurements(g, height / metres, None if np.isnan(error).any() else error)
+    provenance: dict[str, Any] = {
+        "name": reduction.name,
+        "source": f"{reduction.source} Bouguer anomaly at {reduction.settings.density:g} kg/m³.",
+        "notes": notes,
+        "doubts": reduction.warnings,
+    }
+    if names[0] == "distance":
+        return profile_of(points[:, 0] / metres, measured, unit, provenance)
+    more = {"height": measured.height, "error": measured.error, **provenance}
+    if names[0] == "easting":
+        east, north = points.T / metres
+        scattered = Map(east, north, g, unit, crs=reduction.settings.crs, **more)
+    else:
+        scattered = Map.from_degrees(points[:, 0], points[:, 1], g, unit, **more)
+    return along_own_line(scattered) or scattered
