@@ -9,12 +9,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from core.base import Array
-from core.bodies.talwani import polygon_anomaly
+from core.bodies.kernels import polygon_anomaly
 from core.inversion.basin import BasinSettings, basin_anomaly, fit_basin
 from core.inversion.basin.front.search import evaluator, search
 from core.inversion.basin.problem import Problem, fill_under, ground_line, place_nodes
 from core.inversion.basin.shapes import FLOORS
-from core.optimisers.pareto import hypervolume
+from core.optimisers.spea2 import hypervolume
 from core.stations.profile import Profile
 from data.basins import BASIN_EXAMPLES
 

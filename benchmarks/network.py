@@ -8,7 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import Row, seconds
-from core.bodies.finite_cylinder import unit_anomaly
+from core.bodies import unit_anomaly
 from core.inversion.cylinder import estimate_network
 from core.stations.profile import Profile
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.bodies.strike import finite_polygon_anomaly, strike_ends
-from core.bodies.talwani import polygon_anomaly
+from core.bodies import strike_ends
+from core.bodies.kernels import finite_polygon_anomaly, polygon_anomaly
 from core.inversion.basin import fit_basin
 from core.stations.profile import Profile
 

@@ -1,32 +1,68 @@
 """The bodies. A new one is a subclass of `Body`, listed here."""
 
-from .block import Block
-from .body import Body, Parameter, Point, Range, Sites, Values, tidy
+from .body import (
+    LARGEST_CONTRAST,
+    Batch,
+    Body,
+    Parameter,
+    Point,
+    Range,
+    Scales,
+    Sites,
+    Size,
+    Strike,
+    Values,
+    strike_ends,
+    strike_text,
+    tidy,
+)
 from .dipping import DippingSheet, Fault, Side
-from .finite_cylinder import FiniteCylinder
 from .free_form import FreeForm
-from .ideal import HorizontalCylinder, Sphere, VerticalCylinder
-from .polygon import MAX_SEARCHED_VERTICES, Polygon
-from .strike import strike_text
-from .thick_cylinder import ThickCylinder
+from .ideal import (
+    FiniteCylinder,
+    HorizontalCylinder,
+    Sphere,
+    VerticalCylinder,
+    nearest_ideal_shape,
+    unit_anomaly,
+)
+from .polygon import MAX_SEARCHED_VERTICES, MAX_VERTICES, Polygon, SectionBody, crosses_itself
+from .solids import Block, ThickCylinder
 
 __all__ = [
     "BODIES",
+    "LARGEST_CONTRAST",
     "MAP_BODIES",
     "MAX_SEARCHED_VERTICES",
+    "MAX_VERTICES",
+    "Batch",
+    "Block",
     "Body",
+    "DippingSheet",
     "Fault",
     "FiniteCylinder",
     "FreeForm",
+    "HorizontalCylinder",
     "Parameter",
     "Point",
     "Polygon",
     "Range",
+    "Scales",
+    "SectionBody",
     "Side",
     "Sites",
+    "Size",
+    "Sphere",
+    "Strike",
+    "ThickCylinder",
     "Values",
+    "VerticalCylinder",
+    "crosses_itself",
+    "nearest_ideal_shape",
+    "strike_ends",
     "strike_text",
     "tidy",
+    "unit_anomaly",
 ]
 
 BODIES: dict[str, type[Body]] = {

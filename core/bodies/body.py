@@ -2,18 +2,19 @@
 
 import copy
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import BeforeValidator
 
-from ..base import Array
+from ..base import Array, InputError
 from ..units import METRES_PER, LengthUnit
-from .strike import Strike, strike_ends
-from .talwani import blocks
+from .kernels import StrikeEnds, blocks
 
 Range = tuple[float, float]
 Point = tuple[float, float]
@@ -26,10 +27,52 @@ Role = Literal[
 
 # No rock or cavity differs from its host by much more than this, in kg/m³.
 LARGEST_CONTRAST = 3000.0
+LONGEST_STRIKE = 1e9
+
+
+def _parse_strike(given: Any) -> float | StrikeEnds:
+    """Also reads what people type: "300", "-60:500" or "-60 to 500"."""
+    parts = re.split(r":|\bto\b", given.replace("−", "-")) if isinstance(given, str) else given
+    try:
+        numbers = np.atleast_1d(np.array(parts, dtype=float))
+    except (TypeError, ValueError):
+        numbers = np.zeros(0)
+    if numbers.shape not in ((1,), (2,)) or not np.all(np.abs(numbers) < LONGEST_STRIKE):
+        raise InputError(
+            "The strike is the whole length across the line, such as 300, or the two ends "
+            "measured from the line, such as -60:500. Leave it out for an endless body."
+        )
+    if numbers.size == 1:
+        if numbers[0] <= 0:
+            raise InputError(f"A strike of {numbers[0]:g} is no length; give one above zero.")
+        return float(numbers[0])
+    first, last = numbers.tolist()
+    if first >= last:
+        raise InputError(
+            f"The strike's ends, {first:g} and {last:g}, leave no length; put the smaller first, "
+            "with a minus sign on one side of the line."
+        )
+    return first, last
+
+
+# The whole length, centred on the profile, or the two signed ends; in the profile's unit.
+Strike = Annotated[float | StrikeEnds, BeforeValidator(_parse_strike)]
+
+
+def strike_ends(strike: Strike | None) -> StrikeEnds | None:
+    """The two signed ends, or None for an endless body."""
+    return strike if strike is None or isinstance(strike, tuple) else (-strike / 2, strike / 2)
+
+
+def strike_text(strike: Strike | None) -> str:
+    """A strike as the user would type it."""
+    return "" if strike is None else ":".join(f"{end:.12g}" for end in np.atleast_1d(strike))
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """One number that describes a body. Its role gives its unit, limits and automatic range."""
+
     name: str
     label: str
     role: Role
@@ -65,7 +108,7 @@ class Sites:
 
 
 @dataclass(frozen=True)
-class Survey:
+class Scales:
     """The scales of a profile or a map, from which automatic ranges follow."""
 
     start: float
@@ -88,6 +131,8 @@ class Survey:
 
 @dataclass(frozen=True)
 class Size:
+    """A quantity that follows from the parameters, such as a radius or a mass."""
+
     value: Any  # a number, or one for each candidate
     unit: str
 
@@ -131,20 +176,20 @@ class Body(ABC):
         """A geometry whose anomaly is centred on `x` and about this wide."""
 
     @abstractmethod
-    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
         """Rows of (x, depth) around the body, or along it where its thickness is unknown."""
 
     @abstractmethod
     def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
         """Derived quantities; those that need a density contrast only when it is given."""
 
-    @abstractmethod
     def handles(self, values: Values) -> list[Point]:
-        """The points by which the body is dragged."""
+        """The points by which the body is dragged: unless it says otherwise, top and bottom."""
+        return [(values["x0"], values["top"]), (values["x0"], values["bottom"])]
 
-    @abstractmethod
     def drag(self, values: Values, handle: int, x: float, depth: float) -> dict[str, float]:
         """The parameters that change when a handle moves to (x, depth)."""
+        return {"x0": x, ("top", "bottom")[handle]: depth}
 
     def anomaly(self, at: Sites, values: Batch) -> Array:
         shape = self.shape(at, values)
@@ -157,9 +202,9 @@ class Body(ABC):
         mapped.parameters = tuple(p for old in self.parameters for p in placed.get(old.name, [old]))
         return mapped
 
-    def plan(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+    def plan(self, values: Values, contrast: float | None, scales: Scales) -> Array:
         """Rows of (easting, northing) around a body on a map; a rod of unknown width is a dot."""
-        width = np.ptp(self.outline(values, contrast, survey)[:, 0]) or survey.span / 100
+        width = np.ptp(self.outline(values, contrast, scales)[:, 0]) or scales.span / 100
         return circle(values["x0"], values["y0"], width / 2)
 
     def canonical(self, values: Batch, ranges: Mapping[str, Range]) -> dict[str, Any]:
@@ -201,9 +246,9 @@ class Body(ABC):
     def spell(self, length: float) -> str:
         return f"{float(f'{length:.3g}'):g} {self.unit}"
 
-    def amplitude_limit(self, survey: Survey, ranges: Mapping[str, Range]) -> float:
+    def amplitude_limit(self, scales: Scales, ranges: Mapping[str, Range]) -> float:
         """An amplitude larger than any body within `ranges` needs to make the anomaly."""
-        return 100 * survey.peak
+        return 100 * scales.peak
 
     def amplitude_unit(self, ideal: bool) -> str:
         """`ideal` is false when a parameter that is normally held has been changed."""
@@ -215,10 +260,10 @@ class Body(ABC):
         units = {"density": "kg/m³", "angle": "°", "azimuth": "°", "exponent": ""}
         return units.get(parameter.role, self.unit)
 
-    def limits(self, parameter: Parameter, survey: Survey) -> Range:
+    def limits(self, parameter: Parameter, scales: Scales) -> Range:
         """What no range may exceed."""
         return {
-            "depth": (survey.summit, math.inf),
+            "depth": (scales.summit, math.inf),
             "length": (0.0, math.inf),
             "angle": (0.0, 180.0),
             "azimuth": (-360.0, 360.0),
@@ -226,29 +271,29 @@ class Body(ABC):
         }.get(parameter.role, (-math.inf, math.inf))
 
     def automatic_range(
-        self, parameter: Parameter, survey: Survey, ranges: Mapping[str, Range]
+        self, parameter: Parameter, scales: Scales, ranges: Mapping[str, Range]
     ) -> Range:
         """A range wide enough for any body that the profile could resolve.
 
         For the linear parameter, `ranges` holds those of all the others.
         """
         if parameter.role == "amplitude":
-            limit = round_up(self.amplitude_limit(survey, ranges))
+            limit = round_up(self.amplitude_limit(scales, ranges))
             return -limit, limit
-        smallest = round_up(min(survey.spacing / 10, survey.span / 1000))
+        smallest = round_up(min(scales.spacing / 10, scales.span / 1000))
         if parameter.role == "length":
-            return smallest, round_up(survey.span * (3 if parameter.name == "length" else 1))
+            return smallest, round_up(scales.span * (3 if parameter.name == "length" else 1))
         if parameter.role == "depth":
             # Unlike the thin bodies, one with a size may reach the surface.
             shallowest = 0 if self.sized and parameter.name == "top" else smallest
-            deepest = round_up(survey.span * (3 if parameter.name == "bottom" else 1))
-            return tidy(survey.ground + shallowest), tidy(survey.ground + deepest)
+            deepest = round_up(scales.span * (3 if parameter.name == "bottom" else 1))
+            return tidy(scales.ground + shallowest), tidy(scales.ground + deepest)
         if parameter.role == "position":
-            step = 10.0 ** math.floor(math.log10(survey.span / 10))
-            start, end = survey.extent(parameter.name)
+            step = 10.0 ** math.floor(math.log10(scales.span / 10))
+            start, end = scales.extent(parameter.name)
             return (
-                tidy(step * math.floor((start - survey.span / 10) / step)),
-                tidy(step * math.ceil((end + survey.span / 10) / step)),
+                tidy(step * math.floor((start - scales.span / 10) / step)),
+                tidy(step * math.ceil((end + scales.span / 10) / step)),
             )
         return {
             "density": (-LARGEST_CONTRAST, LARGEST_CONTRAST),
@@ -277,6 +322,11 @@ def in_blocks(shape: Callable[[Sites, Batch], Array], at: Sites, values: Batch) 
 def circle(x: float, y: float, radius: float) -> Array:
     angle = np.append(np.linspace(0, 2 * np.pi, 36, endpoint=False), 0)
     return np.column_stack([x + radius * np.cos(angle), y + radius * np.sin(angle)])
+
+
+def upright_outline(x: float, half_width: float, top: float, bottom: float) -> Array:
+    left, right = x - half_width, x + half_width
+    return np.array([[left, top], [right, top], [right, bottom], [left, bottom], [left, top]])
 
 
 def round_up(value: float) -> float:

@@ -18,18 +18,17 @@ from .body import (
     Body,
     Parameter,
     Point,
+    Scales,
     Sites,
     Size,
-    Survey,
+    Strike,
     Values,
 )
-from .strike import Ends, Strike, between_ends, finite_polygon_anomaly
+from .kernels import TINY, StrikeEnds, between_ends, finite_polygon_anomaly
 
 Side = Literal["right", "left"]
 DIP = Parameter("dip", "Dip", "angle", "From +x: under 90° it descends to the right.")
 UPPER_EDGE = replace(POSITION, help="Where its upper edge lies along the profile.")
-# Keeps the logarithm finite at a station on the line's end.
-TINY = 1e-100
 
 
 def _dip(values: Batch) -> Any:
@@ -146,7 +145,7 @@ class DippingSheet(DippingBody):
             "depth, and the formula is for a thin sheet"
         )
 
-    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
         upper, lower = np.array(self.handles(values))
         if not contrast:
             return np.array([upper, lower])
@@ -187,7 +186,7 @@ class Fault(DippingBody):
         anomaly: Array = 2 * G_MGAL * self.metres * integral
         return anomaly
 
-    def _finite(self, at: Sites, values: Batch, ends: Ends) -> Array:
+    def _finite(self, at: Sites, values: Batch, ends: StrikeEnds) -> Array:
         """With a strike, the pull of the slab's far part fades as the square of its distance."""
         far = (1e5 if self.side == "right" else -1e5) * max(-ends[0], ends[1])
         return finite_polygon_anomaly(at.x, at.height, *dipping_corners(values, 0, far), ends)
@@ -196,8 +195,8 @@ class Fault(DippingBody):
         top, bottom = values["top"], values["bottom"]
         return {"thickness": Size(bottom - top, self.unit), **self.depths(top, bottom)}
 
-    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
         upper, lower = self.handles(values)
-        xs = (upper[0], lower[0], survey.start - survey.span, survey.end + survey.span)
+        xs = (upper[0], lower[0], scales.start - scales.span, scales.end + scales.span)
         far = max(xs) if self.side == "right" else min(xs)
         return np.array([upper, (far, upper[1]), (far, lower[1]), lower, upper])

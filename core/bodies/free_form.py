@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..base import Array
-from .body import BOTTOM, DENSITY, POSITION, TOP, Batch, Parameter, Point, Range, Survey, Values
-from .section import SectionBody, vertex_columns
+from .body import BOTTOM, DENSITY, POSITION, TOP, Batch, Parameter, Point, Range, Scales, Values
+from .polygon import SectionBody, vertex_columns
 
 VERTICES = 16
 # Until an outline is drawn, a box with its corners cut stands for the body.
@@ -47,11 +47,11 @@ class FreeForm(SectionBody):
         return {"top": top, "bottom": bottom, "x0": x, "width": 1.5 * half_width}
 
     def automatic_range(
-        self, parameter: Parameter, survey: Survey, ranges: Mapping[str, Range]
+        self, parameter: Parameter, scales: Scales, ranges: Mapping[str, Range]
     ) -> Range:
-        low, high = super().automatic_range(parameter, survey, ranges)
+        low, high = super().automatic_range(parameter, scales, ranges)
         # It may crop out, and may lie inside a hill.
-        return (survey.summit, high) if parameter.name == "top" else (low, high)
+        return (scales.summit, high) if parameter.name == "top" else (low, high)
 
     def handles(self, values: Values) -> list[Point]:
         x, top, bottom = values["x0"], values["top"], values["bottom"]

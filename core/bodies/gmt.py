@@ -1,4 +1,4 @@
-"""Models for GMT's talwani2d, written around the faults of version 6.4."""
+"""Models for GMT's talwani2d, written so as to avoid the bugs of version 6.4."""
 
 import shlex
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base import Array
-from ..stations.profile import Profile
+from ..stations import Profile
 from ..units import METRES_PER
 
 # talwani2d reads a contrast smaller than this as g/cm³.

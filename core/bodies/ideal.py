@@ -1,4 +1,8 @@
-"""The three shapes that one formula covers: g = A·z^m / (u² + z²)^q."""
+"""Bodies whose mass is taken to lie at a point or on a line: a sphere and three cylinders.
+
+One formula, g = A·z^m / (u² + z²)^q, covers all but the finite cylinder. Their size follows from
+the amplitude A only when a density contrast is given.
+"""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -9,22 +13,24 @@ from ..base import Array
 from ..units import G_MGAL
 from .body import (
     AMPLITUDE,
+    BOTTOM,
     LARGEST_CONTRAST,
     POSITION,
+    TOP,
     Batch,
     Body,
     Parameter,
     Point,
     Range,
+    Scales,
     Sites,
     Size,
-    Survey,
     Values,
     circle,
     in_place,
+    upright_outline,
 )
-from .rod import rod_fault, rod_outline, rod_radius
-from .strike import between_ends
+from .kernels import between_ends
 
 # Without a density contrast the radius is unknown, and the section shows this share of the depth.
 NOMINAL_RADIUS = 0.12
@@ -67,11 +73,11 @@ class IdealShape(Body):
         depth = half_width / (2 ** (1 / self.q) - 1) ** 0.5
         return {"depth": ground + depth, "x0": x, "q": self.q}
 
-    def amplitude_limit(self, survey: Survey, ranges: Mapping[str, Range]) -> float:
+    def amplitude_limit(self, scales: Scales, ranges: Mapping[str, Range]) -> float:
         # The ranges are not yet checked, and nonsense in them must not overflow here.
-        covers = np.clip(np.subtract(ranges["depth"], survey.summit), survey.spacing / 100, 1e14)
+        covers = np.clip(np.subtract(ranges["depth"], scales.summit), scales.spacing / 100, 1e14)
         powers = 2 * np.clip(ranges["q"], 0, 5) - self.m
-        return 3 * survey.peak * float(np.max(covers[:, None] ** powers))
+        return 3 * scales.peak * float(np.max(covers[:, None] ** powers))
 
     def amplitude_unit(self, ideal: bool) -> str:
         if not ideal:
@@ -112,8 +118,8 @@ class RoundShape(IdealShape):
         at = f"at {contrast:g} kg/m³" if contrast else f"even at {LARGEST_CONTRAST:g} kg/m³"
         return f"{at} its radius is {self.spell(radius)}, so it would break the surface"
 
-    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
-        nominal = NOMINAL_RADIUS * abs(values["depth"] - survey.ground)
+    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
+        nominal = NOMINAL_RADIUS * abs(values["depth"] - scales.ground)
         radius = self.radius(values, contrast) if contrast else nominal
         return circle(values["x0"], values["depth"], radius)
 
@@ -169,18 +175,86 @@ class VerticalCylinder(IdealShape):
     def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
         sizes = {"excess_mass": Size(values["amplitude"] * self.metres / G_MGAL, "kg/m")}
         if contrast:
-            sizes["radius"] = Size(rod_radius(self, values, contrast), self.unit)
+            sizes["radius"] = Size(_rod_radius(self, values, contrast), self.unit)
             sizes["depth_to_top"] = Size(values["depth"], self.unit)
         return sizes
 
     def size_fault(self, values: Values, contrast: float | None, ground: float) -> str | None:
-        return rod_fault(self, values, contrast, values["depth"] - ground)
+        return _rod_fault(self, values, contrast, values["depth"] - ground)
 
-    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
-        far_down = values["depth"] + max(values["depth"] - survey.ground, survey.span / 20)
-        return rod_outline(self, values, contrast, values["depth"], far_down)
+    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
+        far_down = values["depth"] + max(values["depth"] - scales.ground, scales.span / 20)
+        return _rod_outline(self, values, contrast, values["depth"], far_down)
 
 
 def nearest_ideal_shape(q: float) -> str:
     shapes = (Sphere, HorizontalCylinder, VerticalCylinder)
     return min(shapes, key=lambda shape: abs(shape.q - q)).kind
+
+
+def unit_anomaly(offset: Any, top: Any, bottom: Any) -> Array:
+    """1/√(offset² + top²) − 1/√(offset² + bottom²), broadcast."""
+    return _rod(offset * offset, top, bottom)
+
+
+def _rod(squared: Any, top: Any, bottom: Any) -> Array:
+    anomaly: Array = 1 / np.sqrt(squared + top * top) - 1 / np.sqrt(squared + bottom * bottom)
+    return anomaly
+
+
+class FiniteCylinder(Body):
+    """g = A·[1/√(u² + top²) − 1/√(u² + bottom²)], with A = πGΔρR² (Eshaghzadeh et al., 2019)."""
+
+    kind = "finite-cylinder"
+    title = "Finite cylinder"
+    parameters = (AMPLITUDE, TOP, BOTTOM, POSITION)
+
+    def shape(self, at: Sites, values: Batch) -> Array:
+        top, bottom = values["top"] + at.height, values["bottom"] + at.height
+        return _rod(at.squared_distance(values), top, bottom)
+
+    def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
+        return {"top": ground + 0.9 * half_width, "bottom": ground + 2.7 * half_width, "x0": x}
+
+    def amplitude_limit(self, scales: Scales, ranges: Mapping[str, Range]) -> float:
+        return 20 * scales.peak * max(ranges["top"][1] - scales.summit, scales.spacing)
+
+    def amplitude_unit(self, ideal: bool) -> str:
+        return f"mGal·{self.unit}"
+
+    def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
+        length = (values["bottom"] - values["top"]) * self.metres
+        sizes = {"excess_mass": Size(values["amplitude"] * self.metres / G_MGAL * length, "kg")}
+        if contrast:
+            sizes["radius"] = Size(_rod_radius(self, values, contrast), self.unit)
+            sizes |= self.depths(values["top"], values["bottom"])
+        return sizes
+
+    def size_fault(self, values: Values, contrast: float | None, ground: float) -> str | None:
+        return _rod_fault(self, values, contrast, values["top"] - ground)
+
+    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
+        return _rod_outline(self, values, contrast, values["top"], values["bottom"])
+
+
+def _rod_radius(body: Body, values: Batch, contrast: float) -> Any:
+    """R from A = πGΔρR², in the profile's unit."""
+    return np.sqrt(np.abs(values["amplitude"] / (np.pi * G_MGAL * contrast * body.metres)))
+
+
+def _rod_outline(
+    body: Body, values: Values, contrast: float | None, top: float, bottom: float
+) -> Array:
+    x = values["x0"]
+    if not contrast:
+        return np.array([[x, top], [x, bottom]])
+    return upright_outline(x, _rod_radius(body, values, contrast), top, bottom)
+
+
+def _rod_fault(body: Body, values: Values, contrast: float | None, cover: float) -> str | None:
+    if not contrast or (radius := _rod_radius(body, values, contrast)) < 0.7 * cover:
+        return None
+    return (
+        f"its radius, {body.spell(radius)}, is not small beside the {body.spell(cover)} "
+        "to its top, and the formula is for a thin rod"
+    )

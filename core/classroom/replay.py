@@ -18,7 +18,7 @@ from ..inversion.fitting.settings import FitSettings, split_label
 from ..inversion.fitting.solution import Solution, solution_at
 from ..inversion.fitting.space import Space, candidate
 from ..optimisers import SWARMS
-from ..optimisers.swarm import State
+from ..optimisers.swarms import State
 from ..progress import UNWATCHED, Progress, Watcher
 from ..stations.map import Stations
 

@@ -1,9 +1,23 @@
 """Optimisers. They know arrays and bounds, and nothing of gravity."""
 
-from .grey_wolf import gwo, igwo
-from .particle_swarm import pso
-from .swarm import Swarm
+from .least_squares import levenberg_marquardt, solve_in_box
+from .spea2 import front_indices, thin
+from .swarms import Standing, State, Swarm, clip_to_cube, gwo, igwo, pso, until_stopped
 
-__all__ = ["SWARMS"]
+__all__ = [
+    "SWARMS",
+    "Standing",
+    "State",
+    "Swarm",
+    "clip_to_cube",
+    "front_indices",
+    "gwo",
+    "igwo",
+    "levenberg_marquardt",
+    "pso",
+    "solve_in_box",
+    "thin",
+    "until_stopped",
+]
 
 SWARMS: dict[str, Swarm] = {"igwo": igwo, "gwo": gwo, "pso": pso}

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import Array
-from .swarm import clip_to_cube
+from .swarms import clip_to_cube
 
 # From points shaped (points, parameters) to residuals; a row of NaN marks an impossible point.
 Residuals = Callable[[Array], Array]

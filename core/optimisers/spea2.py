@@ -1,7 +1,7 @@
-"""SPEA2 (Zitzler et al., 2001) with the operators of Reshadati et al. (2022), on two objectives.
+"""SPEA2 (Zitzler et al., 2001) with the operators of Reshadati et al. (2022), and Pareto fronts.
 
-The first objective is the misfit, which the mutations favour. Neighbouring parameters are taken
-to be neighbours in space.
+There are two objectives, both minimised and shaped (candidates, 2). The first is the misfit,
+which the mutations favour. Neighbouring parameters are taken to be neighbours in space.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import Array
-from .pareto import dominance, front_indices, thin
 
 # Candidates (n, parameters) → objectives (n, 2) and residuals (n, parameters). A residual is
 # the misfit near a parameter, positive where a larger value would fit better.
@@ -142,3 +141,39 @@ def _guided(best: Archive, count: int, step: Array, random: np.random.Generator)
     size = np.abs(residuals)
     direction = np.sign(residuals) * (size > size.mean(axis=1, keepdims=True))
     return np.asarray(best.positions[parents] + step * random.random((count, 1)) * direction)
+
+
+def dominance(objectives: Array) -> NDArray[np.bool_]:
+    """[i, j] is true when i is no worse than j on both objectives, and better on one."""
+    first, second = np.ascontiguousarray(objectives.T)
+    no_worse = (first[:, None] <= first) & (second[:, None] <= second)
+    return np.asarray(no_worse & ~no_worse.T)
+
+
+def front_indices(objectives: Array) -> NDArray[np.intp]:
+    """The candidates that none dominates, without repeats, by rising first objective."""
+    order = np.lexsort((objectives[:, 1], objectives[:, 0]))
+    second = objectives[order, 1]
+    improves = np.concatenate([[True], second[1:] < np.minimum.accumulate(second)[:-1]])
+    return np.asarray(order[improves])
+
+
+def hypervolume(objectives: Array, reference: Array) -> float:
+    """The area that the candidates dominate, up to a reference point."""
+    front = np.minimum(objectives[front_indices(objectives)], reference)
+    return float(np.diff(front[:, 0], append=reference[0]) @ (reference[1] - front[:, 1]))
+
+
+def thin(front: Array, size: int) -> NDArray[np.intp]:
+    """Which `size` points of an ordered front to keep: both ends, and the rest well spread."""
+    kept = np.arange(len(front))
+    while kept.size > size:
+        first, second = front[kept].T
+        # The area that each inner point alone dominates.
+        worth = (first[2:] - first[1:-1]) * (second[:-2] - second[1:-1])
+        # Losing a point makes its neighbours worth more, so they wait for the next round.
+        padded = np.concatenate([[np.inf], worth, [np.inf]])
+        least = np.argsort(worth, kind="stable")[: kept.size - size]
+        alone = (worth[least] < padded[least]) & (worth[least] <= padded[least + 2])
+        kept = np.delete(kept, 1 + least[alone])
+    return kept

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import Array, InputError
-from ..stations.lattice import bilinear
+from ..stations.sections import bilinear
 from .columns.names import DEGREES, METRES
 from .options import Ambiguous, listed, quoted
 

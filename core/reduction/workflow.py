@@ -14,8 +14,7 @@ from ..reading.read import FilePath, file_content
 from ..stations import projection
 from ..stations.map import Map
 from ..stations.profile import Profile
-from ..stations.repeats import Measurements
-from ..stations.sections import along_own_line, profile_of
+from ..stations.sections import Measurements, along_own_line, profile_of
 from ..units import METRES_PER
 from .anomalies import column, coordinates, with_anomalies
 from .density import parasnis

@@ -1,12 +1,12 @@
 """Gravity stations along a line or over a map."""
 
-from .excerpt import Excerpt, inside
 from .map import Map, Stations, along_a_line, stations_from
-from .profile import Profile
-from .sections import corridor, default_width
+from .profile import LARGEST_VALUE, Profile
+from .sections import Excerpt, corridor, default_width, inside
 from .wells import Found, Well
 
 __all__ = [
+    "LARGEST_VALUE",
     "Excerpt",
     "Found",
     "Map",

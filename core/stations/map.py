@@ -11,17 +11,34 @@ from ..base import Array, Caution, InputError
 from ..packing import Column
 from ..units import LengthUnit
 from . import projection
-from .measured import Measured, Stored, checked_column, serialise
-from .profile import Profile
+from .profile import Measured, Profile, Stored, checked_column, one_unit, serialise
 
 
 class Map(Measured):
-    """Stations in the order given, at `x` (easting) and `y` (northing).
+    """Gravity stations over an area, scattered or on a grid, kept in the order given.
 
-    Positions and `height` (positive up) are in `unit`; `g` and `error` are in mGal. `crs` names
-    the projected coordinate system, as "EPSG:32719" does, and `spacing` is the shorter side of a
-    cell if the stations are a grid's nodes. A map made `from_degrees` also keeps each station's
-    `longitude` and `latitude`.
+    Each argument is also an attribute, and the columns become NumPy arrays. `x` and `y` are
+    other names for `easting` and `northing`. For longitudes and latitudes, use `from_degrees`.
+
+    Args:
+        easting, northing: Each station's position, in `unit`.
+        g: The anomaly at each, in mGal; positive over a dense body.
+        unit: "m", "km" or "ft", for positions and heights, and so for every fitted length.
+            Without it metres are assumed, and `x_unit_assumed` is true.
+        x_unit: Another name for `unit`.
+        height: Each station's height in `unit`, positive up. Fitted depths count from height 0.
+        error: One standard deviation of each anomaly, in mGal. It weights the fit.
+        crs: The projected coordinate system, such as "EPSG:32719". With it, results also give
+            longitudes and latitudes.
+        spacing: The shorter side of a cell, if the stations are the nodes of a grid.
+        name, source, notes, doubts, x_unit_assumed: As for a `Profile`.
+
+    Raises:
+        InputError: If the columns differ in length, a value is not a finite number, an error is
+            not above zero, the stations are all at one place, or `crs` is not a known projection.
+
+    >>> Map([0, 30, 0, 30], [0, 0, 20, 20], [0.1, 0.4, 0.2, 0.3], unit="m")
+    <Map 'map': 4 stations, easting 0 to 30, northing 0 to 20>
     """
 
     noun = "map"
@@ -33,6 +50,7 @@ class Map(Measured):
         g: ArrayLike,
         unit: LengthUnit | None = None,
         *,
+        x_unit: LengthUnit | None = None,
         height: ArrayLike | None = None,
         error: ArrayLike | None = None,
         crs: str | None = None,
@@ -48,7 +66,7 @@ class Map(Measured):
         self._check_positions()
         super().__init__(
             g,
-            unit,
+            one_unit(unit, x_unit),
             height=height,
             error=error,
             name=name,
@@ -70,10 +88,19 @@ class Map(Measured):
         longitude: ArrayLike,
         latitude: ArrayLike,
         g: ArrayLike,
-        unit: LengthUnit = "m",
+        unit: LengthUnit | None = None,
         **more: Any,
     ) -> Self:
-        """Project WGS84 positions about their centre. Heights are in `unit`, as ever."""
+        """A map from WGS84 longitudes and latitudes, in degrees east and north.
+
+        They are projected about their centre into `unit`, metres unless given, which is also the
+        unit of any heights. The map keeps them as `longitude` and `latitude`. The other keywords
+        are those of `Map`, except `crs`.
+
+        >>> round(Map.from_degrees([10, 10], [45, 45.1], [0.1, 0.2], unit="km").span, 1)
+        11.1
+        """
+        unit = one_unit(unit, more.pop("x_unit", None)) or "m"
         east, north = checked_column("longitude", longitude), checked_column("latitude", latitude)
         if east.size != north.size or not east.size:
             raise InputError(f"There are {east.size} longitudes and {north.size} latitudes.")
@@ -89,15 +116,13 @@ class Map(Measured):
 
     @property
     def easting(self) -> Array:
+        """Each station's position to the east, in `unit`."""
         return self.x
 
     @property
     def northing(self) -> Array:
+        """Each station's position to the north, in `unit`."""
         return self.y
-
-    @property
-    def unit(self) -> LengthUnit:
-        return self.x_unit
 
     @property
     def span(self) -> float:
@@ -106,10 +131,12 @@ class Map(Measured):
 
     @property
     def size(self) -> str:
+        """That rectangle's two sides as text, without their unit."""
         return f"{np.ptp(self.x):.5g} × {np.ptp(self.y):.5g}"
 
     @property
     def geographic(self) -> bool:
+        """Whether the map was made `from_degrees`."""
         return self.longitude is not None
 
     @property
@@ -121,6 +148,7 @@ class Map(Measured):
 
     @property
     def extent(self) -> str:
+        """The least and greatest of the stations' own coordinates, as text."""
         names = ("longitude", "latitude") if self.geographic else ("easting", "northing")
         return ", ".join(
             f"{name} {values.min():.8g} to {values.max():.8g}"
@@ -128,7 +156,12 @@ class Map(Measured):
         )
 
     def to_degrees(self, easting: ArrayLike, northing: ArrayLike) -> tuple[Array, Array]:
-        """The WGS84 longitude and latitude of positions on the map."""
+        """The WGS84 longitude and latitude of positions on the map, which must have a `crs`.
+
+        >>> utm = Map([5e5, 6e5], [0, 0], [0.1, 0.2], unit="m", crs="EPSG:32631")
+        >>> [round(float(angle), 3) for angle in utm.to_degrees(5e5, 0)]
+        [3.0, 0.0]
+        """
         if self.crs is None:
             raise InputError("The map's coordinate system is not known; give its EPSG code.")
         longitude, latitude = projection.unproject(self.crs, self.unit, easting, northing)
@@ -150,6 +183,7 @@ class Map(Measured):
 
     @classmethod
     def from_dict(cls, fields: object) -> Self:
+        """The map that `to_dict` described. Raises `InputError` if the data are damaged."""
         stored = dict(_Stored.from_dict(fields))
         longitude, latitude = stored.pop("longitude"), stored.pop("latitude")
         stations = cls(stored.pop("x"), stored.pop("y"), unit=stored.pop("x_unit"), **stored)
@@ -181,6 +215,7 @@ def stations_from(fields: object) -> Profile | Map:
 
 
 def along_a_line(stations: Profile | Map, what: str) -> Profile:
+    """The stations, if they are a profile. `what` names the thing that needs one."""
     if isinstance(stations, Map):
         raise InputError(f"{what} needs stations along a line; cut a profile from the map first.")
     return stations

@@ -1,28 +1,92 @@
-"""A profile from a map: along the stations' own line, or along a chosen section."""
+"""Parts of a map: the profile along its stations' own line or a chosen section, and an area."""
 
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field, PositiveFloat, model_validator
 
-from ..base import Array, InputError
-from ..limits import MAX_PROFILE_STATIONS
-from ..units import LengthUnit
-from .lattice import interpolate
+from ..base import Array, InputError, Record
+from ..limits import MAX_MAP_STATIONS, MAX_PROFILE_STATIONS
+from ..packing import digest
+from ..units import METRES_PER, LengthUnit
 from .map import Map
-from .offsets import offsets, positions
-from .profile import Profile
-from .repeats import Measurements, merge_repeats
+from .profile import LARGEST_VALUE, Profile
+
+MOST_CORNERS = 500
+_Coordinate = Annotated[float, Field(gt=-LARGEST_VALUE, lt=LARGEST_VALUE)]
+Ring = Annotated[
+    tuple[tuple[_Coordinate, _Coordinate], ...], Field(min_length=3, max_length=MOST_CORNERS)
+]
 
 # x1, y1, x2, y2, in the map's own coordinates: degrees if it came in degrees.
 Section = tuple[float, float, float, float]
-
 # Breadth over length. Below the first, stations are a line; below the second, they are a line
 # unless they zigzag, as parallel lines do.
 _STRAIGHT, _CROOKED = 0.005, 0.15
 # Projection leaves rounding noise, which must not part stations at one distance.
 _DECIMALS = 8
 _MOST_PARALLELS = 51
+
+
+class Excerpt(Record):
+    """A `section` with its corridor's `width`, or else an `area`, in the map's own coordinates.
+
+    `of` is a digest of the map that it was taken from.
+    """
+
+    section: Section | None = None
+    width: PositiveFloat | None = None
+    area: Ring | None = None
+    of: str = Field("", max_length=32)
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.section is None) == (self.area is None):
+            raise InputError("A part of a map is either a section or an area.")
+        return self
+
+    def settled(self, whole: Map) -> Self:
+        """A copy with the default width filled in, and this map's digest."""
+        width = self.width or (default_width(whole) if self.section else None)
+        return self.replace(width=width, of=digest(whole.x.tobytes() + whole.g.tobytes()))
+
+    def taken_from(self, whole: Map) -> Profile | Map:
+        """The profile along the section, or the stations within the area."""
+        if self.section:
+            return cut(whole, self.section, self.width or default_width(whole))
+        kept = inside(*whole.as_given, self.area or ())
+        if kept.sum() < 3:
+            raise InputError("That area holds fewer than three stations; draw a larger one.")
+        part = whole.take(kept)
+        part.notes = [*whole.notes, f"Kept an area with {len(part):,} of {len(whole):,} stations."]
+        return part
+
+
+def inside(x: ArrayLike, y: ArrayLike, ring: ArrayLike) -> NDArray[np.bool_]:
+    """Which points a ring goes around. A lasso that overlaps itself still holds them."""
+    east, north, corners = np.asarray(x), np.asarray(y), np.asarray(ring, dtype=np.float64)
+    # In order of northing, the points level with an edge are one slice.
+    order = np.argsort(north)
+    east, north, turns = east[order], north[order], np.zeros(east.size, dtype=np.intp)
+    for (x1, y1), (x2, y2) in zip(corners, np.roll(corners, -1, axis=0), strict=True):
+        if y1 != y2:
+            level = slice(*np.searchsorted(north, sorted((y1, y2))))
+            is_west = east[level] < x1 + (north[level] - y1) * (x2 - x1) / (y2 - y1)
+            turns[level] += is_west if y2 > y1 else -1 * is_west
+    held = np.empty(east.size, dtype=np.bool_)
+    held[order] = turns != 0
+    return held
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """What each station holds besides its position."""
+
+    g: Array
+    height: Array | None = None
+    error: Array | None = None
 
 
 def profile_of(
@@ -75,7 +139,7 @@ def cut(stations: Map, section: Section, width: float) -> Profile:
 def corridor(stations: Map, section: Section, width: float) -> tuple[Array, NDArray[np.bool_]]:
     """Each station's distance along the section, and whether it is within `width` / 2 of it."""
     direction, length = _heading(stations, section)
-    east, north = offsets(stations, section[:2], *stations.as_given)
+    east, north = _offsets(stations, section[:2], *stations.as_given)
     along = np.round(east * direction[0] + north * direction[1], _DECIMALS)
     across = np.round(north * direction[0] - east * direction[1], _DECIMALS)
     return along, (along >= 0) & (along <= round(length, _DECIMALS)) & (np.abs(across) <= width / 2)
@@ -104,7 +168,7 @@ def _interpolated(nodes: Map, section: Section, width: float) -> tuple[Array, Me
     across = np.linspace(-width / 2, width / 2, 2 * each_side + 1) if each_side else np.zeros(1)
     east = along * direction[0] - across[:, None] * direction[1]
     north = along * direction[1] + across[:, None] * direction[0]
-    points = positions(nodes, section[:2], east, north)
+    points = _from_offsets(nodes, section[:2], east, north)
     values = interpolate(nodes, nodes.g, *points)
     inside = ~np.isnan(values[each_side])
     if inside.sum() < 2:
@@ -120,7 +184,7 @@ def _heading(stations: Map, section: Section) -> tuple[Array, float]:
     """The section's direction, as a unit vector, and its length."""
     if max(map(abs, section)) > 1e12 or (stations.geographic and max(map(abs, section[1::2])) > 90):
         raise InputError(f"The section is not in the map's coordinates: {stations.extent}.")
-    end = offsets(stations, section[:2], np.full(2, section[2]), np.full(2, section[3]))[:, 0]
+    end = _offsets(stations, section[:2], np.full(2, section[2]), np.full(2, section[3]))[:, 0]
     length = float(np.hypot(*end))
     if length == 0:
         raise InputError("The section starts and ends at one point; give it two points.")
@@ -130,7 +194,7 @@ def _heading(stations: Map, section: Section) -> tuple[Array, float]:
 def _principal_axes(stations: Map) -> Array:
     """Each station's distance along, and across, the straight line that fits them best."""
     east, north = stations.as_given
-    points = offsets(stations, (east[0], north[0]), east, north)
+    points = _offsets(stations, (east[0], north[0]), east, north)
     points -= points.mean(axis=1, keepdims=True)
     axes: Array = np.linalg.eigh(points @ points.T).eigenvectors.T[::-1] @ points
     return axes
@@ -138,3 +202,112 @@ def _principal_axes(stations: Map) -> Array:
 
 def _measurements(stations: Map) -> Measurements:
     return Measurements(stations.g, stations.height, stations.error)
+
+
+def merge_repeats(x: Array, measured: Measurements, notes: list[str]) -> tuple[Array, Measurements]:
+    """Sort by distance, and average the readings that share one."""
+    distances, groups, counts = np.unique(x, return_inverse=True, return_counts=True)
+    if np.any(np.diff(x) < 0):
+        notes.append("Sorted the stations by distance.")
+
+    def mean(values: Array) -> Array:
+        return np.bincount(groups, values) / counts
+
+    merged = Measurements(mean(measured.g))
+    if measured.height is not None:
+        merged = replace(merged, height=mean(measured.height))
+    if measured.error is not None:
+        merged = replace(merged, error=np.sqrt(mean(measured.error**2) / counts))
+    if distances.size < x.size:
+        scatter = np.abs(measured.g - merged.g[groups]).max()
+        repeated = int(np.sum(counts > 1))
+        notes.append(
+            f"Merged {counts[counts > 1].sum():,} readings at "
+            f"{repeated:,} repeated distance{'s' * (repeated > 1)} into their means, "
+            f"from which they differ by up to {scatter:.3g} mGal."
+        )
+    return distances, merged
+
+
+def grid_spacing(nodes: Map) -> float:
+    """The shorter side of a grid cell, in the map's length unit."""
+    steps = _steps(nodes)
+    east, north = (float(values.mean()) for values in nodes.as_given)
+    corners = np.array([east + steps[0], east]), np.array([north, north - steps[1]])
+    return float(np.nanmin(np.hypot(*_offsets(nodes, (east, north), *corners))))
+
+
+def interpolate(nodes: Map, values: Array, east: Array, north: Array) -> Array:
+    """Values at points in the grid's own coordinates; NaN outside it or beside a blank."""
+    shape = [
+        np.ptp(axis) / step + 1 for axis, step in zip(nodes.as_given, _steps(nodes), strict=True)
+    ]
+    if shape[0] * shape[1] > 1.01 * MAX_MAP_STATIONS:
+        raise InputError("The map has a spacing, but its stations are not the nodes of a grid.")
+    (columns, column), (rows, row) = map(_lattice, nodes.as_given)
+    grid = np.full((rows.size, columns.size), np.nan)
+    grid[row, column] = values
+    return bilinear((columns, rows), grid, east, north)
+
+
+def bilinear(axes: tuple[Array, Array], values: Array, east: Array, north: Array) -> Array:
+    """Between `values[north, east]` on ascending axes: NaN outside them, or beside a blank."""
+    (column, right), (row, up) = _cells(east, axes[0]), _cells(north, axes[1])
+    total = np.zeros(np.shape(east))
+    for rows, row_weight in ((row, 1 - up), (row + 1, up)):
+        for columns, column_weight in ((column, 1 - right), (column + 1, right)):
+            weight = row_weight * column_weight
+            # A point on a node is not spoilt by the blank next to it.
+            total += np.where(weight < 1e-9, 0.0, weight * values[rows, columns])
+    return total
+
+
+def _cells(points: Array, axis: Array) -> tuple[NDArray[np.intp], Array]:
+    """The node before each point, and the share of the way to the next: NaN off the axis."""
+    before = np.clip(np.searchsorted(axis, points) - 1, 0, axis.size - 2)
+    share = (points - axis[before]) / (axis[before + 1] - axis[before])
+    # Rounding must not push a point off the edge.
+    return before, np.where(np.abs(share - 0.5) < 0.5 + 1e-6, np.clip(share, 0, 1), np.nan)
+
+
+def _steps(nodes: Map) -> list[float]:
+    steps = [np.diff(np.unique(values)) for values in nodes.as_given]
+    if not all(step.size for step in steps):
+        raise InputError("The grid is blank but for a single row or column.")
+    return [float(step.min()) for step in steps]
+
+
+def _lattice(values: Array) -> tuple[Array, NDArray[np.intp]]:
+    """A grid's axis, with its wholly blank rows put back, and each node's index on it."""
+    indices = np.round((values - values.min()) / np.diff(np.unique(values)).min()).astype(np.intp)
+    return np.linspace(values.min(), values.max(), indices.max() + 1), indices
+
+
+def _offsets(stations: Map, origin: tuple[float, float], east: Array, north: Array) -> Array:
+    """Eastward and northward offsets, in the map's unit."""
+    if not stations.geographic:
+        return np.array([east - origin[0], north - origin[1]])
+    from pyproj import Geod
+
+    start = np.full(east.size, origin[0]), np.full(east.size, origin[1])
+    azimuth, _, metres = Geod(ellps="WGS84").inv(*start, east, north)
+    bearing = np.radians(azimuth)
+    moved: Array = np.array([np.sin(bearing), np.cos(bearing)]) * metres
+    return moved / METRES_PER[stations.unit]
+
+
+def _from_offsets(
+    stations: Map, origin: tuple[float, float], east: Array, north: Array
+) -> tuple[Array, Array]:
+    """The inverse of `_offsets`."""
+    if stations.longitude is None:
+        return origin[0] + east, origin[1] + north
+    from pyproj import Geod
+
+    start = np.full(east.shape, origin[0]), np.full(east.shape, origin[1])
+    metres = np.hypot(east, north) * METRES_PER[stations.unit]
+    azimuth = np.degrees(np.arctan2(east, north))
+    longitude, latitude, _ = Geod(ellps="WGS84").fwd(*start, azimuth, metres)
+    # A map may count longitude from 0 to 360.
+    west = (stations.longitude.min() + stations.longitude.max()) / 2 - 180
+    return (longitude - west) % 360 + west, latitude

@@ -3,7 +3,7 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from core.bodies.strike import finite_polygon_anomaly
+from core.bodies.kernels import finite_polygon_anomaly
 from tests.geology import anomaly
 
 X = np.linspace(0, 1000, 61)

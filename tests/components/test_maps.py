@@ -19,7 +19,7 @@ from components.takeaway.script import python_script
 from components.takeaway.spreadsheets import curves_csv
 from core import InputError, Map, fit
 from core.project import Origin, Project, Settings, open_project
-from core.stations.excerpt import inside
+from core.stations.sections import inside
 from core.units import G_MGAL
 
 GLOBE = Geod(ellps="WGS84")

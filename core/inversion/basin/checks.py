@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...base import Array, InputError
-from ...bodies.strike import strike_ends
+from ...bodies import strike_ends
 from ...limits import MAX_PROFILE_STATIONS
 from ...stations.map import along_a_line
 from ...stations.profile import Profile

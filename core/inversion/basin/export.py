@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from ...base import Array
+from ...bodies import strike_ends
 from ...bodies.gmt import Segment, model_text
-from ...bodies.strike import strike_ends
 from .describe import problem_of
 from .physics.density import Fill
 from .problem import Problem

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from ...base import Array
-from ...bodies.strike import strike_ends
+from ...bodies import strike_ends
 from ...stations.profile import Profile
 from ...stations.wells import Well
 from ..background import regional_basis

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import Array
-from ...optimisers.pareto import front_indices
+from ...optimisers.spea2 import front_indices
 from ...progress import Progress, Watcher
 from ...stations.profile import Profile
 from .problem import Problem

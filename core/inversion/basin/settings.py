@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
 from ...base import Array, InputError, Record
-from ...bodies.strike import Strike
+from ...bodies import Strike
 from ...stations.wells import MAX_WELLS, Depth, Distance, FloorWell
 
 DensityLaw = Literal["constant", "exponential", "hyperbolic", "parabolic"]

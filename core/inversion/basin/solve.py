@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...base import Array
-from ...optimisers.pareto import front_indices, thin
+from ...optimisers.spea2 import front_indices, thin
 from ...progress import UNWATCHED, Watcher
 from ...stations.profile import Profile
 from ...stations.wells import WellLike

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...base import Array, InputError
-from ...bodies.finite_cylinder import unit_anomaly
+from ...bodies import unit_anomaly
 from ...stations.profile import Profile
 from .locate import FEWEST_STATIONS, Bell
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import Array, InputError
-from ...bodies.finite_cylinder import unit_anomaly
+from ...bodies import unit_anomaly
 from ...stations.profile import Profile
 from .limits import Interval
 from .records import evenly_chosen

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...base import Array, InputError
-from ...bodies.finite_cylinder import unit_anomaly
+from ...bodies import unit_anomaly
 from .features import PEAK, WIDTHS
 from .limits import Interval, Limits
 from .locate import Bell

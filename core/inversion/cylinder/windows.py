@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base import Array, InputError
-from ...bodies.finite_cylinder import unit_anomaly
+from ...bodies import unit_anomaly
 from ...stations.profile import Profile
 from .locate import Bell
 from .records import Residual, evenly_chosen

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import Caution, InputError
-from ...bodies import BODIES, MAP_BODIES, Fault
-from ...bodies.strike import strike_ends
+from ...bodies import BODIES, MAP_BODIES, Fault, strike_ends
 from ...progress import UNWATCHED, Progress, Watcher
 from ...stations.map import Map, Stations
 from ...version import VERSION

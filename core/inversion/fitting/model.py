@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...base import Array
 from ...bodies import FreeForm, Polygon
-from ...bodies.body import Batch, Sites, Survey, Values, tidy
+from ...bodies.body import Batch, Scales, Sites, Values, tidy
 from ...stations.map import Map, Stations
 from ...stations.wells import Pick
 from ..background import REGIONAL_TERMS, regional_basis, regional_powers
@@ -190,12 +190,12 @@ def weights(profile: Stations) -> Array:
     return scaled
 
 
-def survey_of(profile: Stations) -> Survey:
+def survey_of(profile: Stations) -> Scales:
     at, spacing, northings = sites(profile), profile.span / (len(profile) - 1), None
     if at.y is not None:
         northings = float(at.y.min()), float(at.y.max())
         spacing = max(spacing, float(np.sqrt(np.ptp(at.x) * np.ptp(at.y) / len(profile))))
-    return Survey(
+    return Scales(
         start=float(at.x.min()),
         end=float(at.x.max()),
         peak=float(max(np.abs(profile.g).max(), np.ptp(profile.g))) or 1.0,

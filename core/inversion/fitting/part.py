@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...base import InputError
 from ...bodies import FreeForm
-from ...bodies.body import Body, Parameter, Range, Survey, Values
+from ...bodies.body import Body, Parameter, Range, Scales, Values
 from ...stations.map import Map, Stations
 from .settings import BodySettings
 
@@ -56,7 +56,7 @@ class Part:
         return self.body.unit_of(parameter, self.ideal)
 
 
-def part_of(settings: BodySettings, survey: Survey, profile: Stations) -> Part:
+def part_of(settings: BodySettings, survey: Scales, profile: Stations) -> Part:
     body = settings.build(profile.x_unit, isinstance(profile, Map))
     ranges: dict[str, Range] = {}
     # The linear parameter goes last, because its automatic range depends on the others.
@@ -72,7 +72,7 @@ def part_of(settings: BodySettings, survey: Survey, profile: Stations) -> Part:
     return Part(body, settings, dict(reversed(ranges.items())), profile.height is not None)
 
 
-def check_part(part: Part, survey: Survey) -> None:
+def check_part(part: Part, survey: Scales) -> None:
     ranges = part.ranges
     part.settings.check_names(ranges, f" on a {'map' if survey.northings else 'profile'}")
     for parameter in part.body.parameters:
@@ -84,7 +84,7 @@ def check_part(part: Part, survey: Survey) -> None:
         )
 
 
-def _check_range(part: Part, parameter: Parameter, survey: Survey) -> None:
+def _check_range(part: Part, parameter: Parameter, survey: Scales) -> None:
     low, high = part.ranges[parameter.name]
     spelled = _spell(part, parameter.name)
     subject = f"{parameter.label} {spelled if low == high else 'range ' + spelled}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base import Array, InputError
 from ...optimisers import SWARMS
-from ...optimisers.swarm import Standing, until_stopped
+from ...optimisers.swarms import Standing, until_stopped
 from ...progress import Progress, Watcher
 from .model import Model
 from .objective import Objective

@@ -6,10 +6,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ...base import InputError, Record
-from ...bodies import BODIES, MAP_BODIES, Body, Fault, Polygon
+from ...bodies import BODIES, MAP_BODIES, Body, Fault, Polygon, Strike
 from ...bodies.dipping import Side
 from ...bodies.polygon import DEFAULT_VERTICES, MAX_VERTICES
-from ...bodies.strike import Strike
 from ...stations.wells import MAX_WELLS, Well
 from ...units import SMALLEST_CONTRAST, LengthUnit
 from ..background import Regional

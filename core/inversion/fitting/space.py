@@ -12,7 +12,7 @@ import numpy as np
 
 from ...base import Array
 from ...bodies.body import Batch, Parameter
-from ...optimisers.swarm import clip_to_cube
+from ...optimisers.swarms import clip_to_cube
 from .guess import starting_values
 from .model import Model
 from .part import Part

@@ -7,11 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import Array, InputError
-from ...bodies import BODIES, Polygon
+from ...bodies import BODIES, Polygon, SectionBody, strike_ends
 from ...bodies.gmt import GMT_SMALLEST_CONTRAST, Segment, model_text
 from ...bodies.polygon import MAX_VERTICES, crosses_itself
-from ...bodies.section import SectionBody
-from ...bodies.strike import strike_ends
 from ...stations.map import Map
 from ...stations.profile import Profile
 from ...units import METRES_PER, SMALLEST_CONTRAST

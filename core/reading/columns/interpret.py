@@ -7,11 +7,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ...base import InputError
-from ...stations.lattice import grid_spacing
 from ...stations.map import Map
 from ...stations.profile import Profile
-from ...stations.repeats import Measurements
-from ...stations.sections import along_own_line, cut, default_width, profile_of
+from ...stations.sections import (
+    Measurements,
+    along_own_line,
+    cut,
+    default_width,
+    grid_spacing,
+    profile_of,
+)
 from ...units import METRES_PER
 from ..findings import Answers, Findings
 from ..joining import surface_of

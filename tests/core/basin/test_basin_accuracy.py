@@ -4,8 +4,7 @@ import pytest
 from core.inversion.basin import PRESETS, BasinSettings, fit_basin
 from core.inversion.basin.front.search import evaluator
 from core.inversion.basin.problem import Problem, fill_under, ground_line, place_nodes
-from core.optimisers.pareto import hypervolume
-from core.optimisers.spea2 import spea2
+from core.optimisers.spea2 import hypervolume, spea2
 from core.stations.profile import Profile
 
 SURVEYS = {

@@ -6,8 +6,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import lsq_linear
 
-from core.bodies.strike import finite_polygon_anomaly
-from core.bodies.talwani import polygon_anomaly
+from core.bodies.kernels import finite_polygon_anomaly, polygon_anomaly
 from core.inversion.basin import BasinSettings, basin_anomaly
 from core.inversion.basin.front.refine import bounded_step
 from core.inversion.basin.physics.density import Fill

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from core.base import InputError
-from core.bodies.talwani import polygon_anomaly
+from core.bodies.kernels import polygon_anomaly
 from core.inversion.basin import (
     BasinResult,
     BasinSettings,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from core.bodies.angles import arctan2
+from core.bodies.kernels import arctan2
 
 
 @pytest.mark.parametrize(("precision", "tolerance"), [(np.float32, 1.2e-6), (np.float64, 1e-15)])

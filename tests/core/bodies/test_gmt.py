@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from core.bodies.gmt import Segment, model_text
-from core.bodies.talwani import polygon_anomaly
+from core.bodies.kernels import polygon_anomaly
 from core.stations.profile import Profile
 from tests.gmt import run_gmt
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from core import InputError
-from core.bodies.strike import finite_polygon_anomaly, strike_ends, strike_text
-from core.bodies.talwani import polygon_anomaly
+from core.bodies import strike_ends, strike_text
+from core.bodies.kernels import finite_polygon_anomaly, polygon_anomaly
 from core.inversion.fitting.settings import BodySettings
 
 REFERENCE = json.loads((Path(__file__).parents[2] / "fixtures" / "three-d.json").read_text())

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.bodies.talwani import BLOCK, polygon_anomaly
+from core.bodies.kernels import BLOCK, polygon_anomaly
 from core.units import G_MGAL
 
 CASES = json.loads((Path(__file__).parents[2] / "fixtures" / "forward.json").read_text())["cases"]

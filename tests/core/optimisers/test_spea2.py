@@ -3,8 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.optimisers.pareto import dominance, front_indices, hypervolume, thin
-from core.optimisers.spea2 import fitness, spea2
+from core.optimisers.spea2 import dominance, fitness, front_indices, hypervolume, spea2, thin
 
 points = st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=1, max_size=25).map(
     lambda rows: np.array(rows, dtype=float)

@@ -5,9 +5,8 @@ from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
 from core.optimisers import SWARMS
-from core.optimisers.grey_wolf import gwo, inverse_cost_weights
 from core.optimisers.least_squares import levenberg_marquardt, solve_in_box
-from core.optimisers.swarm import until_stopped
+from core.optimisers.swarms import gwo, inverse_cost_weights, until_stopped
 
 LOWEST = np.array([0.7, -0.45, 1.0])
 

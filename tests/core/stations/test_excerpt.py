@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from core import InputError, Map
-from core.stations.excerpt import Excerpt, inside
+from core.stations.sections import Excerpt, inside
 
 X, Y = np.random.default_rng(0).uniform(-2, 2, (2, 3000))
 

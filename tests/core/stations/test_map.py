@@ -82,3 +82,24 @@ def test_read_map_keeps_heights_and_errors_and_refuses_a_line(tmp_path):
     path.write_text("distance_m,bouguer_mgal\n0,1\n10,2\n20,1\n")
     with pytest.raises(InputError, match="read it as a profile"):
         read_map(path)
+
+
+@pytest.mark.parametrize("name", ["unit", "x_unit"])
+def test_profiles_and_maps_take_the_unit_by_either_name(name):
+    given, g = {name: "km"}, [0.1, 0.2]
+    made = [
+        Profile([0, 1], g, **given),
+        Map([0, 1], [0, 1], g, **given),
+        Map.from_degrees([10, 10], [45, 45.1], g, **given),
+    ]
+    assert [(each.unit, each.x_unit, each.x_unit_assumed) for each in made] == [
+        ("km", "km", False)
+    ] * 3
+    assert made[2].span == pytest.approx(11.11, abs=0.01)
+
+
+def test_two_different_units_are_refused():
+    with pytest.raises(InputError, match="unit is 'm' but x_unit is 'km'"):
+        Profile([0, 1], [0.1, 0.2], "km", unit="m")
+    with pytest.raises(InputError, match="unit is 'm' but x_unit is 'km'"):
+        Map([0, 1], [0, 1], [0.1, 0.2], "m", x_unit="km")

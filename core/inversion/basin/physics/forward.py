@@ -15,9 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ....base import Array, InputError
-from ....bodies.angles import arctan2
-from ....bodies.strike import strike_ends
-from ....bodies.talwani import blocks, edge_weights, sum_edges
+from ....bodies import strike_ends
+from ....bodies.kernels import arctan2, blocks, edge_weights, sum_edges
 from ....units import LengthUnit
 from ..settings import BasinSettings, Ends
 from .density import Fill

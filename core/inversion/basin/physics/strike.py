@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from ....base import Array
-from ....bodies.talwani import blocks
+from ....bodies.kernels import blocks
 from .density import Fill
 
 WALL_PIECES = 8

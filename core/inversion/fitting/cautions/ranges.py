@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ....base import Caution
-from ....bodies.body import LARGEST_CONTRAST, Parameter, Range, Survey
+from ....bodies.body import LARGEST_CONTRAST, Parameter, Range, Scales
 from ...quantity import Quantity, number
 from ..model import Model
 from ..part import Part
@@ -64,7 +64,7 @@ def _at_bound(model: Model, index: int, parameter: Parameter, upper: bool) -> Ca
     return Caution(code="at-bound", message=message, parameter=label)
 
 
-def cut_end(part: Part, name: str, quantity: Quantity, survey: Survey) -> bool | None:
+def cut_end(part: Part, name: str, quantity: Quantity, survey: Scales) -> bool | None:
     """Whether it is the upper end of its range that cuts an interval off; None if neither does.
 
     An end that nature sets, such as the ground, cuts nothing off.
@@ -82,7 +82,7 @@ def cut_end(part: Part, name: str, quantity: Quantity, survey: Survey) -> bool |
     return None
 
 
-def _is_natural(part: Part, parameter: Parameter, upper: bool, survey: Survey) -> bool:
+def _is_natural(part: Part, parameter: Parameter, upper: bool, survey: Scales) -> bool:
     if _widened(part, parameter, upper, survey) == part.ranges[parameter.name]:
         return True
     # Automatic ranges stop just short of level ground, of no width and of no dip.
@@ -127,7 +127,7 @@ def _widen(part: Part, parameter: Parameter, wider: Range) -> str:
     return f"Widen it to {ends} and run again"
 
 
-def _widened(part: Part, parameter: Parameter, upper: bool, survey: Survey) -> Range:
+def _widened(part: Part, parameter: Parameter, upper: bool, survey: Scales) -> Range:
     low, high = part.ranges[parameter.name]
     lowest, highest = part.body.limits(parameter, survey)
     if parameter.role == "density":

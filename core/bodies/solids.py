@@ -1,4 +1,4 @@
-"""A block: a thick dyke, a tunnel or a cavity. It dips on a profile, and turns on a map."""
+"""Bodies with a level top and bottom, and a width of their own: blocks and the thick cylinder."""
 
 import math
 from collections.abc import Mapping
@@ -9,7 +9,6 @@ import numpy as np
 
 from ..base import Array
 from ..units import G_MGAL
-from .angles import arctan2
 from .body import (
     BOTTOM,
     DENSITY,
@@ -22,18 +21,21 @@ from .body import (
     Parameter,
     Point,
     Range,
+    Scales,
     Sites,
     Size,
-    Survey,
     Values,
     in_blocks,
+    upright_outline,
 )
-from .dipping import DIP, TINY, dip_between, dip_run, dipping_corners
-from .rod import upright_outline
-from .section import SectionBody
+from .dipping import DIP, dip_between, dip_run, dipping_corners
+from .kernels import TINY, disc_potential, rectangle_potential
+from .polygon import SectionBody
 
 WIDTH = Parameter("width", "Width", "length", "Measured level, along the profile.")
 MIDDLE = replace(POSITION, help="Where the middle of its top lies along the profile.")
+
+RADIUS = Parameter("radius", "Radius", "length", "Half of its width.")
 
 
 class Block(SectionBody):
@@ -123,22 +125,16 @@ class UprightBlock(Body):
     def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
         return self.upright_sizes(values, values["width"] * values["length"])
 
-    def outline(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
         sine, cosine = np.abs(_direction(values)) + TINY
         half = min(values["width"] / cosine, values["length"] / sine) / 2
         return upright_outline(values["x0"], half, values["top"], values["bottom"])
 
-    def plan(self, values: Values, contrast: float | None, survey: Survey) -> Array:
+    def plan(self, values: Values, contrast: float | None, scales: Scales) -> Array:
         sine, cosine = _direction(values)
         square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
         turned = square * [values["width"], values["length"]] @ [[cosine, -sine], [sine, cosine]]
         return np.asarray(turned + np.array([values["x0"], values["y0"]]))
-
-    def handles(self, values: Values) -> list[Point]:
-        return [(values["x0"], values["top"]), (values["x0"], values["bottom"])]
-
-    def drag(self, values: Values, handle: int, x: float, depth: float) -> dict[str, float]:
-        return {"x0": x, ("top", "bottom")[handle]: depth}
 
 
 def _direction(values: Batch) -> tuple[Any, Any]:
@@ -146,19 +142,39 @@ def _direction(values: Batch) -> tuple[Any, Any]:
     return np.sin(azimuth), np.cos(azimuth)
 
 
-def rectangle_potential(xs: tuple[Array, Array], ys: tuple[Array, Array], h: Any) -> Array:
-    """∫ dA/distance over a level rectangle with these sides, from h off its plane.
+class ThickCylinder(Body):
+    """g = GΔρ·[V(top) − V(bottom)], where V is the potential of a disc; see `disc_potential`."""
 
-    V = x·ln(y + R) + y·ln(x + R) − h·atan(xy/(hR)), between the sides (Nagy et al., 2000).
-    """
-    reach = [[np.sqrt(x * x + y * y + (h * h + TINY)) for y in ys] for x in xs]
-    potential: Any = 0.0
-    for side, sign in enumerate((-1, 1)):
-        x, y, (near, far) = xs[side], ys[side], reach[side]
-        terms = x * np.log((ys[1] + far) / (ys[0] + near + TINY))
-        terms = terms + y * np.log((xs[1] + reach[1][side]) / (xs[0] + reach[0][side] + TINY))
-        # Two arctangents as one: their difference is the angle of a quotient of complex numbers.
-        first, last = x * ys[0] / near, x * ys[1] / far
-        terms -= h * arctan2(h * (last - first), h * h + first * last)
-        potential = potential + sign * terms
-    return np.asarray(potential)
+    kind = "thick-cylinder"
+    title = "Thick cylinder"
+    parameters = (DENSITY, TOP, BOTTOM, RADIUS, POSITION)
+
+    def shape(self, at: Sites, values: Batch) -> Array:
+        return in_blocks(self._shape, at, values)
+
+    def _shape(self, at: Sites, values: Batch) -> Array:
+        distance = np.sqrt(at.squared_distance(values))
+        top, bottom = (
+            disc_potential(values["radius"], distance, np.abs(values[face] + at.height))
+            for face in ("top", "bottom")
+        )
+        return G_MGAL * self.metres * (top - bottom)
+
+    def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
+        top, bottom = ground + 0.4 * half_width, ground + 1.4 * half_width
+        return {"top": top, "bottom": bottom, "radius": 0.7 * half_width, "x0": x}
+
+    def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
+        return self.upright_sizes(values, np.pi * values["radius"] ** 2)
+
+    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
+        return upright_outline(values["x0"], values["radius"], values["top"], values["bottom"])
+
+    def handles(self, values: Values) -> list[Point]:
+        x, top, bottom = values["x0"], values["top"], values["bottom"]
+        return [(x, top), (x + values["radius"], bottom)]
+
+    def drag(self, values: Values, handle: int, x: float, depth: float) -> dict[str, float]:
+        if handle == 0:
+            return {"x0": x, "top": depth}
+        return {"radius": abs(x - values["x0"]), "bottom": depth}
