@@ -1,15 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint lowest tools drivers benchmark validation
+.PHONY: run test test-all lint lowest tools drivers benchmark validation
 
 run: .venv/installed
+	@echo "To use the gravfit command or an exported script, first run: . $(CURDIR)/$(BIN)/activate"
 	$(BIN)/python app.py $(ARGS)
 
-# Tests of servers spend time waiting, so it takes three workers to fill two cores.
 test:
-	$(MAKE) -j 3 lint lowest drivers
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m "not long" $(ARGS)
+	$(MAKE) -j 2 lint drivers
+	$(BIN)/pytest -n 2 --dist worksteal -m "not long" $(ARGS)
+
+# Tests of servers spend time waiting, so it takes three workers to fill two cores.
+test-all: test
+	$(MAKE) lowest
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m long $(ARGS)
 
 lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
@@ -28,19 +33,19 @@ tools:
 drivers: .venv/installed-for-tests tools
 	sh tests/browser/install-drivers.sh $(BIN)
 
-# Rewrites docs/validation.md, and runs the long tests.
-validation: drivers
+# Rewrites docs/validation.md.
+validation: .venv/installed-for-tests
 	$(BIN)/python -m benchmarks.accuracy
-	$(BIN)/pytest -n 2 -m long
 
 # Rewrites docs/performance.md. The peers have an environment of their own.
 benchmark: .venv-bench/installed drivers
 	.venv-bench/bin/python -m benchmarks
 
-.venv/installed: requirements.txt
+.venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gravfit needs Python 3.11 or later; try: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/pip install --quiet --no-deps --editable .
 	touch $@
 
 .venv/installed-for-tests: .venv/installed tests/requirements.txt

@@ -9,6 +9,13 @@ settings.load_profile("seeded")
 
 FIELD = Path(__file__).parents[2] / "shared" / "field"
 LONGEST_FIRST = ("tests/browser", "tests/serving", "tests/test_installation")
+MAIN_JOB = "tests/browser/test_main_job.py"
+
+
+def pytest_itemcollected(item):
+    """Of the tests that start a server or a browser, only the main job is in the quick tier."""
+    if item.nodeid.startswith(LONGEST_FIRST) and not item.nodeid.startswith(MAIN_JOB):
+        item.add_marker(pytest.mark.long)
 
 
 @pytest.hookimpl(trylast=True)

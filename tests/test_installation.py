@@ -47,6 +47,10 @@ def source(tmp_path):
     return copy
 
 
+def shipped(folder):
+    return {path.relative_to(folder) for path in folder.rglob("*.*") if path.suffix != ".pyc"}
+
+
 def assert_serves_and_fits(programs, command, folder):
     fitted = json.loads(run(programs / "gravfit", "fit", CLEAN, "--json", cwd=folder))
     assert fitted["rmse"] < 1e-3
@@ -58,7 +62,7 @@ def assert_serves_and_fits(programs, command, folder):
         assert tab.run(read_profile(CLEAN), fit={})["result"]["rmse"] == fitted["rmse"]
 
 
-@pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.long)])
+@pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_installed_copy_serves_and_fits(route, source, tmp_path):
     package = f"git+{source.as_uri()}"
     if route == "wheel":
@@ -79,10 +83,11 @@ def test_an_installed_copy_serves_and_fits(route, source, tmp_path):
     (packages,) = (tmp_path / "venv").glob("lib/*/site-packages")
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     shutil.rmtree(source)
+    for folder in ("assets", "cli", "components", "core", "data"):
+        assert shipped(packages / "gravfit" / folder) == shipped(ROOT / folder)
     assert_serves_and_fits(programs, ["gravfit", "--no-browser", "--port", "PORT"], tmp_path)
 
 
-@pytest.mark.long
 def test_the_dockerfile_s_own_steps_work_in_a_clean_environment(source, tmp_path):
     """The image itself is not built here. Its server is kept to loopback."""
     lines = (source / "Dockerfile").read_text().splitlines()
