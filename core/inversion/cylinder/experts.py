@@ -34,27 +34,27 @@ class Trained:
 
 
 @dataclass(frozen=True)
-class Pass:
+class Activations:
     """Every layer's values, with the examples along the last axis."""
 
     hidden: Array
-    opinions: Array
+    expert_outputs: Array
     gate: Array
     outputs: Array
 
 
-def forward(weights: Array, inputs: Array) -> Pass:
+def forward(weights: Array, inputs: Array) -> Activations:
     first, first_bias, second, second_bias, gating, gating_bias = _layers(weights)
     # The sigmoid less one half, through tanh, which is faster and cannot overflow.
     hidden = (first / 2) @ inputs.T
     hidden += first_bias / 2
     np.tanh(hidden, out=hidden)
     hidden /= 2
-    opinions = second @ hidden + second_bias
+    expert_outputs = second @ hidden + second_bias
     scores = gating @ inputs.T + gating_bias
     gate = np.exp(scores - scores.max(axis=0))
     gate /= gate.sum(axis=0)
-    return Pass(hidden, opinions, gate, np.sum(gate[:, None] * opinions, axis=0))
+    return Activations(hidden, expert_outputs, gate, np.sum(gate[:, None] * expert_outputs, axis=0))
 
 
 def predict(weights: Array, inputs: Array) -> Array:
@@ -68,15 +68,15 @@ def loss_and_gradient(
     state = forward(weights, inputs)
     errors = state.outputs - targets.T
     by_output = 2 * errors / errors.size
-    by_opinion = state.gate[:, None] * by_output
-    by_score = np.sum(by_opinion * (state.opinions - state.outputs), axis=1)
-    by_hidden = _layers(weights)[2].transpose(0, 2, 1) @ by_opinion
+    by_expert = state.gate[:, None] * by_output
+    by_score = np.sum(by_expert * (state.expert_outputs - state.outputs), axis=1)
+    by_hidden = _layers(weights)[2].transpose(0, 2, 1) @ by_expert
     by_hidden *= 0.25 - state.hidden**2
     parts = (
         by_hidden @ inputs,
         by_hidden.sum(axis=-1),
-        by_opinion @ state.hidden.transpose(0, 2, 1),
-        by_opinion.sum(axis=-1),
+        by_expert @ state.hidden.transpose(0, 2, 1),
+        by_expert.sum(axis=-1),
         by_score @ inputs,
         by_score.sum(axis=-1),
     )
@@ -118,9 +118,9 @@ def _with_best_output_layers(weights: Array, inputs: Array, targets: Array, deca
     state = forward(weights, inputs)
     units = np.concatenate([state.hidden, np.ones((EXPERTS, 1, len(inputs)))], axis=1)
     gated = (state.gate[:, None] * units).reshape(-1, len(inputs)).T
-    restraint = np.sqrt(decay * targets.size) * np.eye(gated.shape[1])
-    wanted = np.vstack([targets, np.zeros((len(restraint), OUTPUTS))])
-    solved = np.linalg.lstsq(np.vstack([gated, restraint]), wanted)[0]
+    penalty = np.sqrt(decay * targets.size) * np.eye(gated.shape[1])
+    wanted = np.vstack([targets, np.zeros((len(penalty), OUTPUTS))])
+    solved = np.linalg.lstsq(np.vstack([gated, penalty]), wanted)[0]
     layers = solved.reshape(EXPERTS, UNITS + 1, OUTPUTS).transpose(0, 2, 1)
     parts = _layers(weights)
     parts[2:4] = layers[..., :UNITS], layers[..., UNITS:]
@@ -128,7 +128,7 @@ def _with_best_output_layers(weights: Array, inputs: Array, targets: Array, deca
 
 
 def _decay(inputs: Array, targets: Array) -> float:
-    """Restrain the weights as far as the targets are noisy, judged by a cubic regression."""
+    """Weight decay in proportion to the noise in the targets, judged by a cubic regression."""
     # Whitened inputs come in order of their spread, and only the first four vary.
     rows = np.column_stack([np.ones(len(inputs)), inputs])
     terms = np.column_stack(

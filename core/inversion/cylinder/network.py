@@ -9,25 +9,33 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import Array, Caution, InputError
+from ...bodies import Range
 from ...progress import UNWATCHED, Watcher
-from ...stations.profile import Profile
-from . import store
+from ...stations import Profile
 from .experts import Trained, predict, train, training_progress
-from .features import FRACTIONS, PEAK, VALUES, WIDTHS, Smoother
-from .limits import (
+from .locate import (
     UNLIMITED,
-    Interval,
+    Bell,
     Limits,
     below_ground,
     ground_height,
+    locate,
     read_limits,
     reported,
     site_warnings,
 )
-from .locate import Bell, locate
-from .noise import station_noise
 from .records import OUTPUTS, Estimate, Level, NetworkDetails, Peak, evenly_chosen
-from .training_set import LEAST_RATIO, Scaling, draw_models
+from .training_set import (
+    FRACTIONS,
+    LEAST_RATIO,
+    PEAK,
+    VALUES,
+    WIDTHS,
+    Scaling,
+    Smoother,
+    draw_models,
+    station_noise,
+)
 
 TRAINING_MODELS, HELD_OUT_MODELS = 2160, 1000
 MODELS_LIKE_ANSWER = 200
@@ -68,7 +76,7 @@ class Network:
 def estimate_network(
     profile: Profile,
     *,
-    ranges: Mapping[str, Interval],
+    ranges: Mapping[str, Range],
     fixed: Mapping[str, float],
     noise: float | None = None,
     seed: int = 0,
@@ -131,11 +139,7 @@ def _examples(bell: Bell, smoother: Smoother, limits: Limits, seed: int) -> tupl
 def _learn(features: Array, models: Array, seed: int, watcher: Watcher) -> Network:
     scaling = Scaling(features, models)
     inputs, targets = scaling.inputs(features), scaling.targets(features, models)
-    key = store.key_for(inputs, targets, seed)
-    trained = store.load(key)
-    if trained is None:
-        trained = train(inputs, targets, seed, watcher)
-        store.save(key, trained)
+    trained = train(inputs, targets, seed, watcher)
     if watcher.due():
         watcher.show(training_progress(trained.loss, 1.0))
     return Network(trained, scaling, inputs, models)
@@ -149,8 +153,8 @@ def _median_errors(
     Short cylinders are far harder than long ones, so a median over all would mislead.
     """
     answers = network.answer(features)
-    unlikeness = np.abs(answers[:, 1] / answers[:, 2] - answer[1] / answer[2])
-    like = np.argsort(unlikeness, kind="stable")[:MODELS_LIKE_ANSWER]
+    difference = np.abs(answers[:, 1] / answers[:, 2] - answer[1] / answer[2])
+    like = np.argsort(difference, kind="stable")[:MODELS_LIKE_ANSWER]
     errors = np.median(np.abs(answers[like] / models[like] - 1), axis=0)
     return dict(zip(OUTPUTS, errors.tolist(), strict=True))
 

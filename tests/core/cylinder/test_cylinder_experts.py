@@ -28,4 +28,4 @@ def test_the_gate_shares_each_example_among_three_experts(problem):
     assert state.hidden.shape == (3, 20, 12)
     assert state.gate.sum(axis=0) == pytest.approx(1)
     assert np.ptp(state.gate, axis=1).min() > 0.1
-    assert state.outputs == pytest.approx(np.einsum("en,eon->on", state.gate, state.opinions))
+    assert state.outputs == pytest.approx(np.einsum("en,eon->on", state.gate, state.expert_outputs))

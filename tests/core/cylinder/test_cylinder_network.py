@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from core.base import InputError
-from core.inversion.cylinder import NetworkDetails, estimate_network, experts, network
+from core.inversion.cylinder import NetworkDetails, estimate_network, experts
 from tests.watching import Recorder
 
 X = np.arange(-50.0, 51, 2)
@@ -28,10 +28,9 @@ def paper(cylinder):
 
 
 @pytest.fixture
-def brief_training(monkeypatch, tmp_path):
-    """For tests that do not need the last digit. Their networks stay out of the shared cache."""
+def brief_training(monkeypatch):
+    """For tests that do not need the last digit."""
     monkeypatch.setattr(experts, "ITERATIONS", 40)
-    monkeypatch.setenv("GRAVFIT_CACHE_DIR", str(tmp_path))
 
 
 @pytest.mark.parametrize("ranges", [{}, PUBLISHED])
@@ -82,13 +81,12 @@ def test_details_stay_small_and_survive_saving(paper):
 
 @pytest.mark.usefixtures("brief_training")
 class TestBrieflyTrained:
-    def test_fresh_and_cached_runs_are_identical(self, paper, monkeypatch, tmp_path):
+    def test_a_seed_repeats_its_run_and_nothing_is_written(self, paper, monkeypatch, tmp_path):
+        monkeypatch.setenv("GRAVFIT_CACHE_DIR", str(tmp_path))
         first = mnn(paper)
         assert mnn(paper, seed=1) != first
-        monkeypatch.setenv("GRAVFIT_CACHE_DIR", str(tmp_path / "empty"))
         assert mnn(paper) == first
-        monkeypatch.delattr(network, "train")
-        assert mnn(paper) == first
+        assert not any(tmp_path.iterdir())
 
     def test_the_loss_is_shown_as_it_falls(self, paper):
         watcher = Recorder()
