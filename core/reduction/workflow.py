@@ -63,11 +63,10 @@ def reduce_survey(
         The base reads 0.04 mGal more after an hour, so half of that is taken from station A.
 
         >>> from pathlib import Path
-        >>> from tempfile import TemporaryDirectory
+        >>> from gravfit.core import reduce_survey
         >>> rows = ["station,time,reading (mGal)", "B,9:00,100", "A,9:30,101.52", "B,10:00,100.04"]
-        >>> with TemporaryDirectory() as folder:
-        ...     _ = (sheet := Path(folder, "sheet.csv")).write_text("\\n".join(rows))
-        ...     result = reduce_survey(sheet, bases={"B": 980000})
+        >>> _ = Path("sheet.csv").write_text("\\n".join(rows))
+        >>> result = reduce_survey("sheet.csv", bases={"B": 980000})
         >>> [(station.name, round(station.gravity, 3)) for station in result.stations]
         [('B', 980000.0), ('A', 980001.5)]
     """
@@ -227,12 +226,11 @@ def stations_to_fit(reduction: Reduction) -> Profile | Map:
         The middle station is 10 m higher, which is worth 1.966 mGal at 2670 kg/m³.
 
         >>> from pathlib import Path
-        >>> from tempfile import TemporaryDirectory
+        >>> from gravfit.core import reduce_survey, stations_to_fit
         >>> header = "station,distance (m),height (m),gravity (mGal)"
         >>> rows = [header, "A,0,0,50", "B,80,10,49", "C,160,0,50"]
-        >>> with TemporaryDirectory() as folder:
-        ...     _ = (table := Path(folder, "observed.csv")).write_text("\\n".join(rows))
-        ...     profile = stations_to_fit(reduce_survey(table))
+        >>> _ = Path("observed.csv").write_text("\\n".join(rows))
+        >>> profile = stations_to_fit(reduce_survey("observed.csv"))
         >>> profile.g.round(3).tolist()
         [0.0, 0.966, 0.0]
     """
