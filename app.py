@@ -7,7 +7,9 @@ if __name__ == "__main__":
 
     run(["serve", *sys.argv[1:]])
 elif __name__ != "__mp_main__":  # A spawned worker imports this file too, and needs no app.
-    from components.application import Application
+    from components.application import create_app, create_manager
+    from components.config import Config
 
-    app = Application.from_environment().app
+    config = Config.from_environment()
+    app = create_app(config, create_manager(config))
     server = app.server

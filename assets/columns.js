@@ -1,4 +1,4 @@
-// A dense map's columns go to the server once, and after that by name; see components/columns.py.
+// A dense map's columns go to the server once, and after that by name; see components/application.py.
 (() => {
   const COLUMN = /"packed:([0-9a-f]{32}):[^"]+"/g;
   const FORGOTTEN = 410;

@@ -1,5 +1,5 @@
 // Actions on their way to the server: large files go ahead as streams, and heavy work is followed
-// as a job. components/web/routes.py is the other half.
+// as a job. components/routes.py is the other half.
 (() => {
   const { set, say, buttons, constants, persist, address, pause } = gravfit;
   const [ACCEPTED, STORED, NO_STORAGE] = [202, 204, 507];

@@ -48,10 +48,12 @@ def serve(host: str, port: int, no_browser: bool, **options: Any) -> None:
     _configure(options)
     from waitress.server import create_server
 
-    from components.application import Application
+    from components.application import create_app, create_manager
+    from components.config import Config
 
-    application = Application.from_environment()
-    config, manager, server = application.config, application.manager, application.app.server
+    config = Config.from_environment()
+    manager = create_manager(config)
+    server = create_app(config, manager).server
     # Waitress warns whenever a request waits for a thread, which in a class is normal.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
@@ -128,6 +130,6 @@ def worker(**options: Any) -> None:
     _configure(options)
     if not os.environ.get("GRAVFIT_REDIS_URL"):
         raise InputError("A worker needs --redis-url or GRAVFIT_REDIS_URL.")
-    from components.application import Application
+    from components.application import celery_back_end
 
-    Application.from_environment().manager.work()
+    celery_back_end().work()

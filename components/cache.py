@@ -1,10 +1,16 @@
-"""Flask-Caching, for uploads, their parsed tables and the examples. Workers share it."""
+"""The cache that the web process and the workers share, on disk or in Redis.
+
+It holds uploads, their parsed tables, and the requests and replies of heavy actions. Large
+contents are stored in pieces, so that the web process never holds one whole.
+"""
 
 import logging
 import sqlite3
 import threading
 import time
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from io import BytesIO
 from typing import Any
 
 import diskcache
@@ -12,6 +18,7 @@ from flask import Flask
 from flask_caching import Cache
 from flask_caching.backends.base import BaseCache
 
+from core.base import InputError
 from core.folders import cache_folder
 from core.version import VERSION
 
@@ -21,6 +28,12 @@ KEEP_SECONDS = 2 * 3600
 SWEEP_SECONDS = 30
 MOST_BYTES = 2_000_000_000
 STORAGE_ERRORS = (OSError, sqlite3.Error, diskcache.Timeout)
+PIECE_BYTES = 2**20
+CANNOT_STORE = "The server could not store the file: its disk is full, or Redis cannot be reached."
+GONE = (
+    "The server no longer holds that file (it expired, or the disk is full); drop it again. "
+    "Your data and results are unchanged."
+)
 
 log = logging.getLogger("gravfit")
 cache = Cache()
@@ -81,3 +94,38 @@ def remember(key: str, value: object) -> bool:
     except Exception as error:
         log.warning("The cache cannot be written: %s", error)
         return False
+
+
+def store_blob(name: str, parts: Iterable[bytes]) -> None:
+    count = total = 0
+    for part in parts:
+        for start in range(0, len(part), PIECE_BYTES):
+            if not remember(f"blob:{name}:{count}", part[start : start + PIECE_BYTES]):
+                raise InputError(CANNOT_STORE)
+            count += 1
+        total += len(part)
+    # Written last, so that nothing is found until it is whole.
+    if not remember(f"blob:{name}", (count, total)):
+        raise InputError(CANNOT_STORE)
+
+
+def blob_size(name: str) -> int | None:
+    entry = recall(f"blob:{name}")
+    return None if entry is None else int(entry[1])
+
+
+def blob_pieces(name: str) -> Iterator[bytes]:
+    count, _ = _found(f"blob:{name}")
+    return (_found(f"blob:{name}:{index}") for index in range(count))
+
+
+def read_blob(name: str) -> bytes:
+    whole = BytesIO()
+    whole.writelines(blob_pieces(name))
+    return whole.getvalue()
+
+
+def _found(key: str) -> Any:
+    if (value := recall(key)) is None:
+        raise InputError(GONE)
+    return value

@@ -33,6 +33,11 @@ ModelSettings = FitSettings | BasinSettings
 # Every result has `kind`, `version`, `profile`, `settings`, `summary`, `warnings` and `notes`.
 Result = FitResult | Comparison | BasinResult
 
+# About a second's work for one simple body.
+QUICK_STATIONS, QUICK_EVALUATIONS = 2000, 200_000
+# Their intervals take seconds, however few the stations.
+SLOW_BODIES = ("polygon", "free-form")
+
 
 @dataclass(frozen=True)
 class ModelKind:
@@ -49,6 +54,8 @@ class ModelKind:
     rerun: Callable[[Any], Result]
     # The settings to go on with, from the present ones and those of a result.
     resume: Callable[[Any, Any], ModelSettings] = lambda _, used: used
+    # Whether solving is likely to take more than about a second. A server queues such runs apart.
+    is_slow: Callable[[Stations, Any], bool] = lambda *_: True
 
 
 def _rerun_bodies(stored: FitResult | Comparison) -> Result:
@@ -63,6 +70,18 @@ def _rerun_bodies(stored: FitResult | Comparison) -> Result:
 def _resume_bodies(present: FitSettings, used: FitSettings) -> FitSettings:
     """A model made by hand is no method to search with."""
     return used.replace(method=present.method) if used.method == "hand" else used
+
+
+def _bodies_are_slow(stations: Stations, fit: FitSettings) -> bool:
+    # Where the budget is left open, that of the published search stands in for it.
+    evaluations = (fit.runs or 1) * (fit.agents or 50) * (fit.iterations or 300)
+    return (
+        fit.method == "mnn"
+        or len(fit.bodies) > 1
+        or fit.bodies[0].kind in SLOW_BODIES
+        or len(stations) > QUICK_STATIONS
+        or evaluations > QUICK_EVALUATIONS
+    )
 
 
 def _check_basin(stations: Stations, settings: BasinSettings) -> None:
@@ -92,6 +111,7 @@ KINDS = {
             solve=solve_fit,
             rerun=_rerun_bodies,
             resume=_resume_bodies,
+            is_slow=_bodies_are_slow,
         ),
         ModelKind(
             mode="basin",

@@ -9,8 +9,7 @@ from core.stations import Stations
 from data.catalogue import FIRST_EXAMPLE, find_example
 from data.field import FIELD_EXAMPLES
 
-from ..cache import recall, remember
-from ..help.sheet import help_sheet
+from ..help import help_sheet
 from ..panels import sheets
 from ..state import Work
 from .fresh import new_project, new_stations, settings_for_new_data
@@ -39,9 +38,7 @@ def example(work: Work, key: str) -> Changes:
     if key in FIELD_EXAMPLES:
         return field_example(key)
     chosen = find_example(key)
-    if (loaded := recall(f"example:{key}")) is None:
-        remember(f"example:{key}", loaded := chosen.load())
-    profile, origin = loaded
+    profile, origin = chosen.load()
     changes = new_data(profile, origin, chosen.settings) | {"note": "Example loaded. Press Run."}
     if origin.fieldwork:
         note = "Example loaded. Check the drift and the density, then press Run."

@@ -21,11 +21,10 @@ from core.reduction import (
     with_terrain,
 )
 
-from ..jobs.heavy import announce, require_worker
 from ..panels.reduction import reduction_sheet, view
 from ..state import Work
 from ..takeaway.reduction import reduction_csv
-from ..uploads import Files, decoded, keep, kept
+from ..uploads import Files, announce, decoded, keep, kept, require_worker
 from .fresh import new_stations, settings_for_new_data
 from .registry import Changes, action
 

@@ -1,1 +1,1 @@
-"""Background runs: the callback that does the work, and the managers that schedule it."""
+"""Background jobs: what they compute, and the two back ends that queue and run them."""

@@ -1,14 +1,19 @@
-"""The background callback: one request in, progress and one outcome out.
+"""What a worker process does: a run, or an action that is too heavy for the web process.
 
-It runs in a worker process, so it takes and returns plain JSON and imports no web library.
+A job takes one request, reports its progress and returns one outcome, all as plain JSON.
 """
 
+import importlib
+import json
 import logging
 import time
 from collections.abc import Callable
 from typing import Any, Literal
 
+from flask import Flask
+from plotly.io.json import to_json_plotly
 from pydantic import Field
+from threadpoolctl import threadpool_limits
 
 from core.base import InputError, Record
 from core.classroom import RaceProgress, check_race, check_replay, race, replay
@@ -23,6 +28,9 @@ from core.packing import compact
 from core.progress import Progress, Watcher
 from core.stations import Map, Stations
 
+from ..actions import perform
+from ..cache import read_blob, start_cache, store_blob
+from ..config import Config
 from ..figures.classroom import race_figure, replay_figure, replay_film
 from ..figures.layers.bodies import search_boxes
 from ..figures.layers.results import live_layer
@@ -35,6 +43,7 @@ from ..figures.search import (
     misfit_title,
 )
 from ..figures.style import Figure
+from ..uploads import action_context, announce
 
 Message = dict[str, Any]
 # Publishes progress; with None it only checks in. Either way it raises `Stopped` when it is time.
@@ -42,6 +51,7 @@ Report = Callable[[Message | None], None]
 Job = Callable[[Report, Message], Message]
 
 SECONDS_BETWEEN_REPORTS = 0.15
+LATE_IMPORTS = ("scipy.linalg", "scipy.optimize", "scipy.special", "scipy.interpolate")
 
 log = logging.getLogger("gravfit")
 
@@ -71,11 +81,37 @@ class Request(Record):
         else:
             check(self.profile, self.settings)
 
+    def is_slow(self) -> bool:
+        """Whether a run is likely to take more than about a second."""
+        return self.task != "run" or self.settings.kind.is_slow(self.profile, self.settings.active)
+
+
+def prepare_process(config: Config) -> None:
+    """Load now what the first job would otherwise wait for."""
+    for module in LATE_IMPORTS:
+        importlib.import_module(module)
+    # One core for each job: the workers already fill the machine.
+    threadpool_limits(1)
+    start_cache(Flask(__name__), config)
+
+
+def run_action(report: Report, order: Message) -> Message:
+    """Both the action and its reply lie in the cache, under the job's key."""
+    try:
+        with action_context(report):
+            changes = perform(json.loads(read_blob(f"action:{order['key']}")))
+            announce("Sending the result", 1)
+        store_blob(f"reply:{order['key']}", [to_json_plotly(changes).encode()])
+    except InputError as error:
+        return {"error": str(error)}
+    return {"number": order["number"]}
+
 
 def run_job(report: Report, fields: Message) -> Message:
+    """Dash's background callback. `fields` are those of a `Request`."""
     try:
         request = Request.from_dict(fields)
-        outcome = _perform(request, _Publisher(request, report))
+        outcome = _compute(request, _Publisher(request, report))
     except InputError as error:
         outcome = {"error": str(error)}
     except Exception as error:
@@ -87,7 +123,7 @@ def run_job(report: Report, fields: Message) -> Message:
     return {"number": fields["number"], **outcome}
 
 
-def _perform(request: Request, watcher: Watcher) -> Message:
+def _compute(request: Request, watcher: Watcher) -> Message:
     profile, fit = request.profile, request.settings.fit
     misfit = misfit_title(fit.misfit, profile)
     if request.task == "race":

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from flask import Flask, request
 
+from components.application import RequestWithColumns
 from components.cache import cache
-from components.columns import RequestWithColumns
 from core.packing import pack
 
 COLUMN = pack(np.random.default_rng(0).normal(size=30_000))

@@ -6,7 +6,7 @@ import numpy as np
 from dash.development.base_component import Component
 
 from components.actions.reduction import survey_sheet
-from components.help.sheet import help_sheet
+from components.help import help_sheet
 from components.page import page
 from components.panels import sidebar, stage, views
 from components.takeaway.tables.geology import ROWS

@@ -1,4 +1,7 @@
-"""Actions, files, Cancel and health. assets/transfer.js is the page's side of the first two."""
+"""The plain routes beside Dash's own: actions, files, Cancel and health.
+
+assets/transfer.js is the page's side of the first two.
+"""
 
 import re
 from collections.abc import Iterable
@@ -12,20 +15,17 @@ from core.base import InputError
 from core.limits import MAX_FILE_BYTES
 from core.version import VERSION
 
-from .. import blobs
-from ..actions import perform
-from ..jobs import messages
-from ..jobs.heavy import NeedsWorker, in_web_process, run_action
-from ..jobs.managers import Manager, Ticket
-from ..uploads import MAX_PROJECT_BYTES
+from .actions import perform
+from .cache import PIECE_BYTES, blob_pieces, blob_size, store_blob
+from .jobs.manager import LOST, Manager, Ticket
+from .jobs.work import run_action
+from .uploads import MAX_PROJECT_BYTES, NeedsWorker, action_context
 
 ACCEPTED, NO_CONTENT, SEND_AGAIN, NO_STORAGE = 202, 204, 205, 507
 Answer = Response | tuple[Response | str, int]
 
 
 def add_routes(server: Flask, manager: Manager) -> None:
-    action_job = manager.make_job_fn(run_action, progress=True)
-
     @server.get("/health")
     def health() -> Answer:
         state = manager.health()
@@ -37,13 +37,13 @@ def add_routes(server: Flask, manager: Manager) -> None:
     @server.post("/_action")
     def act() -> Answer:
         try:
-            with in_web_process():
+            with action_context(report=None):
                 return _json(to_json_plotly(perform(request.get_json())))
         except NeedsWorker as need:
             ticket = _ticket(need.slow)
         try:
-            blobs.store(f"action:{ticket.key}", [request.get_data()])
-            manager.submit(ticket, action_job, {"key": ticket.key, "number": ticket.number})
+            store_blob(f"action:{ticket.key}", [request.get_data()])
+            manager.submit(ticket, run_action, {"key": ticket.key, "number": ticket.number})
         except InputError as error:
             return _not_done(str(error))
         return jsonify({}), ACCEPTED
@@ -54,10 +54,10 @@ def add_routes(server: Flask, manager: Manager) -> None:
         news = manager.progress(key)
         if (outcome := manager.outcome(key)) is None:
             return jsonify(news or {}), ACCEPTED
-        if "error" in outcome or blobs.size(f"reply:{key}") is None:
-            return _not_done(outcome.get("error", messages.LOST))
+        if "error" in outcome or blob_size(f"reply:{key}") is None:
+            return _not_done(outcome.get("error", LOST))
         # The worker wrote it as JSON, so a large project passes through without being parsed.
-        return _json(blobs.pieces(f"reply:{key}"))
+        return _json(blob_pieces(f"reply:{key}"))
 
     server.add_url_rule("/_upload", view_func=_upload, methods=["POST", "HEAD"])
 
@@ -75,14 +75,14 @@ def _upload() -> Answer:
     if not re.fullmatch(r"\w{16,64}", token):
         abort(400)
     if request.method == "HEAD":
-        return "", SEND_AGAIN if blobs.size(f"file:{token}") is None else NO_CONTENT
+        return "", SEND_AGAIN if blob_size(f"file:{token}") is None else NO_CONTENT
     start = request.stream.read(100)
     limit = MAX_PROJECT_BYTES if b'"gravfit-project"' in start else MAX_FILE_BYTES
     if (request.content_length or abort(411)) > limit:
         abort(413)
-    rest = iter(partial(request.stream.read, blobs.PIECE_BYTES), b"")
+    rest = iter(partial(request.stream.read, PIECE_BYTES), b"")
     try:
-        blobs.store(f"file:{token}", chain([start], rest))
+        store_blob(f"file:{token}", chain([start], rest))
     except InputError as error:
         return str(error), NO_STORAGE
     return "", NO_CONTENT

@@ -1,6 +1,7 @@
-"""What both back ends share: admission, and the promise that every run ends with an outcome.
+"""What the local and the Celery back end share: how a job is named, accepted and answered.
 
-Dash's own managers start every job at once, and say nothing of one that dies.
+Dash's own managers start every job at once, and say nothing of one that dies. Here jobs wait in
+one of two queues, so that a quick one never waits behind a slow one, and each has an outcome.
 """
 
 import hashlib
@@ -16,17 +17,42 @@ from dash.background_callback.managers import BaseBackgroundCallbackManager
 from core.base import InputError
 
 from ..wording import on_page
-from .lanes import is_slow
 from .work import Job, Message, Request
 
 # A result waits this long for a page whose connection has dropped.
 KEEP_SECONDS = 600
+# A job that is told to stop has this long to notice before its process is killed.
+GRACE_SECONDS = 2.0
+
+# What the user is told when a run ends without a result.
+KEPT = "Your data and last result are unchanged."
+STOPPED = "The run was cancelled."
+KILLED = f"The run was killed on the server, perhaps for lack of memory. {KEPT}"
+LOST = f"The server no longer knows this run: it was restarted, or the run expired. {KEPT}"
+ABANDONED = f"The run was ended because this page stopped asking for it. {KEPT}"
+NO_SPACE = f"The server could not store the result: its disk is full or unwritable. {KEPT}"
+QUEUE_FULL = "The server is busy and its queue is full; try again in a moment."
+NO_WORKER = "No worker is running, so nothing can be computed. Start one with: gravfit worker"
+NO_REDIS = f"The server cannot reach Redis, or Redis is full. {KEPT}"
 
 log = logging.getLogger("gravfit")
 
 
+def over_time(limit: float) -> str:
+    return f"The run was ended at the server's limit of {limit:g} s; use fewer runs or iterations."
+
+
+def waiting(number: int, ahead: int) -> Message:
+    """The news of a job that has `ahead` others before it in its queue."""
+    others = {0: "you are next", 1: "1 run is ahead of yours"}
+    place = others.get(ahead, f"{ahead} runs are ahead of yours")
+    return {"number": number, "stage": f"Waiting for a free core: {place}"}
+
+
 @dataclass(frozen=True)
 class Ticket:
+    """A job's name: the page that asked for it, and that page's count of its requests."""
+
     tab: str
     number: int
     slow: bool = False
@@ -47,10 +73,6 @@ class Ticket:
 
 
 class Manager(BaseBackgroundCallbackManager):
-    @abstractmethod
-    def make_job_fn(self, fn: Job, progress: object, key: object = None) -> Job:
-        """A function in the form that `submit` takes. Workers must know it before they start."""
-
     @abstractmethod
     def submit(self, ticket: Ticket, job: Job, request: Message) -> None:
         """Queue a run, once, in place of its tab's earlier one, or raise `InputError`."""
@@ -74,11 +96,11 @@ class Manager(BaseBackgroundCallbackManager):
     def warm_up(self) -> None:
         """Get ready for the first run."""
 
-    def work(self) -> None:
-        raise InputError("A worker needs --redis-url or GRAVFIT_REDIS_URL.")
-
     # Dash's side. The handle that it signs and gives the page holds the request's number and any
     # refusal, so that a refusal needs no storage and reaches the user from a full disk too.
+
+    def make_job_fn(self, fn: Job, progress: object, key: object = None) -> Job:
+        return fn
 
     def build_cache_key(self, fn: Job, args: Any, *_: Any, **__: Any) -> str:
         return Ticket.of_request(_number(args[0])).key
@@ -91,7 +113,7 @@ class Manager(BaseBackgroundCallbackManager):
             self.stop_tab(ticket.tab, number - 1)
             request = Request.from_dict(fields)
             request.check()
-            self.submit(replace(ticket, slow=is_slow(request)), job_fn, fields)
+            self.submit(replace(ticket, slow=request.is_slow()), job_fn, fields)
         except InputError as error:
             log.info("%s refused: %r", ticket, str(error))
             return f"{number}_{on_page(error)[:400].encode(errors='replace').hex()}"

@@ -1,1 +1,0 @@
-"""Help: the conventions, a sketch of each body, exercises, and every term on the page."""
