@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.released import RELEASE, TODAY, cost_in, released
 from benchmarks.timing import Row, peak_megabytes, seconds, spelled
-from core.reading.read import read_profile
+from core import read_profile
 
 SHORT, LONG = 100_000, 1_000_000
 # Ten times the rows may cost this many times as much and still count as about linear.

@@ -23,7 +23,7 @@ from core.inversion import (
     floor_csv,
     talwani2d_model,
 )
-from core.reading import Reading, require_profile
+from core.reading import ReadResult, require_profile
 from core.stations import Found
 
 from .options import (
@@ -62,7 +62,7 @@ def well_option(flag: str, name: str, meaning: str) -> Callable[[Command], Comma
 
 def _split(
     options: dict[str, Any], *more: Path | None
-) -> tuple[Reading, dict[str, Any], dict[str, Any]]:
+) -> tuple[ReadResult, dict[str, Any], dict[str, Any]]:
     """What was read, the settings that were given, and what to do with the result."""
     outputs = take(options, ["as_json", "save", "report", "csv"])
     files = [outputs.get(name) for name in ("save", "report", "csv")]

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import click
 
-from core.reading import PARTS, Coordinates, Reading, ReadOptions, read_file, require_map
+from core.reading import EXTRA_FILES, Coordinates, ReadOptions, ReadResult, read_file, require_map
 from core.stations import Stations
 from core.units import GravityUnit, LengthUnit
 
@@ -114,15 +114,15 @@ def take(options: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
 
 def sources(options: dict[str, Any]) -> list[Path]:
     """Every file that the input options name."""
-    return [*options["files"], *(Path(options[part]) for part in PARTS if options[part])]
+    return [*options["files"], *(Path(options[part]) for part in EXTRA_FILES if options[part])]
 
 
-def load(options: dict[str, Any]) -> Reading:
+def load(options: dict[str, Any]) -> ReadResult:
     """Read what the input options describe, and remove them."""
     files = options.pop("files")
     return read_file(files, ReadOptions.from_dict(take(options, list(ReadOptions.model_fields))))
 
 
-def stations_in(reading: Reading) -> Stations:
+def stations_in(reading: ReadResult) -> Stations:
     """A map that no section was cut from is taken whole."""
     return require_map(reading) if reading.profile is None else reading.profile

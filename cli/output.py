@@ -10,9 +10,9 @@ import click
 from components.takeaway.spreadsheets import curves_csv
 from components.takeaway.tables import Table, remarks, result_table
 from core import InputError
-from core.base import Caution
+from core.base import Caution, flag
 from core.project import Origin, Project, Result
-from core.reading import ReadOptions, flag
+from core.reading import ReadOptions
 from core.stations import Stations
 
 

@@ -1,6 +1,6 @@
-"""Messages in the page's own terms: the reader names flags, and the page has controls."""
+"""The page's names for the reader's options, where the command line has flags."""
 
-import re
+from core.base import InputError
 
 # The label of the control for each option of the reader.
 CONTROLS = {
@@ -25,13 +25,8 @@ CONTROLS = {
     "section": "Cut the profile",
     "width": "Corridor width",
 }
-# What stands in quotes came from the user's file, and stays as it is.
-_QUOTED_OR_FLAG = re.compile(r'"[^"]*"|--([a-z]+(?:-[a-z]+)*)')
 
 
-def on_page(message: object) -> str:
-    def named(match: re.Match[str]) -> str:
-        label = CONTROLS.get((match[1] or "").replace("-", "_"))
-        return f"“{label}”" if label else match[0]
-
-    return _QUOTED_OR_FLAG.sub(named, str(message))
+def on_page(error: InputError) -> str:
+    """The message, with each option named by its control."""
+    return error.worded(lambda option: f"“{CONTROLS.get(option, option)}”")

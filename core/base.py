@@ -1,7 +1,8 @@
 """What every part of the core shares: the array type, the error and the record classes."""
 
 import re
-from typing import Any, Self
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,8 +33,42 @@ RULES = {
 }
 
 
+class Option(NamedTuple):
+    """Stands in a message for an option, which the command line and the page each name."""
+
+    name: str
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
 class InputError(ValueError):
-    """The data or settings cannot be used. The message names the cause, in one line."""
+    """The data or settings cannot be used. The message names the cause and the remedy, in one line.
+
+    It is a `ValueError`. `options` lists the arguments that would settle it, if any; the message
+    names each by its command-line flag, so `x_unit` appears as `--x-unit`.
+
+    >>> error = InputError("The distance unit is not known; give ", Option("x_unit"), ".")
+    >>> print(error, error.options)
+    The distance unit is not known; give --x-unit. ['x_unit']
+    """
+
+    def __init__(self, *parts: str | Option) -> None:
+        self.parts = parts
+        super().__init__(self.worded(flag))
+
+    @property
+    def options(self) -> list[str]:
+        return [part.name for part in self.parts if isinstance(part, Option)]
+
+    def worded(self, name_of: Callable[[str], str]) -> str:
+        """The message, with each option as `name_of` names it."""
+        return "".join(name_of(it.name) if isinstance(it, Option) else it for it in self.parts)
+
+    def prefix(self, text: str) -> None:
+        self.parts = (text, *self.parts)
+        self.args = (self.worded(flag),)
 
 
 class Record(BaseModel):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.reading.read import Ambiguous, ReadOptions, interpret, load_table
+from core.reading import Ambiguous, ReadOptions, interpret, load_table
 
 KINDS = ("station", "x", "east", "north", "lon", "lat", "height", "g", "error", "observed")
 KINDS += ("free-air", "terrain", "year")

@@ -8,12 +8,12 @@ from core.base import InputError
 from core.inversion import FitSettings
 from core.project import Origin, Settings, open_project
 from core.reading import (
+    EXTRA_FILES,
     PARSING_OPTIONS,
-    PARTS,
     Ambiguous,
-    Reading,
+    JoinedTable,
     ReadOptions,
-    Table,
+    ReadResult,
     Unreduced,
     interpret,
     load_table,
@@ -26,7 +26,7 @@ from ..cache import recall, remember
 from ..panels.reader import reader_sheet
 from ..state import Work
 from ..uploads import Files, decoded, keep, kept
-from ..wording import on_page
+from ..wording import CONTROLS, on_page
 from .fresh import new_project, new_stations, settings_for_new_data, settings_for_same_places
 from .reduction import take_survey
 from .registry import Changes, action
@@ -64,7 +64,7 @@ def add_file(
     files, options = kept(reader["token"]), reader["options"]
     # The files that are open keep their parts, and any that had this one gives way.
     parts = _table(files, reader["token"], ReadOptions.from_dict(options)).parts
-    others = {option: parts.get(role) for option, role in PARTS.items()}
+    others = {option: parts.get(role) for option, role in EXTRA_FILES.items()}
     files = [file for file in files if file[0] != others[part]] + _files(names, contents)
     options = options | others | {part: str(len(files))}
     return reread(work, {"token": keep(files), "options": options})
@@ -157,8 +157,8 @@ def _read(
         # The table could be read, so other columns or another line may put it right.
         shown = reader_sheet(name, options, table, None, None)
         if isinstance(error, Unreduced):
-            advice = "These are unreduced data; to use a column as it is, choose it under --g."
-            refusal = on_page(f"{error.cause} {advice}")
+            advice = "These are unreduced data; to use a column as it is, choose it under"
+            refusal = f"{error.cause} {advice} “{CONTROLS['g']}”."
             return changes | {"sheet": shown, "error": refusal, "unreduced": True}
         return changes | {"sheet": shown, "error": on_page(error)}
     changes["reader"]["companions"] = bool(table.companions)
@@ -167,16 +167,20 @@ def _read(
     return changes | {"sheet": reader_sheet(name, options, table, reading, None), "note": note}
 
 
-def _table(files: Files, token: str, options: ReadOptions) -> Table:
+def _table(files: Files, token: str, options: ReadOptions) -> JoinedTable:
     key = f"table:{token}:{options.model_dump_json(include=PARSING_OPTIONS)}"
-    table: Table | None = recall(key)
+    table: JoinedTable | None = recall(key)
     if table is None:
         remember(key, table := load_table(files, options))
     return table
 
 
 def _stations(
-    table: Table, reading: Reading, origin: Origin, settings: Settings, excerpt: Excerpt | None
+    table: JoinedTable,
+    reading: ReadResult,
+    origin: Origin,
+    settings: Settings,
+    excerpt: Excerpt | None,
 ) -> Changes:
     """What was read, or the part of its map that was on show if that still holds stations."""
     stations = reading.profile or reading.map

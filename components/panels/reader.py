@@ -3,7 +3,7 @@
 from dash import html
 from dash.development.base_component import Component
 
-from core.reading import Ambiguous, Reading, ReadOptions, Table
+from core.reading import Ambiguous, JoinedTable, ReadOptions, ReadResult
 
 from ..takeaway import tables
 from .controls import table
@@ -16,8 +16,8 @@ PREVIEW_ROWS = 3
 def reader_sheet(
     name: str,
     given: ReadOptions,
-    data: Table | None,
-    reading: Reading | None,
+    data: JoinedTable | None,
+    reading: ReadResult | None,
     question: Ambiguous | None,
 ) -> list[Component]:
     parts = questions(question, reading)

@@ -3,7 +3,7 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.reading import Ambiguous, Reading, ReadOptions, Table, spelt
+from core.reading import Ambiguous, JoinedTable, ReadOptions, ReadResult, unit_symbol
 from core.units import METRES_PER, MGAL_PER
 
 from ..wording import CONTROLS
@@ -31,7 +31,7 @@ ENCODINGS = {
 }
 
 
-def questions(question: Ambiguous | None, reading: Reading | None) -> list[Component]:
+def questions(question: Ambiguous | None, reading: ReadResult | None) -> list[Component]:
     """What must be answered before the file can be read, or else what had to be assumed."""
     asked: list[Component] = []
     if question:
@@ -50,7 +50,7 @@ def questions(question: Ambiguous | None, reading: Reading | None) -> list[Compo
 
 
 def choices(
-    data: Table, given: ReadOptions, reading: Reading | None, question: Ambiguous | None
+    data: JoinedTable, given: ReadOptions, reading: ReadResult | None, question: Ambiguous | None
 ) -> list[Component]:
     found = (reading.options if reading else given).to_dict()
     found |= {"line": data.line, "sheet": data.sheet}
@@ -60,7 +60,7 @@ def choices(
     hints |= dict.fromkeys(("regional_column", "heights_from", "regional_from"), "not used")
     for option in _assumed(reading):
         # Left empty, so that choosing the same unit confirms it.
-        hints[option], found[option] = f"{spelt(found[option])} (assumed)", None
+        hints[option], found[option] = f"{unit_symbol(found[option])} (assumed)", None
 
     def controls(offered: dict[str, Values], *more: Component) -> html.Div:
         fields = [
@@ -90,7 +90,7 @@ def choices(
     ]
 
 
-def _system(given: ReadOptions, reading: Reading | None) -> list[Component]:
+def _system(given: ReadOptions, reading: ReadResult | None) -> list[Component]:
     """A code that was refused stays on show, to be corrected."""
     stations = reading.map if reading else None
     if not (given.crs or (stations and not stations.geographic)):
@@ -102,7 +102,7 @@ def _system(given: ReadOptions, reading: Reading | None) -> list[Component]:
     return [labelled(CONTROLS["crs"], box)]
 
 
-def _assumed(reading: Reading | None) -> set[str]:
+def _assumed(reading: ReadResult | None) -> set[str]:
     stations = reading and (reading.profile or reading.map)
     if not reading or not stations:
         return set()
@@ -121,7 +121,7 @@ def _numbered(chosen: object, values: Values) -> object:
     return next((key for key, label in values.items() if label == chosen), chosen)
 
 
-def _usual(data: Table, found: dict[str, object]) -> dict[str, Values]:
+def _usual(data: JoinedTable, found: dict[str, object]) -> dict[str, Values]:
     columns = _columns(data)
     is_wide = len(columns) > 2
     has_heights = found["height"] not in (None, "none") or found["heights_from"]
@@ -139,14 +139,14 @@ def _usual(data: Table, found: dict[str, object]) -> dict[str, Values]:
             {"degrees": "Degrees", "lengths": "Lengths"} if is_wide and not found["x"] else {}
         ),
         "x_unit": LENGTHS,
-        "g_unit": {unit: spelt(unit) for unit in MGAL_PER},
+        "g_unit": {unit: unit_symbol(unit) for unit in MGAL_PER},
         "height_unit": LENGTHS if has_heights else {},
         "heights_from": files | NONE if data.parts else {},
         "regional_from": files | NONE if data.parts else {},
     }
 
 
-def _rare(data: Table) -> dict[str, Values]:
+def _rare(data: JoinedTable) -> dict[str, Values]:
     is_text = not (data.sheet or data.is_grid)
     return {
         "regional_column": _columns(data) | NONE if len(data.data) > 2 and not data.is_grid else {},
@@ -155,7 +155,7 @@ def _rare(data: Table) -> dict[str, Values]:
     }
 
 
-def _columns(data: Table) -> Values:
+def _columns(data: JoinedTable) -> Values:
     return {str(number): name for number, name in enumerate(data.columns, start=1)}
 
 

@@ -1,36 +1,25 @@
 """From a file to stations."""
 
-from .columns.units import spelt
-from .files import PARSING_OPTIONS
-from .options import Coordinates, ReadOptions, flag, quoted
-from .read import (
-    Ambiguous,
-    Reading,
-    Table,
-    Unreduced,
-    interpret,
-    load_table,
-    read_file,
-    require_map,
-    require_profile,
-)
-from .several import PARTS
+from .conversion import unit_symbol
+from .files import EXTRA_FILES, PARSING_OPTIONS, JoinedTable, load_table
+from .interpret import ReadResult, interpret
+from .read import read_file, require_map, require_profile
+from .tables.options import Ambiguous, Coordinates, ReadOptions, Unreduced, quoted
 
 __all__ = [
+    "EXTRA_FILES",
     "PARSING_OPTIONS",
-    "PARTS",
     "Ambiguous",
     "Coordinates",
+    "JoinedTable",
     "ReadOptions",
-    "Reading",
-    "Table",
+    "ReadResult",
     "Unreduced",
-    "flag",
     "interpret",
     "load_table",
     "quoted",
     "read_file",
     "require_map",
     "require_profile",
-    "spelt",
+    "unit_symbol",
 ]

@@ -1,80 +1,98 @@
-"""Files to a `Table`: the costly half of reading, which no choice of column or unit affects."""
+"""From files to one table: the costly half of reading, which no choice of column or unit affects.
+
+Files that are opened together are told apart here, as gravity, heights or a regional.
+"""
 
 from collections.abc import Sequence
-from dataclasses import replace
-
-import numpy as np
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath
+from typing import NamedTuple
 
 from ..base import InputError
 from ..limits import MAX_FILE_BYTES, MAX_TERRAIN_NODES, MEGABYTE, check_file_size
-from .columns.names import meaning_of
-from .columns.unreduced import refuse_field_header, refuse_field_sheet
 from .grid_formats import grid_table, is_grid, parse_grid
 from .grids import Grid
 from .meters import recognise_meter
-from .options import Ambiguous, ReadOptions, Unreduced, quoted
-from .rows import Rows, filled
-from .several import PARTS, paired, share_out, with_column
-from .table import PREVIEW_ROWS, Companion, Table
-from .text.cells import decimal_marks, read_column, shown
-from .text.decoding import decode_lines
-from .text.delimited import split_lines
-from .text.layout import extract_data
-from .text.segments import choose_line, remove_counts
-from .text.split_angles import join_split_angles
-from .workbooks import is_workbook, read_workbook
+from .tables.cells import Rows, filled
+from .tables.columns import is_off
+from .tables.layout import extract_data, join_split_angles, table_of
+from .tables.names import METRES, MILLIGALS, Meaning, meaning_of
+from .tables.options import Ambiguous, ReadOptions, Unreduced, index_of, naming_file, quoted
+from .tables.scores import LARGEST_ANOMALY
+from .tables.survey_lines import choose_line, remove_counts
+from .tables.table import Column, ColumnStats, Table
+from .tables.text import decode_lines, split_lines
+from .tables.workbooks import is_workbook, read_workbook
+from .unreduced import refuse_field_header, refuse_field_sheet
 
+# The options that name a further file, and the role of its values.
+EXTRA_FILES = {"heights_from": "height", "regional_from": "regional"}
 MAX_JOINED_BYTES = 2 * MAX_FILE_BYTES
 # The options that change the table. The others only choose from it.
-PARSING_OPTIONS = {"line", "sheet", "decimal", "encoding", *PARTS}
+PARSING_OPTIONS = {"line", "sheet", "decimal", "encoding", *EXTRA_FILES}
 
 
-def load_table(files: Sequence[tuple[str, bytes]], options: ReadOptions | None = None) -> Table:
+class OpenedFile(NamedTuple):
+    name: str
+    source: Table | Grid
+
+
+@dataclass(frozen=True)
+class JoinedTable(Table):
+    """The stations' table, with what the files that were opened beside it add."""
+
+    files: list[str] = field(default_factory=list)
+    # By role, the files that have positions of their own. The rest have become columns.
+    companions: dict[str, OpenedFile] = field(default_factory=dict)
+
+
+def load_table(
+    files: Sequence[tuple[str, bytes]], options: ReadOptions | None = None
+) -> JoinedTable:
     """Parse a file of stations, and any of heights or a regional. Each is a name and a content."""
     options = options or ReadOptions()
     for name, content in files:
         check_file_size(quoted(name), len(content))
     if len(files) == 1 and not (options.heights_from or options.regional_from):
-        return _load(*files[0], options, needed=2)
+        return JoinedTable(**vars(_load(*files[0], options, needed=2)))
     if (size := sum(len(content) for _, content in files)) > MAX_JOINED_BYTES:
         raise InputError(
             f"The files are {size / MEGABYTE:,.0f} MB together, over the limit of "
             f"{MAX_JOINED_BYTES // MEGABYTE} MB; cut out the parts that you need."
         )
     opened = _open_together(files, options)
-    main, parts = share_out(opened, options)
+    main, parts = _assign_files(opened, options)
     tables = [it for index in main if isinstance(it := opened[index].source, Table)]
     if len(tables) == 2:
-        table = paired(*tables)
+        table = _paired(*tables)
     else:
-        is_whole = tables and not tables[0].is_lone
+        is_whole = tables and not tables[0].is_single_column
         table = tables[0] if is_whole else _load(*files[main[0]], options, needed=2)
+    companions = {}
     for option, index in parts.items():
-        table = _with_part(table, PARTS[option], opened[index])
-    return replace(table, files=[name for name, _ in files])
+        role, file = EXTRA_FILES[option], opened[index]
+        table = replace(table, parts=table.parts | {role: file.name})
+        if isinstance(file.source, Table) and file.source.is_single_column:
+            table = _with_column(table, file.source, role, table.name)
+        else:
+            companions[role] = file
+    return JoinedTable(**vars(table), files=[name for name, _ in files], companions=companions)
 
 
-def _with_part(table: Table, role: str, file: Companion) -> Table:
-    table = replace(table, parts=table.parts | {role: file.name})
-    if isinstance(file.source, Table) and file.source.is_lone:
-        return with_column(table, file.source, role, table.name)
-    return replace(table, companions=table.companions | {role: file})
-
-
-def _open_together(files: Sequence[tuple[str, bytes]], options: ReadOptions) -> list[Companion]:
+def _open_together(files: Sequence[tuple[str, bytes]], options: ReadOptions) -> list[OpenedFile]:
     """Unreduced data in any file are told first, because the reduction can use all the others."""
-    lone = [_as_one_column(name, content, options) for name, content in files]
+    single = [_as_one_column(name, content, options) for name, content in files]
     # "1,5" is one number beside another such file, and otherwise two if it can be.
-    are_paired = sum(column is not None for column in lone) > 1
+    are_paired = sum(column is not None for column in single) > 1
     opened, errors = [], []
-    for (name, content), column in zip(files, lone, strict=True):
+    for (name, content), column in zip(files, single, strict=True):
         try:
-            source = column if column and are_paired else _open(name, content, options, column)
-            opened.append(Companion(name, source))
+            with naming_file(name):
+                source = column if column and are_paired else _open(name, content, options, column)
+            opened.append(OpenedFile(name, source))
         except Unreduced:
             raise
         except InputError as error:
-            error.args = (f"In {quoted(name)}: {error.args[0]}", *error.args[1:])
             errors.append(error)
     if errors:
         raise errors[0]
@@ -90,10 +108,10 @@ def _as_one_column(name: str, content: bytes, options: ReadOptions) -> Table | N
         if isinstance(error, Ambiguous) and error.option == "decimal":
             raise
         return None
-    return table if table.is_lone else None
+    return table if table.is_single_column else None
 
 
-def _open(name: str, content: bytes, options: ReadOptions, lone: Table | None) -> Table | Grid:
+def _open(name: str, content: bytes, options: ReadOptions, single: Table | None) -> Table | Grid:
     if grid := parse_grid(content, MAX_TERRAIN_NODES, options.sheet):
         return grid
     try:
@@ -102,7 +120,7 @@ def _open(name: str, content: bytes, options: ReadOptions, lone: Table | None) -
         raise
     except InputError:
         # It may lack the sheet or line that was meant for another file.
-        table = lone or _load(name, content, options.replace(sheet=None, line=None), needed=2)
+        table = single or _load(name, content, options.replace(sheet=None, line=None), needed=2)
     if options.g is None:
         refuse_field_sheet(table)
     return table
@@ -133,27 +151,117 @@ def _tabulate(name: str, rows: Rows, options: ReadOptions, needed: int) -> Table
         refuse_field_header(",".join(filled(row)) for row in top)
         raise
     lines, line = choose_line(rows, names, options.line)
-    cells = [[row[index] for row in rows.cells] for index in range(len(names))]
-    if options.decimal:
-        marks = [options.decimal] * len(cells)
-    else:
-        marks, notes = decimal_marks(cells, rows.places, rows.place)
-        rows.notes += notes
-    columns = [
-        read_column(
-            " ".join(header.split()) or f"Column {index + 1}",
-            meaning_of(header),
-            cells[index],
-            marks[index],
-            rows.places,
-            rows.place,
+    return replace(table_of(name, rows, names, preamble, options.decimal), lines=lines, line=line)
+
+
+def _assign_files(
+    files: list[OpenedFile], options: ReadOptions
+) -> tuple[list[int], dict[str, int]]:
+    """The file of stations, or the two with a column each; and the file for each other part."""
+    keys = {option: getattr(options, option) for option in EXTRA_FILES}
+    names = [file.name for file in files]
+    parts = {
+        o: index_of(key, names, "file", o) for o, key in keys.items() if key and not is_off(key)
+    }
+    undecided = [option for option, key in keys.items() if key is None]
+
+    def left() -> list[int]:
+        return [index for index in range(len(files)) if index not in parts.values()]
+
+    def is_settled() -> bool:
+        return len(left()) <= 1 or (
+            len(left()) == 2 and all(_is_single_column(files[i]) for i in left())
         )
-        for index, header in enumerate(names)
-    ]
-    columns = [
-        replace(column, has_header=bool(names[index]), has_no_results=index in rows.uncalculated)
-        for index, column in enumerate(columns)
-    ]
-    preview = [[shown(cell) for cell in row] for row in rows.cells[:PREVIEW_ROWS]]
-    places = np.array(rows.places, dtype=np.int64)
-    return Table(name, columns, preview, places, rows.notes, preamble, lines=lines, line=line)
+
+    for option in undecided:
+        found = [index for index in left() if _content_role(files[index]) == EXTRA_FILES[option]]
+        if len(found) == 1 and not is_settled():
+            parts[option] = found[0]
+    if not left() or len(set(parts.values())) < len(parts):
+        raise InputError("The gravity, the heights and the regional each need a file of their own.")
+    if is_settled():
+        return left(), parts
+    for option in undecided:
+        if option not in parts:
+            question = f"Which of the files holds the {option.removesuffix('_from')}, if any?"
+            raise Ambiguous(question, option, [*(_key(files, index) for index in left()), "none"])
+    raise InputError(
+        "Open one file of stations, or two of one column each that hold the distances and the "
+        "anomalies. A file of heights and one of the regional may come with them."
+    )
+
+
+def _only_column(table: Table) -> Column:
+    """A file's only column of numbers, named after the file."""
+    column = next(column for column in table.data if column.is_numeric)
+    meaning = column.meaning if column.meaning.role else meaning_of(PurePath(table.name).stem)
+    meaning = replace(meaning, unit=column.meaning.unit or meaning.unit)
+    return replace(column, name=table.name, meaning=meaning)
+
+
+def _paired(first: Table, second: Table) -> Table:
+    x, g = sorted((first, second), key=lambda it: _like_distance(_only_column(it)), reverse=True)
+    notes = [f"Took {quoted(x.name)} for the distances and {quoted(g.name)} for the anomalies."]
+    preview: list[list[str]] = [[] for _ in g.preview]
+    empty = Table(f"{x.name} + {g.name}", [], preview, g.places, notes)
+    return _with_column(_with_column(empty, x, "distance", g.name), g, "anomaly", x.name)
+
+
+def _with_column(table: Table, single: Table, role: str, beside: str) -> Table:
+    """The table with the one column of another file, row for row."""
+    if single.places.size != table.places.size:
+        raise InputError(
+            f"{quoted(single.name)} has {single.places.size:,} values but {quoted(beside)} has "
+            f"{table.places.size:,}; they need one each for every station."
+        )
+    column = _only_column(single)
+    at = next(index for index, it in enumerate(single.data) if it.is_numeric)
+    return replace(
+        table,
+        data=[*table.data, replace(column, meaning=Meaning(role, column.meaning.unit))],
+        preview=[[*row, own[at]] for row, own in zip(table.preview, single.preview, strict=True)],
+        notes=[*table.notes, *(f"In {quoted(single.name)}: {note}" for note in single.notes)],
+        preamble=f"{table.preamble}\n{single.preamble}",
+    )
+
+
+def _is_single_column(file: OpenedFile) -> bool:
+    return isinstance(file.source, Table) and file.source.is_single_column
+
+
+def _content_role(file: OpenedFile) -> str | None:
+    """What a file holds, by its headers, else by its name, else by its values."""
+    name, source = file
+    if isinstance(source, Table):
+        numeric = [column for column in source.data if column.is_numeric] or source.data
+        meanings, stats = [column.meaning for column in numeric], numeric[-1].stats
+    else:
+        meanings, stats = [meaning_of(source.value_unit)], ColumnStats(source.values.ravel())
+    roles = {meaning.role for meaning in meanings}
+    titled = meaning_of(PurePath(name).stem).role
+    if "anomaly" in roles:
+        return titled if titled == "regional" else "anomaly"
+    for role in ("regional", "height"):
+        if role in roles:
+            return role
+    if titled in ("regional", "height", "anomaly"):
+        return titled
+    is_length = meanings[-1].unit in METRES and not _is_single_column(file)
+    is_high = stats.low > 0 and LARGEST_ANOMALY / 2 < stats.median < 9000 and not stats.is_ordered
+    return "height" if is_length or is_high else None
+
+
+def _key(files: list[OpenedFile], index: int) -> str:
+    name = files[index].name
+    return name if sum(file.name == name for file in files) == 1 else str(index + 1)
+
+
+def _like_distance(column: Column) -> tuple[int, bool, int, bool]:
+    """Evidence from the firmest to the weakest: unit, order, name, spacing."""
+    meaning = column.meaning
+    return (
+        (meaning.unit in METRES) - (meaning.unit in MILLIGALS),
+        column.stats.is_ordered,
+        meaning.is_position - (meaning.role == "anomaly"),
+        column.stats.is_even,
+    )

@@ -16,12 +16,12 @@ import numpy as np
 from ..base import Array, InputError
 from ..limits import MAX_MAP_STATIONS, check_file_size
 from . import geotiff, netcdf
-from .columns.names import DEGREES, MILLIGALS, UNCLEAR, Meaning, meaning_of
 from .grids import Grid, checked_shape, even_axis, in_degrees, stepped_axis, stored_values, stretch
-from .options import counted, quoted
-from .table import PREVIEW_ROWS, Column, Table
-from .text.cells import shown
-from .text.decoding import decode_lines
+from .tables.cells import cell_text
+from .tables.names import DEGREES, MILLIGALS, UNCLEAR, Meaning, meaning_of
+from .tables.options import counted, quoted
+from .tables.table import PREVIEW_ROWS, Column, Table
+from .tables.text import decode_lines
 
 # Surfer writes 1.70141e38, which single precision rounds.
 _SURFER_BLANK = 1.7e38
@@ -115,7 +115,7 @@ def grid_table(name: str, content: bytes, layer: str | None) -> Table | None:
         _value_column(values, grid.value_unit),
     ]
     shown_rows = range(min(PREVIEW_ROWS, east.size))
-    preview = [[shown(column.values[row]) for column in columns] for row in shown_rows]
+    preview = [[cell_text(column.values[row]) for column in columns] for row in shown_rows]
     table = Table(name, columns, preview, np.arange(east.size) + 1, notes, is_grid=is_regular)
     return replace(table, crs=grid.crs, sheets=grid.layers, sheet=grid.layer)
 

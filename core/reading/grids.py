@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ..base import Array, InputError
 from ..stations.sections import bilinear
-from .columns.names import DEGREES, METRES
-from .options import Ambiguous, listed, quoted
+from .tables.names import DEGREES, METRES
+from .tables.options import Ambiguous, listed, quoted
 
 _FARTHEST = 1e12
 

@@ -9,18 +9,16 @@ from ..stations import projection
 from ..stations.map import Map
 from ..stations.profile import Profile
 from ..units import METRES_PER
-from .columns.choice import choose_columns
-from .columns.cleaning import usable_values
-from .columns.names import DEGREES, METRES, Meaning, meaning_of, stated_units
-from .columns.values import Look, are_degrees, fit_the_globe
-from .findings import Findings
+from .files import OpenedFile
 from .grids import Grid
-from .options import Ambiguous, ReadOptions, counted, quoted
-from .table import Column, Companion, Table
+from .tables.columns import choose_columns, usable_values
+from .tables.names import DEGREES, METRES, Meaning, meaning_of, stated_units
+from .tables.options import Ambiguous, Findings, ReadOptions, counted, quoted
+from .tables.table import Column, ColumnStats, Table, are_degrees, fit_the_globe
 
 
 @dataclass(frozen=True)
-class Surface:
+class SampledField:
     """Values along a line or over a map. `points` has a row for each coordinate."""
 
     name: str
@@ -35,7 +33,7 @@ class Surface:
         return len(self.points) == 1
 
     def at(self, stations: Profile | Map, findings: Findings) -> Array:
-        wanted = self._in_own_terms(stations, findings)
+        wanted = self._station_positions(stations, findings)
         if self.grid:
             values = self.grid.at(wanted[0], wanted[1])
         else:
@@ -48,7 +46,7 @@ class Surface:
             )
         return values
 
-    def _in_own_terms(self, stations: Profile | Map, findings: Findings) -> Array:
+    def _station_positions(self, stations: Profile | Map, findings: Findings) -> Array:
         if isinstance(stations, Profile):
             if not self.is_along_a_line:
                 raise InputError(
@@ -57,7 +55,11 @@ class Surface:
                 )
             return self._scaled(stations.x[None], stations, findings)
         crs = self.grid.crs if self.grid else None
-        if self.unit is None and stations.geographic and fit_the_globe(*map(Look, self.points)):
+        if (
+            self.unit is None
+            and stations.geographic
+            and fit_the_globe(*map(ColumnStats, self.points))
+        ):
             return np.array(stations.as_given)
         if self.unit == DEGREES and stations.geographic:
             return np.array(stations.as_given)
@@ -96,12 +98,12 @@ class Surface:
         return points * factor
 
 
-def surface_of(companion: Companion, role: str) -> Surface:
+def sampled_field(companion: OpenedFile, role: str) -> SampledField:
     """`role` is that of the column wanted: "height" or "regional"."""
     name, source = companion
     if isinstance(source, Table):
         try:
-            return _table_surface(source, role)
+            return _table_field(source, role)
         except Ambiguous:
             raise InputError(
                 f"{quoted(name)} does not make clear which columns hold the position and the "
@@ -111,10 +113,10 @@ def surface_of(companion: Companion, role: str) -> Surface:
         raise InputError(f"{quoted(name)} is rotated or unevenly spaced; resample it first.")
     corners = np.array([source.east[[0, -1]], source.north[[0, -1]]])
     meaning = Meaning(role, meaning_of(source.value_unit).unit)
-    return Surface(name, corners, source.unit, Column(name, meaning, np.empty(0)), source)
+    return SampledField(name, corners, source.unit, Column(name, meaning, np.empty(0)), source)
 
 
-def _table_surface(table: Table, role: str) -> Surface:
+def _table_field(table: Table, role: str) -> SampledField:
     roles = ("height", "z") if role == "height" else (role,)
     named = [i for i, it in enumerate(table.data) if it.meaning.role in roles and it.is_numeric]
     numeric = [index for index, column in enumerate(table.data) if column.is_numeric]
@@ -125,10 +127,10 @@ def _table_surface(table: Table, role: str) -> Surface:
     axes = [option for option in ("x", "easting", "northing") if option in chosen]
     columns = [table.data[chosen[option]] for option in axes]
     unit = columns[0].meaning.unit or stated_units(table.preamble).position
-    if unit is None and len(axes) == 2 and are_degrees(columns[0].look, columns[1].look):
+    if unit is None and len(axes) == 2 and are_degrees(columns[0].stats, columns[1].stats):
         unit = DEGREES
     column = Column(table.name, table.data[chosen["g"]].meaning, values["g"])
-    return Surface(table.name, np.array([values[option] for option in axes]), unit, column)
+    return SampledField(table.name, np.array([values[option] for option in axes]), unit, column)
 
 
 def _interpolated(points: Array, values: Array, wanted: Array) -> Array:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from ..base import Caution, InputError, Record
-from .options import counted, quoted
+from .tables.options import counted, quoted
 
 HOUR = 3600.0
 DAY = 24 * HOUR

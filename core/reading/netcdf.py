@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 
 from ..base import Array, InputError
 from ..limits import MAX_UNPACKED_BYTES
-from .columns.names import DEGREES, METRES, meaning_of
 from .grids import Grid, checked_axis, checked_shape, chosen_layer, even_axis, system_and_unit
+from .tables.names import DEGREES, METRES, meaning_of
 
 # HDF5's own bookkeeping, and long prose, are of no use here.
 _ATTRIBUTES_LEFT = ("DIMENSION_LIST", "REFERENCE_LIST", "history")

@@ -5,43 +5,25 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..base import InputError
+from ..base import InputError, Option
 from ..limits import MAX_FILE_BYTES, check_file_size
 from ..stations.map import Map
 from ..stations.profile import Profile
 from ..stations.sections import default_width
 from ..units import GravityUnit, LengthUnit
-from .columns.interpret import Reading, interpret
-from .columns.lookup import is_off
-from .files import load_table
-from .options import (
+from .files import EXTRA_FILES, load_table
+from .interpret import ReadResult, interpret
+from .tables.columns import is_off
+from .tables.options import (
     Ambiguous,
     ColumnKey,
     Coordinates,
     DecimalMark,
     ReadOptions,
     Section,
-    Unreduced,
     quoted,
 )
-from .several import PARTS
-from .table import Table
-from .text.segments import ALL_LINES
-
-__all__ = [
-    "Ambiguous",
-    "ReadOptions",
-    "Reading",
-    "Table",
-    "Unreduced",
-    "interpret",
-    "load_table",
-    "read_file",
-    "read_map",
-    "read_profile",
-    "require_map",
-    "require_profile",
-]
+from .tables.survey_lines import ALL_LINES
 
 FilePath = str | PathLike[str]
 
@@ -56,6 +38,7 @@ def read_profile(
     error: ColumnKey | None = None,
     easting: ColumnKey | None = None,
     northing: ColumnKey | None = None,
+    unit: LengthUnit | None = None,
     x_unit: LengthUnit | None = None,
     g_unit: GravityUnit | None = None,
     height_unit: LengthUnit | None = None,
@@ -66,44 +49,77 @@ def read_profile(
     section: Section | None = None,
     width: float | None = None,
     coordinates: Coordinates | None = None,
+    crs: str | None = None,
     heights_from: FilePath | None = None,
     regional_from: FilePath | None = None,
     regional_column: ColumnKey | None = None,
 ) -> Profile:
-    """Read a text file, workbook or grid, or distances and anomalies from a file each.
+    """Read a gravity profile from a text file, a workbook or a grid.
 
-       The keywords are those of `ReadOptions`. The profile's `notes` list what was assumed or
-       changed, and its `doubts` those assumptions that would change a depth.
-    Raises `InputError` if the file cannot be read, and its subclass `Ambiguous` if it
-       can be read in several ways.
+    Whatever is not given is found from the file's headers and values; docs/formats.md lists the
+    formats and the rules. A column is given by its header, in any case, or its number from 1.
+
+    Args:
+        path: The file of stations, or of their distances alone.
+        anomaly_path: A second file: the anomalies, or heights or a regional.
+        x, g: The columns of distance and of anomaly.
+        height, error: The columns of elevation (positive up) and of the anomaly's standard
+            deviation. "none" leaves one out.
+        easting, northing: The columns of coordinates, for stations that have no distances.
+        unit, x_unit: Two names for the unit of the positions: "m", "km" or "ft".
+        g_unit, height_unit: The units in the file of the anomaly ("mGal", "uGal" or "gu") and of
+            the heights. Like `unit`, they overrule the header.
+        line, sheet: The survey line, and the worksheet or grid layer, if there are several.
+        decimal, encoding: The decimal mark ("." or ",") and the text encoding, such as "cp1251".
+        section, width: Cut the profile from a map, along (x1, y1, x2, y2) in the map's
+            coordinates, from a corridor of this full width in the profile's unit.
+        coordinates, crs: Whether the coordinates are "degrees" or "lengths", and for lengths
+            their system, such as "EPSG:32719".
+        heights_from, regional_from: A file of heights, and one of a regional to subtract.
+        regional_column: A column of the file to subtract as the regional.
+
+    Returns:
+        The stations in order of distance, with heights in the unit of the distances and anomalies
+        in mGal. Their `notes` list all that was assumed or changed, and their `doubts` those
+        assumptions that would change a depth.
+
+    Raises:
+        InputError: The file cannot be read, can be read in several ways, or is not yet reduced.
+
+    >>> from pathlib import Path
+    >>> from gravfit.core import read_profile
+    >>> _ = Path("line.csv").write_text("distance,Bouguer (uGal)\\n0,120\\n2,450\\n4,130\\n")
+    >>> profile = read_profile("line.csv", unit="km")
+    >>> profile.x.tolist(), profile.x_unit, profile.g.round(3).tolist()
+    ([0.0, 2.0, 4.0], 'km', [0.12, 0.45, 0.13])
     """
-    options = _options(
-        x=x,
-        g=g,
-        height=height,
-        error=error,
-        easting=easting,
-        northing=northing,
-        x_unit=x_unit,
-        g_unit=g_unit,
-        height_unit=height_unit,
-        line=line,
-        sheet=sheet,
-        decimal=decimal,
-        encoding=encoding,
-        section=section,
-        width=width,
-        coordinates=coordinates,
-        heights_from=heights_from,
-        regional_from=regional_from,
-        regional_column=regional_column,
-    )
+    options = {name: value for name, value in locals().items() if "path" not in name}
     paths = [path] if anomaly_path is None else [path, anomaly_path]
-    return require_profile(read_file(paths, options))
+    return require_profile(read_file(paths, _options(**options)))
 
 
 def read_map(path: FilePath, **options: Any) -> Map:
-    """Read scattered stations or a grid, with the keywords and errors of `read_profile`."""
+    """Read scattered stations or a grid as a map. All the survey lines of a file are taken.
+
+    Args:
+        path: A text file or workbook with two coordinates for each station, or a grid.
+        **options: The keywords of `read_profile`, except `section`.
+
+    Returns:
+        The stations in the file's order, with positions and heights (positive up) in the map's
+        `unit` and anomalies in mGal. Longitudes and latitudes are projected about their centre.
+        `notes` and `doubts` are as for a profile.
+
+    Raises:
+        InputError: As for `read_profile`, or if the stations lie along one line.
+
+    >>> from pathlib import Path
+    >>> from gravfit.core import read_map
+    >>> _ = Path("survey.csv").write_text("x,y,CBA (mGal)\\n0,0,1.2\\n500,0,1.9\\n0,400,1.4\\n")
+    >>> stations = read_map("survey.csv", unit="m")
+    >>> stations.extent, stations.g.tolist()
+    ('easting 0 to 500, northing 0 to 400', [1.2, 1.9, 1.4])
+    """
     if options.get("section") is not None:
         raise InputError("A section is a profile; read it with read_profile.")
     given = _options(**options)
@@ -117,10 +133,10 @@ def read_map(path: FilePath, **options: Any) -> Map:
 
 def read_file(
     paths: Sequence[FilePath], options: ReadOptions | None = None, as_map: bool = False
-) -> Reading:
+) -> ReadResult:
     """`heights_from` and `regional_from` are paths here, which need not be among `paths`."""
     options, files = options or ReadOptions(), [Path(path) for path in paths]
-    for option in PARTS:
+    for option in EXTRA_FILES:
         if (key := getattr(options, option)) and not is_off(key):
             known = [n for n, path in enumerate(files, 1) if key in (path.name, str(path), str(n))]
             files += [] if known else [Path(key)]
@@ -128,7 +144,7 @@ def read_file(
     return interpret(load_table([file_content(path) for path in files], options), options, as_map)
 
 
-def require_profile(reading: Reading) -> Profile:
+def require_profile(reading: ReadResult) -> Profile:
     """The reading's profile, or an error that says how to cut one from its map."""
     if reading.profile is not None:
         return reading.profile
@@ -136,19 +152,25 @@ def require_profile(reading: Reading) -> Profile:
     assert stations is not None
     raise InputError(
         f"The file is a map of {stations.g.size:,} stations ({stations.extent}); choose a line "
-        f"across it with --section X1,Y1,X2,Y2 and a corridor with --width "
-        f"(default {default_width(stations):g} {stations.unit})."
+        "across it with ",
+        Option("section"),
+        " X1,Y1,X2,Y2 and a corridor with ",
+        Option("width"),
+        f" (default {default_width(stations):g} {stations.unit}).",
     )
 
 
-def require_map(reading: Reading) -> Map:
+def require_map(reading: ReadResult) -> Map:
     if reading.map is None:
         raise InputError("The file's stations lie along one line; read it as a profile.")
     return reading.map
 
 
-def _options(**given: Any) -> ReadOptions:
-    texts = ("line", "sheet", *PARTS)
+def _options(unit: str | None = None, **given: Any) -> ReadOptions:
+    if unit is not None and given.get("x_unit") not in (None, unit):
+        raise InputError("unit and x_unit are two names for one setting; give only one of them.")
+    given["x_unit"] = unit or given.get("x_unit")
+    texts = ("line", "sheet", *EXTRA_FILES)
     names = {name: str(given[name]) for name in texts if given.get(name) is not None}
     return ReadOptions.from_dict(given | names)
 
@@ -159,11 +181,8 @@ def file_content(path: Path) -> tuple[str, bytes]:
         check_file_size(quoted(path.name), size)
         with path.open("rb") as file:
             # A pipe has no size to check beforehand.
-            return _as_text(path.name), file.read(-1 if size else MAX_FILE_BYTES + 1)
+            content = file.read(-1 if size else MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot open {quoted(path, 200)}: {error.strerror}.") from None
-
-
-def _as_text(name: str) -> str:
-    """A file's name need not be UTF-8, but all that repeats it is."""
-    return name.encode(errors="replace").decode()
+    # A file's name need not be UTF-8, but the messages and results that repeat it are.
+    return path.name.encode(errors="replace").decode(), content

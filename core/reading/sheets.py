@@ -7,19 +7,22 @@ a title or a footer. Here every row under the header that holds a number is kept
 from collections import Counter
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..base import InputError
-from .columns.names import meaning_of
-from .options import ReadOptions, counted, quoted
-from .rows import Rows, filled, number_count, spread
-from .table import Table
-from .text.cells import Row, decimal_marks, is_number, read_column, shown
-from .text.decoding import decode_lines
-from .text.delimited import SINGLE_COLUMN, split, split_lines
-from .text.header_rows import find_header, roles_named
-from .text.split_angles import join_split_angles
-from .workbooks import is_workbook, read_workbook
+from .tables.cells import (
+    Row,
+    Rows,
+    cell_text,
+    filled,
+    is_number,
+    number_count,
+    sample_indices,
+)
+from .tables.header import find_header, roles_named
+from .tables.layout import join_split_angles, table_of
+from .tables.options import ReadOptions, counted, quoted
+from .tables.table import Table
+from .tables.text import SINGLE_COLUMN, decode_lines, split, split_lines
+from .tables.workbooks import is_workbook, read_workbook
 
 _ROWS_SEARCHED = 60
 
@@ -30,7 +33,7 @@ class Sheet:
     rows: Rows
 
     def texts(self, index: int) -> list[str]:
-        return [shown(row[index]) for row in self.rows.cells]
+        return [cell_text(row[index]) for row in self.rows.cells]
 
 
 def load_sheet(name: str, content: bytes, options: ReadOptions) -> Sheet:
@@ -40,24 +43,7 @@ def load_sheet(name: str, content: bytes, options: ReadOptions) -> Sheet:
         rows = _split(decode_lines(content, options.encoding)[0])
     join_split_angles(rows)
     names, preamble = _keep_data(rows)
-    cells = [[row[index] for row in rows.cells] for index in range(len(names))]
-    marks = [options.decimal] * len(names) if options.decimal else None
-    columns = [
-        read_column(
-            header or f"Column {index + 1}",
-            meaning_of(header),
-            column,
-            mark,
-            rows.places,
-            rows.place,
-        )
-        for index, (header, column, mark) in enumerate(
-            zip(
-                names, cells, marks or decimal_marks(cells, rows.places, rows.place)[0], strict=True
-            )
-        )
-    ]
-    return Sheet(Table(name, columns, [], np.array(rows.places), rows.notes, preamble), rows)
+    return Sheet(table_of(name, rows, names, preamble, options.decimal), rows)
 
 
 def _split(lines: list[str]) -> Rows:
@@ -65,7 +51,7 @@ def _split(lines: list[str]) -> Rows:
     texts = [rows.text(place) for place in rows.places]
     # The delimiter was chosen by the numbers that it parts, and there may be only one to a row.
     for delimiter in ("\t", ";", ",", " ") if rows.delimiter in (SINGLE_COLUMN, " ") else ():
-        cells = [split(texts[index], delimiter) for index in spread(len(texts))]
+        cells = [split(texts[index], delimiter) for index in sample_indices(len(texts))]
         if 2 * sum(len(row) > 1 and number_count(row) > 0 for row in cells) > len(cells):
             if delimiter != rows.delimiter:
                 rows.delimiter, rows.cells = delimiter, [split(text, delimiter) for text in texts]
@@ -75,7 +61,7 @@ def _split(lines: list[str]) -> Rows:
 
 def _holds_data(row: Row) -> bool:
     """A mistyped reading beside its time counts, so that it is refused and not passed over."""
-    return any(map(is_number, row)) or sum(shown(cell)[:1].isdigit() for cell in row) > 1
+    return any(map(is_number, row)) or sum(cell_text(cell)[:1].isdigit() for cell in row) > 1
 
 
 def _keep_data(rows: Rows) -> tuple[list[str], str]:
@@ -85,7 +71,7 @@ def _keep_data(rows: Rows) -> tuple[list[str], str]:
     header_row = next(named, -1)
     if not (numbered := [index for index in numbered if index > header_row]):
         raise InputError("The file holds no rows of numbers.")
-    sample = [rows.cells[numbered[index]] for index in spread(len(numbered))]
+    sample = [rows.cells[numbered[index]] for index in sample_indices(len(numbered))]
     width = Counter(map(len, sample)).most_common(1)[0][0]
     if header_row < 0:
         numbered = numbered[
@@ -94,7 +80,9 @@ def _keep_data(rows: Rows) -> tuple[list[str], str]:
     votes = Counter(index for row in sample for index, cell in enumerate(row) if is_number(cell))
     numeric = sorted(index for index, count in votes.items() if 2 * count >= max(votes.values()))
     header = find_header(rows, numbered[0], numeric, width)
-    names = header.names if header else list(map(shown, rows.cells[header_row])) * (header_row >= 0)
+    names = (
+        header.names if header else list(map(cell_text, rows.cells[header_row])) * (header_row >= 0)
+    )
     width = max(width, len(names))
     above = [
         *rows.comments.values(),

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import Array
-from ..reading.options import counted, listed, quoted
+from ..reading.tables.options import counted, listed, quoted
 from . import standard
 from .results import Remarks, Station
 from .survey import ReductionSettings, StationEntry, Survey

@@ -11,7 +11,7 @@ from ..base import Array, InputError
 from ..inversion.noise import MAD_TO_SIGMA
 from ..inversion.quantity import Quantity
 from ..reading.meters import HOUR
-from ..reading.options import counted, listed, quoted
+from ..reading.tables.options import counted, listed, quoted
 from .adjustment import LEAST_FREEDOM, UNSEEN_DRIFT, AdjustedSurvey, Adjustment, adjust
 from .results import Remarks
 from .tide import TIME_ZONES, Tides, tide_correction, zone

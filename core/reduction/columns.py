@@ -7,12 +7,11 @@ from typing import get_args
 import numpy as np
 
 from ..base import Array, Caution, InputError
-from ..reading.columns.lookup import is_off, matches
-from ..reading.columns.names import DEGREES, METRES, MILLIGALS, plain_words, stated_units
-from ..reading.columns.values import are_degrees, without_missing_codes
-from ..reading.options import listed, quoted
 from ..reading.sheets import Sheet
-from ..reading.table import Column, Table
+from ..reading.tables.columns import is_off, matches
+from ..reading.tables.names import DEGREES, METRES, MILLIGALS, plain_words, stated_units
+from ..reading.tables.options import listed, quoted
+from ..reading.tables.table import Column, Table, are_degrees, without_missing_codes
 from ..units import METRES_PER, LengthUnit
 from .survey import Role, SurveyOptions
 
@@ -200,4 +199,4 @@ def _settle_axes(found: dict[str, list[Column]]) -> None:
 def _are_angles(x: Column, y: Column) -> bool:
     if x.meaning.unit or y.meaning.unit:
         return x.meaning.unit == DEGREES
-    return are_degrees(x.look, y.look)
+    return are_degrees(x.stats, y.stats)

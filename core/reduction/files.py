@@ -4,23 +4,22 @@ Each file is recognised by what it holds, so they can be given together and in a
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..base import Array, Caution, InputError
 from ..limits import MAX_TERRAIN_NODES, check_file_size
-from ..reading.columns.lookup import is_off
-from ..reading.columns.names import plain_words
 from ..reading.grid_formats import is_grid, read_grid
 from ..reading.grids import Grid
 from ..reading.meters import Log, MeterReading, read_export, recognise_meter
-from ..reading.options import Ambiguous, ReadOptions, counted, listed, quoted
 from ..reading.sheets import Sheet, load_sheet
-from ..reading.table import Column, Table
-from ..reading.text.decoding import decode_lines
-from ..reading.workbooks import is_workbook
+from ..reading.tables.columns import is_off
+from ..reading.tables.names import plain_words
+from ..reading.tables.options import Ambiguous, ReadOptions, counted, listed, naming_file, quoted
+from ..reading.tables.table import Column, Table
+from ..reading.tables.text import decode_lines
+from ..reading.tables.workbooks import is_workbook
 from .columns import Fields
 from .survey import DialStep, Role, StationEntry, Survey, SurveyFile, SurveyOptions
 from .times import read_times
@@ -76,7 +75,7 @@ def read_survey(
 
 def read_elevations(name: str, content: bytes) -> Grid:
     """A grid in any format, or a table of x, y and height at every node."""
-    with _naming(name):
+    with naming_file(name):
         if grid := read_grid(name, content, MAX_TERRAIN_NODES):
             return grid
         columns = [
@@ -99,22 +98,9 @@ def read_elevations(name: str, content: bytes) -> Grid:
     raise InputError(f"{quoted(name)} is not an elevation grid; grid its heights first.")
 
 
-@contextmanager
-def _naming(name: str) -> Iterator[None]:
-    """With several files, an error must say which."""
-    try:
-        yield
-    except InputError as error:
-        if name not in error.args[0]:
-            error.args = (f"In {quoted(name)}: {error.args[0]}", *error.args[1:])
-        if isinstance(error, Ambiguous):
-            error.question = error.args[0]
-        raise
-
-
 def _sheet(file: File, options: SurveyOptions) -> Sheet:
     how = options.model_dump(include={"sheet", "decimal", "encoding"})
-    with _naming(file[0]):
+    with naming_file(file[0]):
         return load_sheet(*file, ReadOptions(**how))
 
 
@@ -131,7 +117,7 @@ def _read_all(file: File, options: SurveyOptions) -> list[SurveyFile]:
 
 def _read(file: File, options: SurveyOptions) -> SurveyFile:
     name, content = file
-    with _naming(name):
+    with naming_file(name):
         lines = [] if is_workbook(content) else decode_lines(content, options.encoding)[0]
     if instrument := recognise_meter(lines):
         logs, warnings = read_export(name, lines, instrument)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base import Array, InputError
 from ..reading.meters import plain_name
-from ..reading.options import counted, listed, quoted
+from ..reading.tables.options import counted, listed, quoted
 from .adjustment import adjust
 from .anomalies import ABSOLUTE
 from .results import Remarks

@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field, PositiveInt, model_validator
 from ..base import Caution, InputError, Record
 from ..limits import MAX_READINGS
 from ..reading.meters import Log
-from ..reading.options import DecimalMark
+from ..reading.tables.options import DecimalMark
 from ..units import GravityUnit, LengthUnit
 
 Role = Literal[

@@ -13,9 +13,9 @@ import numpy as np
 from ..base import Array, InputError
 from ..inversion.noise import robust_sigma
 from ..progress import UNWATCHED, Progress, Watcher
-from ..reading.columns.names import DEGREES, METRES, unit_named
 from ..reading.grids import Grid
-from ..reading.options import counted, listed, quoted
+from ..reading.tables.names import DEGREES, METRES, unit_named
+from ..reading.tables.options import counted, listed, quoted
 from ..stations import projection
 from ..units import G_MGAL, LengthUnit
 from .anomalies import column, terrain_key

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base import Array, InputError
-from ..reading.options import quoted
+from ..reading.tables.options import quoted
 from .adjustment import AdjustedSurvey, adjust, connected_groups, with_measured_noise
 from .checks import FaultSearch, check_adjustment, step_from
 from .matching import StationLookup, find_base, locate, numbers_by_line, station_names

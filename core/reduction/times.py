@@ -7,9 +7,9 @@ from datetime import datetime
 import numpy as np
 
 from ..base import Array, Caution, InputError
-from ..reading.columns.names import plain_words
 from ..reading.meters import DAY, EPOCH, HOUR, midnight, time_of_day
-from ..reading.options import quoted
+from ..reading.tables.names import plain_words
+from ..reading.tables.options import quoted
 
 _CLOCK = re.compile(
     r"(?i)(?:(?P<date>.*?\d)[ T,]+)?(?P<clock>\d\d?[:h]\d\d(?::\d\d(?:\.\d*)?)? ?(?:[ap]\.?m\.?)?)"

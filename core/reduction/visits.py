@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..base import Array, InputError
 from ..reading.meters import DAY, EPOCH, HOUR, Log, MeterReading
-from ..reading.options import quoted
+from ..reading.tables.options import quoted
 from .results import Remarks
 from .standard import EARTH_RADIUS
 from .survey import DialStep, ReductionSettings, Survey

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..base import InputError
 from ..progress import UNWATCHED, Watcher
-from ..reading.options import counted, listed, quoted
 from ..reading.read import FilePath, file_content
+from ..reading.tables.options import counted, listed, quoted
 from ..stations import projection
 from ..stations.map import Map
 from ..stations.profile import Profile

@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 import pytest
 
 from core.base import InputError
-from core.reading.read import interpret, load_table
+from core.reading import interpret, load_table
 from data import field as examples
 from data.field import FIELD_EXAMPLES, fetch
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...base import Array, InputError
+from ...base import Array, InputError, Option
 from ...bodies import strike_ends
 from ...limits import MAX_PROFILE_STATIONS
 from ...stations.map import along_a_line
@@ -31,7 +31,9 @@ def check_basin(profile: Profile, settings: BasinSettings) -> None:
     if profile.x_unit_assumed:
         raise InputError(
             "A basin's depth depends on the distance unit, which this profile does not state; "
-            "choose m, km or ft (--x-unit)."
+            "choose m, km or ft (",
+            Option("x_unit"),
+            ").",
         )
     _check_size(profile, stations, settings)
     _check_wells(stations, settings)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from core import fit, read_map, read_profile
-from core.reading.read import Ambiguous, Unreduced
+from core.reading import Ambiguous, Unreduced
 from core.units import METRES_PER
 from tests.hill import AWKWARD, assert_hill, doubts
 

@@ -1,12 +1,14 @@
 """Where a file leaves room for two readings, there is a question or a warning."""
 
+import pickle
 from collections import Counter
 
 import numpy as np
 import pytest
 
-from core import InputError, Profile, compare, fit, fit_basin
-from core.reading.read import Ambiguous, Unreduced
+from components.wording import on_page
+from core import InputError, Profile, compare, fit, fit_basin, read_map, read_profile
+from core.reading import Ambiguous, Unreduced
 from tests.hill import HEIGHT, G, X, assert_hill, doubts, reading, written
 from tests.random_surveys import outcome, random_survey
 
@@ -157,3 +159,23 @@ def test_every_kind_of_result_repeats_the_doubts_once():
 def test_doubts_survive_an_exported_script():
     profile = reading(written("x,g", "{x},{g}")).profile
     assert Profile(**profile.to_dict()) == profile
+
+
+def test_an_error_carries_its_options_for_each_interface_to_name(tmp_path):
+    path = tmp_path / "line.csv"
+    path.write_text("x,--g,b\n0,1,2\n1,2,3\n2,1,5\n")
+    with pytest.raises(InputError) as refusal:
+        read_profile(path, height="--x-unit")
+    error = pickle.loads(pickle.dumps(refusal.value))
+    assert error.options == ["height"]
+    assert str(error).startswith('There is no column "--x-unit"; --height takes')
+    assert on_page(error).startswith('There is no column "--x-unit"; “Height” takes')
+
+
+def test_unit_and_x_unit_are_one_setting(tmp_path):
+    path = tmp_path / "map.csv"
+    path.write_text("east,north,g\n0,0,1\n500,0,2\n0,400,1\n")
+    assert read_map(path, unit="ft") == read_map(path, x_unit="ft")
+    assert read_profile(path, x="east", unit="km").x_unit == "km"
+    with pytest.raises(InputError, match="two names"):
+        read_map(path, unit="m", x_unit="km")

@@ -11,8 +11,8 @@ import pytest
 from scipy.io import netcdf_file
 
 from core import InputError, read_map
+from core.reading import Ambiguous, load_table
 from core.reading.grid_formats import parse_grid, read_grid
-from core.reading.read import Ambiguous, load_table
 from tests.grids import EAST, GMT_FORMS, NORTH, VALUES, by_gmt, geosoft, geotiff
 
 

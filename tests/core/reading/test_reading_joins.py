@@ -7,7 +7,7 @@ from pyproj import CRS, Transformer
 from scipy.io import netcdf_file
 
 from core import InputError, read_map, read_profile
-from core.reading.read import Ambiguous, read_file
+from core.reading import Ambiguous, read_file
 from tests.hill import HEIGHT, G, X, assert_hill, doubts, reading, written
 
 GRAVITY = written("x (m),g", "{x},{g}")

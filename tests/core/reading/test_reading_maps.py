@@ -2,15 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from core import read_profile
 from core.base import InputError
-from core.reading.read import (
-    ReadOptions,
-    interpret,
-    load_table,
-    read_file,
-    read_profile,
-    require_profile,
-)
+from core.reading import ReadOptions, interpret, load_table, read_file, require_profile
 
 # The plane g = x / 100 + y / 10, on x from 0 to 300 and y from 0 to 200.
 SURFER = "DSAA\n4 3\n0 300\n0 200\n0 23\n0 1 2 3\n10 11\n12 13\n\n20 21 22 23\n"

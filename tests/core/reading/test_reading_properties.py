@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from core.base import InputError
-from core.reading.read import Ambiguous, ReadOptions, interpret, load_table
+from core.reading import Ambiguous, ReadOptions, interpret, load_table
 
 FORMATS = Path(__file__).parents[2] / "fixtures" / "formats"
 SAMPLES = [path.read_bytes() for path in sorted(FORMATS.glob("[a-z]*"))] + [

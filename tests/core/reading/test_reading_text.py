@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from core import read_profile
 from core.base import InputError
-from core.reading.read import Ambiguous, ReadOptions, Unreduced, interpret, load_table, read_profile
+from core.reading import Ambiguous, ReadOptions, Unreduced, interpret, load_table
 
 FORMATS = Path(__file__).parents[2] / "fixtures" / "formats"
 FIRST_LINE = {"geosoft.xyz": "100", "gmt-segments.txt": "A"}

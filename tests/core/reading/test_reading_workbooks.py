@@ -7,7 +7,7 @@ import pytest
 from odf import opendocument, table
 
 from core.base import InputError
-from core.reading.read import Ambiguous, ReadOptions, interpret, load_table
+from core.reading import Ambiguous, ReadOptions, interpret, load_table
 
 ROWS = [["x (km)", "g"], [0, 1.125], [1, 2.375], [2, 1.625]]
 

@@ -3,12 +3,10 @@
 import re
 from collections.abc import Iterable
 
-from ..findings import Findings
-from ..options import Unreduced, quoted
-from ..table import Column, Table
-from .evidence import LARGEST_ANOMALY, as_anomaly
-from .names import METRES, MILLIGALS, meaning_of
-from .values import correlation
+from .tables.names import METRES, MILLIGALS, meaning_of
+from .tables.options import Findings, Unreduced, quoted
+from .tables.scores import LARGEST_ANOMALY, anomaly_score
+from .tables.table import Column, Table, correlation
 
 _RAW_STAGES = ("gravity", "observed", "reading")
 # In mGal/m. Unreduced gravity falls with height at the free-air rate, less the rock's attraction;
@@ -19,8 +17,8 @@ _UNREDUCED_SLOPES, _FREE_AIR_SLOPES = (-0.35, -0.15), (0.06, 0.14)
 def refuse_field_sheet(table: Table) -> None:
     """Raise `Unreduced` for readings, before any question about positions that they may lack."""
     named = [it for it in table.data if it.meaning.role == "anomaly"]
-    best = max(named, key=as_anomaly, default=None)
-    if best and best.is_numeric and not best.look.is_absolute:
+    best = max(named, key=anomaly_score, default=None)
+    if best and best.is_numeric and not best.stats.is_absolute:
         error, is_certain = _diagnosis(table, best, None)
         if error and is_certain:
             raise error
@@ -61,18 +59,18 @@ def check_reduced(
 
 def _diagnosis(table: Table, g: Column, height: Column | None) -> tuple[Unreduced | None, bool]:
     """Why the column seems unreduced, and whether that is certain."""
-    name, look = quoted(g.name), g.look
+    name, stats = quoted(g.name), g.stats
     if table.meter:
         return Unreduced(f"{name} holds the readings of a {table.meter} meter.", "meter"), True
-    if look.is_absolute or _is_absolute_as_labelled(g):
+    if stats.is_absolute or _is_absolute_as_labelled(g):
         cause = f"{name} holds observed, absolute gravity and not an anomaly."
         return Unreduced(cause, "observed"), True
     if g.meaning.stage not in _RAW_STAGES or table.is_grid:
         return None, False
-    low = look.low * MILLIGALS.get(g.meaning.unit or "", 1)
+    low = stats.low * MILLIGALS.get(g.meaning.unit or "", 1)
     signs = {
         "its name": g.meaning.stage == "reading",
-        f"its level of {look.middle:,.0f}": low > LARGEST_ANOMALY and look.span < look.low / 2,
+        f"its level of {stats.median:,.0f}": low > LARGEST_ANOMALY and stats.span < stats.low / 2,
         "how it falls with height": _follows(g, height, _UNREDUCED_SLOPES),
     }
     seen = [sign for sign, is_seen in signs.items() if is_seen]
@@ -83,15 +81,15 @@ def _diagnosis(table: Table, g: Column, height: Column | None) -> tuple[Unreduce
 
 
 def _is_absolute_as_labelled(g: Column) -> bool:
-    return 975_000 < g.look.middle * MILLIGALS.get(g.meaning.unit or "", 0) < 984_000
+    return 975_000 < g.stats.median * MILLIGALS.get(g.meaning.unit or "", 0) < 984_000
 
 
 def _follows(g: Column, height: Column | None, slopes: tuple[float, float]) -> bool:
-    if height is None or height.look.sorted.size < 8:
+    if height is None or height.stats.sorted.size < 8:
         return False
-    closeness = correlation(g.look, height.look)
+    closeness = correlation(g.stats, height.stats)
     if abs(closeness) < 0.95:
         return False
-    rise = g.look.sorted.std() * MILLIGALS.get(g.meaning.unit or "", 1)
-    run = height.look.sorted.std() * METRES.get(height.meaning.unit or "", 1)
+    rise = g.stats.sorted.std() * MILLIGALS.get(g.meaning.unit or "", 1)
+    run = height.stats.sorted.std() * METRES.get(height.meaning.unit or "", 1)
     return bool(slopes[0] < closeness * rise / run < slopes[1])

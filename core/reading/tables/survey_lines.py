@@ -5,10 +5,9 @@ from bisect import bisect
 from collections import Counter
 
 from ...base import InputError
-from ..columns.names import meaning_of
-from ..options import Ambiguous, listed, quoted
-from ..rows import Rows, filled, number_count
-from .cells import shown
+from .cells import Rows, cell_text, filled, number_count
+from .names import meaning_of
+from .options import Ambiguous, index_of, quoted
 
 ALL_LINES = "all"
 _COUNT = re.compile(r'[\s"]*(\d{1,9})"?(?:[\s,;]*|[\s,;]*(?:[!#%/=(]|[^\W\d]{2}).*)')
@@ -122,7 +121,7 @@ def _column_labels(rows: Rows, names: list[str]) -> list[str]:
             label = ""
             for row in rows.cells:
                 # A spreadsheet often names the line on its first row only.
-                label = shown(row[index]) or label
+                label = cell_text(row[index]) or label
                 labels.append(label)
             if len(set(labels)) <= len(labels) / 2:
                 return labels
@@ -137,15 +136,11 @@ def _bare(label: str) -> str:
 
 
 def _find(lines: list[str], wanted: str) -> str:
-    if wanted in lines:
-        return wanted
-    for line in lines:
-        if _bare(line).casefold() == _bare(wanted).casefold():
-            return line
+    alike = [line for line in lines if _bare(line).casefold() == _bare(wanted).casefold()]
+    if wanted in lines or alike:
+        return wanted if wanted in lines else alike[0]
     if len(alike := [line for line in lines if _KIND_OF_LINE.sub("", line) == wanted]) == 1:
         return alike[0]
-    if not any(line.isdigit() for line in lines):
-        for number, line in enumerate(lines, 1):
-            if wanted == str(number):
-                return line
-    raise InputError(f"There is no survey line {quoted(wanted)}; --line takes {listed(lines)}.")
+    # Among numbered lines, "2" is a name and never the second line.
+    is_numbered = any(line.isdigit() for line in lines)
+    return lines[index_of(wanted, lines, "survey line", "line", by_number=not is_numbered)]

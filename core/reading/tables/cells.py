@@ -1,18 +1,17 @@
-"""Cells to numbers: decimal marks, thousands separators, signs and missing-value marks."""
+"""Rows of cells, and the numbers in them: decimal marks, signs, missing values and angles."""
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
 
 from ...base import Array
-from ..columns.names import DEGREES, Meaning, unit_named
-from ..options import Ambiguous, DecimalMark, quoted
-from ..table import Column
-from .angles import HEMISPHERES, parse_angle, unpacked
+from .names import DEGREES, Meaning, unit_named
+from .options import Ambiguous, DecimalMark, quoted
+from .table import Column
 
 # A workbook's own numbers stay floats, so that no decimal mark applies to them.
 Cell = str | float
@@ -24,7 +23,7 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
-_DRESSED = re.compile(
+_FORMATTED = re.compile(
     r"(?P<open>\()?(?P<sign>[+-]?) ?(?P<digits>[.,]?\d(?:[\d.,' ]{0,60}\d)?\.?)"
     r"(?:[eEdD](?P<exponent>[+-]?\d{1,3}))?(?P<minus>-?)"
     r"(?(open)\))(?: ?(?P<unit>°|[^\W\d_]\S{0,11}))?"
@@ -35,6 +34,46 @@ _GROUPED = {
 }
 _MARKS: tuple[DecimalMark, ...] = (".", ",")
 _EVIDENCE_CELLS = 200
+_PART = r"\d{1,2}(?:[.,]\d+)?"
+_ANGLE = re.compile(
+    r"(?P<before>[NSEW]?) ?(?P<sign>[-+]?) ?(?P<degrees>\d{1,3}(?:[.,]\d+)?) ?(?P<mark>[°º˚d: ]?) *"
+    rf"(?:(?<=[°º˚d: ])(?P<minutes>{_PART}) ?(?P<tick>['′´m:]?) *"
+    rf"(?:(?<=['′´m: ])(?P<seconds>{_PART}) ?(?:\"+|″|''|′′|´´|s)?)?)? ?(?P<after>[NSEW]?)"
+)
+_PACKED = re.compile(r"(?i)\bd{2,3}(\.?)mm(ss|\.m)?")
+HEMISPHERES = {"N": "latitude", "S": "latitude", "E": "longitude", "W": "longitude"}
+
+
+@dataclass
+class Rows:
+    """Rows of cells, as text files and workbooks both give them."""
+
+    cells: list[Row]
+    # The line of the file, or row of the sheet, that each row came from.
+    places: list[int]
+    place: str = "line"
+    # None for a workbook, " " for any run of white space and "\n" for a single column.
+    delimiter: str | None = None
+    comments: dict[int, str] = field(default_factory=dict)
+    # Where each survey line starts, and its name.
+    markers: dict[int, str] = field(default_factory=dict)
+    # Column names that the format itself fixes.
+    names: list[str] | None = None
+    notes: list[str] = field(default_factory=list)
+    # The lines of a text file, as they were written.
+    lines: list[str] = field(default_factory=list)
+    # The columns of a sheet whose formulas have no saved results.
+    uncalculated: set[int] = field(default_factory=set)
+
+    def text(self, place: int) -> str:
+        return self.lines[place - 1] if self.lines else ""
+
+    def keep(self, indices: list[int]) -> None:
+        self.cells = [self.cells[index] for index in indices]
+        self.places = [self.places[index] for index in indices]
+
+    def where(self, index: int) -> str:
+        return f"{self.place} {self.places[index]}"
 
 
 def is_missing(cell: Cell) -> bool:
@@ -56,46 +95,40 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip()
 
 
-def shown(cell: Cell) -> str:
+def cell_text(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell.strip()
     return "" if math.isnan(cell) else f"{cell:.15g}"
 
 
-def decimal_marks(
-    columns: list[list[Cell]], places: Sequence[int], place: str
-) -> tuple[list[DecimalMark], list[str]]:
+def decimal_marks(columns: list[list[Cell]], rows: Rows) -> list[DecimalMark]:
     """Each column's decimal mark, from its own cells or else from the other columns'."""
     samples = [_marked_cells(cells) for cells in columns]
     proven = [_proven_mark(sample) for sample in samples]
     elsewhere = {mark for mark in proven if mark}
     marks: list[DecimalMark] = []
-    notes = []
     for cells, sample, own in zip(columns, samples, proven, strict=True):
         mark = own or (next(iter(elsewhere)) if len(elsewhere) == 1 else None)
         doubtful = next((cell for cell in sample if _reads_both_ways(cell)), None)
         if doubtful and not own:
-            where = f"{quoted(doubtful)} on {place} {places[cells.index(doubtful)]}"
+            where = f"{quoted(doubtful)} on {rows.where(cells.index(doubtful))}"
             if mark is None and ("," in doubtful or elsewhere or _is_grouped(cells, sample)):
                 question = f"The mark in {where} may be a decimal mark or a thousands separator."
                 raise Ambiguous(f"{question} Which is the decimal mark?", "decimal", _MARKS)
             if mark and mark not in doubtful:
-                notes.append(f"The mark in {where} was read as a thousands separator.")
+                rows.notes.append(f"The mark in {where} was read as a thousands separator.")
         marks.append(mark or ".")
-    return marks, notes + ["Commas were read as decimal marks."] * ("," in marks)
+    if "," in marks:
+        rows.notes.append("Commas were read as decimal marks.")
+    return marks
 
 
 def read_column(
-    name: str,
-    meaning: Meaning,
-    cells: list[Cell],
-    mark: DecimalMark,
-    places: Sequence[int],
-    place: str,
+    name: str, meaning: Meaning, cells: list[Cell], mark: DecimalMark, rows: Rows
 ) -> Column:
     is_angle = meaning.role in HEMISPHERES.values()
     if (plain := _plain_numbers(cells, mark)) is not None:
-        return Column(name, meaning, unpacked(plain, name) if is_angle else plain)
+        return Column(name, meaning, _unpacked_angles(plain, name) if is_angle else plain)
     values = np.full(len(cells), np.nan)
     words = []
     unit, role = None, meaning.role
@@ -110,9 +143,11 @@ def read_column(
                 role = HEMISPHERES.get(angle[1], role)
         elif not is_missing(cell):
             words.append(index)
-    first = (f"{place} {places[words[0]]}", shown(cells[words[0]])) if words else None
+    first = (rows.where(words[0]), cell_text(cells[words[0]])) if words else None
     meaning = replace(meaning, role=role, unit=unit or meaning.unit)
-    return Column(name, meaning, unpacked(values, name) if is_angle else values, len(words), first)
+    return Column(
+        name, meaning, _unpacked_angles(values, name) if is_angle else values, len(words), first
+    )
 
 
 def _plain_numbers(cells: list[Cell], mark: DecimalMark) -> Array | None:
@@ -137,7 +172,7 @@ def _parse(cell: str, mark: DecimalMark) -> tuple[float, str | None] | None:
         return None
     if mark == "." and _PLAIN.fullmatch(cell):
         return float(cell), None
-    match = _DRESSED.fullmatch(cell.removeprefix("'"))
+    match = _FORMATTED.fullmatch(cell.removeprefix("'"))
     if not match or sum(map(bool, match.group("open", "sign", "minus"))) > 1:
         return None
     unit = match["unit"] and unit_named(match["unit"].replace("°", "deg"))
@@ -173,3 +208,69 @@ def _is_grouped(cells: list[Cell], sample: list[str]) -> bool:
     has_bare = any(isinstance(cell, str) and cell.strip(" -0").isdigit() for cell in cells)
     hundreds = any(isinstance(cell, str) and re.fullmatch(r"\s*-?\d{3}\s*", cell) for cell in cells)
     return hundreds or (has_bare and any(cell.strip().endswith("0") for cell in sample))
+
+
+def parse_angle(cell: str, is_expected: bool = False) -> tuple[float, str] | None:
+    """Decimal degrees and the hemisphere's letter, if any.
+
+    Forms such as 12:30:00 or N31 could be a time or a name, and count only where `is_expected`.
+    """
+    match = _ANGLE.fullmatch(cell.strip()) if len(cell) < 40 else None
+    if not match or (match["before"] and match["after"]):
+        return None
+    written = [part for part in match.group("degrees", "minutes", "seconds") if part]
+    parts = [float(part.replace(",", ".")) for part in written]
+    if parts[0] > 360 or max(parts[1:], default=0) > 60 or not all(map(str.isdigit, written[:-1])):
+        return None
+    if not (is_expected or _is_unmistakable(match, written)):
+        return None
+    letter = match["before"] or match["after"]
+    size = sum(part / 60**place for place, part in enumerate(parts))
+    return -size if match["sign"] == "-" or letter in ("S", "W") else size, letter
+
+
+def _is_unmistakable(match: re.Match[str], written: list[str]) -> bool:
+    has_letter = bool(match["before"] or match["after"])
+    if match["mark"] in ("°", "º", "˚") or (match["mark"] == "d" and match["tick"]):
+        return True
+    if len(written) == 1:
+        return has_letter and re.search(r"[.,]\d\d", written[0]) is not None
+    if match["mark"] == ":":
+        return has_letter or (len(written) == 3 and (bool(match["sign"]) or int(written[0]) > 24))
+    return has_letter or len(written) == 3
+
+
+def _unpacked_angles(values: Array, header: str) -> Array:
+    """Decimal degrees, where the header says that they are written DDMMSS, DD.MMSS or DDMM.M."""
+    if not (form := _PACKED.search(header)):
+        return values
+    has_seconds = (form[2] or "").casefold() == "ss"
+    values = np.where(np.abs(values) < 1e12, values, np.nan)
+    # Rounded, so that 31.24 does not become 31° 23' 99.999".
+    digits = np.round(np.abs(values) * (1e4 if form[1] else 1 if has_seconds else 100), 6)
+    degrees, rest = np.divmod(digits, 1e4)
+    minutes = rest // 100 + rest % 100 / 60 if has_seconds else rest / 100
+    return np.asarray(np.sign(values) * (degrees + minutes / 60))
+
+
+def joined_angle(parts: Sequence[str]) -> str:
+    """The parts of an angle as one cell, which is blank if any of them is."""
+    if not all(parts):
+        return ""
+    numbers = [part.rstrip("°º˚'′´\"″") for part in parts if part not in HEMISPHERES]
+    marked = "".join(number + mark for number, mark in zip(numbers, "°′″", strict=False))
+    whole = parts[0] if len(numbers) == 1 and re.search("[°º˚:]", parts[0]) else marked
+    return whole + "".join(part for part in parts if part in HEMISPHERES)
+
+
+def filled(row: Row) -> list[str]:
+    return [cell_text(cell) for cell in row if not is_blank(cell)]
+
+
+def number_count(row: Row) -> int:
+    return sum(map(is_number, row))
+
+
+def sample_indices(count: int, size: int = 150) -> list[int]:
+    """Indices of a sample from end to end, so that a long preamble cannot fill it."""
+    return list(range(0, count, 1 + count // size))

@@ -1,14 +1,33 @@
-"""Find the block of data in a file's rows, between its titles and its footers."""
+"""From rows of cells to a table: the block of data between a file's titles and its footers."""
 
 import re
 from collections import Counter
+from dataclasses import replace
+
+import numpy as np
 
 from ...base import InputError
 from ...limits import check_table_size
-from ..options import counted, quoted
-from ..rows import Rows, filled, number_count, spread
-from .cells import Row, is_blank, is_missing, is_number, shown
-from .header_rows import Header, find_header, roles_named
+from .cells import (
+    HEMISPHERES,
+    Row,
+    Rows,
+    cell_text,
+    decimal_marks,
+    filled,
+    is_blank,
+    is_missing,
+    is_number,
+    joined_angle,
+    number_count,
+    parse_angle,
+    read_column,
+    sample_indices,
+)
+from .header import Header, find_header, roles_named
+from .names import meaning_of
+from .options import DecimalMark, counted, quoted
+from .table import PREVIEW_ROWS, Table
 
 _SUMMARY = re.compile(
     r"(?i)(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittel\w*|median|min|max"
@@ -16,6 +35,12 @@ _SUMMARY = re.compile(
 )
 _RULE = re.compile(r"[-=_~*+:\s]*[-=_~]{2}[-=_~*+:\s]*")
 _ROWS_SEARCHED = 60
+_DEGREES = re.compile(r"[-+]?[0-3]?\d{1,2}[°º˚]?")
+_WHOLE_MINUTES = re.compile(r"[0-5]?\d['′´]?")
+_BELOW_SIXTY = re.compile(r"(?:[0-5]?\d(?:[.,]\d*)?|[.,]\d+|60(?:[.,]0*)?)['′´\"″]*")
+_NAMED_PART = re.compile(r"(?i).*(?:min|sec|se[gk]|мин|сек|['′\"″]).*|(?:l[ao]\w*[ _]?)?[ms]")
+_LETTER = re.compile("[NSEW]")
+_MONTH, _DAY = re.compile("0?[1-9]|1[0-2]"), re.compile("0?[1-9]|[12][0-9]|3[01]")
 
 
 def extract_data(rows: Rows, needed: int) -> tuple[list[str], str]:
@@ -37,13 +62,37 @@ def extract_data(rows: Rows, needed: int) -> tuple[list[str], str]:
         width = len(names)
     width = max(width, len(_trimmed(tuple(names))))
     check_table_size(len(rows.cells), width)
-    _square(rows, width, numeric[-1], has_header=bool(names))
+    _pad_rows(rows, width, numeric[-1], has_header=bool(names))
     return [*names, *[""] * width][:width], preamble
+
+
+def table_of(
+    name: str, rows: Rows, headers: list[str], preamble: str, decimal: DecimalMark | None
+) -> Table:
+    """Parse rows that hold only data, with a cell for each header."""
+    cells = [[row[index] for row in rows.cells] for index in range(len(headers))]
+    marks = [decimal] * len(cells) if decimal else decimal_marks(cells, rows)
+    columns = [
+        replace(
+            read_column(
+                " ".join(header.split()) or f"Column {at + 1}",
+                meaning_of(header),
+                cells[at],
+                marks[at],
+                rows,
+            ),
+            has_header=bool(header),
+            has_no_results=at in rows.uncalculated,
+        )
+        for at, header in enumerate(headers)
+    ]
+    preview = [[cell_text(cell) for cell in row] for row in rows.cells[:PREVIEW_ROWS]]
+    return Table(name, columns, preview, np.array(rows.places, np.int64), rows.notes, preamble)
 
 
 def _shape(rows: Rows, needed: int) -> tuple[list[int], int]:
     """The columns that mostly hold numbers, and the usual number of cells in a row."""
-    sample = [_trimmed(rows.cells[index]) for index in spread(len(rows.cells))]
+    sample = [_trimmed(rows.cells[index]) for index in sample_indices(len(rows.cells))]
     check_table_size(1, max(map(len, sample), default=0))
     sample = [row for row in sample if number_count(row) >= needed]
     # A long preamble has numbers in it too, but more words.
@@ -93,14 +142,14 @@ def _is_sentence(row: Row, numeric: list[int]) -> bool:
 
 
 def _is_damaged_data(row: Row, numeric: list[int]) -> bool:
-    """Whether a row at the edge of the data is a station with a gap or a slip in it."""
+    """Whether a row at the edge of the data is a station with a gap or a typing error in it."""
     cells = [row[index] for index in numeric if index < len(row)]
-    if len(cells) < len(numeric) or any(_SUMMARY.fullmatch(shown(cell)) for cell in row):
+    if len(cells) < len(numeric) or any(_SUMMARY.fullmatch(cell_text(cell)) for cell in row):
         return False
     if _is_sentence(row, numeric):
         return False
-    is_slip = re.fullmatch(r"[-+]?\d\S*", shown(cells[0])) or is_missing(cells[0])
-    return is_number(cells[0]) or (bool(is_slip) and any(map(is_number, cells)))
+    is_mistyped = re.fullmatch(r"[-+]?\d\S*", cell_text(cells[0])) or is_missing(cells[0])
+    return is_number(cells[0]) or (bool(is_mistyped) and any(map(is_number, cells)))
 
 
 def _first_row(rows: Rows, numeric: list[int], needed: int) -> int:
@@ -123,7 +172,7 @@ def _first_row(rows: Rows, numeric: list[int], needed: int) -> int:
 def _last_row(rows: Rows, numeric: list[int], needed: int, start: int) -> int:
     for index in range(len(rows.cells) - 1, start, -1):
         row = rows.cells[index]
-        if any(_SUMMARY.fullmatch(shown(cell)) for cell in row[: numeric[0] + 1]):
+        if any(_SUMMARY.fullmatch(cell_text(cell)) for cell in row[: numeric[0] + 1]):
             continue
         if _is_data(row, numeric, needed) or _is_damaged_data(row, numeric):
             return index
@@ -175,7 +224,7 @@ def _is_rule(row: Row) -> bool:
     return all(isinstance(cell, str) and (not cell or _RULE.fullmatch(cell)) for cell in row)
 
 
-def _square(rows: Rows, width: int, last_numeric: int, has_header: bool) -> None:
+def _pad_rows(rows: Rows, width: int, last_numeric: int, has_header: bool) -> None:
     """Pad or trim every row to `width`, unless its numbers could land in the wrong columns."""
     # Between spaces, or commas that may be thousands separators, a gap could be anywhere.
     gaps_show = rows.delimiter not in (" ", "  ") and (has_header or rows.delimiter != ",")
@@ -206,3 +255,92 @@ def _trimmed(row: Row) -> Row:
 
 def _quote(row: Row) -> str:
     return quoted(" ".join(filled(row)))
+
+
+def join_split_angles(rows: Rows) -> None:
+    """Join latitudes and longitudes whose degrees, minutes or seconds have columns of their own."""
+    sample = [rows.cells[index] for index in sample_indices(len(rows.cells), 60)]
+    widths = Counter(len(row) for row in sample if len(row) > 4 and number_count(row) > 1)
+    if not widths:
+        return
+    width = widths.most_common(1)[0][0]
+    data = [row for row in sample if len(row) == width and not _is_text(row)]
+    columns = [
+        [cell_text(cell) for cell in cells if not is_missing(cell)]
+        for cells in zip(*data, strict=True)
+    ]
+    above = [row for row in rows.cells[:_ROWS_SEARCHED] if len(row) == width and _is_text(row)]
+    names = [" ".join(map(cell_text, cells)).strip() for cells in zip(*above[-3:], strict=True)]
+    groups = _groups(columns, names or [""] * width)
+    if len(groups) == 2:
+        rows.cells = [_merged(row, groups) if len(row) == width else row for row in rows.cells]
+        rows.notes.append("Joined the columns that hold the parts of latitude and longitude.")
+
+
+def _is_text(row: Row) -> bool:
+    return number_count(row) < 2
+
+
+def _groups(columns: list[list[str]], names: list[str]) -> list[range]:
+    """The runs of columns that are one angle each, if their names, marks or values prove it."""
+    groups: list[range] = []
+    start = 0
+    while start < len(columns):
+        size = _size(columns[start : start + 5], names[start : start + 5])
+        if size > 1:
+            groups.append(range(start, start + size))
+        start += size
+    is_proven = all(_is_marked(columns[it.start : it.stop], names[it.start]) for it in groups)
+    return groups if is_proven or _are_two_bare_angles(groups, columns, names) else []
+
+
+def _size(columns: list[list[str]], names: list[str]) -> int:
+    """How many of these columns, from the first, could be one angle."""
+
+    def holds(index: int, form: re.Pattern[str]) -> bool:
+        cells = columns[index] if index < len(columns) else []
+        return bool(cells) and all(map(form.fullmatch, cells))
+
+    def is_letter(index: int) -> bool:
+        return holds(index, _LETTER)
+
+    first = int(is_letter(0))
+    if holds(first, _DEGREES) and len(set(columns[first])) <= max(3, len(columns[first]) / 4):
+        if holds(first + 1, _WHOLE_MINUTES) and holds(first + 2, _BELOW_SIXTY):
+            is_seconds = not names[first + 2] or _NAMED_PART.fullmatch(names[first + 2])
+            end = first + (3 if is_seconds else 2)
+        else:
+            end = first + 1 + holds(first + 1, _BELOW_SIXTY)
+    elif columns[first : first + 1] and all(parse_angle(it, True) for it in columns[first]):
+        end = first + 1
+    else:
+        return 1
+    if end - first > 1 and names[first + 1] and not _NAMED_PART.fullmatch(names[first + 1]):
+        end = first + 1
+    return end + (not first and is_letter(end))
+
+
+def _is_marked(columns: list[list[str]], name: str) -> bool:
+    cells = [column[0] for column in columns if column]
+    is_named = meaning_of(name).role in HEMISPHERES.values()
+    has_letter = not HEMISPHERES.keys().isdisjoint(cells)
+    # "100 N" is a peg of a local grid.
+    is_fine = len(cells) > 2 or any(re.search(r"[.,]\d\d", it) for each in columns for it in each)
+    return is_named or (has_letter and is_fine) or re.search("[°º˚]", "".join(cells)) is not None
+
+
+def _are_two_bare_angles(groups: list[range], columns: list[list[str]], names: list[str]) -> bool:
+    if [len(group) for group in groups] != [3, 3] or groups[0].stop != groups[1].start:
+        return False
+    months, days = ({*columns[index]} for index in groups[0][1:])
+    is_date = all(map(_MONTH.fullmatch, months)) and all(map(_DAY.fullmatch, days))
+    return not is_date and not names[groups[0].start]
+
+
+def _merged(row: Row, groups: list[range]) -> Row:
+    cells = list(row)
+    for group in reversed(groups):
+        parts = [cell_text(cell) for cell in row[group.start : group.stop]]
+        has_digits = all(re.match(r"[-+.,]?\d|[NSEW]?$", part) for part in parts)
+        cells[group.start : group.stop] = [joined_angle(parts) if has_digits else parts[0]]
+    return tuple(cells)

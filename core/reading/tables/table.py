@@ -1,18 +1,24 @@
-"""What a column's values look like, whatever its header says."""
+"""A parsed file: columns of numbers and their statistics, before any is given a role."""
 
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...base import Array
 from ...stations.profile import LARGEST_VALUE
 from ...units import MGAL_PER
+from .names import Meaning
+from .options import quoted
 
-_MISSING_CODES = np.array([999, 999.9, 999.25, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999])
-_MISSING_CODES = np.append(_MISSING_CODES, [99999, 99999.9, 99999.99, 999999, 9999999, 99999999])
+_MISSING_CODES = [999, 999.9, 999.25, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999]
+_MISSING_CODES += [99999, 99999.9, 99999.99, 999999, 9999999, 99999999]
 # Geosoft, Surfer and Fortran programs blank a value with 1e30 or more.
 _SMALLEST_BLANK = 1e29
+# The rows that statistics are taken from, and the stations among which neighbours are sought.
 _SAMPLE, _NEIGHBOURS = 2000, 200
+PREVIEW_ROWS = 6
 
 
 def without_missing_codes(values: Array) -> Array:
@@ -27,8 +33,8 @@ def without_missing_codes(values: Array) -> Array:
     return values
 
 
-class Look:
-    """The traits of a column, from a sample of its rows that is the same for every column."""
+class ColumnStats:
+    """Statistics of a column, from a sample of its rows that is the same for every column."""
 
     def __init__(self, values: Array) -> None:
         self._head = values[:_SAMPLE]
@@ -58,7 +64,7 @@ class Look:
         return self.high - self.low
 
     @property
-    def middle(self) -> float:
+    def median(self) -> float:
         return float(self.sorted[self.sorted.size // 2])
 
     @property
@@ -87,7 +93,7 @@ class Look:
         return self.is_ordered and steps.size > 2 and np.ptp(steps) <= 0.02 * abs(steps[0])
 
     @cached_property
-    def is_counter(self) -> bool:
+    def is_serial(self) -> bool:
         """Whether the values are whole numbers that mostly go up by one, as station numbers do."""
         whole = self._head[np.isfinite(self._head)]
         if whole.size < 3 or np.any(whole != np.round(whole)):
@@ -96,7 +102,7 @@ class Look:
         return bool(is_shuffled or np.mean(np.diff(whole) == 1) >= 0.6)
 
     @cached_property
-    def is_stepped(self) -> bool:
+    def is_discrete(self) -> bool:
         """Whether a few values are repeated throughout, as codes, years and nominal errors are."""
         return int(np.count_nonzero(np.diff(self.sorted))) < max(1, min(self.sorted.size / 5, 6))
 
@@ -104,36 +110,36 @@ class Look:
     def is_absolute(self) -> bool:
         """Whether the values are about the Earth's whole gravity, in mGal, gu, µGal or nm/s²."""
         sizes = (*MGAL_PER.values(), 1e-4)
-        return any(975_000 < self.middle * size < 984_000 for size in sizes)
+        return any(975_000 < self.median * size < 984_000 for size in sizes)
 
     @property
-    def is_far(self) -> bool:
+    def is_large(self) -> bool:
         """Whether the values are as far from zero as those of a national grid."""
-        return abs(self.middle) > 1e4
+        return abs(self.median) > 1e4
 
 
-def are_degrees(east: Look, north: Look) -> bool:
+def are_degrees(east: ColumnStats, north: ColumnStats) -> bool:
     """Whether unlabelled coordinates fit on the globe, and lie too far from 0 to be local."""
     extent = max(east.span, north.span)
-    is_offset = max(abs(east.middle), abs(north.middle)) > 4 * extent
+    is_offset = max(abs(east.median), abs(north.median)) > 4 * extent
     # A line along a meridian or the equator may hold a zero, but is not in round numbers.
     has_origin = any(np.any(it.sorted == 0) for it in (east, north))
     is_local = has_origin and max(east.decimals, north.decimals) < 4
     return fit_the_globe(east, north) and extent <= 20 and is_offset and not is_local
 
 
-def fit_the_globe(east: Look, north: Look) -> bool:
+def fit_the_globe(east: ColumnStats, north: ColumnStats) -> bool:
     return east.largest <= 360 and north.largest <= 90
 
 
-def correlation(first: Look, second: Look) -> float:
+def correlation(first: ColumnStats, second: ColumnStats) -> float:
     """0 where it cannot be told."""
     a, b = _centred(first, second)
     scale = np.sqrt((a @ a) * (b @ b))
     return float(a @ b / scale) if scale > 0 else 0.0
 
 
-def roughness(values: Look, position: tuple[Look, ...]) -> float:
+def roughness(values: ColumnStats, position: tuple[ColumnStats, ...]) -> float:
     """How much neighbours differ: about 1 for noise, near 0 for a smooth field, 0.5 if unknown."""
     table = np.array([look.sample for look in (values, *position)])
     table = table[:, ~np.isnan(table).any(axis=0)]
@@ -147,7 +153,72 @@ def roughness(values: Look, position: tuple[Look, ...]) -> float:
     return float(np.abs(table[0] - table[0, nearest]).mean() / anywhere) if anywhere else 0.5
 
 
-def _centred(first: Look, second: Look) -> tuple[Array, Array]:
+def _centred(first: ColumnStats, second: ColumnStats) -> tuple[Array, Array]:
     both = ~np.isnan(first.sample + second.sample)
     a, b = first.sample[both], second.sample[both]
     return (a - a.mean(), b - b.mean()) if a.size else (a, b)
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    meaning: Meaning
+    # NaN where a cell is missing or holds words.
+    values: Array
+    word_count: int = 0
+    # Where the first cell that is not a number lies ("line 7"), and what it holds.
+    first_word: tuple[str, str] | None = None
+    has_header: bool = True
+    # Whether it holds a spreadsheet's formulas that were saved without their values.
+    has_no_results: bool = False
+
+    @cached_property
+    def stats(self) -> ColumnStats:
+        return ColumnStats(self.values)
+
+    @property
+    def numbers(self) -> Array:
+        return self.values[np.isfinite(self.values)]
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return self.numbers.size > self.word_count
+
+    @property
+    def no_results_message(self) -> str:
+        return (
+            f"{quoted(self.name)} holds formulas with no saved values; open the workbook in a "
+            "spreadsheet, let it calculate, and save it again."
+        )
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    data: list[Column]
+    preview: list[list[str]]
+    # The line of the file, or row of the sheet, that each row came from.
+    places: NDArray[np.int64]
+    notes: list[str] = field(default_factory=list)
+    # Titles and comments above the data, which may state units.
+    preamble: str = ""
+    is_grid: bool = False
+    # The coordinate system that the file states, as text that pyproj.CRS takes.
+    crs: str | None = None
+    lines: list[str] = field(default_factory=list)
+    line: str | None = None
+    sheets: list[str] = field(default_factory=list)
+    sheet: str | None = None
+    # The gravimeter that wrote the file, if one did.
+    meter: str | None = None
+    # The name of the other file that gives the "height" or the "regional".
+    parts: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def is_single_column(self) -> bool:
+        """Whether there is just one column of numbers."""
+        return sum(column.is_numeric for column in self.data) == 1
+
+    @property
+    def columns(self) -> list[str]:
+        return [column.name for column in self.data]

@@ -1,4 +1,4 @@
-"""A `Table` and the user's choices to a profile or a map: the quick half of reading."""
+"""From a table and the user's options to a profile or a map: the quick half of reading."""
 
 from dataclasses import dataclass, replace
 from pathlib import PurePath
@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...base import InputError
-from ...stations.map import Map
-from ...stations.profile import Profile
-from ...stations.sections import (
+from ..base import InputError, Option
+from ..stations.map import Map
+from ..stations.profile import Profile
+from ..stations.sections import (
     Measurements,
     along_own_line,
     cut,
@@ -17,19 +17,21 @@ from ...stations.sections import (
     grid_spacing,
     profile_of,
 )
-from ...units import METRES_PER
-from ..findings import Answers, Findings
-from ..joining import surface_of
-from ..options import ReadOptions, quoted
-from ..several import PARTS
-from ..table import Table
-from .choice import choose_columns
-from .cleaning import usable_values
-from .coordinates import check_angles, doubt_lengths, in_degrees
-from .lookup import QUANTITIES, is_off
-from .names import meaning_of
-from .system import doubt_stretch, utm_zone
-from .units import LengthScale, Units
+from ..units import METRES_PER
+from .conversion import (
+    LengthScale,
+    Units,
+    check_angles,
+    doubt_lengths,
+    doubt_stretch,
+    in_degrees,
+    utm_zone,
+)
+from .files import EXTRA_FILES, JoinedTable
+from .joining import sampled_field
+from .tables.columns import QUANTITIES, choose_columns, is_off, usable_values
+from .tables.names import meaning_of
+from .tables.options import Answers, Findings, ReadOptions, quoted
 from .unreduced import check_reduced, refuse_field_sheet
 
 # In degrees, about 5 km: a smaller survey in longitude and latitude is given in m.
@@ -39,8 +41,10 @@ _Stations = TypeVar("_Stations", Profile, Map)
 
 
 @dataclass(frozen=True)
-class Reading:
-    """`options` give the same numbers again, with each column as its number counted from 1.
+class ReadResult:
+    """The stations of a file, and how they were read.
+
+    `options` give the same numbers again, with each column as its number counted from 1.
 
     Scattered stations and grids have a `map`, and a `profile` only once a section is given.
     `answers` hold the options that would settle each doubt, by its message.
@@ -53,13 +57,15 @@ class Reading:
     answers: dict[str, Answers]
 
 
-def interpret(table: Table, options: ReadOptions | None = None, as_map: bool = False) -> Reading:
-    """`as_map` prefers two coordinates to a column of distances."""
+def interpret(
+    table: JoinedTable, options: ReadOptions | None = None, as_map: bool = False
+) -> ReadResult:
+    """Choose the columns and convert their units. `as_map` prefers coordinates to distances."""
     return _Interpreter(table, options or ReadOptions(), as_map).reading()
 
 
 class _Interpreter:
-    def __init__(self, table: Table, options: ReadOptions, as_map: bool) -> None:
+    def __init__(self, table: JoinedTable, options: ReadOptions, as_map: bool) -> None:
         self.table, self.options = table, options
         self.findings = findings = Findings(list(table.notes))
         if options.g is None:
@@ -72,7 +78,9 @@ class _Interpreter:
             _doubt_heights_as_anomaly(table, findings)
         self.values = usable_values(table, chosen, findings)
         self.units = Units(table, options, findings)
-        self.surfaces = {role: surface_of(file, role) for role, file in table.companions.items()}
+        self.extra_fields = {
+            role: sampled_field(file, role) for role, file in table.companions.items()
+        }
         # What was settled, option by option.
         self.settled: dict[str, object] = {
             **{option: "none" for option in ("height", "error") if getattr(options, option)},
@@ -82,22 +90,30 @@ class _Interpreter:
             "sheet": table.sheet,
         }
 
-    def reading(self) -> Reading:
+    def reading(self) -> ReadResult:
         measured = self._gravity()
         if "x" not in self.values:
             return self._from_map(self._joined(self._map(measured)))
         if self.options.section:
-            raise InputError("The file is a profile, not a map, so --section does not apply.")
+            raise InputError(
+                "The file is a profile, not a map, so ", Option("section"), " does not apply."
+            )
         if self.options.coordinates == "degrees":
             raise InputError(
                 "Degrees need a longitude and a latitude, and the file has only a distance; "
-                "choose --easting and --northing, or set --coordinates to lengths."
+                "choose ",
+                Option("easting"),
+                " and ",
+                Option("northing"),
+                ", or set ",
+                Option("coordinates"),
+                " to lengths.",
             )
         scale = self.units.length([self.columns["x"]], [self.values["x"]], measured.g)
         x, measured = self.values["x"] * scale.factor, self._with_heights(measured, scale)
         return self._reading(profile_of(x, measured, scale.unit, self._provenance(scale)), None)
 
-    def _from_map(self, stations: Map) -> Reading:
+    def _from_map(self, stations: Map) -> ReadResult:
         section = self.options.section
         if self.table.is_grid:
             stations.spacing = grid_spacing(stations)
@@ -125,8 +141,8 @@ class _Interpreter:
         if np.ptp(x) == 0 and np.ptp(y) == 0:
             raise InputError("All the stations are at one position.")
         if in_degrees(east, north, self.options, self.units.stated.position, self.findings):
-            check_angles(east, 360, "--easting")
-            check_angles(north, 90, "--northing")
+            check_angles(east, 360, "easting")
+            check_angles(north, 90, "northing")
             scale = self._geographic_scale(max(np.ptp(x), np.ptp(y)))
             return Map.from_degrees(x, y, **self._map_fields(measured, scale))
         scale = self.units.length(list(columns), [x, y], measured.g)
@@ -165,18 +181,18 @@ class _Interpreter:
 
     def _joined(self, stations: _Stations) -> _Stations:
         """With the values of other files: on a map those of maps, and on a profile the rest."""
-        for role, surface in list(self.surfaces.items()):
-            if isinstance(stations, Map) and surface.is_along_a_line:
+        for role, field in list(self.extra_fields.items()):
+            if isinstance(stations, Map) and field.is_along_a_line:
                 continue
             notes = self.findings.notes
             known = len(notes)
-            values = self.surfaces.pop(role).at(stations, self.findings)
+            values = self.extra_fields.pop(role).at(stations, self.findings)
             if role == "height":
-                notes.append(f"Took the heights from {quoted(surface.name)}.")
-                stations.height = self.units.heights(surface.column, values, stations.x_unit)
+                notes.append(f"Took the heights from {quoted(field.name)}.")
+                stations.height = self.units.heights(field.column, values, stations.x_unit)
             else:
-                notes.append(f"Subtracted the regional in {quoted(surface.name)}.")
-                stations.g = stations.g - values * self.units.like_anomaly(surface.column)
+                notes.append(f"Subtracted the regional in {quoted(field.name)}.")
+                stations.g = stations.g - values * self.units.like_anomaly(field.column)
             stations.notes += notes[known:]
             stations.doubts = list(self.findings.doubts)
         return stations
@@ -190,33 +206,37 @@ class _Interpreter:
             "x_unit_assumed": scale.is_assumed,
         }
 
-    def _reading(self, profile: Profile | None, stations: Map | None) -> Reading:
+    def _reading(self, profile: Profile | None, stations: Map | None) -> ReadResult:
         shown = self._joined(profile) if profile else stations
         assert shown is not None
-        for role, surface in self.surfaces.items():
-            shown.notes.append(
-                f"The {role} along {quoted(surface.name)} is used only on a section."
-            )
+        for role, field in self.extra_fields.items():
+            shown.notes.append(f"The {role} along {quoted(field.name)} is used only on a section.")
         options = self.options.replace(**(self.units.settled | self.settled))
-        return Reading(options, profile, stations, shown.notes, self.findings.answers)
+        return ReadResult(options, profile, stations, shown.notes, self.findings.answers)
 
 
-def _for_companions(table: Table, options: ReadOptions) -> ReadOptions:
+def _for_companions(table: JoinedTable, options: ReadOptions) -> ReadOptions:
     """The options, without what another file now gives, and with what it added as a column."""
     if (
         options.regional_column
         and not is_off(options.regional_column)
         and "regional" in table.parts
     ):
-        raise InputError("Give the regional once: with --regional-column or with --regional-from.")
+        raise InputError(
+            "Give the regional once: with ",
+            Option("regional_column"),
+            " or with ",
+            Option("regional_from"),
+            ".",
+        )
     changes: dict[str, object] = {"height": "none"} if "height" in table.companions else {}
-    for role, option in zip(PARTS.values(), ("height", "regional_column"), strict=True):
+    for role, option in zip(EXTRA_FILES.values(), ("height", "regional_column"), strict=True):
         if role in table.parts and role not in table.companions:
             changes[option] = table.parts[role]
     return options.replace(**changes) if changes else options
 
 
-def _source(table: Table) -> str:
+def _source(table: JoinedTable) -> str:
     parts = [table.name]
     if table.sheet:
         parts.append(f"sheet {table.sheet}")
@@ -225,7 +245,7 @@ def _source(table: Table) -> str:
     return ", ".join(parts)
 
 
-def _doubt_heights_as_anomaly(table: Table, findings: Findings) -> None:
+def _doubt_heights_as_anomaly(table: JoinedTable, findings: Findings) -> None:
     if meaning_of(PurePath(table.name).stem).role == "height":
         findings.doubt(
             "columns",

@@ -1,1 +1,0 @@
-"""From a table to stations: which column is which, and in what unit."""

@@ -1,1 +1,0 @@
-"""From bytes of text to a table."""
