@@ -16,7 +16,7 @@ from core.inversion.basin.problem import Problem, fill_under, ground_line, place
 from core.inversion.basin.shapes import FLOORS
 from core.optimisers.spea2 import hypervolume
 from core.stations.profile import Profile
-from data.basins import BASIN_EXAMPLES
+from data.papers import BASIN_EXAMPLES
 
 from .released import RELEASE, TODAY, cost_in, released
 from .timing import Row, peak_megabytes, ratio_row, seconds
@@ -26,7 +26,7 @@ LENGTH, DEPTH = 80.0, 8.0  # km
 SEEDS = range(3)
 EXAMPLE = """
 from core.kinds import solve
-from data.basins import BASIN_EXAMPLES, synthetic_basin
+from data.papers import BASIN_EXAMPLES, synthetic_basin
 profile, _ = synthetic_basin({key!r}, "", "")
 settings = next(example.settings for example in BASIN_EXAMPLES if example.key == {key!r})
 """

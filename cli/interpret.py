@@ -44,7 +44,9 @@ from .options import (
 )
 from .output import check_destinations, deliver, note, warn, write
 
-regional_option = click.option("--regional", type=one_of(Regional), help="Fitted too.  [none]")
+regional_option = click.option(
+    "--regional", type=one_of(Regional), help="Fitted with the bodies.  [none]"
+)
 contrast_option = click.option(
     "--density-contrast", type=float, help="In kg/m³; gives the bodies a size."
 )
@@ -178,11 +180,11 @@ def compare(kinds: tuple[str, ...], **options: Any) -> None:
 @input_options
 @click.option("--density", type=float, help="Fill minus basement at the surface, in kg/m³.")
 @click.option("--density-error", type=float, help="One standard deviation; lets wells correct it.")
-@click.option("--density-law", type=one_of(DensityLaw), help="How it fades.  [constant]")
+@click.option("--density-law", type=one_of(DensityLaw), help="How it fades with depth.  [constant]")
 @click.option("--decay", type=float, help="The law's rate, per km.  [0.5]")
 @click.option("--deep-density", type=float, help="What the contrast fades to, in kg/m³.  [0]")
 @strike_option
-@click.option("--roughness", type=one_of(Roughness), help="slope keeps steps.  [slope]")
+@click.option("--roughness", type=one_of(Roughness), help="slope allows faults.  [slope]")
 @click.option("--nodes", type=int, help="Along the floor.  [from the stations]")
 @click.option("--depth-range", type=Numbers(":", 2), metavar="LOW:HIGH", help="Below the ground.")
 @click.option(
@@ -190,22 +192,8 @@ def compare(kinds: tuple[str, ...], **options: Any) -> None:
     type=click.Choice(["auto", "closed", "open"]),
     help="An open floor runs on past the profile.  [auto]",
 )
-@click.option(
-    "--well",
-    "wells",
-    multiple=True,
-    type=Numbers(":", 2),
-    metavar="X:DEPTH",
-    help="A well that met the basement.",
-)
-@click.option(
-    "--well-minimum",
-    "minima",
-    multiple=True,
-    type=Numbers(":", 2),
-    metavar="X:DEPTH",
-    help="A well that stopped above it.",
-)
+@well_option("--well", "wells", "A well that met the basement.")
+@well_option("--well-minimum", "minima", "A well that stopped above it.")
 @click.option("--base-level", type=float, help="Subtracted from the anomaly, in mGal.  [0]")
 @click.option("--regional", type=one_of(BasinRegional), help="Solved with the floor.  [none]")
 @click.option(
@@ -229,8 +217,7 @@ def compare(kinds: tuple[str, ...], **options: Any) -> None:
 @click.option("--gmt", type=Path, metavar="FILE", help="Write the floor as a GMT talwani2d model.")
 def basin(wells: Any, minima: Any, preset: str | None, gmt: Path | None, **options: Any) -> None:
     """Find the depth to basement under a profile."""
-    check_destinations(sources(options), gmt)
-    reading, settings, outputs = _split(options)
+    reading, settings, outputs = _split(options, gmt)
     settings = PRESETS.get(preset or "", {}) | settings
     settings["on_basement"] = ";".join(settings["on_basement"])
     if "density" not in settings:

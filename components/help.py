@@ -6,7 +6,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.bodies import BODIES
-from data.exercises import EXERCISES
+from data.catalogue import EXERCISES
 
 from .panels.controls import button
 from .panels.sheets import sheet

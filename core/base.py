@@ -46,12 +46,16 @@ def flag(option: str) -> str:
 class InputError(ValueError):
     """The data or settings cannot be used. The message names the cause and the remedy, in one line.
 
-    It is a `ValueError`. `options` lists the arguments that would settle it, if any; the message
-    names each by its command-line flag, so `x_unit` appears as `--x-unit`.
+    It is a `ValueError`, and what every public function and class raises for bad input. `options`
+    lists the arguments that would settle it, if any; the message names each by its command-line
+    flag, so `x_unit` appears as `--x-unit`.
 
-    >>> error = InputError("The distance unit is not known; give ", Option("x_unit"), ".")
-    >>> print(error, error.options)
-    The distance unit is not known; give --x-unit. ['x_unit']
+    >>> from gravfit.core import InputError, Profile
+    >>> try:
+    ...     Profile([0, 10, 20], [0.1, 0.5], unit="m")
+    ... except InputError as error:
+    ...     print(error)
+    There are 3 distances but 2 anomaly values.
     """
 
     def __init__(self, *parts: str | Option) -> None:
@@ -60,6 +64,7 @@ class InputError(ValueError):
 
     @property
     def options(self) -> list[str]:
+        """The names of the arguments that the message mentions."""
         return [part.name for part in self.parts if isinstance(part, Option)]
 
     def worded(self, name_of: Callable[[str], str]) -> str:
@@ -67,6 +72,7 @@ class InputError(ValueError):
         return "".join(name_of(it.name) if isinstance(it, Option) else it for it in self.parts)
 
     def prefix(self, text: str) -> None:
+        """Put this text, such as the name of a file, before the message."""
         self.parts = (text, *self.parts)
         self.args = (self.worded(flag),)
 

@@ -1,13 +1,14 @@
-"""Every example in the menu."""
+"""The examples in the menu, and the exercises that use them."""
+
+from dataclasses import dataclass
 
 from core.base import InputError
+from core.inversion import BodySettings, FitSettings
+from core.project import Settings
 
-from .basins import BASIN_EXAMPLES
-from .cavities import MAP_EXAMPLES
 from .example import Example
-from .papers import PAPER_EXAMPLES
-from .sites import SITE_EXAMPLES
-from .tunnel import TUNNEL_EXAMPLE
+from .invented import MAP_EXAMPLES, TUNNEL_EXAMPLE
+from .papers import BASIN_EXAMPLES, PAPER_EXAMPLES, SITE_EXAMPLES
 
 FIRST_EXAMPLE = "humble-dome"
 # The computed ones. Those that are downloaded are in `field`.
@@ -21,3 +22,41 @@ def find_example(key: str) -> Example:
     if key not in EXAMPLES:
         raise InputError(f"There is no example called {key!r}; choose one from the menu.")
     return EXAMPLES[key]
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """A question about an example, to be answered starting from this body."""
+
+    title: str
+    example: str
+    question: str
+    body: str = "sphere"
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(fit=FitSettings(bodies=(BodySettings(kind=self.body),)))
+
+
+# The exercises in Help. No title, question or starting range gives an answer away.
+EXERCISES = (
+    Exercise(
+        "How deep is it?",
+        "gwo-horizontal-cylinder-clean",
+        "How far from the peak has the anomaly halved? That is a horizontal cylinder's depth; a "
+        "sphere's is 1.305 times as much. Run to check.",
+        "horizontal-cylinder",
+    ),
+    Exercise(
+        "Which body is it?",
+        "network-cylinder-10",
+        "Press Compare. Which bodies fit about equally well, and how far apart are their depths? "
+        "What one fact from a borehole would decide?",
+    ),
+    Exercise(
+        "Can the fit be trusted?",
+        "humble-dome",
+        "Set the depth range to 1 to 3 km and run. The search converges. Would you drill on its "
+        "answer? Find two things on the screen that decide it.",
+    ),
+)

@@ -1,9 +1,14 @@
-"""The papers' synthetic tests, with their own ranges and settings, and the results they print."""
+"""The papers' synthetic tests and field sites, with their own settings and printed results."""
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from core.bodies import BODIES
-from core.classroom import Synthetic, TrueBody
+from core.classroom import Synthetic, TrueBody, add_noise
+from core.inversion import FLOORS, PRESETS, BasinSettings, basin_anomaly
+from core.project import Origin, Settings
+from core.stations import Profile
 
 from .example import Example, Numbers, computed
 
@@ -11,6 +16,8 @@ IGWO = "IGWO paper: synthetic tests"
 GWO = "GWO paper: synthetic tests"
 PSO = "PSO paper: synthetic tests"
 CYLINDER = "LSSD and network paper: synthetic tests"
+SITES = "Field sites, computed from published parameters"
+SPEA2 = "SPEA2 paper: synthetic basins"
 
 IGWO_SEARCH = {"method": "igwo", "misfit": "santos", "agents": 50, "iterations": 300}
 IGWO_SEARCH |= {"target_misfit": 0.01, "refine": False}
@@ -215,3 +222,159 @@ PAPER_EXAMPLES = sorted(
     [*_simple_shapes(), *_igwo_hard_cases(), *_sheets(), *_finite_cylinders()],
     key=lambda example: [IGWO, GWO, PSO, CYLINDER].index(example.group),
 )
+
+
+def _site(
+    key: str,
+    site: str,
+    paper: str,
+    lesson: str,
+    kind: str,
+    values: Numbers,
+    stations: tuple[float, float, float, str],
+    method: str = "igwo",
+    **body: object,
+) -> Example:
+    line = dict(zip(("start", "length", "spacing", "x_unit"), stations, strict=True))
+    return computed(
+        key,
+        SITES,
+        f"{site} (computed curve)",
+        lesson,
+        Synthetic.from_dict({"bodies": [{"kind": kind, "values": values}], **line}),
+        {"bodies": [{"kind": kind, **body}], "method": method},
+        source=f"Computed from published parameters ({paper}), not field data.",
+    )
+
+
+# The papers print no measurements from their field sites, so these are curves from their results.
+SITE_EXAMPLES = [
+    _site(
+        "humble-dome",
+        "Humble dome",
+        "Ahmadi et al., 2025",
+        "A light salt dome in Texas makes a round low. With q free, the fit finds the shape as "
+        "well as the depth.",
+        "sphere",
+        {"amplitude": -270.32, "depth": 4.54, "x0": 0, "q": 1.51},
+        # The paper's 4.8 km profile is too short for this depth.
+        (-15, 30, 0.5, "km"),
+        ranges={"amplitude": (-1000, -10), "depth": (1, 10), "x0": (-5, 5), "q": (0.5, 2)},
+    ),
+    _site(
+        "aji-chay",
+        "Aji Chay dome",
+        "Eshaghzadeh et al., 2019",
+        "With a density contrast, the amplitude of a shallow salt plug gives its radius. That "
+        "radius nears the depth to the top, where the thin-rod formula starts to fail.",
+        "finite-cylinder",
+        {"amplitude": -6.45, "top": 24.5, "bottom": 63.8, "x0": 0},
+        (-120, 240, 4, "m"),
+        density_contrast=-600,
+    ),
+    _site(
+        "louisiana",
+        "Louisiana dome",
+        "Eshaghzadeh et al., 2019",
+        "A tall salt column's peak is set by its top, and only its far flanks by its bottom. "
+        "Drilling put the real top at 1.2 to 1.8 km.",
+        "finite-cylinder",
+        {"amplitude": -10.327, "top": 1.451, "bottom": 9.263, "x0": 0},
+        (-15, 30, 0.5, "km"),
+    ),
+    _site(
+        "mobrun",
+        "Mobrun sulphide body",
+        "Elhussein & Anderson, 2022",
+        "A steep ore sheet in Québec gives an almost symmetric high. Drilling met the real body "
+        "from 30.48 to 194 m.",
+        "dipping-sheet",
+        {"amplitude": 0.87, "top": 28.97, "bottom": 188.74, "dip": 84.37, "x0": 159.46},
+        (0, 292, 1, "m"),
+        "pso",
+        ranges={
+            "amplitude": (0.15, 3),
+            "top": (10, 50),
+            "bottom": (60, 200),
+            "dip": (20, 140),
+            "x0": (120, 180),
+        },
+    ),
+    _site(
+        "camaguey",
+        "Camaguey chromite",
+        "Elhussein & Anderson, 2022",
+        "A short chromite lens in Cuba makes less than 0.2 mGal. Press Compare to see how nearly "
+        "a horizontal cylinder imitates a sheet this short.",
+        "dipping-sheet",
+        {"amplitude": 0.24, "top": 10.11, "bottom": 20, "dip": 94, "x0": 41.13},
+        (0, 71, 0.5, "m"),
+        "pso",
+        ranges={
+            "amplitude": (0.01, 1.5),
+            "top": (3, 50),
+            "bottom": (5, 80),
+            "dip": (20, 140),
+            "x0": (28, 52),
+        },
+    ),
+]
+
+
+LENGTH, DEEPEST = 60.0, 8.0
+SPEA2_SEARCH = BasinSettings(**PRESETS["synthetic"], depth_range=(0, 10), refine=False)
+# The key of each, with its floor and its noise as a share of the peak.
+BASINS = {
+    "basin-clean": ("one-trough", 0.0),
+    "basin-noisy": ("one-trough", 0.01),
+    "basin-two-troughs": ("two-trough", 0.0),
+    "basin-faulted": ("faulted", 0.005),
+}
+
+
+def synthetic_basin(key: str, title: str, lesson: str, seed: int = 0) -> tuple[Profile, Origin]:
+    shape, noise = BASINS[key]
+    floor_x = np.linspace(0, LENGTH, 201)
+    floor = DEEPEST * FLOORS[shape](floor_x / LENGTH)
+    x = np.linspace(0, LENGTH, 61)
+    g = basin_anomaly(x, floor_x, floor, "km", SPEA2_SEARCH.replace(ends="closed"))
+    g = add_noise(g, "absolute", noise * float(np.abs(g).max()), np.random.default_rng(seed))
+    source = "Synthetic: computed from a known floor, not measured."
+    points = tuple(zip(floor_x.tolist(), floor.tolist(), strict=True))
+    origin = Origin(example=key, lesson=lesson, floor=points)
+    return Profile(x, g, "km", name=title, source=source), origin
+
+
+def _basin(key: str, title: str, lesson: str, settings: BasinSettings = SPEA2_SEARCH) -> Example:
+    chosen = Settings().using(settings)
+    return Example(key, SPEA2, title, chosen, lambda: synthetic_basin(key, title, lesson))
+
+
+# Like the SPEA2 paper's basins, whose floors it does not print.
+BASIN_EXAMPLES = [
+    _basin(
+        "basin-clean",
+        "Basin 8 km deep, clean",
+        "Each point on the front is the smoothest floor for its misfit. Click along it to trade "
+        "one for the other.",
+    ),
+    _basin(
+        "basin-noisy",
+        "Basin 8 km deep, 1% noise",
+        "The floor with the lowest misfit fits the noise too, and is not the truest. Untick As "
+        "published and step along the front to see it break up.",
+    ),
+    _basin(
+        "basin-two-troughs",
+        "Basin with two troughs, clean",
+        "A deep ridge between two troughs barely shows in the anomaly. Untick As published and "
+        "choose curvature to bring it out.",
+    ),
+    _basin(
+        "basin-faulted",
+        "Faulted basin, 0.5% noise",
+        "Slope roughness charges no more for a step than for a ramp, so faults stay sharp. "
+        "Curvature rounds them off.",
+        SPEA2_SEARCH.replace(refine=True),
+    ),
+]

@@ -6,9 +6,7 @@ import numpy as np
 
 from core.inversion.quantity import number
 from core.kinds import solve
-from data.basins import BASIN_EXAMPLES, synthetic_basin
-from data.papers import PAPER_EXAMPLES
-from data.sites import SITE_EXAMPLES
+from data.papers import BASIN_EXAMPLES, PAPER_EXAMPLES, SITE_EXAMPLES, synthetic_basin
 
 from ..pages import fill, table
 

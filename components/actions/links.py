@@ -13,7 +13,7 @@ from core.project import FORMAT_VERSION, MAX_QUESTION_CHARACTERS, Origin, Settin
 from core.reading import ReadOptions
 from core.reduction import ReductionSettings
 from core.stations import Excerpt, Stations, stations_from
-from data.exercises import EXERCISES
+from data.catalogue import EXERCISES
 from data.field import FIELD_EXAMPLES
 
 from ..panels.workbench.links import HOLDS, link_sheet

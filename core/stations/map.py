@@ -37,6 +37,7 @@ class Map(Measured):
         InputError: If the columns differ in length, a value is not a finite number, an error is
             not above zero, the stations are all at one place, or `crs` is not a known projection.
 
+    >>> from gravfit.core import Map
     >>> Map([0, 30, 0, 30], [0, 0, 20, 20], [0.1, 0.4, 0.2, 0.3], unit="m")
     <Map 'map': 4 stations, easting 0 to 30, northing 0 to 20>
     """
@@ -97,6 +98,7 @@ class Map(Measured):
         unit of any heights. The map keeps them as `longitude` and `latitude`. The other keywords
         are those of `Map`, except `crs`.
 
+        >>> from gravfit.core import Map
         >>> round(Map.from_degrees([10, 10], [45, 45.1], [0.1, 0.2], unit="km").span, 1)
         11.1
         """
@@ -158,6 +160,7 @@ class Map(Measured):
     def to_degrees(self, easting: ArrayLike, northing: ArrayLike) -> tuple[Array, Array]:
         """The WGS84 longitude and latitude of positions on the map, which must have a `crs`.
 
+        >>> from gravfit.core import Map
         >>> utm = Map([5e5, 6e5], [0, 0], [0.1, 0.2], unit="m", crs="EPSG:32631")
         >>> [round(float(angle), 3) for angle in utm.to_degrees(5e5, 0)]
         [3.0, 0.0]

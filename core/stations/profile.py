@@ -74,6 +74,7 @@ class Measured:
     def take(self, chosen: Selection) -> Self:
         """A copy with only some stations, given as a mask or as ascending indices.
 
+        >>> from gravfit.core import Profile
         >>> line = Profile([0, 10, 20], [0.1, 0.5, 0.2], unit="m")
         >>> line.take(line.x > 5).g.tolist()
         [0.5, 0.2]
@@ -86,6 +87,7 @@ class Measured:
     def without(self, excluded: Sequence[int]) -> Self:
         """The stations that are left when these, counted from 0, are left out.
 
+        >>> from gravfit.core import Profile
         >>> Profile([0, 10, 20], [0.1, 0.5, 0.2], unit="m").without([1]).x.tolist()
         [0.0, 20.0]
         """
@@ -100,6 +102,7 @@ class Measured:
 
         With `packed`, the long columns of a dense map are text. `from_dict` takes either form.
 
+        >>> from gravfit.core import Profile
         >>> line = Profile([0, 10], [0.1, 0.5], unit="m")
         >>> line.to_dict()["g"], Profile.from_dict(line.to_dict()) == line
         ([0.1, 0.5], True)
@@ -205,6 +208,7 @@ class Profile(Measured):
         InputError: If the columns differ in length, a value is not a finite number, an error is
             not above zero, or there are not two different distances.
 
+    >>> from gravfit.core import Profile
     >>> line = Profile([20, 0, 10], [0.2, 0.1, 0.5], unit="km")
     >>> line
     <Profile 'profile': 3 stations over 20 km>

@@ -8,7 +8,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from core.project import open_project
-from data.tunnel import DENSITY, GROUND, TUNNEL, tunnel_files
+from data.invented import DENSITY, GROUND, TUNNEL, tunnel_files
 
 
 def written(folder):

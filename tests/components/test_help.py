@@ -12,7 +12,7 @@ from components.panels import sidebar, stage, views
 from components.takeaway.tables.geology import ROWS
 from core import Map, Profile
 from core.bodies import BODIES, MAP_BODIES
-from data.tunnel import TUNNEL_EXAMPLE
+from data.invented import TUNNEL_EXAMPLE
 
 X = np.linspace(0, 100, 21)
 PROFILE = Profile(X, np.exp(-(((X - 50) / 20) ** 2)), "m", height=X / 10)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from components.actions import perform
-from data.tunnel import tunnel_files
+from data.invented import tunnel_files
 
 SHEET = "station,time,meter reading\nB,9:00,100\n1,9:10,101\n2,9:20,102\n3,9:30,103\nB,9:40,100.01"
 

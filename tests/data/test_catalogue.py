@@ -5,8 +5,7 @@ import pytest
 from core.inversion.fitting.fit import solve_fit
 from core.kinds import solve
 from data.catalogue import EXAMPLES
-from data.papers import PAPER_EXAMPLES
-from data.sites import SITE_EXAMPLES
+from data.papers import PAPER_EXAMPLES, SITE_EXAMPLES
 
 
 @pytest.mark.parametrize("example", EXAMPLES.values(), ids=EXAMPLES)

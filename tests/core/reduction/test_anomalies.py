@@ -11,7 +11,7 @@ from cli import gravfit
 from core import InputError, read_profile, reduce_survey
 from core.project import Origin
 from core.reduction.terrain import Relief
-from data.tunnel import DENSITY, TUNNEL_EXAMPLE, tunnel_files
+from data.invented import DENSITY, TUNNEL_EXAMPLE, tunnel_files
 from tests.surveys import codes, message, reduced, rough_ground
 
 OBSERVED = "station,lat,lon,height (m),gravity,TC\nA,45,7,1000,980400,2\nB,45.01,7,0,980600,0.5\n"

@@ -1,4 +1,4 @@
-"""A made-up field day over a tunnel, which starts at the meter's own file."""
+"""Two invented surveys: a field day over a tunnel, from the meter's file on, and a map of caves."""
 
 from datetime import datetime
 
@@ -17,7 +17,8 @@ from core.reduction import (
     standard,
     stations_to_fit,
 )
-from core.stations import Profile, Stations
+from core.stations import Map, Profile, Stations
+from core.units import G_MGAL
 
 from .example import Example
 
@@ -44,7 +45,7 @@ DAY = FieldDay(
     visit_noise=0.002,
     serial="synthetic",
 )
-LESSON = (
+TUNNEL_LESSON = (
     "A made-up day with a CG-5, over a tunnel 5 m wide. Exclude the visit at which the meter was "
     "knocked, move the density until the ground leaves the anomaly, then press Run."
 )
@@ -77,14 +78,16 @@ def _gravity(x: Array, latitude: Array, height: Array) -> Array:
     return np.asarray(normal + DENSITY * standard.slab(height) + tunnel + 2e-4 * x)
 
 
-def _load() -> tuple[Stations, Origin]:
+def _load_tunnel() -> tuple[Stations, Origin]:
     survey, _ = read_survey(tunnel_files(), SurveyOptions())
     fieldwork = Fieldwork(survey=survey.replace(credit="Synthetic: computed, not measured."))
     stations = stations_to_fit(reduce(fieldwork.survey, fieldwork.settings))
-    return stations, Origin(example="tunnel", lesson=LESSON, bodies=(TUNNEL,), fieldwork=fieldwork)
+    return stations, Origin(
+        example="tunnel", lesson=TUNNEL_LESSON, bodies=(TUNNEL,), fieldwork=fieldwork
+    )
 
 
-_FIT = {
+_TUNNEL_FIT = {
     "bodies": [{"kind": "block", "density_contrast": -DENSITY, "fixed": {"dip": 90, "width": 5}}],
     "regional": "linear",
 }
@@ -92,6 +95,46 @@ TUNNEL_EXAMPLE = Example(
     "tunnel",
     "From the gravimeter",
     "Field day over a tunnel (synthetic)",
-    Settings(fit=FitSettings.from_dict(_FIT)),
-    _load,
+    Settings(fit=FitSettings.from_dict(_TUNNEL_FIT)),
+    _load_tunnel,
 )
+
+
+CAVITIES_KEY, CAVITIES_TITLE = "two-cavities", "Two cavities in limestone (synthetic map)"
+AIR_CONTRAST = -2400.0  # air in limestone, kg/m³
+MAP_NOISE = 0.003  # mGal
+# Easting, northing, depth to the centre and radius, in m.
+CAVITIES = ((14.0, 22.0, 5.0, 3.0), (31.0, 13.0, 8.0, 3.8))
+
+
+def _load_cavities() -> tuple[Map, Origin]:
+    x, y = (axis.ravel() for axis in np.meshgrid(np.arange(0.0, 45, 2), np.arange(0.0, 37, 2)))
+    g = 0.0006 * x - 0.0003 * y + MAP_NOISE * np.random.default_rng(0).standard_normal(x.size)
+    bodies = []
+    for east, north, depth, radius in CAVITIES:
+        amplitude = G_MGAL * AIR_CONTRAST * 4 / 3 * np.pi * radius**3
+        g += amplitude * depth / ((x - east) ** 2 + (y - north) ** 2 + depth**2) ** 1.5
+        values = {"amplitude": amplitude, "depth": depth, "x0": east, "y0": north}
+        bodies.append(TrueBody(kind="sphere", values=values))
+    source = "Synthetic: computed from two known cavities, not measured."
+    lesson = (
+        "Stations 2 m apart, read to 3 µGal, on a sloping regional. Remove a body and run again: "
+        "the residual map shows the one that is missing."
+    )
+    stations = Map(x, y, g, "m", spacing=2.0, name=CAVITIES_TITLE, source=source)
+    return stations, Origin(example=CAVITIES_KEY, lesson=lesson, bodies=tuple(bodies))
+
+
+_CAVITIES_FIT = {
+    "bodies": [{"kind": "sphere", "density_contrast": AIR_CONTRAST}] * 2,
+    "regional": "linear",
+}
+MAP_EXAMPLES = [
+    Example(
+        CAVITIES_KEY,
+        "Maps",
+        CAVITIES_TITLE,
+        Settings(fit=FitSettings.from_dict(_CAVITIES_FIT)),
+        _load_cavities,
+    )
+]
