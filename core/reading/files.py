@@ -36,6 +36,10 @@ class OpenedFile(NamedTuple):
     name: str
     source: Table | Grid
 
+    @property
+    def is_single_column(self) -> bool:
+        return isinstance(self.source, Table) and self.source.is_single_column
+
 
 @dataclass(frozen=True)
 class JoinedTable(Table):
@@ -169,9 +173,7 @@ def _assign_files(
         return [index for index in range(len(files)) if index not in parts.values()]
 
     def is_settled() -> bool:
-        return len(left()) <= 1 or (
-            len(left()) == 2 and all(_is_single_column(files[i]) for i in left())
-        )
+        return len(left()) <= 1 or [files[i].is_single_column for i in left()] == [True, True]
 
     for option in undecided:
         found = [index for index in left() if _content_role(files[index]) == EXTRA_FILES[option]]
@@ -184,7 +186,8 @@ def _assign_files(
     for option in undecided:
         if option not in parts:
             question = f"Which of the files holds the {option.removesuffix('_from')}, if any?"
-            raise Ambiguous(question, option, [*(_key(files, index) for index in left()), "none"])
+            choices = [names[i] if names.count(names[i]) == 1 else str(i + 1) for i in left()]
+            raise Ambiguous(question, option, [*choices, "none"])
     raise InputError(
         "Open one file of stations, or two of one column each that hold the distances and the "
         "anomalies. A file of heights and one of the regional may come with them."
@@ -225,10 +228,6 @@ def _with_column(table: Table, single: Table, role: str, beside: str) -> Table:
     )
 
 
-def _is_single_column(file: OpenedFile) -> bool:
-    return isinstance(file.source, Table) and file.source.is_single_column
-
-
 def _content_role(file: OpenedFile) -> str | None:
     """What a file holds, by its headers, else by its name, else by its values."""
     name, source = file
@@ -246,14 +245,9 @@ def _content_role(file: OpenedFile) -> str | None:
             return role
     if titled in ("regional", "height", "anomaly"):
         return titled
-    is_length = meanings[-1].unit in METRES and not _is_single_column(file)
+    is_length = meanings[-1].unit in METRES and not file.is_single_column
     is_high = stats.low > 0 and LARGEST_ANOMALY / 2 < stats.median < 9000 and not stats.is_ordered
     return "height" if is_length or is_high else None
-
-
-def _key(files: list[OpenedFile], index: int) -> str:
-    name = files[index].name
-    return name if sum(file.name == name for file in files) == 1 else str(index + 1)
 
 
 def _like_distance(column: Column) -> tuple[int, bool, int, bool]:

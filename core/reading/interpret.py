@@ -7,26 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..base import InputError, Option
-from ..stations.map import Map
-from ..stations.profile import Profile
-from ..stations.sections import (
-    Measurements,
-    along_own_line,
-    cut,
-    default_width,
-    grid_spacing,
-    profile_of,
-)
+from ..stations import Map, Profile, sections
+from ..stations.sections import Measurements
 from ..units import METRES_PER
-from .conversion import (
-    LengthScale,
-    Units,
-    check_angles,
-    doubt_lengths,
-    doubt_stretch,
-    in_degrees,
-    utm_zone,
-)
+from . import conversion
+from .conversion import LengthScale, Units
 from .files import EXTRA_FILES, JoinedTable
 from .joining import sampled_field
 from .tables.columns import QUANTITIES, choose_columns, is_off, usable_values
@@ -45,7 +30,6 @@ class ReadResult:
     """The stations of a file, and how they were read.
 
     `options` give the same numbers again, with each column as its number counted from 1.
-
     Scattered stations and grids have a `map`, and a `profile` only once a section is given.
     `answers` hold the options that would settle each doubt, by its message.
     """
@@ -78,9 +62,7 @@ class _Interpreter:
             _doubt_heights_as_anomaly(table, findings)
         self.values = usable_values(table, chosen, findings)
         self.units = Units(table, options, findings)
-        self.extra_fields = {
-            role: sampled_field(file, role) for role, file in table.companions.items()
-        }
+        self.extra_fields = {role: sampled_field(it, role) for role, it in table.companions.items()}
         # What was settled, option by option.
         self.settled: dict[str, object] = {
             **{option: "none" for option in ("height", "error") if getattr(options, option)},
@@ -111,18 +93,20 @@ class _Interpreter:
             )
         scale = self.units.length([self.columns["x"]], [self.values["x"]], measured.g)
         x, measured = self.values["x"] * scale.factor, self._with_heights(measured, scale)
-        return self._reading(profile_of(x, measured, scale.unit, self._provenance(scale)), None)
+        return self._reading(
+            sections.profile_of(x, measured, scale.unit, self._provenance(scale)), None
+        )
 
     def _from_map(self, stations: Map) -> ReadResult:
         section = self.options.section
         if self.table.is_grid:
-            stations.spacing = grid_spacing(stations)
-        elif section is None and (line := along_own_line(stations)) is not None:
+            stations.spacing = sections.grid_spacing(stations)
+        elif section is None and (line := sections.along_own_line(stations)) is not None:
             return self._reading(line, None)
         if section is None:
             return self._reading(None, stations)
-        width = self.settled["width"] = self.options.width or default_width(stations)
-        return self._reading(cut(stations, section, width), stations)
+        width = self.settled["width"] = self.options.width or sections.default_width(stations)
+        return self._reading(sections.cut(stations, section, width), stations)
 
     def _gravity(self) -> Measurements:
         g = self.values["g"] * self.units.anomaly(self.columns["g"], self.columns.get("error"))
@@ -138,26 +122,26 @@ class _Interpreter:
     def _map(self, measured: Measurements) -> Map:
         columns = east, north = self.columns["easting"], self.columns["northing"]
         x, y = self.values["easting"], self.values["northing"]
-        if np.ptp(x) == 0 and np.ptp(y) == 0:
-            raise InputError("All the stations are at one position.")
-        if in_degrees(east, north, self.options, self.units.stated.position, self.findings):
-            check_angles(east, 360, "easting")
-            check_angles(north, 90, "northing")
+        if conversion.in_degrees(
+            east, north, self.options, self.units.stated.position, self.findings
+        ):
+            conversion.check_angles(east, 360, "easting")
+            conversion.check_angles(north, 90, "northing")
             scale = self._geographic_scale(max(np.ptp(x), np.ptp(y)))
             return Map.from_degrees(x, y, **self._map_fields(measured, scale))
         scale = self.units.length(list(columns), [x, y], measured.g)
         if scale.is_assumed and self.options.coordinates is None:
-            doubt_lengths(east, north, scale.unit, self.findings)
+            conversion.doubt_lengths(east, north, scale.unit, self.findings)
         # A file's own system says nothing of coordinates that the user has overruled.
         crs = self.table.crs if scale.option == east.meaning.unit else None
         crs = self.options.crs or crs
         metres = scale.factor * METRES_PER[scale.unit]
-        if crs is None and (crs := utm_zone(self.table, east, north, metres)):
+        if crs is None and (crs := conversion.utm_zone(self.table, east, north, metres)):
             self.findings.notes.append(f"The positions are in {crs}, going by their degrees.")
         fields = self._map_fields(measured, scale)
         stations = Map(x * scale.factor, y * scale.factor, crs=crs, **fields)
         if crs:
-            doubt_stretch(stations, self.findings)
+            conversion.doubt_stretch(stations, self.findings)
             stations.doubts = list(self.findings.doubts)
         return stations
 
@@ -198,9 +182,10 @@ class _Interpreter:
         return stations
 
     def _provenance(self, scale: LengthScale) -> dict[str, Any]:
+        within = {"sheet": self.table.sheet, "line": self.table.line}
         return {
             "name": self.table.name,
-            "source": _source(self.table),
+            "source": self.table.name + "".join(f", {k} {it}" for k, it in within.items() if it),
             "notes": self.findings.notes,
             "doubts": self.findings.doubts,
             "x_unit_assumed": scale.is_assumed,
@@ -217,11 +202,8 @@ class _Interpreter:
 
 def _for_companions(table: JoinedTable, options: ReadOptions) -> ReadOptions:
     """The options, without what another file now gives, and with what it added as a column."""
-    if (
-        options.regional_column
-        and not is_off(options.regional_column)
-        and "regional" in table.parts
-    ):
+    column = options.regional_column
+    if column and not is_off(column) and "regional" in table.parts:
         raise InputError(
             "Give the regional once: with ",
             Option("regional_column"),
@@ -234,15 +216,6 @@ def _for_companions(table: JoinedTable, options: ReadOptions) -> ReadOptions:
         if role in table.parts and role not in table.companions:
             changes[option] = table.parts[role]
     return options.replace(**changes) if changes else options
-
-
-def _source(table: JoinedTable) -> str:
-    parts = [table.name]
-    if table.sheet:
-        parts.append(f"sheet {table.sheet}")
-    if table.line:
-        parts.append(f"line {table.line}")
-    return ", ".join(parts)
 
 
 def _doubt_heights_as_anomaly(table: JoinedTable, findings: Findings) -> None:

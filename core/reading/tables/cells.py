@@ -4,12 +4,12 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ...base import Array
-from .names import DEGREES, Meaning, unit_named
+from .names import DEGREES, meaning_of, unit_named
 from .options import Ambiguous, DecimalMark, quoted
 from .table import Column
 
@@ -123,12 +123,13 @@ def decimal_marks(columns: list[list[Cell]], rows: Rows) -> list[DecimalMark]:
     return marks
 
 
-def read_column(
-    name: str, meaning: Meaning, cells: list[Cell], mark: DecimalMark, rows: Rows
-) -> Column:
+def read_column(header: str, at: int, cells: list[Cell], mark: DecimalMark, rows: Rows) -> Column:
+    """The numbers of the column at this index, with any unit or hemisphere that its cells give."""
+    name, meaning = " ".join(header.split()) or f"Column {at + 1}", meaning_of(header)
+    column = partial(Column, name, has_header=bool(header), has_no_results=at in rows.uncalculated)
     is_angle = meaning.role in HEMISPHERES.values()
     if (plain := _plain_numbers(cells, mark)) is not None:
-        return Column(name, meaning, _unpacked_angles(plain, name) if is_angle else plain)
+        return column(meaning, _unpacked_angles(plain, name) if is_angle else plain)
     values = np.full(len(cells), np.nan)
     words = []
     unit, role = None, meaning.role
@@ -145,8 +146,8 @@ def read_column(
             words.append(index)
     first = (rows.where(words[0]), cell_text(cells[words[0]])) if words else None
     meaning = replace(meaning, role=role, unit=unit or meaning.unit)
-    return Column(
-        name, meaning, _unpacked_angles(values, name) if is_angle else values, len(words), first
+    return column(
+        meaning, _unpacked_angles(values, name) if is_angle else values, len(words), first
     )
 
 

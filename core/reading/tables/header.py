@@ -6,7 +6,7 @@ the column that they stand over.
 
 import re
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from .cells import Row, Rows, cell_text, is_number
 from .names import meaning_of, unit_named
@@ -170,13 +170,11 @@ def _adds(upper: Header, lower: Header, alone: Header) -> bool:
 
 
 def _stacked(upper: Header, lower: Header) -> Header:
-    width = max(len(upper.names), len(lower.names))
-    tops, bottoms = ([*it.names, *[""] * (width - len(it.names))] for it in (upper, lower))
     names = [
         f"{top} ({bottom})"
         if top and unit_named(bottom) and bottom[0] not in "(["
         else f"{top} {bottom}".strip()
-        for top, bottom in zip(tops, bottoms, strict=True)
+        for top, bottom in zip_longest(upper.names, lower.names, fillvalue="")
     ]
     return Header(names, upper.places + lower.places, upper.is_comment)
 

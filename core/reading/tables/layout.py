@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
@@ -72,20 +71,7 @@ def table_of(
     """Parse rows that hold only data, with a cell for each header."""
     cells = [[row[index] for row in rows.cells] for index in range(len(headers))]
     marks = [decimal] * len(cells) if decimal else decimal_marks(cells, rows)
-    columns = [
-        replace(
-            read_column(
-                " ".join(header.split()) or f"Column {at + 1}",
-                meaning_of(header),
-                cells[at],
-                marks[at],
-                rows,
-            ),
-            has_header=bool(header),
-            has_no_results=at in rows.uncalculated,
-        )
-        for at, header in enumerate(headers)
-    ]
+    columns = [read_column(it, at, cells[at], marks[at], rows) for at, it in enumerate(headers)]
     preview = [[cell_text(cell) for cell in row] for row in rows.cells[:PREVIEW_ROWS]]
     return Table(name, columns, preview, np.array(rows.places, np.int64), rows.notes, preamble)
 

@@ -9,7 +9,7 @@ random tables of `benchmarks/`, whose error rates are in docs/validation.md.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -61,15 +61,7 @@ def distance_score(column: Column) -> float:
     return stats.is_ordered * (4 + stats.is_even + 1.5 * from_zero) + 3 * (unit in METRES)
 
 
-def easting_score(column: Column) -> float:
-    return _coordinate_score(column, _EASTING_SCORES)
-
-
-def northing_score(column: Column) -> float:
-    return _coordinate_score(column, _NORTHING_SCORES)
-
-
-def _coordinate_score(column: Column, names: dict[str, float]) -> float:
+def _coordinate_score(names: dict[str, float], column: Column) -> float:
     role, unit, stats = column.meaning.role, column.meaning.unit, column.stats
     if role:
         return names.get(role, NEVER) - (stats.largest == 0)
@@ -319,8 +311,10 @@ class Scorer:
         return [*lines, *pairs[:_SHORTLIST]]
 
     def _pairs(self) -> Iterator[tuple[Position, float]]:
-        easts = self.candidates("easting", easting_score, _SHORTLIST)
-        norths = self.candidates("northing", northing_score, _SHORTLIST)
+        easts = self.candidates("easting", partial(_coordinate_score, _EASTING_SCORES), _SHORTLIST)
+        norths = self.candidates(
+            "northing", partial(_coordinate_score, _NORTHING_SCORES), _SHORTLIST
+        )
         for east, north in product(easts, norths):
             if east is not None and north is not None and east != north:
                 is_given = {"easting", "northing"} <= self.given.keys()
