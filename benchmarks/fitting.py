@@ -9,9 +9,9 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from core import Profile, fit
-from core.inversion.fitting.checks import check_fit
-from core.inversion.fitting.objective import Objective
-from core.inversion.fitting.settings import FitSettings
+from core.inversion.bodies.objective import Objective
+from core.inversion.bodies.settings import FitSettings
+from core.inversion.fit import check_fit
 from tests.cases import SIMPLE_BODIES, closed_form, random_case
 
 from .timing import Row, peak_megabytes, ratio_row, seconds, side_by_side, under_row

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from .base import InputError
 from .inversion.basin import fit_basin
-from .inversion.fitting.compare import compare
-from .inversion.fitting.fit import fit
+from .inversion.bodies.compare import compare
+from .inversion.fit import fit
 from .reading.read import read_map, read_profile
 from .stations.map import Map
 from .stations.profile import Profile

@@ -11,11 +11,12 @@ from core.inversion import (
     FitSettings,
     Model,
     Place,
+    by_hand,
     placing,
     polygons,
+    scales_of,
     solve_fit,
     starting_values,
-    survey_of,
     talwani2d,
 )
 
@@ -128,7 +129,7 @@ def import_polygons(work: Work, text: str, units: str = "", vertical: str = "") 
         return {"sheet": axes_sheet(model, work.profile), "note": "Say what its units are."}
     bodies = talwani2d.bodies_of(model, axes, work.profile)
     fit = work.settings.fit.replace(bodies=bodies)
-    placing.by_hand(Model(work.profile, fit))
+    by_hand(Model(work.profile, fit))
     counts = ", ".join(
         f"{len(outline)}" + f" simplified to {body.vertices}" * (body.vertices < len(outline))
         for body, outline in zip(bodies, model.outlines, strict=True)
@@ -140,7 +141,7 @@ def import_polygons(work: Work, text: str, units: str = "", vertical: str = "") 
 @action
 def first_place(work: Work, aspect: float) -> Changes:
     """A new backdrop spans the profile from the ground down, as deep as its shape makes it."""
-    survey = survey_of(work.profile)
+    survey = scales_of(work.profile)
     bottom = survey.summit + float(f"{min(aspect, 1) * survey.span:.2g}")
     place = Place(left=survey.start, right=survey.end, top=survey.summit, bottom=bottom)
     return {"place": place.to_dict()}

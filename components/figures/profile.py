@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Array
-from core.inversion import survey_of
+from core.inversion import scales_of
 from core.stations import Profile
 
 from .curves import Anomaly, curve
@@ -165,7 +165,7 @@ def _ground(profile: Profile) -> Trace:
 
 
 def _depth_range(profile: Profile, layers: Sequence[Trace]) -> list[float]:
-    survey = survey_of(profile)
+    survey = scales_of(profile)
     depths = [
         depth
         for trace in layers

@@ -171,7 +171,7 @@ def search_form(model: Model) -> list[Component]:
                 "Depths, with commas between.",
             ),
         ]
-    if model.has_free_form:
+    if any(body.kind == "free-form" for body in model.settings.bodies):
         # The swarm only finds where the sampling sets out, and the sampling always follows.
         return [folded("More settings", method, *_swarm_settings(fit)[1:], pair(noise, seed))]
     published = switch(

@@ -23,7 +23,7 @@ def parameter_row(model: Model, index: int, parameter: Parameter, value: float) 
         return html.Label([*said, number_box(id_of(role), number, "")], className=class_name)
 
     part = model.parts[index]
-    automatic = part.body.automatic_range(parameter, model.survey, part.ranges)
+    automatic = part.body.automatic_range(parameter, model.scales, part.ranges)
     fixed, chosen = part.is_fixed(parameter.name), part.ranges[parameter.name]
     if fixed:
         chosen = part.settings.spare_ranges.get(parameter.name, automatic)

@@ -79,6 +79,8 @@ class Parameter:
     help: str
     # The value that it is held at unless it is given a range.
     held_at: float | None = None
+    # Whether its range states what is known, so that the data are not meant to narrow it.
+    known: bool = False
 
     @property
     def linear(self) -> bool:
@@ -151,6 +153,8 @@ class Body(ABC):
     depth_word: ClassVar[str] = "top"
     # Whether it runs across the profile, for its strike or without end. The others are round.
     takes_strike: ClassVar[bool] = False
+    # Whether its section can take any outline, and so can be held to wells.
+    any_outline: ClassVar[bool] = False
 
     def __init__(self, unit: LengthUnit, strike: Strike | None = None) -> None:
         self.unit = unit
@@ -230,6 +234,11 @@ class Body(ABC):
     def locate(self, values: Values) -> Point:
         """Where the body is: its distance along the profile and its depth."""
         return values["x0"], values[self.depth_name]
+
+    def cover(self, values: Values, ground_at: Callable[[float], float]) -> float:
+        """How far below the ground the body lies, given the ground's depth at any distance."""
+        x, depth = self.locate(values)
+        return depth - ground_at(x)
 
     def possible(self, values: Batch) -> NDArray[np.bool_] | None:
         """Which candidates are real shapes, for a body that ranges alone cannot keep so."""

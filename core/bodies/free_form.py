@@ -1,7 +1,7 @@
-"""A body of unknown outline. Its result is a posterior; see inversion/sampling/outlines.py."""
+"""A body of unknown outline. Its result is a posterior; see inversion/free_form."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -21,8 +21,9 @@ class FreeForm(SectionBody):
 
     kind = "free-form"
     title = "Any shape"
+    any_outline = True
     parameters = (
-        DENSITY,
+        replace(DENSITY, known=True),
         replace(TOP, help="Depth to its highest point."),
         replace(BOTTOM, label="Base", help="Depth to its lowest point."),
         replace(POSITION, help="Where its middle lies along the profile."),
@@ -41,6 +42,9 @@ class FreeForm(SectionBody):
             values["x0"] + values["width"] * BOX_X, top + (bottom - top) * BOX_Z
         )
         return x, z
+
+    def cover(self, values: Values, ground_at: Callable[[float], float]) -> float:
+        return min(float(z - ground_at(x)) for x, z in zip(*self.corners(values), strict=True))
 
     def guess(self, x: float, half_width: float, ground: float) -> dict[str, float]:
         top, bottom = ground + 0.2 * half_width, ground + half_width

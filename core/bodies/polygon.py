@@ -36,7 +36,7 @@ class SectionBody(Body):
     """It runs across the profile for its strike, or without end."""
 
     takes_strike = True
-    # A sampler lowers it: unlike the polish, it takes no differences.
+    # A sampler lowers it: unlike the refinement, it takes no differences.
     precision: type[np.floating[Any]] = np.float64
 
     @abstractmethod
@@ -88,6 +88,7 @@ class Polygon(SectionBody):
     kind = "polygon"
     title = "Polygon"
     depth_name = "depth_to_top"
+    any_outline = True
 
     def __init__(
         self, unit: LengthUnit, vertices: int = DEFAULT_VERTICES, strike: Strike | None = None

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base import Array
-from ..inversion.fitting.checks import check_fit, check_search
-from ..inversion.fitting.describe import convergence
-from ..inversion.fitting.fit import find_best
-from ..inversion.fitting.objective import Objective
-from ..inversion.fitting.results import Convergence
-from ..inversion.fitting.search import (
+from ..inversion.bodies.objective import Objective
+from ..inversion.bodies.results import Convergence
+from ..inversion.bodies.search import (
     Budget,
     budget_for,
     check_work,
+    convergence,
+    find_best,
     searched_stations,
     swarm,
 )
-from ..inversion.fitting.settings import FitSettings
+from ..inversion.bodies.settings import FitSettings
+from ..inversion.fit import check_fit, check_search
 from ..optimisers import SWARMS
 from ..progress import UNWATCHED, Progress, Watcher
 from ..stations.map import Stations
@@ -85,7 +85,7 @@ def _least_known(seen: Objective, watcher: Watcher) -> float:
 
 
 def _standing(budget: Budget, history: Array, seen: Objective, least: float) -> Race:
-    no_model = float(seen.measure(seen.g * seen.weight))
+    no_model = float(seen.measure(seen.g * seen.background.weight))
     goal = SUCCESS_MARGIN * min(least, float(history[:, -1].min())) + SUCCESS_FLOOR * no_model
     lanes = dict(zip(SWARMS, history, strict=True))
     return Race(

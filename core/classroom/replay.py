@@ -6,17 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..base import Array, InputError
-from ..inversion.fitting.checks import check_search
-from ..inversion.fitting.model import Model
-from ..inversion.fitting.objective import Objective
-from ..inversion.fitting.search import (
+from ..inversion.bodies.model import Model, Solution
+from ..inversion.bodies.objective import Objective, Space, candidate
+from ..inversion.bodies.search import (
     SEARCH_STATIONS,
     budget_for,
     swarm,
 )
-from ..inversion.fitting.settings import FitSettings, split_label
-from ..inversion.fitting.solution import Solution, solution_at
-from ..inversion.fitting.space import Space, candidate
+from ..inversion.bodies.settings import FitSettings, split_label
+from ..inversion.fit import check_search
 from ..optimisers import SWARMS
 from ..optimisers.swarms import State
 from ..progress import UNWATCHED, Progress, Watcher
@@ -70,7 +68,7 @@ def replay(
 
     def frame(iteration: int, state: State) -> Frame:
         agents, leaders = state.positions[0], state.leaders[0]
-        best = solution_at(objective, leaders[0])
+        best = objective.solution_at(leaders[0])
         return Frame(iteration, project(agents), project(leaders), best, _places(space, agents))
 
     frames = []

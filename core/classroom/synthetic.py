@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 
 from ..base import Array, InputError, Record
 from ..bodies.dipping import Side
-from ..inversion.fitting.model import Model
-from ..inversion.fitting.settings import MAX_BODIES, BodySettings, FitSettings, Positive, Value
-from ..inversion.hand.placing import by_hand
+from ..inversion.bodies.model import Model
+from ..inversion.bodies.settings import MAX_BODIES, BodySettings, FitSettings, Positive, Value
+from ..inversion.bodies.start import by_hand
 from ..limits import MAX_PROFILE_STATIONS
 from ..stations.profile import Profile
 from ..units import LengthUnit

@@ -13,33 +13,32 @@ from .basin import (
 )
 from .basin.settings import BasinRegional, DensityLaw, Roughness, stretches_text
 from .basin.shapes import FLOORS
-from .cylinder import LssdDetails, NetworkDetails
-from .fitting.cautions import rank_correlation
-from .fitting.checks import check_fit, check_station_count
-from .fitting.compare import COMPARABLE, check_comparison, solve_comparison
-from .fitting.describe import convergence
-from .fitting.fit import solve_fit
-from .fitting.guess import feature_of, starting_values
-from .fitting.model import Model, survey_of
-from .fitting.part import Part
-from .fitting.results import (
+from .bodies.bounds import rank_correlation
+from .bodies.checks import check_station_count
+from .bodies.compare import COMPARABLE, check_comparison, solve_comparison
+from .bodies.model import Model, Part, Solution, scales_of
+from .bodies.results import (
     Comparison,
     Convergence,
     FitResult,
     FittedBody,
+    Presence,
     SearchRecord,
     Uncertainty,
+    comparable_depth,
+    is_thin,
 )
-from .fitting.settings import MAX_BODIES, BodySettings, FitSettings, Method, Misfit, split_label
-from .fitting.solution import Solution
-from .fitting.summary import comparable_depth, is_thin
+from .bodies.search import convergence
+from .bodies.settings import MAX_BODIES, BodySettings, FitSettings, Method, Misfit, split_label
+from .bodies.start import by_hand, feature_of, starting_values
+from .cylinder import LssdDetails, NetworkDetails
+from .fit import check_fit, solve_fit
 from .hand import placing, polygons, talwani2d
 from .hand.backdrop import BACKDROP_TYPES, MAX_BACKDROP_BYTES, Backdrop, Place
-from .hand.placing import by_hand, hand_settings
+from .hand.placing import hand_settings
 from .hand.polygons import with_vertices
 from .hand.talwani2d import MAX_MODEL_BYTES, ModelFile, likely_axes, polygons_text
 from .quantity import Quantity, interval, measured, number, rounded
-from .sampling.presence import Presence
 from .thinning import thin
 
 __all__ = [
@@ -99,12 +98,12 @@ __all__ = [
     "polygons_text",
     "rank_correlation",
     "rounded",
+    "scales_of",
     "solve_comparison",
     "solve_fit",
     "split_label",
     "starting_values",
     "stretches_text",
-    "survey_of",
     "talwani2d",
     "talwani2d_model",
     "thin",

@@ -18,6 +18,7 @@ from ..packing import Column
 from ..stations import Map, Stations
 from .noise import Noise, stated_noise
 from .quantity import Quantity
+from .thinning import run_starts
 
 Regional = Literal["none", "constant", "linear", "quadratic"]
 # A part of the background that is not solved for: its anomaly in mGal at any sites.
@@ -60,7 +61,7 @@ class Background:
 
     A *remainder* is what the regional and the noise are left to explain: the anomaly less the
     known parts and the model. The last axis of a remainder, or of a curve, runs over the stations.
-    The regional's *coefficients* are for distances from `centre` that count half of `span` as 1.
+    The regional's *coefficients* are for coordinates that run from −1 at `start` to 1 a `span` on.
     """
 
     regional: Regional
@@ -68,7 +69,7 @@ class Background:
     # 1/error, scaled to a mean square of 1 so that weighted misfits stay in mGal.
     weight: Array
     stated_noise: Noise | None  # from the settings or the station errors
-    centre: tuple[float, ...]
+    start: tuple[float, ...]
     span: float
     unit: str
     known: tuple[Known, ...] = ()
@@ -86,16 +87,18 @@ class Background:
         if stations.error is not None:
             weight = stations.error.min() / stations.error
             weight /= np.sqrt(np.mean(weight**2))
-        centre = tuple(float(axis.min() + axis.max()) / 2 for axis in _axes(at))
+        # A map's frame is the square about its middle.
+        square = [(axis.min() + axis.max() - stations.span) / 2 for axis in _axes(at)]
+        start = tuple(map(float, [at.x.min()] if at.y is None else square))
         stated = stated_noise(noise, stations.error)
-        return cls(regional, at, weight, stated, centre, stations.span, stations.x_unit, known)
+        return cls(regional, at, weight, stated, start, stations.span, stations.x_unit, known)
 
     def weighted_by(self, weight: Array) -> Self:
         return replace(self, weight=weight)
 
-    def pooled(self, kept: NDArray[np.intp], starts: NDArray[np.intp]) -> Self:
+    def pooled(self, kept: NDArray[np.intp]) -> Self:
         """At the `kept` stations, each weighing as much as the run that it stands for."""
-        total = np.add.reduceat(self.weight**2, starts)
+        total = np.add.reduceat(self.weight**2, run_starts(kept))
         weight = np.sqrt(total * kept.size / self.weight.size)
         return replace(self, at=self.at.take(kept), weight=weight)
 
@@ -112,14 +115,14 @@ class Background:
         return len(self.powers)
 
     def known_at(self, at: Sites) -> Array:
-        return sum((part(at) for part in self.known), np.zeros(at.x.size))
+        return np.zeros(at.x.size) + sum(part(at) for part in self.known)
 
     def basis(self, at: Sites) -> Array:
         """A column for each coefficient, so that the regional is `basis @ coefficients`."""
-        powers = np.array(list(self.powers.values()), dtype=int).reshape(-1, len(self.centre))
+        powers = np.array(list(self.powers.values()), dtype=int).reshape(-1, len(self.start))
         basis = np.ones((at.x.size, self.terms))
-        for axis, centre, own in zip(_axes(at), self.centre, powers.T, strict=True):
-            basis *= np.vander(2 * (axis - centre) / self.span, 3, increasing=True)[:, own]
+        for axis, start, own in zip(_axes(at), self.start, powers.T, strict=True):
+            basis *= np.vander(2 * (axis - start) / self.span - 1, 3, increasing=True)[:, own]
         return basis
 
     def curve(self, coefficients: Array, at: Sites) -> Array:
@@ -163,8 +166,8 @@ class Background:
             samples = None if draws is None else draws[:, term] / scale
             parameters[name] = quantity(coefficients[term] / scale, units[sum(powers)], samples)
         return FittedRegional(
-            centre=self.centre[0],
-            centre_north=None if self.at.y is None else self.centre[1],
+            centre=self.start[0] + self.span / 2,
+            centre_north=None if self.at.y is None else self.start[1] + self.span / 2,
             parameters=parameters,
             curve=(self.basis(sites(profile)) @ coefficients).tolist(),
         )
@@ -195,8 +198,3 @@ def _axes(at: Sites) -> list[Array]:
 def regional_basis(x: Array, start: float, span: float, terms: int) -> Array:
     """Columns 1, s, s², with s running from −1 to 1 along the profile."""
     return np.vander(2 * (x - start) / span - 1, terms, increasing=True)
-
-
-def regional_powers(regional: Regional, on_map: bool) -> dict[str, tuple[int, ...]]:
-    terms = MAP_POWERS if on_map else PROFILE_POWERS
-    return {name: both for name, both in terms.items() if sum(both) < REGIONAL_TERMS[regional]}

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from core.inversion.fitting.fit import solve_fit
+from core.inversion.fit import solve_fit
 from core.kinds import solve
 from data.catalogue import EXAMPLES
 from data.papers import PAPER_EXAMPLES, SITE_EXAMPLES

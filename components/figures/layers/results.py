@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.inversion import BasinResult, Comparison, Presence, survey_of
+from core.inversion import BasinResult, Comparison, Presence, scales_of
 from core.progress import Progress
 from core.project import Origin, Result
 from core.stations import Profile
@@ -61,7 +61,7 @@ def truth_layer(profile: Profile, origin: Origin, contrast: float | None) -> lis
     for true in () if origin.excerpt else origin.bodies:
         body = true.settings().build(profile.x_unit)
         usable = contrast if contrast and contrast * true.values.get("amplitude", 0) > 0 else None
-        outlines.append(body.outline(true.values, usable, survey_of(profile)))
+        outlines.append(body.outline(true.values, usable, scales_of(profile)))
     return [
         edge(outline, GREEN, "dot", **({"name": "Truth"} if index == 0 else {}))
         for index, outline in enumerate(outlines)

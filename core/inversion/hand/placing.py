@@ -1,36 +1,13 @@
 """Placing bodies by their handles, and searching from the result."""
 
 import math
-from dataclasses import replace
 
 from ...base import InputError
 from ...bodies import Polygon
 from ...bodies.body import Parameter, Point, Range
-from ..fitting.guess import starting_values
-from ..fitting.model import Model, survey_of
-from ..fitting.part import Part
-from ..fitting.settings import FitSettings
-from ..fitting.solution import Solution
-
-
-def by_hand(model: Model) -> Solution:
-    values = starting_values(model)
-    for part, own in zip(model.parts, values, strict=True):
-        if fault := _fault(model, part, own):
-            raise InputError(fault)
-    return Solution(model, values)
-
-
-def check_placed(model: Model) -> None:
-    """A first guess must not pass for a model made by hand."""
-    missing = [
-        model.settings.label(index, name)
-        for index, part in enumerate(model.parts)
-        for name in part.ranges
-        if name not in part.settings.start and not part.is_fixed(name)
-    ]
-    if missing:
-        raise InputError(f"A model made by hand needs every value; give {', '.join(missing[:9])}.")
+from ..bodies.model import Model, Part
+from ..bodies.settings import FitSettings
+from ..bodies.start import by_hand, placement_fault, starting_values
 
 
 def hand_settings(model: Model) -> FitSettings:
@@ -63,7 +40,7 @@ def _shallowest(model: Model, part: Part, x: float) -> float:
     """A polygon may crop out, on a hill too. A thin body would be infinite under a station."""
     if isinstance(part.body, Polygon):
         return model.ground_at(x)
-    return model.survey.ground + model.survey.spacing / 100
+    return model.scales.ground + model.scales.spacing / 100
 
 
 def _changed(model: Model, body: int, change: dict[str, float]) -> FitSettings:
@@ -71,14 +48,14 @@ def _changed(model: Model, body: int, change: dict[str, float]) -> FitSettings:
     values[body] |= {
         name: float(f"{value:.9g}") for name, value in change.items() if not part.is_fixed(name)
     }
-    if fault := _fault(model, part, values[body]):
+    if fault := placement_fault(model, part, values[body]):
         raise InputError(fault)
     return with_start(model.settings, values)
 
 
 def readable(model: Model, values: list[dict[str, float]]) -> list[dict[str, float]]:
     """Without the last digits of a fit, which would fill the number boxes."""
-    decimals = 8 - math.floor(math.log10(model.survey.span))
+    decimals = 8 - math.floor(math.log10(model.scales.span))
     lengths = [
         {p.name for p in part.body.parameters if p.role in ("depth", "position")}
         for part in model.parts
@@ -112,12 +89,12 @@ def enclosing(model: Model) -> FitSettings:
 
 
 def _around(model: Model, part: Part, parameter: Parameter, values: dict[str, float]) -> Range:
-    survey = model.survey
-    lowest, highest = part.body.limits(parameter, survey)
+    scales = model.scales
+    lowest, highest = part.body.limits(parameter, scales)
     value = max(values[parameter.name], lowest)
     reach = {
-        "depth": max((value - survey.ground) / 2, survey.spacing / 2),
-        "position": max(part.body.locate(values)[1] - survey.ground, survey.span / 20),
+        "depth": max((value - scales.ground) / 2, scales.spacing / 2),
+        "position": max(part.body.locate(values)[1] - scales.ground, scales.span / 20),
         "length": 0.9 * value,
         "angle": 30.0,
         "azimuth": 90.0,
@@ -127,24 +104,3 @@ def _around(model: Model, part: Part, parameter: Parameter, values: dict[str, fl
     digits = 2 - math.floor(math.log10(abs(reach)))
     low, high = round(value - abs(reach), digits), round(value + abs(reach), digits)
     return max(low, lowest), min(high, highest)
-
-
-def _fault(model: Model, part: Part, values: dict[str, float]) -> str | None:
-    if "top" in values and values["top"] >= values["bottom"]:
-        return "The top must lie above the bottom."
-    if (possible := part.body.possible(values)) is not None and not possible:
-        return "The polygon crosses itself; move a vertex."
-    survey = model.survey
-    if isinstance(part.body, Polygon):
-        # Only a search has to keep it under the lowest station. The margin is for rounding.
-        survey = replace(survey, ground=survey_of(model.profile).summit - 1e-6 * survey.span)
-    for parameter in part.body.parameters:
-        lowest, highest = part.body.limits(parameter, survey)
-        if parameter.role == "depth" and values[parameter.name] < lowest:
-            step = "move it down" if part.has_heights else "depth is positive down"
-            return f"{parameter.label} lies above the ground; {step}."
-        if parameter.role == "length" and values[parameter.name] <= 0:
-            return f"{parameter.label} must be above zero."
-        if not lowest <= values[parameter.name] <= highest:
-            return f"{parameter.label} must lie between {lowest:g} and {highest:g}."
-    return None

@@ -9,12 +9,11 @@ from ...base import Array, InputError
 from ...bodies import Polygon
 from ...bodies.body import LARGEST_CONTRAST, Point
 from ...bodies.polygon import MAX_VERTICES
-from ..fitting.guess import starting_values
-from ..fitting.model import Model
-from ..fitting.settings import MAX_BODIES, BodySettings, FitSettings
-from ..fitting.solution import Solution
+from ..bodies.model import Model, Solution
+from ..bodies.settings import MAX_BODIES, BodySettings, FitSettings
+from ..bodies.start import by_hand, starting_values
 from .outlines import area, with_count, without_repeats
-from .placing import by_hand, with_start
+from .placing import with_start
 
 Entry = TypeVar("Entry")
 

@@ -13,8 +13,8 @@ from ...bodies.polygon import MAX_VERTICES, crosses_itself
 from ...stations.map import Map
 from ...stations.profile import Profile
 from ...units import METRES_PER, SMALLEST_CONTRAST
-from ..fitting.results import FitResult
-from ..fitting.settings import MAX_BODIES, BodySettings
+from ..bodies.results import FitResult
+from ..bodies.settings import MAX_BODIES, BodySettings
 from .outlines import area, with_count, without_repeats
 from .polygons import with_outline
 

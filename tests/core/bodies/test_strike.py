@@ -9,7 +9,7 @@ import pytest
 from core import InputError
 from core.bodies import strike_ends, strike_text
 from core.bodies.kernels import finite_polygon_anomaly, polygon_anomaly
-from core.inversion.fitting.settings import BodySettings
+from core.inversion.bodies.settings import BodySettings
 
 REFERENCE = json.loads((Path(__file__).parents[2] / "fixtures" / "three-d.json").read_text())
 X = np.linspace(-900, 900, 31)

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from core import InputError, Profile, fit
 from core.bodies import BODIES
 from core.bodies.polygon import crosses_itself
-from core.inversion.fitting.fit import solve_fit
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.settings import FitSettings
+from core.inversion.bodies.model import Model
+from core.inversion.bodies.settings import FitSettings
+from core.inversion.fit import solve_fit
 from core.inversion.hand import placing, polygons
 from core.inversion.hand.outlines import area, with_count
 from core.project import Project, open_project, rerun
@@ -115,7 +115,7 @@ def test_a_polygon_may_crop_out_on_a_hill_and_can_still_be_searched_around():
     hill = Profile(X, DISC.g, "km", height=2 * np.exp(-(((X - 50) / 20) ** 2)))
     placed = drawn([(50, -9), (60, 5), (40, 5)], hill)
     assert handles(placed)[0] == pytest.approx((50, -2))
-    assert Model(hill, placing.enclosing(placed)).parts[0].ranges["z1"][0] == placed.survey.ground
+    assert Model(hill, placing.enclosing(placed)).parts[0].ranges["z1"][0] == placed.scales.ground
 
 
 def test_an_inserted_vertex_changes_nothing_and_limits_follow_their_vertices():

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import curve_fit
 
 from core import InputError, Profile, compare, fit
-from core.inversion.sampling.walkers import spread_ratio
+from core.samplers import r_hat
 from tests.calibration import coverage, false_alarms, ranked_first
 from tests.cases import closed_form
 
@@ -77,10 +77,10 @@ def test_a_best_fit_at_its_bound_is_inside_its_interval():
 
 def test_walkers_that_stay_apart_have_not_converged():
     chain = np.random.default_rng(0).normal(size=(400, 16, 2))
-    assert spread_ratio(chain) < 1.02
+    assert r_hat(chain) < 1.02
     chain[:, :8, 1] += 3
-    assert spread_ratio(chain) > 1.5
-    assert spread_ratio(np.zeros_like(chain)) > 1.5
+    assert r_hat(chain) > 1.5
+    assert r_hat(np.zeros_like(chain)) > 1.5
 
 
 def warnings(g, bodies=("sphere",), **settings):

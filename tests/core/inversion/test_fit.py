@@ -11,11 +11,11 @@ from core import InputError, Profile, fit
 from core.bodies import BODIES
 from core.bodies.body import Sites
 from core.bodies.polygon import crosses_itself
-from core.inversion.fitting.fit import solve_fit
-from core.inversion.fitting.guess import starting_values
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.results import FitResult
-from core.inversion.fitting.settings import FitSettings
+from core.inversion.bodies.model import Model
+from core.inversion.bodies.results import FitResult
+from core.inversion.bodies.settings import FitSettings
+from core.inversion.bodies.start import starting_values
+from core.inversion.fit import solve_fit
 from tests.calibration import composite_errors, recovered
 from tests.cases import COMPOSITES, SIMPLE_BODIES, closed_form, random_case, worst_error
 from tests.watching import Recorder

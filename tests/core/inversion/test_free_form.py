@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from core import InputError, Map, Profile, fit, read_profile
-from core.inversion.fitting.fit import solve_fit
-from core.inversion.fitting.guess import starting_values
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.results import FitResult
-from core.inversion.fitting.settings import FitSettings
+from core.inversion.bodies.model import Model
+from core.inversion.bodies.results import FitResult
+from core.inversion.bodies.settings import FitSettings
+from core.inversion.bodies.start import starting_values
+from core.inversion.fit import solve_fit
 from core.stations.wells import Pick
 from tests import geology
 from tests.cases import closed_form

@@ -9,10 +9,10 @@ from scipy.optimize import least_squares
 import cli
 from core import InputError, Map, Profile, compare, fit, read_map
 from core.bodies.body import Sites
-from core.inversion.fitting.describe import calculated_at
-from core.inversion.fitting.guess import starting_values
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.settings import FitSettings
+from core.inversion.bodies.describe import calculated_at
+from core.inversion.bodies.model import Model
+from core.inversion.bodies.settings import FitSettings
+from core.inversion.bodies.start import starting_values
 from core.inversion.thinning import winding_order
 from core.project import Project, open_project, rerun
 from tests import solid_calibration as calibration

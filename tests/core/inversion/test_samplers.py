@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core.bodies.polygon import crosses_itself
-from core.inversion.sampling.particles import Particles
-from core.inversion.sampling.presence import Presence
-from core.inversion.sampling.shapes import Polygons, Rocks, with_moments
+from core.inversion.free_form.describe import presence_of
+from core.inversion.free_form.prior import Polygons, Rocks, with_moments
+from core.samplers import Particles
 from tests import geology
 
 
@@ -25,7 +25,7 @@ def test_particles_reach_a_narrow_gaussian_posterior():
     whitened = (cloud.points - covariance @ design.T @ data) @ np.linalg.cholesky(
         np.linalg.inv(covariance)
     )
-    assert cloud.arrived
+    assert cloud.tempered
     assert whitened.mean(axis=0) == pytest.approx(0, abs=0.12)
     assert np.cov(whitened.T) == pytest.approx(np.eye(10), abs=0.15)
 
@@ -53,6 +53,6 @@ def test_the_prior_gives_level_roofs_a_share_and_seldom_crosses_itself(family):
 def test_presence_is_the_share_of_outlines_that_hold_a_point(winding):
     bases = np.linspace(1, 2, 1000)[:, None]
     x, z = np.tile([0.0, 1, 1, 0], (1000, 1)), bases * [0, 0, 1, 1]
-    presence = Presence.of(x[:, ::winding], z[:, ::winding])
+    presence = presence_of(x[:, ::winding], z[:, ::winding])
     expected = np.clip(2 - np.array(presence.depth), 0, 1)
     assert pytest.approx(np.tile(expected, (72, 1)), abs=0.01) == np.array(presence.probability).T

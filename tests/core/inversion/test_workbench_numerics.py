@@ -7,9 +7,9 @@ from core import InputError, Profile, fit
 from core.classroom.race import race, verdict
 from core.classroom.replay import replay
 from core.classroom.synthetic import Synthetic, add_noise
-from core.inversion.fitting.guess import starting_values
-from core.inversion.fitting.model import Model
-from core.inversion.fitting.settings import FitSettings
+from core.inversion.bodies.model import Model
+from core.inversion.bodies.settings import FitSettings
+from core.inversion.bodies.start import starting_values
 from core.progress import Watcher
 from tests.cases import closed_form
 

@@ -1,37 +1,42 @@
-"""An ensemble of walkers that explores the posterior around a best fit.
+"""An ensemble of walkers that explores a posterior around its best fit.
 
 Each half of the ensemble moves along lines drawn from the other half: by differential evolution
 (ter Braak, 2006), or by the stretch move of Goodman and Weare (2010). These are emcee's moves;
 importing emcee, which brings scipy.stats with it, takes longer than a whole fit.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ...base import Array
-from ...progress import Progress, Watcher
-from ..fitting.objective import Objective
+from ..base import Array
 
 SAMPLES = 2000
 STEPS_A_ROUND = 350
 MOST_ROUNDS = 5
 STRETCH_SHARE = 0.3
-# Gelman and Rubin's ratio of the spread over all walkers to the spread within each.
-CONVERGED_RATIO = 1.1
+CONVERGED_R_HAT = 1.1  # Gelman and Rubin's usual limit
 
 
 def walk(
-    objective: Objective, centre: Array, sigma: float, rng: np.random.Generator, watcher: Watcher
+    chi_square: Callable[[Array], Array],
+    centre: Array,
+    jacobian: Array,
+    rng: np.random.Generator,
+    on_step: Callable[[float], None] = lambda fraction: None,
 ) -> tuple[Array, bool]:
-    """Samples under a flat prior over the search cube, and whether they have converged."""
+    """Samples under a flat prior over the cube [−1, 1], and whether they have converged.
+
+    `chi_square` takes points shaped (walkers, axes). `jacobian`, shaped (axes, residuals), holds
+    the slopes of the residuals at the best fit `centre`, in standard deviations.
+    """
 
     def log_probability(points: Array) -> Array:
-        misfit = objective.cost(points) / sigma
-        inside = (np.abs(points) <= 1).all(axis=1)
-        return np.where(inside, -0.5 * objective.g.size * misfit**2, -np.inf)
+        return np.where((np.abs(points) <= 1).all(axis=1), -0.5 * chi_square(points), -np.inf)
 
-    if not centre.size or not np.isfinite(objective.cost(centre)):
+    if not centre.size or not np.isfinite(chi_square(centre)):
         return np.tile(centre, (SAMPLES, 1)), not centre.size
-    points = _first_walkers(objective, centre, sigma, max(32, 6 * centre.size), rng)
+    points = _first_walkers(chi_square, centre, jacobian, rng)
     halves, logs = np.split(points, 2), np.split(log_probability(points), 2)
     visited = []
     for round_ in range(MOST_ROUNDS):
@@ -42,10 +47,11 @@ def walk(
                 accepted = found + odds + rng.exponential(size=len(own)) > log
                 own[accepted], log[accepted] = trial[accepted], found[accepted]
             visited.append(points.copy())
-            if watcher.due():
-                watcher.show(Progress("Sampling the intervals", 1 - 0.5**round_))
+            on_step(1 - 0.5**round_)
         chain = np.array(visited[len(visited) // 4 :])
-        if converged := spread_ratio(chain) < CONVERGED_RATIO:
+        # Each walker counts as two, early and late, so that a drift shows too.
+        half = len(chain) // 2
+        if converged := r_hat(np.hstack([chain[:half], chain[-half:]])) < CONVERGED_R_HAT:
             break
     flat = chain.reshape(-1, centre.size)
     return flat[rng.choice(len(flat), SAMPLES, replace=False)], converged
@@ -66,33 +72,32 @@ def _propose(own: Array, others: Array, rng: np.random.Generator) -> tuple[Array
 
 
 def _first_walkers(
-    objective: Objective, centre: Array, sigma: float, count: int, rng: np.random.Generator
+    chi_square: Callable[[Array], Array], centre: Array, jacobian: Array, rng: np.random.Generator
 ) -> Array:
     """Draws from the linearised posterior, pulled in until they are likely under the true one."""
-    step = np.where(centre > 0, -1e-6, 1e-6)
-    residuals = objective.residuals(np.vstack([centre, centre + np.diag(step)]))
-    jacobian = np.nan_to_num(residuals[1:] - residuals[0]) / (step[:, None] * sigma)
+    count = max(32, 6 * centre.size)
     precision, directions = np.linalg.eigh(jacobian @ jacobian.T)
     offsets = rng.standard_normal((count, centre.size)) / np.sqrt(np.abs(precision) + 4)
     offsets = offsets @ directions.T
-    limit = residuals[0] @ residuals[0] + (3 * centre.size + 10) * sigma**2
+    limit = chi_square(centre) + 3 * centre.size + 10
     for _ in range(40):
         points: Array = centre + offsets
         points = np.where(np.abs(points) > 1, 2 * np.sign(points) - points, points)
-        unlikely = ~(objective.g.size * objective.cost(points) ** 2 <= limit)
+        unlikely = ~(chi_square(points) <= limit)
         if not unlikely.any():
             break
         offsets[unlikely] *= -0.6
-    # A polygon on the brink of crossing itself can have impossible neighbours however near.
+    # A best fit at the edge of what is possible can have impossible neighbours however near.
     points[unlikely] = centre
     return points
 
 
-def spread_ratio(chain: Array) -> float:
-    """The largest R̂ over the parameters of a chain shaped (steps, walkers, parameters)."""
-    half = len(chain) // 2
-    halves = np.concatenate([chain[:half], chain[-half:]], axis=1)
-    within = halves.var(axis=0).mean(axis=0)
+def r_hat(chain: Array, floor: Array | float = 0.0) -> float:
+    """Gelman and Rubin's R̂, the largest over a chain shaped (steps, walkers, parameters).
+
+    It compares the spread over all walkers with that within each, to which `floor` is added.
+    """
+    within = chain.var(axis=0).mean(axis=0) + floor
     if not within.all():
         return np.inf  # The walkers have not moved at all.
-    return float(np.sqrt(1 + halves.mean(axis=0).var(axis=0) / within).max())
+    return float(np.sqrt(1 + chain.mean(axis=0).var(axis=0) / within).max())

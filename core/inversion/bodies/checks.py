@@ -1,25 +1,25 @@
-"""What can be refused before a fit starts."""
+"""What can be refused before a fit of bodies starts."""
 
 import numpy as np
 
 from ...base import InputError
-from ...bodies import FiniteCylinder, FreeForm, Polygon
-from ...bodies.polygon import MAX_SEARCHED_VERTICES
+from ...bodies import MAX_SEARCHED_VERTICES, FiniteCylinder, Polygon
 from ...limits import MAX_FITTED_STATIONS, MAX_PROFILE_STATIONS
 from ...optimisers import SWARMS
-from ...stations.map import Map, Stations
-from ...stations.profile import Profile
-from ..hand.placing import check_placed
-from .model import Model, sites
+from ...stations import Map, Profile, Stations
+from ..background import sites
+from .model import Model
+from .objective import Space
 from .search import budget_for, check_work
 from .settings import FitSettings
-from .space import Space
+from .start import check_placed
 
 # Stations that spread less than this across their line, for their spread along it, are no map.
 NARROWEST_MAP = 0.01
 
 
 def check_station_count(profile: Stations) -> None:
+    """Raise `InputError` if there are more stations than a fit can take."""
     if isinstance(profile, Map) and len(profile) > MAX_FITTED_STATIONS:
         raise InputError(
             f"The map has {len(profile):,} stations, past the limit of {MAX_FITTED_STATIONS:,} "
@@ -33,8 +33,8 @@ def check_station_count(profile: Stations) -> None:
         )
 
 
-def check_fit(profile: Stations, settings: FitSettings) -> Space:
-    """Raise for anything that can be refused before the work starts."""
+def check_bodies(profile: Stations, settings: FitSettings) -> Space:
+    """Raise `InputError` for what can be refused at once; otherwise give the space to search."""
     check_station_count(profile)
     model = Model(profile, settings)
     if settings.method == "hand":
@@ -49,7 +49,7 @@ def check_fit(profile: Stations, settings: FitSettings) -> Space:
             f"There are fewer stations ({distinct}) than parameters ({model.unknowns}); "
             "fix some parameters or add stations."
         )
-    if model.relief <= 1e-12 * model.survey.peak:
+    if model.relief <= 1e-12 * model.scales.peak:
         raise InputError(
             f"The {profile.noun} is flat: every station reads {model.stations.g[0]:g} mGal, so "
             "there is no anomaly to fit. Check the anomaly column."
@@ -62,7 +62,7 @@ def check_fit(profile: Stations, settings: FitSettings) -> Space:
             f"The {settings.method} method is for one finite cylinder; choose that body, or "
             "another method."
         )
-    elif settings.method == "mnn" and model.regional_terms:
+    elif settings.method == "mnn" and model.background.terms:
         raise InputError("The network needs a residual anomaly; remove the regional first.")
     return space
 
@@ -98,21 +98,9 @@ def _check_outlines(model: Model) -> None:
                 "far down it met nothing."
             )
     for part in model.parts:
-        if isinstance(part.body, FreeForm) and part.settings.contrast is None:
-            raise InputError(
-                "Any shape needs a density contrast, or a range of one sign for it: gravity gives "
-                "the body's mass, and only the contrast turns that into a size."
-            )
         free = sum(not part.is_fixed(p.name) for p in part.body.parameters if not p.linear)
         if isinstance(part.body, Polygon) and free > 2 * MAX_SEARCHED_VERTICES:
             raise InputError(
                 f"A search can move at most {MAX_SEARCHED_VERTICES} vertices, and this polygon has "
                 f"{part.settings.vertices}. Choose fewer vertices, which keeps its shape."
             )
-
-
-def check_search(profile: Stations, settings: FitSettings) -> Space:
-    space = check_fit(profile, settings)
-    if space.size == 0:
-        raise InputError("Every parameter of the shape is fixed, so there is no search; free one.")
-    return space

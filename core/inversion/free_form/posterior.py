@@ -5,77 +5,67 @@ square), for ν independent stations. Below a known level it is the usual Gaussi
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ...base import Array, InputError
 from ...bodies import FreeForm
 from ...progress import Progress, Watcher
+from ...samplers import Particles
 from ...stations.wells import least_miss
-from ..fitting.model import Model, weights
-from ..fitting.objective import Columns, Objective
-from ..fitting.part import Part
-from ..fitting.residuals import is_exact, stated_noise
-from ..fitting.solution import Solution
-from ..fitting.space import Space, candidate
-from ..noise import Noise, autocorrelation, redundancy
-from ..thinning import run_starts, thin
-from .outlines import Outlines
-from .particles import Particles
-from .presence import Presence
-from .samples import Posterior, draw_linear
-from .typical import measures, numbered_like, typical_sample
+from ..bodies.model import Model, Part, Solution
+from ..bodies.objective import Columns, Objective, Space, candidate
+from ..bodies.posterior import Posterior, draw_linear
+from ..noise import OUTLINE_ERROR, Noise, autocorrelation, redundancy
+from .describe import has_free_form, measures, numbered_like, presence_of, typical_sample
+from .prior import OutlinePrior
 
 PARTICLES = 1200
 STATIONS = 48
 # About as many numbers as an anomaly can tell about one outline.
 RESOLVED = 8
-# No outline of a few vertices matches real rock more closely than this share of its anomaly.
-LEAST_MISFIT = 0.003
 FEWEST_MOVES, MOST_MOVES = 40, 260
 # The cloud has converged when its depths correlate less than this with what they were.
-MEMORY = 0.35
-OUTLIER_SIGMAS = 3.0
+CONVERGED_CORRELATION = 0.35
 # A lead in log-likelihood that the best of many fits does not gain by chance.
-OUTDONE = 8.0
+CLEAR_LEAD = 8.0
 
 
-def sample_shapes(first: Solution, watcher: Watcher) -> Posterior | None:
+def sample_outlines(first: Solution, watcher: Watcher) -> Posterior | None:
     """From a first fit; None where no outline is free, or where these samples would not serve."""
-    model, shaped = first.model, _shaped(first)
-    if not shaped:
+    model, sampled = first.model, _sampled(first)
+    if not sampled:
         return None
     rng = np.random.default_rng([model.settings.seed, 2])
-    target = _Target(first, shaped)
-    cloud = Particles(target.terms, rng.standard_normal((PARTICLES, target.size)), rng)
+    likelihood = _Likelihood(first, sampled)
+    cloud = Particles(likelihood.terms, rng.standard_normal((PARTICLES, likelihood.size)), rng)
     if not cloud.possible:
         raise InputError("No possible body lies within these ranges; widen them.")
-    run = _Run(target, cloud, watcher)
+    run = _Sampler(likelihood, cloud, watcher)
     # How many stations count depends on the residuals, so the fewest come first.
     for _ in range(3):
-        counted = target.independent_stations(cloud)
+        counted = likelihood.independent_stations(cloud)
         if counted > 1.05 * cloud.weights[1]:
             run.anneal(counted)
-    if not model.has_free_form and target.outdone_by(first, cloud):
+    if not has_free_form(model) and likelihood.fits_worse_than(first, cloud):
         return None
-    converged = run.mix() and cloud.arrived
-    noise, sigma = target.noise(cloud)
+    converged = run.mix() and cloud.tempered
+    noise, sigma = likelihood.noise(cloud)
     order = rng.permutation(PARTICLES)
-    values = target.objective.completed(target.decode(cloud.points[order])[0], PARTICLES)
+    values = likelihood.objective.completed(likelihood.decode(cloud.points[order])[0], PARTICLES)
     values = numbered_like(first, values)
     typical = typical_sample(first, values, cloud.terms[order, 1])
-    coefficients = draw_linear(target.objective, values, PARTICLES, sigma, rng)
+    coefficients = draw_linear(likelihood.objective, values, PARTICLES, sigma, rng)
     return Posterior(noise, values, coefficients, converged, typical)
 
 
-def _shaped(first: Solution) -> list[int]:
+def _sampled(first: Solution) -> list[int]:
     """Free-form bodies, and polygons whose vertices neither the user nor exact data have placed."""
     model = first.model
 
     def unplaced(part: Part) -> bool:
         placed = {*part.settings.ranges, *part.settings.fixed} - {"density"}
-        return not placed and not is_exact(first)
+        return not placed and not first.is_exact
 
     return [
         index
@@ -84,23 +74,26 @@ def _shaped(first: Solution) -> list[int]:
     ]
 
 
-class _Target:
-    """A point's first axes place the other bodies, and the rest draw the outlines."""
+class _Likelihood:
+    """Of points whose first axes place the other bodies, and whose others draw the outlines."""
 
-    def __init__(self, first: Solution, shaped: Sequence[int]) -> None:
+    def __init__(self, first: Solution, sampled: Sequence[int]) -> None:
         model = self.model = first.model
-        self.outlines = {i: Outlines(model, i, first.values[i]) for i in shaped}
-        self.objective = _averaged(first, Space(_holding(first, shaped), tuned=True))
+        self.outlines = {i: OutlinePrior(model, i, first.values[i]) for i in sampled}
+        self.objective = Objective.of(Space(_with_fixed(first, sampled), tuned=True)).averaged(
+            first, STATIONS
+        )
         space, count = self.objective.space, self.objective.g.size
         self._centre = space.encode(first.values)[0]
         self._edges = np.cumsum([space.size, *(own.size for own in self.outlines.values())])
         self.size = int(self._edges[-1])
-        self._others = space.size + len(space.solved) + model.regional_terms
+        self._others = space.size + len(space.solved) + model.background.terms
         # From a station's noise to that of the mean of those which it stands for.
         self._averaging = float(np.sqrt(count / len(model.stations)))
-        self._stated = (stated_noise(model) or 0.0) * self._averaging
-        size = max(float(np.ptp(first.curves[index])) for index in shaped) or model.relief
-        self._least = max(self._stated, LEAST_MISFIT * size) ** 2
+        stated = model.background.stated_noise
+        self._stated = stated.level * self._averaging if stated else 0.0
+        size = max(float(np.ptp(first.curves[index])) for index in sampled) or model.relief
+        self._least = max(self._stated, OUTLINE_ERROR * size) ** 2
 
     def decode(self, points: Array) -> tuple[Columns, Array]:
         """Every body's values, and the log of what the normal prior leaves out."""
@@ -115,9 +108,9 @@ class _Target:
             values[index] = outlines.values(contrast, ring)
             prior -= bent / 2
             rings.append(ring)
-        give = min(outlines.give for outlines in self.outlines.values())
+        tolerance = min(outlines.tolerance for outlines in self.outlines.values())
         for pick in self.model.picks:
-            prior -= (least_miss(pick, rings) / (give / 4)) ** 2 / 2
+            prior -= (least_miss(pick, rings) / (tolerance / 4)) ** 2 / 2
         return values, prior
 
     def terms(self, points: Array) -> Array:
@@ -125,35 +118,31 @@ class _Target:
             values, prior = self.decode(points)
             return np.column_stack([prior, self._fit(values, len(points))])
 
-    def outdone_by(self, first: Solution, cloud: Particles) -> bool:
+    def fits_worse_than(self, first: Solution, cloud: Particles) -> bool:
         """Whether a polygon was found that fits far better than any that the prior can draw."""
         lead = self._fit([dict(own) for own in first.values], 1)[0] - cloud.terms[:, 1].max()
-        return bool(lead * cloud.weights[1] > OUTDONE)
+        return bool(lead * cloud.weights[1] > CLEAR_LEAD)
 
     def independent_stations(self, cloud: Particles) -> float:
         count, unknowns = self.objective.g.size, self._others + RESOLVED * len(self.outlines)
         if not cloud.weights.any():
-            return max(min(unknowns + 3, count) - self.model.regional_terms, 1)
-        residuals = self._closest(cloud)
+            return max(min(unknowns + 3, count) - self.model.background.terms, 1)
+        residuals = self._mean_residuals(cloud)
         repeats = redundancy(autocorrelation(residuals), count, unknowns)
         # A pattern that lies far below the stated noise is of no account.
         repeats = min(repeats, max(repeats * float(np.mean(residuals**2)) / self._least, 1))
-        return count / repeats - self.model.regional_terms
+        return count / repeats - self.model.background.terms
 
     def noise(self, cloud: Particles) -> tuple[Noise, float]:
         """The noise of one station, and the σ that the likelihood has at the averaged ones."""
-        residuals = self._closest(cloud)
+        residuals = self._mean_residuals(cloud)
         freedom = max(self._freedom - RESOLVED / 2, 1)
         level = float(np.sqrt(max(float(residuals @ residuals) / freedom, self._least)))
         widening = float(np.sqrt(max(self._freedom / float(cloud.weights[1]), 1)))
-        estimated = level > 1.25 * self._stated
+        stated, estimated = self.model.background.stated_noise, level > 1.25 * self._stated
         reported = (level if estimated else self._stated) / self._averaging
-        return Noise(
-            reported,
-            "estimated from the data" if estimated else "as given",
-            autocorrelation(residuals),
-            widening,
-        ), level * widening
+        source = stated.source if stated and not estimated else "estimated from the data"
+        return Noise(reported, source, autocorrelation(residuals), widening), level * widening
 
     def _fit(self, values: Columns, count: int) -> Array:
         """The log-likelihood for each independent station."""
@@ -163,20 +152,20 @@ class _Target:
 
     @property
     def _freedom(self) -> int:
-        return max(self.objective.g.size - self.model.regional_terms, 1)
+        return max(self.objective.g.size - self.model.background.terms, 1)
 
-    def _closest(self, cloud: Particles) -> Array:
+    def _mean_residuals(self, cloud: Particles) -> Array:
         """The residuals of the cloud's mean curve, in which each particle's own errors cancel."""
         points = cloud.points[cloud.terms[:, 1] >= np.median(cloud.terms[:, 1])]
         residuals = self.objective.residuals_of(self.decode(points)[0], len(points))
         return np.asarray(residuals.mean(axis=0))
 
 
-class _Run:
+class _Sampler:
     """Moves the cloud, and lets the watcher see it."""
 
-    def __init__(self, target: _Target, cloud: Particles, watcher: Watcher) -> None:
-        self._target, self._cloud, self._watcher = target, cloud, watcher
+    def __init__(self, likelihood: _Likelihood, cloud: Particles, watcher: Watcher) -> None:
+        self._likelihood, self._cloud, self._watcher = likelihood, cloud, watcher
         self._moves = 0
 
     def anneal(self, stations: float) -> None:
@@ -189,14 +178,14 @@ class _Run:
             self._cloud.move()
             self._show("Sampling the shapes")
             if move >= FEWEST_MOVES and move % 10 == 0:
-                memory = np.nan_to_num(np.mean(before * self._depths(), axis=0))
-                if memory.max(initial=0) < MEMORY:
+                correlation = np.nan_to_num(np.mean(before * self._depths(), axis=0))
+                if correlation.max(initial=0) < CONVERGED_CORRELATION:
                     return True
         return False
 
     def _depths(self) -> Array:
         """Each particle's rank in top, centre, base and mass, scaled to unit variance."""
-        columns = measures(self._target.model, self._target.decode(self._cloud.points)[0])
+        columns = measures(self._likelihood.model, self._likelihood.decode(self._cloud.points)[0])
         ranks = np.column_stack([np.searchsorted(np.sort(own), own) for own in columns.T])
         return np.asarray((ranks - ranks.mean(axis=0)) / (ranks.std(axis=0) + 1e-300))
 
@@ -204,13 +193,13 @@ class _Run:
         self._moves += 1
         if not self._watcher.due():
             return
-        target, cloud = self._target, self._cloud
-        values = target.objective.completed(target.decode(cloud.points)[0], PARTICLES)
-        best = Solution(target.model, candidate(values, int(cloud.terms[:, 1].argmax())))
+        likelihood, cloud = self._likelihood, self._cloud
+        values = likelihood.objective.completed(likelihood.decode(cloud.points)[0], PARTICLES)
+        best = Solution(likelihood.model, candidate(values, int(cloud.terms[:, 1].argmax())))
         fraction = 1 - 0.5 ** (self._moves / 100)
         presence = [
-            Presence.of(*body.corners(values[index]))
-            for index, body in target.model.outlined.items()
+            presence_of(*body.corners(values[index]))
+            for index, body in likelihood.model.outlined.items()
             if isinstance(body, FreeForm)
         ]
         self._watcher.show(
@@ -218,31 +207,14 @@ class _Run:
         )
 
 
-def _holding(first: Solution, shaped: Sequence[int]) -> Model:
-    """The model with the shaped bodies held still, so that a `Space` covers only the others."""
+def _with_fixed(first: Solution, sampled: Sequence[int]) -> Model:
+    """The model with the sampled bodies held still, so that a `Space` covers only the others."""
     settings = first.model.settings
     bodies = [
-        body.replace(ranges={}, fixed=first.values[index]) if index in shaped else body
+        body.replace(ranges={}, fixed=first.values[index]) if index in sampled else body
         for index, body in enumerate(settings.bodies)
     ]
     model = Model(first.model.profile, settings.replace(bodies=bodies), checked=False)
-    for index in shaped:
+    for index in sampled:
         model.outlined[index].precision = np.float32
     return model
-
-
-def _averaged(first: Solution, space: Space) -> Objective:
-    """A few stations, each with the mean residual of those that it stands for."""
-    model, residuals = first.model, first.residuals
-    objective = replace(Objective.of(space, "rmse"), weight=weights(model.stations))
-    calculated, share = objective.g - residuals, objective.weight**2
-    if model.settings.misfit != "rmse":
-        # The robust misfits were chosen to ignore outliers, so the posterior does too.
-        limit = OUTLIER_SIGMAS * np.quantile(np.abs(residuals * objective.weight), 0.68)
-        residuals = np.clip(residuals, -limit / objective.weight, limit / objective.weight)
-    kept = thin(calculated, STATIONS)
-    starts = run_starts(kept)
-    total = np.add.reduceat(share, starts)
-    g = calculated[kept] + np.add.reduceat(share * residuals, starts) / total
-    weight = np.sqrt(total * kept.size / share.size)
-    return replace(objective, at=objective.at.take(kept), g=g, weight=weight)

@@ -1,25 +1,43 @@
-"""What a body fit returns. These records are stored in project files, so fields are only added."""
+"""What a body fit returns, and its headline. Projects store these, so fields are only added."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ...base import InputError, Record
-from ...bodies.body import Point
-from ...bodies.dipping import Side
+from ...bodies import BODIES, Point, Side
 from ...packing import Column
-from ...stations.map import Map, Stations
+from ...stations import Map, Stations
 from ..background import FittedRegional
 from ..cautions import Warnings
 from ..cylinder import LssdDetails, NetworkDetails
-from ..quantity import Quantity
-from ..sampling.presence import Presence
+from ..quantity import Quantity, interval, justified_digits, measured, number, rounded
 from .settings import BodySettings, FitSettings
 
 Outline = Annotated[list[Point], Field(min_length=2)]
 
 
+class Presence(Record):
+    """How likely each point of the section is to lie inside a body.
+
+    `probability` has a row for each `depth`, and in it a value for each `x`.
+    """
+
+    x: list[float] = Field(min_length=2)
+    depth: list[float] = Field(min_length=2)
+    probability: list[list[Annotated[float, Field(ge=0, le=1)]]]
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        if [len(row) for row in self.probability] != [len(self.x)] * len(self.depth):
+            raise InputError("A body's shading does not have a value for each point.")
+        return self
+
+
 class FittedBody(Record):
+    """One body of a result: its parameters, the sizes derived from them, and how to draw it."""
+
     kind: str
     parameters: dict[str, Quantity]
     sizes: dict[str, Quantity]
@@ -64,7 +82,7 @@ class Convergence(Record):
 
 
 class SearchRecord(Record):
-    """What the swarms reached, before any polish. Their spread is not an uncertainty."""
+    """What the swarms reached, before refinement. Their spread is not an uncertainty."""
 
     runs: int
     agents: int
@@ -182,3 +200,60 @@ class Comparison(Record):
 def _check_lengths(curves: list[list[float]], profile: Stations) -> None:
     if any(len(curve) != len(profile) for curve in curves):
         raise InputError("A result's curves do not have one value for each station.")
+
+
+def summary(bodies: Sequence[FittedBody], rmse: float) -> str:
+    """A fit in one sentence."""
+    described = "; ".join(_depth_of(body) for body in bodies)
+    described += _depth_caveat(bodies[0]) if len(bodies) == 1 else ""
+    misfit = "under 0.000001" if rmse < 1e-6 else rounded(rmse)
+    return f"{described[0].upper()}{described[1:]}. RMSE {misfit} mGal."
+
+
+def _depth_of(fitted: FittedBody) -> str:
+    body = BODIES[fitted.kind]
+    has_heights = "below_ground" in fitted.sizes
+    depth = (fitted.parameters | fitted.sizes)["below_ground" if has_heights else body.depth_name]
+    name = body.title.lower()
+    if fitted.nearest_shape:
+        nearest = BODIES[fitted.nearest_shape]
+        name = f"nearest a {nearest.title.lower()} (q {number(fitted.values()['q'], 3)})"
+        body = nearest
+    value = measured(depth, digits=justified_digits(depth))
+    words = f"{name}, {body.depth_word} {value} {depth_words(fitted)}"
+    spread = interval(depth)
+    if spread == "fixed":
+        return f"{words} (fixed)"
+    cut = ", cut off by its range" if depth.cut_off else ""
+    return words if spread in ("", "exact") else f"{words} (95%: {spread}{cut})"
+
+
+def depth_words(fitted: FittedBody) -> str:
+    """What follows the number."""
+    unit = (fitted.parameters | fitted.sizes)[BODIES[fitted.kind].depth_name].unit
+    return f"{unit} below the ground" if "below_ground" in fitted.sizes else f"{unit} deep"
+
+
+def is_thin(fitted: FittedBody) -> bool:
+    """Whether it is a rod or a sheet with no known width."""
+    body = BODIES[fitted.nearest_shape or fitted.kind]
+    return body.depth_word == "top" and "depth_to_top" not in fitted.sizes
+
+
+def _depth_caveat(fitted: FittedBody) -> str:
+    """The assumption that bears most on the depth, for those who read only the headline."""
+    body = BODIES[fitted.nearest_shape or fitted.kind]
+    if is_thin(fitted):
+        return ", the deepest that it can be"
+    compact = "amplitude" in fitted.parameters and not body.takes_strike
+    return ", or a slant distance if off the line" if compact and not fitted.plan else ""
+
+
+def comparable_depth(fitted: FittedBody) -> tuple[str, float]:
+    """The word for it and the depth below the ground: of the top, wherever the body has one."""
+    body, known = BODIES[fitted.kind], fitted.parameters | fitted.sizes
+    own = known[body.depth_name].value
+    ground = own - known["below_ground"].value if "below_ground" in known else 0.0
+    if "depth_to_top" in known:
+        return "top", known["depth_to_top"].value - ground
+    return body.depth_word, own - ground

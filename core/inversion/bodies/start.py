@@ -1,12 +1,13 @@
-"""First guesses, read off the largest feature that the bodies so far leave unexplained."""
+"""Where the bodies start: as placed by hand, or guessed from the largest unexplained feature."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from ...base import Array
-from ...bodies import Fault, Polygon
-from ...bodies.body import Sites
-from .model import Model, sites
-from .part import Part
+from ...base import Array, InputError
+from ...bodies import Fault, Polygon, Sites
+from ..background import sites
+from .model import Model, Part, Solution, scales_of
 
 
 def starting_values(model: Model) -> list[dict[str, float]]:
@@ -37,9 +38,9 @@ def guess_body(
     if at.y is None:
         half_width, north = _half_width(at.x, peak, excess), {}
     else:
-        half_width = _half_width_in_plan(at.x, at.y, peak, excess) or model.survey.span / 2
+        half_width = _half_width_in_plan(at.x, at.y, peak, excess) or model.scales.span / 2
         north = {"y0": float(at.y[peak])}
-    guess = body.guess(float(at.x[peak]), half_width, model.survey.ground) | north
+    guess = body.guess(float(at.x[peak]), half_width, model.scales.ground) | north
     if contrast and isinstance(body, Polygon):
         guess = _as_thick_as_needed(body, guess, at, feature[peak] / contrast)
     values = {name: _within(part, name, value) for name, value in guess.items()}
@@ -56,11 +57,10 @@ def guess_body(
 
 
 def feature_of(model: Model, remainder: Array) -> Array:
-    """What stands out from the regional."""
-    feature = remainder - model.regional_basis(sites(model.stations)) @ model.fit_regional(
-        remainder
-    )
-    if model.regional_terms and not model.on_map:
+    """The part of `remainder` that stands out from the regional, at the fitted stations."""
+    background = model.background
+    feature = remainder - background.curve(background.solve(remainder), background.at)
+    if background.terms and not model.on_map:
         # A fitted trend runs through a broad anomaly, and leaves the ends standing out instead.
         tenth = max(feature.size // 10, 1)
         feature -= (np.median(feature[:tenth]) + np.median(feature[-tenth:])) / 2
@@ -97,3 +97,45 @@ def _half_width_in_plan(x: Array, y: Array, peak: int, excess: Array) -> float:
 def _within(part: Part, name: str, value: float) -> float:
     low, high = part.ranges[name]
     return min(max(value, low), high)
+
+
+def by_hand(model: Model) -> Solution:
+    """The model as it stands, with no search. Raises `InputError` if a body is impossible."""
+    values = starting_values(model)
+    for part, own in zip(model.parts, values, strict=True):
+        if fault := placement_fault(model, part, own):
+            raise InputError(fault)
+    return Solution(model, values)
+
+
+def check_placed(model: Model) -> None:
+    """A first guess must not pass for a model made by hand."""
+    missing = [
+        model.settings.label(index, name)
+        for index, part in enumerate(model.parts)
+        for name in part.ranges
+        if name not in part.settings.start and not part.is_fixed(name)
+    ]
+    if missing:
+        raise InputError(f"A model made by hand needs every value; give {', '.join(missing[:9])}.")
+
+
+def placement_fault(model: Model, part: Part, values: dict[str, float]) -> str | None:
+    if "top" in values and values["top"] >= values["bottom"]:
+        return "The top must lie above the bottom."
+    if (possible := part.body.possible(values)) is not None and not possible:
+        return "The polygon crosses itself; move a vertex."
+    scales = model.scales
+    if isinstance(part.body, Polygon):
+        # Only a search has to keep it under the lowest station. The margin is for rounding.
+        scales = replace(scales, ground=scales_of(model.profile).summit - 1e-6 * scales.span)
+    for parameter in part.body.parameters:
+        lowest, highest = part.body.limits(parameter, scales)
+        if parameter.role == "depth" and values[parameter.name] < lowest:
+            step = "move it down" if part.has_heights else "depth is positive down"
+            return f"{parameter.label} lies above the ground; {step}."
+        if parameter.role == "length" and values[parameter.name] <= 0:
+            return f"{parameter.label} must be above zero."
+        if not lowest <= values[parameter.name] <= highest:
+            return f"{parameter.label} must lie between {lowest:g} and {highest:g}."
+    return None

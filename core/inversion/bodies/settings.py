@@ -1,15 +1,15 @@
 """The settings of a body fit: one form for the API, the command line, jobs and project files."""
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Collection
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from ...base import InputError, Record
-from ...bodies import BODIES, MAP_BODIES, Body, Fault, Polygon, Strike
-from ...bodies.dipping import Side
-from ...bodies.polygon import DEFAULT_VERTICES, MAX_VERTICES
-from ...stations.wells import MAX_WELLS, Well
+from ...bodies import BODIES, MAP_BODIES, MAX_VERTICES, Body, Fault, Polygon, Side, Strike
+from ...bodies.polygon import DEFAULT_VERTICES
+from ...stations import Well
+from ...stations.wells import MAX_WELLS
 from ...units import SMALLEST_CONTRAST, LengthUnit
 from ..background import Regional
 
@@ -24,8 +24,8 @@ MAX_BODIES = 6
 class BodySettings(Record):
     """One body. A parameter that is neither in `ranges` nor in `fixed` gets a range from the data.
 
-    `start` holds a model made by hand. The method "hand" takes it as it is, and the polish
-    of a search also sets out from it.
+    `start` holds a model made by hand. The method "hand" takes it as it is, and the refinement
+    of a search also starts from it.
     """
 
     kind: str = "sphere"
@@ -95,7 +95,7 @@ class BodySettings(Record):
 
 
 class FitSettings(Record):
-    """`runs`, `agents` and `iterations` suit the model and `refine` unless they are given."""
+    """The arguments of `fit`. `runs`, `agents` and `iterations` suit the model unless given."""
 
     bodies: tuple[BodySettings, ...] = Field((BodySettings(),), min_length=1, max_length=MAX_BODIES)
     regional: Regional = "none"
@@ -128,22 +128,3 @@ def split_label(label: str, bodies: int) -> tuple[int, str]:
     if number and not (number.isdecimal() and 1 <= int(number) <= bodies):
         raise InputError(f"{label} names no body; they are numbered 1 to {bodies}.")
     return int(number or 1) - 1, name
-
-
-def describe_bodies(
-    bodies: str | Sequence[str | Mapping[str, Any]],
-    ranges: Mapping[str, Sequence[float]],
-    fixed: Mapping[str, float],
-    **shared: object,
-) -> list[dict[str, Any]]:
-    """Fields for `BodySettings`, from kinds and from parameters given by their public names."""
-    given = {name: value for name, value in shared.items() if value is not None}
-    described = [
-        {**given, **({"kind": body} if isinstance(body, str) else body)}
-        for body in ([bodies] if isinstance(bodies, str) else bodies)
-    ]
-    for field, entries in (("ranges", ranges), ("fixed", fixed)):
-        for label, entry in entries.items():
-            index, name = split_label(label, len(described))
-            described[index][field] = {**described[index].get(field, {}), name: entry}
-    return described

@@ -10,14 +10,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...base import Array
+from ..base import Array
 
 # From points shaped (particles, axes) to the terms of their log-likelihood: (particles, terms).
 Terms = Callable[[Array], Array]
 
-SURVIVING = 0.5
-ACCEPTANCE = 0.27
-FREEDOM = 12.0
+SURVIVING = 0.5  # the effective share of the particles that each step leaves
+ACCEPTANCE = 0.27  # the share of moves that the stride is tuned to have accepted
+FREEDOM = 12.0  # of the Student's t
 MOVES_A_STEP = 6
 MOST_STEPS = 80
 
@@ -27,7 +27,7 @@ class Particles:
         self._terms_at, self._rng = terms, rng
         self.points, self.terms = points, terms(points)
         self.weights = np.zeros(self.terms.shape[1])
-        self.arrived = True
+        self.tempered = True  # false if the weights could not be raised all the way
         self._stride = 0.7
 
     @property
@@ -38,7 +38,7 @@ class Particles:
         """Raise the terms' weights to these, pausing after every move."""
         for _ in range(MOST_STEPS):
             gain = _sum(self.terms, weights - self.weights)
-            share = _bearable_share(gain)
+            share = _tempering_step(gain)
             self.weights = self.weights + share * (weights - self.weights)
             self._resample(share * gain)
             for _ in range(MOVES_A_STEP):
@@ -46,7 +46,7 @@ class Particles:
                 yield
             if share == 1:
                 return
-        self.arrived = False
+        self.tempered = False
 
     def move(self) -> None:
         """Each half of the cloud takes its shape from the other, so that the move is exact."""
@@ -91,19 +91,19 @@ def _sum(terms: Array, weights: Array) -> Array:
     return np.where(np.isfinite(total), total, -np.inf)
 
 
-def _bearable_share(gain: Array) -> float:
+def _tempering_step(gain: Array) -> float:
     """The largest share of `gain` that leaves enough effective particles."""
     gain = gain[np.isfinite(gain)]
     gain = gain - gain.max()
 
-    def bearable(share: float) -> bool:
+    def survives(share: float) -> bool:
         weights = np.exp(share * gain)
         return bool(weights.sum() ** 2 >= SURVIVING * gain.size * (weights @ weights))
 
-    if bearable(1.0):
+    if survives(1.0):
         return 1.0
     low, high = -60.0, 0.0
     for _ in range(14):
         middle = (low + high) / 2
-        low, high = (middle, high) if bearable(np.exp(middle)) else (low, middle)
+        low, high = (middle, high) if survives(np.exp(middle)) else (low, middle)
     return float(np.exp(low))

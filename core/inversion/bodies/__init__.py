@@ -1,0 +1,1 @@
+"""Bodies of a given shape: their settings, search, intervals, warnings and comparison."""

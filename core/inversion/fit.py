@@ -1,0 +1,210 @@
+"""A fit of bodies from end to end: check, search, refine, sample and warn, by any method."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..base import InputError
+from ..bodies import Side
+from ..optimisers import SWARMS
+from ..progress import UNWATCHED, Progress, Watcher
+from ..stations import Profile, Stations
+from ..stations.wells import WellLike
+from .background import Regional
+from .bodies.bounds import about_the_posterior, stopped_short
+from .bodies.cautions import about_the_fit
+from .bodies.checks import check_bodies
+from .bodies.describe import fit_result, uncertainty_of
+from .bodies.model import Solution
+from .bodies.objective import Objective, Space
+from .bodies.posterior import sample_around
+from .bodies.results import FitResult
+from .bodies.search import BestFit, find_best, refine_ends
+from .bodies.settings import FitSettings, Method, Misfit, split_label
+from .bodies.start import by_hand
+from .cylinder import estimate_lssd, estimate_network
+from .free_form.describe import about_a_typical_sample, fitted_bodies, has_free_form
+from .free_form.posterior import sample_outlines
+from .free_form.prior import check_contrasts
+
+# Released scripts may hold these in a body's dictionary. They only ever concerned the page.
+SCREEN_STATE = ("colour", "spare_ranges")
+
+
+def fit(
+    profile: Stations,
+    bodies: Sequence[str | Mapping[str, Any]] = ("sphere",),
+    *,
+    ranges: Mapping[str, Sequence[float]] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    regional: Regional = "none",
+    method: Method = "igwo",
+    misfit: Misfit = "rmse",
+    runs: int | None = None,
+    agents: int | None = None,
+    iterations: int | None = None,
+    target_misfit: float | None = None,
+    stagnation: int | None = None,
+    refine: bool = True,
+    uncertainty: bool = True,
+    noise: float | None = None,
+    seed: int = 0,
+    excluded: Sequence[int] = (),
+    density_contrast: float | None = None,
+    side: Side | None = None,
+    vertices: int | None = None,
+    strike: float | Sequence[float] | None = None,
+    wells: Sequence[WellLike] = (),
+    windows: Sequence[float] | None = None,
+    bottoms: Sequence[float] | None = None,
+) -> FitResult:
+    """Fit buried bodies and a regional to gravity stations, with intervals on every value.
+
+    Lengths are in the stations' unit, and depth is positive down from height zero. Anomalies are
+    in mGal and densities in kg/m³. Swarms search the ranges, least squares refines their best
+    points, and the posterior is sampled. docs/methods.md has the equations and their sources.
+
+    Args:
+        profile: The stations, as a `Profile` or a `Map`.
+        bodies: Up to six kinds, such as "sphere", "block" or "free-form". A body may also be a
+            dictionary of `kind`, `name` and its own `ranges`, `fixed`, `start`,
+            `density_contrast`, `strike`, `side` and `vertices`.
+        ranges: (low, high) by parameter: "depth", or "2.depth" if there are several bodies. The
+            other parameters get ranges from the data.
+        fixed: Values by parameter, named in the same way.
+        regional: "none", "constant", "linear" or "quadratic". It is solved with the bodies.
+        method: "igwo" (Ahmadi et al., 2025), "gwo" or "pso"; "lssd" or "mnn" for one finite
+            cylinder; or "hand", which takes every value from `fixed` or `start`.
+        misfit: "rmse", or "l1" or "santos", which give outliers less weight.
+        runs: How many swarms search. This and the next two suit the model by default.
+        agents: The size of each swarm.
+        iterations: The most steps that a swarm takes.
+        target_misfit: A run stops on reaching this.
+        stagnation: A run stops after this many iterations without a gain.
+        refine: False leaves the swarm's answer as it is, as the papers do.
+        uncertainty: Whether to sample the intervals. "free-form" always does.
+        noise: One standard deviation. By default the station errors, or an estimate.
+        seed: The same seed gives the same numbers.
+        excluded: Stations to leave out, counted from 0.
+        density_contrast: Body minus host, so negative for a light body. It gives a thin or round
+            body a size, and fixes the density of the others. "free-form" needs it.
+        side: Where a fault's slab lies: "right" (the default) or "left".
+        vertices: How many a polygon has; 4 by default.
+        strike: The whole length across the line, or the two signed ends. Endless by default.
+        wells: Dictionaries of `x` and the depths below the ground of the `top` or `base` that
+            was met, or `clear_to` for a hole that met nothing.
+        windows: LSSD's window lengths.
+        bottoms: The depths to the bottom that LSSD tries.
+
+    Returns:
+        A result. Each of its `bodies` has `parameters` and derived `sizes`, each with a `value`,
+        a `unit` and a 95% interval from `low` to `high`. It also has the `regional`, the
+        `calculated` anomaly, its `rmse`, a `summary`, and `warnings`, which should be read.
+
+    Raises:
+        InputError: The stations or an argument cannot be used; the message says why.
+
+    Example:
+        >>> import numpy as np
+        >>> from gravfit.core import Profile, fit
+        >>> x = np.linspace(-50, 50, 41)
+        >>> g = 3 + 200 * 10 / (x**2 + 10**2) ** 1.5
+        >>> result = fit(Profile(x, g, "m"), ["sphere"], regional="constant")
+        >>> depth = result.bodies[0].parameters["depth"]
+        >>> round(depth.value, 3), depth.unit
+        (10.0, 'm')
+    """
+    given = locals()
+    settings = {name: given[name] for name in FitSettings.model_fields}
+    shared = {name: given[name] for name in ("density_contrast", "side", "vertices", "strike")}
+    settings["bodies"] = _body_settings(bodies, ranges or {}, fixed or {}, shared)
+    return solve_fit(profile, FitSettings.from_dict(settings))
+
+
+def _body_settings(
+    bodies: str | Sequence[str | Mapping[str, Any]],
+    ranges: Mapping[str, Sequence[float]],
+    fixed: Mapping[str, float],
+    shared: Mapping[str, object],
+) -> list[dict[str, Any]]:
+    """Fields for `BodySettings`, from kinds and from parameters given by their public names."""
+    given = {name: value for name, value in shared.items() if value is not None}
+    described = [
+        {**given, **({"kind": body} if isinstance(body, str) else body)}
+        for body in ([bodies] if isinstance(bodies, str) else bodies)
+    ]
+    for field, entries in (("ranges", ranges), ("fixed", fixed)):
+        for label, entry in entries.items():
+            index, name = split_label(label, len(described))
+            described[index][field] = {**described[index].get(field, {}), name: entry}
+    return [{name: body[name] for name in body if name not in SCREEN_STATE} for body in described]
+
+
+def check_fit(profile: Stations, settings: FitSettings) -> Space:
+    """Raise `InputError` for what can be refused at once; otherwise give the space to search."""
+    check_contrasts(settings)
+    return check_bodies(profile, settings)
+
+
+def check_search(profile: Stations, settings: FitSettings) -> Space:
+    """As `check_fit`, for those who need a search to show."""
+    space = check_fit(profile, settings)
+    if space.size == 0:
+        raise InputError("Every parameter of the shape is fixed, so there is no search; free one.")
+    return space
+
+
+def solve_fit(profile: Stations, settings: FitSettings, watcher: Watcher = UNWATCHED) -> FitResult:
+    """`fit`, from settings. The watcher sees the progress, and may stop the work."""
+    objective = Objective.of(check_fit(profile, settings), settings.misfit)
+    if settings.method == "hand":
+        placed = by_hand(objective.space.model)
+        result = fit_result(placed, objective, about_the_fit(placed))
+        return result.replace(summary=f"By hand: {result.summary[0].lower()}{result.summary[1:]}")
+    if settings.method not in SWARMS:
+        return _cylinder_method(objective, watcher)
+    found = find_best(objective, watcher)
+    # For Any shape, that fit is only where the sampling starts.
+    if not has_free_form(found.solution.model):
+        result = fit_result(found.solution, objective, found.warnings, search=found.record)
+        if not settings.uncertainty:
+            return result
+        watcher.show(Progress("Sampling the intervals", 0.0, result=result))
+    return _with_intervals(objective, found, watcher)
+
+
+def _with_intervals(objective: Objective, found: BestFit, watcher: Watcher) -> FitResult:
+    best, warnings, record = found
+    centre, settings, bodies = best, best.model.settings, None
+    if not settings.refine:
+        # The intervals describe the data, not the place where an unrefined swarm stopped.
+        tuned = Objective.of(Space(best.model, tuned=True), settings.misfit)
+        centre = refine_ends(tuned, tuned.space.encode(best.values), watcher)[0]
+    posterior = sample_outlines(centre, watcher) or sample_around(centre, watcher)
+    if posterior.typical and (settings.refine or has_free_form(best.model)):
+        best = centre = posterior.typical
+        warnings = about_a_typical_sample(best, posterior.noise, warnings)
+        bodies = fitted_bodies(best, posterior)
+    spread = uncertainty_of(centre, posterior)
+    result = fit_result(
+        best, objective, warnings, posterior, bodies, search=record, uncertainty=spread
+    )
+    more = about_the_posterior(centre, posterior, result.bodies, warnings)
+    return result.replace(warnings=[*result.warnings, *stopped_short(result), *more])
+
+
+def _cylinder_method(objective: Objective, watcher: Watcher) -> FitResult:
+    model = objective.space.model
+    settings, body = model.settings, model.settings.bodies[0]
+    assert isinstance(model.stations, Profile)
+    given: dict[str, Any] = {"ranges": body.ranges, "fixed": body.fixed}
+    if settings.method == "lssd":
+        estimate = estimate_lssd(
+            model.stations, windows=settings.windows, bottoms=settings.bottoms, **given
+        )
+    else:
+        estimate = estimate_network(
+            model.stations, noise=settings.noise, seed=settings.seed, watcher=watcher, **given
+        )
+    best = Solution(model, [estimate.values])
+    warnings = [*estimate.warnings, *about_the_fit(best)]
+    return fit_result(best, objective, warnings, details=estimate.details)

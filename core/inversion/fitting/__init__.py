@@ -1,1 +1,0 @@
-"""Fitting bodies: search, polish and assess."""
