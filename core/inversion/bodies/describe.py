@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...base import Array, Caution
-from ...bodies import Batch, Point, Sites, Size, nearest_ideal_shape
+from ...bodies import Batch, Point, Size, nearest_ideal_shape
 from ...stations import Map
 from ...version import VERSION
 from ..background import sites
@@ -114,16 +114,6 @@ def _sizes(best: Solution, index: int, values: Batch) -> dict[str, Size]:
         for name, angle in zip(("longitude", "latitude"), degrees, strict=True):
             sizes[name] = Size(np.squeeze(angle)[()], "°")
     return sizes
-
-
-def calculated_at(result: FitResult, at: Sites) -> Array:
-    """A result's anomaly, with its regional, away from the stations."""
-    model = Model(result.profile, result.settings, checked=False)
-    with np.errstate(all="ignore"):
-        pairs = zip(model.parts, result.bodies, strict=True)
-        curves = [part.body.anomaly(at, body.drawn_values()) for part, body in pairs]
-    regional = model.background.curve(model.background.coefficients_of(result.regional), at)
-    return np.nan_to_num(sum(curves, regional), posinf=0, neginf=0)
 
 
 def uncertainty_of(best: Solution, posterior: Posterior) -> Uncertainty:

@@ -80,16 +80,14 @@ class _Likelihood:
     def __init__(self, first: Solution, sampled: Sequence[int]) -> None:
         model = self.model = first.model
         self.outlines = {i: OutlinePrior(model, i, first.values[i]) for i in sampled}
-        self.objective = Objective.of(Space(_with_fixed(first, sampled), tuned=True)).averaged(
-            first, STATIONS
-        )
-        space, count = self.objective.space, self.objective.g.size
+        space = Space(_with_fixed(first, sampled), tuned=True)
+        self.objective = Objective.of(space).averaged(first, STATIONS)
         self._centre = space.encode(first.values)[0]
         self._edges = np.cumsum([space.size, *(own.size for own in self.outlines.values())])
         self.size = int(self._edges[-1])
         self._others = space.size + len(space.solved) + model.background.terms
         # From a station's noise to that of the mean of those which it stands for.
-        self._averaging = float(np.sqrt(count / len(model.stations)))
+        self._averaging = float(np.sqrt(self.objective.g.size / len(model.stations)))
         stated = model.background.stated_noise
         self._stated = stated.level * self._averaging if stated else 0.0
         size = max(float(np.ptp(first.curves[index])) for index in sampled) or model.relief

@@ -8,8 +8,6 @@ from scipy.optimize import least_squares
 
 import cli
 from core import InputError, Map, Profile, compare, fit, read_map
-from core.bodies.body import Sites
-from core.inversion.bodies.describe import calculated_at
 from core.inversion.bodies.model import Model
 from core.inversion.bodies.settings import FitSettings
 from core.inversion.bodies.start import starting_values
@@ -75,7 +73,7 @@ def test_heights_errors_exclusions_and_a_quadratic_agree_with_scipy():
     found += [term.value for term in result.regional.parameters.values()]
     assert found == pytest.approx(best, rel=1e-4)
     assert result.calculated == pytest.approx(model(best), abs=1e-5)
-    assert calculated_at(result, Sites(EAST, height, NORTH)) == pytest.approx(result.calculated)
+    assert np.add(result.bodies[0].curve, result.regional.curve) == pytest.approx(result.calculated)
     cover = best[1] + 20 + 15 * np.sin(best[2] / 200)
     assert result.bodies[0].sizes["below_ground"].value == pytest.approx(cover, abs=1)
 
