@@ -15,6 +15,7 @@ const gravfit = (window.gravfit = {
   page: {
     tool: "zoom",
     tab: "convergence",
+    tabs: [], // those that apply, as the server last said
     live: false,
     exaggeration: 0,
     ghost: null,
@@ -24,6 +25,7 @@ const gravfit = (window.gravfit = {
   recorded: [], // the graphs that hold a race or a replay
   watchers: [], // called each time that the state has been published
   buttons: {}, // what a button's action does, where it is not simply sent to the server
+  editors: {}, // what a control's new value does, by its field or its kind, where that is special
   callbacks: {}, // the clientside callbacks that components/wiring.py names
   // Every write wakes all of Dash's components, so skip one that would leave the page as it is.
   set: (id, props) => {
@@ -81,6 +83,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
   gravfit.publish = ({ form = false, figureFirst = false } = {}) => {
     const { profile, origin, settings, runs, current, reader } = work;
     const run = runOf(current);
+    showKind();
     // By hand, the figure is drawn from the settings, and the run only follows them.
     const shownRun = page.tool === "hand" ? null : run;
     const ghost = runOf(page.ghost);
@@ -104,14 +107,11 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
       for (const name of gravfit.recorded.splice(0)) set(`graph-${name}`, { figure: BLANK });
       gravfit.showLesson({ verdict: "", film: null });
     });
-    showTabs(run?.result);
+    showTabs();
     const data = gravfit.isMap() ? "map" : "line";
-    keep("page", { className: `mode-${settings.mode} tool-${page.tool} data-${data}` });
+    keep("page", { className: `tool-${page.tool} data-${data}` });
     if (gravfit.get(field("page.tool")).value !== page.tool)
       set(field("page.tool"), { value: page.tool });
-    keep("include-all", {
-      hidden: !settings[settings.mode === "basin" ? "basin" : "fit"].excluded.length,
-    });
     keep("undo", { disabled: !undos.length });
     keep("redo", { disabled: !redos.length });
     gravfit.unlessQuick("store", gravfit.store);
@@ -151,31 +151,29 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     set("listing", { data: { runs, overlays } });
   }
 
-  function tabsThatApply(result) {
-    const { mode, fit } = work.settings;
-    if (mode === "basin") return ["pareto", "histograms", "history"];
-    if (fit.method === "lssd") return ["lssd", "history"];
-    if (fit.method === "mnn") return ["convergence", "history"];
-    if (result?.kind !== "fit" || result.settings.method === "hand")
-      return ["convergence", "race", "replay", "history"];
-    const intervals = result.settings.uncertainty ? ["posterior"] : [];
-    return ["convergence", "histograms", ...intervals, "race", "replay", "history"];
+  // The tools and buttons of the kind of model that is in use.
+  function showKind() {
+    const { mode } = work.settings;
+    const on = gravfit.isMap() ? "map" : "line";
+    const options = Object.entries(gravfit.constants.tools[mode])
+      .filter(([, tool]) => tool.on.includes(on))
+      .map(([value, { label }]) => ({ value, label }));
+    if (!options.some(({ value }) => value === page.tool)) page.tool = "zoom";
+    send("kind", [mode, on], () => {
+      set(field("page.tool"), { options });
+      for (const own of document.querySelectorAll("[data-kind]"))
+        own.hidden = own.dataset.kind !== mode;
+    });
   }
 
-  function showTabs(result) {
-    const names = tabsThatApply(result);
+  function showTabs() {
+    const names = page.tabs;
+    if (!names.length) return;
     if (!names.includes(page.tab)) page.tab = names[0];
     send("tabs", [page.tab, ...names], () => {
       const options = names.map((value) => ({ value, label: gravfit.constants.tabs[value] }));
       set(field("page.tab"), { options, value: page.tab });
       for (const name in gravfit.constants.tabs) set(`pane-${name}`, { hidden: name !== page.tab });
-    });
-    if (result?.kind !== "basin") return;
-    send("floor", [work.current, result.front.length], () => {
-      // The slider runs from smooth to close, and the front the other way.
-      const last = result.front.length - 1;
-      page.floor = last - result.chosen;
-      set(field("page.floor"), { max: Math.max(last, 1), value: page.floor });
     });
   }
 
@@ -242,6 +240,11 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     if (verdict.revision !== revision) return;
     requestAnimationFrame(() => setTimeout(showResult));
     if (!verdict.valid) return takeBack(verdict.problem);
+    set("include-all", { hidden: !verdict.excludes });
+    const { tab } = page;
+    page.tabs = verdict.tabs;
+    showTabs();
+    if (page.tab !== tab) gravfit.publish({ figureFirst: true });
     if (gravfit.accepted !== work.settings) {
       gravfit.accepted = work.settings;
       gravfit.store();

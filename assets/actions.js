@@ -7,12 +7,13 @@
   gravfit.asking = false;
 
   // Resolves to the server's changes once they are applied. With `latest`, a newer request of the
-  // same name takes the place of one that is still waiting. With `light`, the run is not sent.
-  gravfit.ask = (name, args = {}, { latest = false, light = false } = {}) =>
+  // same name takes the place of one that is still waiting. With `light`, the run is not sent,
+  // and `run` is sent in place of the one on show.
+  gravfit.ask = (name, args = {}, { latest = false, light = false, run } = {}) =>
     new Promise((resolve) => {
       const waiting = latest ? queue.findIndex((entry) => entry.name === name) : -1;
       if (waiting >= 0) queue.splice(waiting, 1)[0].resolve({});
-      queue.push({ name, args, light, resolve });
+      queue.push({ name, args, light, run, resolve });
       if (!gravfit.asking) workThroughQueue();
     });
 
@@ -37,6 +38,7 @@
     const { settings } = work;
     const state = work.profile ? gravfit.scene() : {};
     if (entry.light) delete state.run;
+    if (entry.run) state.run = entry.run;
     const changes = await gravfit.post({ name: entry.name, arguments: entry.args, state });
     // A setting was edited while the server worked from the old ones: ask again.
     const overtaken = changes.settings && !changes.profile && settings !== work.settings;
@@ -50,7 +52,6 @@
     );
     if (changes.settings) gravfit.change(replaced);
     else Object.assign(work, replaced);
-    if (changes.floor) gravfit.updateRun(changes.floor.id, { result: changes.floor.result });
     if (changes.hand) gravfit.recordHand(changes.hand);
     if (changes.download) gravfit.download(changes.download.name, changes.download.text);
     if (changes.builder) page.builder = changes.builder;

@@ -4,7 +4,7 @@
   const FRAME_MILLISECONDS = 200;
   const plotOf = (name) => document.querySelector(`#graph-${name} .js-plotly-plot`);
 
-  let film = null; // see `replay_film` in components/figures/classroom.py
+  let film = null; // see `replay_film` in components/bodies/classroom.py
   let at = 0;
   let timer = null;
   let isOnStage = false;

@@ -1,13 +1,11 @@
-// From the controls to the settings. Each control's id holds its path; see panels/controls.py.
+// From the controls to the settings. Each control's id holds its path; see components/controls.py.
 (() => {
   const { work, page, set, callbacks } = gravfit;
-  // Changing one of these changes which other controls there are.
-  const STRUCTURAL = ["mode", "fit.method", "basin.density_law", "basin.regional"];
 
   // A copy of `tree` with the value at `path` replaced, or removed if it is undefined.
   function withValue(tree, [key, ...rest], value) {
     const copy = Array.isArray(tree) ? [...tree] : { ...tree };
-    copy[key] = rest.length ? withValue(tree[key], rest, value) : value;
+    copy[key] = rest.length ? withValue(tree?.[key], rest, value) : value;
     if (copy[key] === undefined) delete copy[key];
     return copy;
   }
@@ -16,11 +14,12 @@
     let settings = work.settings;
     for (const [path, value] of changes) settings = withValue(settings, path.split("."), value);
     if (JSON.stringify(settings) === JSON.stringify(work.settings)) return;
-    if (page.tool === (settings.mode === "basin" ? "hand" : "basement")) page.tool = "zoom";
     gravfit.change({ settings }, { form: false });
     if (form) gravfit.publish({ form });
     if (rerun) gravfit.rerunIfLive();
   }
+
+  gravfit.edit = edit;
 
   const given = (value) => (value === null || value === "" ? undefined : value);
 
@@ -64,7 +63,10 @@
     const [area, ...rest] = field.split(".");
     const name = rest.join(".");
     if (!work.profile) return window.dash_clientside.no_update;
-    if (area === "page") changeView(name, value);
+    const own = gravfit.editors[field] ?? gravfit.editors[kind];
+    const redraws = gravfit.get({ field, kind }).className?.includes("redraws");
+    if (own) own(value, field);
+    else if (area === "page") changeView(name, value);
     else if (area === "reader") gravfit.reread({ [name]: value });
     else if (area === "reduction") gravfit.changeReduction(name, value);
     else if (area === "backdrop") gravfit.backdropTyped();
@@ -74,8 +76,7 @@
     else if (kind === "title") rename(Number(rest[1]), value?.trim() ?? "");
     else if (kind === "overlay") gravfit.overlay(name, value);
     else if (kind === "reshape") reshape(Number(rest[1]), rest[2], value);
-    else if (kind === "end") editDepthRange();
-    else edit([[field, value]], { form: STRUCTURAL.includes(field) });
+    else edit([[field, value]], { form: redraws });
     return window.dash_clientside.no_update;
   };
 
@@ -99,18 +100,8 @@
     gravfit.change({ settings, runs }, { form: false });
   }
 
-  function editDepthRange() {
-    const [low, high] = [0, 1].map((end) =>
-      toNumber(gravfit.get(gravfit.field(`basin.depth_range.${end}`, "end")).value),
-    );
-    edit([["basin.depth_range", high === undefined ? null : [low ?? 0, high]]]);
-    if (low && high === undefined)
-      gravfit.say("Give the deepest too; until then both are automatic.");
-  }
-
   function changeView(name, value) {
     if (page[name] === value) return;
-    if (name === "floor") return gravfit.pickFloor(value);
     if (name === "tool" && value === "hand") return gravfit.takeInHand();
     page[name] = value;
     if (name === "live" && !value) page.ghost = null;
@@ -132,6 +123,7 @@
     const stored = (range) => (down > 0 ? range : range.map(turned).reverse());
     const value = turned(read(valueText, "value"));
     const path = (part) => `fit.bodies.${body}.${part}.${name}`;
+    const spare = `screen.bodies.${body}.spare_ranges.${name}`;
     const settings = work.settings.fit.bodies[body];
     const fixed = fix.length > 0;
     const unchanged = window.dash_clientside.no_update;
@@ -152,7 +144,7 @@
         [
           [path("ranges"), stored(range)],
           [path("fixed"), undefined],
-          [path("spare_ranges"), undefined],
+          ...(roles.includes("fix") ? [[spare, undefined]] : []),
         ],
         { form: roles.includes("fix") },
       );
@@ -165,7 +157,7 @@
         set(id("value"), { value: String(turned(held)) });
         edit(
           [
-            [path("spare_ranges"), settings.ranges[name]],
+            [spare, settings.ranges[name]],
             [path("ranges"), undefined],
             [path("fixed"), held],
           ],

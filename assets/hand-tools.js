@@ -1,5 +1,5 @@
 // Changing bodies on the section: by their handles, by their edges, whole, and by drawing.
-// The server holds the physics and the rules; see components/actions/hand.py.
+// The server holds the physics and the rules; see components/bodies/hand.py.
 (() => {
   const { work, page, section, set, say, ask, buttons } = gravfit;
   const { apart } = section;

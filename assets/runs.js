@@ -142,7 +142,7 @@
     const isByHand = (made) => made.settings.method === "hand";
     const alike = work.runs.filter((run) => isByHand(run.result) === isByHand(result));
     const name = `${stem} ${Math.max(alike.length, ...taken) + 1}`;
-    work.runs = [...work.runs, { id, name, origin, result }];
+    work.runs = [...work.runs, { id, name, origin, screen: work.settings.screen, result }];
     work.current = id;
   };
 
@@ -164,14 +164,11 @@
     gravfit.publish();
   };
 
-  buttons.restore = ({ id }) => {
-    const { result, origin, name } = gravfit.runOf(id);
-    const settings = structuredClone(gravfit.accepted);
-    const { method } = settings.fit;
-    if (!sameData(result)) settings.fit.excluded = settings.basin.excluded = [];
-    settings.mode = result.kind === "basin" ? "basin" : "bodies";
-    settings[result.kind === "basin" ? "basin" : "fit"] = result.settings;
-    if (result.settings.method === "hand") settings.fit = { ...result.settings, method };
+  buttons.restore = async ({ id }) => {
+    const run = gravfit.runOf(id);
+    const { result, origin, name } = run;
+    const { restored: settings } = await gravfit.ask("restore", {}, { run });
+    if (!settings) return;
     const reader = sameData(result) ? work.reader : null;
     const map = gravfit.mapBehind(origin);
     gravfit.change({ profile: result.profile, map, origin, settings, current: id, reader });
@@ -182,23 +179,5 @@
     const runs = work.runs.filter((run) => run.id !== id);
     gravfit.change({ runs, current: work.current === id ? null : work.current }, { form: false });
     if (!active) say("Deleted. Undo brings it back.");
-  };
-
-  gravfit.pickFloor = (step) => {
-    const result = gravfit.runOf(work.current)?.result;
-    if (result?.kind !== "basin" || active) return;
-    page.floor = step;
-    set(gravfit.field("page.floor"), { value: step });
-    gravfit.ask(
-      "pick_floor",
-      { index: Math.max(result.front.length - 1 - step, 0) },
-      { latest: true },
-    );
-  };
-
-  callbacks.front = (click) => {
-    const front = gravfit.runOf(work.current)?.result.front;
-    if (click && front) gravfit.pickFloor(front.length - 1 - click.points[0].pointIndex);
-    if (click) set("graph-pareto", { clickData: null });
   };
 })();

@@ -8,7 +8,7 @@ from typing import Any, get_args
 import click
 
 import core
-from components.takeaway.spreadsheets import positions
+from components.tables import positions
 from core import InputError, project
 from core.bodies import BODIES, Side
 from core.inversion import (
@@ -146,7 +146,7 @@ def fit(ranges: Any, fixed: Any, geojson: Path | None, **options: Any) -> None:
     stations, held = stations_in(reading), {name: value for name, (value,) in fixed}
     if geojson:
         # Imported late, since it brings in the figures.
-        from components.takeaway.geojson import bodies_geojson, placed_on_the_globe
+        from components.bodies.files import bodies_geojson, placed_on_the_globe
 
         placed_on_the_globe(stations)
     result = core.fit(stations, ranges=dict(ranges), fixed=held, **settings)

@@ -7,11 +7,12 @@ from typing import Any
 
 import click
 
-from components.takeaway.spreadsheets import curves_csv
-from components.takeaway.tables import Table, remarks, result_table
+from components.exports.files import curves_csv
+from components.kinds import view_of
+from components.tables import Table
 from core import InputError
 from core.base import Caution, flag
-from core.project import Origin, Project, Result
+from core.project import Project, Result
 from core.reading import ReadOptions
 from core.stations import Stations
 
@@ -64,14 +65,14 @@ def deliver(
     if as_json:
         click.echo(json.dumps(result.to_dict(), allow_nan=False))
     else:
-        click.echo(f"{result.summary}\n\n{aligned(result_table(result, Origin()))}\n")
-        for remark in remarks(result):
+        click.echo(f"{result.summary}\n\n{aligned(view_of(result).full_table())}\n")
+        for remark in (*view_of(result).remarks(), *view_of(result).assumed()):
             click.echo(remark)
     warn(result.warnings, result.profile, takes_ranges=result.kind == "fit")
     if save:
         write(save, Project.of(result).to_json())
     if report:
-        from components.takeaway.report import html_report
+        from components.exports.report import html_report
 
         write(report, html_report(Project.of(result).runs[0]))
     if csv:

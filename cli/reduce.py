@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from components.takeaway.reduction import reduction_csv, station_table
+from components.reduction.tables import reduction_csv, station_table
 from core.progress import Progress, Watcher
 from core.reduction import HeightDatum, Numbering, Standard, TideSource, prepare
 from core.reduction import reduce as reduce_prepared

@@ -8,8 +8,7 @@ from dash.development.base_component import Component
 from core.bodies import BODIES
 from data.catalogue import EXERCISES
 
-from .panels.controls import button
-from .panels.sheets import sheet
+from .controls import button, sheet
 
 CONVENTIONS = [
     "Depth is positive down, and a body denser than its host gives a positive anomaly.",

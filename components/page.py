@@ -6,15 +6,19 @@ from core.limits import MAX_FILE_BYTES
 from core.project import FORMAT_VERSION
 from core.units import SMALLEST_CONTRAST
 
-from .panels import header, results, sidebar, stage, views
-from .panels.controls import aria
+from .controls import aria
+from .panels import header, results, sidebar, stage
 from .uploads import INLINE_BYTES, MAX_PROJECT_BYTES
 
 # How the page's scripts and the server talk; wiring.py says what flows through each.
 STORES = ["scene", "verdict", "form", "shown", "listing"]
 STORES += ["request", "news", "outcome"]
 CONSTANTS = {
-    "tabs": views.TABS,
+    "tabs": results.tabs(),
+    "tools": {
+        mode: {name: tool._asdict() for name, tool in own.items()}
+        for mode, own in stage.tools().items()
+    },
     "version": FORMAT_VERSION,
     "mostBytes": MAX_FILE_BYTES,
     "mostProjectBytes": MAX_PROJECT_BYTES,

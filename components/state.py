@@ -1,12 +1,27 @@
-"""The page's state, as the server sees it."""
+"""The page's state as the server sees it, and the actions that change it."""
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from core.base import InputError
-from core.inversion import FitResult, Model, hand_settings
-from core.project import Origin, Result, Run, Settings
+from core.kinds import Settings
+from core.project import Origin, Run
 from core.stations import Map, Profile, Stations, along_a_line, stations_from
+
+# What assets/actions.js applies. "sheet" holds components for the panel above the plots.
+Changes = dict[str, Any]
+Action = TypeVar("Action", bound=Callable[..., Changes])
+ACTIONS: dict[str, Callable[..., Changes]] = {}
+
+
+def action(function: Action) -> Action:
+    """Let the page call a function by its name. It takes a `Work` first."""
+    ACTIONS[function.__name__] = function
+    return function
 
 
 class Work:
@@ -46,42 +61,20 @@ class Work:
     def run(self) -> Run | None:
         return Run.from_dict(self.state["run"]) if self.state.get("run") else None
 
-    @cached_property
-    def model(self) -> Model:
-        return Model(self.stations, self.settings.fit)
-
-    @property
-    def shows_hand_model(self) -> bool:
-        result = self.run.result if self.run else None
-        return isinstance(result, FitResult) and result.settings.method == "hand"
-
     def shown(self) -> Run:
         if self.run is None:
             raise InputError("There is no result yet; press Run first.")
         return self.run
 
-    def is_current(self, result: Result) -> bool:
-        """Whether a result was made from the present data and settings."""
-        if result.profile != self.stations or (result.kind == "basin") != (
-            self.settings.mode == "basin"
-        ):
-            return False
-        if result.kind == "fit" and result.settings.method == "hand":
-            return result.settings == hand_settings(self.model)
-        ours, theirs = self.settings.active.to_dict(), result.settings.to_dict()
-        if result.kind == "compare":
-            first, used = self.settings.fit.bodies[0], result.settings.bodies[0]
-            same = (first.contrast, first.strike) == (used.contrast, used.strike)
-            return same and all(ours[name] == theirs[name] for name in ("regional", "excluded"))
-        for body in ours.get("bodies", []) + theirs.get("bodies", []):
-            body.pop("start")
-        return ours == theirs
+    def picked(self, x: Sequence[float], g: Sequence[float] | None = None) -> NDArray[np.bool_]:
+        """The stations in a box on the anomaly or, with no `g`, those at the distances `x`."""
+        if g is None:
+            return np.isin(self.profile.x, x)
+        stations = np.column_stack([self.profile.x, self.profile.g])
+        inside = ((min(x), min(g)) <= stations) & (stations <= (max(x), max(g)))
+        return np.asarray(inside.all(axis=1))
 
-    def fitted_values(self) -> list[dict[str, float]] | None:
-        """The values of the fit on show, if it has the bodies that the settings have."""
-        result = self.run.result if self.run else None
-        if not isinstance(result, FitResult):
-            return None
-        names = [(part.body.kind, set(part.ranges)) for part in self.model.parts]
-        same = names == [(body.kind, set(body.parameters)) for body in result.bodies]
-        return [body.values() for body in result.bodies] if same else None
+
+def toggled(marked: NDArray[np.bool_], picked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Mark the picked stations, or unmark them if they all are marked already."""
+    return marked & ~picked if marked[picked].all() else marked | picked

@@ -9,9 +9,8 @@ from typing import Any
 from dash import MATCH, ClientsideFunction, Dash, Input, Output, State
 
 from .jobs.work import run_job
-from .panels import history, reduction, results, sidebar, stage
-from .panels.maps import card as map_card
-from .panels.workbench import classroom
+from .kinds import model_views
+from .panels import maps, results, sidebar, stage
 
 # For the first moments of a run; assets/network.js slows the polling of a longer one.
 POLL_MILLISECONDS = 15
@@ -31,19 +30,15 @@ def _drawing(app: Dash) -> None:
     scene = [Output("graph-fit", "figure"), *_children("headline"), Output("stale", "hidden")]
     drawings: dict[str, tuple[Any, list[Output]]] = {
         "scene": (stage.draw, [*scene, Output("verdict", "data")]),
-        "form": (
-            sidebar.forms,
-            _children("data-summary", "model-form", "search-form", "replay-axes"),
-        ),
-        "listing": (history.history, _children("history", "differences")),
+        "form": (sidebar.forms, _children(*sidebar.form_ids())),
+        "listing": (results.history, _children("history", "differences")),
     }
     for store, (draw, outputs) in drawings.items():
         app.callback(*outputs, Input(store, "data"), prevent_initial_call=True)(draw)
-    app.callback(*_children("reduction"), Input("form", "data"), prevent_initial_call=True)(
-        reduction.step
-    )
     # These give their values by "id.property".
-    fills = {"shown": results.draw, "spread": classroom.spread, "excerpt": map_card.draw}
+    fills: dict[str, Any] = {"shown": results.draw, "excerpt": maps.draw}
+    for view in model_views().values():
+        fills |= view.drawings
     for store, fill in fills.items():
         targets = (name.split(".") for name in fill({}))
         named = {f"{id_}.{prop}": Output(id_, prop) for id_, prop in targets}

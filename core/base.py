@@ -97,6 +97,10 @@ class Record(BaseModel):
         """A validated copy with some fields changed."""
         return self.from_dict({**dict(self), **changes})
 
+    def reset(self, *names: str) -> Self:
+        """A copy in which these fields have their defaults."""
+        return self.from_dict({name: value for name, value in self if name not in names})
+
 
 class Caution(Record):
     """A reason to doubt a result. The message ends with what to do next."""

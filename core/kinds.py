@@ -9,12 +9,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from .base import InputError, Record
 from .inversion import (
+    MAX_BODIES,
     BasinResult,
     BasinSettings,
+    BodySettings,
     Comparison,
     FitResult,
     FitSettings,
@@ -131,12 +133,39 @@ def kind_of(value: Result | ModelSettings) -> ModelKind:
     return next(k for k in KINDS.values() if isinstance(value, (k.settings, *k.results)))
 
 
+class BodyScreen(Record):
+    # Its place in the palette, once the removal of another body would have changed that.
+    colour: int | None = Field(None, ge=0, lt=MAX_BODIES)
+    # The typed ranges of parameters that are now fixed, for when they are freed.
+    spare_ranges: dict[str, tuple[float, float]] = Field(default_factory=dict)
+
+
+class Screen(Record):
+    """What the page remembers of a model, and no fit reads. Bodies are counted from 0."""
+
+    bodies: dict[int, BodyScreen] = Field(default_factory=dict)
+
+    def of_body(self, index: int) -> BodyScreen:
+        return self.bodies.get(index, BodyScreen())
+
+    def for_bodies(self, bodies: Sequence[BodySettings]) -> Self:
+        """Without the bodies that are gone, or the spare ranges of parameters that are free."""
+        kept = {}
+        for index, body in enumerate(bodies):
+            own = self.of_body(index)
+            spare = {name: ends for name, ends in own.spare_ranges.items() if name in body.fixed}
+            if spare or own.colour is not None:
+                kept[index] = own.replace(spare_ranges=spare)
+        return self.replace(bodies=kept)
+
+
 class Settings(Record):
     """The settings of every kind of model. `mode` names the kind that is in use."""
 
     mode: str = "bodies"
     fit: FitSettings = FitSettings()
     basin: BasinSettings = BasinSettings()
+    screen: Screen = Screen()
 
     @field_validator("mode")
     @classmethod

@@ -4,8 +4,10 @@ The browser keeps its state in the same form. A release that changes the form ra
 `FORMAT_VERSION` and migrates the older ones in `project_from`.
 """
 
+import copy
 import json
-from typing import Annotated, Literal, Self
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -13,7 +15,7 @@ from .base import InputError, Record
 from .bodies import Point
 from .classroom import Synthetic, TrueBody
 from .inversion import Backdrop
-from .kinds import KINDS, kind_of, solve
+from .kinds import KINDS, BodyScreen, Screen, kind_of, solve
 from .kinds import Result as Result
 from .kinds import Settings as Settings
 from .packing import compact
@@ -22,7 +24,7 @@ from .reduction.survey import Fieldwork
 from .stations import Excerpt, Map, Stations
 
 FORMAT = "gravfit-project"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_QUESTION_CHARACTERS = 500
 
 
@@ -44,6 +46,7 @@ class Run(Record):
     id: str = Field(min_length=1, max_length=64)
     name: str = Field(max_length=200)
     origin: Origin = Origin()
+    screen: Screen = Screen()
     result: Annotated[Result, Field(discriminator="kind")]
 
 
@@ -100,10 +103,34 @@ def project_from(fields: object) -> Project:
         raise InputError("This is not a gravfit project.")
     check_version(fields.get("version"), "project")
     try:
-        # Version 2 only adds fields, whose defaults mean what version 1 meant.
+        # Version 2 only added fields, whose defaults mean what version 1 meant.
+        if fields["version"] < 3:
+            fields = with_screen(fields)
         return Project.from_dict({**fields, "version": FORMAT_VERSION})
     except InputError as error:
         raise InputError(f"The project is damaged. {error}") from None
+
+
+def with_screen(fields: dict[str, Any]) -> dict[str, Any]:
+    """A project or link of version 1 or 2, whose bodies held their colours and spare ranges."""
+
+    def screen_of(fit: dict[str, Any]) -> dict[str, Any]:
+        held = [
+            {name: body.pop(name) for name in BodyScreen.model_fields if name in body}
+            for body in fit.get("bodies", [])
+        ]
+        used = {
+            i: own for i, own in enumerate(held) if any(v not in (None, {}) for v in own.values())
+        }
+        return {"bodies": used}
+
+    fields = copy.deepcopy(fields)
+    # What has another shape is left for the validation to name.
+    with suppress(AttributeError, KeyError, TypeError):
+        for run in fields.get("runs", []):
+            run["screen"] = screen_of(run["result"]["settings"])
+        fields["settings"]["screen"] = screen_of(fields["settings"]["fit"])
+    return fields
 
 
 def check_version(version: object, what: str) -> None:

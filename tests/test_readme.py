@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from components.takeaway.script import python_script
+from components.exports.files import python_script
 from core import fit
 from tests.cases import closed_form, random_case
 

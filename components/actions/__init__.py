@@ -10,25 +10,16 @@ from typing import Any
 
 from core.base import InputError
 
-from ..state import Work
+from ..kinds import model_views
+from ..state import ACTIONS, Changes, Work
 from ..uploads import decoded
 from ..wording import on_page
-from . import editing, exporting, hand, links, loading, maps, reading, reduction
-from .registry import ACTIONS, Changes
+from . import loading, reading, reduction, sharing, stations
 
-__all__ = [
-    "editing",
-    "exporting",
-    "hand",
-    "links",
-    "loading",
-    "maps",
-    "perform",
-    "reading",
-    "reduction",
-]
+__all__ = ["loading", "perform", "reading", "reduction", "sharing", "stations"]
 
 log = logging.getLogger("gravfit")
+model_views()  # Each kind has actions of its own.
 
 
 def perform(action: dict[str, Any]) -> Changes:

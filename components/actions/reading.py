@@ -6,7 +6,8 @@ from typing import Any
 
 from core.base import InputError
 from core.inversion import FitSettings
-from core.project import Origin, Settings, open_project
+from core.packing import compact
+from core.project import Origin, Project, Settings, open_project
 from core.reading import (
     EXTRA_FILES,
     PARSING_OPTIONS,
@@ -24,12 +25,11 @@ from data.field import FIELD_EXAMPLES, fetch
 
 from ..cache import recall, remember
 from ..panels.reader import reader_sheet
-from ..state import Work
+from ..state import Changes, Work, action
 from ..uploads import Files, decoded, keep, kept
 from ..wording import CONTROLS, on_page
-from .fresh import new_project, new_stations, settings_for_new_data, settings_for_same_places
 from .reduction import take_survey
-from .registry import Changes, action
+from .stations import new_stations, settings_for_new_data, settings_for_same_places
 
 PLACES = ("x", "y", "x_unit")
 
@@ -44,6 +44,12 @@ def upload(work: Work, names: list[str], contents: list[str]) -> Changes:
         raise InputError("A saved project opens alone; choose it without the other files.")
     note = "Project opened. Undo brings back what was here."
     return new_project(open_project(files[0][1])) | {"note": note}
+
+
+def new_project(project: Project) -> Changes:
+    fields = compact(project)
+    del fields["format"], fields["version"]
+    return fields | {"reader": None, "sheet": None}
 
 
 def _files(names: list[str], contents: list[str]) -> Files:

@@ -1,6 +1,5 @@
 """Actions that reduce a survey. Each hands its anomalies on as the page's stations."""
 
-import re
 from typing import Any
 
 from core.base import InputError
@@ -21,12 +20,12 @@ from core.reduction import (
     with_terrain,
 )
 
-from ..panels.reduction import reduction_sheet, view
-from ..state import Work
-from ..takeaway.reduction import reduction_csv
+from ..reduction.sheet import reduction_sheet, view
+from ..reduction.tables import reduction_csv
+from ..state import Changes, Work, action
+from ..tables import file_name
 from ..uploads import Files, announce, decoded, keep, kept, require_worker
-from .fresh import new_stations, settings_for_new_data
-from .registry import Changes, action
+from .stations import new_stations, settings_for_new_data
 
 # A survey with more readings or stations than this is reduced as a job.
 LARGE_SURVEY = 3000
@@ -121,8 +120,8 @@ def view_reduction(work: Work, day: int) -> Changes:
 @action
 def export_reduction(work: Work) -> Changes:
     reduction = _reduced(_fieldwork(work))
-    stem = re.sub(r"\W+", "-", reduction.name).strip("-").lower()[:40] or "survey"
-    return {"download": {"name": f"{stem}-reduced.csv", "text": reduction_csv(reduction)}}
+    name = file_name(reduction.name, "reduced.csv")
+    return {"download": {"name": name, "text": reduction_csv(reduction)}}
 
 
 def _fieldwork(work: Work) -> Fieldwork:
@@ -208,8 +207,7 @@ def _handed_on(work: Work, fieldwork: Fieldwork, reduction: Reduction, is_new: b
         changes = new_stations(stations, origin, work.settings, work.origin.excerpt)
         if changes["profile"]["x"] != work.state["profile"]["x"]:
             # The fit's exclusions count stations, and these are others.
-            for mode in ("fit", "basin"):
-                changes["settings"][mode]["excluded"] = []
+            changes["settings"] = Settings.from_dict(changes["settings"]).excluding(()).to_dict()
     note = f"Reduced {len(stations):,} stations. Check the drift and the density, then press Run."
     return changes | {"note": note}
 

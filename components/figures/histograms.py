@@ -1,15 +1,14 @@
-"""Histograms of the runs' endpoints and of the posterior, and the correlation view."""
+"""Histograms, side by side."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.inversion import FitResult, SearchRecord, Uncertainty, number, rank_correlation
+from core.inversion import number
 
-from .search import misfit_title
-from .style import BLUE, INK, VERMILION, Figure, Trace, axis, figure, line, panels, tint, titled
+from .style import BLUE, VERMILION, Figure, Trace, axis, figure, line, panels, tint
 
 MARGIN = {"l": 44, "r": 16, "t": 40, "b": 56}
 
@@ -32,28 +31,6 @@ def histogram_grid(columns: Mapping[str, ArrayLike], counted: str) -> Figure:
         digits = 4 if abs(mean) < 1e3 else 7
         text = f"{title}<br>mean {number(mean, digits)}, mode {number(centres[mode], digits)}"
         layout["xaxis" + place["xaxis"][1:]] |= _binned_axis(text, edges)
-    return figure(traces, barmode="overlay", margin=MARGIN, **layout)
-
-
-def together_figure(result: FitResult, spread: Uncertainty) -> Figure:
-    """The posterior and the runs' endpoints in the same bins, each as shares of its own count."""
-    samples = _with_units(result, spread.samples)
-    ends = _with_units(result, result.search.endpoints if result.search else {})
-    layout, places = _grid(samples, "Share")
-    traces = []
-    for place, (title, column) in zip(places, samples.items(), strict=True):
-        groups = [("Posterior", BLUE, 0.94, column), ("Runs", VERMILION, 0.5, ends.get(title, []))]
-        edges = _edges(np.concatenate([column, ends.get(title, [])]))
-        for name, colour, width, values in groups:
-            bars = {
-                "type": "bar",
-                "x": ((edges[1:] + edges[:-1]) / 2).tolist(),
-                "y": (np.histogram(values, edges)[0] / max(np.size(values), 1)).tolist(),
-                "width": width * (edges[1] - edges[0]),
-                "marker": {"color": tint(colour, 0.6)},
-            }
-            traces.append(bars | place | {"name": name, "showlegend": place is places[0]})
-        layout["xaxis" + place["xaxis"][1:]] |= _binned_axis(title, edges)
     return figure(traces, barmode="overlay", margin=MARGIN, **layout)
 
 
@@ -82,34 +59,21 @@ def _edges(values: np.ndarray) -> np.ndarray:
     return np.linspace(middle - reach, middle + reach, int(np.clip(values.size**0.5, 7, 21)) + 1)
 
 
-def _with_units(result: FitResult, columns: Mapping[str, Sequence[float]]) -> dict[str, ArrayLike]:
-    units = {label: quantity.unit for label, quantity in result.quantities().items()}
-    return {titled(name, units[name]): columns[name] for name in units if name in columns}
-
-
-def repeatability_figure(result: FitResult, search: SearchRecord) -> Figure:
-    misfits = {misfit_title(result.settings.misfit, result.profile): search.endpoint_misfits}
-    return histogram_grid(_with_units(result, search.endpoints) | misfits, "Runs")
-
-
-def posterior_figure(result: FitResult, spread: Uncertainty) -> Figure:
-    return histogram_grid(_with_units(result, spread.samples), "Samples")
-
-
-def correlation_figure(spread: Uncertainty) -> Figure:
-    names = list(spread.samples)
-    matrix = {
-        "type": "heatmap",
-        "x": names,
-        "y": names,
-        "z": rank_correlation(np.array(list(spread.samples.values()))).round(2).tolist(),
-        "zmin": -1,
-        "zmax": 1,
-        "colorscale": [[0, "#e8915a"], [0.5, "#ffffff"], [1, "#5aa7d6"]],
-        "texttemplate": "%{z:.2f}" if len(names) <= 9 else "",
-        "textfont": {"color": INK},
-        "colorbar": {"title": {"text": "Rank correlation", "side": "right"}, "thickness": 12},
-        "hoverinfo": "x+y+z",
-    }
-    rows = axis(type="category", autorange="reversed")
-    return figure([matrix], xaxis=axis(type="category"), yaxis=rows, meta={"rows": len(names) // 6})
+def overlaid_histograms(samples: Mapping[str, ArrayLike], ends: Mapping[str, ArrayLike]) -> Figure:
+    """The posterior and the runs' endpoints in the same bins, each as shares of its own count."""
+    layout, places = _grid(samples, "Share")
+    traces = []
+    for place, (title, column) in zip(places, samples.items(), strict=True):
+        groups = [("Posterior", BLUE, 0.94, column), ("Runs", VERMILION, 0.5, ends.get(title, []))]
+        edges = _edges(np.concatenate([column, ends.get(title, [])]))
+        for name, colour, width, values in groups:
+            bars = {
+                "type": "bar",
+                "x": ((edges[1:] + edges[:-1]) / 2).tolist(),
+                "y": (np.histogram(values, edges)[0] / max(np.size(values), 1)).tolist(),
+                "width": width * (edges[1] - edges[0]),
+                "marker": {"color": tint(colour, 0.6)},
+            }
+            traces.append(bars | place | {"name": name, "showlegend": place is places[0]})
+        layout["xaxis" + place["xaxis"][1:]] |= _binned_axis(title, edges)
+    return figure(traces, barmode="overlay", margin=MARGIN, **layout)

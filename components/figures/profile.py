@@ -1,22 +1,29 @@
-"""The main figure: anomaly, residuals and cross-section on one distance axis."""
+"""The main figure for a profile: anomaly, residuals and cross-section on one distance axis.
 
-from collections.abc import Sequence
+It is drawn from layers, which are lists of traces. Those on the section give depths below height
+zero, and are turned into elevations where the stations have heights.
+"""
+
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Array
+from core.bodies import Body, Sites, Values
 from core.inversion import scales_of
 from core.stations import Profile
 
-from .curves import Anomaly, curve
 from .style import GREY, INK, Figure, Trace, axis, figure, legend, line, plain, points
 
+Anomaly = Callable[[Sites], Array]
+# A curve has about this many points along the profile, however few the stations.
+CURVE_POINTS = 150
 RESIDUAL: dict[str, Any] = {"yaxis": "y2"}
 SECTION: dict[str, Any] = {"yaxis": "y3", "legend": "legend2"}
 # A trace that the section's depth range need not take in.
-BACKDROP: dict[str, Any] = {**SECTION, "meta": "backdrop", "hoverinfo": "skip"}
+UNRANGED: dict[str, Any] = {**SECTION, "meta": "backdrop", "hoverinfo": "skip"}
 # More markers than this cannot be told apart, and slow the page.
 MOST_MARKERS = 1500
 SECTION_SHARE = 0.52
@@ -161,17 +168,62 @@ def _ground(profile: Profile) -> Trace:
     x, depth = profile.x[[0, -1]], np.zeros(2)
     if profile.height is not None:
         x, depth = profile.x, -profile.height
-    return line(x, depth, "#8a6d3b", 2, **BACKDROP)
+    return line(x, depth, "#8a6d3b", 2, **UNRANGED)
 
 
 def _depth_range(profile: Profile, layers: Sequence[Trace]) -> list[float]:
-    survey = scales_of(profile)
+    scales = scales_of(profile)
     depths = [
         depth
         for trace in layers
         if trace.get("yaxis") == "y3" and trace.get("meta") != "backdrop"
         for depth in trace["y"]
     ]
-    deepest = max(depths, default=survey.ground + survey.span / 4)
-    extent = max(deepest - survey.summit, survey.spacing / 10)
-    return [survey.summit + 1.25 * extent, survey.summit - 0.08 * extent]
+    deepest = max(depths, default=scales.ground + scales.span / 4)
+    extent = max(deepest - scales.summit, scales.spacing / 10)
+    return [scales.summit + 1.25 * extent, scales.summit - 0.08 * extent]
+
+
+def anomaly_of(bodies: Sequence[tuple[Body, Values]]) -> Anomaly:
+    def anomaly(at: Sites) -> Array:
+        with np.errstate(all="ignore"):
+            total = sum((body.anomaly(at, values) for body, values in bodies), np.zeros(at.x.size))
+        # A thin body that reaches the ground is infinite there.
+        return np.nan_to_num(total, posinf=0, neginf=0)
+
+    return anomaly
+
+
+def curve(
+    profile: Profile, values: ArrayLike, anomaly: Anomaly | None, *look: Any, **more: Any
+) -> Trace:
+    """A line through values at the stations. With no anomaly to follow, it is a spline."""
+    drawn = line(*filled_in(profile, values, anomaly), *look, **more)
+    if anomaly is None and len(profile) < CURVE_POINTS:
+        drawn["line"]["shape"] = "spline"
+    return drawn
+
+
+def filled_in(profile: Profile, values: ArrayLike, anomaly: Anomaly | None) -> tuple[Array, Array]:
+    """Distances and values, with points added in the gaps.
+
+    What the values hold besides `anomaly`, such as a regional, varies slowly and is interpolated.
+    """
+    x, between = profile.x, _gaps(profile)
+    if anomaly is None or not between.size:
+        return x, np.asarray(values)
+    rest = np.asarray(values) - anomaly(_on_the_ground(profile, x))
+    inside = anomaly(_on_the_ground(profile, between)) + np.interp(between, x, rest)
+    places = np.searchsorted(x, between)
+    return np.insert(x, places, between), np.insert(np.asarray(values, float), places, inside)
+
+
+def _gaps(profile: Profile) -> Array:
+    even = np.linspace(profile.x[0], profile.x[-1], CURVE_POINTS)[1:-1]
+    after = np.searchsorted(profile.x, even).clip(1, len(profile) - 1)
+    room = np.minimum(even - profile.x[after - 1], profile.x[after] - even)
+    return np.asarray(even[room > profile.span / CURVE_POINTS / 2], dtype=np.float64)
+
+
+def _on_the_ground(profile: Profile, x: Array) -> Sites:
+    return Sites(x, 0.0 if profile.height is None else np.interp(x, profile.x, profile.height))

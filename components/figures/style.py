@@ -16,6 +16,7 @@ Trace = dict[str, Any]
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 ORANGE, SKY = "#E69F00", "#56B4E9"
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
+RING = {"size": 16, "symbol": "circle-open", "color": VERMILION, "line": {"width": 3}}
 INK, GREY, GRID = "#1c2733", "#66727f", "#e9edf1"
 
 CONFIG = {

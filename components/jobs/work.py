@@ -18,31 +18,22 @@ from threadpoolctl import threadpool_limits
 from core.base import InputError, Record
 from core.classroom import RaceProgress, check_race, check_replay, race, replay
 from core.inversion import (
-    Model,
     check_comparison,
-    convergence,
     solve_comparison,
 )
 from core.kinds import Settings, check, solve
 from core.packing import compact
 from core.progress import Progress, Watcher
-from core.stations import Map, Stations
+from core.stations import Stations
 
 from ..actions import perform
+from ..bodies.charts import misfit_title
+from ..bodies.classroom import race_figure, replay_figure, replay_film
 from ..cache import read_blob, start_cache, store_blob
 from ..config import Config
-from ..figures.classroom import race_figure, replay_figure, replay_film
-from ..figures.layers.bodies import search_boxes
-from ..figures.layers.results import live_layer
-from ..figures.maps.layers import live_figure
-from ..figures.methods import front_figure
-from ..figures.profile import profile_figure
-from ..figures.search import (
-    convergence_figure,
-    loss_figure,
-    misfit_title,
-)
 from ..figures.style import Figure
+from ..kinds import model_view
+from ..state import Work
 from ..uploads import action_context, announce
 
 Message = dict[str, Any]
@@ -133,7 +124,7 @@ def _compute(request: Request, watcher: Watcher) -> Message:
         recorded = replay(profile, fit, request.axes, watcher)
         return {
             "figures": {"replay": replay_figure(recorded, misfit)},
-            "film": replay_film(recorded),
+            "film": replay_film(recorded, request.settings.screen),
         }
     if request.task == "compare":
         return {"result": compact(solve_comparison(profile, fit, watcher))}
@@ -168,22 +159,4 @@ class _Publisher(Watcher):
         profile, settings = self._request.profile, self._request.settings
         if isinstance(progress, RaceProgress):
             return {"race": race_figure(progress.race, misfit_title(settings.fit.misfit, profile))}
-        figures = {}
-        if isinstance(profile, Map):
-            if progress.plans:
-                figures["fit"] = live_figure(profile, settings.fit, progress)
-        elif layers := live_layer(profile, progress):
-            if settings.mode == "bodies":
-                layers += search_boxes(Model(profile, settings.fit))
-            figures["fit"] = profile_figure(profile, settings.active.excluded, layers)
-        if progress.front is not None:
-            figures["pareto"] = front_figure(progress.front, profile.x_unit)
-        if (history := progress.history) is not None:
-            figures["convergence"] = (
-                loss_figure(history[:, 0], len(history))
-                if settings.fit.method == "mnn"
-                else convergence_figure(
-                    convergence(history), misfit_title(settings.fit.misfit, profile)
-                )
-            )
-        return figures
+        return model_view(Work({"profile": profile, "settings": settings})).live_figures(progress)

@@ -1,1 +1,1 @@
-"""The parts of the page, each with the callbacks that draw it."""
+"""The parts of the page that every kind of model shares, with the functions that draw them."""

@@ -1,6 +1,7 @@
 """The bar across the top, with its menus."""
 
 from itertools import groupby
+from typing import Any
 
 from dash import dcc, html
 from dash.development.base_component import Component
@@ -8,19 +9,19 @@ from dash.development.base_component import Component
 from data.catalogue import EXAMPLES
 from data.field import FIELD_EXAMPLES
 
-from .controls import button
+from ..controls import button, only_for
+from ..exports.files import curves_csv, parameters_csv, python_script
+from ..kind import ANYWHERE, Export
+from ..kinds import model_views
 
-FILES = {
-    "report.html": ("Report (HTML)", ""),
-    "curves.csv": ("Curves (CSV)", "line-only"),
-    "residuals.csv": ("Residuals (CSV)", "map-only"),
-    "bodies.geojson": ("Bodies (GeoJSON)", "map-only"),
-    "parameters.csv": ("Parameters (CSV)", ""),
-    "samples.csv": ("Posterior samples (CSV)", "bodies-only"),
-    "polygons.txt": ("Polygons (GMT talwani2d)", "bodies-only line-only"),
-    "floor.csv": ("Floor (CSV)", "basin-only"),
-    "talwani2d.txt": ("Floor (GMT talwani2d)", "basin-only"),
-    "reproduce.py": ("Python call that reproduces the run", ""),
+# By the end of the file's name.
+EXPORTS = {
+    "curves.csv": Export("Curves (CSV)", lambda run, _: curves_csv(run.result), ("line",)),
+    "residuals.csv": Export("Residuals (CSV)", lambda run, _: curves_csv(run.result), ("map",)),
+    "parameters.csv": Export("Parameters (CSV)", lambda run, _: parameters_csv(run.result)),
+    "reproduce.py": Export(
+        "Python call that reproduces the run", lambda run, _: python_script(run.result)
+    ),
 }
 PICTURES = {
     "Profile figure": ("profile", "line-only"),
@@ -80,8 +81,13 @@ def _exports() -> list[Component]:
         for title, (what, shown) in PICTURES.items()
         for kind in ("svg", "png")
     ]
-    files = [
-        button(title, "export", props={"className": class_name}, what=what)
-        for what, (title, class_name) in FILES.items()
-    ]
-    return [files[0], *pictures, *files[1:], button("Link for a class", "make_link")]
+    files = [_export_button(what, export) for what, export in EXPORTS.items()]
+    for mode, view in model_views().items():
+        files += [_export_button(*entry, **only_for(mode)) for entry in view.exports.items()]
+    report = button("Report (HTML)", "export", what="report.html")
+    return [report, *pictures, *files, button("Link for a class", "make_link")]
+
+
+def _export_button(what: str, export: Export, **props: Any) -> html.Button:
+    shown = "" if export.on == ANYWHERE else f"{export.on[0]}-only"
+    return button(export.title, "export", props=props | {"className": shown}, what=what)

@@ -5,10 +5,9 @@ from dash.development.base_component import Component
 
 from core.reading import Ambiguous, JoinedTable, ReadOptions, ReadResult
 
-from ..takeaway import tables
-from .controls import table
+from .. import tables
+from ..controls import sheet, table
 from .reader_choices import choices, questions
-from .sheets import sheet
 
 PREVIEW_ROWS = 3
 

@@ -6,8 +6,8 @@ from dash.development.base_component import Component
 from core.reading import Ambiguous, JoinedTable, ReadOptions, ReadResult, unit_symbol
 from core.units import METRES_PER, MGAL_PER
 
+from ..controls import button, dropdown, field_id, folded, labelled
 from ..wording import CONTROLS
-from .controls import button, dropdown, field_id, folded, labelled
 
 Values = dict[str, str]
 

@@ -1,23 +1,162 @@
-"""The right column: what describes the run on show."""
+"""The right column: the warnings, the result's tables, the tabs and the history."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from dash import html
+from dash import dcc, html
+from dash.development.base_component import Component
 
+from core.base import Caution
 from core.project import Run
 
-from . import answer, views
-from .maps import card as map_card
+from ..controls import (
+    button,
+    card,
+    field_id,
+    folded,
+    graph,
+    rows_style,
+    table,
+    tick_box,
+    unseen_label,
+)
+from ..figures.style import placeholder
+from ..kind import Button, ResultView
+from ..kinds import controls_at, model_views, view_of
+from ..tables import Table
+from ..wording import CONTROLS
+from . import maps
 
-# From top to bottom. Each has `layout()`, and `draw(run)`, which gives values by "id.property".
-CARDS = (answer, views)
+# Those that say that the depth itself cannot be used. They go before the rest.
+GRAVE = {"none-fits", "unresolved", "impossible-size", "base-level", "well-conflict"}
+# The tabs that any kind may open, and what their graphs say while they are empty.
+TABS = {"convergence": "Convergence", "histograms": "Histograms", "history": "History"}
+GRAPHS = {
+    "convergence": "A search draws its misfit here as it goes.",
+    "histograms": "Set Runs to 2 or more, under More settings.",
+}
+
+
+def tabs() -> dict[str, str]:
+    return TABS | {
+        name: title for view in model_views().values() for name, title in view.tabs.items()
+    }
 
 
 def layout() -> html.Div:
+    shared: dict[str, list[Component]] = {
+        name: [graph(name, placeholder(text))] for name, text in GRAPHS.items()
+    }
+    shared["history"] = [html.Div(id="history"), html.Div(id="differences")]
+    panes = [
+        html.Div(
+            [*controls_at(name), *shared.get(name, [])],
+            id=f"pane-{name}",
+            className="pane",
+            hidden=name != "convergence",
+        )
+        for name in tabs()
+    ]
+    chooser = dcc.RadioItems(id=field_id("page.tab", "choice"), className="tabs")
+    answer = card("answer", "Result", html.Div(id="warnings"), html.Div(id="result-table"))
     # The map comes first, so that it stays under the pointer when the answer grows or goes.
-    return html.Div([map_card.layout(), *(module.layout() for module in CARDS)], id="beside")
+    return html.Div([maps.layout(), answer, card("views", "Views", chooser, *panes)], id="beside")
 
 
 def draw(fields: dict[str, Any] | None) -> dict[str, Any]:
-    run = Run.from_dict(fields) if fields else None
-    return {name: value for module in CARDS for name, value in module.draw(run).items()}
+    """What describes the run on show, by "id.property"."""
+    view = view_of(Run.from_dict(fields)) if fields else None
+    waiting = html.P("Depth, size and mass will appear here, each with its interval.")
+    figures, working = (view.figures(), view.method_table()) if view else ({}, None)
+    drawn: dict[str, Any] = {
+        "result-table.children": _tables(view) if view else waiting,
+        "warnings.children": _warnings(view) if view else [],
+        "method-table.children": [table(working)] if working else [],
+    }
+    texts = GRAPHS | ({} if view else {"histograms": "They appear after a run."})
+    for kind in model_views().values():
+        texts |= kind.graphs
+    for name, text in texts.items():
+        figure = figures.get(name) or placeholder(text)
+        drawn |= {f"graph-{name}.figure": figure, f"graph-{name}.style": rows_style(figure)}
+    return drawn
+
+
+def _tables(view: ResultView[Any]) -> list[Component]:
+    details = folded(
+        "Details",
+        html.Div(table(_narrow(view.full_table())), id="parameters", tabIndex=0),
+        html.Div([html.P(remark) for remark in view.remarks()], id="remarks"),
+    )
+    notes = html.Div([html.P(html.Small(note)) for note in view.assumed()], id="assumed")
+    short = table(view.short_table(), [*map(_button, view.row_buttons())])
+    return [html.Div(short, id="short-table"), notes, details]
+
+
+def _narrow(wide: Table) -> Table:
+    """With the two intervals in one column, the 95% above the 68%."""
+    if "68%" not in wide.header:
+        return wide
+    at = wide.header.index("68%")
+    header, *rows = (
+        [*row[:at], f"{row[at + 1]}\n{row[at]}".strip(), *row[at + 2 :]]
+        for row in (wide.header, *wide.rows)
+    )
+    return Table([cell.replace("\n", " / ") for cell in header], rows)
+
+
+def _warnings(view: ResultView[Any]) -> list[Component]:
+    """Most are folded, to leave the table in view; the data's never hide all of the fit's."""
+    result = view.result
+    doubts = [warning for warning in result.warnings if warning in result.profile.doubts]
+    own = [warning for warning in result.warnings if warning not in doubts]
+    own.sort(key=lambda warning: warning.code not in GRAVE)
+    first = [*doubts[:1], *own[:2]] if own else doubts[:2]
+    rest = [_warning(warning, view) for warning in (*doubts, *own) if warning not in first]
+    shown: list[Component] = [_warning(warning, view) for warning in first]
+    return [*shown, folded(f"More warnings ({len(rest)})", *rest)] if rest else shown
+
+
+def _warning(warning: Caution, view: ResultView[Any]) -> html.Div:
+    parts: list[Component] = [html.Span(warning.message), *map(_button, view.remedies(warning))]
+    if warning in view.result.profile.doubts and warning.parameter in CONTROLS:
+        parts.append(button("Columns and units", "settle", "Change how the file is read."))
+    code: dict[str, Any] = {"data-code": warning.code}
+    return html.Div(parts, className="warning", **code)
+
+
+def _button(described: Button) -> html.Button:
+    return button(described.label, described.action, described.hint, **described.arguments)
+
+
+def history(listing: dict[str, Any]) -> tuple[Any, Any]:
+    """The list of runs, newest first, and the differences between those that are overlaid."""
+    rows = [_history_row(**entry) for entry in reversed(listing["runs"])]
+    overlaid = [Run.from_dict(fields) for fields in listing["overlays"]]
+    compared = table(differences(overlaid)) if len(overlaid) > 1 else None
+    hint = html.Small("Overlay two or more runs to see a table of their differences.")
+    return rows or html.P("Every run is kept here."), compared or (hint if rows else None)
+
+
+def _history_row(id: str, name: str, summary: str, overlaid: bool, current: bool) -> html.Div:
+    name_box = dcc.Input(id=field_id(f"run.{id}", "name"), value=name, debounce=True, maxLength=200)
+    controls = [
+        unseen_label("Name of the run", name_box, "grow"),
+        tick_box(field_id(f"run.{id}", "overlay"), "Overlay", overlaid),
+        button("Restore", "restore", "Bring back its data, settings and result.", id=id),
+        button("Delete", "forget", "Undo brings it back.", id=id),
+    ]
+    return html.Div(
+        [html.Div(controls, className="row"), html.Small(summary)],
+        className="run current" if current else "run",
+    )
+
+
+def differences(runs: Sequence[Run]) -> Table:
+    """The settings and results in which some runs differ."""
+    columns = [view.settings_text() | view.outcomes() for view in map(view_of, runs)]
+    names = dict.fromkeys(name for column in columns for name in column)
+    rows = [[name, *(column.get(name, "–") for column in columns)] for name in names]
+    return Table(
+        ["What differs", *(run.name for run in runs)], [r for r in rows if len(set(r[1:])) > 1]
+    )

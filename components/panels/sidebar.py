@@ -7,13 +7,19 @@ from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
 from core.base import InputError
-from core.inversion import Model
+from core.units import METRES_PER
 
+from ..controls import aria, button, choice, field_id, folded, labelled, number, sheet, tick_box
+from ..kinds import controls_at, model_view, model_views
+from ..reduction.sheet import step
 from ..state import Work
-from . import basin, bodies
-from .controls import aria, button, field_id, folded, tick_box
 
-MODES = {"bodies": "Bodies", "basin": "Basin floor"}
+NOISES = {
+    "none": "None",
+    "uniform": "Uniform × g",
+    "normal": "Normal × range",
+    "absolute": "Normal, mGal",
+}
 
 
 def layout() -> html.Aside:
@@ -36,20 +42,11 @@ def _panel(step: int, title: str, children: list[Component]) -> html.Section:
 
 
 def _run_bar() -> html.Div:
+    run = {"id": "run", "className": "primary", "disabled": True}
     buttons = [
-        button(
-            "Run",
-            "run",
-            "Fit the model (Ctrl+Enter).",
-            {"id": "run", "className": "primary", "disabled": True},
-        ),
+        button("Run", "run", "Fit the model (Ctrl+Enter).", run),
         button("Cancel", "cancel", "Stop the run.", {"id": "cancel", "disabled": True}),
-        button(
-            "Compare",
-            "compare",
-            "Fit every kind of body and rank them.",
-            {"id": "compare", "disabled": True},
-        ),
+        *controls_at("beside-run"),
     ]
     return html.Div(
         [
@@ -57,35 +54,32 @@ def _run_bar() -> html.Div:
             html.Progress(id="progress", value="0", max="1", **aria(label="Progress of the run")),
             html.Div(buttons, className="row"),
             tick_box(field_id("page.live", "switch"), "Rerun on change", False),
-            button(
-                "Search from here",
-                "search_from_here",
-                "Run a search that also sets out from this model.",
-                {"id": "search-from-here"},
-            ),
+            *controls_at("under-run"),
         ],
         className="run-bar",
     )
 
 
-def forms(state: dict[str, Any]) -> tuple[Any, Any, Any, Any]:
-    """The data summary, both forms and the replay's axes, drawn when their structure changes."""
+def form_ids() -> list[str]:
+    own = [id_ for view in model_views().values() for id_ in view.form_ids]
+    return ["data-summary", "reduction", "model-form", "search-form", *own]
+
+
+def forms(state: dict[str, Any]) -> list[list[Component]]:
+    """The children of each of `form_ids`, drawn when their structure changes."""
     work = Work(state)
     try:
-        settings, unit = work.settings, work.stations.x_unit
+        view, on = model_view(work), "map" if work.on_map else "line"
     except InputError:
         # The page is about to take that setting back, and will ask again.
         raise PreventUpdate from None
-    mode = dcc.RadioItems(MODES, settings.mode, id=field_id("mode", "choice"), className="segments")
-    if settings.mode == "basin":
-        model, search = basin.model_form(settings.basin, unit), basin.search_form(settings.basin)
-        axes = []
-    else:
-        # The form has to show a reversed range too, so that it can be put right.
-        resolved = Model(work.stations, settings.fit, checked=False)
-        model, search = bodies.model_form(resolved), bodies.search_form(resolved)
-        axes = bodies.replay_axes(resolved)
-    return _summary(work), model if work.on_map else [mode, *model], search, axes
+    drawn = view.forms() | {"data-summary": _summary(work), "reduction": step(state)}
+    modes = {mode: kind.title for mode, kind in model_views().items() if on in kind.on}
+    if len(modes) > 1:
+        id_ = field_id("mode", "choice")
+        chooser = dcc.RadioItems(modes, work.settings.mode, id=id_, className="segments redraws")
+        drawn["model-form"].insert(0, chooser)
+    return [drawn.get(id_, []) for id_ in form_ids()]
 
 
 def _summary(work: Work) -> list[Component]:
@@ -107,3 +101,38 @@ def _summary(work: Work) -> list[Component]:
         notes = html.Ul([html.Li(note) for note in profile.notes])
         parts.append(folded(f"Assumed or changed in reading ({len(profile.notes)})", notes))
     return [html.Div(links, className="links"), *parts]
+
+
+def paste_sheet() -> list[Component]:
+    cells = dcc.Textarea(id="pasted", rows=6, spellCheck=False)
+    return sheet(
+        "Paste cells",
+        labelled(
+            "Cells copied from a spreadsheet",
+            cells,
+            "Distance and anomaly, with or without a header.",
+        ),
+        button("Read", "read_pasted", props={"id": "read-pasted", "className": "primary"}),
+    )
+
+
+def builder_sheet(recipe: dict[str, Any]) -> list[Component]:
+    units = {unit: unit for unit in METRES_PER}
+    fields = [
+        number("builder.start", "First station", recipe["start"], "Its distance.", ""),
+        number("builder.length", "Length", recipe["length"], "Of the profile.", ""),
+        number("builder.spacing", "Spacing", recipe["spacing"], "Between stations.", ""),
+        choice("builder.x_unit", "Unit", recipe["x_unit"], units, "Of all lengths."),
+        choice("builder.noise", "Noise", recipe["noise"], NOISES, "The papers' three models."),
+        number("builder.level", "Level", recipe["level"], "0.05 is 5%.", "0"),
+        number("builder.seed", "Seed", recipe["seed"], "Repeats the noise.", "0"),
+    ]
+    return sheet(
+        "Build a synthetic profile",
+        html.P(
+            "It is computed from the bodies under Model: add bodies there, "
+            "and type or drag their values."
+        ),
+        html.Div(fields, className="choices"),
+        button("Build", "build_profile", props={"id": "build", "className": "primary"}),
+    )

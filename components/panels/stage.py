@@ -1,39 +1,40 @@
-"""The headline, the tools and the main figure."""
+"""The middle of the page: the headline, the tools and the main figure."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from dash import dcc, html
 
 from core.base import InputError
-from core.inversion import Model, Place, Solution, hand_settings, solve_fit, starting_values
+from core.inversion import Place
+from core.kinds import Result, kind_of
 from core.project import Run
+from core.stations import Map, Profile, Stations
+from core.units import METRES_PER
 
-from ..figures.layers.backdrop import backdrop_layer, with_picture
-from ..figures.layers.basin import basement_layer
-from ..figures.layers.bodies import search_boxes, start_layer
-from ..figures.layers.hand import grips, handles_layer
-from ..figures.layers.results import overlay_layer, result_layer, truth_layer
-from ..figures.layers.wells import wells_layer
-from ..figures.profile import profile_figure
-from ..figures.style import GREY, Figure, Trace, colour_of
+from ..controls import button, card, dropdown, field_id, graph, unseen_label
+from ..figures.layers import backdrop_layer, edge, with_picture
+from ..figures.maps import Modelled, map_figure
+from ..figures.plan import outlined
+from ..figures.profile import curve, profile_figure
+from ..figures.style import GREY, Figure, Trace, colour_of, plain
+from ..kind import ModelView, Tool
+from ..kinds import controls_at, model_view, model_views, view_of
 from ..state import Work
-from ..takeaway.tables import headline
 from ..wording import on_page
-from .controls import button, card, dropdown, field_id, graph, unseen_label
-from .maps.card import typing_button
-from .maps.stage import map_view
-from .workbench import hand
+from .maps import typing_button
 
-TOOLS = {
-    "zoom": "Zoom",
-    "exclude": "Exclude stations",
-    "basement": "Mark basement",
-    "hand": "Model by hand",
-}
-TOOLS |= {"area": "Area", "cut": "Cut a profile"}
 EXAGGERATIONS = {0: "Fit panel", 1: "True scale"}
 EXAGGERATIONS |= {factor: f"× {factor:g}" for factor in (0.25, 0.5, 2, 5, 10)}  # type: ignore[misc]
+
+
+def tools() -> dict[str, dict[str, Tool]]:
+    """Those that each kind of model has."""
+    first = {"zoom": Tool("Zoom"), "exclude": Tool("Exclude stations", picks="exclude")}
+    last = {"area": Tool("Area", ("map",)), "cut": Tool("Cut a profile", ("map",))}
+    return {mode: {**first, **view.tools, **last} for mode, view in model_views().items()}
 
 
 def layout() -> html.Section:
@@ -47,8 +48,8 @@ def layout() -> html.Section:
         ),
     ]
     scale = dropdown(field_id("page.exaggeration", "choice"), 0, EXAGGERATIONS)
-    tools = [
-        dcc.RadioItems(TOOLS, "zoom", id=field_id("page.tool", "choice"), className="segments"),
+    bar = [
+        dcc.RadioItems(value="zoom", id=field_id("page.tool", "choice"), className="segments"),
         button(
             "Include all",
             "include_all",
@@ -64,8 +65,8 @@ def layout() -> html.Section:
         "Profile and cross-section",
         html.Div(heading, className="row headline"),
         html.P(id="exercise", hidden=True),
-        html.Div(tools, className="row tools"),
-        hand.tools(),
+        html.Div(bar, className="row tools"),
+        *controls_at("tools"),
         graph("fit"),
     )
 
@@ -73,25 +74,36 @@ def layout() -> html.Section:
 def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
     """The figure, the headline, whether the result is up to date, and a verdict on the settings."""
     work, verdict = Work(scene), {"revision": scene["revision"], "valid": False}
+    run, waiting = work.run, f"Press Run to fit this {work.stations.noun}."
     try:
-        settings = work.settings
-        verdict["valid"] = True
-        model = work.model if settings.mode == "bodies" else None
-        if model and scene["tool"] == "hand":
-            return *hand_view(work, model), True, verdict
+        view, excluded = model_view(work), work.settings.active.excluded
+        verdict |= {"valid": True, "excludes": bool(excluded)}
+        verdict["tabs"] = [*view.open_tabs(), "history"]
+        if scene["tool"] == "hand":
+            return *hand_view(work), True, verdict
+        drawn, is_current = view.layers(), not run or _is_current(view, run.result)
     except InputError as error:
-        verdict["problem"] = on_page(error)
-        return _despite_a_problem(work, verdict)
-    run = work.run
+        verdict["problem"], waiting = on_page(error), "Correct the settings, then press Run."
+        drawn, excluded, is_current = [], (), not run
+    drawn += _earlier_runs(work)
+    shown = run and view_of(run)
+    if shown:
+        drawn += [*shown.layers(), *shown.truth()]
     if work.on_map:
-        figure = map_view(work, model)
+        # Drawing needs room, so it is done on one large map.
+        is_modelled = shown and scene["tool"] != "cut"
+        model = Modelled(shown.calculated(), shown.northing()) if shown and is_modelled else None
+        figure = map_figure(work.map, excluded, drawn, model, scene.get("exaggeration"))
+        # With any other tool the pointer draws; see assets/maps.js.
+        figure["layout"]["dragmode"] = "zoom" if scene["tool"] == "zoom" else False
     else:
-        drawn = [*_context(work, model), *_earlier_runs(work), *_result(work, model)]
-        figure = _figure(work, drawn)
-    title = (
-        _unbroken(headline(run.result)) if run else f"Press Run to fit this {work.stations.noun}."
-    )
-    return figure, title, not run or work.is_current(run.result), verdict
+        figure = _on_profile(work, excluded, drawn)
+    return figure, _unbroken(shown.headline()) if shown else waiting, is_current, verdict
+
+
+def _is_current(view: ModelView, result: Result) -> bool:
+    is_its_kind = kind_of(result) is view.work.settings.kind
+    return is_its_kind and result.profile == view.work.stations and view.is_current(result)
 
 
 def _unbroken(text: str) -> list[Any]:
@@ -100,25 +112,11 @@ def _unbroken(text: str) -> list[Any]:
     return [html.Span(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
-def _despite_a_problem(
-    work: Work, verdict: dict[str, Any]
-) -> tuple[Any, Any, bool, dict[str, Any]]:
-    run = work.run
-    title = _unbroken(headline(run.result)) if run else "Correct the settings, then press Run."
-    if work.on_map:
-        return map_view(work, None), title, not run, verdict
-    drawn = result_layer(run.result) if run else []
-    return profile_figure(work.profile, (), drawn), title, not run, verdict
-
-
-def hand_view(work: Work, model: Model) -> tuple[Figure, str]:
-    result = solve_fit(work.profile, hand_settings(model))
-    # The edge of an automatic range would pass for a horizon.
-    context = [*search_boxes(model, automatic=False), *wells_layer(work.profile, model.settings)]
-    drawn = [*context, *_earlier_runs(work), *result_layer(result)]
-    figure = _figure(work, [*drawn, *handles_layer(result)])
+def hand_view(work: Work) -> tuple[Figure, str]:
+    result, drawn, grips = model_view(work).by_hand()
+    figure = _on_profile(work, result.settings.excluded, [*_earlier_runs(work), *drawn])
     layout = figure["layout"]
-    layout["meta"]["bodies"] = grips(result)
+    layout["meta"]["bodies"] = grips
     # Plotly's labels would cover the handles.
     layout |= {"dragmode": False, "hovermode": False}
     # The section stays as the hand left it. Unless it was zoomed, it deepens for a deep body.
@@ -127,43 +125,40 @@ def hand_view(work: Work, model: Model) -> tuple[Figure, str]:
         ends = [*view["y"], *([] if view.get("zoomed") else layout["yaxis3"]["range"])]
         layout["xaxis"]["range"] = view["x"]
         layout["yaxis3"]["range"] = [min(ends), max(ends)][:: -layout["meta"]["down"]]
-    return figure, headline(result)
+    return figure, view_of(result).headline()
 
 
-def _figure(work: Work, drawn: list[Trace]) -> Figure:
-    excluded, scene = work.settings.active.excluded, work.state
+def _on_profile(work: Work, excluded: Sequence[int], drawn: list[Trace]) -> Figure:
+    scene = work.state
     backdrop = scene.get("backdrop")
     if place := backdrop and Place.from_dict(backdrop["place"]):
         drawn = [*backdrop_layer(place), *drawn]
     figure = profile_figure(work.profile, excluded, drawn, scene.get("exaggeration"))
-    figure["layout"]["dragmode"] = (
-        "select" if scene.get("tool") in ("exclude", "basement") else "zoom"
-    )
+    figure["layout"]["dragmode"] = "zoom" if scene.get("tool", "zoom") == "zoom" else "select"
     figure["layout"]["selectionrevision"] = scene.get("revision")
     return with_picture(figure, place, scene["backdrop"]["source"]) if place else figure
-
-
-def _context(work: Work, model: Model | None) -> list[Trace]:
-    if model is None:
-        basin = work.settings.basin
-        return [*wells_layer(work.profile, basin), *basement_layer(work.profile, basin)]
-    return [*search_boxes(model), *wells_layer(work.profile, model.settings)]
 
 
 def _earlier_runs(work: Work) -> list[Trace]:
     drawn = []
     if ghost := work.state.get("ghost"):
-        drawn += overlay_layer(Run.from_dict(ghost).result, "Previous fit", GREY, work.profile)
+        drawn += _overlay(Run.from_dict(ghost), "Previous fit", GREY, work.stations)
     for index, run in enumerate(map(Run.from_dict, work.state.get("overlays", []))):
-        drawn += overlay_layer(run.result, run.name, colour_of(index + 1), work.profile)
+        drawn += _overlay(run, run.name, colour_of(index + 1), work.stations)
     return drawn
 
 
-def _result(work: Work, model: Model | None) -> list[Trace]:
-    drawn = []
-    if run := work.run:
-        contrast = model.settings.bodies[0].density_contrast if model else None
-        drawn = result_layer(run.result) + truth_layer(work.profile, run.origin, contrast)
-    if model and len(model.parts) > 1 and not work.fitted_values():
-        drawn += start_layer(Solution(model, starting_values(model)))
-    return drawn
+def _overlay(run: Run, name: str, colour: str, on: Stations) -> list[Trace]:
+    """Another run in outline, if its stations can be put in the coordinates that are on show."""
+    view, own = view_of(run), run.result.profile
+    label = plain(name[:30]) + ("" if own == on else " (other data)")
+    scale = METRES_PER[own.x_unit] / METRES_PER[on.x_unit]
+    edges = [edge(np.multiply(shape, scale), colour, "dash") for shape in view.outlines()]
+    if isinstance(own, Profile) and isinstance(on, Profile):
+        drawn = curve(own, view.calculated(), None, colour, 2, "dash", name=label)
+        return [drawn | {"x": (own.x * scale).tolist()}, *edges]
+    if not (isinstance(own, Map) and isinstance(on, Map) and (own.crs, scale) == (on.crs, 1)):
+        return []
+    for index, plan in enumerate(view.plans()):
+        edges += outlined(plan, colour, "dash", **({} if index else {"name": label}))
+    return edges

@@ -141,7 +141,7 @@ def test_both_finite_cylinder_methods(app):
     app.run()
     assert (app.value("top"), app.value("bottom")) == pytest.approx((10, 30), rel=1e-3)
     assert app.value("radius") == pytest.approx(21.84, rel=1e-3)
-    expect(app.page.locator("#tops tbody tr")).to_have_count(11)
+    expect(app.page.locator("#method-table tbody tr")).to_have_count(11)
     assert len(app.traces("lssd")) == 6
     app.example("network-cylinder-clean")
     app.run()

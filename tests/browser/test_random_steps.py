@@ -7,7 +7,7 @@ import random
 import pytest
 from playwright.sync_api import expect
 
-from components.takeaway.tables import headline, short_table
+from components.kinds import view_of
 from core.project import project_from
 
 SEED = int(os.environ.get("GRAVFIT_TEST_SEED", 0))
@@ -110,9 +110,9 @@ def check(app, folder):
         return "empty"
     run = project.latest()
     result = run.result
-    expect(app.headline).to_have_text(headline(result))
+    expect(app.headline).to_have_text(view_of(result).headline())
     rows = app.page.locator("#short-table tbody td:nth-child(2)")
-    expect(rows).to_have_text([row[1] for row in short_table(result, run.origin).rows if row[1:]])
+    expect(rows).to_have_text([row[1] for row in view_of(run).short_table().rows if row[1:]])
 
     calculated = result.ranking[0].calculated if result.kind == "compare" else result.calculated
     curve = next(trace for trace in app.traces() if trace["width"] == 2.5)

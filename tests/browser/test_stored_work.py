@@ -5,8 +5,9 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from core.project import project_from
 from tests.browser.driver import Dashboard
-from tests.core.test_project import holds
+from tests.core.test_project import holds, in_the_old_form
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 RECORD = json.loads((FIXTURES / "version-1.browser.json").read_bytes())
@@ -31,7 +32,9 @@ def test_a_version_1_record_opens_whole(newcomer, server):
         app.open()
         expect(app.status).to_contain_text("as you left it")
         now = app.page.evaluate("({project: gravfit.project(), reader: gravfit.work.reader})")
-        assert holds(now["project"] | {"version": 1}, RECORD["project"])
+        assert holds(
+            in_the_old_form(project_from(now["project"])) | {"version": 1}, RECORD["project"]
+        )
         assert holds(now["reader"], RECORD["reader"])
         expect(app.headline).to_contain_text("Sphere, centre 120")
         expect(app.page.locator("#stale")).to_be_hidden()
@@ -54,6 +57,7 @@ def test_a_version_2_record_opens_whole(newcomer, server):
     app.page.evaluate(STORE, record)
     app.open()
     expect(app.status).to_contain_text("as you left it")
-    assert holds(app.page.evaluate("gravfit.project()") | {"version": 2}, record["project"])
+    project = project_from(app.page.evaluate("gravfit.project()"))
+    assert holds(in_the_old_form(project) | {"version": 2}, record["project"])
     expect(app.headline).to_contain_text("By hand")
     assert app.errors == []

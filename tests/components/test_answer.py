@@ -6,12 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import core
-from components.figures.layers.results import result_layer
 from components.figures.profile import profile_figure, state_exaggeration
-from components.takeaway.tables import headline, short_table
-from components.takeaway.tables.rounding import in_words, to_interval
+from components.kinds import view_of
+from components.tables import in_words, to_interval
 from core.inversion.quantity import Quantity
-from core.project import Origin
 from tests.cases import closed_form
 
 
@@ -55,12 +53,12 @@ def test_on_a_hill_the_table_is_below_the_ground_and_the_section_is_elevation():
     g = closed_form("sphere", x, amplitude=14_400, depth=height - 730, x0=500)
     profile = core.Profile(x, g, "m", height=height)
     result = core.fit(profile, density_contrast=2000, uncertainty=False, runs=2)
-    rows = {row[0]: row[1] for row in short_table(result, Origin()).rows}
+    rows = {row[0]: row[1] for row in view_of(result).short_table().rows}
     radius = (14_400 / (4 / 3 * np.pi * 6.6743e-6 * 2000)) ** (1 / 3)
     assert list(rows)[:3] == ["Depth to top", "Depth to centre", "Depth to base"]
     depths = [float(rows[label].split()[0]) for label in list(rows)[:3]]
     assert depths == pytest.approx([120 - radius, 120, 120 + radius], abs=0.06)
-    figure = profile_figure(profile, (), result_layer(result))
+    figure = profile_figure(profile, (), view_of(result).layers())
     outline = next(t for t in figure["data"] if t.get("fill") and t.get("yaxis") == "y3")
     assert max(outline["y"]) == pytest.approx(730 + radius, abs=0.1)
     assert "Vertical ×" in state_exaggeration(figure, 680, 560)["layout"]["annotations"][-1]["text"]
@@ -71,7 +69,7 @@ def test_a_curve_follows_the_body_across_a_gap():
     truth = {"amplitude": 14_400, "depth": 120, "x0": 500}
     profile = core.Profile(x, closed_form("sphere", x, **truth) + x / 500, "m")
     result = core.fit(profile, regional="linear", uncertainty=False, runs=2)
-    curve = next(trace for trace in result_layer(result) if trace.get("name") == "Calculated")
+    curve = next(trace for trace in view_of(result).layers() if trace.get("name") == "Calculated")
     drawn = np.array(curve["x"])
     assert np.diff(drawn).max() < 11
     assert curve["y"] == pytest.approx(
@@ -88,6 +86,6 @@ def test_the_headline_stays_short_however_many_bodies(count):
         for n in range(1, count + 1)
     ]
     placed = core.fit(profile, bodies, method="hand")
-    text = headline(placed.replace(settings=placed.settings.replace(method="igwo")))
+    text = view_of(placed.replace(settings=placed.settings.replace(method="igwo"))).headline()
     assert len(text) <= 96
     assert "111.1 m" in text or "111.1 to" in text

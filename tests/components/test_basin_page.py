@@ -8,8 +8,8 @@ import pytest
 
 import core
 from components.actions import perform
-from components.panels import answer
-from components.takeaway.tables import headline
+from components.kinds import view_of
+from components.panels import results
 from core.base import Caution
 from core.inversion.basin import BasinSettings, choose_floor
 from core.inversion.basin.settings import stretches_text
@@ -41,8 +41,8 @@ def result(case):
 def test_stations_are_marked_and_unmarked_and_survive_being_typed(case):
     x, state = case.profile.x, {"profile": case.profile.to_dict(), "settings": {"mode": "basin"}}
     state |= act("mark_basement", state, x=[x[1], x[4]], g=[-1e3, 1e3])
-    state |= act("mark_basement_at", state, distances=[x[-1]])
-    state |= act("mark_basement_at", state, distances=[x[2]])
+    state |= act("mark_basement", state, x=[x[-1]])
+    state |= act("mark_basement", state, x=[x[2]])
     typed = stretches_text(state["settings"]["basin"]["on_basement"])
     marked = BasinSettings(on_basement=typed).is_on_basement(x)
     assert np.flatnonzero(marked).tolist() == [1, 3, 4, 24]
@@ -54,7 +54,7 @@ def test_a_warning_s_button_answers_it(case, code):
     profile = core.Profile(case.profile.x, case.profile.g + level, "km")
     wells = [] if level else [case.well()]
     before = core.fit_basin(profile, density=density, strike=40, wells=wells, iterations=3)
-    warnings = answer.draw(Project.of(before).runs[0])["warnings.children"]
+    warnings = results.draw(Project.of(before).runs[0])["warnings.children"]
     button = next(w for w in warnings if getattr(w, "data-code") == code).children[1]
     arguments = json.loads(getattr(button, "data-arguments"))
     changes = act(getattr(button, "data-action"), state_of(before), **arguments)
@@ -88,7 +88,7 @@ def test_another_floor_keeps_the_reader_s_doubts_and_says_if_it_is_outside(case)
     doubt = Caution(code="unit", message="The unit was assumed.")
     flat = choose_floor(result.replace(warnings=[doubt]), len(result.front) - 1)
     assert flat.warnings[0] == doubt
-    assert "outside" in headline(flat) and "outside" not in headline(result)
+    assert "outside" in view_of(flat).headline() and "outside" not in view_of(result).headline()
 
 
 def test_new_data_forgets_what_belongs_to_the_old_line(result):

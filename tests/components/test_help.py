@@ -6,10 +6,10 @@ import numpy as np
 from dash.development.base_component import Component
 
 from components.actions.reduction import survey_sheet
+from components.bodies.tables import ROWS
 from components.help import help_sheet
 from components.page import page
-from components.panels import sidebar, stage, views
-from components.takeaway.tables.geology import ROWS
+from components.panels import results, sidebar, stage
 from core import Map, Profile
 from core.bodies import BODIES, MAP_BODIES
 from data.invented import TUNNEL_EXAMPLE
@@ -61,7 +61,8 @@ def test_every_label_tab_tool_and_row_is_in_help():
         for stations, settings in SETTINGS
     ]
     forms.append(survey_sheet(TUNNEL_EXAMPLE.load()[1].fieldwork)["sheet"])
-    used = {*labels([page(), *forms]), *views.TABS.values(), *stage.TOOLS.values(), *ROWS.values()}
+    tools = [tool.label for own in stage.tools().values() for tool in own.values()]
+    used = {*labels([page(), *forms]), *results.tabs().values(), *tools, *ROWS.values()}
     explained = words(" ".join(node for node in walk(help_sheet()) if isinstance(node, str)))
     assert len(used) > 60
     missing = sorted(label for label in used if not words(label) <= explained)

@@ -11,12 +11,11 @@ from pyproj import Geod
 
 import core
 from components.actions import perform
-from components.figures.layers.results import truth_layer
-from components.figures.maps.layers import position_doubt
-from components.figures.maps.raster import Raster
-from components.takeaway.geojson import bodies_geojson
-from components.takeaway.script import python_script
-from components.takeaway.spreadsheets import curves_csv
+from components.bodies.files import bodies_geojson
+from components.bodies.layers import position_doubt
+from components.exports.files import curves_csv, python_script
+from components.figures.layers import truth_layer
+from components.figures.plan import Raster
 from core import InputError, Map, fit
 from core.project import Origin, Project, Settings, open_project
 from core.stations.sections import inside

@@ -9,7 +9,7 @@ from flask import Flask
 from components.actions import perform
 from components.cache import start_cache
 from components.config import Config
-from components.panels.answer import draw
+from components.panels.results import draw
 from core import fit, read_profile
 from core.base import Caution
 from core.project import Run

@@ -22,10 +22,24 @@ def holds(new, old):
     return new == old
 
 
+def in_the_old_form(project):
+    """With everything put back where versions 1 and 2 had it."""
+
+    def put_back(screen, fit):
+        for index, body in enumerate(fit.get("bodies", [])):
+            body |= screen.of_body(index).to_dict()
+
+    fields = project.to_dict()
+    put_back(project.settings.screen, fields["settings"]["fit"])
+    for run, stored in zip(project.runs, fields["runs"], strict=True):
+        put_back(run.screen, stored["result"]["settings"])
+    return fields
+
+
 def test_a_version_1_project_opens_whole_and_reruns():
     project, stored = open_project(VERSION_1), json.loads(VERSION_1)
     stored.pop("version")
-    assert holds(project.to_dict(), stored)
+    assert holds(in_the_old_form(project), stored)
     assert {run.result.kind for run in project.runs} == {"fit", "compare", "basin"}
     assert rerun(project).rmse == pytest.approx(project.latest().result.rmse)
 
@@ -42,7 +56,7 @@ def test_a_version_2_project_opens_whole_and_reruns():
     content = (FIXTURES / "version-2.gravfit.json").read_bytes()
     project, stored = open_project(content), json.loads(content)
     stored.pop("version")
-    assert holds(project.to_dict(), stored)
+    assert holds(in_the_old_form(project), stored)
     assert project.map and project.backdrop and project.runs[0].origin.fieldwork
     assert rerun(project).rmse == pytest.approx(project.latest().result.rmse)
 

@@ -37,10 +37,6 @@ class BodySettings(Record):
     vertices: int = Field(DEFAULT_VERTICES, ge=3, le=MAX_VERTICES)
     strike: Strike | None = None
     name: str = Field("", max_length=24)
-    # Its place in the palette, once the removal of another body would have changed that.
-    colour: int | None = Field(None, ge=0, lt=MAX_BODIES)
-    # The typed ranges of parameters that are now fixed, for when they are freed.
-    spare_ranges: dict[str, tuple[Value, Value]] = Field(default_factory=dict)
 
     @field_validator("kind")
     @classmethod

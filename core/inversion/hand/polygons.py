@@ -84,7 +84,6 @@ def with_outline(
         start=renamed(polygon.start) | start,
         ranges=renamed(polygon.ranges),
         fixed=renamed(polygon.fixed),
-        spare_ranges=renamed(polygon.spare_ranges),
     )
 
 
@@ -107,7 +106,6 @@ def _as_polygon(body: BodySettings) -> BodySettings:
         density_contrast=body.density_contrast,
         strike=body.strike,
         name=body.name,
-        colour=body.colour,
         ranges={name: ends for name, ends in body.ranges.items() if name == "density"},
         fixed={name: value for name, value in body.fixed.items() if name == "density"},
     )

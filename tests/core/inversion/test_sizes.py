@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from components.takeaway.script import call_of
+from components.exports.files import call_of
 from core import InputError, Map, Profile, compare, fit, read_profile
 from core.project import Project, open_project, rerun
 from data.catalogue import EXAMPLES, FIRST_EXAMPLE

@@ -1,0 +1,43 @@
+// A basin: its range of depths, and choosing a floor along the front.
+(() => {
+  const { work, page, set, send, field, editors, callbacks, watchers } = gravfit;
+  const SLIDER = field("page.floor");
+  const shown = () => gravfit.runOf(work.current)?.result;
+
+  editors.end = () => {
+    const [low, high] = [0, 1].map((end) =>
+      gravfit.toNumber(gravfit.get(field(`basin.depth_range.${end}`, "end")).value),
+    );
+    gravfit.edit([["basin.depth_range", high === undefined ? null : [low ?? 0, high]]]);
+    if (low && high === undefined)
+      gravfit.say("Give the deepest too; until then both are automatic.");
+  };
+
+  // The slider runs from smooth to close, and the front the other way.
+  watchers.push(() => {
+    const { front, chosen } = shown() ?? {};
+    if (!front) return;
+    send("floor", [work.current, front.length], () => {
+      page.floor = front.length - 1 - chosen;
+      set(SLIDER, { max: Math.max(front.length - 1, 1), value: page.floor });
+    });
+  });
+
+  async function pickFloor(step) {
+    const front = shown()?.front;
+    if (!front || gravfit.isRunning()) return;
+    page.floor = step;
+    set(SLIDER, { value: step });
+    const index = Math.max(front.length - 1 - step, 0);
+    const { floor } = await gravfit.ask("pick_floor", { index }, { latest: true });
+    if (floor) gravfit.updateRun(floor.id, { result: floor.result });
+  }
+
+  editors["page.floor"] = (step) => step === page.floor || pickFloor(step);
+
+  callbacks.front = (click) => {
+    const front = shown()?.front;
+    if (click && front) pickFloor(front.length - 1 - click.points[0].pointIndex);
+    if (click) set("graph-pareto", { clickData: null });
+  };
+})();

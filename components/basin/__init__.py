@@ -1,0 +1,1 @@
+"""A basin's floor, on the page and in the report."""

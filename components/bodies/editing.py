@@ -1,0 +1,138 @@
+"""Actions that change which bodies there are, or that need the physics to change a setting."""
+
+from typing import Any
+
+import numpy as np
+
+from core.base import InputError
+from core.bodies import FiniteCylinder, FreeForm
+from core.inversion import (
+    MAX_BODIES,
+    BodySettings,
+    Comparison,
+    FitResult,
+    FitSettings,
+    Model,
+    feature_of,
+    placing,
+    split_label,
+    starting_values,
+    with_vertices,
+)
+from core.kinds import Screen
+from core.optimisers import SWARMS
+
+from ..state import Changes, Work, action
+from .layers import palette_places
+
+USUAL_CONTRASTS = (100, 800)
+
+
+def model_of(work: Work) -> Model:
+    return Model(work.stations, work.settings.fit)
+
+
+def fitted_values(work: Work) -> list[dict[str, float]] | None:
+    """The values of the fit on show, if it has the bodies that the settings have."""
+    result = work.run.result if work.run else None
+    if not isinstance(result, FitResult):
+        return None
+    names = [(part.body.kind, set(part.ranges)) for part in model_of(work).parts]
+    same = names == [(body.kind, set(body.parameters)) for body in result.bodies]
+    return [body.values() for body in result.bodies] if same else None
+
+
+def with_fit(work: Work, fit: FitSettings, screen: Screen | None = None) -> Changes:
+    if fit.method not in SWARMS and [body.kind for body in fit.bodies] != [FiniteCylinder.kind]:
+        fit = fit.replace(method="igwo")
+    bodies = [_with_a_contrast(work, fit, body) for body in fit.bodies]
+    screen = (screen or work.settings.screen).for_bodies(bodies)
+    settings = work.settings.using(fit.replace(bodies=bodies)).replace(screen=screen)
+    guessed = tuple(bodies) != fit.bodies
+    note = "Any shape needs a contrast, so it has a wide range. Narrow it to what you know."
+    return {"settings": settings.to_dict()} | ({"note": note} if guessed else {})
+
+
+def _with_a_contrast(work: Work, fit: FitSettings, body: BodySettings) -> BodySettings:
+    """Any shape cannot run without one, so it gets that of ordinary rocks, in plain view."""
+    if body.kind != FreeForm.kind or body.contrast or "density" in body.ranges:
+        return body
+    model = Model(work.profile, fit, checked=False)
+    feature = feature_of(model, model.stations.g)
+    ends = sorted(np.copysign(USUAL_CONTRASTS, feature[np.abs(feature).argmax()]).tolist())
+    return body.replace(ranges={**body.ranges, "density": ends})
+
+
+def _with_body(work: Work, index: int, body: BodySettings) -> Changes:
+    bodies = list(work.settings.fit.bodies)
+    bodies[index] = body
+    return with_fit(work, work.settings.fit.replace(bodies=bodies))
+
+
+@action
+def reshape(work: Work, body: int, kind: str | None = None, vertices: int | None = None) -> Changes:
+    """Another kind of body, with automatic ranges; or the same shape with other vertices."""
+    old = work.settings.fit.bodies[body]
+    if vertices is None:
+        return _with_body(work, body, _successor(old, kind=kind))
+    fit = work.settings.fit
+    shown = placing.with_start(fit, fitted) if (fitted := fitted_values(work)) else fit
+    return with_fit(work, with_vertices(Model(work.profile, shown), body, vertices))
+
+
+def _successor(old: BodySettings, **fields: Any) -> BodySettings:
+    """A body that keeps the contrast, strike, side and name of the one it replaces."""
+    fields = {"name": old.name, "strike": old.strike, **fields}
+    if fields["kind"] == FreeForm.kind and "density" in old.ranges:
+        fields["ranges"] = {"density": old.ranges["density"]}
+    return BodySettings.from_dict({"density_contrast": old.contrast, "side": old.side, **fields})
+
+
+@action
+def add_body(work: Work) -> Changes:
+    fit = work.settings.fit
+    if len(fit.bodies) == MAX_BODIES:
+        raise InputError(f"A model holds at most {MAX_BODIES} bodies.")
+    placed = placing.with_start(fit, fitted_values(work) or starting_values(model_of(work)))
+    grown = placed.replace(bodies=[*placed.bodies, BodySettings()])
+    # Only the new body has no values, so it starts where the residual is largest.
+    return with_fit(work, placing.with_start(grown, starting_values(Model(work.stations, grown))))
+
+
+@action
+def remove_body(work: Work, body: int) -> Changes:
+    """The others keep their colours."""
+    fit, screen = work.settings.fit, work.settings.screen
+    places, bodies = palette_places(fit, screen), list(fit.bodies)
+    looks = [screen.of_body(index).replace(colour=place) for index, place in enumerate(places)]
+    del bodies[body], looks[body]
+    return with_fit(work, fit.replace(bodies=bodies), Screen(bodies=dict(enumerate(looks))))
+
+
+@action
+def reset_ranges(work: Work, body: int) -> Changes:
+    return _with_body(work, body, work.settings.fit.bodies[body].reset("ranges", "fixed", "start"))
+
+
+@action
+def use_body(work: Work, kind: str, side: str | None = None) -> Changes:
+    body = _successor(work.settings.fit.bodies[0], kind=kind, side=side or "right")
+    return with_fit(work, work.settings.fit.replace(bodies=[body])) | {"run": True}
+
+
+@action
+def add_regional(work: Work) -> Changes:
+    changes = with_fit(work, work.settings.fit.replace(regional="linear"))
+    if work.run and isinstance(work.run.result, Comparison):
+        return changes | {"note": "The regional is now linear. Press Compare."}
+    return changes | {"run": True}
+
+
+@action
+def widen(work: Work, parameter: str, low: float, high: float) -> Changes:
+    fit = work.settings.fit
+    index, name = split_label(parameter, len(fit.bodies))
+    body = fit.bodies[index]
+    fixed = {other: value for other, value in body.fixed.items() if other != name}
+    wider = body.replace(ranges={**body.ranges, name: (low, high)}, fixed=fixed)
+    return _with_body(work, index, wider) | {"run": True}

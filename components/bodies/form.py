@@ -1,0 +1,326 @@
+"""The Model and Search panels for bodies, drawn from what each body declares."""
+
+import math
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from core.bodies import (
+    BODIES,
+    MAP_BODIES,
+    MAX_SEARCHED_VERTICES,
+    Fault,
+    FiniteCylinder,
+    FreeForm,
+    Parameter,
+    Polygon,
+    Range,
+    strike_text,
+    tidy,
+)
+from core.inversion import MAX_BODIES, REGIONAL_TERMS, FitSettings, Model, Part, starting_values
+from core.kinds import Screen
+from core.optimisers import SWARMS
+from core.stations import Well
+
+from ..controls import (
+    REDRAWS,
+    aria,
+    button,
+    choice,
+    dropdown,
+    field_id,
+    folded,
+    labelled,
+    number,
+    number_box,
+    numbers,
+    pair,
+    swatch,
+    switch,
+    tick_box,
+    unseen_label,
+    well_card,
+)
+from ..figures.style import titled
+from .layers import body_colours
+
+METHODS = {
+    "igwo": "IGWO, improved grey wolf",
+    "gwo": "GWO, grey wolf",
+    "pso": "PSO, particle swarm",
+    "lssd": "LSSD (finite cylinder)",
+    "mnn": "Neural network (finite cylinder)",
+}
+MISFITS = {"rmse": "RMSE", "l1": "L1 (resists outliers)", "santos": "Santos (normalised)"}
+SLIDER_STEPS = 100
+
+
+def model_form(model: Model, screen: Screen) -> list[Component]:
+    values = starting_values(model)
+    cards = [_card(model, screen, index, values[index]) for index in range(len(model.parts))]
+    regionals = {name: name.capitalize() for name in REGIONAL_TERMS}
+    full = {"id": "add-body", "disabled": len(cards) == MAX_BODIES}
+    add_body = button("+ Add a body", "add_body", "It starts where the residual is largest.", full)
+    hint = "Any shape and a polygon are held to it. It is drawn for every body."
+    add_well = button("+ Add a well", "add_well", hint, {"id": "add-well"})
+    return [
+        *cards,
+        *(
+            _well(index, well, model.profile.x_unit)
+            for index, well in enumerate(model.settings.wells)
+        ),
+        add_body if model.on_map else pair(add_body, add_well),
+        choice(
+            "fit.regional",
+            "Regional",
+            model.settings.regional,
+            regionals,
+            "A background trend, fitted with the bodies.",
+        ),
+    ]
+
+
+def _card(model: Model, screen: Screen, index: int, values: dict[str, float]) -> html.Div:
+    part, path = model.parts[index], f"fit.bodies.{index}"
+    kinds = {kind: body.title for kind, body in (MAP_BODIES if model.on_map else BODIES).items()}
+    kind = dropdown(field_id(f"{path}.kind", "reshape"), part.body.kind, kinds)
+    heading: list[Component] = [
+        unseen_label(f"Body {index + 1}", kind, "grow"),
+        button("Auto", "reset_ranges", "Go back to ranges from the data.", body=index),
+    ]
+    if len(model.parts) > 1:
+        colour = swatch(body_colours(model.settings, screen)[index])
+        heading.insert(0, html.B([colour, index + 1], className="badge"))
+        heading.append(
+            button(
+                "✕",
+                "remove_body",
+                "Remove this body.",
+                aria(label=f"Remove body {index + 1}"),
+                body=index,
+            )
+        )
+    # A traced outline is edited on the section; hundreds of sliders would only slow the page.
+    traced = isinstance(part.body, Polygon) and part.settings.vertices > MAX_SEARCHED_VERTICES
+    listed = part.body.parameters[:1] if traced else part.body.parameters
+    spare = screen.of_body(index).spare_ranges
+    rows: list[Component] = [
+        _parameter_row(model, index, p, values[p.name], spare.get(p.name)) for p in listed
+    ]
+    if isinstance(part.body, Polygon):
+        each = [] if traced else [folded("Each vertex", *rows[1:])]
+        rows = [rows[0], _vertices_box(path, part.settings.vertices), *each]
+    elif isinstance(part.body, FreeForm):
+        rows = [*rows[:-1], folded("Width", rows[-1])]
+    elif isinstance(part.body, Fault):
+        sides = {"right": "To the right", "left": "To the left"}
+        rows.append(
+            choice(
+                f"{path}.side",
+                "Slab",
+                part.settings.side,
+                sides,
+                "Which side of the face it lies on.",
+            )
+        )
+    rows += _size_boxes(model, part, path)
+    rows.append(_name_box(path, part.settings.name, part.body.title))
+    return html.Div([html.Div(heading, className="row"), *rows], className="body-card")
+
+
+def _vertices_box(path: str, present: int) -> html.Div:
+    counts = {count: str(count) for count in (*range(3, MAX_SEARCHED_VERTICES + 1), present)}
+    hint = "The shape is kept. More fit better, and mean less."
+    if present > MAX_SEARCHED_VERTICES:
+        hint = f"A search needs {MAX_SEARCHED_VERTICES} or fewer. The shape is kept."
+    box = dropdown(field_id(f"{path}.vertices", "reshape"), present, counts)
+    return labelled("Vertices", box, hint)
+
+
+def _size_boxes(model: Model, part: Part, path: str) -> list[Component]:
+    """A round body has no strike, but Compare takes the first body's."""
+    boxes: list[Component] = []
+    if not part.body.sized:
+        hint = "Optional; gives a size, here and in Compare."
+        contrast = part.settings.density_contrast
+        label = "Density contrast (kg/m³)"
+        boxes.append(number(f"{path}.density_contrast", label, contrast, hint, "unknown"))
+    if not model.on_map:
+        hint = "Its length across the line, or its two ends, as -60:500."
+        hint = hint if part.body.takes_strike else "For Compare: 300, or ends, -60:500."
+        label, strike = f"Strike ({part.body.unit})", strike_text(part.settings.strike)
+        boxes.append(number(f"{path}.strike", label, strike, hint, "endless"))
+    return boxes
+
+
+def _name_box(path: str, name: str, default: str) -> html.Label:
+    id_ = field_id(f"{path}.name", "title")
+    box = dcc.Input(id=id_, value=name, placeholder=default, debounce=True, maxLength=24)
+    return html.Label([html.Span("Name", className="label"), box], className="row field")
+
+
+def _parameter_row(
+    model: Model, index: int, parameter: Parameter, value: float, spare: Range | None
+) -> html.Div:
+    """Its range, as boxes and a slider, or the value that it is fixed at."""
+
+    def id_of(role: str) -> dict[str, Any]:
+        return {"body": index, "name": parameter.name, "role": role}
+
+    def box(role: str, word: str, number: float, class_name: str) -> html.Label:
+        said = [html.Span(f"{name} ", className="unseen"), html.Small(word)]
+        return html.Label([*said, number_box(id_of(role), number, "")], className=class_name)
+
+    part = model.parts[index]
+    automatic = part.body.automatic_range(parameter, model.scales, part.ranges)
+    fixed, chosen = part.is_fixed(parameter.name), part.ranges[parameter.name]
+    if fixed:
+        chosen = spare or automatic
+    if not fixed and parameter.name not in part.settings.start:
+        value = float(f"{value:.6g}")
+    name, hint, down = parameter.label, parameter.help, 1
+    if part.reads_as_elevation(parameter.name):
+        name, hint, down = _elevation(name), hint.replace("Depth to", "Elevation of"), -1
+        chosen, automatic, value = _upright(chosen), _upright(automatic), 0.0 - value
+    ends, step = _track(chosen, automatic)
+    slider = dcc.RangeSlider(
+        *ends,
+        step,
+        None,
+        list(chosen),
+        id=id_of("slider"),
+        allowCross=False,
+        allow_direct_input=False,
+    )
+    title = html.Span(titled(name, part.unit(parameter)), className="label", title=hint)
+    boxes = [
+        box("low", "from", chosen[0], "ranged"),
+        box("high", "to", chosen[1], "ranged"),
+        html.Div(slider, className="ranged track"),
+        box("value", "value", value, "valued"),
+    ]
+    sense: dict[str, Any] = {"data-down": down}
+    return html.Div(
+        [
+            html.Div([title, tick_box(id_of("fix"), "Fix", fixed)], className="row"),
+            html.Div(boxes, className="range"),
+        ],
+        id=id_of("row"),
+        className="parameter fixed" if fixed else "parameter",
+        role="group",
+        **aria(label=f"{name} of body {index + 1}", description=hint),
+        **sense,
+    )
+
+
+def _elevation(label: str) -> str:
+    words = [word for word in label.split() if word.lower() != "depth"]
+    return " ".join([*words, "elevation"]).capitalize()
+
+
+def _upright(depths: Range) -> Range:
+    return 0.0 - depths[1], 0.0 - depths[0]
+
+
+def _track(chosen: Range, automatic: Range) -> tuple[Range, float]:
+    """The slider's ends and step, which leave room on both sides of a narrow range."""
+    first, last = sorted(chosen)
+    low = min(first, max(automatic[0], 2 * first - last))
+    high = max(last, min(automatic[1], 2 * last - first))
+    step = 10.0 ** math.floor(math.log10((high - low) / SLIDER_STEPS))
+    return (tidy(step * math.floor(low / step)), tidy(step * math.ceil(high / step))), step
+
+
+def _well(index: int, well: Well, unit: str) -> html.Div:
+    def depth(name: str, label: str, hint: str) -> html.Div:
+        return number(
+            f"fit.wells.{index}.{name}", f"{label} ({unit})", getattr(well, name), hint, ""
+        )
+
+    return well_card(
+        index,
+        pair(
+            depth("x", "Distance", "Along the profile."),
+            depth("top", "Top", "Depth below the ground."),
+        ),
+        pair(
+            depth("base", "Base", "If it went through."),
+            depth("clear_to", "Clear to", "If it met no body."),
+        ),
+    )
+
+
+def search_form(model: Model) -> list[Component]:
+    fit = model.settings
+    one_cylinder = [body.kind for body in fit.bodies] == [FiniteCylinder.kind]
+    unsuited = [] if one_cylinder else [method for method in METHODS if method not in SWARMS]
+    method = choice(
+        "fit.method",
+        "Method",
+        fit.method,
+        {name: title for name, title in METHODS.items() if name in SWARMS or not model.on_map},
+        "How the ranges are searched.",
+        disabled=unsuited,
+        **REDRAWS,
+    )
+    noise = number("fit.noise", "Noise (mGal)", fit.noise, "One standard deviation.", "estimated")
+    seed = number("fit.seed", "Seed", fit.seed, "Repeats a run exactly.", "0")
+    if fit.method == "mnn":
+        return [method, pair(noise, seed)]
+    if fit.method == "lssd":
+        unit = model.profile.x_unit
+        return [
+            method,
+            numbers(
+                "fit.windows", f"Windows ({unit})", fit.windows, "Lengths, with commas between."
+            ),
+            numbers(
+                "fit.bottoms",
+                f"Trial bottoms ({unit})",
+                fit.bottoms,
+                "Depths, with commas between.",
+            ),
+        ]
+    if any(body.kind == "free-form" for body in model.settings.bodies):
+        # The swarm only finds where the sampling sets out, and the sampling always follows.
+        return [folded("More settings", method, *_swarm_settings(fit)[1:], pair(noise, seed))]
+    published = switch(
+        "fit.refine",
+        "As published",
+        fit.refine,
+        "The paper's method, with no refinement.",
+        inverted=True,
+    )
+    return [method, published, folded("More settings", *_swarm_settings(fit), pair(noise, seed))]
+
+
+def _swarm_settings(fit: FitSettings) -> list[Component]:
+    return [
+        switch(
+            "fit.uncertainty", "Intervals", fit.uncertainty, "Sample the posterior after the fit."
+        ),
+        choice("fit.misfit", "Misfit", fit.misfit, MISFITS, "What the search minimises."),
+        pair(
+            number("fit.runs", "Runs", fit.runs, "Independent packs."),
+            number("fit.agents", "Agents", fit.agents, "Wolves or particles in each."),
+        ),
+        number("fit.iterations", "Iterations", fit.iterations, "The most that each run makes."),
+        pair(
+            number(
+                "fit.target_misfit",
+                "Target misfit",
+                fit.target_misfit,
+                "Stop on reaching it.",
+                "none",
+            ),
+            number(
+                "fit.stagnation",
+                "Stagnation",
+                fit.stagnation,
+                "Idle iterations to stop at.",
+                "none",
+            ),
+        ),
+    ]

@@ -1,0 +1,206 @@
+"""The settings of bodies on the page."""
+
+from functools import cached_property
+from typing import Any, ClassVar
+
+from dash import html
+from dash.development.base_component import Component
+
+from core.bodies import MAP_BODIES, MAX_SEARCHED_VERTICES
+from core.inversion import (
+    BodySettings,
+    Comparison,
+    FitResult,
+    FitSettings,
+    Model,
+    convergence,
+    hand_settings,
+    solve_fit,
+)
+from core.optimisers import SWARMS
+from core.progress import Progress
+
+from ..controls import button, graph, only_for
+from ..figures.layers import wells_layer
+from ..figures.style import Figure, Trace
+from ..kind import Export, ModelView, Tool
+from .charts import convergence_figure, loss_figure, misfit_title
+from .classroom import draw_posterior, posterior_pane, race_pane, replay_axes, replay_pane
+from .editing import fitted_values, model_of
+from .files import bodies_geojson, polygons_file, samples_csv
+from .form import model_form, search_form
+from .hand import Edit, hand_tools
+from .layers import (
+    body_colours,
+    fit_layer,
+    grips,
+    handles_layer,
+    live_figure,
+    search_boxes,
+    search_layer,
+    start_layer,
+)
+
+
+class BodiesView(ModelView):
+    title = "Bodies"
+    tools: ClassVar = {"hand": Tool("Model by hand", ("line",))}
+    exports: ClassVar = {
+        "bodies.geojson": Export(
+            "Bodies (GeoJSON)", lambda run, _: bodies_geojson(run.result), ("map",)
+        ),
+        "samples.csv": Export("Posterior samples (CSV)", lambda run, _: samples_csv(run.result)),
+        "polygons.txt": Export("Polygons (GMT talwani2d)", polygons_file, ("line",)),
+    }
+    tabs: ClassVar = {
+        "lssd": "Method",
+        "posterior": "Uncertainty",
+        "race": "Race",
+        "replay": "Replay",
+    }
+    graphs: ClassVar = {
+        "lssd": "LSSD shows its residuals and trial bottoms here.",
+        "correlation": "",
+    }
+    form_ids = ("replay-axes",)
+    drawings: ClassVar = {"spread": draw_posterior}
+
+    @staticmethod
+    def controls() -> dict[str, list[Component]]:
+        own = only_for("bodies")
+        repeatability: list[Any] = [
+            "The optimiser's repeatability: where each run ended, before the polish. "
+            "It is not the uncertainty. ",
+            button("Set beside the posterior", "set_beside_posterior"),
+        ]
+        hint = "Fit every kind of body and rank them."
+        compare = button("Compare", "compare", hint, {"id": "compare", "disabled": True, **own})
+        hint = "Run a search that also sets out from this model."
+        search = button("Search from here", "search_from_here", hint, {"id": "search-from-here"})
+        return {
+            "lssd": [graph("lssd"), html.Div(id="method-table")],
+            "histograms": [html.Small(repeatability, **own)],
+            "posterior": posterior_pane(),
+            "race": race_pane(),
+            "replay": replay_pane(),
+            "tools": [hand_tools()],
+            "beside-run": [compare],
+            "under-run": [search],
+        }
+
+    @cached_property
+    def _colours(self) -> list[str]:
+        return body_colours(self.work.settings.fit, self.work.settings.screen)
+
+    def forms(self) -> dict[str, list[Component]]:
+        model = Model(self.work.stations, self.work.settings.fit, checked=False)
+        return {
+            "model-form": model_form(model, self.work.settings.screen),
+            "search-form": search_form(model),
+            "replay-axes": replay_axes(model),
+        }
+
+    def open_tabs(self) -> list[str]:
+        method, run = self.work.settings.fit.method, self.work.run
+        if method in ("lssd", "mnn"):
+            return ["lssd" if method == "lssd" else "convergence"]
+        searched = []
+        if run and isinstance(run.result, FitResult) and self.work.state.get("tool") != "hand":
+            used = run.result.settings
+            searched = ["histograms", *["posterior"] * used.uncertainty] * (used.method != "hand")
+        return ["convergence", *searched, "race", "replay"]
+
+    def layers(self) -> list[Trace]:
+        model = model_of(self.work)
+        drawn = search_layer(model, self._colours) + wells_layer(
+            model.profile, model.settings.wells
+        )
+        is_placed = not model.on_map or model.settings.bodies[-1].start
+        if len(model.parts) > 1 and is_placed and not fitted_values(self.work):
+            drawn += start_layer(model)
+        return drawn
+
+    def by_hand(self) -> tuple[FitResult, list[Trace], list[Any]]:
+        model = model_of(self.work)
+        result = solve_fit(self.work.profile, hand_settings(model))
+        drawn = [
+            # The edge of an automatic range would pass for a horizon.
+            *search_boxes(model, self._colours, automatic=False),
+            *wells_layer(model.profile, model.settings.wells),
+            *fit_layer(result, self._colours),
+            *handles_layer(result, self._colours),
+        ]
+        return result, drawn, grips(result)
+
+    def edited(self, edit: dict[str, Any]) -> FitSettings:
+        return Edit.from_dict(edit).applied(model_of(self.work))
+
+    def live_figures(self, progress: Progress) -> dict[str, Figure]:
+        work, figures = self.work, {}
+        if progress.calculated is not None and (progress.plans or not work.on_map):
+            figures["fit"] = live_figure(model_of(work), self._colours, progress)
+        if (history := progress.history) is not None:
+            title = misfit_title(work.settings.fit.misfit, work.stations)
+            figures["convergence"] = (
+                loss_figure(history[:, 0], len(history))
+                if work.settings.fit.method == "mnn"
+                else convergence_figure(convergence(history), title)
+            )
+        return figures
+
+    def is_current(self, result: FitResult | Comparison) -> bool:
+        used, now = result.settings, self.work.settings.fit
+        if used.method == "hand":
+            return used == hand_settings(model_of(self.work))
+
+        def bearing(fit: FitSettings) -> object:
+            if isinstance(result, Comparison):
+                return fit.bodies[0].contrast, fit.bodies[0].strike, fit.regional, fit.excluded
+            return fit.model_dump(exclude={"bodies": {"__all__": {"start"}}})
+
+        return bearing(used) == bearing(now)
+
+    def for_a_map(self) -> FitSettings:
+        """With a sphere in place of each body that needs a line."""
+        fit = self.work.settings.fit
+        bodies = [
+            body.reset("strike")
+            if body.kind in MAP_BODIES
+            else BodySettings(density_contrast=body.contrast)
+            for body in fit.bodies
+        ]
+        method = fit.method if fit.method in SWARMS else "igwo"
+        return fit.replace(bodies=bodies, method=method, wells=())
+
+    def for_new_stations(self, after_example: bool) -> FitSettings:
+        old = self.work.settings.fit
+        bodies = tuple(
+            BodySettings(
+                kind=body.kind,
+                side=body.side,
+                vertices=min(body.vertices, MAX_SEARCHED_VERTICES),
+                density_contrast=None if after_example else body.density_contrast,
+            )
+            for body in old.bodies
+        )
+        if after_example:
+            return FitSettings(bodies=bodies, regional=old.regional, method=old.method)
+        return old.reset("excluded", "noise", "wells", "windows", "bottoms").replace(bodies=bodies)
+
+    def for_new_columns(self, changed: set[str]) -> FitSettings:
+        """Other heights move the zero of depth, and another anomaly has other levels and noise."""
+        work, roles = self.work, {{"height": "depth", "g": "amplitude"}[name] for name in changed}
+
+        def without_stale(body: BodySettings) -> BodySettings:
+            parameters = body.build(work.stations.x_unit, work.on_map).parameters
+            gone = {parameter.name for parameter in parameters if parameter.role in roles}
+            kept = {
+                part: {
+                    name: value for name, value in getattr(body, part).items() if name not in gone
+                }
+                for part in ("ranges", "fixed", "start")
+            }
+            return body.replace(**kept)
+
+        fit = work.settings.fit.replace(bodies=[*map(without_stale, work.settings.fit.bodies)])
+        return fit.reset("noise") if "g" in changed else fit

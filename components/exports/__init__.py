@@ -1,0 +1,1 @@
+"""A run of any kind as files: CSV, the Python script and the report."""

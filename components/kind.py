@@ -1,0 +1,237 @@
+"""What a kind of model gives the page, the report and the terminal.
+
+A kind has a `ModelView` for its settings, and a `ResultView` for each type of result that it
+makes. They stand in the kind's own folder, and kinds.py lists them.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core.base import Caution, InputError
+from core.kinds import ModelSettings, Result, Screen
+from core.progress import Progress
+from core.project import Origin, Run
+
+from .figures.layers import truth_layer
+from .figures.style import Figure, Trace
+from .state import Work
+from .tables import Table, spelled
+
+if TYPE_CHECKING:
+    from dash.development.base_component import Component
+
+AnyResult = TypeVar("AnyResult", bound=Result)
+Layout = Literal["line", "map"]
+ANYWHERE: tuple[Layout, ...] = ("line", "map")
+
+
+class Button(NamedTuple):
+    """`arguments` go to the action of this name."""
+
+    label: str
+    action: str
+    hint: str
+    arguments: dict[str, Any]
+
+
+class Tool(NamedTuple):
+    """What the pointer does on the main figure. `picks` is the action for the stations picked."""
+
+    label: str
+    on: tuple[Layout, ...] = ANYWHERE
+    picks: str = ""
+
+
+class Export(NamedTuple):
+    """An entry of the Export menu. `write` takes the run on show, and the name of the file."""
+
+    title: str
+    write: Callable[[Run, str], str]
+    on: tuple[Layout, ...] = ANYWHERE
+
+
+class ResultView(ABC, Generic[AnyResult]):
+    """A result as words, tables, figures and files. The terminal uses it, so it needs no Dash."""
+
+    # The public function that makes such a result.
+    function: ClassVar[str]
+    # The report's heading for each of `figures`.
+    headings: ClassVar[Mapping[str, str]] = {}
+
+    def __init__(self, result: AnyResult, origin: Origin, screen: Screen) -> None:
+        self.result, self.origin, self.screen = result, origin, screen
+
+    @abstractmethod
+    def headline(self) -> str:
+        """The answer in two lines of the page at most, which is about a hundred characters."""
+
+    @abstractmethod
+    def short_table(self) -> Table:
+        """What a geologist asks for, rounded to what its interval supports."""
+
+    @abstractmethod
+    def full_table(self) -> Table:
+        """Every parameter, with all its digits."""
+
+    def method_table(self) -> Table | None:
+        """The method's own working."""
+        return None
+
+    @abstractmethod
+    def remarks(self) -> Iterable[str]:
+        """How the result was reached."""
+
+    def assumed(self) -> list[str]:
+        return self.result.notes
+
+    def row_buttons(self) -> list[Button]:
+        """One for each row of the short table, or none."""
+        return []
+
+    @abstractmethod
+    def remedies(self, warning: Caution) -> Iterable[Button]:
+        """What the user can press to answer a warning."""
+
+    @abstractmethod
+    def outcomes(self) -> dict[str, str]:
+        """The findings by which runs are compared."""
+
+    def settings(self) -> dict[str, Any]:
+        """Those that bore on the result, by name."""
+        return self.result.settings.to_dict()
+
+    def settings_text(self) -> dict[str, str]:
+        named = {"data": self.result.profile.name} | self.settings()
+        return {n.replace("_", " "): spelled(v) for n, v in named.items() if v not in (None, [])}
+
+    @abstractmethod
+    def calculated(self) -> list[float]:
+        """The model's anomaly at every station."""
+
+    @abstractmethod
+    def outlines(self) -> Sequence[ArrayLike]:
+        """Its shapes in section, as rows of (distance, depth)."""
+
+    def plans(self) -> Sequence[ArrayLike]:
+        """Its shapes on a map, as rows of (easting, northing)."""
+        return []
+
+    def northing(self) -> float:
+        """Where the section crosses a map."""
+        return float(np.mean(getattr(self.result.profile, "y", 0)))
+
+    @abstractmethod
+    def layers(self) -> list[Trace]:
+        """What is drawn on the main figure."""
+
+    def truth(self) -> list[Trace]:
+        """The true model, where it is known."""
+        return truth_layer(self.result.profile, self.origin, None)
+
+    @abstractmethod
+    def constraints(self) -> list[Trace]:
+        """The wells and marks that the model was held to."""
+
+    def figures(self) -> dict[str, Figure]:
+        """By name. The page shows each in the graph with the id `graph-<name>`."""
+        return {}
+
+    @abstractmethod
+    def curves(self) -> dict[str, Sequence[float]]:
+        """Columns with a value for each station, by their headers."""
+
+    def fit_columns(self) -> dict[str, Sequence[float]]:
+        """The two that most kinds' `curves` start with."""
+        residuals = (self.result.profile.g - self.calculated()).tolist()
+        return {"calculated (mGal)": self.calculated(), "residual (mGal)": residuals}
+
+    @abstractmethod
+    def parameters(self) -> Sequence[Sequence[Any]]:
+        """The rows of a CSV file, with the header first."""
+
+    def arguments(self) -> dict[str, Any]:
+        """The keywords with which `function` makes the result again."""
+        used = self.result.settings
+        return used.model_dump(mode="json", exclude_defaults=True) | {"seed": used.seed}
+
+    def closing_lines(self) -> list[str]:
+        """For the end of the Python script."""
+        return []
+
+    @abstractmethod
+    def papers(self) -> list[str]:
+        """The sources of the method, to cite."""
+
+
+class ModelView(ABC):
+    """A kind's settings on the page: its forms, tools and tabs, and what it draws."""
+
+    title: ClassVar[str]
+    on: ClassVar[tuple[Layout, ...]] = ANYWHERE
+    tools: ClassVar[Mapping[str, Tool]] = {}
+    # By the end of the file's name.
+    exports: ClassVar[Mapping[str, Export]] = {}
+    # The titles of the tabs that it adds.
+    tabs: ClassVar[Mapping[str, str]] = {}
+    # Their graphs that a result fills, and what each says while it is empty.
+    graphs: ClassVar[Mapping[str, str]] = {}
+    # Elements that `forms` fills, besides "model-form" and "search-form".
+    form_ids: ClassVar[tuple[str, ...]] = ()
+    # Its own stores, each with the function that draws from it, by "id.property".
+    drawings: ClassVar[Mapping[str, Callable[[dict[str, Any]], dict[str, Any]]]] = {}
+    # The settings that a blind link keeps, since nothing could be found without them.
+    given_to_a_class: ClassVar[frozenset[str]] = frozenset()
+    # What a new well has, besides its position.
+    new_well: ClassVar[Mapping[str, Any]] = {}
+
+    def __init__(self, work: Work) -> None:
+        self.work = work
+
+    @staticmethod
+    @abstractmethod
+    def controls() -> "dict[str, list[Component]]":
+        """What it adds to the page, by place: a tab, "tools", "beside-run" or "under-run"."""
+
+    @abstractmethod
+    def forms(self) -> "dict[str, list[Component]]":
+        """The children of elements, by id. They must show a faulty setting too."""
+
+    @abstractmethod
+    def open_tabs(self) -> list[str]:
+        """The tabs that apply now, in order."""
+
+    @abstractmethod
+    def layers(self) -> list[Trace]:
+        """The settings on the main figure. Raises `InputError` if they cannot be drawn."""
+
+    def by_hand(self) -> tuple[Result, list[Trace], list[Any]]:
+        """The model as it stands, what is drawn with it, and what the pointer can take hold of."""
+        raise InputError(f"{self.title} cannot be modelled by hand.")
+
+    def edited(self, edit: dict[str, Any]) -> ModelSettings:
+        """Its settings after a gesture on the section."""
+        raise InputError(f"{self.title} cannot be modelled by hand.")
+
+    @abstractmethod
+    def live_figures(self, progress: Progress) -> dict[str, Figure]:
+        """A run so far, by the graphs' names."""
+
+    def is_current(self, result: Any) -> bool:
+        """Whether one of its results has the present settings."""
+        return bool(result.settings == self.work.settings.active)
+
+    def for_a_map(self) -> ModelSettings:
+        """Its settings without what needs a line. Only a kind that works on maps is asked."""
+        return self.work.settings.active
+
+    @abstractmethod
+    def for_new_stations(self, after_example: bool) -> ModelSettings:
+        """Its settings without what belonged to the old stations, or to an example's search."""
+
+    @abstractmethod
+    def for_new_columns(self, changed: set[str]) -> ModelSettings:
+        """Its settings after the same stations were given another "g" or "height"."""

@@ -1,0 +1,50 @@
+"""The kinds of model that the page offers, as a table. Shared code looks its kind up here."""
+
+from collections.abc import Mapping
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
+
+from core.inversion import BasinResult, Comparison, FitResult
+from core.kinds import Result, kind_of
+from core.project import Run
+
+from .basin.result import FloorView
+from .bodies.result import ComparisonView, FitView
+from .kind import ModelView, ResultView
+from .state import Work
+
+
+class Kind(NamedTuple):
+    # The `ModelView`, by name: it imports Dash, which the terminal should not wait for.
+    model: str
+    results: Mapping[type, type[ResultView[Any]]]
+
+
+# By the names that they have in `core.kinds`.
+KINDS = {
+    "bodies": Kind(
+        "components.bodies.model:BodiesView", {FitResult: FitView, Comparison: ComparisonView}
+    ),
+    "basin": Kind("components.basin.model:BasinView", {BasinResult: FloorView}),
+}
+
+
+def model_views() -> dict[str, type[ModelView]]:
+    """Importing them also registers their actions."""
+    return {mode: resolve_name(kind.model) for mode, kind in KINDS.items()}
+
+
+def model_view(work: Work) -> ModelView:
+    """That of the kind in use."""
+    return model_views()[work.settings.mode](work)
+
+
+def controls_at(place: str) -> list[Any]:
+    """What all the kinds add to one place on the page."""
+    return [part for view in model_views().values() for part in view.controls().get(place, [])]
+
+
+def view_of(shown: Run | Result) -> ResultView[Any]:
+    run = shown if isinstance(shown, Run) else Run(id="1", name="", result=shown)
+    view = KINDS[kind_of(run.result).mode].results[type(run.result)]
+    return view(run.result, run.origin, run.screen)

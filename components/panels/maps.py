@@ -1,0 +1,66 @@
+"""The card that keeps the whole map beside a part of it, and typing in place of drawing."""
+
+from typing import Any
+
+import numpy as np
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from core.stations import Excerpt, Map, default_width
+
+from ..controls import button, card, graph, labelled, number_box, sheet
+from ..figures.maps import excerpt_figure
+from ..figures.style import placeholder
+
+CORRIDOR = "Stations within it are moved onto the line."
+
+
+def typing_button() -> html.Button:
+    hint = "Type the ends of a line, or the corners of an area."
+    return button("Type…", "type_on_map", hint, {"className": "type-on-map"})
+
+
+def layout() -> html.Section:
+    back = button("Whole map", "whole_map", "Fit all the stations.", {"id": "whole-map"})
+    return card(
+        "map-card",
+        "The whole map",
+        html.Div([back, typing_button(), html.Small(id="map-hint")], className="row"),
+        graph("map"),
+        dcc.Store(id="excerpt"),
+        hidden=True,
+    )
+
+
+def draw(fields: dict[str, Any]) -> dict[str, Any]:
+    if not fields:
+        return {"graph-map.figure": placeholder(""), "map-hint.children": ""}
+    whole, excerpt = Map.from_dict(fields["map"]), Excerpt.from_dict(fields["excerpt"])
+    hint = "Drag around another area."
+    if excerpt.section:
+        hint = f"Drag an end, or a new line. Corridor {excerpt.width:g} {whole.unit}."
+    return {"graph-map.figure": excerpt_figure(whole, excerpt), "map-hint.children": hint}
+
+
+def coordinates_sheet(whole: Map, excerpt: Excerpt | None, is_on_show: bool) -> list[Component]:
+    axes = ("longitude", "latitude") if whole.geographic else ("easting", "northing")
+    names = [f"{end} {axis}" for end in ("From", "To") for axis in axes]
+    east, north = whole.as_given
+    corners = (excerpt and excerpt.section) or (east.min(), north.min(), east.max(), north.max())
+    boxes = [
+        labelled(name, number_box(f"section-{index}", float(np.round(value, 7)), ""))
+        for index, (name, value) in enumerate(zip(names, corners, strict=True))
+    ]
+    width = number_box("section-width", (excerpt and excerpt.width) or default_width(whole))
+    boxes.append(labelled(f"Corridor width ({whole.unit})", width, CORRIDOR))
+    uses = [
+        button("Cut the profile", "use_typed", props={"id": "cut"}, tool="cut"),
+        button("Keep this rectangle", "use_typed", tool="area"),
+    ]
+    if is_on_show:
+        uses.append(button("Exclude this rectangle", "use_typed", tool="exclude"))
+    return sheet(
+        "A line or a rectangle on the map",
+        html.Div(boxes, className="choices"),
+        html.Div(uses, className="row uses"),
+    )

@@ -1,1 +1,0 @@
-"""A map on the page."""

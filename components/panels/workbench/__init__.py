@@ -1,1 +1,0 @@
-"""The controls for modelling by hand, and for teaching."""

@@ -1,0 +1,1 @@
+"""The reduction of a survey, on the page and in the report."""

@@ -1,1 +1,0 @@
-"""Results to take away: tables, CSV, the report and the call that reproduces a run."""
