@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from cProfile import Profile as Profiler
+from dataclasses import replace
 from pstats import Stats
 
 import numpy as np
@@ -11,12 +12,11 @@ from threadpoolctl import threadpool_limits
 from core.base import Array
 from core.bodies.kernels import polygon_anomaly
 from core.inversion.basin import BasinSettings, basin_anomaly, fit_basin
-from core.inversion.basin.front.search import evaluator, search
-from core.inversion.basin.problem import Problem, fill_under, ground_line, place_nodes
-from core.inversion.basin.shapes import FLOORS
+from core.inversion.basin.front import evaluator, search
+from core.inversion.basin.problem import Problem
 from core.optimisers.spea2 import hypervolume
 from core.stations.profile import Profile
-from data.papers import BASIN_EXAMPLES
+from data.papers import BASIN_EXAMPLES, FLOORS
 
 from .released import RELEASE, TODAY, cost_in, released
 from .timing import Row, peak_megabytes, ratio_row, seconds
@@ -52,11 +52,10 @@ def _profile(stations: int, noise: float = 0.0) -> Profile:
 
 def _against_pymoo() -> Row:
     profile = _profile(61)
-    nodes, fill = place_nodes(profile, 41, ()), fill_under(profile, SETTINGS)
     times, volumes = [], []
     for seed in SEEDS:
-        settings = SETTINGS.replace(seed=seed)
-        problem = Problem(profile, settings, nodes, ground_line(profile), fill, "closed", (0, 10))
+        settings = SETTINGS.replace(seed=seed, nodes=41, depth_range=(0, 10))
+        problem = replace(Problem.of(profile, settings), ends="closed")
         (our_time, ours), (their_time, theirs) = _timed(_ours, problem), _timed(_pymoo, problem)
         reference = 1.1 * np.vstack([ours, theirs]).max(axis=0)
         times.append([our_time, their_time])

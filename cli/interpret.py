@@ -178,7 +178,13 @@ def compare(kinds: tuple[str, ...], **options: Any) -> None:
 
 @click.command()
 @input_options
-@click.option("--density", type=float, help="Fill minus basement at the surface, in kg/m³.")
+@click.option(
+    "--density-contrast",
+    "--density",
+    "density",
+    type=float,
+    help="Fill minus basement at the surface, in kg/m³.",
+)
 @click.option("--density-error", type=float, help="One standard deviation; lets wells correct it.")
 @click.option("--density-law", type=one_of(DensityLaw), help="How it fades with depth.  [constant]")
 @click.option("--decay", type=float, help="The law's rate, per km.  [0.5]")
@@ -221,7 +227,7 @@ def basin(wells: Any, minima: Any, preset: str | None, gmt: Path | None, **optio
     settings = PRESETS.get(preset or "", {}) | settings
     settings["on_basement"] = ";".join(settings["on_basement"])
     if "density" not in settings:
-        raise InputError("Give the density contrast in kg/m³, such as --density -600.")
+        raise InputError("Give the density contrast in kg/m³, such as --density-contrast -600.")
     drilled: list[Any] = [
         *wells,
         *({"x": x, "depth": depth, "minimum": True} for x, depth in minima),

@@ -86,10 +86,6 @@ def _bodies_are_slow(stations: Stations, fit: FitSettings) -> bool:
     )
 
 
-def _check_basin(stations: Stations, settings: BasinSettings) -> None:
-    check_basin(along_a_line(stations, "A basin"), settings)
-
-
 def _solve_basin(stations: Stations, settings: BasinSettings, watcher: Watcher) -> Result:
     return solve_basin(along_a_line(stations, "A basin"), settings, watcher)
 
@@ -120,7 +116,7 @@ KINDS = {
             field="basin",
             settings=BasinSettings,
             results=(BasinResult,),
-            check=_check_basin,
+            check=check_basin,
             solve=_solve_basin,
             rerun=_rerun_basin,
         ),

@@ -12,7 +12,6 @@ from .basin import (
     talwani2d_model,
 )
 from .basin.settings import BasinRegional, DensityLaw, Roughness, stretches_text
-from .basin.shapes import FLOORS
 from .bodies.bounds import rank_correlation
 from .bodies.checks import check_station_count
 from .bodies.compare import COMPARABLE, check_comparison, solve_comparison
@@ -44,7 +43,6 @@ from .thinning import thin
 __all__ = [
     "BACKDROP_TYPES",
     "COMPARABLE",
-    "FLOORS",
     "MAX_BACKDROP_BYTES",
     "MAX_BODIES",
     "MAX_MODEL_BYTES",

@@ -1,6 +1,6 @@
 """Optimisers. They know arrays and bounds, and nothing of gravity."""
 
-from .least_squares import levenberg_marquardt, solve_in_box
+from .least_squares import bounded_step, levenberg_marquardt, solve_in_box
 from .spea2 import front_indices, thin
 from .swarms import Standing, State, Swarm, clip_to_cube, gwo, igwo, pso, until_stopped
 
@@ -9,6 +9,7 @@ __all__ = [
     "Standing",
     "State",
     "Swarm",
+    "bounded_step",
     "clip_to_cube",
     "front_indices",
     "gwo",

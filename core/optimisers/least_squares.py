@@ -1,4 +1,4 @@
-"""Bounded least squares for many small problems at once.
+"""Bounded least squares for many small problems at once, and a bounded step for a large one.
 
 SciPy solves one problem a call, and its overhead for each is more than a whole batch costs here.
 """
@@ -117,3 +117,25 @@ def _active_set(normal: Array, right: Array, low: Array, high: Array, solution: 
         system = np.where(held[:, :, None], np.eye(size), normal)
         solution = np.linalg.solve(system, np.where(held, point, right)[..., None])[..., 0]
     return point
+
+
+def bounded_step(hessian: Array, gradient: Array, lower: Array, upper: Array) -> Array:
+    """Minimise ½sᵀHs + gᵀs within bounds that enclose zero, by exchanging active sets.
+
+    For one large problem. Unlike `solve_in_box` and SciPy's solvers it starts from the bounds now
+    touched, which seldom change between steps, so one or two solves are usually enough.
+    """
+    low, high = (lower >= 0) & (gradient > 0), (upper <= 0) & (gradient < 0)
+    for exchange in range(30):
+        free = ~(low | high | (lower == upper))
+        step = np.where(low, lower, np.where(high, upper, 0.0))
+        step[free] = np.linalg.solve(hessian[free][:, free], -(gradient + hessian @ step)[free])
+        push = gradient + hessian @ step
+        # Exchanges can cycle; no longer releasing bounds ends that.
+        keep = exchange >= 15
+        now_low = (step < lower) | (low & (keep | (push > 0)))
+        now_high = (step > upper) | (high & (keep | (push < 0)))
+        if np.array_equal(low, now_low) and np.array_equal(high, now_high):
+            break
+        low, high = now_low, now_high
+    return np.clip(step, lower, upper)

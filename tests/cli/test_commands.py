@@ -101,7 +101,7 @@ def test_a_basin_on_a_level_with_every_tie(gravfit):
     result = gravfit(
         "basin",
         FIXTURES / "awkward" / "basin-with-base-level.csv",
-        f"--density -330 --density-error 80 {ties} --iterations 3 --json",
+        f"--density-contrast -330 --density-error 80 {ties} --iterations 3 --json",
     )
     assert result["settings"]["on_basement"] == [[0, 5], [40, 40]]
     assert result["fitted_density"]["low"] < -400 < result["fitted_density"]["high"] < -350

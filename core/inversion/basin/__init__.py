@@ -1,18 +1,19 @@
-"""Depth to basement under a profile."""
+"""Depth to basement.
+
+`settings`, `density` and `cautions` hold what any floor needs, wherever its stations lie. The rest
+solves a floor under a profile: `fit` runs `posterior` for the band, and then `front` for the floor.
+"""
 
 from .checks import check_basin
-from .describe import choose_floor
-from .export import floor_csv, talwani2d_model
-from .physics.forward import basin_anomaly
-from .result import BasinResult, FrontPoint
+from .fit import choose_floor, fit_basin, solve_basin
+from .forward import basin_anomaly
+from .result import BasinResult, floor_csv, talwani2d_model
 from .settings import PRESETS, BasinSettings
-from .solve import fit_basin, solve_basin
 
 __all__ = [
     "PRESETS",
     "BasinResult",
     "BasinSettings",
-    "FrontPoint",
     "basin_anomaly",
     "check_basin",
     "choose_floor",

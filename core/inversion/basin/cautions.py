@@ -1,56 +1,30 @@
-"""Reasons to doubt a basin's floor."""
+"""Reasons to doubt a basin's floor, and notes on what it assumes. None depends on its geometry."""
 
 import numpy as np
 
 from ...base import Array, Caution
-from ..cautions import correlated_residuals, outliers
-from ..noise import autocorrelation
 from ..quantity import number, rounded
-from .anchors import at_ends, far_offset
-from .front.survey import finest_noise
-from .problem import Problem
-from .result import Conflict
+from .density import Conflict, ContrastPosterior, Fill
+from .settings import BasinSettings, Cause
 
-# These are about one floor. All others hold whichever is chosen.
-OF_A_FLOOR = ("at-bound", "correlated-residuals", "outlier", "fits-noise")
-
-
-def base_level(problem: Problem, depth: Array) -> Caution | None:
-    """`depth` is a smooth floor, which tells an offset from the tail of the basin's own anomaly."""
-    settings, fill = problem.settings, problem.fill
-    if settings.regional != "none" or settings.base_level:
-        return None
-    measured, sign = at_ends(problem.observed), np.sign(fill.surface)
-    offsets = at_ends(problem.observed - problem.forward.anomaly(depth))
-    if settings.ends != "open":
-        offsets += sign * fill.slab((depth - problem.surface)[[0, -1]])
-    limit = far_offset(problem.stations, float(np.abs(problem.observed).max()))
-    if not np.any((np.abs(offsets) > limit) & (np.abs(measured) > limit)):
-        return None
-    sloping = np.ptp(measured) > far_offset(problem.stations, float(np.ptp(problem.observed)))
-    regional = "linear" if sloping else "constant"
-    ends = f"The anomaly is {rounded(measured[0])} and {rounded(measured[1])} mGal at the two ends"
-    if sign * offsets[np.argmax(np.abs(offsets))] > 0:
-        advice = (
-            "and that has been taken for fill. If the ends are on basement the floor is too deep: "
-            f"solve for a {regional} regional. If the fill does run on, set the ends to open."
-        )
-    else:
-        advice = (
-            f"which no fill can make, so the floor is too shallow. Solve for a {regional} regional."
-        )
-    return Caution(
-        code="base-level", message=f"{ends}, {advice}", suggested_settings={"regional": regional}
-    )
+# These are about one floor of the front. All others hold whichever is chosen.
+OF_ONE_FLOOR = ("at-bound", "correlated-residuals", "outlier", "fits-noise")
+MISFIT_ADVICE = "Check the base level, the contrast and the ends, or choose a rougher floor."
+SAMPLER_ADVICE = "Add a well, mark stations on basement, or set a base level and no regional."
+REMEDIES: dict[Cause, str] = {
+    "noise": "more stations over the deepest part",
+    "smoothing": "{well} or a seismic line",
+    "regional": "more stations on basement",
+    "contrast": "a density log or {well}",
+}
 
 
-def well_conflict(problem: Problem, conflict: Conflict) -> Caution:
-    well, unit, settings = conflict.well, problem.stations.x_unit, problem.settings
+def well_conflict(conflict: Conflict, settings: BasinSettings, fill: Fill, unit: str) -> Caution:
+    well = conflict.well
     found = "is still in fill at" if well.minimum else "met basement at"
     message = (
-        f"The well at {number(well.x, 9)} {unit} {found} {number(well.depth, 6)} {unit}, "
-        f"but gravity alone gives {rounded(max(conflict.expected, 0))} {unit} there. "
-        "The floor has been forced through it. "
+        f"{well.label(unit)} {found} {number(well.depth, 6)} {unit}, but gravity alone gives "
+        f"{rounded(max(conflict.expected, 0))} {unit} there. The floor has been forced through it. "
     )
     if conflict.density is None:
         advice = "No contrast would fit it; check the well's place and depth, and the regional."
@@ -58,8 +32,8 @@ def well_conflict(problem: Problem, conflict: Conflict) -> Caution:
     density = float(f"{conflict.density:.3g}")
     allow = "a larger error" if settings.density_error else "an error"
     changes: dict[str, float | str] = {"density": density}
-    if problem.fill.fades and problem.fill.deep:
-        changes["deep_density"] = float(f"{density * problem.fill.deep / problem.fill.surface:.3g}")
+    if fill.fades and fill.deep:
+        changes["deep_density"] = float(f"{density * fill.deep / fill.surface:.3g}")
     return Caution(
         code="well-conflict",
         message=f"{message}A contrast of {number(density)} kg/m³ would fit it. Use that, give the "
@@ -68,42 +42,54 @@ def well_conflict(problem: Problem, conflict: Conflict) -> Caution:
     )
 
 
-def at_bound(problem: Problem, depth: Array) -> Caution | None:
-    (shallowest, deepest), unit = problem.depth_range, problem.stations.x_unit
-    lower, upper = problem.bounds
-    thickness = (depth - problem.surface)[lower < upper]
+def at_bound(thickness: Array, depth_range: tuple[float, float], unit: str) -> list[Caution]:
+    """`thickness` is at the nodes that no well or outcrop holds."""
+    shallowest, deepest = depth_range
     margin = 1e-3 * (deepest - shallowest)
     too_deep = bool(np.any(thickness >= deepest - margin))
     # Basement at the surface is geology, not a limit that was set too tightly.
     too_shallow = shallowest > 0 and bool(np.any(thickness <= shallowest + margin))
     if not (too_deep or too_shallow):
-        return None
-    return Caution(
-        code="at-bound",
-        message=f"The floor touches the limit of its depth range, "
-        f"{number(deepest if too_deep else shallowest, 3)} {unit}. "
-        "Widen the range, or check the density contrast and the base level.",
-        parameter="depth",
-        suggested_range=(0 if too_shallow else shallowest, 2 * deepest if too_deep else deepest),
-    )
-
-
-def about_the_misfit(problem: Problem, misfit: Array) -> list[Caution]:
-    if np.sqrt(np.mean(misfit**2)) < problem.model_error:
         return []
-    advice = "Check the base level, the contrast and the ends, or choose a rougher floor."
-    correlation = autocorrelation(problem.weight * misfit)
-    return [
-        *correlated_residuals(problem.stations, correlation, advice),
-        *outliers(problem.stations, misfit, problem.weight),
-    ]
-
-
-def overfitted(problem: Problem, rmse: float, noise: float) -> Caution | None:
-    if rmse >= 0.5 * noise or noise <= finest_noise(problem):
-        return None
-    return Caution(
-        code="fits-noise",
-        message=f"The RMSE is far below the noise of {rounded(noise, 2)} mGal, so some of this "
-        "floor's relief may be noise. Choose a smoother floor.",
+    message = (
+        f"The floor touches the limit of its depth range, "
+        f"{number(deepest if too_deep else shallowest, 3)} {unit}. "
+        "Widen the range, or check the density contrast and the base level."
     )
+    wider = (0 if too_shallow else shallowest, 2 * deepest if too_deep else deepest)
+    return [Caution(code="at-bound", message=message, parameter="depth", suggested_range=wider)]
+
+
+def fits_noise(rmse: float, noise: float) -> list[Caution]:
+    message = (
+        f"The RMSE is far below the noise of {rounded(noise, 2)} mGal, so some of this floor's "
+        "relief may be noise. Choose a smoother floor."
+    )
+    return [Caution(code="fits-noise", message=message)] if rmse < 0.5 * noise else []
+
+
+def greatest_doubt(error_budget: dict[Cause, float], settings: BasinSettings) -> list[str]:
+    (cause, share), *_ = error_budget.items()
+    remedy = REMEDIES[cause].format(well="another well" if settings.wells else "a well")
+    note = f"The depth's doubt is mostly from the {cause} ({share:.0%}); {remedy} would narrow it."
+    return [note] if share else []
+
+
+def about_the_contrast(contrast: ContrastPosterior, settings: BasinSettings) -> list[str]:
+    if not settings.density_error:
+        return ["The contrast is taken to be exact, as it has no stated error."]
+    stated = settings.density or 0
+    note = (
+        f"The wells moved the contrast from {number(stated)} to "
+        f"{number(stated * contrast.factor, 3)} kg/m³, for the whole floor."
+    )
+    return [] if contrast.factor == 1 else [note]
+
+
+def band_cut_off(thicknesses: Array, limit: float, unit: str) -> list[str]:
+    """`thicknesses` has a row for each sampled floor."""
+    note = (
+        f"The band is cut off at {number(limit, 3)} {unit} by the depth range; the data allow a "
+        "deeper floor."
+    )
+    return [note] if np.mean(thicknesses.max(axis=1) >= limit) >= 0.025 else []

@@ -2,32 +2,28 @@
 
 import numpy as np
 
-from ...base import Array, InputError, Option
+from ...base import InputError, Option
 from ...bodies import strike_ends
 from ...limits import MAX_PROFILE_STATIONS
-from ...stations.map import along_a_line
-from ...stations.profile import Profile
-from ...units import SMALLEST_CONTRAST
-from .anchors import anchors_of, first_regional
-from .physics.density import Fill
-from .problem import SEARCH_NODES, SEARCH_STATIONS, fill_under, node_count
+from ...stations import Profile, Stations, along_a_line
+from .density import Fill, check_contrast
+from .front import SEARCH_NODES, SEARCH_STATIONS
+from .problem import Problem, despiked, node_count
 from .settings import BasinSettings
 
 FEWEST_STATIONS = 5
-DEEPEST_METRES = 100_000.0
 MOST_REFINED_NODES = 400
 # How near the line a basin may end along strike, in lengths of the profile.
 NEAREST_END = 0.005
 # Station-node pairs: in one step of refinement, and over the whole search.
-MOST_PAIRS = 2_100_000
-MOST_SEARCH_WORK = 1e10
+MOST_PAIRS, MOST_SEARCH_WORK = 2_100_000, 1e10
 
 
-def check_basin(profile: Profile, settings: BasinSettings) -> None:
+def check_basin(profile: Stations, settings: BasinSettings) -> Problem:
     """Raise `InputError` if this basin cannot be solved, or not within the limits on work."""
     stations = along_a_line(profile, "A basin").without(settings.excluded)
-    fill = fill_under(stations, settings)
-    _check_contrast(fill, settings.density_error)
+    fill = Fill.of(settings, stations.x_unit)
+    check_contrast(fill, settings.density_error)
     if profile.x_unit_assumed:
         raise InputError(
             "A basin's depth depends on the distance unit, which this profile does not state; "
@@ -35,66 +31,34 @@ def check_basin(profile: Profile, settings: BasinSettings) -> None:
             Option("x_unit"),
             ").",
         )
-    _check_size(profile, stations, settings)
-    _check_wells(stations, settings)
-    _check_marks(stations, settings, fill)
+    _check_size(len(profile), stations, settings)
+    _check_wells(stations, settings, fill)
+    _check_marks(stations, settings)
     _check_strike(stations, settings)
-    anomaly = (
-        stations.g - settings.base_level - first_regional(stations, settings, fill)(stations.x)
-    )
-    _check_sign(stations, anomaly, fill)
-    _check_reach(stations, settings, peak_anomaly(anomaly, fill), fill)
-
-
-def peak_anomaly(anomaly: Array, fill: Fill) -> float:
-    """The size of the largest anomaly that has the sign of the contrast."""
-    return float(_despiked(np.sign(fill.surface) * anomaly).max())
-
-
-def _despiked(values: Array) -> Array:
-    return np.asarray(np.median([values[:-2], values[1:-1], values[2:]], axis=0))
-
-
-def _check_contrast(fill: Fill, error: float) -> None:
-    if fill.surface == 0:
+    problem = Problem.of(stations, settings)
+    if (settings.on_basement or problem.anchors.ends) and problem.depth_range[0]:
         raise InputError(
-            "A density contrast of zero makes no anomaly; give one such as -400 kg/m³."
+            "With stations on basement, or a regional that the ends anchor, "
+            "the depth range must start at 0."
         )
-    for name, value, least in (("", fill.surface, SMALLEST_CONTRAST), ("deep ", fill.deep, 1)):
-        if 0 < abs(value) < least:
-            raise InputError(
-                f"Is the {name}density contrast {value:g} in g/cm³? "
-                f"Give it in kg/m³: {1000 * value:g}."
-            )
-    if 0 < error < 0.5:
-        raise InputError(
-            f"Is the contrast's error {error:g} in g/cm³? Give it in kg/m³: {1000 * error:g}."
-        )
-    if error > abs(fill.surface):
-        raise InputError(
-            f"An error of {error:g} kg/m³ is larger than the contrast itself, and leaves even its "
-            "sign unknown; give one standard deviation, such as a tenth of the contrast."
-        )
-    if not 0 <= fill.deep / fill.surface <= 1:
-        raise InputError(
-            f"The contrast cannot fade from {fill.surface:g} to {fill.deep:g} kg/m³; "
-            f"give a deep density contrast between {fill.surface:g} and 0."
-        )
+    _check_sign(problem)
+    _check_reach(problem)
+    return problem
 
 
-def _check_size(profile: Profile, stations: Profile, settings: BasinSettings) -> None:
+def _check_size(total: int, stations: Profile, settings: BasinSettings) -> None:
     if np.unique(stations.x).size < FEWEST_STATIONS:
         raise InputError(f"A basin needs at least {FEWEST_STATIONS} stations at different places.")
-    if len(profile) > MAX_PROFILE_STATIONS:
+    if total > MAX_PROFILE_STATIONS:
         raise InputError(
-            f"{len(profile):,} stations pass the limit of {MAX_PROFILE_STATIONS:,} for a basin; "
+            f"{total:,} stations pass the limit of {MAX_PROFILE_STATIONS:,} for a basin; "
             "thin the profile."
         )
     nodes = node_count(stations, settings)
-    most = min(MOST_PAIRS // len(profile), MOST_REFINED_NODES)
+    most = min(MOST_PAIRS // total, MOST_REFINED_NODES)
     if nodes > most:
         raise InputError(
-            f"{nodes} nodes under {len(profile):,} stations pass the limit on work and memory; "
+            f"{nodes} nodes under {total:,} stations pass the limit on work and memory; "
             f"use at most {most} nodes."
         )
     searched = min(nodes, SEARCH_NODES) if settings.refine else nodes
@@ -108,11 +72,11 @@ def _check_size(profile: Profile, stations: Profile, settings: BasinSettings) ->
         )
 
 
-def _check_wells(stations: Profile, settings: BasinSettings) -> None:
+def _check_wells(stations: Profile, settings: BasinSettings, fill: Fill) -> None:
     unit, (first, last) = stations.x_unit, stations.x[[0, -1]]
     shallowest, deepest = settings.depth_range or (0, np.inf)
     for well in settings.wells:
-        name = f"The well at {well.x:.10g} {unit}"
+        name = well.label(unit)
         if not first <= well.x <= last:
             raise InputError(
                 f"{name} is off the profile, which runs from {first:.10g} to {last:.10g} {unit}."
@@ -122,14 +86,14 @@ def _check_wells(stations: Profile, settings: BasinSettings) -> None:
                 f"{name} is {well.depth:g} {unit} deep, outside the depth range of "
                 f"{shallowest:g}–{deepest:g} {unit}; widen the range."
             )
-        if well.depth * fill_under(stations, settings).metres > DEEPEST_METRES:
+        if well.depth > fill.deepest:
             raise InputError(f"{name} cannot be {well.depth:g} {unit} deep; check the unit.")
         beside = [o for o in settings.wells if abs(o.x - well.x) <= 1e-3 * stations.span / 4]
         if not well.minimum and any(other.depth > well.depth for other in beside):
             raise InputError(f"{name} meets basement above the bottom of another well there.")
 
 
-def _check_marks(stations: Profile, settings: BasinSettings, fill: Fill) -> None:
+def _check_marks(stations: Profile, settings: BasinSettings) -> None:
     unit, (first, last) = stations.x_unit, stations.x[[0, -1]]
     for start, stop in settings.on_basement:
         name = f"The stretch on basement from {start:.10g} to {stop:.10g} {unit}"
@@ -141,12 +105,6 @@ def _check_marks(stations: Profile, settings: BasinSettings, fill: Fill) -> None
             )
         if any(start <= well.x <= stop and well.depth for well in settings.wells):
             raise InputError(f"{name} has a well that went through fill; correct one of them.")
-    outcrops = settings.on_basement or anchors_of(stations, settings, fill).ends
-    if outcrops and settings.depth_range and settings.depth_range[0]:
-        raise InputError(
-            "With stations on basement, or a regional that the ends anchor, "
-            "the depth range must start at 0."
-        )
     if settings.is_on_basement(stations.x).all():
         raise InputError("Every station is marked as on basement, which leaves no basin to find.")
 
@@ -160,11 +118,12 @@ def _check_strike(stations: Profile, settings: BasinSettings) -> None:
         )
 
 
-def _check_sign(stations: Profile, anomaly: Array, fill: Fill) -> None:
-    anomaly = np.sign(fill.surface) * anomaly
-    if np.abs(anomaly).max() <= 1e-12 * np.abs(stations.g).max():
+def _check_sign(problem: Problem) -> None:
+    fill = problem.fill
+    anomaly = np.sign(fill.surface) * problem.observed
+    if np.abs(anomaly).max() <= 1e-12 * np.abs(problem.stations.g).max():
         raise InputError("The anomaly is zero at every station, so there is no basin to find.")
-    signed = _despiked(anomaly)
+    signed = despiked(anomaly)
     if signed.max() <= 0 or (anomaly.mean() < 0 and signed.max() < -signed.min()):
         found = "positive" if fill.surface < 0 else "negative"
         raise InputError(
@@ -173,9 +132,10 @@ def _check_sign(stations: Profile, anomaly: Array, fill: Fill) -> None:
         )
 
 
-def _check_reach(stations: Profile, settings: BasinSettings, peak: float, fill: Fill) -> None:
-    unit = stations.x_unit
-    ever = float(fill.slab(DEEPEST_METRES / fill.metres))
+def _check_reach(problem: Problem) -> None:
+    settings, fill, peak = problem.settings, problem.fill, problem.peak
+    unit = problem.stations.x_unit
+    ever = float(fill.slab(fill.deepest))
     if peak > ever:
         cause = f"{settings.density_law} density law" if fill.fades else "density contrast"
         raise InputError(
@@ -186,7 +146,7 @@ def _check_reach(stations: Profile, settings: BasinSettings, peak: float, fill: 
         return
     deepest = settings.depth_range[1]
     if peak > fill.slab(deepest):
-        needed = fill.slab_thickness(peak, DEEPEST_METRES / fill.metres)
+        needed = fill.slab_thickness(peak)
         raise InputError(
             f"The anomaly reaches {peak:.3g} mGal, but a depth range that ends at {deepest:g} "
             f"{unit} can produce at most {fill.slab(deepest):.3g} mGal; "

@@ -1,20 +1,27 @@
-"""A solved basin, in the form that project files store."""
+"""A solved basin, in the form that project files store, and its floor as text for others."""
 
+from dataclasses import replace
+from itertools import pairwise
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
-from ...base import InputError, Record
-from ...stations.profile import Profile
-from ...stations.wells import Depth, FloorWell
+from ...base import Array, InputError, Record
+from ...bodies import Sites, strike_ends
+from ...bodies.gmt import Segment, model_text
+from ...stations import Profile
+from ...stations.wells import Depth
 from ...version import VERSION
 from ..background import FittedRegional
 from ..cautions import Warnings
 from ..quantity import Quantity
-from .settings import BasinSettings, Ends
+from .density import Conflict, Fill
+from .problem import Anchor, Problem
+from .settings import BasinSettings, Cause, Ends
 
-Anchor = Literal["basement", "wells", "ends"]
-Cause = Literal["noise", "smoothing", "regional", "contrast"]
+# For GMT: the layers of a fading fill, and the length of an open end in lengths of the profile.
+LAYERS, OPEN_REACH = 120, 10_000
 
 
 class FrontPoint(Record):
@@ -23,14 +30,6 @@ class FrontPoint(Record):
     rmse: float = Field(ge=0)
     roughness: float = Field(ge=0)
     depth: list[float]
-
-
-class Conflict(Record):
-    """A well that gravity contradicts, and the depth that gravity gives there."""
-
-    well: FloorWell
-    expected: float
-    density: float | None  # the contrast that would fit the well, if any would
 
 
 class BasinResult(Record):
@@ -85,3 +84,92 @@ class BasinResult(Record):
             raise InputError("The basin has no density contrast.")
         self.profile.without(self.settings.excluded)
         return self
+
+
+def with_fitted(
+    problem: Problem, density: Quantity | None, regional: FittedRegional | None
+) -> Problem:
+    """The problem with its contrast and its regional as they were fitted."""
+    if density:
+        problem = problem.with_contrast(density.value / problem.fill.surface)
+    return replace(problem, regional=problem.background.coefficients_of(regional))
+
+
+def problem_of(result: BasinResult) -> Problem:
+    stated = Problem.of(result.profile.without(result.settings.excluded), result.settings)
+    used = replace(
+        stated, nodes=np.array(result.x), ends=result.ends, depth_range=result.depth_range
+    )
+    return with_fitted(used, result.fitted_density, result.regional)
+
+
+def floor_csv(result: BasinResult) -> str:
+    """One row a node. Depths are below height 0, and the thickness is below the ground."""
+    columns = {
+        "x": result.x,
+        "depth": result.depth,
+        "ground_depth": result.ground,
+        "thickness": np.subtract(result.depth, result.ground),
+        "envelope_low": result.envelope_low,
+        "envelope_high": result.envelope_high,
+    }
+    if result.depth_low and result.depth_high:
+        columns |= {"depth_low": result.depth_low, "depth_high": result.depth_high}
+    header = ",".join(f"{name} ({result.profile.x_unit})" for name in columns)
+    rows = np.column_stack(list(columns.values()))
+    return "\n".join([header, *(",".join(f"{value:.12g}" for value in row) for row in rows), ""])
+
+
+def talwani2d_model(result: BasinResult, file_name: str = "basin.txt") -> str:
+    """A model for GMT's talwani2d, to be saved under this name. A fading fill is cut in layers."""
+    problem, settings = problem_of(result), result.settings
+    outline, metres = _outline(problem, np.array(result.depth)), problem.fill.metres
+    segments = [
+        Segment(contrast, _clipped(outline, top, bottom) * metres)
+        for top, bottom, contrast in _layers(problem.fill, outline[:, 1].min(), outline[:, 1].max())
+    ]
+    x = problem.nodes[[0, -1]]
+    at_ends = problem.background.curve(problem.regional, Sites(x))
+    slope = np.diff(at_ends)[0] / (np.ptp(x) * metres)
+    level = at_ends[0] - slope * x[0] * metres
+    comments = [
+        f"Basin from gravfit {result.version}.",
+        f"Add the base level and regional to the anomaly: {level:.12g} + {slope:.12g} * x mGal.",
+    ]
+    ends = strike_ends(settings.strike)
+    strike = ends and (ends[0] * metres, ends[1] * metres)
+    return model_text(segments, result.profile, file_name, strike, comments)
+
+
+def _outline(problem: Problem, depth: Array) -> Array:
+    """Along the ground and back along the floor, as rows of (x, depth)."""
+    ground, floor = problem.ground, np.column_stack([problem.nodes, depth])
+    if problem.ends == "open":
+        reach = np.array([OPEN_REACH * problem.stations.span, 0])
+        ground, floor = (np.vstack([s[0] - reach, s, s[-1] + reach]) for s in (ground, floor))
+    return np.vstack([ground, floor[::-1]])
+
+
+def _layers(fill: Fill, top: float, bottom: float) -> list[tuple[float, float, float]]:
+    """Top, bottom and mean contrast of layers that thicken downward, as the fading slows."""
+    if bottom <= top:
+        return []
+    share = np.linspace(0, 1, LAYERS + 1 if fill.fades else 2) ** 1.5
+    return [
+        (upper, lower, float((fill.mass(lower) - fill.mass(upper)) / (lower - upper)))
+        for upper, lower in pairwise(top + (bottom - top) * share)
+    ]
+
+
+def _clipped(outline: Array, top: float, bottom: float) -> Array:
+    """The part between two depths. Separate troughs stay joined by edges that enclose nothing."""
+    for level, side in ((top, 1), (bottom, -1)):
+        kept = []
+        for start, end in zip(outline, np.roll(outline, -1, axis=0), strict=True):
+            here, there = side * (start[1] - level), side * (end[1] - level)
+            if here >= 0:
+                kept.append(start)
+            if here * there < 0:
+                kept.append([start[0] + (end[0] - start[0]) * here / (here - there), level])
+        outline = np.array(kept)
+    return outline

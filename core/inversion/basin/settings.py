@@ -16,12 +16,17 @@ DensityLaw = Literal["constant", "exponential", "hyperbolic", "parabolic"]
 Roughness = Literal["slope", "curvature"]
 Ends = Literal["closed", "open"]
 BasinRegional = Literal["none", "constant", "linear"]
+# Of the doubt in a depth.
+Cause = Literal["noise", "smoothing", "regional", "contrast"]
 
 Contrast = Annotated[float, Field(ge=-10_000, le=10_000)]
 
 
 class BasinSettings(Record):
-    """None means automatic, except for `density`, which has to be given before solving."""
+    """The arguments of `fit_basin`, which explains them.
+
+    None means automatic, except for `density`, which has to be given before solving.
+    """
 
     density: Contrast | None = None  # fill minus basement, at the surface
     density_error: float = Field(default=0.0, ge=0, le=10_000)  # one standard deviation
@@ -88,22 +93,9 @@ def stretches_text(stretches: tuple[tuple[float, float], ...]) -> str:
     return "; ".join(":".join(f"{x:.12g}" for x in dict.fromkeys(ends)) for ends in stretches)
 
 
-# The search budgets of Reshadati et al. (2022), with the contrasts that they used.
+# The search settings of Reshadati et al. (2022), with the contrasts that they used.
+_STEPS = {"delta": 0.05, "beta": 0.05}
 PRESETS: dict[str, dict[str, Any]] = {
-    "synthetic": {
-        "density": -600.0,
-        "population": 200,
-        "archive": 100,
-        "iterations": 200,
-        "delta": 0.05,
-        "beta": 0.05,
-    },
-    "reconcavo": {
-        "density": -260.0,
-        "population": 300,
-        "archive": 150,
-        "iterations": 400,
-        "delta": 0.05,
-        "beta": 0.05,
-    },
+    "synthetic": {"density": -600.0, "population": 200, "archive": 100, "iterations": 200} | _STEPS,
+    "reconcavo": {"density": -260.0, "population": 300, "archive": 150, "iterations": 400} | _STEPS,
 }

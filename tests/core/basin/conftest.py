@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from core.inversion.basin import BasinSettings, basin_anomaly, fit_basin
-from core.inversion.basin.shapes import FLOORS
 from core.stations.profile import Profile
+from data.papers import FLOORS
 
 
 @dataclass

@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from core.inversion.basin import PRESETS, BasinSettings, fit_basin
-from core.inversion.basin.front.search import evaluator
-from core.inversion.basin.problem import Problem, fill_under, ground_line, place_nodes
+from core.inversion.basin.front import evaluator
+from core.inversion.basin.problem import Problem
 from core.optimisers.spea2 import hypervolume, spea2
 from core.stations.profile import Profile
 
@@ -51,11 +53,6 @@ def test_the_default_floor_is_close_to_the_truth(
     assert basin.error(result) < limit
     # Fill at the ends cannot be told from a level under the anomaly.
     expected = ["base-level"] if "rim" in SURVEYS[survey] else []
-    if (survey, shape, noise) == ("runs on", "two-trough", 0):
-        # The draws beyond the ends shift the anomaly by more than clean data allow.
-        expected.append("not-converged")
-        truth = np.interp(result.x, basin.floor_x, basin.floor_depth)
-        assert np.all((result.depth_low <= truth) & (truth <= result.depth_high))
     assert [warning.code for warning in result.warnings] == expected
     if "rim" in SURVEYS[survey]:
         assert result.ends == SURVEYS[survey].get("ends", "closed")
@@ -82,12 +79,9 @@ def test_as_published_beats_the_papers_misfit(make_basin, shape, rim):
 
 @pytest.mark.long
 def test_the_local_and_guided_mutations_each_help(make_basin):
-    profile, settings = (
-        make_basin(stations=31, rim=0.25, length=80).profile,
-        BasinSettings(density=-600),
-    )
-    nodes, fill = place_nodes(profile, 31, ()), fill_under(profile, settings)
-    problem = Problem(profile, settings, nodes, ground_line(profile), fill, "closed", (0, 10))
+    profile = make_basin(stations=31, rim=0.25, length=80).profile
+    settings = BasinSettings(density=-600, depth_range=(0, 10))
+    problem = replace(Problem.of(profile, settings), ends="closed")
 
     def outcome(**mutations):
         """The mean over ten seeds of the best RMSE and of the front's hypervolume."""

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from core.inversion.basin import choose_floor
-from core.inversion.basin.band.gibbs import Chains, Linear
-from core.inversion.basin.band.prior import Prior
+from core.inversion.basin.gibbs import Chains, LinearModel, Prior
 from tests.basins import FAULTED, SMOOTH, bowl, cases, random_basin, running_on, scores
 
 
@@ -29,7 +28,7 @@ def test_the_sampler_agrees_with_a_sum_over_every_state():
     mean, square = np.average(moments, axis=0, weights=odds)
 
     prior = Prior(np.zeros(4), parts, scales, step, np.ones(1))
-    model, chains, drawn = Linear(prior, design, data), Chains(prior, random), []
+    model, chains, drawn = LinearModel(prior, design, data), Chains(prior, random), []
     for _ in range(110):
         chains.sweep(model)
         drawn.append(chains.draw(model, 8)[0])

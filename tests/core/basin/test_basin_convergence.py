@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from core import Profile, fit_basin
-from core.inversion.basin import choose_floor
-from core.inversion.basin.band import rounds
+from core.inversion.basin import choose_floor, sampler
 from core.stations import Well
 from tests.basins import SHORT
 
@@ -50,10 +49,12 @@ def test_a_wall_beside_an_anchor_is_unmoved_by_idle_wells_and_the_seed():
 
 
 @pytest.mark.parametrize(
-    "hobbled", [{"DROPPED": 0, "POOLED": 3, "DAMPING": 1}, {"ASTRAY": 0}], ids=["swings", "astray"]
+    "hobbled",
+    [{"DROPPED": 0, "POOLED": 3, "DAMPING": 1}, {"WORST_FIT": 0}],
+    ids=["swings", "misfits"],
 )
 def test_a_sampler_that_cannot_settle_says_so_whichever_floor_is_chosen(hobbled, monkeypatch):
     for name, value in hobbled.items():
-        monkeypatch.setattr(rounds, name, value)
+        monkeypatch.setattr(sampler, name, value)
     result = fit_basin(walled(), density=-400, regional="linear", **SHORT)
     assert unconverged(result) and unconverged(choose_floor(result, 0))

@@ -8,11 +8,11 @@ from scipy.optimize import lsq_linear
 
 from core.bodies.kernels import finite_polygon_anomaly, polygon_anomaly
 from core.inversion.basin import BasinSettings, basin_anomaly
-from core.inversion.basin.front.refine import bounded_step
-from core.inversion.basin.physics.density import Fill
-from core.inversion.basin.physics.forward import Forward
-from core.inversion.basin.shapes import FLOORS
+from core.inversion.basin.density import Fill
+from core.inversion.basin.forward import Forward
+from core.optimisers import bounded_step
 from core.units import G_MGAL, METRES_PER
+from data.papers import FLOORS
 
 CASES = json.loads((Path(__file__).parents[2] / "fixtures" / "forward.json").read_text())["cases"]
 FADING = BasinSettings(density=-500, density_law="exponential", decay=0.522, deep_density=-80)

@@ -15,10 +15,10 @@ from core.inversion.basin import (
     fit_basin,
     solve_basin,
 )
-from core.inversion.basin.front.choice import knee
-from core.inversion.basin.shapes import FLOORS
+from core.inversion.basin.front import knee
 from core.stations import Well
 from core.stations.profile import Profile
+from data.papers import FLOORS
 from tests.watching import Recorder
 
 SHORT = {"population": 20, "archive": 10, "iterations": 5}
@@ -183,3 +183,17 @@ def test_any_small_profile_gives_a_result_or_a_clear_error(rows, scale, choices)
     except InputError:
         return
     assert np.all(np.subtract(result.depth, result.ground) >= 0)
+
+
+def test_the_contrast_has_two_names_but_one_value(noisy, solved):
+    assert fit_basin(noisy.profile, density_contrast=-600, **SHORT) == solved
+    with pytest.raises(InputError, match="give only one"):
+        fit_basin(noisy.profile, density=-600, density_contrast=-500)
+    with pytest.raises(InputError, match="needs the density contrast"):
+        fit_basin(noisy.profile)
+
+
+def test_a_blunder_over_deep_fill_is_named(noisy):
+    g = noisy.profile.g + 25 * (np.arange(41) == 18)
+    result = fit_basin(Profile(noisy.profile.x, g, "km"), density=-600, **SHORT)
+    assert codes(result) == ["outlier"] and "at 27 km" in result.warnings[0].message

@@ -7,6 +7,8 @@ plane x + iz. Then dθ = Im(d/ζ)·dt, and the moments Bₖ = ∫₀¹ tᵏ·d/�
     B₀ = ln(r₂/r₁) + iΔθ,    Bₖ = 1/k − (ζ₁/d)·Bₖ₋₁.
 
 M is a straight line in t for a constant contrast, and is taken as a cubic for a fading one.
+
+A basin of finite strike is the endless one less the fill beyond each of its ends.
 """
 
 from functools import cached_property
@@ -14,20 +16,20 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ....base import Array, InputError
-from ....bodies import strike_ends
-from ....bodies.kernels import arctan2, blocks, edge_weights, sum_edges
-from ....units import LengthUnit
-from ..settings import BasinSettings, Ends
+from ...base import Array, InputError
+from ...bodies import strike_ends
+from ...bodies.kernels import arctan2, blocks, edge_weights, sum_edges
+from ...units import LengthUnit
 from .density import Fill
-from .strike import Beyond
+from .settings import BasinSettings, Ends
 
 Complex = NDArray[np.complex128]
 
 # How far an open end runs on, in lengths of the basin.
 FAR = 1e9
 # A wall is cut in pieces, each short enough for its contrast to be nearly even.
-WALL_PIECES = 6
+WALL_PIECES, STRIKE_WALL_PIECES = 6, 8
+MOST_POINTS = 16  # of Gauss's rule, along an edge
 # Where a polynomial of each degree is made to match along an edge.
 SAMPLES = {0: [0.5], 1: [0.0, 1.0], 2: [0.11, 0.5, 0.89], 3: [0.0, 0.27, 0.73, 1.0]}
 FITS = {
@@ -60,7 +62,7 @@ class Forward:
         self.degree = 3 if fill.fades else 1
         # At a station that touches the floor, the derivative is the one from below.
         self.clearance = 1e-10 * length
-        self.beyond = strike and Beyond(x, height, nodes, ground, fill, self.reach, strike)
+        self.beyond = strike and BeyondStrike(x, height, nodes, ground, fill, self.reach, strike)
 
     def anomaly(self, depth: Array) -> Array:
         """The anomaly of one floor, in mGal."""
@@ -137,6 +139,91 @@ class Forward:
             if derivative is not None:
                 _add_derivatives(derivative[:, part], lowering, moments)
         return self.fill.two_g * total
+
+
+class BeyondStrike:
+    """The pull of the fill that an endless basin has beyond the ends of a finite one.
+
+    Beyond an end at a distance y from the line, a thread at (x, z) from the station pulls with
+    G·ρ·K, where K = z/(R·(R + y)) and R² = x² + z² + y². Its integral over x is
+
+        Φ = atan2(x·z·(R − y), z²·R + x²·y),
+
+    so the whole is G ∮ ρ(z)·Φ dz around the section. Unlike the anomaly itself this is smooth on
+    the scale of y, so Gauss's rule serves for any density law. The section runs on, level, for
+    `reach` at each side.
+    """
+
+    def __init__(
+        self,
+        x: Array,
+        height: Array,
+        nodes: Array,
+        ground: Array,
+        fill: Fill,
+        reach: float,
+        strike: tuple[float, float],
+    ) -> None:
+        self.x, self.height, self.nodes, self.ground, self.fill = x, height, nodes, ground, fill
+        self.sides = np.array([nodes[0] - reach, nodes[-1] + reach])
+        # Equal ends are computed once, and count twice.
+        self.distances, self.counts = np.unique(np.abs(strike), return_counts=True)
+        needed = 2 + 2 * np.diff(nodes).max() / self.distances[0]
+        points, weights = np.polynomial.legendre.leggauss(min(round(needed), MOST_POINTS))
+        self.points, self.weights = (points + 1) / 2, weights / 2
+
+    def anomaly(self, depth: Array) -> Array:
+        share = np.linspace(0, 1, STRIKE_WALL_PIECES + 1)
+        left, right = (self.ground[end, 1] * (1 - share) + depth[end] * share for end in (0, -1))
+        path_x = np.pad(self.nodes, share.size, constant_values=self.sides)
+        return self._top - self._along(path_x, np.concatenate([left, depth, right[::-1]]))
+
+    def derivatives(self, depth: Array) -> Array:
+        """By the depths of the nodes, shaped (stations, nodes)."""
+        x, z = self._sampled(self.nodes), self._sampled(depth)
+        weight = self.fill.contrast(z) * np.outer(np.diff(self.nodes), self.weights)
+        total = np.zeros((depth.size, self.x.size))
+        for _, part in blocks(1, x.nbytes, self.x.size):
+            slivers = weight[..., None] * self._pull(*self._seen(x, z, part))
+            total[:-1, part] += (1 - self.points) @ slivers
+            total[1:, part] += self.points @ slivers
+        for end, sign in ((0, -1), (-1, 1)):
+            run = np.array([self.sides[end], self.nodes[end]])
+            far, near = self._swept(*self._seen(run, depth[[end, end]], slice(None)))
+            total[end] += sign * self.fill.contrast(depth[end]) * (far - near)
+        return self.fill.two_g / 2 * total.T
+
+    @cached_property
+    def _top(self) -> Array:
+        return self._along(*self.ground.T)
+
+    def _along(self, path_x: Array, path_z: Array) -> Array:
+        x, z = self._sampled(path_x).ravel(), self._sampled(path_z).ravel()
+        weight = self.fill.contrast(z) * np.outer(np.diff(path_z), self.weights).ravel()
+        total = np.empty(self.x.size)
+        for _, part in blocks(1, x.nbytes, self.x.size):
+            total[part] = weight @ self._swept(*self._seen(x, z, part))
+        return self.fill.two_g / 2 * total
+
+    def _sampled(self, path: Array) -> Array:
+        return path[:-1, None] + np.outer(np.diff(path), self.points)
+
+    def _seen(self, x: Array, z: Array, stations: slice) -> tuple[Array, Array]:
+        return x[..., None] - self.x[stations], z[..., None] + self.height[stations]
+
+    def _pull(self, x: Array, z: Array) -> Array:
+        total = np.zeros_like(x)
+        for y, count in zip(self.distances, self.counts, strict=True):
+            distance = np.sqrt(x**2 + z**2 + y**2)
+            total += count * z / (distance * (distance + y))
+        return total
+
+    def _swept(self, x: Array, z: Array) -> Array:
+        total = np.zeros_like(x)
+        for y, count in zip(self.distances, self.counts, strict=True):
+            distance = np.sqrt(x**2 + z**2 + y**2)
+            total += count * np.arctan2(x * z * (distance - y), z**2 * distance + x**2 * y)
+        return total
 
 
 def basin_anomaly(

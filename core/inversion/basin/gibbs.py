@@ -1,20 +1,71 @@
-"""Sampling a linear model under the floor's prior, by collapsed Gibbs steps on many chains.
+"""The prior on a floor, and the sampling of a linear model under it.
 
-A chain's state is the prior's scale and the breaks in its slots. Given those, all else is Gaussian
-and is integrated out, so a break can move anywhere in one step.
+A floor is a smooth surface, some small relief, and a few faults and hinges. The size of the first
+two is unknown, and takes each pair of values on a grid. A fault is a step between two nodes and a
+hinge a change of slope at one; both are called *breaks*.
 """
+
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ....base import Array
-from .prior import Prior
+from ...base import Array
 
+# Each chain has room for so many breaks.
 CHAINS, SLOTS = 16, 9
-Indices = NDArray[np.intp]
+# With the profile's length and the basin's depth as units: how fast the slope wanders, and how
+# fast the depth itself does.
+BENDING = np.geomspace(1.5, 400, 6)
+RELIEF = np.array([0.04, 0.15, 0.5])
+# In the same units, the standard deviations of a fault's throw and of a hinge's change of slope.
+THROW, HINGE = 0.35, 5.0
+# How rough a floor at the ground is, beside one at the greatest depth.
+SHALLOW = 0.4
+FAULT_SHARE = 0.7
 
 
-class Linear:
+@dataclass(frozen=True)
+class Prior:
+    """Each matrix has a row for each node, and its columns have standard normal amplitudes."""
+
+    mean: Array
+    parts: tuple[Array, Array, Array]  # the broad shape, the bending and the relief
+    scales: Array  # rows of factors on those parts
+    breaks: Array
+    chances: Array  # of each break, where there is one
+
+    def with_regional(self, factor: Array) -> Self:
+        """With further unknowns, which are `factor` times standard normal numbers."""
+        broad, bending, relief, breaks = (
+            np.pad(part, ((0, len(factor)), (0, 0))) for part in (*self.parts, self.breaks)
+        )
+        parts = np.hstack([broad, np.pad(factor, ((self.mean.size, 0), (0, 0)))]), bending, relief
+        return replace(self, mean=np.pad(self.mean, (0, len(factor))), parts=parts, breaks=breaks)
+
+
+def prior_of(nodes: Array, surface: Array, thickness: Array, span: float) -> Prior:
+    """`thickness` is a first estimate, which only sets the scale."""
+    deepest, position = thickness.max(), (nodes - nodes.mean()) / span
+    widths, middles = np.diff(position), (position[1:] + position[:-1]) / 2
+    size = deepest * (SHALLOW + (1 - SHALLOW) * (thickness[1:] + thickness[:-1]) / (2 * deepest))
+    steps = size * np.sign(position[:, None] - middles) / 2
+    hinges = size * np.abs(position[:, None] - position[:-1]) / 2
+    # The floor may share the hills' shape, and does where the fill thins out.
+    hills = surface - surface.mean()
+    shared = np.column_stack([hills, hills * np.exp(-5 * thickness / deepest)]) / 2
+    broad = np.column_stack([3 * deepest * np.ones_like(nodes), 10 * deepest * position, shared])
+    return Prior(
+        mean=surface.mean() + shared.sum(axis=1) + deepest / 2,
+        parts=(broad, hinges * np.sqrt(widths), steps * np.sqrt(widths)),
+        scales=np.array([(1, bending, relief) for bending in BENDING for relief in RELIEF]),
+        breaks=np.hstack([THROW * steps, HINGE * hinges]),
+        chances=np.concatenate([FAULT_SHARE * widths, (1 - FAULT_SHARE) * widths]) / widths.sum(),
+    )
+
+
+class LinearModel:
     """data = design @ unknowns + noise of unit variance, at each of the prior's scales."""
 
     def __init__(self, prior: Prior, design: Array, data: Array) -> None:
@@ -36,17 +87,23 @@ class Linear:
 
 
 class Chains:
+    """Collapsed Gibbs steps on many chains at once.
+
+    A chain's state is the prior's scale and the breaks in its slots. Given those, all else is
+    Gaussian and is integrated out, so a break can move anywhere in one step.
+    """
+
     def __init__(self, prior: Prior, random: np.random.Generator) -> None:
         self.prior, self.random, self.empty = prior, random, prior.chances.size
         self.scale = random.integers(len(prior.scales), size=CHAINS)
         self.slots = np.full((CHAINS, SLOTS), self.empty)
 
-    def sweep(self, model: Linear) -> None:
+    def sweep(self, model: LinearModel) -> None:
         for slot in range(SLOTS):
             self._refill(model, slot)
         self._rescale(model)
 
-    def draw(self, model: Linear, each: int) -> tuple[Array, Array]:
+    def draw(self, model: LinearModel, each: int) -> tuple[Array, Array]:
         """Rows of unknowns, `each` for every chain, and the part of them that the noise makes.
 
         A draw from the prior, corrected by the fit to data with fresh noise, is one from the
@@ -73,7 +130,7 @@ class Chains:
         drawn = prior.mean + free @ shapes + fitted(model.columns[:, -1] - free @ seen) + noise
         return drawn.reshape(-1, prior.mean.size), noise.reshape(-1, prior.mean.size)
 
-    def _refill(self, model: Linear, slot: int) -> None:
+    def _refill(self, model: LinearModel, slot: int) -> None:
         others = np.delete(self.slots, slot, axis=1)
         rows = model.products[self.scale[:, None], others]
         among = np.take_along_axis(rows, others[:, None], axis=2) + np.eye(SLOTS - 1)
@@ -88,7 +145,7 @@ class Chains:
         odds[:, -1] += np.log((SLOTS - filled) / (filled + 1))
         self.slots[:, slot] = self._pick(odds)
 
-    def _rescale(self, model: Linear) -> None:
+    def _rescale(self, model: LinearModel) -> None:
         used = np.pad(self.slots, ((0, 0), (0, 1)), constant_values=-1)
         products = model.products[:, used[:, :, None], used[:, None]] + np.eye(SLOTS + 1)
         # With the data as the last column, the last pivot is the misfit.
@@ -96,6 +153,6 @@ class Chains:
         odds = -np.log(pivots[..., :-1]).sum(axis=2) - pivots[..., -1] ** 2 / 2
         self.scale = self._pick(odds.T - model.log_size)
 
-    def _pick(self, log_odds: Array) -> Indices:
+    def _pick(self, log_odds: Array) -> NDArray[np.intp]:
         total = np.cumsum(np.exp(log_odds - log_odds.max(axis=1, keepdims=True)), axis=1)
         return np.asarray(np.sum(total < self.random.random((CHAINS, 1)) * total[:, -1:], axis=1))

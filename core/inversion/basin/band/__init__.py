@@ -1,1 +1,0 @@
-"""How sure the floor is: its band, and what wells say of the contrast."""

@@ -1,0 +1,331 @@
+"""A basin under a profile from end to end: sample the band, find the front and describe a floor."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from ...base import Array, Caution, InputError
+from ...optimisers import front_indices
+from ...progress import UNWATCHED, Progress, Watcher
+from ...stations import Profile
+from ...stations.wells import WellLike
+from ..cautions import correlated_residuals, not_converged, outliers
+from ..noise import autocorrelation
+from ..quantity import Quantity, interval, justified_digits, measured, number, rounded
+from . import cautions
+from .checks import check_basin
+from .forward import BeyondStrike
+from .front import default_floor, find_front
+from .posterior import BasinPosterior, sample_posterior
+from .problem import Problem, at_ends, heights
+from .result import BasinResult, FrontPoint, problem_of, with_fitted
+from .settings import BasinRegional, BasinSettings, DensityLaw, Roughness
+from .smoothing import MOST_STATIONS, SmoothFloor, finest_noise, smooth_floor
+
+# A strike matters once it takes this share from the anomaly.
+STRIKE_LOSS = 0.03
+
+
+def fit_basin(
+    profile: Profile,
+    *,
+    density_contrast: float | None = None,
+    density: float | None = None,
+    density_error: float = 0.0,
+    density_law: DensityLaw = "constant",
+    decay: float = 0.5,
+    deep_density: float = 0.0,
+    strike: float | tuple[float, float] | None = None,
+    roughness: Roughness = "slope",
+    nodes: int | None = None,
+    depth_range: tuple[float, float] | None = None,
+    ends: Literal["auto", "closed", "open"] = "auto",
+    wells: Sequence[WellLike] = (),
+    base_level: float = 0.0,
+    regional: BasinRegional = "none",
+    on_basement: Sequence[float | tuple[float, float]] = (),
+    noise: float | None = None,
+    population: int = 200,
+    archive: int = 100,
+    iterations: int = 200,
+    delta: float = 0.05,
+    beta: float = 0.05,
+    refine: bool = True,
+    seed: int = 0,
+    excluded: Sequence[int] = (),
+) -> BasinResult:
+    """Find the depth to basement under a profile, with a 95% band.
+
+    The anomaly is Talwani's (1959) line integral around the fill. Floors that trade misfit against
+    roughness are found by SPEA2, after Reshadati et al. (2022), and refined by least squares. The
+    smoothest that fits to the noise is chosen. docs/basin.md has the method.
+
+    Lengths are in the profile's unit, which must be stated, and depths are positive down.
+
+    Args:
+        profile: The stations, with the anomaly in mGal.
+        density_contrast: Fill minus basement at the surface, in kg/m³; negative for light fill.
+        density: Another name for `density_contrast`.
+        density_error: One standard deviation of the contrast, in kg/m³. Wells then correct it.
+        density_law: How the contrast fades with depth.
+        decay: The rate of that fading, per km whatever the profile's unit.
+        deep_density: The contrast that it fades to, in kg/m³.
+        strike: The basin's whole length across the line, or its two signed ends; None is endless.
+        roughness: "slope" keeps faults, and "curvature" suits a smooth floor.
+        nodes: How many points the floor has; by default one a station, from 11 to 101.
+        depth_range: The least and the greatest depth below the ground.
+        ends: Whether the fill stops at the end stations ("closed") or runs on ("open").
+        wells: Each as `{"x": distance, "depth": depth below the ground}`, with `"minimum": True`
+            if it ended in fill.
+        base_level: The anomaly over bare basement, in mGal, which is subtracted.
+        regional: A background to solve with the floor.
+        on_basement: Distances, or (from, to) stretches, with no fill. They anchor the regional.
+        noise: One standard deviation in mGal; by default the station errors, or else estimated.
+        population: Floors in each generation of the search.
+        archive: The best floors, which the search keeps.
+        iterations: Generations of the search.
+        delta: How far a crossover reaches beyond its parents, as a share of their difference.
+        beta: The first mutation step, as a share of the depth range.
+        refine: False leaves the front as SPEA2 found it, which is the method as published.
+        seed: The same seed gives the same numbers.
+        excluded: Stations to leave out, counted from 0.
+
+    Returns:
+        A result with the floor (`x`, `depth`) and its band (`depth_low`, `depth_high`), all below
+        height 0; `greatest_depth` below the ground, with `value`, `low` and `high`; the `front`
+        of other floors; and a `summary`, `warnings` and `notes`.
+
+    Raises:
+        InputError: If the stations or the settings cannot be used.
+
+    Example:
+        >>> import numpy as np
+        >>> from gravfit.core import Profile, fit_basin
+        >>> x = np.linspace(0, 20, 21)
+        >>> profile = Profile(x, -12 * np.exp(-((x - 10) / 4) ** 2), "km")
+        >>> result = fit_basin(profile, density_contrast=-400, noise=0.1, iterations=20)
+        >>> round(result.greatest_depth.value, 1)
+        0.8
+    """
+    given = locals()
+    if density_contrast is not None:
+        if density not in (None, density_contrast):
+            raise InputError("density and density_contrast are one setting; give only one.")
+        given["density"] = density_contrast
+    settings = BasinSettings.from_dict({name: given[name] for name in BasinSettings.model_fields})
+    return solve_basin(profile, settings)
+
+
+def solve_basin(
+    profile: Profile, settings: BasinSettings, watcher: Watcher = UNWATCHED
+) -> BasinResult:
+    """As `fit_basin`, from settings, and showing a watcher the floor in hand."""
+    reporter, unit = _Reporter(watcher, profile), profile.x_unit
+    stated = replace(check_basin(profile, settings), show=reporter.show)
+    posterior = sample_posterior(stated)
+    density = _fitted_density(stated, posterior)
+    regional = stated.background.report(posterior.regional, posterior.regionals, profile)
+    problem, smooth = _with_ends_and_range(with_fitted(stated, density, regional), posterior)
+    floors, objectives = find_front(problem, smooth, reporter.advance)
+    index, rule = default_floor(objectives, smooth)
+    depth, surface, conflicts = floors[index], problem.surface, posterior.contrast.conflicts
+    low, high, deepest = posterior.band(problem.nodes, depth - surface)
+    fields = {
+        "profile": profile,
+        "settings": settings,
+        "ends": problem.ends,
+        "depth_range": problem.depth_range,
+        "x": problem.nodes.tolist(),
+        "ground": surface.tolist(),
+        "front": [
+            FrontPoint(rmse=rmse, roughness=roughness, depth=floor.tolist())
+            for (rmse, roughness), floor in zip(objectives, floors, strict=True)
+        ],
+        "rule": rule,
+        "noise": smooth.noise.level,
+        "depth_low": np.minimum(surface + low, depth).tolist(),
+        "depth_high": np.maximum(surface + high, depth).tolist(),
+        "greatest_depth": Quantity(value=0, unit=unit, low=low.max(), high=deepest),
+        "error_budget": posterior.error_budget,
+        "fitted_density": density,
+        "regional": regional,
+        "anchor": regional and stated.anchors.kind,
+        "conflicts": conflicts,
+        "warnings": [
+            *_base_level(problem, smooth.depth),
+            *(cautions.well_conflict(each, settings, problem.fill, unit) for each in conflicts),
+            *not_converged(posterior.converged, cautions.SAMPLER_ADVICE),
+        ],
+        "notes": [
+            *cautions.greatest_doubt(posterior.error_budget, settings),
+            *_about_the_anchors(stated),
+            *cautions.about_the_contrast(posterior.contrast, settings),
+            *cautions.band_cut_off(posterior.thicknesses, stated.depth_range[1], unit),
+            *_about_the_strike(problem, depth),
+        ],
+    }
+    return BasinResult(**fields | _describe(problem, fields, index))
+
+
+def choose_floor(result: BasinResult, index: int) -> BasinResult:
+    """A copy of the result with another floor of its front chosen, counted from 0."""
+    if not 0 <= index < len(result.front):
+        raise InputError(f"The front has floors 0 to {len(result.front) - 1}, not {index}.")
+    if index == result.chosen:
+        return result
+    rule = f"Chosen by hand: floor {index + 1} of {len(result.front)} on the front."
+    changes = _describe(problem_of(result), dict(result), index)
+    return result.model_copy(update=changes | {"rule": rule})
+
+
+@dataclass
+class _Reporter:
+    """Remembers how far the work is, so that an inner loop can report with its floor alone."""
+
+    watcher: Watcher
+    profile: Profile
+    stage: str = "Estimating the noise and the band"
+    fraction: float = 0.0
+    objectives: Array | None = None
+
+    def advance(self, stage: str, fraction: float, objectives: Array) -> None:
+        self.stage, self.fraction, self.objectives = stage, fraction, objectives
+
+    def show(self, problem: Problem, floor: Array) -> None:
+        if self.watcher.due():
+            found = self.objectives
+            progress = Progress(
+                self.stage,
+                self.fraction,
+                calculated=problem.calculated(self.profile, floor),
+                outlines=[np.column_stack([problem.nodes, floor])],
+                front=None if found is None else found[front_indices(found)],
+            )
+            self.watcher.show(progress)
+
+
+def _fitted_density(stated: Problem, posterior: BasinPosterior) -> Quantity:
+    density = stated.fill.surface
+    if not stated.settings.density_error:
+        return Quantity(value=density, unit="kg/m³", low=density, high=density, fixed=True)
+    likeliest = density * posterior.contrast.factor
+    return Quantity.sampled(likeliest, "kg/m³", density * posterior.factors)
+
+
+def _with_ends_and_range(
+    problem: Problem, posterior: BasinPosterior
+) -> tuple[Problem, SmoothFloor]:
+    """Settle both from a smooth floor, where they are automatic."""
+    settings, slab = problem.settings, problem.fill.slab_thickness(problem.peak)
+    smooth = posterior.smooth  # It will do if it was fitted to this very problem.
+    if settings.wells or settings.regional != "none" or len(problem.stations) > MOST_STATIONS:
+        smooth = smooth_floor(replace(problem, first_thickness=slab))
+    deepest = 1.5 * max(float(smooth.thickness.max()), slab)
+    depth_range = settings.depth_range or (0.0, min(deepest, problem.depth_range[1]))
+    return replace(problem, ends=smooth.problem.ends, depth_range=depth_range), smooth
+
+
+def _describe(problem: Problem, fields: dict[str, Any], index: int) -> dict[str, Any]:
+    """The fields of a result that depend on which floor is chosen, given the others."""
+    front, profile, noise = fields["front"], fields["profile"], fields["noise"]
+    point, depth = front[index], np.array(front[index].depth)
+    thickness, calculated = depth - problem.surface, problem.calculated(profile, depth)
+    misfit = np.delete(profile.g - calculated, list(problem.settings.excluded))
+    # An RMSE over n stations is itself uncertain by 1/√(2n).
+    tolerance = max(point.rmse, noise) * max(0.05, 1 / np.sqrt(2 * misfit.size))
+    alike = np.array([each.depth for each in front if abs(each.rmse - point.rmse) <= tolerance])
+    warnings = [each for each in fields["warnings"] if each.code not in cautions.OF_ONE_FLOOR]
+    free = np.less(*problem.bounds)
+    warnings += cautions.at_bound(thickness[free], problem.depth_range, profile.x_unit)
+    if np.sqrt(np.mean(misfit**2)) >= problem.noise_floor:
+        stations, weight = problem.stations, problem.background.weight
+        correlation = autocorrelation(weight * misfit)
+        warnings += correlated_residuals(stations, correlation, cautions.MISFIT_ADVICE)
+        warnings += outliers(stations, misfit, weight)
+    if noise > finest_noise(problem):
+        warnings += cautions.fits_noise(point.rmse, noise)
+    before = fields["greatest_depth"]
+    greatest = (before or Quantity(value=0, unit=profile.x_unit)).replace(value=thickness.max())
+    return {
+        "chosen": index,
+        "depth": point.depth,
+        "rmse": point.rmse,
+        "calculated": calculated.tolist(),
+        "envelope_low": alike.min(axis=0).tolist(),
+        "envelope_high": alike.max(axis=0).tolist(),
+        "greatest_depth": before and greatest,
+        "summary": _summary(problem, thickness, greatest, point.rmse),
+        "warnings": warnings,
+    }
+
+
+def _summary(problem: Problem, thickness: Array, greatest: Quantity, rmse: float) -> str:
+    unit, deepest = greatest.unit, problem.nodes[np.argmax(thickness)]
+    place = round(deepest, 2 - int(np.floor(np.log10(problem.stations.span))))
+    spread = ""
+    if greatest.low is not None and greatest.high is not None:
+        inside = greatest.low <= greatest.value <= greatest.high
+        spread = f" (95%: {interval(greatest)}{'' if inside else ', which this floor is outside'})"
+    return (
+        f"Basin, floor up to {measured(greatest, digits=justified_digits(greatest))} {unit} below "
+        f"the ground{spread} at x = {number(place, 12)} {unit}. RMSE {rounded(rmse, 2)} mGal."
+    )
+
+
+def _base_level(problem: Problem, depth: Array) -> list[Caution]:
+    """`depth` is a smooth floor, which tells an offset from the tail of the basin's own anomaly."""
+    settings, fill, observed = problem.settings, problem.fill, problem.observed
+    if settings.regional != "none" or settings.base_level:
+        return []
+    ends, sign = at_ends(observed), np.sign(fill.surface)
+    offsets = at_ends(observed - problem.forward.anomaly(depth))
+    if settings.ends != "open":
+        offsets += sign * fill.slab((depth - problem.surface)[[0, -1]])
+    limit = problem.least_offset(float(np.abs(observed).max()))
+    if not np.any((np.abs(offsets) > limit) & (np.abs(ends) > limit)):
+        return []
+    sloping = np.ptp(ends) > problem.least_offset(float(np.ptp(observed)))
+    regional = "linear" if sloping else "constant"
+    text = f"The anomaly is {rounded(ends[0])} and {rounded(ends[1])} mGal at the two ends, "
+    if sign * offsets[np.argmax(np.abs(offsets))] > 0:
+        text += (
+            "and that has been taken for fill. If the ends are on basement the floor is too deep: "
+            f"solve for a {regional} regional. If the fill does run on, set the ends to open."
+        )
+    else:
+        text += (
+            f"which no fill can make, so the floor is too shallow. Solve for a {regional} regional."
+        )
+    return [Caution(code="base-level", message=text, suggested_settings={"regional": regional})]
+
+
+def _about_the_anchors(problem: Problem) -> list[str]:
+    settings, anchors = problem.settings, problem.anchors
+    if settings.regional == "none":
+        return []
+    if not anchors.ends:
+        held = {"the stations on basement": settings.on_basement, "the wells": anchors.wells}
+        return [f"The regional is anchored by {' and '.join(n for n in held if held[n])}."]
+    ends = "both ends are"
+    if len(anchors.ends) == 1:
+        ends = f"the end at {number(anchors.ends[0], 9)} {problem.stations.x_unit} is"
+    note = f"To anchor the regional, {ends} taken to be on basement; any fill there adds depth."
+    if len(anchors.as_wells) == 1:
+        note += " If the other end is on basement too, use a linear regional."
+    return [note]
+
+
+def _about_the_strike(problem: Problem, depth: Array) -> list[str]:
+    if problem.settings.strike is not None:
+        return []
+    stations, peak = problem.stations, np.argmax(np.abs(problem.observed), keepdims=True)
+    x, height = stations.x[peak], heights(stations)[peak]
+    section = problem.nodes, problem.ground, problem.fill, problem.forward.reach
+    for length in stations.span * np.geomspace(8, 1 / 8, 13):
+        lost = BeyondStrike(x, height, *section, (-length / 2, length / 2)).anomaly(depth)
+        if np.abs(lost) > STRIKE_LOSS * np.abs(problem.observed[peak]):
+            break
+    least = f"{number(float(f'{length:.2g}'))} {stations.x_unit}"
+    return [f"The strike is taken to be endless; if it is under {least}, the floor is deeper."]

@@ -1,1 +1,0 @@
-"""Finding the Pareto front of floors, and choosing one."""

@@ -1,1 +1,0 @@
-"""From a floor and its fill to an anomaly."""
