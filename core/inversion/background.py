@@ -187,8 +187,3 @@ class Background:
 
 def _axes(at: Sites) -> list[Array]:
     return [at.x] if at.y is None else [at.x, at.y]
-
-
-def regional_basis(x: Array, start: float, span: float, terms: int) -> Array:
-    """Columns 1, s, s², with s running from −1 to 1 along the profile."""
-    return np.vander(2 * (x - start) / span - 1, terms, increasing=True)

@@ -5,7 +5,7 @@ Each half of the ensemble moves along lines drawn from the other half: by differ
 importing emcee, which brings scipy.stats with it, takes longer than a whole fit.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -51,7 +51,8 @@ def walk(
         chain = np.array(visited[len(visited) // 4 :])
         # Each walker counts as two, early and late, so that a drift shows too.
         half = len(chain) // 2
-        if converged := r_hat(np.hstack([chain[:half], chain[-half:]])) < CONVERGED_R_HAT:
+        halved = np.hstack([chain[:half], chain[-half:]]).swapaxes(0, 1)
+        if converged := r_hat(list(halved)) < CONVERGED_R_HAT:
             break
     flat = chain.reshape(-1, centre.size)
     return flat[rng.choice(len(flat), SAMPLES, replace=False)], converged
@@ -92,12 +93,13 @@ def _first_walkers(
     return points
 
 
-def r_hat(chain: Array, floor: Array | float = 0.0) -> float:
-    """Gelman and Rubin's R̂, the largest over a chain shaped (steps, walkers, parameters).
+def r_hat(chains: Sequence[Array], floor: Array | float = 0.0) -> float:
+    """Gelman and Rubin's R̂, the largest over the parameters of chains shaped (steps, parameters).
 
-    It compares the spread over all walkers with that within each, to which `floor` is added.
+    It compares the spread over all chains with that within each, to which `floor` is added.
     """
-    within = chain.var(axis=0).mean(axis=0) + floor
+    within = np.mean([chain.var(axis=0) for chain in chains], axis=0) + floor
     if not within.all():
-        return np.inf  # The walkers have not moved at all.
-    return float(np.sqrt(1 + chain.mean(axis=0).var(axis=0) / within).max())
+        return np.inf  # The chains have not moved at all.
+    between = np.var([chain.mean(axis=0) for chain in chains], axis=0, ddof=1)
+    return float(np.sqrt(1 + between / within).max())

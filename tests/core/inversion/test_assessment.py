@@ -76,9 +76,9 @@ def test_a_best_fit_at_its_bound_is_inside_its_interval():
 
 
 def test_walkers_that_stay_apart_have_not_converged():
-    chain = np.random.default_rng(0).normal(size=(400, 16, 2))
+    chain = np.random.default_rng(0).normal(size=(16, 400, 2))
     assert r_hat(chain) < 1.02
-    chain[:, :8, 1] += 3
+    chain[:8, :, 1] += 3
     assert r_hat(chain) > 1.5
     assert r_hat(np.zeros_like(chain)) > 1.5
 
