@@ -172,6 +172,12 @@ class Background:
             curve=(self.basis(sites(profile)) @ coefficients).tolist(),
         )
 
+    def coefficients_of(self, fitted: FittedRegional | None) -> Array:
+        """The inverse of `report`."""
+        values = fitted.parameters if fitted else {}
+        terms = self.powers.items()
+        return np.array([values[name].value * (self.span / 2) ** sum(own) for name, own in terms])
+
     @cached_property
     def _is_weighted(self) -> bool:
         return bool(np.any(self.weight != 1))
