@@ -242,8 +242,9 @@ def _describe(problem: Problem, fields: dict[str, Any], index: int) -> dict[str,
     if np.sqrt(np.mean(misfit**2)) >= problem.noise_floor:
         stations, weight = problem.stations, problem.background.weight
         correlation = autocorrelation(weight * misfit)
-        warnings += correlated_residuals(stations, correlation, cautions.MISFIT_ADVICE)
-        warnings += outliers(stations, misfit, weight)
+        pattern = correlated_residuals(stations, correlation, cautions.MISFIT_ADVICE)
+        # A floor that is too smooth for a fault at the surface leaves spikes at good stations.
+        warnings += pattern or outliers(stations, misfit, weight)
     if noise > finest_noise(problem):
         warnings += cautions.fits_noise(point.rmse, noise)
     before = fields["greatest_depth"]
