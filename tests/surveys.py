@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from core.classroom.field_day import FieldDay, looped
+from core.classroom.synthetic import FieldDay, looped
 from core.reduction import SurveyOptions, read_survey
 from core.reduction.survey import ReductionSettings
 from core.reduction.workflow import reduce

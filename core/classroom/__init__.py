@@ -1,9 +1,7 @@
 """For teaching: a race, a replay and synthetic profiles."""
 
-from .field_day import FieldDay, looped
-from .race import Race, RaceProgress, check_race, race
-from .replay import Frame, Replay, check_replay, replay
-from .synthetic import Synthetic, TrueBody, add_noise
+from .searches import Frame, Race, RaceProgress, Replay, check_race, check_replay, race, replay
+from .synthetic import FieldDay, Synthetic, TrueBody, add_noise, looped
 
 __all__ = [
     "FieldDay",

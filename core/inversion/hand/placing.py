@@ -3,15 +3,14 @@
 import math
 
 from ...base import InputError
-from ...bodies import Polygon
-from ...bodies.body import Parameter, Point, Range
+from ...bodies import Parameter, Point, Polygon, Range
 from ..bodies.model import Model, Part
 from ..bodies.settings import FitSettings
 from ..bodies.start import by_hand, placement_fault, starting_values
 
 
 def hand_settings(model: Model) -> FitSettings:
-    """Those whose result is the model as it stands, with no value left to a guess."""
+    """Settings whose result is the model as it stands, with no value left to a guess."""
     return with_start(model.settings, starting_values(model)).replace(method="hand")
 
 
@@ -54,7 +53,7 @@ def _changed(model: Model, body: int, change: dict[str, float]) -> FitSettings:
 
 
 def readable(model: Model, values: list[dict[str, float]]) -> list[dict[str, float]]:
-    """Without the last digits of a fit, which would fill the number boxes."""
+    """The values without the last digits of a fit, which would fill the number boxes."""
     decimals = 8 - math.floor(math.log10(model.scales.span))
     lengths = [
         {p.name for p in part.body.parameters if p.role in ("depth", "position")}

@@ -7,16 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base import Array, InputError
-from ...bodies import BODIES, Polygon, SectionBody, strike_ends
+from ...bodies import BODIES, MAX_VERTICES, Polygon, SectionBody, crosses_itself, strike_ends
 from ...bodies.gmt import GMT_SMALLEST_CONTRAST, Segment, model_text
-from ...bodies.polygon import MAX_VERTICES, crosses_itself
-from ...stations.map import Map
-from ...stations.profile import Profile
+from ...stations import Map, Profile
 from ...units import METRES_PER, SMALLEST_CONTRAST
 from ..bodies.results import FitResult
 from ..bodies.settings import MAX_BODIES, BodySettings
-from .outlines import area, with_count, without_repeats
-from .polygons import with_outline
+from .polygons import area, with_count, with_outline, without_repeats
 
 MAX_MODEL_BYTES = 2_000_000
 # Of one polygon in a file. Those past `MAX_VERTICES` are simplified.
@@ -85,7 +82,7 @@ def read_model(text: str) -> ModelFile:
 
 
 def likely_axes(model: ModelFile, profile: Profile) -> Axes:
-    """To put to the user: the unit in which the model is nearer to the profile's size."""
+    """A guess for the user to confirm: the unit that suits the profile's size."""
     x, z = np.vstack(model.outlines).T
     span = profile.span * METRES_PER[profile.x_unit]
     # The median, since a layer's ends may be drawn far off to imitate infinity.
@@ -104,7 +101,7 @@ def bodies_of(model: ModelFile, axes: Axes, profile: Profile) -> list[BodySettin
     for contrast, outline in zip(model.contrasts, model.outlines, strict=True):
         # To the millimetre, which also takes back the clearance that GMT needs at stations.
         points = (outline * scale).round(3) / metres + 0.0
-        # A contrast this faint cannot be fixed, lest g/cm³ pass for kg/m³.
+        # A contrast this faint cannot be fixed, since it would be refused as g/cm³.
         held = "fixed" if abs(contrast) >= SMALLEST_CONTRAST else "start"
         fields = {"kind": Polygon.kind, "strike": strike, held: {"density": contrast}}
         points = with_count(points, min(len(points), MAX_VERTICES))

@@ -12,7 +12,7 @@ from core.inversion.bodies.model import Model
 from core.inversion.bodies.settings import FitSettings
 from core.inversion.fit import solve_fit
 from core.inversion.hand import placing, polygons
-from core.inversion.hand.outlines import area, with_count
+from core.inversion.hand.polygons import area, with_count
 from core.project import Project, open_project, rerun
 from tests.cases import closed_form
 

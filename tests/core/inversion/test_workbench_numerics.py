@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from core import InputError, Profile, fit
-from core.classroom.race import race, verdict
-from core.classroom.replay import replay
+from core.classroom.searches import race, replay, verdict
 from core.classroom.synthetic import Synthetic, add_noise
 from core.inversion.bodies.model import Model
 from core.inversion.bodies.settings import FitSettings

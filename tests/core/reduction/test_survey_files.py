@@ -8,7 +8,7 @@ import pytest
 from openpyxl import Workbook
 
 from core import InputError, Map, Profile, reduce_survey
-from core.classroom.field_day import FieldDay
+from core.classroom.synthetic import FieldDay
 from core.reduction import SurveyOptions, read_survey
 from core.reduction.tide import tide_correction
 from core.reduction.workflow import stations_to_fit

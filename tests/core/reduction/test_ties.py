@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from core import InputError
-from core.classroom.field_day import FieldDay, looped
+from core.classroom.synthetic import FieldDay, looped
 from core.reduction.tide import tide_correction
 from tests.surveys import calibration, codes, message, reduced
 
