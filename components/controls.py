@@ -5,12 +5,14 @@ The page's scripts do the rest, so a new setting needs no callback.
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from dash import dcc, html
 from dash.development.base_component import Component
+
+from core.base import Record
 
 from .figures.style import CONFIG, Figure, placeholder
 from .tables import Table
@@ -51,6 +53,13 @@ def _typed(value: object) -> str:
 
 def number(path: str, label: str, value: object, hint: str, empty: str = "automatic") -> html.Div:
     return labelled(label, number_box(field_id(path, "number"), value, empty), hint)
+
+
+def numbers_of(settings: Record, prefix: str) -> Callable[..., html.Div]:
+    """`number`, for the fields of one record by their names."""
+    return lambda name, label, *words: number(
+        f"{prefix}.{name}", label, getattr(settings, name), *words
+    )
 
 
 def numbers(path: str, label: str, values: Sequence[float] | None, hint: str) -> html.Div:

@@ -1,5 +1,7 @@
 """The Model and Search panels for a basin."""
 
+from typing import Any
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -9,6 +11,7 @@ from core.stations import Well
 
 from ..controls import (
     REDRAWS,
+    Options,
     button,
     choice,
     field_id,
@@ -16,6 +19,7 @@ from ..controls import (
     labelled,
     number,
     number_box,
+    numbers_of,
     pair,
     switch,
     well_card,
@@ -32,94 +36,51 @@ ENDS = {
 
 
 def model_form(basin: BasinSettings, unit: str) -> list[Component]:
-    low, high = basin.depth_range or (None, None)
+    box = numbers_of(basin, "basin")
+
+    def menu(name: str, label: str, options: Options, hint: str, **more: Any) -> html.Div:
+        return choice(f"basin.{name}", label, getattr(basin, name), options, hint, **more)
+
+    def limit(end: int, label: str, empty: str) -> html.Div:
+        value = basin.depth_range and basin.depth_range[end]
+        typed = number_box(field_id(f"basin.depth_range.{end}", "end"), value, empty)
+        return labelled(f"{label} ({unit})", typed, "Below the ground.")
+
+    error, hint = basin.density_error or None, "With one, wells correct it."
+    doubt = number("basin.density_error", "Its error (kg/m³)", error, hint, "exact")
+    hint = "Across the line, or ends as -5:20."
+    strike = number("basin.strike", f"Strike ({unit})", strike_text(basin.strike), hint, "endless")
+    fading = pair(
+        box("decay", "Decay (per km)", "How fast it fades.", "0.5"),
+        box("deep_density", "Deep (kg/m³)", "What it fades to.", "0"),
+    )
+    marks, hint = (
+        stretches_text(basin.on_basement),
+        "Anchors the regional. Type distances, or use Mark basement.",
+    )
+    anchors = number("basin.on_basement", f"On basement ({unit})", marks, hint, "such as 0:5; 42")
+    hint = "It pins the depth or gives a minimum, and tests the contrast."
     return [
-        number(
-            "basin.density",
+        box(
+            "density",
             "Density contrast (kg/m³)",
-            basin.density,
             "Fill minus basement, at the surface.",
             "such as -600",
         ),
+        pair(doubt, strike),
+        menu("density_law", "Density law", LAWS, "How the contrast fades with depth.", **REDRAWS),
+        *([] if basin.density_law == "constant" else [fading]),
         pair(
-            number(
-                "basin.density_error",
-                "Its error (kg/m³)",
-                basin.density_error or None,
-                "With one, wells correct it.",
-                "exact",
-            ),
-            number(
-                "basin.strike",
-                f"Strike ({unit})",
-                strike_text(basin.strike),
-                "Across the line, or ends as -5:20.",
-                "endless",
-            ),
+            menu("regional", "Regional", REGIONALS, "Solved with the floor.", **REDRAWS),
+            box("base_level", "Base level (mGal)", "Subtracted first.", "0"),
         ),
-        choice(
-            "basin.density_law",
-            "Density law",
-            basin.density_law,
-            LAWS,
-            "How the contrast fades with depth.",
-            **REDRAWS,
-        ),
-        *_law_settings(basin),
-        *_regional_settings(basin, unit),
-        choice(
-            "basin.roughness",
-            "Roughness",
-            basin.roughness,
-            ROUGHNESS,
-            "What is traded against the misfit.",
-        ),
-        pair(
-            labelled(
-                f"Shallowest ({unit})",
-                number_box(field_id("basin.depth_range.0", "end"), low, "0"),
-                "Below the ground.",
-            ),
-            labelled(
-                f"Deepest ({unit})",
-                number_box(field_id("basin.depth_range.1", "end"), high),
-                "Below the ground.",
-            ),
-        ),
-        choice("basin.ends", "Ends", basin.ends, ENDS, "Whether the basin stops with the profile."),
+        *([anchors] if basin.regional != "none" or basin.on_basement else []),
+        menu("roughness", "Roughness", ROUGHNESS, "What is traded against the misfit."),
+        pair(limit(0, "Shallowest", "0"), limit(1, "Deepest", "automatic")),
+        menu("ends", "Ends", ENDS, "Whether the basin stops with the profile."),
         *(_well(index, well, unit) for index, well in enumerate(basin.wells)),
-        button(
-            "+ Add a well",
-            "add_well",
-            "It pins the depth or gives a minimum, and tests the contrast.",
-        ),
+        button("+ Add a well", "add_well", hint),
     ]
-
-
-def _regional_settings(basin: BasinSettings, unit: str) -> list[Component]:
-    hint = "Solved with the floor."
-    regional = choice("basin.regional", "Regional", basin.regional, REGIONALS, hint, **REDRAWS)
-    level = number(
-        "basin.base_level", "Base level (mGal)", basin.base_level, "Subtracted first.", "0"
-    )
-    if basin.regional == "none" and not basin.on_basement:
-        return [pair(regional, level)]
-    hint = "Anchors the regional. Type distances, or use Mark basement."
-    marks = stretches_text(basin.on_basement)
-    return [
-        pair(regional, level),
-        number("basin.on_basement", f"On basement ({unit})", marks, hint, "such as 0:5; 42"),
-    ]
-
-
-def _law_settings(basin: BasinSettings) -> list[Component]:
-    if basin.density_law == "constant":
-        return []
-    decay = number("basin.decay", "Decay (per km)", basin.decay, "How fast it fades.", "0.5")
-    deep = number(
-        "basin.deep_density", "Deep (kg/m³)", basin.deep_density, "What it fades to.", "0"
-    )
-    return [pair(decay, deep)]
 
 
 def _well(index: int, well: Well, unit: str) -> html.Div:
@@ -136,59 +97,22 @@ def _well(index: int, well: Well, unit: str) -> html.Div:
 
 
 def search_form(basin: BasinSettings) -> list[Component]:
+    box, hint = numbers_of(basin, "basin"), "SPEA2 alone, with no Gauss-Newton."
+    presets = [
+        button("Synthetic", "preset", "The paper's contrast and budget.", name="synthetic"),
+        button("Recôncavo", "preset", "The paper's field settings.", name="reconcavo"),
+    ]
+    tuning = [
+        box("population", "Population", "New floors each time.", "200"),
+        box("archive", "Archive", "Best floors kept.", "100"),
+        box("iterations", "Iterations", "Generations of SPEA2.", "200"),
+        box("nodes", "Nodes", "Points along the floor."),
+        box("delta", "Delta", "Crossover's overshoot.", "0.05"),
+        box("beta", "Beta", "First mutation step.", "0.05"),
+        box("noise", "Noise (mGal)", "Picks the default floor.", "estimated"),
+        box("seed", "Seed", "Repeats a run exactly.", "0"),
+    ]
     return [
-        switch(
-            "basin.refine",
-            "As published",
-            basin.refine,
-            "SPEA2 alone, with no Gauss-Newton.",
-            inverted=True,
-        ),
-        folded(
-            "More settings",
-            html.Small("The paper's presets:"),
-            pair(
-                button(
-                    "Synthetic",
-                    "preset",
-                    "The paper's contrast and budget.",
-                    name="synthetic",
-                ),
-                button("Recôncavo", "preset", "The paper's field settings.", name="reconcavo"),
-            ),
-            pair(
-                number(
-                    "basin.population",
-                    "Population",
-                    basin.population,
-                    "New floors each time.",
-                    "200",
-                ),
-                number("basin.archive", "Archive", basin.archive, "Best floors kept.", "100"),
-            ),
-            pair(
-                number(
-                    "basin.iterations",
-                    "Iterations",
-                    basin.iterations,
-                    "Generations of SPEA2.",
-                    "200",
-                ),
-                number("basin.nodes", "Nodes", basin.nodes, "Points along the floor."),
-            ),
-            pair(
-                number("basin.delta", "Delta", basin.delta, "Crossover's overshoot.", "0.05"),
-                number("basin.beta", "Beta", basin.beta, "First mutation step.", "0.05"),
-            ),
-            pair(
-                number(
-                    "basin.noise",
-                    "Noise (mGal)",
-                    basin.noise,
-                    "Picks the default floor.",
-                    "estimated",
-                ),
-                number("basin.seed", "Seed", basin.seed, "Repeats a run exactly.", "0"),
-            ),
-        ),
+        switch("basin.refine", "As published", basin.refine, hint, inverted=True),
+        folded("More settings", html.Small("The paper's presets:"), pair(*presets), pair(*tuning)),
     ]

@@ -19,7 +19,7 @@ from core.bodies import (
     strike_text,
     tidy,
 )
-from core.inversion import MAX_BODIES, REGIONAL_TERMS, FitSettings, Model, Part, starting_values
+from core.inversion import MAX_BODIES, REGIONAL_TERMS, Model, Part, starting_values
 from core.kinds import Screen
 from core.optimisers import SWARMS
 from core.stations import Well
@@ -36,6 +36,7 @@ from ..controls import (
     number,
     number_box,
     numbers,
+    numbers_of,
     pair,
     swatch,
     switch,
@@ -93,15 +94,8 @@ def _card(model: Model, screen: Screen, index: int, values: dict[str, float]) ->
     if len(model.parts) > 1:
         colour = swatch(body_colours(model.settings, screen)[index])
         heading.insert(0, html.B([colour, index + 1], className="badge"))
-        heading.append(
-            button(
-                "✕",
-                "remove_body",
-                "Remove this body.",
-                aria(label=f"Remove body {index + 1}"),
-                body=index,
-            )
-        )
+        label = aria(label=f"Remove body {index + 1}")
+        heading.append(button("✕", "remove_body", "Remove this body.", label, body=index))
     # A traced outline is edited on the section; hundreds of sliders would only slow the page.
     traced = isinstance(part.body, Polygon) and part.settings.vertices > MAX_SEARCHED_VERTICES
     listed = part.body.parameters[:1] if traced else part.body.parameters
@@ -116,15 +110,8 @@ def _card(model: Model, screen: Screen, index: int, values: dict[str, float]) ->
         rows = [*rows[:-1], folded("Width", rows[-1])]
     elif isinstance(part.body, Fault):
         sides = {"right": "To the right", "left": "To the left"}
-        rows.append(
-            choice(
-                f"{path}.side",
-                "Slab",
-                part.settings.side,
-                sides,
-                "Which side of the face it lies on.",
-            )
-        )
+        hint = "Which side of the face it lies on."
+        rows.append(choice(f"{path}.side", "Slab", part.settings.side, sides, hint))
     rows += _size_boxes(model, part, path)
     rows.append(_name_box(path, part.settings.name, part.body.title))
     return html.Div([html.Div(heading, className="row"), *rows], className="body-card")
@@ -185,15 +172,8 @@ def _parameter_row(
         name, hint, down = _elevation(name), hint.replace("Depth to", "Elevation of"), -1
         chosen, automatic, value = _upright(chosen), _upright(automatic), 0.0 - value
     ends, step = _track(chosen, automatic)
-    slider = dcc.RangeSlider(
-        *ends,
-        step,
-        None,
-        list(chosen),
-        id=id_of("slider"),
-        allowCross=False,
-        allow_direct_input=False,
-    )
+    manner: dict[str, Any] = {"allowCross": False, "allow_direct_input": False}
+    slider = dcc.RangeSlider(*ends, step, None, list(chosen), id=id_of("slider"), **manner)
     title = html.Span(titled(name, part.unit(parameter)), className="label", title=hint)
     boxes = [
         box("low", "from", chosen[0], "ranged"),
@@ -253,74 +233,43 @@ def _well(index: int, well: Well, unit: str) -> html.Div:
 
 
 def search_form(model: Model) -> list[Component]:
-    fit = model.settings
-    one_cylinder = [body.kind for body in fit.bodies] == [FiniteCylinder.kind]
-    unsuited = [] if one_cylinder else [method for method in METHODS if method not in SWARMS]
-    method = choice(
-        "fit.method",
-        "Method",
-        fit.method,
-        {name: title for name, title in METHODS.items() if name in SWARMS or not model.on_map},
-        "How the ranges are searched.",
-        disabled=unsuited,
-        **REDRAWS,
+    fit, kinds = model.settings, [body.kind for body in model.settings.bodies]
+    offered = {name: title for name, title in METHODS.items() if name in SWARMS or not model.on_map}
+    unsuited = [] if kinds == [FiniteCylinder.kind] else [n for n in METHODS if n not in SWARMS]
+    hint = "How the ranges are searched."
+    method = choice("fit.method", "Method", fit.method, offered, hint, disabled=unsuited, **REDRAWS)
+    box = numbers_of(fit, "fit")
+    chance = pair(
+        box("noise", "Noise (mGal)", "One standard deviation.", "estimated"),
+        box("seed", "Seed", "Repeats a run exactly.", "0"),
     )
-    noise = number("fit.noise", "Noise (mGal)", fit.noise, "One standard deviation.", "estimated")
-    seed = number("fit.seed", "Seed", fit.seed, "Repeats a run exactly.", "0")
     if fit.method == "mnn":
-        return [method, pair(noise, seed)]
+        return [method, chance]
     if fit.method == "lssd":
-        unit = model.profile.x_unit
-        return [
-            method,
-            numbers(
-                "fit.windows", f"Windows ({unit})", fit.windows, "Lengths, with commas between."
-            ),
-            numbers(
-                "fit.bottoms",
-                f"Trial bottoms ({unit})",
-                fit.bottoms,
-                "Depths, with commas between.",
-            ),
-        ]
-    if any(body.kind == "free-form" for body in model.settings.bodies):
-        # The swarm only finds where the sampling sets out, and the sampling always follows.
-        return [folded("More settings", method, *_swarm_settings(fit)[1:], pair(noise, seed))]
-    published = switch(
-        "fit.refine",
-        "As published",
-        fit.refine,
-        "The paper's method, with no refinement.",
-        inverted=True,
-    )
-    return [method, published, folded("More settings", *_swarm_settings(fit), pair(noise, seed))]
-
-
-def _swarm_settings(fit: FitSettings) -> list[Component]:
-    return [
-        switch(
-            "fit.uncertainty", "Intervals", fit.uncertainty, "Sample the posterior after the fit."
-        ),
+        unit, commas = model.profile.x_unit, "with commas between."
+        windows = numbers("fit.windows", f"Windows ({unit})", fit.windows, f"Lengths, {commas}")
+        bottoms = numbers(
+            "fit.bottoms", f"Trial bottoms ({unit})", fit.bottoms, f"Depths, {commas}"
+        )
+        return [method, windows, bottoms]
+    tuning = [
         choice("fit.misfit", "Misfit", fit.misfit, MISFITS, "What the search minimises."),
         pair(
-            number("fit.runs", "Runs", fit.runs, "Independent packs."),
-            number("fit.agents", "Agents", fit.agents, "Wolves or particles in each."),
+            box("runs", "Runs", "Independent packs."),
+            box("agents", "Agents", "Wolves or particles in each."),
         ),
-        number("fit.iterations", "Iterations", fit.iterations, "The most that each run makes."),
+        box("iterations", "Iterations", "The most that each run makes."),
         pair(
-            number(
-                "fit.target_misfit",
-                "Target misfit",
-                fit.target_misfit,
-                "Stop on reaching it.",
-                "none",
-            ),
-            number(
-                "fit.stagnation",
-                "Stagnation",
-                fit.stagnation,
-                "Idle iterations to stop at.",
-                "none",
-            ),
+            box("target_misfit", "Target misfit", "Stop on reaching it.", "none"),
+            box("stagnation", "Stagnation", "Idle iterations to stop at.", "none"),
         ),
+        chance,
     ]
+    if FreeForm.kind in kinds:
+        # The swarm only finds where the sampling sets out, and the sampling always follows.
+        return [folded("More settings", method, *tuning)]
+    hint = "The paper's method, with no refinement."
+    published = switch("fit.refine", "As published", fit.refine, hint, inverted=True)
+    hint = "Sample the posterior after the fit."
+    intervals = switch("fit.uncertainty", "Intervals", fit.uncertainty, hint)
+    return [method, published, folded("More settings", intervals, *tuning)]

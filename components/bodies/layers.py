@@ -219,16 +219,8 @@ def search_boxes(model: Model, colours: list[str], automatic: bool = True) -> li
         style |= {"name": "Search range"} if not boxes else {}
         corners = [left, right, right, left, left], [top, top, bottom, bottom, top]
         colour = colours[index] if len(model.parts) > 1 else GREY
-        boxes.append(
-            line(
-                *corners,
-                tint(colour, 0.6),
-                1,
-                "dash",
-                fillcolor=tint(colour, 0.04 / len(model.parts)),
-                **style,
-            )
-        )
+        style |= {"fillcolor": tint(colour, 0.04 / len(model.parts))}
+        boxes.append(line(*corners, tint(colour, 0.6), 1, "dash", **style))
     return boxes
 
 

@@ -38,24 +38,16 @@ def tools() -> dict[str, dict[str, Tool]]:
 
 
 def layout() -> html.Section:
+    hint = "The data or settings have changed since this run."
     heading = [
         html.H2(id="headline"),
-        html.Span(
-            "Out of date",
-            id="stale",
-            hidden=True,
-            title="The data or settings have changed since this run.",
-        ),
+        html.Span("Out of date", id="stale", hidden=True, title=hint),
     ]
     scale = dropdown(field_id("page.exaggeration", "choice"), 0, EXAGGERATIONS)
+    hint = "Bring back the excluded stations."
     bar = [
         dcc.RadioItems(value="zoom", id=field_id("page.tool", "choice"), className="segments"),
-        button(
-            "Include all",
-            "include_all",
-            "Bring back the excluded stations.",
-            {"id": "include-all", "hidden": True},
-        ),
+        button("Include all", "include_all", hint, {"id": "include-all", "hidden": True}),
         typing_button(),
         html.Span(id="exaggeration", title="Vertical exaggeration"),
         unseen_label("Vertical exaggeration", scale, "scale"),
