@@ -3,6 +3,7 @@
   const RETRIES = 12;
   const PAUSE_MILLISECONDS = 1000;
   const GATEWAY_FAULTS = [502, 503, 504];
+  const NO_CONTENT = 204;
   const KEPT = "Your work is safe in this browser.";
   const send = gravfit.sendColumnsOnce(window.fetch.bind(window));
   let warned = false;
@@ -46,16 +47,23 @@
     return { error: `The server cannot be reached. ${KEPT} Try again when it is back.` };
   }
 
+  // Longer with each refusal, and at random, so that those refused together do not return together.
+  gravfit.waitForRoom = (refusals) => pause(1000 * Math.min(refusals, 5) * (0.5 + Math.random()));
+  gravfit.BUSY = "The server's queue is full. Trying again until there is a place";
+
   Object.assign(gravfit, { pause, persist });
 
   window.fetch = async (address, options) => {
     if (!String(address).includes("_dash-update-component")) return send(address, options);
     // A quick fit is polled quickly. A class that waits in the queue must not swamp the server.
-    if (String(address).includes("cacheKey=") && gravfit.runSeconds() > 0.5) await pause(120);
+    const job = new URL(address, location.href).searchParams.get("job");
+    if (job && gravfit.pollPause()) await pause(gravfit.pollPause());
     const { response, error } = await persist(address, options);
+    // A server that has lost its secret with its cache answers a poll with nothing, and Dash stops.
+    if (job && response?.status === NO_CONTENT) gravfit.loseRun(parseInt(job));
     if (response) return response;
     if (JSON.parse(options.body).output === "outcome.data") gravfit.endRun();
     gravfit.say(error, true);
-    return new Response(null, { status: 204 });
+    return new Response(null, { status: NO_CONTENT });
   };
 })();

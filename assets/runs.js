@@ -11,6 +11,8 @@
 
   gravfit.runSeconds = () => (active ? (performance.now() - active.began) / 1000 : 0);
 
+  gravfit.pollPause = () => Math.max(1000 * (active?.pause ?? 0), gravfit.runSeconds() > 0.5 ? 120 : 0);
+
   gravfit.showRunning = () => {
     for (const id of ["run", "compare", "race", "replay"]) set(id, { disabled: Boolean(active) });
     set("cancel", { disabled: !active });
@@ -38,7 +40,8 @@
     const { profile, settings, origin } = work;
     active = { number, origin, id: gravfit.newId(), ghost: page.live ? work.current : null };
     active.began = performance.now();
-    set("request", { data: { number, task, profile, settings, ...more } });
+    active.request = { task, profile, settings, ...more };
+    set("request", { data: { number, ...active.request } });
     if (page.tool === "hand" || (page.tool !== "zoom" && task === "run")) {
       page.tool = "zoom";
       gravfit.publish();
@@ -98,6 +101,7 @@
 
   callbacks.news = (news) => {
     if (!active || news?.number !== active.number) return;
+    active.pause = news.pause;
     const report = () => {
       if (news.number !== active?.number) return;
       say(`${news.stage}…`);
@@ -113,8 +117,21 @@
     if (news.result) record(news.result, { figureFirst: true });
   };
 
+  async function sendAgain() {
+    const refused = active;
+    refused.refusals = (refused.refusals ?? 0) + 1;
+    gravfit.unlessQuick("progress", () => say(`${gravfit.BUSY}…`), false);
+    await gravfit.waitForRoom(refused.refusals);
+    if (active !== refused || active.number === null) return;
+    active.number = number += 1;
+    set("request", { data: { number, ...active.request } });
+  }
+
+  gravfit.loseRun = (lost) => callbacks.outcome({ number: lost, error: gravfit.constants.lostRun });
+
   callbacks.outcome = (outcome) => {
     if (!active || outcome?.number !== active.number) return;
+    if (outcome.busy) return void sendAgain();
     if (outcome.error) return gravfit.endRun(outcome.error, true);
     draw(outcome.figures);
     if (outcome.figures) {

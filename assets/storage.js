@@ -1,8 +1,9 @@
 // Keeps the work in the browser, as a project, so that a reload or a restart loses nothing.
-// Each tab has a record of its own; a new tab starts from the newest one.
+// Each tab has a record of its own; a new tab starts from the newest, and a duplicate from a copy.
 (() => {
   const { work, say, ask, callbacks } = gravfit;
   const MOST_RECORDS = 20;
+  const CLAIM_MILLISECONDS = 30 * 24 * 3600 * 1000;
   let database = null;
   let key = null;
   let source = null;
@@ -43,15 +44,34 @@
     const keys = await settled(records("readonly").index("time").getAllKeys());
     const own = sessionStorage.getItem("gravfit");
     source = keys.includes(own) ? own : keys.at(-1);
-    useKey(own ?? gravfit.newId());
-    for (const old of keys.slice(0, -MOST_RECORDS))
-      if (old !== source) records("readwrite").delete(old);
+    useKey(own && !isInUse(own) ? own : gravfit.newId());
+    for (const old of keys.slice(0, -MOST_RECORDS)) {
+      if (old === source || isInUse(old)) continue;
+      records("readwrite").delete(old);
+      localStorage.removeItem(claim(old));
+    }
     return source && settled(records("readonly").get(source));
   }
 
+  // A duplicated tab inherits the first one's key, so an open tab claims its record. Web Locks
+  // would need HTTPS. A claim that a crash has left only makes the next load start from a copy.
+  const claim = (name) => `gravfit:open:${name}`;
+  const isInUse = (name) => Date.now() - localStorage.getItem(claim(name)) < CLAIM_MILLISECONDS;
+  const release = () => key && localStorage.removeItem(claim(key));
+  window.addEventListener("pagehide", release);
+  window.addEventListener("pageshow", ({ persisted }) => {
+    if (!persisted || !key) return;
+    if (!isInUse(key)) return useKey(key);
+    key = null;
+    useKey(gravfit.newId());
+    gravfit.store();
+  });
+
   function useKey(name) {
+    release();
     key = name;
     sessionStorage.setItem("gravfit", key);
+    localStorage.setItem(claim(key), Date.now());
   }
 
   const CANNOT_STORE = "This browser cannot store your work, so a reload would lose it. Use Save.";

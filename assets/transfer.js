@@ -98,6 +98,19 @@
     }
     const fault = await sendFiles(text);
     if (fault || underWay.isCancelled) return { error: fault, unanswered: true };
+    for (let refusals = 1; ; refusals += 1) {
+      const changes = await askOnce(action);
+      if (!changes?.busy) return changes;
+      show(gravfit.BUSY);
+      await pauseUnlessCancelled(gravfit.waitForRoom(refusals));
+      if (underWay.isCancelled) return CANCELLED;
+    }
+  }
+
+  const pauseUnlessCancelled = (wait) =>
+    Promise.race([wait, new Promise((resolve) => (underWay.wake = resolve))]);
+
+  async function askOnce(action) {
     // The number makes a request that is sent twice one job.
     const target = address("_action", { endId: gravfit.tab("actions"), number });
     const headers = { "Content-Type": "application/json" };
@@ -108,7 +121,8 @@
       const news = await answer.response.json();
       if (underWay.isCancelled) return underWay.abort();
       if (news.stage) show(news.stage, news.fraction);
-      await pause(Math.min(30 * polls, 250));
+      const milliseconds = Math.max(Math.min(30 * polls, 250), 1000 * (news.pause ?? 0));
+      await pauseUnlessCancelled(pause(milliseconds));
       answer = await persist(target);
     }
     return answer.error ? { ...answer, unanswered: true } : answer.response.json();
@@ -131,6 +145,7 @@
     if (!underWay?.isShown) return;
     underWay.isCancelled = true;
     underWay.abort();
+    underWay.wake?.();
   }
   const cancelRun = buttons.cancel;
   buttons.cancel = (options) => {

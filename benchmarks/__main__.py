@@ -23,6 +23,7 @@ PARTS = [
     "terrain",
     "serving",
     "dashboard",
+    "crowd",
 ]
 PACKAGES = ["numpy", "scipy", "dash", "mealpy", "pyswarms", "pymoo"]
 

@@ -17,8 +17,9 @@ from core import InputError
 
 from .options import take
 
-# Enough for a class: each browser holds several connections, and polls while it waits.
-THREADS, CONNECTIONS = 8, 450
+# Enough for a lecture hall. A browser opens six connections to load the page and then needs one,
+# so idle ones are closed soon, to let the next browser in.
+THREADS, CONNECTIONS, IDLE_SECONDS = 8, 1000, 20
 # A connection is a socket, and a temporary file each way. Workers and caches take the rest.
 FILES_PER_CONNECTION, OTHER_FILES = 3, 100
 
@@ -62,6 +63,8 @@ def serve(host: str, port: int, no_browser: bool, **options: Any) -> None:
             sockets=bound_sockets(host, port),
             threads=THREADS,
             connection_limit=affordable_connections(),
+            channel_timeout=IDLE_SECONDS,
+            cleanup_interval=IDLE_SECONDS // 4,
             # select() fails on a file numbered 1024 or more.
             asyncore_use_poll=True,
             max_request_body_size=server.config["MAX_CONTENT_LENGTH"],

@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from io import BytesIO
+from pathlib import Path
 from typing import Any
 
 import diskcache
@@ -39,22 +40,65 @@ log = logging.getLogger("gravfit")
 cache = Cache()
 
 
+class DiskStore:
+    """A diskcache in the cache folder, which starts afresh when its files have been removed.
+
+    A cleaner of temporary files may do that at any time. Open connections would go on using the
+    removed files, and so no longer share anything with other threads and processes.
+    """
+
+    def __init__(self, name: str, **settings: int) -> None:
+        self._name, self._settings = name, settings
+        self._lock = threading.Lock()
+        self._files: list[Path] = []
+        self._opened: list[int | None] = []
+
+    def open(self) -> diskcache.Cache:
+        """The cache as it is now. Ask again for each use."""
+        with self._lock:
+            if not self._opened or self._inodes() != self._opened:
+                self._connect()
+            return self._cache
+
+    def _inodes(self) -> list[int | None]:
+        def inode(file: Path) -> int | None:
+            with suppress(FileNotFoundError):
+                return file.stat().st_ino
+            return None
+
+        return [inode(file) for file in self._files]
+
+    def _connect(self) -> None:
+        folder = cache_folder(self._name)
+        self._files = [folder / f"{diskcache.core.DBNAME}{end}" for end in ("", "-wal", "-shm")]
+        # SQLite's three files are sound only together. Another database means that another
+        # process has already started afresh.
+        if self._inodes()[0] in (None, *self._opened[:1]):
+            for file in self._files:
+                file.unlink(missing_ok=True)
+        self._cache = diskcache.Cache(folder, **self._settings)
+        # SQLite itself removes two of the files when the last thread's connection closes.
+        self._connection = sqlite3.connect(self._files[0], check_same_thread=False)
+        self._connection.execute("PRAGMA schema_version").fetchall()
+        self._opened = self._inodes()
+
+
 class BoundedDiskCache(BaseCache):
     """Flask-Caching's own file cache counts entries, and one upload can be 50 MB."""
 
     def __init__(self, default_timeout: int = KEEP_SECONDS, **_: object) -> None:
         super().__init__(default_timeout)
-        self.disk = diskcache.Cache(cache_folder("uploads"), size_limit=MOST_BYTES)
+        self.disk = DiskStore("uploads", size_limit=MOST_BYTES)
 
     @classmethod
     def factory(cls, *_: object) -> "BoundedDiskCache":
         return cls()
 
     def get(self, key: str) -> Any:
-        return self.disk.get(key)
+        return self.disk.open().get(key)
 
     def set(self, key: str, value: Any, timeout: Any = None) -> bool:
-        return bool(self.disk.set(key, value, expire=timeout or KEEP_SECONDS))
+        return bool(self.disk.open().set(key, value, expire=timeout or KEEP_SECONDS))
 
 
 def start_cache(server: Flask, config: Config) -> None:
@@ -65,14 +109,14 @@ def start_cache(server: Flask, config: Config) -> None:
     cache.init_app(server, {"CACHE_DEFAULT_TIMEOUT": KEEP_SECONDS, **backend})
 
 
-def keep_swept(*stores: diskcache.Cache, seconds: float = SWEEP_SECONDS) -> None:
+def keep_swept(*stores: DiskStore, seconds: float = SWEEP_SECONDS) -> None:
     """diskcache hides what has expired, but deletes it only while storing something else."""
 
     def sweep() -> None:
         while True:
             for store in stores:
                 with suppress(*STORAGE_ERRORS):
-                    store.expire()
+                    store.open().expire()
             time.sleep(seconds)
 
     threading.Thread(target=sweep, daemon=True).start()

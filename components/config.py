@@ -22,7 +22,8 @@ class Config(Record):
     prefix: str = Field("/", pattern=r"^[\w./~-]*$")
     redis_url: str | None = Field(None, pattern=r"^rediss?://")
     jobs: int = Field(default_factory=_cores, ge=1)
-    queue: int = Field(100, ge=0)
+    # A place for everyone in a large lecture hall.
+    queue: int = Field(500, ge=0)
     time_limit: float = Field(300, gt=0)
     # Minutes rather than seconds, because browsers slow the polling of hidden tabs.
     abandon_after: float = Field(180, gt=0)

@@ -7,6 +7,7 @@ from core.project import FORMAT_VERSION
 from core.units import SMALLEST_CONTRAST
 
 from .controls import aria
+from .jobs.manager import LOST
 from .panels import header, results, sidebar, stage
 from .uploads import INLINE_BYTES, MAX_PROJECT_BYTES
 
@@ -24,6 +25,7 @@ CONSTANTS = {
     "mostProjectBytes": MAX_PROJECT_BYTES,
     "smallestContrast": SMALLEST_CONTRAST,
     "inlineBytes": INLINE_BYTES,
+    "lostRun": LOST,
 }
 
 

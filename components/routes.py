@@ -17,7 +17,7 @@ from core.version import VERSION
 
 from .actions import perform
 from .cache import PIECE_BYTES, blob_pieces, blob_size, store_blob
-from .jobs.manager import LOST, Manager, Ticket
+from .jobs.manager import LOST, Manager, Ticket, refusal
 from .jobs.work import run_action
 from .uploads import MAX_PROJECT_BYTES, NeedsWorker, action_context
 
@@ -94,7 +94,7 @@ def _ticket(slow: bool = False) -> Ticket:
 
 def _not_done(reason: str) -> Response:
     """Nothing was wrong with the action itself, so it may be asked for again."""
-    return jsonify(error=reason, unanswered=True)
+    return jsonify(refusal(reason) | {"unanswered": True})
 
 
 def _json(body: str | Iterable[bytes]) -> Response:

@@ -5,6 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 import psutil
@@ -22,6 +23,8 @@ class Load:
     answers: list = field(default_factory=list)  # (profile, kind, seed, outcome)
     slow_waits: list = field(default_factory=list)
     slow_answers: list = field(default_factory=list)
+    refusals: list = field(default_factory=list)  # for each client that found the queue full
+    wrong_waits: list = field(default_factory=list)
 
 
 @contextmanager
@@ -49,9 +52,21 @@ def watched(server, others=()):
         watching.result()
 
 
-def press_run_together(server, clients, runs, others=(), any_shape=0):
-    """The first `any_shape` clients run that, and the rest a simple body."""
-    together = threading.Barrier(clients)
+def press_run_together(server, clients, runs, others=(), any_shape=0, wrong=0):
+    """The first `any_shape` clients run that, and the rest a simple body.
+
+    `wrong` more clients send a reversed range at the same moment.
+    """
+    together = threading.Barrier(clients + wrong)
+
+    def mistaken(number):
+        profile, _ = random_case("sphere", np.random.default_rng(number))
+        tab = Tab(server.url)
+        together.wait(PATIENCE)
+        start = time.perf_counter()
+        outcome = tab.run(profile, fit={"bodies": [{"ranges": {"depth": [9, 1]}}]})
+        load.wrong_waits.append(time.perf_counter() - start)
+        assert "reversed" in outcome["error"]
 
     def student(number):
         kind = SIMPLE_BODIES[number % len(SIMPLE_BODIES)]
@@ -67,9 +82,10 @@ def press_run_together(server, clients, runs, others=(), any_shape=0):
             outcome = tab.run(profile, fit={"bodies": [body], "seed": seed})
             (load.slow_waits if is_slow else load.waits).append(time.perf_counter() - start)
             (load.slow_answers if is_slow else load.answers).append((profile, kind, seed, outcome))
+        load.refusals += [tab.refusals] * bool(tab.refusals)
 
-    with watched(server, others) as load, ThreadPoolExecutor(clients) as pool:
-        list(pool.map(student, range(clients)))
+    with watched(server, others) as load, ThreadPoolExecutor(clients + wrong) as pool:
+        list(chain(pool.map(student, range(clients)), pool.map(mistaken, range(wrong))))
     return load
 
 

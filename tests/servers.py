@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import secrets
 import shutil
 import socket
@@ -133,6 +134,7 @@ class Tab:
 
     def __init__(self, url, password=None):
         self.url, self.number, self.actions, self.session = url, 0, 0, loopback()
+        self.refusals = 0
         self.session.auth = ("student", password) if password else None
         page = self.session.get(url, timeout=PATIENCE).text
         config = page.split('id="_dash-config" type="application/json">')[1].split("</script>")[0]
@@ -170,10 +172,21 @@ class Tab:
         return wait_for(lambda: words in (stage := self.poll(job)[0].get("stage", "")) and stage)
 
     def outcome(self, job):
-        return wait_for(lambda: time.sleep(0.03) or self.poll(job)[1])
+        def polled():
+            news, outcome = self.poll(job)
+            time.sleep(0 if outcome else max(news.get("pause", 0), 0.03))
+            return outcome
+
+        return wait_for(polled)
 
     def run(self, profile, **settings):
-        return self.outcome(self.start(profile, **settings))
+        """One click on Run. Like the page, it tries again while the queue is full."""
+        for refusals in range(1, int(PATIENCE)):
+            if not (outcome := self.outcome(self.start(profile, **settings))).get("busy"):
+                break
+            self.refusals += 1
+            time.sleep(min(refusals, 5) * (0.5 + random.random()))
+        return outcome
 
     def stop(self):
         self.session.post(f"{self.url}_stop", params={"endId": self.end_id, "number": self.number})

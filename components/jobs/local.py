@@ -16,13 +16,11 @@ from dataclasses import dataclass, field
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-import diskcache
 from dash import DiskcacheManager
 
 from core.base import InputError
-from core.folders import cache_folder
 
-from ..cache import STORAGE_ERRORS, BoundedDiskCache, keep_swept
+from ..cache import STORAGE_ERRORS, BoundedDiskCache, DiskStore, keep_swept
 from ..config import Config
 from . import manager
 from .manager import GRACE_SECONDS, KEEP_SECONDS, Manager, Ticket, log
@@ -30,6 +28,10 @@ from .work import Job, Message, Stopped, prepare_process
 
 MOST_BYTES = 300_000_000
 TICK_SECONDS = 0.2
+
+
+def _job_store() -> DiskStore:
+    return DiskStore("jobs", size_limit=MOST_BYTES, timeout=5)
 
 
 @dataclass(eq=False)
@@ -45,11 +47,11 @@ class _Entry:
 
 
 class _Worker:
-    def __init__(self, config: Config, store: diskcache.Cache) -> None:
+    def __init__(self, config: Config) -> None:
         # Spawn is the one start method that every system has, and it is safe beside threads.
         context = multiprocessing.get_context("spawn")
         self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end, config, store), daemon=True)
+        self.process = context.Process(target=_serve, args=(far_end, config), daemon=True)
         self.process.start()
         far_end.close()
         self.idle = False
@@ -69,7 +71,7 @@ class LocalManager(Manager, DiskcacheManager):
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._store = diskcache.Cache(cache_folder("jobs"), size_limit=MOST_BYTES, timeout=5)
+        self._store = _job_store()
         self._lock = threading.RLock()
         self._queue: deque[_Entry] = deque()
         self._entries: dict[str, _Entry] = {}
@@ -78,11 +80,12 @@ class LocalManager(Manager, DiskcacheManager):
         self._workers: list[_Worker] = []
         self._supervisor: threading.Thread | None = None
         keep_swept(self._store, BoundedDiskCache().disk)
-        DiskcacheManager.__init__(self, self._store)
+        DiskcacheManager.__init__(self, self._store.open())
 
     def get_or_create_signing_secret(self, generate: object) -> Any:
         """A stored secret lets open pages outlive a restart; without a disk, any will do."""
         with suppress(*STORAGE_ERRORS):
+            self.handle = self._store.open()
             return DiskcacheManager.get_or_create_signing_secret(self, generate)
         return secrets.token_bytes()
 
@@ -121,8 +124,8 @@ class LocalManager(Manager, DiskcacheManager):
                     return manager.waiting(entry.ticket.number, queue.index(entry))
         with suppress(*STORAGE_ERRORS):
             # Looking first spares most polls the write lock that `pop` takes.
-            if f"{key}-progress" in self._store:
-                news: Message | None = self._store.pop(f"{key}-progress")
+            if f"{key}-progress" in (store := self._store.open()):
+                news: Message | None = store.pop(f"{key}-progress")
                 return news
         return None
 
@@ -134,7 +137,7 @@ class LocalManager(Manager, DiskcacheManager):
             return {"error": entry.error}
         with suppress(*STORAGE_ERRORS):
             # It stays until it expires, in case this answer is lost on its way.
-            stored: Message = self._store.get(key, {"error": manager.LOST})
+            stored: Message = self._store.open().get(key, {"error": manager.LOST})
             return stored
         return {"error": manager.NO_SPACE}
 
@@ -195,7 +198,7 @@ class LocalManager(Manager, DiskcacheManager):
         busy = self.health()["running"]
         wanted = min(2 * self._config.jobs, max(busy + len(self._startable()) + 1, 2))
         while len(self._workers) < wanted:
-            self._workers.append(_Worker(self._config, self._store))
+            self._workers.append(_Worker(self._config))
 
     def _dispatch(self) -> None:
         idle = [worker for worker in self._workers if worker.idle]
@@ -232,12 +235,12 @@ class LocalManager(Manager, DiskcacheManager):
         self._stopped = {tab: mark for tab, mark in self._stopped.items() if now - mark[1] < 60}
 
 
-def _serve(pipe: Connection, config: Config, store: diskcache.Cache) -> None:
+def _serve(pipe: Connection, config: Config) -> None:
     """A worker's life: say that it is idle, with the last job's error if any, and take the next."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     prepare_process(config)
-    error = None
+    store, error = _job_store(), None
     # The pipe breaks when the server goes, however it goes.
     with suppress(EOFError, ConnectionError):
         while True:
@@ -247,18 +250,17 @@ def _serve(pipe: Connection, config: Config, store: diskcache.Cache) -> None:
             error = _run(pipe, store, *order)
 
 
-def _run(
-    pipe: Connection, store: diskcache.Cache, key: str, job: Job, request: Message
-) -> str | None:
+def _run(pipe: Connection, store: DiskStore, key: str, job: Job, request: Message) -> str | None:
     def report(progress: Message | None) -> None:
         if pipe.poll():
             raise Stopped
         if progress:
             with suppress(*STORAGE_ERRORS):
-                store.set(f"{key}-progress", progress, expire=KEEP_SECONDS)
+                store.open().set(f"{key}-progress", progress, expire=KEEP_SECONDS)
 
     try:
-        store.set(key, job(report, request), expire=KEEP_SECONDS)
+        outcome = job(report, request)
+        store.open().set(key, outcome, expire=KEEP_SECONDS)
     except Stopped:
         return manager.STOPPED
     except STORAGE_ERRORS as error:

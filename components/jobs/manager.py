@@ -23,6 +23,9 @@ from .work import Job, Message, Request
 KEEP_SECONDS = 600
 # A job that is told to stop has this long to notice before its process is killed.
 GRACE_SECONDS = 2.0
+# How long a waiting page leaves between polls: about the time that the quickest jobs ahead of it
+# take. 300 pages then ask some 120 times a second in all, which leaves room for new requests.
+PAUSE_PER_JOB_AHEAD, LONGEST_PAUSE = 0.05, 4.0
 
 # What the user is told when a run ends without a result.
 KEPT = "Your data and last result are unchanged."
@@ -31,7 +34,7 @@ KILLED = f"The run was killed on the server, perhaps for lack of memory. {KEPT}"
 LOST = f"The server no longer knows this run: it was restarted, or the run expired. {KEPT}"
 ABANDONED = f"The run was ended because this page stopped asking for it. {KEPT}"
 NO_SPACE = f"The server could not store the result: its disk is full or unwritable. {KEPT}"
-QUEUE_FULL = "The server is busy and its queue is full; try again in a moment."
+QUEUE_FULL = "The server is busy and its queue is full."
 NO_WORKER = "No worker is running, so nothing can be computed. Start one with: gravfit worker"
 NO_REDIS = f"The server cannot reach Redis, or Redis is full. {KEPT}"
 
@@ -46,7 +49,13 @@ def waiting(number: int, ahead: int) -> Message:
     """The news of a job that has `ahead` others before it in its queue."""
     others = {0: "you are next", 1: "1 run is ahead of yours"}
     place = others.get(ahead, f"{ahead} runs are ahead of yours")
-    return {"number": number, "stage": f"Waiting for a free core: {place}"}
+    pause = min(ahead * PAUSE_PER_JOB_AHEAD, LONGEST_PAUSE)
+    return {"number": number, "stage": f"Waiting for a free core: {place}", "pause": pause}
+
+
+def refusal(reason: str) -> Message:
+    """The outcome of a job that was not accepted. With `busy`, the page sends it again itself."""
+    return {"error": reason} | ({"busy": True} if reason == QUEUE_FULL else {})
 
 
 @dataclass(frozen=True)
@@ -125,8 +134,8 @@ class Manager(BaseBackgroundCallbackManager):
         return [news] if news else None
 
     def get_result(self, key: str, job: str | None) -> Any:
-        number, _, refusal = (job or "0_").partition("_")
-        outcome = {"error": bytes.fromhex(refusal).decode()} if refusal else self.outcome(key)
+        number, _, reason = (job or "0_").partition("_")
+        outcome = refusal(bytes.fromhex(reason).decode()) if reason else self.outcome(key)
         return self.UNDEFINED if outcome is None else {"number": int(number), **outcome}
 
     def job_running(self, job: str) -> bool:

@@ -52,11 +52,6 @@ class _Redis(redis.Redis):
     def at(cls, config: Config) -> Any:
         return cls.from_url(str(config.redis_url), decode_responses=True, **REDIS_TIMEOUTS)
 
-    def now(self: Any) -> float:
-        """Redis's clock, the one that all machines share."""
-        seconds, microseconds = self.time()
-        return float(seconds + microseconds / 1e6)
-
     def finish(self: Any, key: str, outcome: Message) -> Message:
         """The first outcome stands."""
         batch = self.pipeline()
@@ -80,6 +75,15 @@ def _with_place(batch: Any, key: str) -> tuple[list[Any], tuple[int, int] | None
     return answers[: -len(QUEUES)], next((it for it in ranks if it[1] is not None), None)
 
 
+def _seconds(clock: tuple[int, int]) -> float:
+    """From Redis's clock, the one that all machines share."""
+    return clock[0] + clock[1] / 1e6
+
+
+def _count_alive(heartbeats: list[tuple[str, float]], clock: tuple[int, int]) -> int:
+    return sum(_seconds(clock) - last < DEAD_AFTER_SECONDS for _, last in heartbeats)
+
+
 def _celery(config: Config) -> Celery:
     celery = Celery("gravfit", broker=config.redis_url, backend=config.redis_url)
     celery.conf.update(
@@ -97,7 +101,10 @@ def _celery(config: Config) -> Celery:
 
 
 class RemoteManager(Manager, CeleryManager):
-    """The web server's side."""
+    """The web server's side. A request's commands go in a few batches, whatever the queue's length.
+
+    Each round trip to Redis gives up Python's lock, which a busy server is slow to get back.
+    """
 
     def __init__(self, config: Config) -> None:
         self._config, self._redis = config, _Redis.at(config)
@@ -113,20 +120,25 @@ class RemoteManager(Manager, CeleryManager):
 
     def submit(self, ticket: Ticket, job: Job, request: Message) -> None:
         try:
-            if self._redis.exists(f"{ticket.key}:lease", f"{ticket.key}:outcome"):
+            self._stop(ticket.tab, ticket.number - 1)
+            queue = QUEUES[ticket.slow]
+            batch = self._redis.pipeline().exists(f"{ticket.key}:lease", f"{ticket.key}:outcome")
+            batch.zscore(f"gravfit:stop:{ticket.tab}", "number").zcard(queue).time()
+            batch.zrange(WORKERS[ticket.slow], 0, -1, withscores=True)
+            is_known, stopped, waiting, clock, workers = batch.execute()
+            if is_known:
                 return
-            if ticket.number <= int(self._redis.get(f"gravfit:stopped:{ticket.tab}") or -1):
+            if stopped is not None and ticket.number <= stopped:
                 raise InputError(manager.STOPPED)
-            self._revoke(ticket.tab, ticket.number - 1)
-            if not self._alive(WORKERS[ticket.slow]):
+            if not _count_alive(workers, clock):
                 raise InputError(manager.NO_WORKER)
-            if self._waiting(QUEUES[ticket.slow]) >= max(self._config.queue, 1):
+            places = max(self._config.queue, 1)
+            if waiting >= places and self._waiting(queue) >= places:
                 raise InputError(manager.QUEUE_FULL)
-            batch = self._redis.pipeline()
             batch.set(f"{ticket.key}:lease", ticket.number, px=self._lease_milliseconds, nx=True)
             batch.zadd(f"gravfit:tab:{ticket.tab}", {ticket.key: ticket.number})
             batch.expire(f"gravfit:tab:{ticket.tab}", 24 * 3600)
-            batch.zadd(QUEUES[ticket.slow], {ticket.key: self._redis.now()}, nx=True)
+            batch.zadd(queue, {ticket.key: _seconds(clock)}, nx=True)
             is_first, *_ = batch.execute()
             if is_first:
                 options = {"queue": SPEEDS[ticket.slow], "argsrepr": str(ticket)}
@@ -137,9 +149,7 @@ class RemoteManager(Manager, CeleryManager):
 
     def stop_tab(self, tab: str, number: int) -> None:
         with suppress(redis.RedisError):
-            earlier = int(self._redis.get(f"gravfit:stopped:{tab}") or -1)
-            self._redis.set(f"gravfit:stopped:{tab}", max(earlier, number), ex=60)
-            self._revoke(tab, number)
+            self._stop(tab, number)
 
     def progress(self, key: str) -> Message | None:
         with suppress(redis.RedisError):
@@ -153,16 +163,16 @@ class RemoteManager(Manager, CeleryManager):
 
     def outcome(self, key: str) -> Message | None:
         try:
-            batch = self._redis.pipeline().get(f"{key}:outcome").exists(f"{key}:lease")
-            (stored, leased, heartbeat), place = _with_place(batch.zscore(RUNNING, key), key)
+            batch = self._redis.pipeline().get(f"{key}:outcome").exists(f"{key}:lease").time()
+            for heartbeats in WORKERS:
+                batch.zrange(heartbeats, 0, -1, withscores=True)
+            answers, place = _with_place(batch.zscore(RUNNING, key), key)
+            stored, leased, clock, *workers, heartbeat = answers
             if stored:
                 return dict(json.loads(stored))
             if not leased:
                 return {"error": manager.LOST}
-            if place is None:
-                is_alive = heartbeat and self._redis.now() - heartbeat < DEAD_AFTER_SECONDS
-            else:
-                is_alive = self._alive(WORKERS[place[0]])
+            is_alive = _count_alive(workers[place[0]] if place else [(key, heartbeat or 0)], clock)
             error = manager.NO_WORKER if place else manager.KILLED
             return None if is_alive else self._redis.finish(key, {"error": error})
         except redis.RedisError:
@@ -175,35 +185,43 @@ class RemoteManager(Manager, CeleryManager):
         return {"workers": 0, "running": 0, "waiting": 0}
 
     def _alive(self, heartbeats: str) -> int:
-        self._redis.zremrangebyscore(heartbeats, 0, self._redis.now() - DEAD_AFTER_SECONDS)
-        return int(self._redis.zcard(heartbeats))
+        last = self._redis.zrange(heartbeats, 0, -1, withscores=True)
+        return _count_alive(last, self._redis.time())
 
     def _waiting(self, queue: str) -> int:
-        for key in self._redis.zrange(queue, 0, -1):
-            if not self._redis.exists(f"{key}:lease"):
-                self._redis.finish(key, {"error": manager.ABANDONED})
-        return int(self._redis.zcard(queue))
+        """Without the jobs whose pages have gone, which are ended here."""
+        keys = self._redis.zrange(queue, 0, -1)
+        leases = self._redis.mget([f"{key}:lease" for key in keys]) if keys else []
+        gone = [key for key, lease in zip(keys, leases, strict=True) if lease is None]
+        for key in gone:
+            self._redis.finish(key, {"error": manager.ABANDONED})
+        return len(keys) - len(gone)
 
-    def _revoke(self, tab: str, number: int) -> None:
-        for key in self._redis.zrangebyscore(f"gravfit:tab:{tab}", 0, number):
+    def _stop(self, tab: str, number: int) -> None:
+        jobs, stopped = f"gravfit:tab:{tab}", f"gravfit:stop:{tab}"
+        batch = self._redis.pipeline().zrangebyscore(jobs, 0, number)
+        batch.zremrangebyscore(jobs, 0, number)
+        keys, *_ = batch.zadd(stopped, {"number": number}, gt=True).expire(stopped, 60).execute()
+        for key in keys:
             self._redis.finish(key, {"error": manager.STOPPED})
-            self._redis.zrem(f"gravfit:tab:{tab}", key)
 
 
 # The workers' side.
 
 
-def work() -> None:
+def work(platform: str = sys.platform) -> None:
     """Keep a Celery worker alive for each queue, since one cannot reserve processes for a queue."""
     _set_up_process()
-    context = multiprocessing.get_context("fork")
+    # Forked processes share memory and start at once, but macOS's libraries can crash in them.
+    method = "fork" if platform == "linux" else "spawn"
+    context: Any = multiprocessing.get_context(method)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     workers: dict[bool, Any] = {}
     try:
         while True:
             for slow in (False, True):
                 if slow not in workers or not workers[slow].is_alive():
-                    workers[slow] = context.Process(target=_work_on_queue, args=(slow,))
+                    workers[slow] = context.Process(target=_work_on_queue, args=(slow, method))
                     workers[slow].start()
             time.sleep(HEARTBEAT_SECONDS)
     finally:
@@ -218,7 +236,7 @@ def _set_up_process() -> tuple[Config, Any]:
     return config, _Redis.at(config)
 
 
-def _work_on_queue(slow: bool) -> None:
+def _work_on_queue(slow: bool, method: str) -> None:
     config, _ = _set_up_process()
     name = f"gravfit-{SPEEDS[slow]}-{secrets.token_hex(3)}@{socket.gethostname()}"
     leaving = threading.Event()
@@ -228,7 +246,12 @@ def _work_on_queue(slow: bool) -> None:
     signals.worker_shutting_down.connect(lambda **_: leaving.set(), weak=False)
     options = [f"--concurrency={config.jobs}", f"--hostname={name}", f"--queues={SPEEDS[slow]}"]
     options += ["--loglevel=INFO", "--without-mingle", "--without-gossip"]
-    _celery(config).worker_main(["worker", *options])
+    celery = _celery(config)
+    # A spawned process imports this module to find the task, which takes seconds on a busy machine.
+    celery.conf.update(
+        worker_pool_start_method=method, imports=[__name__], worker_proc_alive_timeout=120
+    )
+    celery.worker_main(["worker", *options])
 
 
 @shared_task(name=TASK)  # type: ignore[untyped-decorator]
@@ -246,7 +269,7 @@ def _run(key: str, name: str, request: Message) -> None:
     done = threading.Event()
     try:
         report(None)
-        _dequeue(store.pipeline().zadd(RUNNING, {key: store.now()}), key)
+        _dequeue(store.pipeline().zadd(RUNNING, {key: _seconds(store.time())}), key)
         _start(_exit_if_unwanted, key, done)
         _start(_beat, RUNNING, key, done, SILENCE_WHILE_PARSING if job is run_action else 0)
         store.finish(key, job(report, request))
@@ -274,7 +297,9 @@ def _beat(heartbeats: str, name: str, done: threading.Event, extra_seconds: floa
     _, store = _set_up_process()
     while not done.is_set():
         with suppress(redis.RedisError):
-            store.zadd(heartbeats, {name: store.now() + extra_seconds})
+            now = _seconds(store.time())
+            store.zadd(heartbeats, {name: now + extra_seconds})
+            store.zremrangebyscore(heartbeats, 0, now - DEAD_AFTER_SECONDS)
         done.wait(HEARTBEAT_SECONDS)
     with suppress(redis.RedisError):
         store.zrem(heartbeats, name)

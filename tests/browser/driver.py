@@ -43,10 +43,10 @@ def launch(playwright, flags=()):
 
 
 class Dashboard:
-    def __init__(self, context, url):
+    def __init__(self, context, url, page=None):
         self.url, self.context = url, context
         self.context.set_default_timeout(PATIENCE * 1000)
-        self.page = page = self.context.new_page()
+        self.page = page = page or self.context.new_page()
         self.errors, self.requests = [], []
         page.on("console", lambda m: m.type == "error" and self.errors.append(m.text))
         page.on("pageerror", lambda error: self.errors.append(str(error)))
@@ -58,6 +58,15 @@ class Dashboard:
 
     def open(self, url=None):
         self.page.goto(url or self.url)
+        return self.loaded()
+
+    def duplicate(self):
+        """A window that the page opens inherits its session storage, as a duplicated tab does."""
+        with self.context.expect_page() as opened:
+            self.page.evaluate("void window.open(location.href)")
+        return Dashboard(self.context, self.url, opened.value).loaded()
+
+    def loaded(self):
         expect(self.page.locator("#run")).to_be_enabled()
         expect(self.page.locator("#graph-fit .scatterlayer .trace").first).to_be_attached()
         self.settle()

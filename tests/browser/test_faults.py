@@ -1,10 +1,14 @@
 """Each fault ends in a clear message, a working Run button and no lost work."""
 
+import shutil
+
 import diskcache
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.servers import Server, redis_server
+from tests.cases import random_case
+from tests.servers import Server, Tab, redis_server, wait_for
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +76,56 @@ def test_a_server_restart(working, own_server):
     assert_recovers(working, "restarted")
     working.open()
     assert working.value("depth") == pytest.approx(working.depth)
+
+
+def test_a_restart_with_an_empty_cache(working, own_server):
+    start_long_run(working)
+    own_server.kill()
+    shutil.rmtree(own_server.folder / "cache")
+    own_server.start()
+    assert_recovers(working, "restarted")
+
+
+def test_a_cache_folder_that_is_removed(working, own_server):
+    shutil.rmtree(own_server.folder / "cache", ignore_errors=True)
+    working.number("fit.seed", 5)
+    working.run()
+    assert working.page.evaluate("gravfit.work.runs.at(-1).result.settings.seed") == 5
+
+
+def test_a_full_queue_needs_no_second_click(visit, tmp_path):
+    profile, _ = random_case("sphere", np.random.default_rng(0))
+    large = tmp_path / "large.csv"
+    large.write_text(
+        "x (m),g (mGal),note\n" + "".join(f"{x},1,{'n' * 300}\n" for x in range(18_000))
+    )
+    with Server(tmp_path, jobs=1, queue=2) as server:
+        app, others = visit(server.url), [Tab(server.url) for _ in range(3)]
+        for count, other in enumerate(others):
+            other.start(profile, fit={"refine": False, "runs": 20, "iterations": 100_000})
+            wait_for(lambda n=count: server.health()["waiting"] == n)
+
+        app.page.locator("#upload input[type=file]").set_input_files(large)
+        expect(app.status).to_contain_text("queue is full. Trying again")
+        app.press("Cancel")
+        expect(app.status).to_contain_text("Cancelled; nothing was changed")
+
+        app.press("Compare")
+        expect(app.status).to_contain_text("queue is full. Trying again")
+        others[2].stop()
+        expect(app.status).to_contain_text("1 run is ahead of yours")
+        others[1].stop()
+        expect(app.status).to_contain_text("you are next")
+        others[0].stop()
+        expect(app.status).to_contain_text("Done")
+        assert app.page.evaluate("gravfit.work.runs.map((run) => run.result.kind)") == ["compare"]
+
+
+def test_a_file_that_meets_a_full_queue_is_read_when_there_is_room(app, sphere_file):
+    busy = {"error": "The queue is full.", "unanswered": True, "busy": True}
+    app.page.route("**/_action?*", lambda route: route.fulfill(json=busy), times=2)
+    app.upload(sphere_file)
+    expect(app.status).to_contain_text("101 stations")
 
 
 def test_with_no_worker_the_page_says_so(visit, tmp_path):

@@ -1,15 +1,17 @@
 """Runs on both back ends, against real servers."""
 
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import numpy as np
 import pytest
+from redis import Redis
 
 from tests.cases import random_case
 from tests.load import own_and_correct, press_run_together
-from tests.servers import Server, Tab, loopback, redis_server, wait_for, worker
+from tests.servers import ROOT, Process, Server, Tab, loopback, redis_server, wait_for, worker
 
 PROFILE, TRUTH = random_case("sphere", np.random.default_rng(0), stations=100)
 QUICK = {"uncertainty": False}
@@ -85,7 +87,14 @@ def test_a_quick_run_passes_slow_ones_even_when_their_queue_is_full(server):
     tabs = [busy(server)[0], busy(server)[0], *(Tab(server.url) for _ in range(8))]
     for tab in tabs[2:]:
         tab.start(PROFILE, fit=ENDLESS)
-    assert "queue is full" in Tab(server.url).run(PROFILE, fit=ENDLESS)["error"]
+    late = Tab(server.url)
+    refusal = late.outcome(late.start(PROFILE, fit=ENDLESS))
+    assert "queue is full" in refusal["error"]
+    assert refusal["busy"]
+    # What would be refused anyway is not told to try again.
+    wrong = late.poll(late.start(PROFILE, fit={"runs": 1000, "agents": 1000}))[1]
+    assert "memory limit" in wrong["error"]
+    assert "busy" not in wrong
     assert works(server)
     assert server.health()["waiting"] == 8
     for tab in reversed(tabs):
@@ -195,6 +204,40 @@ def test_a_heavy_file_waits_with_the_slow_runs_and_can_be_cancelled(server):
     for other in others:
         other.stop()
     idle(server)
+
+
+def test_a_class_larger_than_the_queue_gets_each_their_own_result(limited):
+    load = press_run_together(limited(), clients=8, runs=1, wrong=1)
+    assert load.refusals
+    assert [own_and_correct(*answer) for answer in load.answers] == [True] * 8
+
+
+def test_on_macos_a_worker_forks_nothing(tmp_path):
+    script = f"import sys; sys.path.insert(0, {str(ROOT)!r}); from components.jobs import remote; "
+    command = [sys.executable, "-c", script + "remote.work('darwin')"]
+    with (
+        redis_server(tmp_path) as redis,
+        Process(command, tmp_path, redis_url=redis.url, jobs=1) as mac,
+        Server(tmp_path, redis_url=redis.url) as server,
+    ):
+        wait_for(lambda: server.health()["workers"])
+        assert works(server)
+        tab = Tab(server.url)
+        assert "profile" in tab.answer(tab.ask(upload_of(tab, long_table(1000))))
+        # A forked process would have its parent's command line.
+        children = mac.family()[1:]
+        assert all(child.cmdline() != child.parent().cmdline() for child in children)
+        assert sum("spawn_main" in " ".join(child.cmdline()) for child in children) == 4
+
+
+def test_runs_go_on_after_redis_has_been_emptied(tmp_path):
+    with ExitStack() as stack:
+        server = serve(stack, "redis", tmp_path, jobs=1)
+        tab, job = busy(server)
+        Redis.from_url(server.environment["GRAVFIT_REDIS_URL"]).flushall()
+        assert "error" in tab.outcome(job)
+        wait_for(lambda: server.health()["workers"])
+        assert "result" in tab.run(PROFILE, fit=QUICK)
 
 
 def test_the_time_limit_ends_a_run(limited):

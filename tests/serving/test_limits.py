@@ -1,16 +1,17 @@
 """The server's bounds, and what it needs of the system."""
 
+import gc
 import gzip
 import os
 import re
 import socket
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-import diskcache
 import pytest
 
-from components.cache import keep_swept
+from components.cache import DiskStore, keep_swept
 from components.config import Config
 from tests.servers import GRAVFIT, PATIENCE, ROOT, Server, loopback, wait_for
 
@@ -62,12 +63,14 @@ def test_a_compressed_request_cannot_slip_past_the_limits(server):
     assert loopback().post(address, data=gzip.compress(b"{}"), headers=headers).status_code == 415
 
 
-def test_what_has_expired_leaves_the_disk_though_nothing_else_is_stored(tmp_path):
-    store = diskcache.Cache(tmp_path)
+def test_what_has_expired_leaves_the_disk_though_nothing_else_is_stored(tmp_path, monkeypatch):
+    monkeypatch.setenv("GRAVFIT_CACHE_DIR", str(tmp_path))
+    disk = DiskStore("swept")
+    store = disk.open()
     store.set("kept", bytes(100_000))
     store.set("expired", bytes(100_000), expire=0.5)
     wait_for(lambda: "expired" not in store)
-    keep_swept(store)
+    keep_swept(disk)
 
     def stored():
         # Unlike rglob, walk passes over a folder that the sweep removes meanwhile.
@@ -75,6 +78,29 @@ def test_what_has_expired_leaves_the_disk_though_nothing_else_is_stored(tmp_path
 
     wait_for(lambda: len(stored()) == 1)
     assert store.get("kept")
+
+
+@pytest.mark.parametrize("name", ["cache.db", "cache.db-wal", "cache.db-shm", "*"])
+def test_stores_share_again_after_a_cleaner_has_removed_files(tmp_path, monkeypatch, name):
+    monkeypatch.setenv("GRAVFIT_CACHE_DIR", str(tmp_path))
+    first, second = DiskStore("shared"), DiskStore("shared")
+    first.open().set("before", 1)
+    assert second.open().get("before") == 1
+    for file in (tmp_path / "shared").glob(name):
+        file.unlink()
+    first.open().set("one", 1)
+    second.open().set("two", 2)
+    for store in (first, second, DiskStore("shared")):
+        assert [store.open().get(key) for key in ("one", "two")] == [1, 2]
+
+
+def test_a_store_keeps_its_contents_when_the_thread_that_opened_it_ends(tmp_path, monkeypatch):
+    monkeypatch.setenv("GRAVFIT_CACHE_DIR", str(tmp_path))
+    store = DiskStore("kept")
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(lambda: store.open().set("key", 1)).result()
+    gc.collect()
+    assert store.open().get("key") == 1
 
 
 def test_compose_forwards_every_setting():

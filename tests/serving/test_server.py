@@ -1,5 +1,6 @@
 """The server on one machine: its guards, and its disk."""
 
+import shutil
 import sys
 
 import numpy as np
@@ -66,6 +67,23 @@ def test_workers_go_when_the_server_is_killed(tmp_path):
                 return True
 
         assert wait_for(lambda: all(map(gone, workers)))
+
+
+def test_it_outlives_the_removal_of_its_cache_folder(tmp_path):
+    with Server(tmp_path) as server:
+        tab, cache = Tab(server.url), tmp_path / "cache"
+        rows = "".join(f"{row} {row % 7} {'0' * 300}\n" for row in range(1000))
+        for _ in range(3):
+            assert "result" in tab.run(PROFILE, fit={})
+            # A large file passes through the cache to a worker, and the reply back.
+            sent = tab.send(f"x_m g_mGal note\n{rows}".encode())
+            assert len(tab.act("upload", names=["a.txt"], contents=[sent])["profile"]["g"]) == 1000
+            assert all(folder.stat().st_mode & 0o077 == 0 for folder in cache.iterdir())
+            shutil.rmtree(cache, ignore_errors=True)
+        job = tab.start(PROFILE, fit={"refine": False, "runs": 20, "iterations": 3000})
+        tab.stage(job, "Searching")
+        shutil.rmtree(cache, ignore_errors=True)
+        assert "result" in tab.outcome(job)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits a running process's files")
