@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from core import InputError, Map, Profile
-from core.kinds import KINDS, ModelSettings, Result, Settings, check, kind_of, solve
+from core.kinds import KINDS, ModelSettings, Result, Screen, Settings, check, kind_of, solve
 
 X = np.linspace(0, 40, 21)
 LOW = Profile(X, -8 * np.exp(-(((X - 20) / 7) ** 2)), "km")
@@ -16,7 +16,8 @@ QUICK = {
 
 def test_the_table_and_the_stored_form_name_the_same_kinds():
     fields = {name: field.annotation for name, field in Settings.model_fields.items()}
-    assert fields == {"mode": str} | {kind.field: kind.settings for kind in KINDS.values()}
+    shared = {"mode": str, "screen": Screen}
+    assert fields == shared | {kind.field: kind.settings for kind in KINDS.values()}
     assert set(get_args(ModelSettings)) == {kind.settings for kind in KINDS.values()}
     assert set(get_args(Result)) == {each for kind in KINDS.values() for each in kind.results}
 
