@@ -58,7 +58,8 @@ class InputError(ValueError):
     There are 3 distances but 2 anomaly values.
     """
 
-    def __init__(self, *parts: str | Option) -> None:
+    def __init__(self, *parts: object) -> None:
+        """The parts are text and `Option`s. Anything else is shown as any exception shows it."""
         self.parts = parts
         super().__init__(self.worded(flag))
 
@@ -69,7 +70,7 @@ class InputError(ValueError):
 
     def worded(self, name_of: Callable[[str], str]) -> str:
         """The message, with each option as `name_of` names it."""
-        return "".join(name_of(it.name) if isinstance(it, Option) else it for it in self.parts)
+        return "".join(name_of(it.name) if isinstance(it, Option) else str(it) for it in self.parts)
 
     def prefix(self, text: str) -> None:
         """Put this text, such as the name of a file, before the message."""
