@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, get_args
 
@@ -250,5 +251,16 @@ def rerun(path: Path, as_json: bool) -> None:
     result = project.rerun(stored)
     deliver(result, as_json)
     if run := stored.latest():
-        same = result.replace(version=run.result.version) == run.result
+        same = _same_numbers(run.result.to_dict(), result.to_dict())
         note([f"The numbers {'are identical to' if same else 'differ from'} the stored ones."])
+
+
+def _same_numbers(stored: object, again: object) -> bool:
+    """A later release may word its messages differently, or add warnings and fields."""
+    if isinstance(stored, dict) and isinstance(again, dict):
+        return all(
+            _same_numbers(stored[key], again.get(key)) for key in stored.keys() - {"warnings"}
+        )
+    if isinstance(stored, list) and isinstance(again, list):
+        return all(_same_numbers(*pair) for pair in zip_longest(stored, again))
+    return stored is None or isinstance(stored, str) or stored == again

@@ -87,6 +87,19 @@ def test_a_saved_project_reruns_to_the_same_numbers_without_its_file(gravfit, co
     assert first["summary"] in Path("r.html").read_text()
 
 
+@pytest.mark.parametrize(
+    ("field", "value", "verdict"),
+    [("summary", "As an earlier release put it.", "are identical"), ("rmse", 7.0, "differ")],
+)
+def test_a_rerun_compares_numbers_and_not_wording(gravfit, capsys, field, value, verdict):
+    gravfit("fit", CLEAN, "--runs 1 --no-uncertainty --save p.json --json")
+    stored = json.loads(Path("p.json").read_bytes())
+    stored["runs"][0]["result"][field] = value
+    Path("p.json").write_text(json.dumps(stored))
+    cli.run(["rerun", "p.json"])
+    assert f"The numbers {verdict}" in capsys.readouterr().err
+
+
 def test_basin_wells_and_the_gmt_model(gravfit):
     result = gravfit(
         "basin", CLEAN, "--density -400 --well 1100:150 --iterations 20 --gmt m.txt --json"
