@@ -85,7 +85,7 @@ def _objective(profile: Stations, settings: FitSettings) -> Objective:
 
 
 def _least_known(searched: Objective, watcher: Watcher) -> float:
-    """The misfit of a polished fit, on the stations that the swarms see."""
+    """The misfit of a refined fit, on the stations that the swarms see."""
     model = searched.space.model
     tuned = model.settings.replace(refine=True, runs=None, agents=None, iterations=None)
     best = find_best(_objective(model.profile, tuned), _Silent(watcher))[0]
