@@ -2,6 +2,7 @@
 
 from .map import Map, Stations, along_a_line, stations_from
 from .profile import LARGEST_VALUE, Profile
+from .projection import system_of
 from .sections import Excerpt, corridor, default_width, inside
 from .wells import Found, Well
 
@@ -18,4 +19,5 @@ __all__ = [
     "default_width",
     "inside",
     "stations_from",
+    "system_of",
 ]
