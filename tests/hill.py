@@ -6,6 +6,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from core.reading import ReadOptions, interpret, load_table
+from core.reading.tables.options import guess_list
 from core.units import METRES_PER
 
 AWKWARD = Path(__file__).parent / "fixtures" / "awkward"
@@ -73,4 +74,6 @@ def assert_hill(profile, heights=True):
 
 
 def doubts(stations):
-    return [(doubt.code, doubt.parameter) for doubt in stations.doubts]
+    """The code and option of each warning that says more than what was guessed."""
+    plain = guess_list(stations.guesses)
+    return [(doubt.code, doubt.parameter) for doubt in stations.doubts if doubt.message != plain]

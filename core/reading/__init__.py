@@ -1,10 +1,10 @@
 """From a file to stations."""
 
-from .conversion import unit_symbol
 from .files import EXTRA_FILES, PARSING_OPTIONS, JoinedTable, load_table
 from .interpret import ReadResult, interpret
 from .read import read_file, require_map, require_profile
 from .tables.options import Ambiguous, Coordinates, ReadOptions, Unreduced, quoted
+from .tables.units import unit_symbol
 
 __all__ = [
     "EXTRA_FILES",

@@ -1,8 +1,10 @@
 """The units and the coordinate system of the chosen columns.
 
-Each is as the user says, else as the file says, else assumed from the values.
+Each is as the user says, else as the file says, else guessed from the values and listed as a guess.
 """
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,17 +12,22 @@ import numpy as np
 from ..base import Array, InputError, Option
 from ..stations import projection
 from ..stations.map import Map
-from ..units import METRES_PER, MGAL_PER, LengthUnit
-from .tables.names import DEGREES, METRES, MILLIGALS, UNCLEAR, stated_units
-from .tables.options import Ambiguous, Answers, Findings, ReadOptions, quoted
+from ..units import METRES_PER, MGAL_PER_SI, LengthUnit
+from .plausibility import NARROWEST_ANOMALY, STEEPEST_GRADIENT, steepest_gradient
+from .tables.options import Answers, Findings, ReadOptions, quoted, unit_question
+from .tables.scores import METRES_PER_DEGREE
 from .tables.table import Column, ColumnStats, Table, are_degrees, correlation, fit_the_globe
+from .tables.units import (
+    DEGREES,
+    FOREIGN,
+    GRADIENT,
+    UNCLEAR,
+    metres_in,
+    mgal_in,
+    plain_words,
+    unit_symbol,
+)
 
-# In mGal/m. A slab of 3,000 kg/m³ adds 0.126 mGal for each metre of its thickness, and no
-# geology keeps up a steeper change than that along the ground.
-STEEPEST_GRADIENT = 0.15
-# In mGal: more than the range of Bouguer anomalies across a mountain belt.
-WIDEST_ANOMALY = 1000.0
-_GRADIENT_BINS = 20
 _BOTH_UNITS: Answers = {
     "mGal over km": {"x_unit": "km", "g_unit": "mGal"},
     "µGal over m": {"x_unit": "m", "g_unit": "uGal"},
@@ -32,6 +39,8 @@ _EITHER: Answers = {
 # Rounded degrees are out by less than this, and an older datum by more.
 _AGREE_METRES = 15.0
 _MOST_STRETCH = 0.01
+# In m/s²: 500 mGal, which few anomalies pass.
+_LARGEST_IN_SI = 0.005
 
 
 @dataclass(frozen=True)
@@ -42,77 +51,121 @@ class LengthScale:
     factor: float = 1.0
     is_assumed: bool = False
 
-    @property
-    def option(self) -> LengthUnit | None:
-        """The option that repeats this reading; a converted unit has none."""
-        return self.unit if self.factor == 1 else None
+    @classmethod
+    def of(cls, written: str) -> "LengthScale":
+        """Stations are kept in m, km or ft, so any other unit is converted."""
+        size = metres_in(written) or 1.0
+        target: LengthUnit = "km" if size > 1000 else "m"
+        same = next((cls(unit) for unit in METRES_PER if unit == written), None)
+        return same or cls(target, size / METRES_PER[target])
 
 
 class Units:
     """The units of one reading. `settled` gains the options that would repeat it."""
 
     def __init__(self, table: Table, options: ReadOptions, findings: Findings) -> None:
-        self.stated, self.options, self.findings = stated_units(table.preamble), options, findings
-        self.table = table
-        self.settled: dict[str, object] = {}
+        self.table, self.stated, self.options = table, table.stated, options
+        self.findings = findings
+        self.settled: dict[str, str] = {}
         self._anomaly_label: str | None = None
-        self._anomaly_unit: str | None = None
 
-    def anomaly(self, column: Column, error: Column | None) -> float:
+    def anomaly(self, column: Column, error: Column | None, positions: list[Column]) -> float:
         """The mGal in one of the column's units."""
-        beside = error.meaning.unit if error else None
-        stated = beside if beside in MILLIGALS else self.stated.gravity
-        unit = self._anomaly_unit = self._unit(column, "g_unit", stated, MILLIGALS)
+        beside = error.meaning.unit if error and not error.is_guessed else None
+        stated = beside if mgal_in(beside) else self.stated.gravity
         self._anomaly_label = column.meaning.unit
-        if unit is None:
-            self.findings.notes.append("The anomaly's unit is not stated; mGal was assumed.")
-        elif unit != "mGal":
+        unit = self._unit(column, "g_unit", stated, mgal_in)
+        if unit is None or "g_unit" in self.findings.guesses:
+            unit = self.findings.guesses["g_unit"] = self._likely_anomaly_unit(column, positions)
+            assumed = f"The anomaly's unit is not stated; {unit_symbol(unit)} was assumed."
+            self.findings.notes.append(assumed)
+        if unit != "mGal":
             self.findings.notes.append(f"Converted the anomaly from {unit_symbol(unit)} to mGal.")
-        self.settled["g_unit"] = next((it for it in MGAL_PER if it == (unit or "mGal")), None)
-        return MILLIGALS[unit or "mGal"]
+        self.settled["g_unit"] = unit
+        return mgal_in(unit) or 1.0
 
     def like_anomaly(self, column: Column) -> float:
         """For errors or a regional, which follow the anomaly unless labelled otherwise."""
-        own = column.meaning.unit
-        is_own = own in MILLIGALS and own != self._anomaly_label
-        return MILLIGALS[(own if is_own else self._anomaly_unit) or "mGal"]
+        if column.meaning.unit in (UNCLEAR, FOREIGN, GRADIENT) and not self.options.g_unit:
+            raise unit_question(column.name, "g_unit")
+        own = column.meaning.mgal if column.meaning.unit != self._anomaly_label else None
+        return own or mgal_in(self.settled["g_unit"]) or 1.0
 
     def length(self, columns: list[Column], coordinates: list[Array], g: Array) -> LengthScale:
-        labelled = [column for column in columns if column.meaning.unit in METRES]
+        labelled = [it for it in columns if it.meaning.metres or it.meaning.unit == UNCLEAR]
         if len({column.meaning.unit for column in labelled}) > 1 and not self.options.x_unit:
             raise InputError(
                 "The easting and northing have different units; give one ", Option("x_unit"), "."
             )
-        stated = self.stated.position if self.stated.position in METRES else None
-        scale = self._scale((labelled or columns)[0], "x_unit", stated)
-        if scale is None or self._anomaly_unit is None:
-            gradient = max(_steepest_gradient(values, g) for values in coordinates)
-            scale = scale or self._assumed_length(columns, gradient)
-            gradient /= scale.factor * METRES_PER[scale.unit]
-        else:
-            gradient = 0.0
-        self._doubt_anomaly(float(np.ptp(g)), gradient)
-        self.settled["x_unit"] = scale.option
-        return scale
+        stated = self.stated.position if metres_in(self.stated.position) else None
+        column = (labelled or columns)[0]
+        if unit := self._unit(column, "x_unit", stated, metres_in):
+            return self._scale(column, "x_unit", unit)
+        return self._assumed_length(columns, steepest_gradient(g, *coordinates)[0])
 
     def heights(self, column: Column, values: Array, unit: LengthUnit) -> Array:
-        """In the unit of the distances."""
+        """In the unit of the distances, and positive up."""
+        written = self._unit(column, "height_unit", self.stated.height, metres_in)
         scale = self._scale(
-            column, "height_unit", self.stated.height or self._unit_from_slab(column)
+            column, "height_unit", written or self._assumed_height(column, values, unit)
         )
-        if scale is None:
-            scale = LengthScale("ft" if unit == "ft" else "m")
-            self.findings.notes.append(f"The height unit is not stated; {scale.unit} was assumed.")
-            if unit == "km" and np.abs(values).max() < 9 and np.ptp(values) > 0:
-                message = (
-                    f"The heights in {quoted(column.name)} were taken to be in m, which makes the "
-                    "ground nearly level, but could be in km. State the height unit."
-                )
-                self.findings.doubt("unit", "height_unit", message, _each("height_unit", "m", "km"))
         if scale.unit != unit:
             self.findings.notes.append(f"Converted the heights from {scale.unit} to {unit}.")
-        self.settled["height_unit"] = scale.option
-        return values * (scale.factor * METRES_PER[scale.unit] / METRES_PER[unit])
+        heights = values * (scale.factor * METRES_PER[scale.unit] / METRES_PER[unit])
+        if not self._counts_down(column, values):
+            return heights
+        self.findings.notes.append(f"{quoted(column.name)} counts downward; its sign was changed.")
+        return 0.0 - heights
+
+    def _counts_down(self, column: Column, values: Array) -> bool:
+        direction = self.options.height_direction
+        if direction is None:
+            is_plain_z = column.meaning.role in ("z", None) or column.is_guessed
+            is_down = column.meaning.is_down or (is_plain_z and self.stated.is_down)
+            direction = "down" if is_down else "up"
+            # Modelling programs count z downward, which makes it negative on land.
+            if is_plain_z and not is_down and values.mean() < 0:
+                self.findings.guesses["height_direction"] = "up"
+        self.settled["height_direction"] = direction
+        return direction == "down"
+
+    def _likely_anomaly_unit(self, column: Column, positions: list[Column]) -> str:
+        """mGal, unless the values are too small for it, or a unit stands beside other gravity."""
+        stats, name = column.stats, quoted(column.name)
+        length = max(it.stats.span * (it.meaning.metres or 1) for it in positions)
+        if all(it.meaning.unit == DEGREES for it in positions):
+            length *= METRES_PER_DEGREE
+        in_si = stats.span * MGAL_PER_SI
+        is_tiny = 0 < stats.span < 2 * NARROWEST_ANOMALY and stats.largest < _LARGEST_IN_SI
+        whole = [it for it in self.table.data if it.is_numeric and it.stats.is_absolute]
+        if is_tiny and in_si < STEEPEST_GRADIENT * length / 3:
+            unit = "m/s²"
+            cause = f"In mGal, {name} would span {stats.span:.2g}, less than a meter resolves."
+        elif whole and not whole[0].has_header and whole[0].meaning.mgal:
+            unit = whole[0].meaning.unit or "mGal"
+            cause = f"That unit is written beside {quoted(whole[0].name)}, the observed gravity."
+        else:
+            return "mGal"
+        message = (
+            f"{cause} Sizes, and depths from a density contrast, depend on the unit; state it."
+        )
+        self.findings.doubt("unit", "g_unit", message, each_unit("g_unit", unit, "mGal"))
+        return unit
+
+    def _assumed_height(self, column: Column, values: Array, unit: LengthUnit) -> str:
+        shown = self._unit_from_slab(column)
+        assumed = shown or ("ft" if unit == "ft" else "m")
+        cause = ", as the free-air and Bouguer anomalies show" if shown else ""
+        self.findings.notes.append(f"The height unit is not stated; {assumed} was assumed{cause}.")
+        if values.any():
+            self.findings.guesses["height_unit"] = assumed
+        if not shown and unit == "km" and np.abs(values).max() < 9 and np.ptp(values) > 0:
+            message = (
+                f"The heights in {quoted(column.name)} were taken to be in m, which makes the "
+                "ground nearly level, but could be in km. State the height unit."
+            )
+            self.findings.doubt("unit", "height_unit", message, each_unit("height_unit", "m", "km"))
+        return assumed
 
     def _unit_from_slab(self, height: Column) -> str | None:
         """Between free-air and Bouguer anomalies lies a slab of rock as thick as the height."""
@@ -126,10 +179,9 @@ class Units:
         if slab.sorted.size < 8 or correlation(slab, height.stats) < 0.97:
             return None
         # In mGal, rock of 2,000 to 3,000 kg/m³ gives 0.084 to 0.126 a metre.
-        rise = (
-            slab.sorted.std() / height.stats.sorted.std() * MILLIGALS[self._anomaly_unit or "mGal"]
-        )
-        return next((unit for unit in ("m", "ft") if 0.08 < rise / METRES[unit] < 0.13), None)
+        mgal = mgal_in(self.settled["g_unit"]) or 1.0
+        rise = mgal * slab.sorted.std() / height.stats.sorted.std()
+        return next((unit for unit, size in METRES_PER.items() if 0.08 < rise / size < 0.13), None)
 
     def _assumed_length(self, columns: list[Column], gradient: float) -> LengthScale:
         """Metres, unless the anomaly would then change faster than any rock can make it."""
@@ -142,91 +194,65 @@ class Units:
                 "no rock can cause"
             )
         self.findings.notes.append(f"{cause}.")
-        if unit == "km" and self._anomaly_unit is None:
+        is_metric_grid = len(columns) == 2 and _is_metric_grid(columns[0])
+        # A header that names a UTM grid states the unit too.
+        if not (is_metric_grid and re.search(r"\b(?:utm|mga)", plain_words(columns[0].name))):
+            self.findings.guesses["x_unit"] = unit
+        if unit == "km" and "g_unit" in self.findings.guesses:
             message = (
                 "The file states no units. It was read as mGal over km, but could as well be µGal "
                 "over m, and every depth would then be 1,000 times smaller. State the units."
             )
             self.findings.doubt("unit", "x_unit", message, _BOTH_UNITS)
-        elif not (len(columns) == 2 and _is_metric_grid(columns[0])):
+        elif not is_metric_grid:
             other = "ft" if is_large else "km" if unit == "m" else "m"
             message = (
-                f"The distance unit is not stated, and {unit} was assumed. If it is {other}, so is "
-                "every depth. State the distance unit."
+                f"If the distances are in {other}, so is every depth. State the distance unit."
             )
-            self.findings.doubt("unit", "x_unit", message, _each("x_unit", *METRES_PER))
+            self.findings.doubt("unit", "x_unit", message, each_unit("x_unit", *METRES_PER))
+        self.settled["x_unit"] = unit
         return LengthScale(unit, is_assumed=True)
 
-    def _doubt_anomaly(self, span: float, gradient: float) -> None:
-        if gradient > STEEPEST_GRADIENT and self._anomaly_unit is None:
-            cause = f"changes by {gradient:.2g} mGal per metre, faster than any rock can make it"
-        elif span > WIDEST_ANOMALY:
-            cause = f"spans {span:,.0f} mGal, more than geology causes"
-        else:
-            return
-        message = (
-            f"As it was read, the anomaly {cause}. It may be in µGal, or a value may be wrong; "
-            "sizes, and depths from a density contrast, depend on it. State the anomaly's unit."
-        )
-        self.findings.doubt("unit", "g_unit", message, _each("g_unit", *MGAL_PER))
-
-    def _scale(self, column: Column, option: str, stated: str | None) -> LengthScale | None:
-        """None where neither the user nor the file gives a unit."""
-        unit = self._unit(column, option, stated, METRES)
-        if unit is None:
-            return None
-        for known in METRES_PER:
-            if known == unit:
-                return LengthScale(known)
-        target: LengthUnit = "km" if METRES[unit] > 1000 else "m"
-        self.findings.notes.append(f"Converted {quoted(column.name)} from {unit} to {target}.")
-        return LengthScale(target, METRES[unit] / METRES[target])
+    def _scale(self, column: Column, option: str, written: str) -> LengthScale:
+        self.settled[option], scale = written, LengthScale.of(written)
+        if scale.unit != written:
+            note = f"Converted {quoted(column.name)} from {written} to {scale.unit}."
+            self.findings.notes.append(note)
+        return scale
 
     def _unit(
-        self, column: Column, option: str, stated: str | None, known: dict[str, float]
+        self,
+        column: Column,
+        option: str,
+        stated: str | None,
+        size_of: Callable[[str | None], float | None],
     ) -> str | None:
+        """None where neither the user nor the file gives a unit."""
         own, name, notes = column.meaning.unit, quoted(column.name), self.findings.notes
         given: str | None = getattr(self.options, option)
         if own == DEGREES and self.options.coordinates == "lengths":
             own = None
         if given:
-            if own and own != given:
+            if own and own != given and not column.is_guessed:
                 notes.append(f"{name} was read in {given}, as asked, and not in its header's unit.")
             return given
-        if own in (UNCLEAR, DEGREES):
-            choices = list(MGAL_PER) if option == "g_unit" else list(METRES_PER)
-            raise Ambiguous(
-                f"The unit of {name} is not one that can be used here.", option, choices
-            )
-        if own in known:
-            return own
-        if stated:
+        unit = own or stated
+        if unit and not size_of(unit):
+            raise unit_question(column.name, option)
+        if own and column.is_guessed:
+            self.findings.guesses[option] = own
+        elif stated and not own:
             notes.append(f"Took the unit of {name}, {stated}, from elsewhere in the file.")
-        return stated
+        return unit
 
 
-def unit_symbol(unit: str) -> str:
-    return unit.replace("uGal", "µGal")
-
-
-def _each(option: str, *units: str) -> Answers:
+def each_unit(option: str, *units: str) -> Answers:
     return {unit_symbol(unit): {option: unit} for unit in units}
 
 
 def _is_metric_grid(easting: Column) -> bool:
     """UTM and most national grids have eastings of six digits, and grids in feet have seven."""
     return 1e5 < easting.stats.median < 1e6
-
-
-def _steepest_gradient(x: Array, g: Array) -> float:
-    """Measured between the means of bins, so that noise at close stations does not count."""
-    if np.ptp(x) < 1e-12:
-        return 0.0
-    bins = np.round((x - x.min()) / np.ptp(x) * _GRADIENT_BINS).astype(np.intp)
-    counts = np.bincount(bins)
-    mean_x, mean_g = (np.bincount(bins, it)[counts > 0] / counts[counts > 0] for it in (x, g))
-    steps = np.maximum(np.diff(mean_x), np.ptp(x) / _GRADIENT_BINS)
-    return float(np.max(np.abs(np.diff(mean_g)) / steps))
 
 
 def in_degrees(
@@ -256,30 +282,36 @@ def in_degrees(
             f"{names} look like longitude and latitude, but were read in {options.x_unit}, the "
             "distance unit that was given. State whether the coordinates are degrees or lengths."
         )
-        findings.doubt("coordinates", "coordinates", message, _EITHER)
+        _guess_coordinates("lengths", message, findings)
         return False
     # No survey is under a metre across.
-    if any(unit in METRES and extent * METRES[unit] >= 1 for unit in units if unit):
+    if any(
+        bool(metres_in(unit)) and extent * (metres_in(unit) or 1.0) >= 1 for unit in units if unit
+    ):
         return False
     message = (
         f"{names} were taken for longitude and latitude by their values alone. If they are "
         "lengths, every depth is wrong. State whether the coordinates are degrees or lengths."
     )
-    findings.doubt("coordinates", "coordinates", message, _EITHER)
+    _guess_coordinates("degrees", message, findings)
     return True
+
+
+def _guess_coordinates(kind: str, message: str, findings: Findings) -> None:
+    findings.guesses["coordinates"] = kind
+    findings.doubt("coordinates", "coordinates", message, _EITHER)
 
 
 def doubt_lengths(east: Column, north: Column, unit: str, findings: Findings) -> None:
     """For coordinates that were taken for lengths with nothing to say so."""
     if fit_the_globe(east.stats, north.stats):
         extent = max(east.stats.span, north.stats.span)
-        findings.doubt(
-            "coordinates",
-            "coordinates",
+        _guess_coordinates(
+            "lengths",
             f"{_names(east, north)} were taken for lengths, {extent:.3g} {unit} across, but could "
             f"be degrees of longitude and latitude, up to {extent * 111.2:,.0f} km across. State "
             "whether the coordinates are degrees or lengths.",
-            _EITHER,
+            findings,
         )
 
 

@@ -16,7 +16,7 @@ from .meters import recognise_meter
 from .tables.cells import Rows, filled
 from .tables.columns import is_off
 from .tables.layout import extract_data, join_split_angles, table_of
-from .tables.names import METRES, MILLIGALS, Meaning, meaning_of
+from .tables.names import meaning_of
 from .tables.options import Ambiguous, ReadOptions, Unreduced, index_of, naming_file, quoted
 from .tables.scores import LARGEST_ANOMALY
 from .tables.survey_lines import choose_line, remove_counts
@@ -80,7 +80,11 @@ def load_table(
             table = _with_column(table, file.source, role, table.name)
         else:
             companions[role] = file
-    return JoinedTable(**vars(table), files=[name for name, _ in files], companions=companions)
+        if getattr(options, option) is None and _content_role(file, by_words=True) != role:
+            table = replace(table, guesses=table.guesses | {option: file.name})
+    return JoinedTable(
+        **vars(replace(table)), files=[name for name, _ in files], companions=companions
+    )
 
 
 def _open_together(files: Sequence[tuple[str, bytes]], options: ReadOptions) -> list[OpenedFile]:
@@ -206,7 +210,7 @@ def _paired(first: Table, second: Table) -> Table:
     x, g = sorted((first, second), key=lambda it: _like_distance(_only_column(it)), reverse=True)
     notes = [f"Took {quoted(x.name)} for the distances and {quoted(g.name)} for the anomalies."]
     preview: list[list[str]] = [[] for _ in g.preview]
-    empty = Table(f"{x.name} + {g.name}", [], preview, g.places, notes)
+    empty = Table(f"{x.name} + {g.name}", [], preview, g.places, notes, place=g.place)
     return _with_column(_with_column(empty, x, "distance", g.name), g, "anomaly", x.name)
 
 
@@ -219,16 +223,19 @@ def _with_column(table: Table, single: Table, role: str, beside: str) -> Table:
         )
     column = _only_column(single)
     at = next(index for index, it in enumerate(single.data) if it.is_numeric)
+    own = column.meaning
+    is_unstated = {"distance": not (own.is_position or own.metres), "anomaly": own.role != role}
+    column = replace(column, is_guessed=is_unstated.get(role, False) and not own.unit)
     return replace(
         table,
-        data=[*table.data, replace(column, meaning=Meaning(role, column.meaning.unit))],
-        preview=[[*row, own[at]] for row, own in zip(table.preview, single.preview, strict=True)],
+        data=[*table.data, replace(column, meaning=replace(own, role=role, stage="gravity"))],
+        preview=[[*row, new[at]] for row, new in zip(table.preview, single.preview, strict=True)],
         notes=[*table.notes, *(f"In {quoted(single.name)}: {note}" for note in single.notes)],
         preamble=f"{table.preamble}\n{single.preamble}",
     )
 
 
-def _content_role(file: OpenedFile) -> str | None:
+def _content_role(file: OpenedFile, by_words: bool = False) -> str | None:
     """What a file holds, by its headers, else by its name, else by its values."""
     name, source = file
     if isinstance(source, Table):
@@ -245,7 +252,9 @@ def _content_role(file: OpenedFile) -> str | None:
             return role
     if titled in ("regional", "height", "anomaly"):
         return titled
-    is_length = meanings[-1].unit in METRES and not file.is_single_column
+    if by_words:
+        return None
+    is_length = meanings[-1].metres and not file.is_single_column
     is_high = stats.low > 0 and LARGEST_ANOMALY / 2 < stats.median < 9000 and not stats.is_ordered
     return "height" if is_length or is_high else None
 
@@ -254,7 +263,7 @@ def _like_distance(column: Column) -> tuple[int, bool, int, bool]:
     """Evidence from the firmest to the weakest: unit, order, name, spacing."""
     meaning = column.meaning
     return (
-        (meaning.unit in METRES) - (meaning.unit in MILLIGALS),
+        (bool(meaning.metres)) - (bool(meaning.mgal)),
         column.stats.is_ordered,
         meaning.is_position - (meaning.role == "anomaly"),
         column.stats.is_even,

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..base import Array, InputError
 from .grids import Grid, checked_shape, chosen_layer, stepped_axis, system_and_unit
-from .tables.names import DEGREES
+from .tables.units import DEGREES
 
 # The others are for photographs, and size their output by headers of their own.
 _COMPRESSIONS = ("NONE", "LZW", "ADOBE_DEFLATE", "DEFLATE", "PACKBITS", "ZSTD", "LZMA", "LERC")

@@ -18,10 +18,11 @@ from ..limits import MAX_MAP_STATIONS, check_file_size
 from . import geotiff, netcdf
 from .grids import Grid, checked_shape, even_axis, in_degrees, stepped_axis, stored_values, stretch
 from .tables.cells import cell_text
-from .tables.names import DEGREES, MILLIGALS, UNCLEAR, Meaning, meaning_of
+from .tables.names import Meaning, meaning_of
 from .tables.options import counted, quoted
 from .tables.table import PREVIEW_ROWS, Column, Table
 from .tables.text import decode_lines
+from .tables.units import DEGREES, UNCLEAR, mgal_in
 
 # Surfer writes 1.70141e38, which single precision rounds.
 _SURFER_BLANK = 1.7e38
@@ -126,7 +127,7 @@ def _value_column(values: Array, stated_unit: str) -> Column:
     name = f"value ({stated_unit[:50]})"
     unit = meaning_of(name).unit
     # Metres or nanoteslas are no anomaly: the reader then asks, and does not assume mGal.
-    return Column(name, Meaning("anomaly", unit if unit in MILLIGALS else UNCLEAR), values)
+    return Column(name, Meaning("anomaly", unit if mgal_in(unit) else UNCLEAR), values)
 
 
 def is_surfer(content: bytes) -> bool:

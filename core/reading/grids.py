@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ..base import Array, InputError
 from ..stations.sections import bilinear
-from .tables.names import DEGREES, METRES
 from .tables.options import Ambiguous, listed, quoted
+from .tables.units import DEGREES, metres_in
 
 _FARTHEST = 1e12
 
@@ -28,7 +28,7 @@ class Grid:
     east: Array
     north: Array
     values: Array
-    # Of the axes: "degrees", a key of METRES, or None where the file does not say.
+    # Of the axes: "degrees", a unit of length, or None where the file does not say.
     unit: str | None = None
     # In the file's own words.
     value_unit: str = ""
@@ -128,7 +128,9 @@ def system_and_unit(statement: str | dict[str, Any]) -> tuple[str | None, str | 
     code = crs.to_authority(min_confidence=100)
     text, axis = ":".join(code) if code else crs.to_wkt(), crs.axis_info[0]
     if crs.is_projected:
-        sizes = METRES.items()
+        sizes = (
+            (it, metres_in(it) or 0) for it in ("m", "km", "ft", "yd", "mi", "nmi", "cm", "mm")
+        )
         # The several feet differ by parts in a million.
         known = (u for u, m in sizes if math.isclose(m, axis.unit_conversion_factor, rel_tol=1e-4))
         unit = next(known, None)
@@ -144,7 +146,7 @@ def stretch(grid: Grid) -> float | None:
 
     Web Mercator's metres, for one, are 0.64 m long at 50° north.
     """
-    if grid.crs is None or grid.unit not in METRES:
+    if grid.crs is None or not metres_in(grid.unit):
         return None
     from pyproj import Geod
 
@@ -157,7 +159,7 @@ def stretch(grid: Grid) -> float | None:
     true = Geod(ellps="WGS84").inv(*start, longitude[1:], latitude[1:])[2]
     if not np.all(true > 0):
         return None
-    errors = steps * METRES[grid.unit] / true - 1
+    errors = steps * (metres_in(grid.unit) or 1.0) / true - 1
     worst = float(max(errors, key=abs))
     return worst if abs(worst) > _TOLERATED_STRETCH else None
 

@@ -6,18 +6,19 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..base import InputError, Option
+from ..base import Array, InputError, Option
 from ..stations import Map, Profile, sections
 from ..stations.sections import Measurements
-from ..units import METRES_PER
-from . import conversion
+from ..units import METRES_PER, MGAL_PER, LengthUnit
+from . import conversion, plausibility
 from .conversion import LengthScale, Units
 from .files import EXTRA_FILES, JoinedTable
 from .joining import sampled_field
+from .tables.cells import cell_text
 from .tables.columns import QUANTITIES, choose_columns, is_off, usable_values
 from .tables.names import meaning_of
 from .tables.options import Answers, Findings, ReadOptions, quoted
-from .unreduced import check_reduced, refuse_field_sheet
+from .unreduced import check_reduced, refuse_field_sheet, refuse_gradients
 
 # In degrees, about 5 km: a smaller survey in longitude and latitude is given in m.
 _SMALL_SURVEY = 0.05
@@ -51,7 +52,12 @@ def interpret(
 class _Interpreter:
     def __init__(self, table: JoinedTable, options: ReadOptions, as_map: bool) -> None:
         self.table, self.options = table, options
-        self.findings = findings = Findings(list(table.notes))
+        self.findings = findings = Findings(list(table.notes), guesses=dict(table.guesses))
+        for doubt in table.doubts:
+            # An option that the user gives answers the doubt about it.
+            if getattr(options, doubt.parameter or "", None) is None:
+                findings.doubts.append(doubt)
+        refuse_gradients(table, options)
         if options.g is None:
             refuse_field_sheet(table)
         chosen = choose_columns(table, _for_companions(table, options), findings, as_map=as_map)
@@ -60,7 +66,7 @@ class _Interpreter:
         check_reduced(table, self.columns["g"], self.columns.get("height"), is_asked_for, findings)
         if not (is_asked_for or self.columns["g"].meaning.role):
             _doubt_heights_as_anomaly(table, findings)
-        self.values = usable_values(table, chosen, findings)
+        self.values, self.rows = usable_values(table, chosen, findings)
         self.units = Units(table, options, findings)
         self.extra_fields = {role: sampled_field(it, role) for role, it in table.companions.items()}
         # What was settled, option by option.
@@ -75,7 +81,10 @@ class _Interpreter:
     def reading(self) -> ReadResult:
         measured = self._gravity()
         if "x" not in self.values:
-            return self._from_map(self._joined(self._map(measured)))
+            stations = self._joined(self._map(measured))
+            measured = Measurements(stations.g, stations.height)
+            self._check(measured, stations.unit, [stations.x, stations.y])
+            return self._from_map(stations)
         if self.options.section:
             raise InputError(
                 "The file is a profile, not a map, so ", Option("section"), " does not apply."
@@ -93,6 +102,7 @@ class _Interpreter:
             )
         scale = self.units.length([self.columns["x"]], [self.values["x"]], measured.g)
         x, measured = self.values["x"] * scale.factor, self._with_heights(measured, scale)
+        self._check(measured, scale.unit, [x])
         return self._reading(
             sections.profile_of(x, measured, scale.unit, self._provenance(scale)), None
         )
@@ -109,7 +119,9 @@ class _Interpreter:
         return self._reading(sections.cut(stations, section, width), stations)
 
     def _gravity(self) -> Measurements:
-        g = self.values["g"] * self.units.anomaly(self.columns["g"], self.columns.get("error"))
+        positions = [self.columns[it] for it in ("x", "easting", "northing") if it in self.columns]
+        factor = self.units.anomaly(self.columns["g"], self.columns.get("error"), positions)
+        g = self.values["g"] * factor
         if "regional_column" in self.values:
             column = self.columns["regional_column"]
             g -= self.values["regional_column"] * self.units.like_anomaly(column)
@@ -133,16 +145,16 @@ class _Interpreter:
         if scale.is_assumed and self.options.coordinates is None:
             conversion.doubt_lengths(east, north, scale.unit, self.findings)
         # A file's own system says nothing of coordinates that the user has overruled.
-        crs = self.table.crs if scale.option == east.meaning.unit else None
+        crs = self.table.crs if self.units.settled["x_unit"] == east.meaning.unit else None
         crs = self.options.crs or crs
         metres = scale.factor * METRES_PER[scale.unit]
         if crs is None and (crs := conversion.utm_zone(self.table, east, north, metres)):
             self.findings.notes.append(f"The positions are in {crs}, going by their degrees.")
+            self.findings.guesses.pop("x_unit", None)
         fields = self._map_fields(measured, scale)
         stations = Map(x * scale.factor, y * scale.factor, crs=crs, **fields)
         if crs:
             conversion.doubt_stretch(stations, self.findings)
-            stations.doubts = list(self.findings.doubts)
         return stations
 
     def _map_fields(self, measured: Measurements, scale: LengthScale) -> dict[str, Any]:
@@ -150,7 +162,7 @@ class _Interpreter:
         return {"unit": scale.unit, **vars(measured), **self._provenance(scale)}
 
     def _geographic_scale(self, extent: float) -> LengthScale:
-        unit = self.options.x_unit or ("m" if extent < _SMALL_SURVEY else "km")
+        unit = LengthScale.of(self.options.x_unit or ("m" if extent < _SMALL_SURVEY else "km")).unit
         is_assumed = any(doubt.code == "coordinates" for doubt in self.findings.doubts)
         if not is_assumed:
             self.settled |= {"x_unit": unit, "coordinates": "degrees"}
@@ -174,12 +186,44 @@ class _Interpreter:
             if role == "height":
                 notes.append(f"Took the heights from {quoted(field.name)}.")
                 stations.height = self.units.heights(field.column, values, stations.x_unit)
+                if isinstance(stations, Profile):
+                    metres = METRES_PER[stations.x_unit]
+                    self.findings.doubts += plausibility.check_heights(
+                        stations.height * metres, _by_distance(stations), stations.x * metres
+                    )
             else:
                 notes.append(f"Subtracted the regional in {quoted(field.name)}.")
                 stations.g = stations.g - values * self.units.like_anomaly(field.column)
             stations.notes += notes[known:]
-            stations.doubts = list(self.findings.doubts)
         return stations
+
+    def _check(self, measured: Measurements, unit: LengthUnit, axes: list[Array]) -> None:
+        """Against the Earth, while the stations are still in the order of the file's rows."""
+        findings, metres = self.findings, METRES_PER[unit]
+        axes = [axis * metres for axis in axes]
+        if measured.height is not None:
+            on_land = self.units.settled["height_direction"] == "up"
+            heights = measured.height * metres
+            findings.doubts += plausibility.check_heights(
+                heights, self._station, *axes, on_land=on_land
+            )
+        for doubt in plausibility.check_anomaly(measured.g, self._station, *axes):
+            units = conversion.each_unit("g_unit", *MGAL_PER) if doubt.code == "unit" else None
+            findings.doubt(doubt.code, doubt.parameter or "g", doubt.message, units)
+
+    def _station(self, index: int) -> str:
+        """Its name, if it has one, and where it stands in the file."""
+        table, row = self.table, self.rows[index]
+        if table.is_grid or not table.place:
+            east, north = (self.values[it][index] for it in ("easting", "northing"))
+            return f"the node at ({east:.9g}, {north:.9g})"
+        place = f"{table.place} {table.places[row]}"
+        labels = [column for column in table.data if column.cells]
+        names = [it for it in labels if it.meaning.role == "station"]
+        names += [it for it in labels if not it.meaning.role and len(set(it.cells[:20])) > 1]
+        if names and (name := cell_text(names[0].cells[row])):
+            return f"station {quoted(name)} ({place})"
+        return f"the station on {place}"
 
     def _provenance(self, scale: LengthScale) -> dict[str, Any]:
         within = {"sheet": self.table.sheet, "line": self.table.line}
@@ -187,7 +231,6 @@ class _Interpreter:
             "name": self.table.name,
             "source": self.table.name + "".join(f", {k} {it}" for k, it in within.items() if it),
             "notes": self.findings.notes,
-            "doubts": self.findings.doubts,
             "x_unit_assumed": scale.is_assumed,
         }
 
@@ -196,8 +239,16 @@ class _Interpreter:
         assert shown is not None
         for role, field in self.extra_fields.items():
             shown.notes.append(f"The {role} along {quoted(field.name)} is used only on a section.")
-        options = self.options.replace(**(self.units.settled | self.settled))
+        warnings = self.findings.warnings()
+        for each in (profile, stations):
+            if each is not None:
+                each.doubts = list(warnings)
+        options = self.options.replace(**{**self.units.settled, **self.settled})
         return ReadResult(options, profile, stations, shown.notes, self.findings.answers)
+
+
+def _by_distance(profile: Profile) -> plausibility.Namer:
+    return lambda index: f"the station at {profile.x[index]:.9g} {profile.x_unit}"
 
 
 def _for_companions(table: JoinedTable, options: ReadOptions) -> ReadOptions:

@@ -1,6 +1,6 @@
 """Heights or a regional from a second file, looked up at the stations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from ..units import METRES_PER
 from .files import OpenedFile
 from .grids import Grid
 from .tables.columns import choose_columns, usable_values
-from .tables.names import DEGREES, METRES, Meaning, meaning_of, stated_units
+from .tables.names import Meaning, meaning_of
 from .tables.options import Ambiguous, Findings, ReadOptions, counted, quoted
 from .tables.table import Column, ColumnStats, Table, are_degrees, fit_the_globe
+from .tables.units import DEGREES, metres_in
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class SampledField:
             if self.unit == DEGREES or crs is None:
                 return np.array(degrees)
             metres = np.array(projection.project(crs, "m", *degrees))
-            return metres / METRES[self.unit or "m"]
+            return metres / (metres_in(self.unit) or 1.0)
         if self.unit == DEGREES or stations.geographic:
             raise InputError(
                 f"Of the stations and {quoted(self.name)}, one is in degrees and the other in a "
@@ -77,8 +78,8 @@ class SampledField:
         return self._scaled(np.array([stations.x, stations.y]), stations, findings)
 
     def _scaled(self, points: Array, stations: Profile | Map, findings: Findings) -> Array:
-        if self.unit in METRES:
-            return points * METRES_PER[stations.x_unit] / METRES[self.unit]
+        if size := metres_in(self.unit):
+            return points * METRES_PER[stations.x_unit] / size
         # Of the stations' own unit and those a thousand times it, the one that fits most closely.
         low, high = self.points.min(axis=1), self.points.max(axis=1)
         middle, length = points.mean(axis=1), np.ptp(points, axis=1).max()
@@ -123,13 +124,15 @@ def _table_field(table: Table, role: str) -> SampledField:
     last = numeric[-1:] if len(numeric) <= 3 and not table.data[numeric[-1]].meaning.role else []
     options = ReadOptions(g=next((index + 1 for index in named + last), None), height="none")
     chosen = choose_columns(table, options.replace(error="none"), Findings())
-    values = usable_values(table, chosen, Findings())
+    values = usable_values(table, chosen, Findings())[0]
     axes = [option for option in ("x", "easting", "northing") if option in chosen]
     columns = [table.data[chosen[option]] for option in axes]
-    unit = columns[0].meaning.unit or stated_units(table.preamble).position
+    unit = columns[0].meaning.unit or table.stated.position
     if unit is None and len(axes) == 2 and are_degrees(columns[0].stats, columns[1].stats):
         unit = DEGREES
-    column = Column(table.name, table.data[chosen["g"]].meaning, values["g"])
+    meaning = table.data[chosen["g"]].meaning
+    stated = table.stated.height if role == "height" else table.stated.gravity
+    column = Column(table.name, replace(meaning, unit=meaning.unit or stated), values["g"])
     return SampledField(table.name, np.array([values[option] for option in axes]), unit, column)
 
 

@@ -20,7 +20,8 @@ from numpy.typing import NDArray
 from ..base import Array, InputError
 from ..limits import MAX_UNPACKED_BYTES
 from .grids import Grid, checked_axis, checked_shape, chosen_layer, even_axis, system_and_unit
-from .tables.names import DEGREES, METRES, meaning_of
+from .tables.names import meaning_of
+from .tables.units import DEGREES, metres_in
 
 # HDF5's own bookkeeping, and long prose, are of no use here.
 _ATTRIBUTES_LEFT = ("DIMENSION_LIST", "REFERENCE_LIST", "history")
@@ -252,7 +253,7 @@ def _runs(direction: re.Pattern[str], name: str, axis: Variable) -> bool:
 
 def _unit(name: str, axis: Variable) -> str | None:
     units = (meaning_of(it).unit for it in (axis.text("units"), axis.text("long_name"), name))
-    return next((unit for unit in units if unit == DEGREES or unit in METRES), None)
+    return next((unit for unit in units if unit == DEGREES or metres_in(unit)), None)
 
 
 def _value_unit(variable: Variable) -> str:

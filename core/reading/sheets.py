@@ -5,7 +5,6 @@ a title or a footer. Here every row under the header that holds a number is kept
 """
 
 from collections import Counter
-from dataclasses import dataclass
 
 from ..base import InputError
 from .tables.cells import (
@@ -14,49 +13,28 @@ from .tables.cells import (
     cell_text,
     filled,
     is_number,
-    number_count,
     sample_indices,
 )
 from .tables.header import find_header, roles_named
 from .tables.layout import join_split_angles, table_of
 from .tables.options import ReadOptions, counted, quoted
 from .tables.table import Table
-from .tables.text import SINGLE_COLUMN, decode_lines, split, split_lines
+from .tables.text import decode_lines, split_lines
 from .tables.workbooks import is_workbook, read_workbook
 
 _ROWS_SEARCHED = 60
 
 
-@dataclass(frozen=True)
-class Sheet:
-    table: Table
-    rows: Rows
-
-    def texts(self, index: int) -> list[str]:
-        return [cell_text(row[index]) for row in self.rows.cells]
-
-
-def load_sheet(name: str, content: bytes, options: ReadOptions) -> Sheet:
+def load_sheet(name: str, content: bytes, options: ReadOptions) -> Table:
+    """A table whose columns all keep their `cells`, for `Roles` to choose from."""
     if is_workbook(content):
         rows = read_workbook(content, options.sheet, needed=1)[0]
     else:
-        rows = _split(decode_lines(content, options.encoding)[0])
+        rows = split_lines(decode_lines(content, options.encoding)[0], is_sheet=True)
+    rows.is_sheet = True
     join_split_angles(rows)
     names, preamble = _keep_data(rows)
-    return Sheet(table_of(name, rows, names, preamble, options.decimal), rows)
-
-
-def _split(lines: list[str]) -> Rows:
-    rows = split_lines(lines)
-    texts = [rows.text(place) for place in rows.places]
-    # The delimiter was chosen by the numbers that it parts, and there may be only one to a row.
-    for delimiter in ("\t", ";", ",", " ") if rows.delimiter in (SINGLE_COLUMN, " ") else ():
-        cells = [split(texts[index], delimiter) for index in sample_indices(len(texts))]
-        if 2 * sum(len(row) > 1 and number_count(row) > 0 for row in cells) > len(cells):
-            if delimiter != rows.delimiter:
-                rows.delimiter, rows.cells = delimiter, [split(text, delimiter) for text in texts]
-            break
-    return rows
+    return table_of(name, rows, names, preamble, options.decimal)
 
 
 def _holds_data(row: Row) -> bool:
@@ -102,6 +80,4 @@ def _keep_data(rows: Rows) -> tuple[list[str], str]:
                 f"expected: {quoted(' '.join(filled(row)))}. Mark a gap with NaN."
             )
         rows.cells[index] = (*row, *[""] * width)[:width]
-    return [" ".join(name.split()) for name in (*names, *[""] * width)[:width]], "\n".join(above)[
-        :10_000
-    ]
+    return [*names, *[""] * width][:width], "\n".join(above)[:10_000]

@@ -1,12 +1,14 @@
-"""Tell anomalies from what comes before them: a meter's readings, and observed gravity."""
+"""Tell anomalies from what cannot be fitted: a meter's readings, observed gravity and gradients."""
 
 import re
 from collections.abc import Iterable
 
-from .tables.names import METRES, MILLIGALS, meaning_of
-from .tables.options import Findings, Unreduced, quoted
+from ..base import InputError, Option
+from .tables.names import meaning_of
+from .tables.options import Findings, ReadOptions, Unreduced, quoted
 from .tables.scores import LARGEST_ANOMALY, anomaly_score
 from .tables.table import Column, Table, correlation
+from .tables.units import GRADIENT
 
 _RAW_STAGES = ("gravity", "observed", "reading")
 # In mGal/m. Unreduced gravity falls with height at the free-air rate, less the rock's attraction;
@@ -32,6 +34,24 @@ def refuse_field_header(lines: Iterable[str]) -> None:
         roles = {it.role for it in meanings}
         if {"time", "station"} <= roles and stages and stages <= {*_RAW_STAGES}:
             raise Unreduced("The file holds a gravimeter's readings and their times.", "readings")
+
+
+def refuse_gradients(table: Table, options: ReadOptions) -> None:
+    """Gradients fall off faster with depth than gravity does, so no fit of them would be right."""
+    meanings = [column.meaning for column in table.data if column.is_numeric]
+    stated = [it.meaning for it in table.data if it.is_numeric and not it.is_guessed]
+    # "Gravity" and "value" could be said of a gradient too.
+    if options.g_unit or any(it.mgal or it.stage not in _RAW_STAGES for it in stated):
+        return
+    has_gravity = options.g or any(it.role == "anomaly" for it in meanings)
+    is_named = any(it.role == "gradient" for it in meanings)
+    if table.stated.gravity == GRADIENT or (is_named and not has_gravity):
+        raise InputError(
+            f"{quoted(table.name)} holds gravity gradients, and gravfit fits only gravity. "
+            "Convert them to a gravity anomaly first; or, if they are one, give ",
+            Option("g_unit"),
+            ".",
+        )
 
 
 def check_reduced(
@@ -67,7 +87,7 @@ def _diagnosis(table: Table, g: Column, height: Column | None) -> tuple[Unreduce
         return Unreduced(cause, "observed"), True
     if g.meaning.stage not in _RAW_STAGES or table.is_grid:
         return None, False
-    low = stats.low * MILLIGALS.get(g.meaning.unit or "", 1)
+    low = stats.low * (g.meaning.mgal or 1)
     signs = {
         "its name": g.meaning.stage == "reading",
         f"its level of {stats.median:,.0f}": low > LARGEST_ANOMALY and stats.span < stats.low / 2,
@@ -81,7 +101,7 @@ def _diagnosis(table: Table, g: Column, height: Column | None) -> tuple[Unreduce
 
 
 def _is_absolute_as_labelled(g: Column) -> bool:
-    return 975_000 < g.stats.median * MILLIGALS.get(g.meaning.unit or "", 0) < 984_000
+    return 975_000 < g.stats.median * (g.meaning.mgal or 0) < 984_000
 
 
 def _follows(g: Column, height: Column | None, slopes: tuple[float, float]) -> bool:
@@ -90,6 +110,6 @@ def _follows(g: Column, height: Column | None, slopes: tuple[float, float]) -> b
     closeness = correlation(g.stats, height.stats)
     if abs(closeness) < 0.95:
         return False
-    rise = g.stats.sorted.std() * MILLIGALS.get(g.meaning.unit or "", 1)
-    run = height.stats.sorted.std() * METRES.get(height.meaning.unit or "", 1)
+    rise = g.stats.sorted.std() * (g.meaning.mgal or 1)
+    run = height.stats.sorted.std() * (height.meaning.metres or 1)
     return bool(slopes[0] < closeness * rise / run < slopes[1])

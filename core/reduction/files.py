@@ -5,6 +5,7 @@ Each file is recognised by what it holds, so they can be given together and in a
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import get_args
 
 import numpy as np
 
@@ -13,14 +14,14 @@ from ..limits import MAX_TERRAIN_NODES, check_file_size
 from ..reading.grid_formats import is_grid, read_grid
 from ..reading.grids import Grid
 from ..reading.meters import Log, MeterReading, read_export, recognise_meter
-from ..reading.sheets import Sheet, load_sheet
+from ..reading.sheets import load_sheet
 from ..reading.tables.columns import is_off
-from ..reading.tables.names import plain_words
 from ..reading.tables.options import Ambiguous, ReadOptions, counted, listed, naming_file, quoted
+from ..reading.tables.roles import Roles
 from ..reading.tables.table import Column, Table
 from ..reading.tables.text import decode_lines
+from ..reading.tables.units import plain_words
 from ..reading.tables.workbooks import is_workbook
-from .columns import Fields
 from .survey import DialStep, Role, StationEntry, Survey, SurveyFile, SurveyOptions
 from .times import read_times
 
@@ -57,10 +58,10 @@ def read_survey(
         raise InputError(f"{listed([name for name, _ in grids])} are all grids; give one.")
     read = [one for file in files if file not in grids for one in _read_all(file, options)]
     if stations:
-        fields = Fields(_sheet(stations, options), options)
+        fields = _roles(stations, options)
         read.append(_from_fields(fields, "stations", entries=_station_table_entries(fields)))
     if dial_table:
-        read.append(_dial_table(_sheet(dial_table, options).table))
+        read.append(_dial_table(_sheet(dial_table, options)))
     _check_columns(read, options)
     earlier = onto.files if onto else ()
     again = {file.name: file for file in read if file.name in {old.name for old in earlier}}
@@ -78,9 +79,7 @@ def read_elevations(name: str, content: bytes) -> Grid:
     with naming_file(name):
         if grid := read_grid(name, content, MAX_TERRAIN_NODES):
             return grid
-        columns = [
-            it for it in load_sheet(name, content, ReadOptions()).table.data if it.is_numeric
-        ]
+        columns = [it for it in load_sheet(name, content, ReadOptions()).data if it.is_numeric]
     if len(columns) == 3:
         if columns[0].meaning.role in ("latitude", "northing", "y"):
             columns[:2] = columns[1::-1]
@@ -98,10 +97,25 @@ def read_elevations(name: str, content: bytes) -> Grid:
     raise InputError(f"{quoted(name)} is not an elevation grid; grid its heights first.")
 
 
-def _sheet(file: File, options: SurveyOptions) -> Sheet:
+def _sheet(file: File, options: SurveyOptions) -> Table:
     how = options.model_dump(include={"sheet", "decimal", "encoding"})
     with naming_file(file[0]):
         return load_sheet(*file, ReadOptions(**how))
+
+
+def _roles(file: File, options: SurveyOptions) -> Roles:
+    units = options.model_dump(include={"x_unit", "height_unit", "g_unit"})
+    given = {str(role): key for role, key in options.columns.items()}
+    roles = Roles(_sheet(file, options), get_args(Role), given, **units)
+    if "reading" in roles and "time" not in roles and "time" not in roles.given:
+        # The dates may have their times beside them.
+        roles.assign("time", roles.candidates("date"))
+        roles.assign("date", [])
+    # A table of observed gravity has no times, and on a sheet any gravity is a reading.
+    if "time" in roles and "reading" not in roles:
+        relative = [it for it in roles.candidates("gravity") if not it.stats.whole_gravity_factor]
+        roles.assign("reading", relative[:1])
+    return roles
 
 
 def _read_all(file: File, options: SurveyOptions) -> list[SurveyFile]:
@@ -122,7 +136,7 @@ def _read(file: File, options: SurveyOptions) -> SurveyFile:
     if instrument := recognise_meter(lines):
         logs, warnings = read_export(name, lines, instrument)
         return SurveyFile(name=name, kind="readings", logs=tuple(logs), warnings=tuple(warnings))
-    fields = Fields(_sheet(file, options), options)
+    fields = _roles(file, options)
     if "reading" in fields and "time" in fields:
         logs = read_sheet(fields)
         return _from_fields(
@@ -143,7 +157,7 @@ def _read(file: File, options: SurveyOptions) -> SurveyFile:
 
 
 def _from_fields(
-    fields: Fields, kind: str, *, entries: Iterable[StationEntry], logs: Iterable[Log] = ()
+    fields: Roles, kind: str, *, entries: Iterable[StationEntry], logs: Iterable[Log] = ()
 ) -> SurveyFile:
     columns = fields.explain()
     return SurveyFile.from_dict(
@@ -184,7 +198,7 @@ def _check_columns(files: list[SurveyFile], options: SurveyOptions) -> None:
             )
 
 
-def _station_table_entries(fields: Fields) -> list[StationEntry]:
+def _station_table_entries(fields: Roles) -> list[StationEntry]:
     if "station" not in fields:
         raise InputError(
             f"The station table {quoted(fields.table.name)} needs a header that names its columns, "
@@ -224,7 +238,7 @@ def _without_copies(files: list[SurveyFile]) -> list[SurveyFile]:
     return kept
 
 
-def read_sheet(fields: Fields) -> list[Log]:
+def read_sheet(fields: Roles) -> list[Log]:
     """A log for each meter of a sheet that has stations, times and readings."""
     columns = _reading_columns(fields)
     factor = fields.gravity_factor("reading")
@@ -276,7 +290,7 @@ def read_sheet(fields: Fields) -> list[Log]:
     return logs
 
 
-def _reading_columns(fields: Fields) -> list[Column]:
+def _reading_columns(fields: Roles) -> list[Column]:
     """The first, and any that repeat it, as "reading 1" and "reading 2" do."""
     first, *others = fields.candidates("reading")
 
@@ -288,7 +302,7 @@ def _reading_columns(fields: Fields) -> list[Column]:
     return columns
 
 
-def station_names(fields: Fields) -> list[str]:
+def station_names(fields: Roles) -> list[str]:
     """A blank name is that of the row above. With no names, a station is known by its position."""
     if "station" in fields:
         names = _filled_down(fields.texts("station"), len(fields))
@@ -307,7 +321,7 @@ def station_names(fields: Fields) -> list[str]:
     ]
 
 
-def read_entries(fields: Fields, *, observed: bool = False) -> list[StationEntry]:
+def read_entries(fields: Roles, *, observed: bool = False) -> list[StationEntry]:
     """What each row says of its station. `observed` takes its gravity too."""
     names, lines = station_names(fields), _filled_down(fields.texts("line"), len(fields))
     degrees = zip(fields.numbers("latitude"), fields.numbers("longitude"), strict=True)
@@ -340,7 +354,7 @@ def read_entries(fields: Fields, *, observed: bool = False) -> list[StationEntry
     return entries
 
 
-def _gradients(fields: Fields) -> Array:
+def _gradients(fields: Roles) -> Array:
     sizes = np.abs(fields.numbers("gradient"))
     if not (sizes > 0).any():
         return np.full(sizes.size, np.nan)

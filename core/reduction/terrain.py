@@ -14,8 +14,8 @@ from ..base import Array, InputError
 from ..inversion.noise import robust_sigma
 from ..progress import UNWATCHED, Progress, Watcher
 from ..reading.grids import Grid
-from ..reading.tables.names import DEGREES, METRES, unit_named
 from ..reading.tables.options import counted, listed, quoted
+from ..reading.tables.units import DEGREES, metres_in, unit_named
 from ..stations import projection
 from ..units import G_MGAL, LengthUnit
 from .anomalies import column, terrain_key
@@ -49,7 +49,7 @@ def terrain_corrections(
         raise InputError("Terrain corrections need the stations' heights; give a station table.")
     remarks = Remarks()
     east, north, cells = _on_grid(grid, name, stations, unit)
-    metres = METRES.get(unit_named(grid.value_unit) or "m", 1.0)
+    metres = metres_in(unit_named(grid.value_unit) or "m") or 1.0
     ground = grid.at(east, north) * metres
     inside = np.flatnonzero(np.isfinite(ground))
     stations, cells = [stations[index] for index in inside], cells[inside]
@@ -80,7 +80,7 @@ def _on_grid(
     """The stations in the grid's coordinates, and its cell's (north, east) sides at each, in m."""
     longitude, latitude = column(stations, "longitude"), column(stations, "latitude")
     steps = np.array([np.diff(grid.north).mean(), np.diff(grid.east).mean()])
-    metres = METRES.get(grid.unit or unit, 1.0)
+    metres = metres_in(grid.unit or unit) or 1.0
     in_lengths = np.tile(steps * metres, (len(stations), 1))
     tries = []
     if grid.crs and grid.unit != DEGREES and np.isfinite(latitude).any():

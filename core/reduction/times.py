@@ -8,8 +8,8 @@ import numpy as np
 
 from ..base import Array, Caution, InputError
 from ..reading.meters import DAY, EPOCH, HOUR, midnight, time_of_day
-from ..reading.tables.names import plain_words
 from ..reading.tables.options import quoted
+from ..reading.tables.units import plain_words
 
 _CLOCK = re.compile(
     r"(?i)(?:(?P<date>.*?\d)[ T,]+)?(?P<clock>\d\d?[:h]\d\d(?::\d\d(?:\.\d*)?)? ?(?:[ap]\.?m\.?)?)"

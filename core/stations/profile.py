@@ -67,6 +67,12 @@ class Measured:
         """The unit of positions and heights: "m", "km" or "ft". `x_unit` is the same."""
         return self.x_unit
 
+    @property
+    def guesses(self) -> dict[str, float | str]:
+        """The roles and units that reading had to guess, as the keywords that confirm them."""
+        lists = (doubt.suggested_settings or {} for doubt in self.doubts)
+        return {option: value for guessed in lists for option, value in guessed.items()}
+
     def provenance(self) -> dict[str, Any]:
         """The name, source, notes and doubts, as keywords for stations made from these."""
         return {name: getattr(self, name) for name in Provenance.model_fields}

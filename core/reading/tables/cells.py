@@ -8,10 +8,11 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ...base import Array
-from .names import DEGREES, meaning_of, unit_named
+from ...base import Array, Caution
+from .names import meaning_of
 from .options import Ambiguous, DecimalMark, quoted
 from .table import Column
+from .units import DEGREES, unit_named
 
 # A workbook's own numbers stay floats, so that no decimal mark applies to them.
 Cell = str | float
@@ -59,6 +60,10 @@ class Rows:
     markers: dict[int, str] = field(default_factory=dict)
     # Column names that the format itself fixes.
     names: list[str] | None = None
+    names_are_guessed: bool = False
+    # Whether names and times matter as much as numbers, so that a row may hold only one.
+    is_sheet: bool = False
+    doubts: list[Caution] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     # The lines of a text file, as they were written.
     lines: list[str] = field(default_factory=list)
@@ -126,7 +131,15 @@ def decimal_marks(columns: list[list[Cell]], rows: Rows) -> list[DecimalMark]:
 def read_column(header: str, at: int, cells: list[Cell], mark: DecimalMark, rows: Rows) -> Column:
     """The numbers of the column at this index, with any unit or hemisphere that its cells give."""
     name, meaning = " ".join(header.split()) or f"Column {at + 1}", meaning_of(header)
-    column = partial(Column, name, has_header=bool(header), has_no_results=at in rows.uncalculated)
+    is_label = meaning.role == "station" or (bool(cells) and not is_number(cells[0]))
+    column = partial(
+        Column,
+        name,
+        has_header=bool(header),
+        has_no_results=at in rows.uncalculated,
+        cells=cells if is_label or rows.is_sheet else (),
+        is_guessed=rows.names_are_guessed,
+    )
     is_angle = meaning.role in HEMISPHERES.values()
     if (plain := _plain_numbers(cells, mark)) is not None:
         return column(meaning, _unpacked_angles(plain, name) if is_angle else plain)
@@ -239,6 +252,10 @@ def _is_unmistakable(match: re.Match[str], written: list[str]) -> bool:
     if match["mark"] == ":":
         return has_letter or (len(written) == 3 and (bool(match["sign"]) or int(written[0]) > 24))
     return has_letter or len(written) == 3
+
+
+def is_packed_angle(header: str) -> bool:
+    return _PACKED.search(header) is not None
 
 
 def _unpacked_angles(values: Array, header: str) -> Array:

@@ -10,19 +10,22 @@ from numpy.typing import NDArray
 
 from ...base import Array, InputError, Option
 from ...stations.profile import LARGEST_VALUE
-from .names import GRAVITIES, plain_words
+from .names import GRAVITIES
 from .options import Ambiguous, ColumnKey, Findings, ReadOptions, counted, listed, quoted
 from .scores import (
     DECISIVE,
     HIGH_ANOMALY,
     LARGEST_ANOMALY,
+    NEVER,
     Assignment,
     Position,
     Scorer,
+    error_score,
     height_score,
 )
 from .survey_lines import ALL_LINES
-from .table import Column, Table, are_degrees, correlation, without_missing_codes
+from .table import Column, Table, are_degrees, correlation, roughness, without_missing_codes
+from .units import plain_words, unit_named
 
 QUANTITIES = {
     "x": "distance",
@@ -32,6 +35,15 @@ QUANTITIES = {
     "height": "height",
     "error": "error",
     "regional_column": "regional",
+}
+# The roles of headers that state what a column is chosen for.
+_STATING_ROLES = {
+    "x": ("distance", "x", "easting", "northing", "y"),
+    "easting": ("easting", "x", "longitude"),
+    "northing": ("northing", "y", "latitude"),
+    "g": ("anomaly",),
+    "height": ("height", "z"),
+    "error": ("error",),
 }
 _OPTIONAL = ("height", "error")
 
@@ -260,12 +272,61 @@ def _report_choice(
     """`given` are the options that the user chose."""
     found = {option: index for option, index in chosen.items() if option not in given}
     _list_columns(table, chosen, found, findings.notes)
+    for option, index in found.items():
+        if not _is_stated(table, option, index):
+            findings.guesses[option] = key_of(table, index)
+    for option in _OPTIONAL:
+        unused = (column for at, column in enumerate(table.data) if at not in chosen.values())
+        if option not in (*chosen, *given) and any(
+            _could_be(option, it, table, chosen) for it in unused
+        ):
+            findings.guesses[option] = "none"
     if "x" in chosen:
         _check_distance(table.data[chosen["x"]], "x" in found, findings)
     if "g" in found:
         _check_anomaly(table, found["g"], findings)
     if "height" in found and _is_a_guess(table.data[found["height"]]):
         _doubt_height(table, found["height"], findings, is_used=True)
+
+
+def _is_stated(table: Table, option: str, index: int) -> bool:
+    """Whether a header gives a column this role, and gives it to no other that disagrees."""
+    column = table.data[index]
+    if column.is_guessed:
+        return False
+    if option == "x" and column.meaning.metres and unit_named(column.name):
+        return sum(it.meaning.metres is not None and not it.meaning.role for it in table.data) == 1
+    if column.meaning.role not in _STATING_ROLES[option]:
+        return False
+    alike = (
+        it
+        for it in table.data
+        if it is not column and it.meaning.role == column.meaning.role and it.is_numeric
+    )
+    if option == "height":
+        # Ellipsoidal heights and the like follow the ground, and an instrument's are small.
+        alike = (it for it in alike if height_score(it) > height_score(column) - 1)
+    elif option != "x":
+        return True
+    return all(abs(correlation(it.stats, column.stats)) > 0.98 or not it.stats.span for it in alike)
+
+
+def _could_be(option: str, column: Column, table: Table, chosen: dict[str, int]) -> bool:
+    """Whether a column that was left unused could be the "height" or the "error"."""
+    if not column.is_numeric or column.stats.span == 0 == column.stats.low:
+        return False
+    if option == "error":
+        return column.meaning.role is None and error_score(column) > NEVER
+    if column.meaning.is_down:
+        # Nothing says whether a bare "depth" is that of the station, the water or a rock.
+        return re.fullmatch(r"\w+", plain_words(re.sub(r"[(\[_].*", "", column.name))) is not None
+    if column.meaning.role or not column.stats.span or height_score(column) == NEVER:
+        return False
+    position = tuple(
+        table.data[chosen[it]].stats for it in ("x", "easting", "northing") if it in chosen
+    )
+    is_smooth = roughness(column.stats, position) < 0.8 and not column.stats.is_discrete
+    return is_smooth or not column.has_header
 
 
 def _doubt_height(table: Table, index: int, findings: Findings, *, is_used: bool) -> None:
@@ -328,8 +389,10 @@ def _is_a_guess(height: Column) -> bool:
     return height.meaning.role is None and height.stats.span > 0 and not is_no_anomaly
 
 
-def usable_values(table: Table, chosen: dict[str, int], findings: Findings) -> dict[str, Array]:
-    """Each chosen column, without the rows that lack a position or an anomaly."""
+def usable_values(
+    table: Table, chosen: dict[str, int], findings: Findings
+) -> tuple[dict[str, Array], NDArray[np.intp]]:
+    """Each chosen column without the rows that lack a position or an anomaly, and the rows kept."""
     values = {option: _numbers(table, option, index) for option, index in chosen.items()}
     gaps = np.any([np.isnan(it) for option, it in values.items() if option not in _OPTIONAL], 0)
     if gaps.size - gaps.sum() < 2:
@@ -343,8 +406,9 @@ def usable_values(table: Table, chosen: dict[str, int], findings: Findings) -> d
             unusable = ~gaps & ~(values[option] > (0 if option == "error" else -np.inf))
             if unusable.any():
                 del values[option]
+                findings.guesses.pop(option, None)
                 _report_unused(table, option, chosen[option], unusable, findings)
-    return {option: column[~gaps] for option, column in values.items()}
+    return {option: column[~gaps] for option, column in values.items()}, np.flatnonzero(~gaps)
 
 
 def _report_unused(

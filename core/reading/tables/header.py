@@ -9,14 +9,15 @@ from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 
 from .cells import Row, Rows, cell_text, is_number
-from .names import meaning_of, unit_named
+from .names import meaning_of
 from .text import split
+from .units import unit_named
 
 # Where a column starts and ends on a line.
 Span = tuple[int, int]
 
 _LINES_SEARCHED = 60
-_MINOR_ROLES = {None, "line", "other", "correction", "regional", "time", "date"}
+_MINOR_ROLES = {None, "line", "other", "gradient", "correction", "regional", "time", "date"}
 _LEGEND = re.compile(
     r"(?i)(?:^|[,;:])[\s#/%!*]*(?:(?:col\w*|field|spalte)\.? ?)?[#(]?(\d{1,3})"
     r"(?:\s*[:.)=,-]+\s*|\s+)([^\W\d].*?)(?=[,;]\s*(?:col\w* ?)?\(?\d{1,3}\s*[:.)=]\D|$)"

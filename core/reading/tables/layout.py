@@ -73,7 +73,16 @@ def table_of(
     marks = [decimal] * len(cells) if decimal else decimal_marks(cells, rows)
     columns = [read_column(it, at, cells[at], marks[at], rows) for at, it in enumerate(headers)]
     preview = [[cell_text(cell) for cell in row] for row in rows.cells[:PREVIEW_ROWS]]
-    return Table(name, columns, preview, np.array(rows.places, np.int64), rows.notes, preamble)
+    return Table(
+        name,
+        columns,
+        preview,
+        np.array(rows.places, np.int64),
+        rows.notes,
+        preamble,
+        doubts=rows.doubts,
+        place=rows.place,
+    )
 
 
 def _shape(rows: Rows, needed: int) -> tuple[list[int], int]:

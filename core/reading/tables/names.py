@@ -4,40 +4,26 @@ Each pattern matches whole words of `plain_words`, and the first in a table that
 Open endings allow for inflection, and for the ten letters that a shapefile keeps of a name.
 """
 
+import math
 import re
-import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ...units import METRES_PER, MGAL_PER
-
-DEGREES = "degrees"
-# Not a length or an acceleration, so that the column is neither a position nor an anomaly.
-FOREIGN = "foreign"
-DENSITY = "density"
-
-_PER_SECOND_SQUARED = r" ?s(?:ec)? 2"
-UNITS = {
-    FOREIGN: r"[mu] ?gals? (?:per )?k?m|eotvos|n ?t|ohm ?m?|h ?pa|mbar|arc ?sec\w*",
-    "uGal": rf"(?:u|mu|mi[ck]ro) ?gals?|мк ?гал|微伽|(?:10|1 e) 0?8 m{_PER_SECOND_SQUARED}"
-    r"|(?<=\w )u ?ga?$",
-    "mGal": rf"(?:m|mill?i) ?gals?|мгл|м ?гал|毫伽|(?:10|1 e) 0?5 m{_PER_SECOND_SQUARED}"
-    r"|(?<=\w )m ?ga?$",
-    "gu": rf"g ?u|gravity units?|(?:u ?|(?:10|1 e) 0?6 )m{_PER_SECOND_SQUARED}",
-    "nm/s²": rf"nm{_PER_SECOND_SQUARED}",
-    "Gal": rf"gals?|cm{_PER_SECOND_SQUARED}",
-    "m/s²": rf"m{_PER_SECOND_SQUARED}",
-    DENSITY: r"(?:kg|t|mg) m 3|gr? c[mc](?: 3)?",
-    "km": r"kms?|kilomet(?:er|re|ro)s?|км|千米|公里",
-    "ft": r"ft|feet|foot|ft ?us",
-    "nmi": r"nmi|nautical miles?",
-    "mi": r"mi|miles?",
-    "yd": r"yds?|yards?",
-    "cm": r"cm|centimet(?:er|re)s?",
-    "mm": r"(?<!dmm )(?<!dd )mm|millimet(?:er|re)s?",
-    "m": r"m|met(?:er|re|ro)s?(?! reading)|metri|ma?m?sl|msnm|mslm|mahd|maod|м|米",
-    DEGREES: r"deg|degrees?|grad|degres|grados|graus|gradi|град\w*",
-}
+from ...units import MGAL_PER
+from .units import (
+    DEGREES,
+    DENSITY,
+    FOREIGN,
+    GRADIENT,
+    UNCLEAR,
+    metres_in,
+    mgal_in,
+    plain_words,
+    unaccented,
+    unit_among,
+    unit_named,
+)
 
 ANOMALY_WORD = r"\w*anom\w*|аномал\w*|\w*[异異]常\w*|ανωμαλ\w*|\w*이상|(?<=boug )an|(?<=air )an"
 BOUGUER = r"\w*boug\w*|buge\w*|boguer|s?bg?a|буге|布格\w*|ブーゲー\w*"
@@ -66,9 +52,11 @@ ROLES = {
     "regional": r"regional\w*|reg|trend|региональн\w*|区域\w*",
     "time": r"time\w*|\w*zeit|heure|hora|ora|utc|hours?|hhmm\w*|время|时间",
     "date": r"date|datum$|fecha|year|jahr|ano|anno|annee|day|month|дата|год|日期|年",
+    "gradient": r"gradient|[gt] ?(?:[xyz]{2}|uv)",
     "other": r"instrument\w*|inst|depth|tiefe|prof[ou]nd\w*|глубина|深度|thick\w*|spacing|geoid\w*"
     r"|undulation|temp\w*|tilt\w*|mag|magn\w*|tmi|pressure|quality|flag|code|zone|page|sheet"
-    r"|azimuth|bearing|gradient|slab|plate|effect|^(?:tide|drift|terrain|density|dichte)$",
+    r"|azimuth|bearing|slab|plate|effect|misfit"
+    r"|^(?:tide|drift|terrain|density|dichte)$",
     "correction": r"corr|cor|corre[ck]\w*(?:ions?|ao)|correzion\w*|\w*korr\w*|поправка"
     r"|\w*改正|\w+corr|t?tc|fac|bc|normal\w*|rho|^dens\w*",
     "distance": r"dist|distan\w+|offset|chainage|along|entfernung|abstand|strecke|profilmeter"
@@ -85,7 +73,8 @@ ROLES = {
     "height": r"\w*height|hgt|ht|\w*elev\w*|elv|alt|altit\w*|altura|topo\w*|\w*hohe|hoehe|hoogte"
     r"|hojd|høyde|cota|cote|quota|rl|dem|dtm|srtm|ortho\w*|wysokosc|vyska|korkeus|magassag"
     r"|yukseklik|kot|rakım|ketinggian|tinggi|высот\w*|отметка|рельеф|висота|υψόμετρο|高程|海拔"
-    r"|標高|고도|^h(?: ?(?:o|e|n|s|ort\w*|ell?\w*|gps|msl|asl|\d))?$|^(?:[am]sl|ahd|hae)$",
+    r"|標高|고도|^h(?: ?(?:o|e|n|s|ort\w*|ell?\w*|gps|msl|asl|\d))?$"
+    r"|^(?:[am]sl|ahd|hae|ngvd|navd|cgvd|odn|aod|nap|nh?n|egm)(?: \d+)?$",
     "anomaly": "|".join(GRAVITIES.values()),
     "x": r"x|xs|xcoord\w*|xpos|xobs|pos|position|posicion",
     "y": r"y|ycoord\w*|ypos",
@@ -94,151 +83,237 @@ ROLES = {
     r"| name| number| nr)?$",
     "station": r"stations?|stn|sta|stat|st|id|no|nr|num|numer\w*|nummer|number|index|point|pt"
     r"|punkt\w*|punto|ponto|fid|objectid|estacion|estacao|stazione|istasyon|name|site|sample"
-    r"|unnamed|пикет|пк|пункт|номер|点号|测点",
+    r"|unnamed|well|borehole|(?:drill ?)?hole|bhid|пикет|пк|пункт|номер|点号|测点",
 }
 
 
-# A profile cannot be kept in the further units, so they are converted on reading.
-METRES: dict[str, float] = {
-    **dict(METRES_PER.items()),
-    "mm": 1e-3,
-    "cm": 1e-2,
-    "yd": 0.9144,
-    "mi": 1609.344,
-    "nmi": 1852.0,
+# Roles that only a survey's tables or a table of wells have. Where one is wanted, its words come
+# before those of `ROLES`.
+SPECIFIC_ROLES = {
+    "instrument_height": r"(?:instr?\w*|\w*meter|sensor|tripod) (?:height|hgt|ht|h)|^(?:hi|ih)"
+    r"|height of (?:the )?(?:instr\w*|\w*meter)|instrumentenhohe|geratehohe",
+    "meter": r"^(?:(?:gravi|gravity )?meter|instrument|serial)"
+    r"(?: id| no| number| name| serial| s n)?$",
+    "terrain": r"^(?!.*\b(?:boug\w*|anom\w*|ba|height|elev\w*)\b).*\b(?:t?tc|terrain"
+    r"|terr corr\w*|topo\w* corr\w*|gelandekorr\w*)",
+    "tide": r"^(?!.*\b(?:corrected|reading)\b).*\b(?:tide|tidal|tidecorr|etc|gezeit\w*|mare[ae])",
+    "gradient": r"gradient|vgg?|dg dz",
+    "known": r"known|base (?:value|grav\w*|g)|^base m gal$",
+    "time": r"(?:date)?time\w*|clock|minutes?|mins?|^t(?: h| s)?$",
+    "clear_to": r"barren|clear|dry to|total depth|td|min\w* depth",
+    "minimum": r"^(?:is )?minimum$",
+    "top": r"^(?!.*\b(?:elev\w*|height)\b).*\b(?:top|roof)",
+    "base": r"^(?!.*\b(?:elev\w*|height)\b).*\b(?:base|bottom)",
+    "depth": r"depth|tiefe|teufe|prof[ou]nd\w*|глубина|深度",
+    "surface": r"^(?:surface|horizon|formation|rock|lithology|unit|layer)(?: name)?$",
 }
-MILLIGALS: dict[str, float] = {**dict(MGAL_PER.items()), "Gal": 1e3, "m/s²": 1e5, "nm/s²": 1e-4}
-# Such as "0.01 mGal" or "?Gal": there is a unit, but using it could be wrong by a power of ten.
-UNCLEAR = "unclear"
 
 _COORDINATES = ("distance", "easting", "northing", "x", "y")
 _ANGLES = ("longitude", "latitude")
 
 
-def _unaccented(text: str) -> str:
-    text = unicodedata.normalize("NFKD", text)
-    return "".join(char for char in text if not unicodedata.combining(char))
-
-
 def _whole_words(patterns: dict[str, str]) -> dict[str, re.Pattern[str]]:
-    return {key: re.compile(rf"\b(?:{_unaccented(form)})\b") for key, form in patterns.items()}
+    return {key: re.compile(rf"\b(?:{unaccented(form)})\b") for key, form in patterns.items()}
 
 
-_UNIT_PATTERNS = _whole_words(UNITS)
+_SPECIFIC_PATTERNS = _whole_words(SPECIFIC_ROLES)
 _ROLE_PATTERNS = _whole_words(ROLES)
 _GRAVITY_PATTERNS = _whole_words(GRAVITIES)
 _PLAINLY_AN_ANOMALY = re.compile(
-    rf"\b(?:{_unaccented(ANOMALY_WORD)}|corr grav\w*|(?:tc|corr\w*) boug\w*"
-    rf"|(?:{_unaccented(BOUGUER)}) (?:rho|tc))\b"
+    rf"\b(?:{unaccented(ANOMALY_WORD)}|corr grav\w*|(?:tc|corr\w*) boug\w*"
+    rf"|(?:{unaccented(BOUGUER)}) (?:rho|tc))\b"
 )
-_POWER = r"(?:10+|0[.,]0*1|10\^?[-−]?\d|1e-?\d)"
-_SCALED = re.compile(rf"[(\[](?:[x×* ]*{_POWER} *[^\W\d]+|[^\W\d]+ *[x×*/] *{_POWER}) *[)\]]")
 _GARBLED = re.compile(r"(?:[?\ufffd]|(?![µμΜ])[^\x00-\x7f])gal", re.IGNORECASE)
+_BRACKETED = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\)){1,50})[)\]}]")
+_POWER_OF_TEN = r"(?:10+|0?[.,]0*1|10 ?(?:\^|\*\*)? ?[-−⁻]?\d|1e[-+]?\d+)"
+# "mGal*100" may be the unit, or what the values were multiplied by.
+_MULTIPLIED = re.compile(
+    rf"(?i)(?:(?<![a-z])x|[×*]) ?{_POWER_OF_TEN}(?![\d.])|[(\[]{_POWER_OF_TEN}[)\]]"
+)
+# A fraction before a unit needs no brackets: "BA_0.01mGal", "g / 10^-5 m s-2".
+_FRACTION_AND_UNIT = re.compile(
+    r"(?i)(?<![\d.,])(?:0?[.,]0*1|10 ?(?:\^|\*\*)? ?[-−⁻][\d⁰¹²³⁴-⁹]+|1e-\d+|1/10+|[a-z]+ths)"
+    r"[^\d].{0,20}$"
+)
+# Words in brackets that say which quantity is meant. Any other single word is taken for a unit.
+_QUALIFIER = re.compile(
+    r"\w+(?:ed|al|ic|ive|ly|ing|ward|oid|ate|ute|ous|ar)|ground|raw|approx|true|new|old|mean|avg|up"
+    r"|down|utm|d?gps|gnss|rtk|a?m?sl|asl|wgs|grid|simple|smooth|abs|rel|dd|dms|dec|[a-z]|orig|net"
+    r"|from|to|surface|collar|data|input|output|clean|best|first|second|last|used|only"
+    # A dial's own units, which the reduction converts.
+    r"|div\w*|[cd]u|counts?|units?|turns|scale|skt"
+)
+# A header that ends in such a word describes its subject: "gravity meter" is not gravity.
+_ATTRIBUTE = re.compile(
+    r"\b(?:type|source|method|units?|operator|survey|remarks?|comments?|notes?|status|gravimeter"
+    r"|(?<=gravity )(?:meter|datum|base))$|^(?:units?|method|source|type) (?:of|for)\b"
+)
+_IDENTIFIER = re.compile(r"\b(?:stations?|stn|sta|site|point|id|no|number|name)$")
+# A standard deviation beside one of these is not that of the anomaly.
+_NOT_GRAVITY = re.compile(r"\b(?:location|position|horiz\w*|vertical|gps|gnss|coord\w*)\b")
+_DOWN = re.compile(r"\b(?:down|downwards?|depth|tiefe|prof[ou]nd\w*|глубина|深度)\b")
+_STATION_DEPTH = re.compile(
+    r"(?:z|stations?|stn|sensor|meter|gravimeter|instrument|obs\w*|receiver) depth(?: below .*)?"
+    r"|depth of (?:the )?(?:station|sensor|meter)|depth z"
+)
 
 
 @dataclass(frozen=True)
 class Meaning:
     role: str | None = None
+    # A symbol of `units.py`.
     unit: str | None = None
     # Of an anomaly: how far it is reduced, as a key of `GRAVITIES`.
     stage: str = "gravity"
+    # Whether a vertical position counts downward.
+    is_down: bool = False
 
     @property
     def is_position(self) -> bool:
         return self.role in (*_COORDINATES, *_ANGLES)
 
+    @property
+    def metres(self) -> float | None:
+        return metres_in(self.unit)
 
-def plain_words(text: str) -> str:
-    """Lower-case words without accents or punctuation: "xUTM10_µGal" is "x utm 10 u gal"."""
-    text = _unaccented(text[:500].replace("Âµ", "µ").replace("±", " error "))
-    text = re.sub("[μΜ](?![α-ωΑ-Ω])", "u", text)
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})", " ", text)
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold()))
-
-
-def unit_named(text: str) -> str | None:
-    """The unit that `text` is, with nothing else in it."""
-    words = plain_words(text).removeprefix("in ")
-    return next((unit for unit, form in _UNIT_PATTERNS.items() if form.fullmatch(words)), None)
+    @property
+    def mgal(self) -> float | None:
+        return mgal_in(self.unit)
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning:
-    unit, words = _split_unit(plain_words(header))
+    unit, words = _split_unit(header)
     if len(header) == 10 and header.endswith(("_m", "_M")) and _role(words, None) == "anomaly":
         unit = None  # A shapefile has cut "mGal" short.
     # What follows such a word says how the quantity was found, not what it is.
     words = re.split(
         r"(?<=\w) (?:(?:comp|calc)\w+ )?(?:with|using|above|relative|reduction) ", words
     )[0]
-    role = "other" if unit == FOREIGN else _role(words, unit)
+    role = {FOREIGN: "other", GRADIENT: "gradient"}.get(unit or "") or _role(words, unit)
     if unit == DENSITY:
         role, unit = role or "other", None
     if unit is None and ("°" in header or role in _ANGLES):
         unit = DEGREES
-    if _is_unclear(header):
-        unit = UNCLEAR
+    if unit == UNCLEAR and role in _ANGLES:
+        unit = DEGREES
     if role == "anomaly":
         return Meaning(role, unit, _stage(words))
-    if unit in METRES and role in ("station", "line"):
+    if metres_in(unit) and role in ("station", "line"):
         return Meaning("x", unit)
-    return Meaning(role, unit)
+    return Meaning(role, unit, is_down=_DOWN.search(words) is not None)
+
+
+def specific_role(header: str, wanted: Collection[str]) -> str | None:
+    """The first of the `wanted` among `SPECIFIC_ROLES` that a header names."""
+    words = plain_words(header)
+    named = (role for role, pattern in _SPECIFIC_PATTERNS.items() if pattern.search(words))
+    return next((role for role in named if role in wanted), None)
 
 
 @dataclass(frozen=True)
 class StatedUnits:
-    """The units that titles and comments give, where they give only one of a kind."""
+    """What a file says outside its header. A unit counts only if it is the one of its kind."""
 
-    position: str | None
-    gravity: str | None
-    height: str | None
+    position: str | None = None
+    gravity: str | None = None
+    height: str | None = None
+    is_down: bool = False
 
 
 def stated_units(preamble: str) -> StatedUnits:
+    """From the titles and comments above the data."""
+    if not preamble:
+        return StatedUnits()
     phrases = re.split(r"[\n,;]|\band\b", preamble)[:200]
+    units = [(_split_unit(phrase)[0], phrase) for phrase in phrases]
+    # With a number, a phrase gives a value ("G = 6.67e-11 m3/kg/s2") and not the unit of the data.
     gravities = {
-        _split_unit(plain_words(phrase))[0] for phrase in phrases if not _is_unclear(phrase)
+        unit
+        for unit, phrase in units
+        if mgal_in(unit) and (unit in MGAL_PER or not re.search(r"[1-9]\.\d", phrase))
     }
+    is_gradient = any(unit == GRADIENT and not re.search(r"\d", it) for unit, it in units)
+    if re.search(r"(?i)\bdatacomp\s*=", preamble) or (is_gradient and not gravities):
+        gravities = {GRADIENT}
     positions = _units_after(
         r"dist\w*|x|coord\w*|(?<!height )(?<!elevation )units?|lengths?|positions?", preamble
     )
-    heights = _units_after(r"heights?|elev\w*|altitudes?", preamble) - {DEGREES}
-    found = (positions, gravities & MGAL_PER.keys(), heights)
-    return StatedUnits(*(next(iter(units)) if len(units) == 1 else None for units in found))
+    heights = _units_after(r"heights?|elev\w*|altitudes?|depths?", preamble) - {DEGREES}
+    position, gravity, height = (
+        next(iter(found)) if len(found) == 1 else None for found in (positions, gravities, heights)
+    )
+    down = re.search(r"(?i)\bz\b[^\d\n;]{0,25}\bdown(?:wards?)?\b", preamble)
+    return StatedUnits(position, gravity, height, down is not None)
 
 
 def _units_after(subjects: str, text: str) -> set[str | None]:
     # A number marks a measurement ("offset 50 m from the road"), not a statement of units.
-    units = r"km|m|ft|feet|\w*met[er]+s|degrees"
-    return set(
-        map(unit_named, re.findall(rf"(?i)\b(?:{subjects})\b[^\d\n,;]{{0,30}}?\b({units})\b", text))
-    ) - {None}
+    units = r"[kdc]m|m(?! ?/| s\b)|ft|feet|\w*met[er]+s|miles|yards|degrees"
+    found = re.findall(rf"(?i)\b(?:{subjects})\b[^\d\n,;]{{0,30}}?\b({units})\b", text)
+    return set(map(unit_named, found)) - {None}
 
 
-def _is_unclear(text: str) -> bool:
-    return bool(_SCALED.search(text) or _GARBLED.search(text))
+def _split_unit(header: str) -> tuple[str | None, str]:
+    """The unit in a header, and its other words."""
+    header = header[:500]
+    brackets = list(_BRACKETED.finditer(header))
+    fraction = _FRACTION_AND_UNIT.search(header)
+    places = [(it[1], it.span()) for it in reversed(brackets)]
+    for text, (start, end) in [*places, *([(fraction[0], fraction.span())] if fraction else [])]:
+        # "(30 m)" is a cell's size and "(2.67 mGal)" a value, but "(10 m)" is a unit.
+        if (unit := unit_named(text)) and _has_decimal_factor(text) and not _GARBLED.search(text):
+            rest = f"{header[:start]} {header[end:]}"
+            if not (metres_in(unit) and mgal_in(unit_among(plain_words(rest))[0])):
+                return UNCLEAR if _MULTIPLIED.search(rest) else unit, plain_words(rest)
+    words = plain_words(header)
+    unit, start, end = unit_among(words)
+    rest = " ".join(f"{words[:start]} {words[end:]}".split())
+    # A shapefile's ten letters may end within "mGal".
+    cut = None if mgal_in(unit) else re.search(r"(?<=\w) ([mu]) ?ga?$", words)
+    if cut and _role(words[: cut.start()], None) not in (*_COORDINATES, "z", "height"):
+        unit, rest = f"{cut[1]}Gal", words[: cut.start()]
+    if _GARBLED.search(header) or _MULTIPLIED.search(header):
+        return UNCLEAR, rest
+    if metres_in(unit) and re.search(r"(?<!utm )(?<!zone )\b10+ $", words[:start]):
+        return None, rest  # In "East_10m" and "DEM_10m" only the user can tell.
+    if unit is None and any(_is_unknown_unit(it[1]) for it in brackets):
+        return UNCLEAR, plain_words(_BRACKETED.sub(" ", header))
+    return unit, rest
 
 
-def _split_unit(words: str) -> tuple[str | None, str]:
-    for unit, pattern in _UNIT_PATTERNS.items():
-        if pattern.search(words):
-            return unit, " ".join(pattern.sub("", words).split())
-    return None, words
+def _has_decimal_factor(text: str) -> bool:
+    number = re.match(r"\s*(\d*[.,]?\d+)(?![\d^*/eE⁻-])", text)
+    size = float(number[1].replace(",", ".")) if number else 1.0
+    return size > 0 and math.log10(size) % 1 == 0
+
+
+def _is_unknown_unit(bracketed: str) -> bool:
+    word = re.fullmatch(rf"(?:{_POWER_OF_TEN} ?)?([a-zµ]+)(?:/\w+)?", bracketed.strip())
+    return word is not None and not _QUALIFIER.fullmatch(word[1]) and not _role(word[1], None)
 
 
 def _role(words: str, unit: str | None) -> str | None:
     roles = [role for role, pattern in _ROLE_PATTERNS.items() if pattern.search(words)]
-    if unit not in METRES and _PLAINLY_AN_ANOMALY.search(words):
+    is_length = metres_in(unit) is not None
+    if _STATION_DEPTH.fullmatch(words) and not mgal_in(unit):
+        return "height"
+    if not is_length and _PLAINLY_AN_ANOMALY.search(words):
         # The other words say how it was corrected.
         roles = [role for role in roles if role not in ("correction", "height", *_ANGLES)]
-    if unit in MILLIGALS:
-        others = ("error", "model", "regional", "other", "correction")
+    if mgal_in(unit):
+        others = ("error", "model", "regional", "gradient", "other", "correction")
         return next((role for role in roles if role in others), "anomaly")
-    if unit in METRES:
+    if is_length:
         roles = [role for role in roles if role not in ("anomaly", *_ANGLES)]
+    if roles[:1] in (["anomaly"], ["height"]) and _ATTRIBUTE.search(words):
+        return "other"
+    if roles[:1] == ["anomaly"] and _IDENTIFIER.search(words) and " at " not in words:
+        return "station"
     if "height" in roles and re.search(r"\b(?:normal\w*|model\w*|geoid|datum)\b", words):
         return "other" if words.startswith("geoid") or "error" in roles else "height"
-    if "error" in roles and (unit in METRES or {"height", "z", "x", "y", *_ANGLES} & set(roles)):
+    is_of_a_position = {"height", "z", "x", "y", *_ANGLES} & {*roles} or _NOT_GRAVITY.search(words)
+    if "error" in roles and (is_length or is_of_a_position):
         return "other"
     # In "x_obs", "local x" or "distance east" one word only qualifies the coordinate.
     if re.fullmatch(r"(local )?[xyz]( obs\w*| local| value)?|\w+ (east|north)", words):

@@ -1,19 +1,51 @@
 """What a user may say about a file, and the questions, notes and doubts that come back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import PositiveFloat
+from pydantic import AfterValidator, PositiveFloat
 
-from ...base import Caution, InputError, Option, Record
-from ...units import GravityUnit, LengthUnit
+from ...base import Caution, InputError, Option, Record, flag
+from ...units import METRES_PER, MGAL_PER
+from .units import metres_in, mgal_in, unit_named, unit_symbol
 
 DecimalMark = Literal[".", ","]
 Coordinates = Literal["degrees", "lengths"]
+Direction = Literal["up", "down"]
+Edge = Literal["north", "south"]
 ColumnKey = str | int
 Section = tuple[float, float, float, float]
+
+
+# What each option gives, in the words of a message.
+NOUNS = {
+    "x": "distance",
+    "g": "anomaly",
+    "regional_column": "regional",
+    "x_unit": "distance unit",
+    "g_unit": "anomaly unit",
+    "line": "survey line",
+    "decimal": "decimal mark",
+    "heights_from": "file of heights",
+    "regional_from": "file of the regional",
+}
+
+
+def _symbol(size_of: Callable[[str], float | None], examples: str) -> AfterValidator:
+    def symbol(text: str) -> str | None:
+        if not size_of(text):
+            raise InputError(f"The unit {quoted(text)} is not understood here; give {examples}.")
+        return unit_named(text)
+
+    return AfterValidator(symbol)
+
+
+LengthName = Annotated[str, _symbol(metres_in, "m, km, ft or another length, such as dm or 10 m")]
+GravityName = Annotated[
+    str, _symbol(mgal_in, "mGal, uGal, gu or another, such as m/s2 or 0.01 mGal")
+]
 
 
 class ReadOptions(Record):
@@ -23,7 +55,8 @@ class ReadOptions(Record):
     `error` or `northing` off. `heights_from` and `regional_from` name one of the files in the same
     ways. `section` is x1, y1, x2, y2 in the map's coordinates, and `width` the full width of
     the corridor around it, in the profile's length unit. `crs` is the projected system of a
-    map's eastings and northings.
+    map's eastings and northings. `spacing` is that of a bare matrix's nodes, or its two spacings
+    east and north.
     """
 
     x: ColumnKey | None = None
@@ -32,9 +65,9 @@ class ReadOptions(Record):
     error: ColumnKey | None = None
     easting: ColumnKey | None = None
     northing: ColumnKey | None = None
-    x_unit: LengthUnit | None = None
-    g_unit: GravityUnit | None = None
-    height_unit: LengthUnit | None = None
+    x_unit: LengthName | None = None
+    g_unit: GravityName | None = None
+    height_unit: LengthName | None = None
     line: str | None = None
     sheet: str | None = None
     decimal: DecimalMark | None = None
@@ -46,6 +79,9 @@ class ReadOptions(Record):
     regional_from: str | None = None
     regional_column: ColumnKey | None = None
     crs: str | None = None
+    height_direction: Direction | None = None
+    spacing: PositiveFloat | tuple[PositiveFloat, PositiveFloat] | None = None
+    first_row: Edge | None = None
 
 
 class Ambiguous(InputError):
@@ -92,6 +128,20 @@ def naming_file(name: str) -> Iterator[None]:
         raise
 
 
+def noun_of(option: str) -> str:
+    return NOUNS.get(option, option.replace("_", " "))
+
+
+def unit_question(column: str, option: str) -> Ambiguous:
+    choices = list(MGAL_PER) if option == "g_unit" else list(METRES_PER)
+    example = "0.01 mGal" if option == "g_unit" else "10 m"
+    question = (
+        f"The unit of {quoted(column)} is not one that can be used here. Which is it? A unit may "
+        f"have a factor, as {example} has."
+    )
+    return Ambiguous(question, option, choices)
+
+
 def index_of(
     wanted: str, names: Sequence[str], noun: str, option: str, by_number: bool = True
 ) -> int:
@@ -122,18 +172,53 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 
 
+_WORD_VALUES = tuple(it for kind in (Coordinates, Direction, Edge) for it in get_args(kind))
+# The codes of doubts about a guess, unlike those about the values.
+_GUESSED = ("coordinates", "unit", "columns")
 # For each answer's label, the options that give it.
 Answers = dict[str, dict[str, str]]
 
 
+def guess_list(guesses: Mapping[str, object], name_of: Callable[[str], str] | None = flag) -> str:
+    """A sentence that gives each guess and, through `name_of`, the option that settles it."""
+    entries = []
+    for option, value in guesses.items():
+        is_word = option.endswith("_unit") or value in ("none", *_WORD_VALUES)
+        shown = unit_symbol(str(value)) if is_word else quoted(value)
+        shown = f"column {value}" if str(value).isdigit() and not is_word else shown
+        entries.append(f"{noun_of(option)}: {shown}" + (f" ({name_of(option)})" if name_of else ""))
+    return f"Not stated, and so guessed – {'; '.join(entries)}."
+
+
+def guess_warning(
+    guesses: Mapping[str, str],
+    name_of: Callable[[str], str] = flag,
+    doubts: Sequence[Caution] = (),
+) -> Caution:
+    """The one warning that lists every guess, followed by any `doubts` that explain some of them.
+
+    Its `suggested_settings` are the options that confirm the guesses.
+    """
+    first = next(iter(guesses))
+    code = "unit" if all(option.endswith("_unit") for option in guesses) else "columns"
+    return Caution(
+        code=doubts[0].code if doubts else code,
+        parameter=doubts[0].parameter if doubts else first,
+        message=" ".join([guess_list(guesses, name_of), *(doubt.message for doubt in doubts)]),
+        suggested_settings=dict(guesses),
+    )
+
+
 @dataclass
 class Findings:
-    """What reading assumed: notes, and the doubts that would change a depth."""
+    """What reading assumed: notes, guesses, and the doubts that would change a depth."""
 
     notes: list[str] = field(default_factory=list)
     doubts: list[Caution] = field(default_factory=list)
     # What settles each doubt, by its message.
     answers: dict[str, Answers] = field(default_factory=dict)
+    # For each role or unit that nothing stated, its option and the value that was taken.
+    guesses: dict[str, str] = field(default_factory=dict)
 
     def doubt(self, code: str, option: str, message: str, answers: Answers | None = None) -> None:
         """The message names no flag or control, as it is stored and shown everywhere."""
@@ -141,3 +226,18 @@ class Findings:
         place = 0 if code == "coordinates" else len(self.doubts)
         self.doubts.insert(place, Caution(code=code, message=message, parameter=option))
         self.answers[message] = answers or {}
+
+    def warnings(self) -> list[Caution]:
+        """The doubts, with the list of guesses first. It takes in the first kind of doubt about
+        a guess, and keeps that one's code."""
+        if not self.guesses:
+            return list(self.doubts)
+        about = [it for it in self.doubts if it.parameter in self.guesses and it.code in _GUESSED]
+        merged = [it for it in about if it.code == about[0].code]
+        warning = guess_warning(self.guesses, doubts=merged)
+        self.answers[warning.message] = {
+            label: answer
+            for it in merged
+            for label, answer in self.answers.get(it.message, {}).items()
+        }
+        return [warning, *(it for it in self.doubts if it not in merged)]

@@ -14,9 +14,12 @@ from itertools import product
 
 import numpy as np
 
-from .names import DEGREES, GRAVITIES, METRES, MILLIGALS
+from ...units import METRES_PER, MGAL_PER
+from .cells import is_packed_angle
+from .names import GRAVITIES
 from .options import ReadOptions
 from .table import Column, ColumnStats, Table, are_degrees, correlation, fit_the_globe, roughness
+from .units import DEGREES, metres_in, mgal_in
 
 NEVER = float("-inf")
 # An assignment that scores this much more than every other is taken without a question.
@@ -40,38 +43,56 @@ _NORTHING_SCORES = {"northing": 11, "y": 9, "latitude": 7.5, "x": 2}
 # Each stage of reduction is decisively better than the one before it.
 _STAGE_SCORES = {stage: 40 - 3 * place for place, stage in enumerate(GRAVITIES)}
 _FALLBACK_ANOMALY_SCORES = {"z": -4, "y": -12, "model": -5}
-_METRES_PER_DEGREE = 111_200
+METRES_PER_DEGREE = 111_200
 _UTM_EASTINGS = 160_000, 840_000
 Position = tuple[int, ...]
 # Only so many of the columns that suit a quantity best are combined with the others.
 _SHORTLIST = 12
 
 
+def label_score(column: Column) -> float:
+    """Between columns of one role: a plain, stated unit is better than none, or than a code."""
+    unit = column.meaning.unit
+    if unit == DEGREES:
+        return -1.0 * (column.stats.largest > 360) - 0.2 * is_packed_angle(column.name)
+    return 0.0 if unit is None else 0.4 if unit in (*METRES_PER, *MGAL_PER) else -0.4
+
+
 def distance_score(column: Column) -> float:
     role, unit, stats = column.meaning.role, column.meaning.unit, column.stats
-    if unit in MILLIGALS or (role and role not in _DISTANCE_SCORES):
+    if mgal_in(unit) or (role and role not in _DISTANCE_SCORES):
         return NEVER
     if role:
-        return _DISTANCE_SCORES[role] + 0.5 * stats.is_ordered - 12 * (stats.span == 0)
+        return (
+            _DISTANCE_SCORES[role]
+            + 0.5 * stats.is_ordered
+            - 12 * (stats.span == 0)
+            + min(label_score(column), 0)
+        )
     if stats.span == 0 or (stats.is_absolute and not stats.is_even):
         return -8
     if stats.is_serial:
-        return 1 + 6 * (unit in METRES)
+        return 1 + 6 * (bool(metres_in(unit)))
     from_zero = stats.low <= 0.1 * stats.span and stats.high > 0
-    return stats.is_ordered * (4 + stats.is_even + 1.5 * from_zero) + 3 * (unit in METRES)
+    return stats.is_ordered * (4 + stats.is_even + 1.5 * from_zero) + 3 * (bool(metres_in(unit)))
 
 
 def _coordinate_score(names: dict[str, float], column: Column) -> float:
     role, unit, stats = column.meaning.role, column.meaning.unit, column.stats
     if role:
-        return names.get(role, NEVER) - (stats.largest == 0)
+        return names.get(role, NEVER) - (stats.largest == 0) + min(label_score(column), 0)
     is_date = stats.decimals == 0 and 19_000_101 <= stats.low <= stats.high <= 20_991_231
-    return -6 * stats.is_serial - 4 * stats.is_absolute - 4 * is_date + (unit in (*METRES, DEGREES))
+    return (
+        -6 * stats.is_serial
+        - 4 * stats.is_absolute
+        - 4 * is_date
+        + bool(column.meaning.metres or unit == DEGREES)
+    )
 
 
 def anomaly_score(column: Column) -> float:
     meaning, stats = column.meaning, column.stats
-    level = abs(stats.median) * MILLIGALS.get(meaning.unit or "", 1)
+    level = abs(stats.median) * (meaning.mgal or 1)
     if meaning.role == "anomaly":
         if stats.is_absolute or 975_000 < level < 984_000:
             return 1.5
@@ -82,13 +103,13 @@ def anomaly_score(column: Column) -> float:
         return _STAGE_SCORES[meaning.stage] - 2.5 * (level > 2 * LARGEST_ANOMALY)
     if meaning.role is None and meaning.unit is None:
         return _unnamed_anomaly_score(stats)
-    if meaning.role in _FALLBACK_ANOMALY_SCORES and meaning.unit not in (*METRES, DEGREES):
+    if meaning.role in _FALLBACK_ANOMALY_SCORES and not (meaning.metres or meaning.unit == DEGREES):
         return (
             NEVER
             if stats.is_large and not stats.is_absolute
             else _FALLBACK_ANOMALY_SCORES[meaning.role]
         )
-    return -7 if meaning.unit in MILLIGALS and meaning.role != "error" else NEVER
+    return -7 if meaning.mgal and meaning.role != "error" else NEVER
 
 
 def _unnamed_anomaly_score(stats: ColumnStats) -> float:
@@ -108,13 +129,17 @@ def _unnamed_anomaly_score(stats: ColumnStats) -> float:
 def height_score(column: Column) -> float:
     role, unit, stats = column.meaning.role, column.meaning.unit, column.stats
     if role in ("height", "z"):
-        is_possible = stats.largest * METRES.get(unit or "", METRES["ft"]) < 11_000
+        is_possible = stats.largest * (metres_in(unit) or METRES_PER["ft"]) < 11_000
         # Beside the ground's, a height of a metre or so is the instrument's.
-        is_ground = stats.largest * METRES.get(unit or "", 1) > 3
-        return 9 + 0.5 * (role == "height") + is_ground if is_possible else NEVER
-    if role or unit not in (None, *METRES) or stats.is_serial:
+        is_ground = stats.largest * (metres_in(unit) or 1) > 3
+        return (
+            9 + 0.5 * (role == "height") + is_ground + min(label_score(column), 0)
+            if is_possible
+            else NEVER
+        )
+    if role or (unit and not metres_in(unit)) or stats.is_serial:
         return NEVER
-    metres = METRES.get(unit or "", 1)
+    metres = metres_in(unit) or 1
     if stats.low * metres < LOWEST_GROUND or stats.high * metres > HIGHEST_GROUND:
         return NEVER
     middle = stats.median * metres
@@ -131,7 +156,7 @@ def height_score(column: Column) -> float:
 def error_score(column: Column) -> float:
     role, stats = column.meaning.role, column.stats
     if role == "error":
-        return NEVER if stats.is_absolute else 9 + 0.5 * (column.meaning.unit in MILLIGALS)
+        return NEVER if stats.is_absolute else 9 + 0.5 * (bool(column.meaning.mgal))
     is_possible = 0 < stats.low <= stats.median < 100 and not stats.is_serial
     return -2.5 if is_possible and not column.has_header else NEVER
 
@@ -149,7 +174,7 @@ def _pair_score(data: list[Column], east: int, north: int, options: ReadOptions)
     elif said != "lengths" and (are_degrees(x, y) or (said and fit_the_globe(x, y))):
         is_marked = first.meaning.unit == second.meaning.unit == DEGREES
         score = _geographic_score(x, y, is_near) + 6 * is_marked
-        score += _axis_order_score(x, y, in_order, options)
+        score += _axis_order_score(x, y, in_order, options) + 5 * _explains_gravity(y, data)
     else:
         score = _local_score(x, y) - 2.5 * (not in_order)
     is_half_named = bool(first.meaning.role or second.meaning.role)
@@ -171,11 +196,11 @@ def _distorts(east: Column, north: Column, data: list[Column]) -> bool:
         return False
     longitude, latitude = angles["longitude"].stats, angles["latitude"].stats
     parallel = longitude.sorted.std() * np.cos(np.radians(latitude.median))
-    true = np.hypot(parallel, latitude.sorted.std()) * _METRES_PER_DEGREE
+    true = np.hypot(parallel, latitude.sorted.std()) * METRES_PER_DEGREE
     if not fit_the_globe(longitude, latitude) or true == 0 or longitude.span > 180:
         return False
     shown = np.hypot(east.stats.sorted.std(), north.stats.sorted.std())
-    sizes = [METRES[east.meaning.unit]] if east.meaning.unit in METRES else [1, 1000]
+    sizes = [east.meaning.metres] if east.meaning.metres else [1, 1000]
     return all(abs(shown * size / true - 1) > 0.02 for size in sizes)
 
 
@@ -203,6 +228,14 @@ def _axis_order_score(
     # Programs write a grid row by row, with the longitude first.
     is_gridded = 0 < np.count_nonzero(y.steps) < y.steps.size / 3 < np.count_nonzero(x.steps)
     return in_order * (2.5 if options.x_unit or is_gridded else 1)
+
+
+def _explains_gravity(latitude: ColumnStats, data: list[Column]) -> bool:
+    """Whether a column of observed gravity is about what this latitude gives."""
+    normal = 978_033 * (1 + 0.0053 * np.sin(np.radians(latitude.median)) ** 2)
+    whole = (it.stats for it in data if it.is_numeric and it.stats.is_absolute)
+    # Mountains lower it by up to 1,500 mGal, and no anomaly raises it by more than 400.
+    return any(-1500 < it.median * (it.whole_gravity_factor or 1) - normal < 400 for it in whole)
 
 
 def _local_score(x: ColumnStats, y: ColumnStats) -> float:
@@ -359,7 +392,7 @@ class Scorer:
             return 0.0
         errors, anomaly = self.data[error], self.data[g]
         if errors.meaning.role:
-            units = [MILLIGALS.get(it.meaning.unit or "", 0) for it in (errors, anomaly)]
+            units = [(it.meaning.mgal or 0) for it in (errors, anomaly)]
             ratio = units[0] / units[1] if all(units) else 1
             return NEVER if errors.stats.median * ratio > anomaly.stats.span > 0 else 0.0
         if len(position) == 1 or error != g + 1 or errors.stats.median > 0.2 * anomaly.stats.span:

@@ -1,16 +1,18 @@
 """A parsed file: columns of numbers and their statistics, before any is given a role."""
 
-from dataclasses import dataclass, field
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...base import Array
+from ...base import Array, Caution
 from ...stations.profile import LARGEST_VALUE
-from ...units import MGAL_PER
-from .names import Meaning
+from .names import Meaning, StatedUnits, meaning_of, stated_units
 from .options import quoted
+from .units import UNCLEAR, metres_in, mgal_in, plain_words, unit_named
 
 _MISSING_CODES = [999, 999.9, 999.25, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999]
 _MISSING_CODES += [99999, 99999.9, 99999.99, 999999, 9999999, 99999999]
@@ -19,6 +21,7 @@ _SMALLEST_BLANK = 1e29
 # The rows that statistics are taken from, and the stations among which neighbours are sought.
 _SAMPLE, _NEIGHBOURS = 2000, 200
 PREVIEW_ROWS = 6
+_UNIT_WORD = re.compile(r"\bunits?\b(?: of)?")
 
 
 def without_missing_codes(values: Array) -> Array:
@@ -109,8 +112,16 @@ class ColumnStats:
     @property
     def is_absolute(self) -> bool:
         """Whether the values are about the Earth's whole gravity, in mGal, gu, µGal or nm/s²."""
-        sizes = (*MGAL_PER.values(), 1e-4)
-        return any(975_000 < self.median * size < 984_000 for size in sizes)
+        return (self.whole_gravity_factor or 1e3) <= 1
+
+    @cached_property
+    def whole_gravity_factor(self) -> float | None:
+        """The mGal in one of the values' units, if they are about the Earth's whole gravity."""
+        # Small numbers are gravity in Gal or m/s² only if they hardly vary.
+        sizes = (1.0, 0.1, 1e-3, 1e-4) + (1e3, 1e5) * (
+            self.span < 0.005 * self.median and self.decimals > 2
+        )
+        return next((size for size in sizes if 975_000 < self.median * size < 984_000), None)
 
     @property
     def is_large(self) -> bool:
@@ -171,6 +182,10 @@ class Column:
     has_header: bool = True
     # Whether it holds a spreadsheet's formulas that were saved without their values.
     has_no_results: bool = False
+    # As they were written, for a sheet's columns and for those that name stations or units.
+    cells: Sequence[str | float] = ()
+    # Whether its name came from a format that the file only resembles.
+    is_guessed: bool = False
 
     @cached_property
     def stats(self) -> ColumnStats:
@@ -183,6 +198,18 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         return self.numbers.size > self.word_count
+
+    @cached_property
+    def unit_in_cells(self) -> str | None:
+        """The unit that a column of units holds; UNCLEAR if its rows hold different ones."""
+        if self.numbers.size or not self.cells:
+            return None
+        words = {str(cell).strip() for cell in set(self.cells)} - {""}
+        # Australian surveys write "um" for µm/s².
+        units = {unit_named("um/s2" if word == "um" else word) for word in words}
+        if None in units or not units:
+            return None
+        return units.pop() if len(units) == 1 else UNCLEAR
 
     @property
     def no_results_message(self) -> str:
@@ -213,6 +240,31 @@ class Table:
     meter: str | None = None
     # The name of the other file that gives the "height" or the "regional".
     parts: dict[str, str] = field(default_factory=dict)
+
+    # What parsing left in doubt, and the options whose values it guessed.
+    doubts: list[Caution] = field(default_factory=list)
+    guesses: dict[str, str] = field(default_factory=dict)
+    # What `places` count: "line" or "row". A grid's nodes have none.
+    place: str = ""
+
+    @cached_property
+    def stated(self) -> StatedUnits:
+        """The units that the file gives outside its header: in titles, or in columns of units."""
+        stated = stated_units(self.preamble)
+        for column in self.data:
+            subject_words, is_of_units = _UNIT_WORD.subn(" ", plain_words(column.name))
+            if is_of_units and (unit := column.unit_in_cells):
+                subject = meaning_of(subject_words).role
+                if mgal_in(unit) or subject == "anomaly":
+                    stated = replace(stated, gravity=unit)
+                elif subject in ("height", "z"):
+                    stated = replace(stated, height=unit)
+                elif metres_in(unit) and subject in ("distance", "x", "easting"):
+                    stated = replace(stated, position=unit)
+        return stated
+
+    def index(self, column: Column) -> int:
+        return next(at for at, it in enumerate(self.data) if it is column)
 
     @property
     def is_single_column(self) -> bool:

@@ -14,9 +14,20 @@ from ...limits import (
     SPARE_ROWS,
     check_table_size,
 )
-from .cells import Row, Rows, is_number, number_count, parse_angle, sample_indices
-from .names import UNCLEAR, meaning_of
-from .options import quoted
+from .cells import (
+    Cell,
+    Row,
+    Rows,
+    cell_text,
+    is_missing,
+    is_number,
+    number_count,
+    parse_angle,
+    sample_indices,
+)
+from .names import meaning_of
+from .options import listed, quoted
+from .units import UNCLEAR
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -45,6 +56,7 @@ _TYPOGRAPHIC = re.compile(f"[{''.join(_ASCII_FORMS)}]")
 _THIN_THOUSANDS = re.compile(r"[\u00a0\u2009\u202f](?<=\d.)(?<![\d.,]\d{3}.)(?=\d{3}(?!\d))")
 SINGLE_COLUMN = "\n"
 _COMMENT = re.compile(r"(?i)\"?(?:#(?!n/a|nv\b|div/0|value!|num!|ref!)|[/%!]+|\*+ ?[a-z]{2})")
+_MARKED_NAME = re.compile(r'\s*"?[#*%!][^\s,;|"#*%!]')
 _INLINE_COMMENT = re.compile(r"\s(?:[#!%]|//)(?![A-Z/0]+!|N/A|##).*")
 _MARKER = re.compile(r"(?i)>(.*)|((?:line|tie|trend)[ \t]+[a-z]{0,3}\d[\w.:-]*)[\s,;]*")
 # Geosoft's other kinds of line, and names with letters: these could as well be titles.
@@ -166,22 +178,30 @@ def _encoding_score(text: str) -> int:
     return len(signs) + sum(bool(it.role) and it.unit != UNCLEAR for it in meanings)
 
 
-def split_lines(lines: list[str], *, single_column: bool = False) -> Rows:
-    """Find the delimiter and split at it. `single_column` prefers "1,5" as one number to two."""
+def split_lines(lines: list[str], *, single_column: bool = False, is_sheet: bool = False) -> Rows:
+    """Find the delimiter and split at it.
+
+    `single_column` prefers "1,5" as one number to two, and a sheet's rows may hold one number.
+    """
     _check_line_lengths(lines)
     check_table_size(len(lines) - lines.count(""), spare_rows=SPARE_ROWS)
-    rows = Rows([], [], lines=lines)
-    texts = _data_lines(lines, rows)
-    sample = [texts[index] for index in sample_indices(len(texts))]
-    delimiter = _delimiter(sample, single_column)
-    if (
-        delimiter.isspace()
-        and delimiter != "\t"
-        and (apart := _separate_fixed_widths(texts, rows.places)) != texts
-    ):
-        rows.notes.append("Read the columns by their fixed widths, as some touch or are blank.")
-        texts, sample = apart, [apart[index] for index in sample_indices(len(apart))]
-        delimiter = _delimiter(sample, single_column)
+    rows = Rows([], [], lines=_join_quoted(lines), is_sheet=is_sheet)
+    texts = _data_lines(rows.lines, rows)
+    marked = [place for place in rows.comments if _MARKED_NAME.match(rows.text(place))]
+
+    def sample_of(texts: list[str]) -> list[str]:
+        # With next to no other rows, all the stations' names may start with a mark.
+        more = [rows.text(place) for place in marked[:100]] if len(texts) < 3 else []
+        return [texts[index] for index in sample_indices(len(texts))] + more
+
+    delimiter = _delimiter(sample := sample_of(texts), single_column)
+    if delimiter in (" ", "  ", SINGLE_COLUMN):
+        if (apart := _separate_fixed_widths(texts, rows.places)) != texts:
+            rows.notes.append("Read the columns by their fixed widths, as some touch or are blank.")
+            texts = apart
+            delimiter = _delimiter(sample := sample_of(texts), single_column)
+        if is_sheet and delimiter != "  ":
+            delimiter = _sheet_delimiter(sample) or delimiter
     rows.delimiter = delimiter
     widest = max((len(split(text, delimiter)) for text in sample), default=0)
     # Spreadsheets may pad rows with thousands of empty cells, so only the area is bounded here.
@@ -190,9 +210,111 @@ def split_lines(lines: list[str], *, single_column: bool = False) -> Rows:
     filled = sorted(sum(map(bool, split(text, delimiter))) for text in sample)
     check_table_size(0, filled[len(filled) // 2] if filled else 0)
     rows.cells = [split(text, delimiter) for text in texts]
+    if delimiter == " ":
+        _join_names(rows, texts)
+    if marked and delimiter != SINGLE_COLUMN:
+        _restore_marked_names(rows, marked, delimiter)
     if delimiter == ",":
         _refuse_split_decimals(rows)
     return rows
+
+
+def _sheet_delimiter(sample: list[str]) -> str | None:
+    """The first that divides most rows, where they have too few numbers to go by."""
+    for delimiter in ("\t", ";", ",", "|", " "):
+        cells = [split(text, delimiter) for text in sample]
+        if 2 * sum(len(row) > 1 and number_count(row) > 0 for row in cells) > len(cells):
+            return delimiter
+    return None
+
+
+def _restore_marked_names(rows: Rows, marked: list[int], delimiter: str) -> None:
+    """Take back from the comments the rows of stations with names such as "#12" or "*B".
+
+    A station's row may also have been made a comment on purpose. It stays one if the rest of its
+    name is that of another row, or, except on a typed sheet, is written like the others' names.
+    """
+
+    def form(row: Row) -> tuple[bool, ...]:
+        return tuple(is_number(cell) for cell in row[1:] if cell != "")
+
+    def pattern(name: str) -> str:
+        return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", name))
+
+    found = {place: split(rows.text(place), delimiter) for place in marked}
+    sample = [rows.cells[index] for index in sample_indices(len(rows.cells))]
+    forms = Counter(it for it in map(form, sample) if any(it))
+    forms = forms or Counter(it for it in map(form, found.values()) if any(it))
+    usual = max(forms, key=forms.__getitem__, default=None)
+    found = {place: row for place, row in found.items() if form(row) == usual}
+    others = [row for row in sample if form(row) == usual]
+    is_headed = any(meaning_of(cell_text(row[0])).role == "station" for row in rows.cells[:10])
+    if not found or not (is_headed or any(not is_number(row[0]) for row in others)):
+        return
+    names = {cell_text(row[0]) for row in rows.cells}
+    patterns = {pattern(cell_text(row[0])) for row in others}
+    bare = {place: cell_text(row[0])[1:] for place, row in found.items()}
+    alike = [
+        place for place in found if pattern(bare[place]) in patterns and bare[place] not in names
+    ]
+    first_row = rows.places[0] if is_headed else 0
+    kept = {
+        place: row
+        for place, row in found.items()
+        if place > first_row and bare[place] not in names and (rows.is_sheet or place not in alike)
+    }
+    if not kept:
+        return
+    restored = listed([cell_text(row[0]) for row in kept.values()], 3)
+    rows.notes.append(
+        f"Read {restored} as names of stations; a comment has a space after its mark."
+    )
+    rows.comments = {place: text for place, text in rows.comments.items() if place not in kept}
+    whole = dict(zip(rows.places, rows.cells, strict=True)) | kept
+    rows.places = sorted(whole)
+    rows.cells = [whole[place] for place in rows.places]
+
+
+def _join_names(rows: Rows, texts: list[str]) -> None:
+    """Make one cell of a name with spaces, where that explains rows of different lengths."""
+
+    def trailing_numbers(row: Row) -> int:
+        values = (
+            is_number(cell) or (cell != "-" and is_missing(cell)) or _is_clock(cell)
+            for cell in reversed(row)
+        )
+        return next((at for at, is_value in enumerate(values) if not is_value), len(row))
+
+    sample = [at for at in sample_indices(len(rows.cells)) if trailing_numbers(rows.cells[at]) > 1]
+    if len({len(rows.cells[at]) for at in sample}) < 2:
+        return
+    counts = Counter(trailing_numbers(rows.cells[at]) for at in sample)
+    count, usual = counts.most_common(1)[0]
+    named = [at for at in sample if count <= trailing_numbers(rows.cells[at]) < len(rows.cells[at])]
+    if len(named) < 0.8 * len(sample) or len({len(rows.cells[at]) for at in named}) < 2:
+        return
+    # A name may end in a number, as "BM 12" does, if the columns' alignment shows where it ends.
+    spans = {at: list(re.finditer(r"\S+", texts[at]))[-count].span() for at in named}
+    is_aligned = any(len({span[side] for span in spans.values()}) == 1 for side in (0, 1))
+    if usual < len(named) and not is_aligned:
+        return
+    heads = [re.split(r"\s{2,}|\t", texts[at][: spans[at][0]].strip()) for at in named]
+    # Cells before the name stay apart if they are numbers, or if wide gaps set them off.
+    has_gaps = len({len(head) for head in heads}) == 1 < len(heads[0])
+    lead = min(
+        next(at for at, cell in enumerate(rows.cells[it]) if not is_number(cell)) for it in named
+    )
+    for at, row in enumerate(rows.cells):
+        is_own = trailing_numbers(row) == count or (is_aligned and trailing_numbers(row) > count)
+        if is_own and len(row) > count + lead and '"' not in texts[at]:
+            head = texts[at].rsplit(None, count)[0].strip()
+            cells = re.split(r"\s{2,}|\t", head) if has_gaps else head.split(None, lead)
+            rows.cells[at] = (*cells, *row[-count:])
+    rows.notes.append("Read the names that have spaces in them as one cell each.")
+
+
+def _is_clock(cell: Cell) -> bool:
+    return re.fullmatch(r"\d{1,4}[-/:.]\d\d?(?:[-/:.]\d{1,4})?", str(cell)) is not None
 
 
 def split(text: str, delimiter: str) -> Row:
@@ -204,14 +326,16 @@ def split(text: str, delimiter: str) -> Row:
         return tuple(text.split(None if delimiter == " " else delimiter))
     if delimiter == " ":
         return tuple(inside or word for inside, word in _QUOTED_OR_WORD.findall(text))
-    return tuple(next(csv.reader([text], delimiter=delimiter, skipinitialspace=True)))
+    # The library takes a line break only inside quotes, and another delimiter may leave it outside.
+    cells = csv.reader([text.replace("\n", "\u2028")], delimiter=delimiter, skipinitialspace=True)
+    return tuple(cell.replace("\u2028", "\n") for cell in next(cells))
 
 
 def _data_lines(lines: list[str], rows: Rows) -> list[str]:
     """The lines that hold cells. Their places, the comments and the markers go into `rows`."""
     texts: list[str] = []
     possible: dict[int, str] = {}
-    for place, line in enumerate(_join_quoted(lines), 1):
+    for place, line in enumerate(lines, 1):
         text = line.strip()
         if not (text[:1].isdigit() or text[1:2].isdigit()) or text[0] in "#/%!>":
             if _RULE.fullmatch(text) or re.fullmatch(r'(?i)"?sep=.?"?', text):
@@ -263,7 +387,7 @@ def _join_quoted(lines: list[str]) -> list[str]:
         opens = re.search(r'(?:^|[,;\t])"[^"]*$', lines[start].replace('""', ""))
         closes = re.match(r'[^"]*"(?:[,;\t]|$)', lines[end].replace('""', ""))
         if opens and closes and end - start <= 5 and lines[start].count('"') % 2:
-            lines[start : end + 1] = [" ".join(lines[start : end + 1])] + [""] * (end - start)
+            lines[start : end + 1] = ["\n".join(lines[start : end + 1])] + [""] * (end - start)
     _check_line_lengths(lines or [""])
     return lines
 

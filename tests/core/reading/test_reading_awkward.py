@@ -27,7 +27,7 @@ PEAK = [0.11, 0.192, 0.627, 1.939, 3.994, 5.1, 3.994, 1.939, 0.627, 0.192, 0.11]
 def test_the_hill(name, options):
     profile = read_profile(AWKWARD / name, **options)
     assert_hill(profile)
-    assert profile.error is None and profile.doubts == []
+    assert profile.error is None and doubts(profile) == []
 
 
 def test_the_hill_in_degrees_gives_its_depth():
@@ -51,7 +51,8 @@ def test_a_gis_export_is_in_degrees():
     assert profile.span == pytest.approx(np.hypot(0.096 * 95.08, 0.048 * 110.88), rel=1e-3)
     assert doubts(profile) == [("coordinates", "coordinates")]
     confirmed = read_profile(AWKWARD / "gis-export.csv", coordinates="degrees")
-    assert (confirmed.span, confirmed.doubts, confirmed.x_unit_assumed) == (profile.span, [], False)
+    assert (confirmed.span, confirmed.x_unit_assumed) == (profile.span, False)
+    assert doubts(confirmed) == [] and "coordinates" not in confirmed.guesses
 
 
 def test_touching_columns():
@@ -71,7 +72,7 @@ def test_a_grid_in_degrees():
     path = AWKWARD / "degrees-grid.asc"
     profile = read_profile(path, section=(36, 0, 38, 0), coordinates="degrees")
     assert (profile.span, profile.x_unit) == (pytest.approx(222.6, abs=0.1), "km")
-    assert profile.doubts == []
+    assert doubts(profile) == []
     for unsure in read_profile(path, section=(36, 0, 38, 0)), read_map(path):
         assert "degrees" in unsure.doubts[0].message and "222 km" in unsure.doubts[0].message
     assert ("coordinates", "coordinates") not in doubts(read_map(path, coordinates="lengths"))

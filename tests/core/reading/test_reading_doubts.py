@@ -9,6 +9,7 @@ import pytest
 from components.wording import on_page
 from core import InputError, Profile, compare, fit, fit_basin, read_map, read_profile
 from core.reading import Ambiguous, Unreduced
+from core.reading.tables.options import guess_list
 from tests.hill import HEIGHT, G, X, assert_hill, doubts, reading, written
 from tests.random_surveys import outcome, random_survey
 
@@ -87,7 +88,7 @@ def test_doubts(header, row, options, expected):
     found = reading(text, **options)
     assert doubts(found.profile) == expected
     for doubt in found.profile.doubts:
-        assert "--" not in doubt.message
+        assert "--" not in doubt.message.removeprefix(guess_list(found.profile.guesses))
         for answer in found.answers[doubt.message].values():
             assert doubt not in reading(text, **options | answer).profile.doubts or (
                 answer == {"g_unit": "mGal"}

@@ -45,7 +45,7 @@ def test_a_topographic_profile_joins_in_either_order(heights):
     for files in (GRAVITY, heights), (heights, GRAVITY):
         found = reading(*files).profile
         assert_hill(found)
-        assert found.doubts == []
+        assert doubts(found) == []
 
 
 def test_an_unlabelled_profile_in_another_unit_is_matched_with_a_warning():

@@ -105,6 +105,7 @@ def test_layouts(text):
         ("Profile Bouguer\ndistance anomaly\n(km) (uGal)", "km", 1, 1e-3),
         ("x(cm) g(m/s2)", "m", 0.01, 1e5),
         ("x(miles) g(nm/s2)", "km", 1.609344, 1e-4),
+        ("x(dm) g(0.1 mGal)", "m", 0.1, 0.1),
         ("x(m) g(10^-5m/s2)", "m", 1, 1),
     ],
 )
@@ -183,7 +184,7 @@ def test_errors_name_the_cause_and_the_line(text, message):
         ("x,g1,g2\n0,1,3\n5,2,4\n", "g", ["g1", "g2"], "g2", [0, 5], [3, 4]),
         ("0 9 3\n5 7 4\n", "g", ["Column 2", "Column 3"], "Column 3", [0, 5], [3, 4]),
         ("x,g (?Gal)\n0,1\n5,2\n", "g_unit", ["mGal", "uGal", "gu"], "gu", [0, 5], [0.1, 0.2]),
-        ("x,g (0.1 mGal)\n0,1\n5,2\n", "g_unit", ["mGal", "uGal", "gu"], "gu", [0, 5], [0.1, 0.2]),
+        ("x,g (mGal*10)\n0,1\n5,2\n", "g_unit", ["mGal", "uGal", "gu"], "gu", [0, 5], [0.1, 0.2]),
         (">\n0 1\n5 2\n>\n0 3\n6 4\n", "line", ["1", "2"], "2", [0, 6], [3, 4]),
         ("0 1\n5 2\n\n0 3\n6 4\n", "line", ["1", "2"], "2", [0, 6], [3, 4]),
         ("line,x,g\nA,0,1\nA,5,2\nB,0,3\nB,6,4\n", "line", ["A", "B"], "b", [0, 6], [3, 4]),
