@@ -6,9 +6,17 @@ from typing import Any, get_args
 
 import click
 
-from core.reading import EXTRA_FILES, Coordinates, ReadOptions, ReadResult, read_file, require_map
+from core.reading import (
+    EXTRA_FILES,
+    Coordinates,
+    Direction,
+    Edge,
+    ReadOptions,
+    ReadResult,
+    read_file,
+    require_map,
+)
 from core.stations import Stations
-from core.units import GravityUnit, LengthUnit
 
 Command = Callable[..., Any]
 
@@ -74,9 +82,18 @@ input_options = together(
     _column("--error", "Error (or none)"),
     _column("--easting", "Easting or longitude"),
     _column("--northing", "Northing or latitude"),
-    click.option("--x-unit", type=one_of(LengthUnit), help="Unit of the distances."),
-    click.option("--g-unit", type=one_of(GravityUnit), help="Unit of the anomalies."),
-    click.option("--height-unit", type=one_of(LengthUnit), help="Unit of the heights."),
+    click.option("--x-unit", metavar="UNIT", help="Of the distances: m, km, ft, dm, '10 m'…"),
+    click.option(
+        "--g-unit", metavar="UNIT", help="Of the anomalies: mGal, uGal, gu, m/s2, '0.01 mGal'…"
+    ),
+    click.option("--height-unit", metavar="UNIT", help="Of the heights."),
+    click.option("--height-direction", type=one_of(Direction), help="Which way they count.  [up]"),
+    click.option(
+        "--spacing", type=Numbers(","), metavar="D|DX,DY", help="Between a bare matrix's nodes."
+    ),
+    click.option(
+        "--first-row", type=one_of(Edge), help="The edge that a matrix starts at.  [north]"
+    ),
     click.option(
         "--coordinates", type=one_of(Coordinates), help="What the easting and northing are in."
     ),
@@ -120,6 +137,8 @@ def sources(options: dict[str, Any]) -> list[Path]:
 def load(options: dict[str, Any]) -> ReadResult:
     """Read what the input options describe, and remove them."""
     files = options.pop("files")
+    if len(options["spacing"] or ()) == 1:
+        (options["spacing"],) = options["spacing"]
     return read_file(files, ReadOptions.from_dict(take(options, list(ReadOptions.model_fields))))
 
 

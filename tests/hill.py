@@ -5,8 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.testing import assert_allclose
 
-from core.reading import ReadOptions, interpret, load_table
-from core.reading.tables.options import guess_list
+from core.reading import ReadOptions, guess_list, interpret, load_table
 from core.units import METRES_PER
 
 AWKWARD = Path(__file__).parent / "fixtures" / "awkward"

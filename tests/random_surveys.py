@@ -43,7 +43,7 @@ class Survey:
 
 def random_survey(random):
     has_header, is_map = random.random() < 0.6, random.random() < 0.3
-    values, length = _values(random, is_map)
+    values, length = survey_values(random, is_map)
     position = [["east", "north"], ["lon", "lat"], ["x"]][random.integers(2 if is_map else 3)]
     chances = {"station": 0.5, "height": 0.7, "error": 0.3}
     chances |= dict.fromkeys(
@@ -78,7 +78,7 @@ def random_survey(random):
     )
 
 
-def _values(random, is_map):
+def survey_values(random, is_map):
     count, size = random.integers(15, 80), 10 ** random.uniform(3, 4.7)
     along = (
         np.sort(random.uniform(0, 1, count)) if random.random() < 0.5 else np.linspace(0, 1, count)

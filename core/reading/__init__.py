@@ -1,9 +1,18 @@
 """From a file to stations."""
 
 from .files import EXTRA_FILES, PARSING_OPTIONS, JoinedTable, load_table
-from .interpret import ReadResult, interpret
+from .interpret import Draft, ReadResult, draft, interpret
 from .read import read_file, require_map, require_profile
-from .tables.options import Ambiguous, Coordinates, ReadOptions, Unreduced, quoted
+from .tables.options import (
+    Ambiguous,
+    Coordinates,
+    Direction,
+    Edge,
+    ReadOptions,
+    Unreduced,
+    guess_list,
+    quoted,
+)
 from .tables.units import unit_symbol
 
 __all__ = [
@@ -11,10 +20,15 @@ __all__ = [
     "PARSING_OPTIONS",
     "Ambiguous",
     "Coordinates",
+    "Direction",
+    "Draft",
+    "Edge",
     "JoinedTable",
     "ReadOptions",
     "ReadResult",
     "Unreduced",
+    "draft",
+    "guess_list",
     "interpret",
     "load_table",
     "quoted",

@@ -15,13 +15,14 @@ from .grids import Grid
 from .meters import recognise_meter
 from .tables.cells import Rows, filled
 from .tables.columns import is_off
+from .tables.formats import text_rows, with_definitions
 from .tables.layout import extract_data, join_split_angles, table_of
 from .tables.names import meaning_of
 from .tables.options import Ambiguous, ReadOptions, Unreduced, index_of, naming_file, quoted
 from .tables.scores import LARGEST_ANOMALY
-from .tables.survey_lines import choose_line, remove_counts
+from .tables.survey_lines import choose_line
 from .tables.table import Column, ColumnStats, Table
-from .tables.text import decode_lines, split_lines
+from .tables.text import decode_lines
 from .tables.workbooks import is_workbook, read_workbook
 from .unreduced import refuse_field_header, refuse_field_sheet
 
@@ -57,8 +58,9 @@ def load_table(
     options = options or ReadOptions()
     for name, content in files:
         check_file_size(quoted(name), len(content))
+    files = with_definitions(files)
     if len(files) == 1 and not (options.heights_from or options.regional_from):
-        return JoinedTable(**vars(_load(*files[0], options, needed=2)))
+        return JoinedTable(**vars(replace(_load(*files[0], options, needed=2))))
     if (size := sum(len(content) for _, content in files)) > MAX_JOINED_BYTES:
         raise InputError(
             f"The files are {size / MEGABYTE:,.0f} MB together, over the limit of "
@@ -144,9 +146,8 @@ def _load(name: str, content: bytes, options: ReadOptions, needed: int) -> Table
     lines, notes = decode_lines(content, options.encoding)
     if (meter := recognise_meter(lines)) and options.g is None:
         raise Unreduced(f"{quoted(name)} holds the readings of a {meter} meter.", "meter")
-    rows = split_lines(lines, single_column=needed == 1)
+    rows = text_rows(name, lines, single_column=needed == 1)
     rows.notes += notes
-    remove_counts(rows, name)
     return replace(_tabulate(name, rows, options, needed), meter=meter)
 
 
@@ -225,7 +226,9 @@ def _with_column(table: Table, single: Table, role: str, beside: str) -> Table:
     at = next(index for index, it in enumerate(single.data) if it.is_numeric)
     own = column.meaning
     is_unstated = {"distance": not (own.is_position or own.metres), "anomaly": own.role != role}
-    column = replace(column, is_guessed=is_unstated.get(role, False) and not own.unit)
+    column = replace(
+        column, is_guessed=is_unstated.get(role, False) and not own.unit, has_header=False
+    )
     return replace(
         table,
         data=[*table.data, replace(column, meaning=replace(own, role=role, stage="gravity"))],

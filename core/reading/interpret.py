@@ -1,5 +1,6 @@
 """From a table and the user's options to a profile or a map: the quick half of reading."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any, TypeVar
@@ -16,8 +17,10 @@ from .files import EXTRA_FILES, JoinedTable
 from .joining import sampled_field
 from .tables.cells import cell_text
 from .tables.columns import QUANTITIES, choose_columns, is_off, usable_values
+from .tables.formats import is_matrix, matrix_nodes
 from .tables.names import meaning_of
-from .tables.options import Answers, Findings, ReadOptions, quoted
+from .tables.options import Ambiguous, Answers, Findings, ReadOptions, Unreduced, quoted
+from .tables.survey_lines import ALL_LINES
 from .unreduced import check_reduced, refuse_field_sheet, refuse_gradients
 
 # In degrees, about 5 km: a smaller survey in longitude and latitude is given in m.
@@ -40,13 +43,68 @@ class ReadResult:
     map: Map | None
     notes: list[str]
     answers: dict[str, Answers]
+    # What the columns were chosen from.
+    table: JoinedTable
 
 
 def interpret(
     table: JoinedTable, options: ReadOptions | None = None, as_map: bool = False
 ) -> ReadResult:
     """Choose the columns and convert their units. `as_map` prefers coordinates to distances."""
-    return _Interpreter(table, options or ReadOptions(), as_map).reading()
+    options = options or ReadOptions()
+    # A matrix's columns are not quantities to choose from, unless the user chooses one.
+    is_chosen = any(key is not None for key in (options.g, options.x, options.easting))
+    if options.spacing or (not is_chosen and is_matrix(table)):
+        table = matrix_nodes(table, options)
+    return _Interpreter(table, options, as_map).reading()
+
+
+@dataclass(frozen=True)
+class Draft:
+    """How far a file can be read, with the likely answer to each of its `questions`.
+
+    It has a `result` or an `error`, and a `table` if the file could be parsed.
+    """
+
+    table: JoinedTable | None
+    result: ReadResult | None
+    questions: list[Ambiguous]
+    error: InputError | None
+
+    def settled(self) -> ReadResult:
+        """The result, unless there is an error or a question; all questions are raised as one."""
+        if self.questions:
+            first, *later = self.questions
+            raise Ambiguous(first.question, first.option, first.choices, first.likely, later)
+        if self.result is None:
+            raise self.error or InputError("The file could not be read.")
+        return self.result
+
+
+def draft(
+    load: Callable[[ReadOptions], JoinedTable], options: ReadOptions, as_map: bool = False
+) -> Draft:
+    """Read on past each question, so that all can be asked together. A map takes every line."""
+    table, questions = None, list[Ambiguous]()
+    while True:
+        try:
+            table = table or load(options)
+            result = interpret(table, options, as_map)
+            return Draft(result.table, result, questions, None)
+        except Ambiguous as question:
+            answer = question.likely
+            if as_map and question.option == "line" and ALL_LINES in question.choices:
+                answer = ALL_LINES
+            elif any(question.option == earlier.option for earlier in questions):
+                return Draft(table, None, questions, question)
+            else:
+                questions.append(question)
+            options = options.replace(**{question.option: answer})
+        except InputError as error:
+            # Unreduced data go to the reduction, which asks its own questions about the columns.
+            if isinstance(error, Unreduced) and all(it.option in QUANTITIES for it in questions):
+                questions = []
+            return Draft(table, None, questions, error)
 
 
 class _Interpreter:
@@ -244,7 +302,9 @@ class _Interpreter:
             if each is not None:
                 each.doubts = list(warnings)
         options = self.options.replace(**{**self.units.settled, **self.settled})
-        return ReadResult(options, profile, stations, shown.notes, self.findings.answers)
+        return ReadResult(
+            options, profile, stations, shown.notes, self.findings.answers, self.table
+        )
 
 
 def _by_distance(profile: Profile) -> plausibility.Namer:

@@ -22,7 +22,7 @@ WIDEST_ANOMALY, NARROWEST_ANOMALY = 1000.0, 1e-3
 _STEEPEST_GROUND = 1.5
 _BINS = 20
 # A spike is sought among so many of the highest and of the lowest values, against so many
-# neighbours. It stands out from them by this many times their own range.
+# neighbours for each axis. It stands out from them by this many times their own range.
 _EXTREMES, _NEIGHBOURS, _PROMINENCE = 3, 4, 5.0
 # The least spike that is worth a warning, in m and in mGal.
 _LEAST_HEIGHT_SPIKE, _LEAST_ANOMALY_SPIKE = 30.0, 2.0
@@ -155,12 +155,15 @@ def _spike(
     low, high = ordered[count], ordered[-1 - count]
     outside = np.maximum(low - values, values - high)
     suspects = np.flatnonzero(outside > least)
-    for at in suspects[np.argsort(-outside[suspects])] if suspects.size else _zeros(values, least):
+    for at in (*suspects[np.argsort(-outside[suspects])], *_zeros(values, least)):
         squares = sum(((axis - axis[at]) ** 2 for axis in axes), np.zeros(values.size))
         # Other stations with the same slip are no evidence for it.
         squares[np.abs(values - values[at]) <= outside[at] / _PROMINENCE] = np.inf
         squares[values == values[at]] = np.inf
-        near = np.argpartition(squares, _NEIGHBOURS - 1)[:_NEIGHBOURS]
+        wanted = min(_NEIGHBOURS * max(len(axes), 1), int(np.isfinite(squares).sum()))
+        if wanted < _NEIGHBOURS:
+            continue
+        near = np.argpartition(squares, wanted - 1)[:wanted]
         level = float(np.median(values[near]))
         jump = abs(values[at] - level)
         is_too_steep = bool(axes) and jump > steepest * np.sqrt(squares[near].min())

@@ -1,6 +1,7 @@
 """Read a profile or a map from a file. The dashboard, the command line and the API share this."""
 
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,20 +11,20 @@ from ..limits import MAX_FILE_BYTES, check_file_size
 from ..stations.map import Map
 from ..stations.profile import Profile
 from ..stations.sections import default_width
-from ..units import GravityUnit, LengthUnit
 from .files import EXTRA_FILES, load_table
-from .interpret import ReadResult, interpret
+from .interpret import ReadResult, draft
 from .tables.columns import is_off
+from .tables.formats import is_definition
 from .tables.options import (
-    Ambiguous,
     ColumnKey,
     Coordinates,
     DecimalMark,
+    Direction,
+    Edge,
     ReadOptions,
     Section,
     quoted,
 )
-from .tables.survey_lines import ALL_LINES
 
 FilePath = str | PathLike[str]
 
@@ -38,10 +39,10 @@ def read_profile(
     error: ColumnKey | None = None,
     easting: ColumnKey | None = None,
     northing: ColumnKey | None = None,
-    unit: LengthUnit | None = None,
-    x_unit: LengthUnit | None = None,
-    g_unit: GravityUnit | None = None,
-    height_unit: LengthUnit | None = None,
+    unit: str | None = None,
+    x_unit: str | None = None,
+    g_unit: str | None = None,
+    height_unit: str | None = None,
     line: str | int | None = None,
     sheet: str | int | None = None,
     decimal: DecimalMark | None = None,
@@ -50,6 +51,9 @@ def read_profile(
     width: float | None = None,
     coordinates: Coordinates | None = None,
     crs: str | None = None,
+    height_direction: Direction | None = None,
+    spacing: float | tuple[float, float] | None = None,
+    first_row: Edge | None = None,
     heights_from: FilePath | None = None,
     regional_from: FilePath | None = None,
     regional_column: ColumnKey | None = None,
@@ -66,9 +70,13 @@ def read_profile(
         height, error: The columns of elevation (positive up) and of the anomaly's standard
             deviation. "none" leaves one out.
         easting, northing: The columns of coordinates, for stations that have no distances.
-        unit, x_unit: Two names for the unit of the positions: "m", "km" or "ft".
-        g_unit, height_unit: The units in the file of the anomaly ("mGal", "uGal" or "gu") and of
-            the heights. Like `unit`, they overrule the header.
+        unit, x_unit: Two names for the unit of the positions. "m", "km" and "ft" are kept, and
+            any other length, such as "dm" or "10 m", is converted.
+        g_unit, height_unit: The units in the file of the anomaly ("mGal", "uGal", "gu", "m/s2",
+            "0.01 mGal" and so on) and of the heights. Like `unit`, they overrule the header.
+        height_direction: "down" if the height column counts downward, as z does in many models.
+        spacing, first_row: For a bare matrix: the distance between its nodes, or those east and
+            north, and whether its first row is the "north" or the "south" edge.
         line, sheet: The survey line, and the worksheet or grid layer, if there are several.
         decimal, encoding: The decimal mark ("." or ",") and the text encoding, such as "cp1251".
         section, width: Cut the profile from a map, along (x1, y1, x2, y2) in the map's
@@ -80,8 +88,9 @@ def read_profile(
 
     Returns:
         The stations in order of distance, with heights in the unit of the distances and anomalies
-        in mGal. Their `notes` list all that was assumed or changed, and their `doubts` those
-        assumptions that would change a depth.
+        in mGal. Their `notes` list all that was assumed or changed, and their `doubts` are
+        warnings, which every result repeats. `guesses` holds each role and unit that nothing
+        stated, as the keywords that would confirm it.
 
     Raises:
         InputError: The file cannot be read, can be read in several ways, or is not yet reduced.
@@ -108,7 +117,7 @@ def read_map(path: FilePath, **options: Any) -> Map:
     Returns:
         The stations in the file's order, with positions and heights (positive up) in the map's
         `unit` and anomalies in mGal. Longitudes and latitudes are projected about their centre.
-        `notes` and `doubts` are as for a profile.
+        `notes`, `doubts` and `guesses` are as for a profile.
 
     Raises:
         InputError: As for `read_profile`, or if the stations lie along one line.
@@ -122,13 +131,7 @@ def read_map(path: FilePath, **options: Any) -> Map:
     """
     if options.get("section") is not None:
         raise InputError("A section is a profile; read it with read_profile.")
-    given = _options(**options)
-    try:
-        return require_map(read_file([path], given, as_map=True))
-    except Ambiguous as question:
-        if question.option != "line" or ALL_LINES not in question.choices:
-            raise
-    return require_map(read_file([path], given.replace(line=ALL_LINES), as_map=True))
+    return require_map(read_file([path], _options(**options), as_map=True))
 
 
 def read_file(
@@ -141,7 +144,14 @@ def read_file(
             known = [n for n, path in enumerate(files, 1) if key in (path.name, str(path), str(n))]
             files += [] if known else [Path(key)]
             options = options.replace(**{option: str(known[0] if known else len(files))})
-    return interpret(load_table([file_content(path) for path in files], options), options, as_map)
+    contents = [file_content(path) for path in files]
+    if not any(is_definition(content) for _, content in contents):
+        # An ASEG-GDF2 data file's columns are defined in the file of the same name beside it.
+        data = (path for path in files if path.suffix.casefold() == ".dat")
+        beside = (path.with_suffix(".DFN" if path.suffix.isupper() else ".dfn") for path in data)
+        found = (file_content(path) for path in beside if path.is_file())
+        contents += [file for file in found if is_definition(file[1])]
+    return draft(partial(load_table, contents), options, as_map).settled()
 
 
 def require_profile(reading: ReadResult) -> Profile:

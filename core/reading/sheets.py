@@ -15,11 +15,12 @@ from .tables.cells import (
     is_number,
     sample_indices,
 )
+from .tables.formats import text_rows
 from .tables.header import find_header, roles_named
 from .tables.layout import join_split_angles, table_of
 from .tables.options import ReadOptions, counted, quoted
 from .tables.table import Table
-from .tables.text import decode_lines, split_lines
+from .tables.text import decode_lines
 from .tables.workbooks import is_workbook, read_workbook
 
 _ROWS_SEARCHED = 60
@@ -30,10 +31,12 @@ def load_sheet(name: str, content: bytes, options: ReadOptions) -> Table:
     if is_workbook(content):
         rows = read_workbook(content, options.sheet, needed=1)[0]
     else:
-        rows = split_lines(decode_lines(content, options.encoding)[0], is_sheet=True)
+        rows = text_rows(name, decode_lines(content, options.encoding)[0], is_sheet=True)
     rows.is_sheet = True
     join_split_angles(rows)
-    names, preamble = _keep_data(rows)
+    names, preamble = (
+        (rows.names, "\n".join(rows.comments.values())) if rows.names else _keep_data(rows)
+    )
     return table_of(name, rows, names, preamble, options.decimal)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ..base import InputError, Option
 from .tables.names import meaning_of
-from .tables.options import Findings, ReadOptions, Unreduced, quoted
+from .tables.options import Findings, ReadOptions, Unreduced, counted, quoted
 from .tables.scores import LARGEST_ANOMALY, anomaly_score
 from .tables.table import Column, Table, correlation
 from .tables.units import GRADIENT
@@ -18,9 +18,9 @@ _UNREDUCED_SLOPES, _FREE_AIR_SLOPES = (-0.35, -0.15), (0.06, 0.14)
 
 def refuse_field_sheet(table: Table) -> None:
     """Raise `Unreduced` for readings, before any question about positions that they may lack."""
-    named = [it for it in table.data if it.meaning.role == "anomaly"]
+    named = [it for it in table.data if it.meaning.role == "anomaly" and it.is_numeric]
     best = max(named, key=anomaly_score, default=None)
-    if best and best.is_numeric and not best.stats.is_absolute:
+    if best and not best.is_whole_gravity:
         error, is_certain = _diagnosis(table, best, None)
         if error and is_certain:
             raise error
@@ -82,8 +82,9 @@ def _diagnosis(table: Table, g: Column, height: Column | None) -> tuple[Unreduce
     name, stats = quoted(g.name), g.stats
     if table.meter:
         return Unreduced(f"{name} holds the readings of a {table.meter} meter.", "meter"), True
-    if stats.is_absolute or _is_absolute_as_labelled(g):
-        cause = f"{name} holds observed, absolute gravity and not an anomaly."
+    if g.is_whole_gravity:
+        stations = counted(g.numbers.size, "station")
+        cause = f"{name} holds the observed, absolute gravity of {stations}, and not an anomaly."
         return Unreduced(cause, "observed"), True
     if g.meaning.stage not in _RAW_STAGES or table.is_grid:
         return None, False
@@ -98,10 +99,6 @@ def _diagnosis(table: Table, g: Column, height: Column | None) -> tuple[Unreduce
         seen.append("the times beside it")
     cause = f"{name} looks like a gravimeter's readings, by {' and '.join(seen)}."
     return Unreduced(cause, "readings") if seen else None, len(seen) > 1
-
-
-def _is_absolute_as_labelled(g: Column) -> bool:
-    return 975_000 < g.stats.median * (g.meaning.mgal or 0) < 984_000
 
 
 def _follows(g: Column, height: Column | None, slopes: tuple[float, float]) -> bool:

@@ -42,6 +42,9 @@ _ANGLE = re.compile(
     rf"(?:(?<=['′´m: ])(?P<seconds>{_PART}) ?(?:\"+|″|''|′′|´´|s)?)?)? ?(?P<after>[NSEW]?)"
 )
 _PACKED = re.compile(r"(?i)\bd{2,3}(\.?)mm(ss|\.m)?")
+_WEST_OR_SOUTH = re.compile(
+    r"(?:°|deg[a-z]*|[(\[])[ _]?[WS]\b(?!/)|(?i:(?<![a-z])(?:west|south)(?![a-z]))"
+)
 HEMISPHERES = {"N": "latitude", "S": "latitude", "E": "longitude", "W": "longitude"}
 
 
@@ -259,7 +262,10 @@ def is_packed_angle(header: str) -> bool:
 
 
 def _unpacked_angles(values: Array, header: str) -> Array:
-    """Decimal degrees, where the header says that they are written DDMMSS, DD.MMSS or DDMM.M."""
+    """Decimal degrees, where the header says that they count west or south, or are written
+    DDMMSS, DD.MMSS or DDMM.M."""
+    if _WEST_OR_SOUTH.search(header) and not np.any(values < 0):
+        values = -values
     if not (form := _PACKED.search(header)):
         return values
     has_seconds = (form[2] or "").casefold() == "ss"

@@ -11,16 +11,14 @@ from numpy.typing import NDArray
 from ...base import Array, InputError, Option
 from ...stations.profile import LARGEST_VALUE
 from .names import GRAVITIES
-from .options import Ambiguous, ColumnKey, Findings, ReadOptions, counted, listed, quoted
+from .options import Ambiguous, Answers, ColumnKey, Findings, ReadOptions, counted, listed, quoted
 from .scores import (
     DECISIVE,
     HIGH_ANOMALY,
     LARGEST_ANOMALY,
-    NEVER,
     Assignment,
     Position,
     Scorer,
-    error_score,
     height_score,
 )
 from .survey_lines import ALL_LINES
@@ -45,6 +43,8 @@ _STATING_ROLES = {
     "height": ("height", "z"),
     "error": ("error",),
 }
+_NO_HEIGHTS: Answers = {"Do without heights": {"height": "none"}}
+_POSITION = ("x", "easting", "northing")
 _OPTIONAL = ("height", "error")
 
 
@@ -98,6 +98,7 @@ class _Chooser:
             "Which column is the northing, if any?",
             "northing",
             [*self._keys([position[1] for position in pairs]), "none"],
+            self._best_key("northing"),
         )
 
     def _is_same_place(self, other: Position) -> bool:
@@ -150,7 +151,9 @@ class _Chooser:
             return
         if best.height is not None and "g" not in self.given:
             question = "The file does not make clear which column is the height, if any."
-            raise Ambiguous(question, "height", [*self._keys(possible), "none"])
+            raise Ambiguous(
+                question, "height", [*self._keys(possible), "none"], self._best_key("height")
+            )
         # Programs rely on a call that names its anomaly being answered, so this only warns.
         self.best = next(it for it in alike if it.height is None)
         _doubt_height(self.table, min(possible), self.findings, is_used=False)
@@ -158,7 +161,7 @@ class _Chooser:
     def _is_surely_height(self, index: int) -> bool:
         """Values alone seldom prove it: that takes a unit of length, or the customary place."""
         column = self.data[index]
-        if column.has_header:
+        if column.has_header or column.meaning.unit:
             return column.meaning.unit is not None
         is_in_place = index == max(self.best.position) + 1 and self.best.g == index + 1
         return is_in_place or column.stats.median > LARGEST_ANOMALY
@@ -188,7 +191,13 @@ class _Chooser:
         if option in ("easting", "northing") and not self.data[indices[0]].stats.is_large:
             quantity += " or longitude" if option == "easting" else " or latitude"
         question = f"The file does not make clear which column is the {quantity}."
-        return Ambiguous(question, option, self._keys(indices))
+        return Ambiguous(question, option, self._keys(indices), self._best_key(option))
+
+    def _best_key(self, option: str) -> str | None:
+        if not self.assignments:
+            return None
+        index = self.assignments[0].columns.get(option)
+        return "none" if index is None else key_of(self.table, index)
 
     def _keys(self, indices: list[int]) -> list[str]:
         return [key_of(self.table, int(index)) for index in np.unique(indices)]
@@ -274,13 +283,10 @@ def _report_choice(
     _list_columns(table, chosen, found, findings.notes)
     for option, index in found.items():
         if not _is_stated(table, option, index):
-            findings.guesses[option] = key_of(table, index)
-    for option in _OPTIONAL:
-        unused = (column for at, column in enumerate(table.data) if at not in chosen.values())
-        if option not in (*chosen, *given) and any(
-            _could_be(option, it, table, chosen) for it in unused
-        ):
-            findings.guesses[option] = "none"
+            # A header that was itself guessed is not in the file.
+            is_supplied = table.data[index].is_guessed and table.data[index].has_header
+            findings.guesses[option] = str(index + 1) if is_supplied else key_of(table, index)
+    _guess_about_unused(table, chosen, given, findings)
     if "x" in chosen:
         _check_distance(table.data[chosen["x"]], "x" in found, findings)
     if "g" in found:
@@ -298,6 +304,15 @@ def _is_stated(table: Table, option: str, index: int) -> bool:
         return sum(it.meaning.metres is not None and not it.meaning.role for it in table.data) == 1
     if column.meaning.role not in _STATING_ROLES[option]:
         return False
+    if option == "x" and column.meaning.role != "distance" and not column.stats.is_even:
+        # It may be one of two coordinates, of which the other has no name.
+        return all(
+            it.meaning.role or not it.is_numeric or it.meaning.mgal for it in table.data
+        ) or (
+            column.meaning.role == "x"
+            and column.stats.low <= 0.1 * column.stats.span
+            and column.stats.is_ordered
+        )
     alike = (
         it
         for it in table.data
@@ -311,22 +326,57 @@ def _is_stated(table: Table, option: str, index: int) -> bool:
     return all(abs(correlation(it.stats, column.stats)) > 0.98 or not it.stats.span for it in alike)
 
 
-def _could_be(option: str, column: Column, table: Table, chosen: dict[str, int]) -> bool:
-    """Whether a column that was left unused could be the "height" or the "error"."""
-    if not column.is_numeric or column.stats.span == 0 == column.stats.low:
-        return False
-    if option == "error":
-        return column.meaning.role is None and error_score(column) > NEVER
-    if column.meaning.is_down:
+def _guess_about_unused(
+    table: Table, chosen: dict[str, int], given: set[str], findings: Findings
+) -> None:
+    """To leave a column out is a guess too, if it could be the height, the error or the anomaly."""
+    g = table.data[chosen["g"]]
+    # What was taken for errors by its values alone could as well be heights.
+    taken = {
+        at for option, at in chosen.items() if option != "error" or option not in findings.guesses
+    }
+    unused = [it for at, it in enumerate(table.data) if at not in taken and it.is_numeric]
+    unnamed = [
+        it for it in unused if not (it.meaning.role or it.stats.is_serial or it.stats.is_absolute)
+    ]
+    position = tuple(table.data[at].stats for it, at in chosen.items() if it in _POSITION)
+    # Under a header that is not understood, only values that vary smoothly are worth a warning.
+    fields = [
+        it
+        for it in unnamed
+        if it.stats.span > 0
+        and not it.meaning.mgal
+        and not (it.has_header and (it.stats.is_discrete or roughness(it.stats, position) > 0.8))
+    ]
+    if "height" not in (*chosen, *given) and _may_hold_heights(unused, fields, g, findings):
+        findings.guesses["height"] = "none"
+    if "error" not in (*chosen, *given) and any(
+        it.stats.low > 0 and not it.has_header for it in unnamed
+    ):
+        findings.guesses["error"] = "none"
+    is_early_stage = g.meaning.stage in ("free-air", "observed", "reading")
+    if "g" not in given and is_early_stage and any(not it.meaning.unit for it in fields):
+        findings.guesses["g"] = key_of(table, chosen["g"])
+
+
+def _may_hold_heights(
+    unused: list[Column], fields: list[Column], g: Column, findings: Findings
+) -> bool:
+    for column in unused:
+        if column.meaning.role in ("height", "z") and column.stats.span > 0:
+            message = (
+                f"{quoted(column.name)} reaches {column.stats.largest:,.0f}, which no ground does, "
+                "and was not used. Choose it as the height and state its unit, or choose none."
+            )
+            findings.doubt("columns", "height", message, _NO_HEIGHTS)
+            return True
         # Nothing says whether a bare "depth" is that of the station, the water or a rock.
-        return re.fullmatch(r"\w+", plain_words(re.sub(r"[(\[_].*", "", column.name))) is not None
-    if column.meaning.role or not column.stats.span or height_score(column) == NEVER:
-        return False
-    position = tuple(
-        table.data[chosen[it]].stats for it in ("x", "easting", "northing") if it in chosen
-    )
-    is_smooth = roughness(column.stats, position) < 0.8 and not column.stats.is_discrete
-    return is_smooth or not column.has_header
+        subject = plain_words(re.sub(r"[(\[].*|_k?m$", "", column.name))
+        if column.meaning.is_down and " " not in subject:
+            return True
+    # A column that runs close beside the anomaly is another version of it.
+    apart = (np.abs(it.stats.sample - g.stats.sample) > g.stats.span / 2 for it in fields)
+    return any(not it.has_header for it in fields) or any(map(np.any, apart))
 
 
 def _doubt_height(table: Table, index: int, findings: Findings, *, is_used: bool) -> None:
@@ -424,7 +474,7 @@ def _report_unused(
         findings.notes.append(column.no_results_message)
     if option == "height":
         message = f"{cause} On hilly ground that changes the depth; fill the gaps."
-        findings.doubt("columns", "height", message, {"Do without heights": {"height": "none"}})
+        findings.doubt("columns", "height", message, _NO_HEIGHTS)
 
 
 def _numbers(table: Table, option: str, index: int) -> Array:

@@ -75,9 +75,24 @@ def find_header(rows: Rows, start: int, numeric: list[int], width: int) -> Heade
             is_title |= bool(rows.lines) and rows.text(line.places[0]).strip() == " ".join(
                 line.names
             )
-        if is_above and not is_title and _adds(line, best, best):
+        pairs = zip(line.names, best.names, strict=False)
+        is_over_units = len(roles_named(line.names)) > 1 and any(
+            a and unit_named(b) for a, b in pairs
+        )
+        if is_above and not is_title and (is_over_units or _adds(line, best, best)):
             best = _stacked(line, best)
     return best
+
+
+def has_comment_header(rows: Rows, index: int) -> bool:
+    """Whether a comment between a row and the one before it names that row's columns."""
+    first = rows.places[index - 1] + 1 if index else 1
+    texts = (
+        rows.comments.get(place) for place in range(first, rows.places[index])[-_LINES_SEARCHED:]
+    )
+    width, delimiter = len(rows.cells[index]), rows.delimiter or " "
+    divided = (_divided([], text.lstrip("#/%!*"), delimiter, width) for text in texts if text)
+    return any(len(roles_named(names)) > 1 for names in divided)
 
 
 def _lines_above(rows: Rows, start: int, width: int) -> list[Header]:
@@ -174,10 +189,41 @@ def _stacked(upper: Header, lower: Header) -> Header:
     names = [
         f"{top} ({bottom})"
         if top and unit_named(bottom) and bottom[0] not in "(["
+        else f"{bottom} {top}"
+        if top[:1] == "("
         else f"{top} {bottom}".strip()
-        for top, bottom in zip_longest(upper.names, lower.names, fillvalue="")
+        for top, bottom in zip_longest(
+            _spanned(upper.names, lower.names), lower.names, fillvalue=""
+        )
     ]
     return Header(names, upper.places + lower.places, upper.is_comment)
+
+
+def _spanned(tops: list[str], bottoms: list[str]) -> list[str]:
+    """The upper names, with each carried over the blanks after it, as a merged cell spans them.
+
+    A lower name that is a quantity by itself takes only the unit, and only one that suits it.
+    """
+    spanned, span = [], ""
+    for top, bottom in zip_longest(tops, bottoms, fillvalue=""):
+        span = (top or span) if bottom else ""
+        above, below = meaning_of(span), meaning_of(bottom)
+        is_length = below.is_position or below.role in ("height", "z")
+        if top or not span:
+            spanned.append(top)
+        elif (
+            below.role == "error"
+            or above.role == "correction"
+            or (below.role is None and not unit_named(bottom))
+        ):
+            spanned.append(span)
+        elif not below.unit and (
+            above.metres if is_length else below.role == "anomaly" and above.mgal
+        ):
+            spanned.append(f"({above.unit})")
+        else:
+            spanned.append("")
+    return spanned
 
 
 def names_in(text: str, delimiter: str, width: int) -> list[str]:
@@ -218,6 +264,9 @@ def names_above(text: str, columns: list[Span]) -> list[str]:
             if sum(overlap > 1 for overlap in shared) > 2:
                 return []
             index = shared.index(max(shared))
+            if not is_units and meaning_of(part[0]).unit and index and not names[index - 1]:
+                # It may span two columns, and then belongs to the first.
+                index -= shared[index - 1] > 1
             names[index] = f"{names[index]} {part[0]}".strip()
     return names
 

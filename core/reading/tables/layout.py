@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,10 +25,11 @@ from .cells import (
     read_column,
     sample_indices,
 )
-from .header import Header, find_header, roles_named
+from .header import Header, find_header, has_comment_header, roles_named
 from .names import meaning_of
 from .options import DecimalMark, counted, quoted
 from .table import PREVIEW_ROWS, Table
+from .units import plain_words, unit_named
 
 _SUMMARY = re.compile(
     r"(?i)(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittel\w*|median|min|max"
@@ -34,6 +37,8 @@ _SUMMARY = re.compile(
 )
 _RULE = re.compile(r"[-=_~*+:\s]*[-=_~]{2}[-=_~*+:\s]*")
 _ROWS_SEARCHED = 60
+# More rows of numbers than this above a header are stations, and the header is a repeat.
+_SETTINGS_ROWS = 5
 _DEGREES = re.compile(r"[-+]?[0-3]?\d{1,2}[°º˚]?")
 _WHOLE_MINUTES = re.compile(r"[0-5]?\d['′´]?")
 _BELOW_SIXTY = re.compile(r"(?:[0-5]?\d(?:[.,]\d*)?|[.,]\d+|60(?:[.,]0*)?)['′´\"″]*")
@@ -48,6 +53,7 @@ def extract_data(rows: Rows, needed: int) -> tuple[list[str], str]:
     Returns a name for each column ("" if it has none) and the text above the data. A row of data
     has at least `needed` numbers.
     """
+    _bracket_units(rows)
     numeric, width = _shape(rows, needed)
     start = _first_row(rows, numeric, needed)
     end = _last_row(rows, numeric, needed, start) + 1
@@ -72,6 +78,11 @@ def table_of(
     cells = [[row[index] for row in rows.cells] for index in range(len(headers))]
     marks = [decimal] * len(cells) if decimal else decimal_marks(cells, rows)
     columns = [read_column(it, at, cells[at], marks[at], rows) for at, it in enumerate(headers)]
+    for at, (column, after) in enumerate(pairwise(columns)):
+        # In "300.682 m" the unit has a column of its own.
+        is_bare = not after.has_header or plain_words(after.name) in ("unit", "units")
+        if is_bare and column.is_numeric and not column.meaning.unit and after.unit_in_cells:
+            columns[at] = replace(column, meaning=replace(column.meaning, unit=after.unit_in_cells))
     preview = [[cell_text(cell) for cell in row] for row in rows.cells[:PREVIEW_ROWS]]
     return Table(
         name,
@@ -83,6 +94,21 @@ def table_of(
         doubts=rows.doubts,
         place=rows.place,
     )
+
+
+def _bracket_units(rows: Rows) -> None:
+    """Keep a row of units with factors, such as "10 m" and "0.01 mGal", from passing for data."""
+
+    def is_units(row: Row) -> bool:
+        return all(map(unit_named, filled(row)))
+
+    for index, row in enumerate(rows.cells[1:10], 1):
+        if is_units(row) and number_count(row) and not is_units(rows.cells[-1]):
+            rows.cells[index] = tuple(
+                f"[{cell_text(it)}]" if not is_blank(it) else it for it in row
+            )
+        if number_count(row) > 1:
+            return
 
 
 def _shape(rows: Rows, needed: int) -> tuple[list[int], int]:
@@ -152,6 +178,11 @@ def _first_row(rows: Rows, numeric: list[int], needed: int) -> int:
     start = next(data, None)
     if start is None:
         raise InputError(_why_no_data(rows))
+    # Rows of settings may stand above a header that is a comment.
+    if not any(len(roles_named(row)) > 1 for row in rows.cells[:start]):
+        for index in range(start + 1, min(start + _SETTINGS_ROWS + 1, len(rows.cells) // 2)):
+            if has_comment_header(rows, index) and not has_comment_header(rows, start):
+                return index
     # Numbers above the header, such as a base station's position, are not stations.
     if not any(len(roles_named(row)) > 1 for row in rows.cells[:start][-1:]):
         stop = min(start + _ROWS_SEARCHED, len(rows.cells) - 2)
@@ -254,6 +285,8 @@ def _quote(row: Row) -> str:
 
 def join_split_angles(rows: Rows) -> None:
     """Join latitudes and longitudes whose degrees, minutes or seconds have columns of their own."""
+    if rows.names:
+        return
     sample = [rows.cells[index] for index in sample_indices(len(rows.cells), 60)]
     widths = Counter(len(row) for row in sample if len(row) > 4 and number_count(row) > 1)
     if not widths:

@@ -120,7 +120,7 @@ _SPECIFIC_PATTERNS = _whole_words(SPECIFIC_ROLES)
 _ROLE_PATTERNS = _whole_words(ROLES)
 _GRAVITY_PATTERNS = _whole_words(GRAVITIES)
 _PLAINLY_AN_ANOMALY = re.compile(
-    rf"\b(?:{unaccented(ANOMALY_WORD)}|corr grav\w*|(?:tc|corr\w*) boug\w*"
+    rf"\b(?:{unaccented(ANOMALY_WORD)}|corr grav\w*|(?:tc|corr(?!\w*ions?\b)\w*) boug\w*"
     rf"|(?:{unaccented(BOUGUER)}) (?:rho|tc))\b"
 )
 _GARBLED = re.compile(r"(?:[?\ufffd]|(?![µμΜ])[^\x00-\x7f])gal", re.IGNORECASE)
@@ -266,7 +266,7 @@ def _split_unit(header: str) -> tuple[str | None, str]:
             rest = f"{header[:start]} {header[end:]}"
             if not (metres_in(unit) and mgal_in(unit_among(plain_words(rest))[0])):
                 return UNCLEAR if _MULTIPLIED.search(rest) else unit, plain_words(rest)
-    words = plain_words(header)
+    words = plain_words(_MULTIPLIED.sub(" ", header))
     unit, start, end = unit_among(words)
     rest = " ".join(f"{words[:start]} {words[end:]}".split())
     # A shapefile's ten letters may end within "mGal".

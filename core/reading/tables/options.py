@@ -87,15 +87,26 @@ class ReadOptions(Record):
 class Ambiguous(InputError):
     """The file can be read in several ways: set `option` to one of `choices`.
 
-    `question` gives the cause alone; the message adds the option and the choices.
+    `question` gives the cause alone; the message adds the option and the choices. `likely` is the
+    choice that a preview takes, and `later` are the questions that would come after this one.
     """
 
-    def __init__(self, question: str, option: str, choices: Sequence[str]) -> None:
-        super().__init__(f"{question} Choose with ", Option(option), f": {listed(choices)}.")
+    def __init__(
+        self,
+        question: str,
+        option: str,
+        choices: Sequence[str],
+        likely: str | None = None,
+        later: Sequence["Ambiguous"] = (),
+    ) -> None:
+        more = (part for other in later for part in (" ", *other.parts))
+        super().__init__(f"{question} Choose with ", Option(option), f": {listed(choices)}.", *more)
         self.question, self.option, self.choices = question, option, list(choices)
+        self.likely = likely if likely and likely in choices else choices[0]
+        self.later = list(later)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.question, self.option, self.choices)
+        return type(self), (self.question, self.option, self.choices, self.likely, self.later)
 
     def prefix(self, text: str) -> None:
         super().prefix(text)

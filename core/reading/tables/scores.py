@@ -7,6 +7,8 @@ that merely suit, but values that contradict a name overrule it. The numbers wer
 random tables of `benchmarks/`, whose error rates are in docs/validation.md.
 """
 
+import math
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
@@ -90,11 +92,14 @@ def _coordinate_score(names: dict[str, float], column: Column) -> float:
     )
 
 
-def anomaly_score(column: Column) -> float:
+def anomaly_score(column: Column, mgal: float = 1.0) -> float:
+    """`mgal` is the size of the unit that the user gave."""
     meaning, stats = column.meaning, column.stats
     level = abs(stats.median) * (meaning.mgal or 1)
     if meaning.role == "anomaly":
-        if stats.is_absolute or 975_000 < level < 984_000:
+        if stats.is_blank and not (column.has_no_results or column.word_count):
+            return NEVER
+        if column.is_whole_gravity:
             return 1.5
         is_level = stats.span == 0 and stats.sorted.size > 2 and not column.has_no_results
         is_reading = meaning.stage in ("gravity", "observed") and level > 2 * LARGEST_ANOMALY
@@ -102,7 +107,7 @@ def anomaly_score(column: Column) -> float:
             return 0.5
         return _STAGE_SCORES[meaning.stage] - 2.5 * (level > 2 * LARGEST_ANOMALY)
     if meaning.role is None and meaning.unit is None:
-        return _unnamed_anomaly_score(stats)
+        return _unnamed_anomaly_score(stats, mgal)
     if meaning.role in _FALLBACK_ANOMALY_SCORES and not (meaning.metres or meaning.unit == DEGREES):
         return (
             NEVER
@@ -112,12 +117,13 @@ def anomaly_score(column: Column) -> float:
     return -7 if meaning.mgal and meaning.role != "error" else NEVER
 
 
-def _unnamed_anomaly_score(stats: ColumnStats) -> float:
+def _unnamed_anomaly_score(stats: ColumnStats, mgal: float) -> float:
     """Values can rule a column out, but cannot tell one kind of anomaly from another."""
     if stats.is_absolute:
         return -2
-    if stats.is_large:
-        return -9
+    if stats.is_large and abs(stats.median) * mgal > LARGEST_ANOMALY:
+        # Coordinates and counts keep one sign; an anomaly in µGal need not.
+        return -1 if stats.low < 0 < stats.high else -9
     is_regular = stats.is_discrete or (stats.steps.size > 3 and (stats.is_serial or stats.is_even))
     return (
         -6 * is_regular
@@ -170,7 +176,9 @@ def _pair_score(data: list[Column], east: int, north: int, options: ReadOptions)
         return _named_pair_score(first, second, is_near) - 8 * _distorts(first, second, data)
     x, y, said = first.stats, second.stats, options.coordinates
     if x.is_large and y.is_large:
-        score = _projected_score(x, y, is_near, in_order)
+        score = _projected_score(x, y, is_near, in_order) + 6 * _matches_degrees(x, y, data)
+        # Whole numbers beside one that never changes are more often a survey's and its stations'.
+        score -= 1.5 * (0 in (x.span, y.span) and x.decimals == y.decimals == 0)
     elif said != "lengths" and (are_degrees(x, y) or (said and fit_the_globe(x, y))):
         is_marked = first.meaning.unit == second.meaning.unit == DEGREES
         score = _geographic_score(x, y, is_near) + 6 * is_marked
@@ -202,6 +210,16 @@ def _distorts(east: Column, north: Column, data: list[Column]) -> bool:
     shown = np.hypot(east.stats.sorted.std(), north.stats.sorted.std())
     sizes = [east.meaning.metres] if east.meaning.metres else [1, 1000]
     return all(abs(shown * size / true - 1) > 0.02 for size in sizes)
+
+
+def _matches_degrees(x: ColumnStats, y: ColumnStats, data: list[Column]) -> bool:
+    """Whether two other columns that could be degrees follow these two."""
+    if len(data) < 6:
+        return False
+    angles = [it.stats for it in data if it.is_numeric and it.stats.largest <= 360]
+    angles = [it for it in angles if it.decimals >= 4]
+    east, north = ([it for it in angles if correlation(axis, it) > 0.98] for axis in (x, y))
+    return any(are_degrees(a, b) for a in east for b in north if a is not b)
 
 
 def _projected_score(x: ColumnStats, y: ColumnStats, is_near: bool, in_order: bool) -> float:
@@ -274,10 +292,11 @@ class Scorer:
         self, table: Table, options: ReadOptions, given: dict[str, int | None], as_map: bool
     ) -> None:
         self.data, self.options, self.given, self.as_map = table.data, options, given, as_map
+        filled = {it.meaning.role for it in self.data if it.is_numeric}
         self.free = [
             index
             for index, column in enumerate(table.data)
-            if index not in given.values() and _is_usable(column)
+            if index not in given.values() and _is_usable(column, filled)
         ]
         has_model = any(it.meaning.role == "model" and not it.stats.is_absolute for it in self.data)
         self.avoids_residual = (
@@ -315,8 +334,16 @@ class Scorer:
         if option in self.given:
             return {self.given[option]: 0.0}
         scores = {index: score_of(self.data[index]) for index in self.free}
-        best = sorted(scores, key=lambda index: -scores[index])[:most]
+        # Of a wide table's equals, those that vary and were written most precisely come first.
+        ranks = {index: self._precision(index) for index in scores if len(scores) > most}
+        best = sorted(scores, key=lambda index: (-scores[index], -ranks.get(index, 0)))[:most]
+        best.sort(key=lambda index: (-scores[index], index))
         return {index: scores[index] for index in best if scores[index] > NEVER}
+
+    def _precision(self, index: int) -> float:
+        """About how many significant digits a column has, if it varies."""
+        stats = self.data[index].stats
+        return math.log10(stats.largest) + stats.decimals if stats.span else -math.inf
 
     def anomalies(self) -> dict[int, float]:
         found = self.candidates("g", self._anomaly_score, _SHORTLIST)
@@ -329,7 +356,7 @@ class Scorer:
                 return NEVER
         # A residual has had its regional taken off, and beside a calculated curve it is the misfit.
         is_avoided = self.avoids_residual and column.meaning.stage == "residual"
-        return anomaly_score(column) - 25 * is_avoided
+        return anomaly_score(column, mgal_in(self.options.g_unit) or 1.0) - 25 * is_avoided
 
     def positions(self) -> list[tuple[Position, float]]:
         pairs = [] if "x" in self.given else sorted(self._pairs(), key=lambda it: -it[1])
@@ -423,7 +450,15 @@ class Scorer:
         return roughness(self.data[index].stats, tuple(self.data[it].stats for it in position))
 
 
-def _is_usable(column: Column) -> bool:
-    # A word in a column that is named for the job is a slip to report, not a reason to pass it by.
-    is_named = column.meaning.role in ("distance", "anomaly") and column.word_count > 0
-    return column.is_numeric or is_named or column.has_no_results
+def _is_usable(column: Column, filled: set[str | None]) -> bool:
+    """`filled` are the roles that columns of numbers have."""
+    if column.is_numeric or column.has_no_results:
+        return True
+    # Mistyped numbers under a telling name are an error to report, but plain words are a label.
+    role, word = column.meaning.role, column.first_word[1] if column.first_word else ""
+    is_mistyped = re.match(r"[-+(]?\d*[.,]\d", word) is not None
+    return (
+        role in ("distance", "anomaly")
+        and bool(word)
+        and (is_mistyped or (role not in filled and column.numbers.size > 0))
+    )

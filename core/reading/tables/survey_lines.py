@@ -1,39 +1,15 @@
-"""Files that hold several survey lines, or that count their own rows."""
+"""Files that hold several survey lines, parted by markers, a column or restarting distances."""
 
 import re
 from bisect import bisect
 from collections import Counter
 
-from ...base import InputError
-from .cells import Rows, cell_text, filled, number_count
+from .cells import Rows, cell_text
 from .names import meaning_of
 from .options import Ambiguous, index_of, quoted
 
 ALL_LINES = "all"
-_COUNT = re.compile(r'[\s"]*(\d{1,9})"?(?:[\s,;]*|[\s,;]*(?:[!#%/=(]|[^\W\d]{2}).*)')
-_SURFER_COUNT = re.compile(
-    r'\s*([1-9]\d{0,7})(?:[\s,;]+[01](?![\d.]))?(?:[\s,;]*|[\s,;]+(\D.*)|(".*))'
-)
 _KIND_OF_LINE = re.compile(r"(?i)^(?:line|tie|base|test|trend|special|random)\s+")
-_UBC_NAMES = ["Easting (m)", "Northing (m)", "Elevation (m)", "Anomaly (mGal)", "Error (mGal)"]
-
-
-def remove_counts(rows: Rows, name: str) -> None:
-    """Take out the count rows of UBC-GIF observations and of Surfer .bln files."""
-    if len(rows.cells) < 3:
-        return
-    count, width = _COUNT.fullmatch(rows.text(rows.places[0])), len(filled(rows.cells[1]))
-    is_bln = name.casefold().endswith(".bln")
-    if count and int(count[1]) == len(rows.cells) - 1 and width > 1 and not is_bln:
-        rows.notes.append(f"Took {rows.where(0)} for the number of stations.")
-        if width in (4, 5) and number_count(rows.cells[1]) == width:
-            rows.names = _UBC_NAMES[:width]
-            rows.notes.append(f"Read as UBC-GIF observations: {', '.join(rows.names)}.")
-        rows.keep(list(range(1, len(rows.cells))))
-    elif counts := _surfer_counts(rows, is_bln):
-        rows.markers |= {rows.places[index]: label for index, label in counts.items()}
-        rows.notes.append(f"Took {rows.where(0)} for a Surfer .bln point count, not a station.")
-        rows.keep(sorted(set(range(len(rows.cells))).difference(counts)))
 
 
 def choose_line(rows: Rows, names: list[str], wanted: str | None) -> tuple[list[str], str | None]:
@@ -57,37 +33,6 @@ def choose_line(rows: Rows, names: list[str], wanted: str | None) -> tuple[list[
         if len(lines) > 1:
             rows.notes.append(f"Read survey line {quoted(chosen)}, one of {len(set(labels))}.")
     return lines, chosen
-
-
-def _surfer_counts(rows: Rows, is_bln: bool) -> dict[int, str]:
-    """The rows that count the points below them, with their names, if they add up to the file."""
-    counts = {}
-    index = 0
-    while index < len(rows.cells):
-        text = rows.text(rows.places[index])
-        count = _SURFER_COUNT.fullmatch(text) or re.fullmatch(r"(\d{1,8}),[01],(.*)()", text)
-        if not count or re.match(r"[\s,;]*[-+.]?\d+\.", count[2] or ""):
-            break
-        label = count[2] or count[3] or ""
-        counts[index] = next(iter(re.findall(r'"([^"]*)"', label)), label)
-        index += int(count[1]) + 1
-    if index == len(rows.cells):
-        return counts if is_bln or '"' in rows.text(rows.places[0]) or _stands_apart(rows) else {}
-    if is_bln and counts:
-        raise InputError(
-            f"The point count on {rows.where(max(counts))} does not match the points below it."
-        )
-    return {}
-
-
-def _stands_apart(rows: Rows) -> bool:
-    """Whether the first row breaks the order of the next two, as a count does."""
-    try:
-        count, first, second = (float(row[0]) for row in rows.cells[:3])
-    except ValueError:
-        return False
-    in_step = 0 < (first - count) * (second - first) <= 10 * (second - first) * (second - first)
-    return count > 2 and len(rows.cells[1]) > 1 and not in_step
 
 
 def _restarts(rows: Rows) -> dict[int, str]:

@@ -55,6 +55,12 @@ class ColumnStats:
         return np.sort(real) if real.size else np.zeros(1)
 
     @property
+    def is_blank(self) -> bool:
+        return bool(
+            np.isnan(self.sample).all() and np.isnan(without_missing_codes(self._head)).all()
+        )
+
+    @property
     def low(self) -> float:
         return float(self.sorted[0])
 
@@ -199,6 +205,15 @@ class Column:
     def is_numeric(self) -> bool:
         return self.numbers.size > self.word_count
 
+    @property
+    def is_whole_gravity(self) -> bool:
+        """Whether it holds the Earth's whole gravity, and not an anomaly."""
+        meaning, stats = self.meaning, self.stats
+        if meaning.mgal:
+            return stats.is_absolute or 975_000 < stats.median * meaning.mgal < 984_000
+        is_named = meaning.role == "anomaly" and meaning.stage in ("gravity", "observed")
+        return stats.is_absolute or (is_named and stats.whole_gravity_factor is not None)
+
     @cached_property
     def unit_in_cells(self) -> str | None:
         """The unit that a column of units holds; UNCLEAR if its rows hold different ones."""
@@ -230,6 +245,8 @@ class Table:
     # Titles and comments above the data, which may state units.
     preamble: str = ""
     is_grid: bool = False
+    # Whether the grid came with no coordinates, and took them from the options.
+    is_matrix: bool = False
     # The coordinate system that the file states, as text that pyproj.CRS takes.
     crs: str | None = None
     lines: list[str] = field(default_factory=list)

@@ -43,7 +43,7 @@ _OTHER_LENGTHS = {
     r"fathoms?": 1.8288,
     r"inch(?:es)?": 0.0254,
     r"kms|公里": 1000.0,
-    r"ma?m?sl|msnm|mslm|mahd|maod": 1.0,
+    r"m ?a? ?m? ?s ?l|m (?:above sea level|ahd|a?od)|msnm|mslm|mahd|maod": 1.0,
 }
 _PER_SECOND_SQUARED = r" ?(?:per |p )?(?:s|secs?|seconds?|с) (?:2|s|squared|per second)"
 _OTHER_KINDS = {
@@ -164,6 +164,8 @@ def _parse(text: str) -> tuple[str, float] | None:
         factor, text = _factor(found), text[found.end() :]
     if found := re.search(r"(?<=[^\W\d]) ?/ ?(10+)$", text):
         factor, text = factor / float(found[1]), text[: found.start()]
+    if re.fullmatch(r"(?i)(?:° ?|deg(?:rees?)?[ _])(?:[nsew]|north|south|east|west)?", text):
+        return DEGREES, 1.0
     parsed = _unit(plain_words(text))
     if parsed is None or factor <= 0:
         return None

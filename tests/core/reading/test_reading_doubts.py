@@ -8,8 +8,7 @@ import pytest
 
 from components.wording import on_page
 from core import InputError, Profile, compare, fit, fit_basin, read_map, read_profile
-from core.reading import Ambiguous, Unreduced
-from core.reading.tables.options import guess_list
+from core.reading import Ambiguous, Unreduced, guess_list
 from tests.hill import HEIGHT, G, X, assert_hill, doubts, reading, written
 from tests.random_surveys import outcome, random_survey
 

@@ -1,9 +1,11 @@
 """The hill, laid out as agencies, programs and people write their tables."""
 
+import numpy as np
 import pytest
 
 from core.base import InputError
-from tests.hill import assert_hill, reading, written
+from core.reading import Ambiguous
+from tests.hill import HEIGHT, G, X, assert_hill, reading, written
 
 GRID = "{e:10.1f}{north:11.1f}{h:8.1f}{obs:12.2f}{g:9.3f}"
 LINE = "{x:8.1f}{h:9.1f}{faa:10.2f}{g:10.3f}"
@@ -221,3 +223,212 @@ def test_code_pages_are_told_by_their_headers(header, encoding):
     assert_hill(found)
     assert found.doubts == []
     assert header.split(";")[1] in " ".join(found.notes)
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Station,Position (m),,Height,Bouguer\n,East,North,m,mGal", "{n},{e},{north},{h},{g}"),
+        ("No,UTM,,Elevation,Anomaly\n,E (m),N (m),(m),(mGal)", "{n},{e},{north},{h},{g}"),
+        ("Coordinates,,Elevation,Bouguer\nX [m],Y [m],[m],[mGal]", "{e},{north},{h},{g}"),
+        ("Coordinates (m),,,Gravity (mGal),\nX,Y,Z,Observed,Bouguer", "{e},{north},{h},{obs},{g}"),
+        ("Distance,Height,Anomaly (mGal),\nm,m,Free air,Bouguer", "{x},{h},{faa},{g}"),
+        ("Distance,Height,Anomaly (mGal),\nm,m,Bouguer,Free air", "{x},{h},{g},{faa}"),
+        ("Distance (m),Height (m),Bouguer anomaly (mGal),\n,,value,error", "{x},{h},{g},0.05"),
+        ("Distance,Height,Bouguer anomaly,\nm,m,mGal,±", "{x},{h},{g},0.05"),
+        ("Distance,Height (m),,Bouguer\nm,value,error,mGal", "{x},{h},0.3,{g}"),
+        (
+            "Distance,Height,Corrections (mGal),,Bouguer\nm,m,Free air,Bouguer,mGal",
+            "{x},{h},{faa},{tc},{g}",
+        ),
+        (
+            "Distance,Height,Bouguer,,Bouguer\nm,m,correction,density,anomaly (mGal)",
+            "{x},{h},{faa},2.67,{g}",
+        ),
+        (
+            ",Station,,Gravity (mGal),\nNo,distance (m),height (m),raw,residual",
+            "{n},{x},{h},{dial},{g}",
+        ),
+        (
+            "Station,Distance,Elevation,Bouguer anomaly\nno.,along line (m),m a.s.l.,mGal",
+            "{n},{x},{h},{g}",
+        ),
+        ("Station,Distance,Elevation,Bouguer anomaly\n-,m,m,10^-5 m/s2", "{n},{x},{h},{g}"),
+        ("Station,Distance,Elevation,Bouguer,Remarks\nID,m,m,mGal,text", "P{n},{x},{h},{g},dry"),
+        (
+            "Line 4,,,\nPosition,,Height,Bouguer\nLatitude,Longitude,m,mGal",
+            "{lat:.6f},{lon:.6f},{h},{g}",
+        ),
+        ("Latitude,Longitude,Height,Bouguer\n°N,°E,m,mGal", "{lat:.6f},{lon:.6f},{h},{g}"),
+        ("Position,Position,Height,Bouguer\nEast (m),North (m),m,mGal", "{e},{north},{h},{g}"),
+        ("Easting,Northing,Height,Bouguer\n1 m,1 m,1 m,1 mGal", "{e},{north},{h},{g}"),
+    ],
+)
+def test_a_name_may_span_columns_or_stand_above_its_unit(header, row, delimiter):
+    found = reading(written(header, row).replace(",", delimiter)).profile
+    assert_hill(found)
+    assert found.doubts == []
+    assert (found.error is not None) == row.endswith("0.05")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "    Coordinates (m)    Height    Gravity (mGal)\n"
+        "      East      North     (m)    Observed  Bouguer",
+        "        UTM (m)        Height    Observed  Bouguer\n"
+        "       E          N       m        mGal      mGal",
+    ],
+)
+def test_a_name_may_span_columns_that_spaces_line_up(header):
+    found = reading(written(header, GRID)).profile
+    assert_hill(found)
+    assert found.doubts == []
+
+
+@pytest.mark.parametrize("anomaly", ["Bouguer (mGal)", "g (mGal)", "Value (mGal)"])
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("Gravity station", "GS{n}"),
+        ("Gravity station", "{n}"),
+        ("Gravimeter", "CG-5"),
+        ("Gravity meter", "G{n}"),
+        ("Gravity_survey", "1998"),
+        ("Anomaly type", "complete"),
+        ("Residual anomaly class", "high"),
+        ("Observed by", "AB"),
+        ("Gravity base", "12A"),
+        ("Bouguer quality", "good"),
+        ("Gravity datum", "IGSN71"),
+        ("Gravity reading comment", "windy at 10"),
+    ],
+)
+def test_a_column_of_text_is_no_anomaly_whatever_its_name(name, cell, anomaly):
+    found = reading(written(f"{name},x (m),h (m),{anomaly}", cell + ",{x},{h},{g}")).profile
+    assert_hill(found)
+    assert found.doubts == []
+
+
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [
+        ("x (m),z down (m),g (mGal)", {}),
+        ("x (m),z (m; positive down),g (mGal)", {}),
+        ("x (m),Station depth (m),g (mGal)", {}),
+        ("# z is positive downward\nx (m),z (m),g (mGal)", {}),
+        ("x (m),Depth (m),g (mGal)", {"height": "Depth"}),
+        ("x (m),z (m),g (mGal)", {"height_direction": "down"}),
+    ],
+)
+def test_depths_count_downward(header, options):
+    found = reading(written(header, "{x},-{h},{g}"), **options).profile
+    assert_hill(found)
+    assert found.doubts == []
+
+
+@pytest.mark.parametrize(
+    ("name", "guesses"),
+    [
+        ("z (m)", {"height_direction": "up"}),
+        ("Depth (m)", {"height": "none"}),
+        ("Basement depth (m)", {}),
+    ],
+)
+def test_what_may_be_a_stations_depth_is_a_guess(name, guesses):
+    found = reading(written(f"x (m),{name},g (mGal)", "{x},-{h:.0f}e-1,{g}")).profile
+    assert found.guesses == guesses
+
+
+@pytest.mark.parametrize("row", ["{name} {x} {h} {g}", "{name:<20}{x:8.1f}{h:8.1f}{g:8.3f}"])
+@pytest.mark.parametrize("header", ["", "Name Distance Height Bouguer\n"])
+def test_names_with_spaces(header, row):
+    names = [
+        "Mill",
+        "Old Mill - North",
+        "Toll House",
+        "Ford",
+        "BM 12" if "<" in row else "Weir",
+    ] * 5
+    rows = zip(names, X, HEIGHT, G, strict=True)
+    text = header + "\n".join(row.format(name=n, x=x, h=h, g=g) for n, x, h, g in rows)
+    assert_hill(reading(text).profile)
+
+
+def test_a_gap_beside_a_name_is_still_refused():
+    with pytest.raises(InputError, match="Line 3 has 3 values"):
+        reading("A 0 900 1.5\nB 10 910 1.7\nC 20 1.9\nD 30 905 1.6\nE 40 903 1.2\n")
+
+
+def test_a_name_may_start_with_a_comment_mark_and_a_row_may_be_made_a_comment():
+    text = written("Station,x,h,g", "P{n},{x},{h},{g}")
+    assert_hill(reading(text.replace("P12,", "#12,").replace("P7,", "*TP,")).profile)
+    assert_hill(reading(text.replace("P", "#")).profile)
+    for comment in "#P12,", "# P12,":
+        assert len(reading(text.replace("P12,", comment)).profile) == 24
+
+
+@pytest.mark.parametrize("settings", ["1 0", "1e-5 1 0", "2670 1 0 0 0\n5 5 5"])
+@pytest.mark.parametrize("mark", ["#", "%", ""])
+def test_settings_above_the_header(settings, mark):
+    assert_hill(reading(written(f"{settings}\n{mark}x height Bouguer", "{x} {h} {g}")).profile)
+
+
+DEFINITIONS = """DEFN   ST=RECD,RT=COMM;RT:A4;COMMENTS:A76
+DEFN 1 ST=RECD,RT=DATA;RT:A4
+DEFN 2 ST=RECD,RT=DATA;SITE:A9;SPARE:2I3
+DEFN 3 ST=RECD,RT=DATA;C1:F9.1:UNIT=metres,NAME=Easting
+DEFN 4 ST=RECD,RT=DATA;NORTH:F9.1:UNITS=m:NULL=-99999.9
+DEFN 5 ST=RECD,RT=DATA;GNDELEV:F6.1:NULL=-999.9,UNIT=m
+DEFN 6 ST=RECD,RT=DATA;SCBA267:E12.5:NULL=-77.0,UNIT=1e-5 m/s/s
+DEFN 7 ST=RECD,RT=;END DEFN
+"""
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "DATAOld Mill   1  2{e:9.1f}{north:9.1f}{h:6.1f}{g:12.5E}",
+        "DATA\tP{n}\t1\t2\t{e}\t{north}\t{h}\t{g}",
+    ],
+)
+def test_aseg_gdf2_fields_widths_units_and_nulls(row):
+    blank = row.format(n=0, e=410_010.0, north=4_200_010.0, h=900.0, g=-77.0)
+    names = "hill.dat", "hill.dfn", "hill.des"
+    found = reading(written(f"COMM The hill\n{blank}", row), DEFINITIONS, "COMM Notes", names=names)
+    assert_hill(found.profile)
+    assert found.profile.doubts == [] and "missing value (line 2)" in " ".join(found.notes)
+    with pytest.raises(InputError, match=r"Line 1 .* does not have the 8 fields"):
+        reading("1 2 3\n4 5 6\n", DEFINITIONS, names=names)
+
+
+@pytest.mark.parametrize(
+    "header", ["x (m),Gzz", "x (m),Gravity (Eötvös)", "x (m),dg (mGal/m)", "# Eotvos\nx,g"]
+)
+def test_gradients_are_refused_unless_the_user_says_that_they_are_not(header):
+    with pytest.raises(InputError, match="gradients"):
+        reading(written(header, "{x},{g}"))
+    assert_hill(reading(written(header, "{x},{g}"), g=2, g_unit="mGal").profile, heights=False)
+
+
+@pytest.mark.parametrize("noise", [0, 0.05, 2])
+@pytest.mark.parametrize("shape", [(30, 20), (9, 40), (60, 16)])
+def test_a_matrix_is_known_whatever_its_shape_and_noise(shape, noise):
+    north, east = np.indices(shape) / np.reshape(shape, (2, 1, 1))
+    values = 1 / (0.2 + (east - 0.4) ** 2 + (north - 0.5) ** 2) - 30
+    values += np.random.default_rng(0).normal(0, noise, shape)
+    with pytest.raises(InputError, match=f"{shape[1]} × {shape[0]} grid"):
+        reading("\n".join(",".join(f"{it:.3f}" for it in row) for row in values))
+
+
+@pytest.mark.parametrize("step", [0.001, 1])
+def test_distances_beside_many_curves_are_no_matrix(step):
+    rows = np.column_stack([X * step, *(G * (1 + n / 10) for n in range(20))])
+    with pytest.raises(Ambiguous, match="which column is the anomaly"):
+        reading("\n".join(" ".join(map(str, row)) for row in rows))
+
+
+def test_a_header_may_say_that_longitude_counts_west():
+    text = written("Lat (°N),Lon (°W),h,g", "{lat:.6f},{lon:.6f},{h},{g}").replace(",-120", ",120")
+    assert "from (-120.6, 31.4)" in " ".join(reading(text).notes)
