@@ -137,8 +137,6 @@ def sources(options: dict[str, Any]) -> list[Path]:
 def load(options: dict[str, Any]) -> ReadResult:
     """Read what the input options describe, and remove them."""
     files = options.pop("files")
-    if len(options["spacing"] or ()) == 1:
-        (options["spacing"],) = options["spacing"]
     return read_file(files, ReadOptions.from_dict(take(options, list(ReadOptions.model_fields))))
 
 

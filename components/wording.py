@@ -1,6 +1,7 @@
 """The page's names for the reader's options, where the command line has flags."""
 
-from core.base import InputError
+from core.base import Caution, InputError
+from core.reading import guess_list
 
 # The label of the control for each option of the reader.
 CONTROLS = {
@@ -17,6 +18,9 @@ CONTROLS = {
     "x_unit": "Distance unit",
     "g_unit": "Anomaly unit",
     "height_unit": "Height unit",
+    "height_direction": "Heights count",
+    "spacing": "Node spacing",
+    "first_row": "First row",
     "regional_column": "Regional to subtract",
     "heights_from": "File of heights",
     "regional_from": "File of the regional",
@@ -30,3 +34,10 @@ CONTROLS = {
 def on_page(error: InputError) -> str:
     """The message, with each option named by its control."""
     return error.worded(lambda option: f"“{CONTROLS.get(option, option)}”")
+
+
+def doubt_on_page(doubt: Caution) -> str:
+    """Its list of guesses, if it starts with one, is worded again without the flags."""
+    guesses = doubt.suggested_settings or {}
+    rest = doubt.message.removeprefix(guess_list(guesses))
+    return rest if rest == doubt.message else guess_list(guesses, None) + rest

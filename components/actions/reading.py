@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from core.base import InputError
@@ -11,11 +12,11 @@ from core.project import Origin, Project, Settings, open_project
 from core.reading import (
     EXTRA_FILES,
     PARSING_OPTIONS,
-    Ambiguous,
     JoinedTable,
     ReadOptions,
     ReadResult,
     Unreduced,
+    draft,
     interpret,
     load_table,
     require_profile,
@@ -146,31 +147,29 @@ def _read(
     if options.section:
         excerpt = Excerpt(section=options.section, width=options.width)
         options = options.replace(section=None, width=None)
-    name, table = " and ".join(name for name, _ in files), None
     changes: Changes = {
         "reader": {"token": token, "options": options.to_dict(), "example": example}
     }
-    try:
-        table = _table(files, token, options)
-        reading = interpret(table, options)
-        changes |= _stations(table, reading, _origin(example, options), settings, excerpt)
-    except Ambiguous as question:
-        shown = reader_sheet(name, options, table, None, question)
-        return changes | {"sheet": shown, "note": question.question}
-    except InputError as error:
-        if table is None:
-            raise
-        # The table could be read, so other columns or another line may put it right.
-        shown = reader_sheet(name, options, table, None, None)
-        if isinstance(error, Unreduced):
-            advice = "These are unreduced data; to use a column as it is, choose it under"
-            refusal = f"{error.cause} {advice} “{CONTROLS['g']}”."
-            return changes | {"sheet": shown, "error": refusal, "unreduced": True}
-        return changes | {"sheet": shown, "error": on_page(error)}
+    found = draft(partial(_table, files, token), options)
+    error, table, reading = found.error, found.table, found.result
+    if error and not (table or found.questions):
+        raise error
+    # With a table, other columns or another line may put an error right.
+    changes["sheet"] = reader_sheet(" and ".join(name for name, _ in files), options, found)
+    if found.questions:
+        return changes | {"note": "The file can be read in several ways; choose, or confirm."}
+    if isinstance(error, Unreduced):
+        advice = "These are unreduced data; to use a column as it is, choose it under"
+        return changes | {"error": f"{error.cause} {advice} “{CONTROLS['g']}”.", "unreduced": True}
+    if error:
+        return changes | {"error": on_page(error)}
+    assert table and reading
+    changes |= _stations(table, reading, _origin(example, options), settings, excerpt)
     changes["reader"]["companions"] = bool(table.companions)
-    found = f"a map of {len(reading.map):,}" if reading.map else f"{len(reading.profile or ()):,}"
-    note = f"Read {found} stations. Check the columns and units, then press Run."
-    return changes | {"sheet": reader_sheet(name, options, table, reading, None), "note": note}
+    count = f"a map of {len(reading.map):,}" if reading.map else f"{len(reading.profile or ()):,}"
+    stations = reading.profile or reading.map
+    step = "Confirm the guesses, then press Run" if stations and stations.guesses else "Press Run"
+    return changes | {"note": f"Read {count} stations. {step}."}
 
 
 def _table(files: Files, token: str, options: ReadOptions) -> JoinedTable:

@@ -24,7 +24,7 @@ from ..figures.style import placeholder
 from ..kind import Button, ResultView
 from ..kinds import controls_at, model_views, view_of
 from ..tables import Table
-from ..wording import CONTROLS
+from ..wording import CONTROLS, doubt_on_page
 from . import maps
 
 # Those that say that the depth itself cannot be used. They go before the rest.
@@ -118,9 +118,12 @@ def _warnings(view: ResultView[Any]) -> list[Component]:
 
 
 def _warning(warning: Caution, view: ResultView[Any]) -> html.Div:
-    parts: list[Component] = [html.Span(warning.message), *map(_button, view.remedies(warning))]
-    if warning in view.result.profile.doubts and warning.parameter in CONTROLS:
-        parts.append(button("Columns and units", "settle", "Change how the file is read."))
+    if warning not in view.result.profile.doubts:
+        parts: list[Component] = [html.Span(warning.message), *map(_button, view.remedies(warning))]
+    else:
+        parts = [html.Span(doubt_on_page(warning))]
+        if warning.parameter in CONTROLS:
+            parts.append(button("Columns and units", "settle", "Change how the file is read."))
     code: dict[str, Any] = {"data-code": warning.code}
     return html.Div(parts, className="warning", **code)
 

@@ -10,13 +10,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base import Array, InputError, Option
-from ..stations import projection
+from ..stations import system_of
 from ..stations.map import Map
 from ..units import METRES_PER, MGAL_PER_SI, LengthUnit
 from .plausibility import NARROWEST_ANOMALY, STEEPEST_GRADIENT, steepest_gradient
 from .tables.options import Answers, Findings, ReadOptions, quoted, unit_question
 from .tables.scores import METRES_PER_DEGREE
-from .tables.table import Column, ColumnStats, Table, are_degrees, correlation, fit_the_globe
+from .tables.table import (
+    Column,
+    ColumnStats,
+    Table,
+    are_degrees,
+    correlation,
+    fit_the_globe,
+    without_missing_codes,
+)
 from .tables.units import (
     DEGREES,
     FOREIGN,
@@ -36,8 +44,6 @@ _EITHER: Answers = {
     "Longitude and latitude": {"coordinates": "degrees"},
     "Lengths": {"coordinates": "lengths"},
 }
-# Rounded degrees are out by less than this, and an older datum by more.
-_AGREE_METRES = 15.0
 _MOST_STRETCH = 0.01
 # In m/s²: 500 mGal, which few anomalies pass.
 _LARGEST_IN_SI = 0.005
@@ -101,7 +107,7 @@ class Units:
         column = (labelled or columns)[0]
         if unit := self._unit(column, "x_unit", stated, metres_in):
             return self._scale(column, "x_unit", unit)
-        return self._assumed_length(columns, steepest_gradient(g, *coordinates)[0])
+        return self._assumed_length(columns, max(steepest_gradient(g, it)[0] for it in coordinates))
 
     def heights(self, column: Column, values: Array, unit: LengthUnit) -> Array:
         """In the unit of the distances, and positive up."""
@@ -331,26 +337,16 @@ def _names(east: Column, north: Column) -> str:
     return f"{quoted(east.name)} and {quoted(north.name)}"
 
 
-def utm_zone(table: Table, east: Column, north: Column, metres: float) -> str | None:
-    """The zone in which two columns agree with the longitudes and latitudes beside them.
-
-    `metres` is the columns' unit.
-    """
-    by_role = {column.meaning.role: column for column in table.data}
-    if not {"longitude", "latitude"} <= by_role.keys():
+def system_from_degrees(
+    table: Table, east: Column, north: Column, scale: LengthScale
+) -> str | None:
+    """The system in which two columns agree with the longitudes and latitudes beside them."""
+    usable = (it for it in reversed(table.data) if it.is_numeric and it.stats.largest <= 360)
+    angles = {column.meaning.role: column.values for column in usable}
+    if not {"longitude", "latitude"} <= angles.keys():
         return None
-    rows = np.array([it.values for it in (by_role["longitude"], by_role["latitude"], east, north)])
-    rows = rows[:, np.isfinite(rows).all(axis=0) & (np.abs(rows[1]) < 85)][:, :200]
-    if not rows.size:
-        return None
-    own = int((rows[0, 0] + 180) // 6)
-    # A survey keeps one zone where it runs over the edge.
-    for zone in (own, own - 1, own + 1):
-        crs = f"EPSG:{(32601 if rows[1, 0] >= 0 else 32701) + zone % 60}"
-        apart = np.array(projection.project(crs, "m", rows[0], rows[1])) - rows[2:] * metres
-        if np.median(np.abs(apart).max(axis=0)) < _AGREE_METRES:
-            return crs
-    return None
+    x, y = (without_missing_codes(column.values) * scale.factor for column in (east, north))
+    return system_of(x, y, angles["longitude"], angles["latitude"], scale.unit)
 
 
 def doubt_stretch(stations: Map, findings: Findings) -> None:

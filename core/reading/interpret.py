@@ -54,7 +54,7 @@ def interpret(
     options = options or ReadOptions()
     # A matrix's columns are not quantities to choose from, unless the user chooses one.
     is_chosen = any(key is not None for key in (options.g, options.x, options.easting))
-    if options.spacing or (not is_chosen and is_matrix(table)):
+    if not table.is_matrix and (options.spacing or (not is_chosen and is_matrix(table))):
         table = matrix_nodes(table, options)
     return _Interpreter(table, options, as_map).reading()
 
@@ -205,9 +205,9 @@ class _Interpreter:
         # A file's own system says nothing of coordinates that the user has overruled.
         crs = self.table.crs if self.units.settled["x_unit"] == east.meaning.unit else None
         crs = self.options.crs or crs
-        metres = scale.factor * METRES_PER[scale.unit]
-        if crs is None and (crs := conversion.utm_zone(self.table, east, north, metres)):
-            self.findings.notes.append(f"The positions are in {crs}, going by their degrees.")
+        if crs is None and (crs := conversion.system_from_degrees(self.table, east, north, scale)):
+            system = crs if crs.startswith("EPSG") else "UTM on another datum than WGS84"
+            self.findings.notes.append(f"The positions are in {system}, going by their degrees.")
             self.findings.guesses.pop("x_unit", None)
         fields = self._map_fields(measured, scale)
         stations = Map(x * scale.factor, y * scale.factor, crs=crs, **fields)

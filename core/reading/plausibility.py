@@ -124,17 +124,17 @@ def steepest_gradient(values: Array, *axes: Array) -> tuple[float, int]:
 
     It is measured between the means of bins, so that noise at close stations does not count.
     """
-    steepest = 0.0, 0
-    for axis in axes:
-        # Across a nearly straight line, a bin's width says nothing of the distance travelled.
-        length = max(np.ptp(it) for it in axes)
-        if length < 1e-12 or np.ptp(axis) < length / 4:
+    steepest, extents = (0.0, 0), [float(np.ptp(axis)) for axis in axes]
+    for axis, extent in zip(axes, extents, strict=True):
+        if extent < 1e-12:
             continue
-        bins = np.round((axis - axis.min()) * (_BINS / np.ptp(axis))).astype(np.intp)
+        bins = np.round((axis - axis.min()) * (_BINS / extent)).astype(np.intp)
         counts = np.bincount(bins)
         filled = np.flatnonzero(counts)
-        where, mean = (np.bincount(bins, it)[filled] / counts[filled] for it in (axis, values))
-        slopes = np.abs(np.diff(mean)) / np.maximum(np.diff(where), length / _BINS)
+        rise, *runs = (
+            np.diff(np.bincount(bins, it)[filled] / counts[filled]) for it in (values, *axes)
+        )
+        slopes = np.abs(rise) / np.maximum(np.linalg.norm(runs, axis=0), max(extents) / _BINS)
         station = int(np.argmax(bins == filled[slopes.argmax() + 1]))
         steepest = max(steepest, (float(slopes.max()), station))
     return steepest
@@ -150,16 +150,19 @@ def _spike(
     """
     if values.size <= _NEIGHBOURS:
         return None
+    others = values[values != 0]
+    has_zeros = _NEIGHBOURS < others.size < values.size
+    if has_zeros and np.abs(others).min() > max(least, np.ptp(others) / 2):
+        return int(np.argmax(values == 0)), float(np.median(others))
     count = min(_EXTREMES, values.size // 5)
     ordered = np.partition(values, [count, -1 - count])
     low, high = ordered[count], ordered[-1 - count]
     outside = np.maximum(low - values, values - high)
     suspects = np.flatnonzero(outside > least)
-    for at in (*suspects[np.argsort(-outside[suspects])], *_zeros(values, least)):
+    for at in suspects[np.argsort(-outside[suspects])]:
         squares = sum(((axis - axis[at]) ** 2 for axis in axes), np.zeros(values.size))
         # Other stations with the same slip are no evidence for it.
         squares[np.abs(values - values[at]) <= outside[at] / _PROMINENCE] = np.inf
-        squares[values == values[at]] = np.inf
         wanted = min(_NEIGHBOURS * max(len(axes), 1), int(np.isfinite(squares).sum()))
         if wanted < _NEIGHBOURS:
             continue
@@ -171,10 +174,3 @@ def _spike(
         if jump > max(least, _PROMINENCE * np.ptp(values[near])) and (is_too_steep or is_wild):
             return int(at), level
     return None
-
-
-def _zeros(values: Array, least: float) -> list[int]:
-    """The first of several zeros that lie far from every other value."""
-    is_zero = values == 0
-    others = np.abs(values[~is_zero]) if is_zero.any() else np.zeros(0)
-    return [int(is_zero.argmax())] if others.size > _NEIGHBOURS and others.min() > least else []

@@ -9,7 +9,7 @@ from typing import Any
 from ..base import InputError, Option
 from ..limits import MAX_FILE_BYTES, check_file_size
 from ..stations.map import Map
-from ..stations.profile import Profile
+from ..stations.profile import Profile, one_unit
 from ..stations.sections import default_width
 from .files import EXTRA_FILES, load_table
 from .interpret import ReadResult, draft
@@ -176,10 +176,8 @@ def require_map(reading: ReadResult) -> Map:
     return reading.map
 
 
-def _options(unit: str | None = None, **given: Any) -> ReadOptions:
-    if unit is not None and given.get("x_unit") not in (None, unit):
-        raise InputError("unit and x_unit are two names for one setting; give only one of them.")
-    given["x_unit"] = unit or given.get("x_unit")
+def _options(unit: Any = None, **given: Any) -> ReadOptions:
+    given["x_unit"] = one_unit(unit, given.get("x_unit"))
     texts = ("line", "sheet", *EXTRA_FILES)
     names = {name: str(given[name]) for name in texts if given.get(name) is not None}
     return ReadOptions.from_dict(given | names)

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, PositiveFloat
+from pydantic import AfterValidator, BeforeValidator, PositiveFloat
 
 from ...base import Caution, InputError, Option, Record, flag
 from ...units import METRES_PER, MGAL_PER
@@ -48,6 +48,12 @@ GravityName = Annotated[
 ]
 
 
+Spacing = Annotated[
+    PositiveFloat | tuple[PositiveFloat, PositiveFloat],
+    BeforeValidator(lambda it: it[0] if isinstance(it, list | tuple) and len(it) == 1 else it),
+]
+
+
 class ReadOptions(Record):
     """Whatever is None is found from the file.
 
@@ -80,7 +86,7 @@ class ReadOptions(Record):
     regional_column: ColumnKey | None = None
     crs: str | None = None
     height_direction: Direction | None = None
-    spacing: PositiveFloat | tuple[PositiveFloat, PositiveFloat] | None = None
+    spacing: Spacing | None = None
     first_row: Edge | None = None
 
 
@@ -134,7 +140,7 @@ def naming_file(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if name not in str(error) and not isinstance(error, Unreduced):
+        if quoted(name) not in str(error) and not isinstance(error, Unreduced):
             error.prefix(f"In {quoted(name)}: ")
         raise
 

@@ -135,7 +135,7 @@ def _unnamed_anomaly_score(stats: ColumnStats, mgal: float) -> float:
 def height_score(column: Column) -> float:
     role, unit, stats = column.meaning.role, column.meaning.unit, column.stats
     if role in ("height", "z"):
-        is_possible = stats.largest * (metres_in(unit) or METRES_PER["ft"]) < 11_000
+        is_possible = abs(stats.median) * (metres_in(unit) or METRES_PER["ft"]) < 11_000
         # Beside the ground's, a height of a metre or so is the instrument's.
         is_ground = stats.largest * (metres_in(unit) or 1) > 3
         return (

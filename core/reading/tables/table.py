@@ -201,6 +201,14 @@ class Column:
     def numbers(self) -> Array:
         return self.values[np.isfinite(self.values)]
 
+    @property
+    def range(self) -> tuple[float, float] | None:
+        """The least and the greatest of its numbers, without the codes for missing values."""
+        values = without_missing_codes(self.values)
+        if not self.is_numeric or np.isnan(values).all():
+            return None
+        return float(np.nanmin(values)), float(np.nanmax(values))
+
     @cached_property
     def is_numeric(self) -> bool:
         return self.numbers.size > self.word_count

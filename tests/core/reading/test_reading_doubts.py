@@ -177,5 +177,5 @@ def test_unit_and_x_unit_are_one_setting(tmp_path):
     path.write_text("east,north,g\n0,0,1\n500,0,2\n0,400,1\n")
     assert read_map(path, unit="ft") == read_map(path, x_unit="ft")
     assert read_profile(path, x="east", unit="km").x_unit == "km"
-    with pytest.raises(InputError, match="two names"):
+    with pytest.raises(InputError, match="they are one"):
         read_map(path, unit="m", x_unit="km")

@@ -140,3 +140,8 @@ def test_weardales_files_join(field):
 def test_files_are_limited_together():
     with pytest.raises(InputError, match="120 MB together, over the limit of 100 MB"):
         reading(*[bytes(40_000_000)] * 3)
+
+
+def test_an_error_names_its_file_however_short_the_name():
+    with pytest.raises(InputError, match=r'^In "a": '):
+        reading(GRAVITY, "no numbers at all", names=("p.csv", "a"))
