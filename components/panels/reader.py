@@ -66,8 +66,7 @@ def reader_sheet(name: str, given: ReadOptions, draft: Draft) -> list[Component]
         ]
         parts.append(_rare_controls(draft.table, given, draft, guesses))
     if result:
-        notes = html.Ul([html.Li(note) for note in result.notes], className="notes")
-        parts.append(folded("Notes", notes) if guesses else notes)
+        parts.append(html.Ul([html.Li(note) for note in result.notes], className="notes"))
     return sheet(f"Reading {name}", *parts)
 
 
@@ -114,7 +113,7 @@ def _question(question: Ambiguous) -> html.Div:
 def _column_table(data: JoinedTable, result: ReadResult | None) -> html.Div:
     """A row for each of the file's columns, with those that are used first."""
     options = result.options.to_dict() if result else {}
-    roles = {options[it]: CONTROLS[it] for it in COLUMN_OPTIONS if options.get(it)}
+    roles = {options[it]: CONTROLS[it].split()[0] for it in COLUMN_OPTIONS if options.get(it)}
     rows = []
     for at, column in enumerate(data.data):
         first = "; ".join(row[at][:24] for row in data.preview[:FIRST_VALUES])
