@@ -20,7 +20,8 @@ def test_coordinates_can_be_stated(capsys):
     run(["read", path, "--coordinates", "degrees", "--section", "36,0,38,0", "--json"])
     printed = capsys.readouterr()
     assert json.loads(printed.out)["x"][-1] == pytest.approx(222.6, abs=0.1)
-    assert "warning" not in printed.err
+    (warning,) = [line for line in printed.err.splitlines() if line.startswith("warning")]
+    assert warning == "warning: Not stated, and so guessed – anomaly unit: mGal (--g-unit)."
 
 
 def test_a_file_of_heights_is_read_and_never_written_over(capsys, tmp_path):

@@ -21,7 +21,7 @@ def survey(folder, crs, west, south, with_degrees=True):
     [
         ("EPSG:32719", -70.6, -36.2, "EPSG:32719"),
         ("EPSG:32632", 12.1, 47, "EPSG:32632"),  # past the zone's edge
-        ("EPSG:27700", -2.2, 54.7, None),
+        ("EPSG:27700", -2.2, 54.7, "EPSG:27700"),
     ],
 )
 def test_a_zone_is_taken_only_where_the_degrees_bear_it_out(tmp_path, crs, west, south, found):
