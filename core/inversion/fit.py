@@ -3,13 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from ..base import InputError
 from ..bodies import Side
 from ..optimisers import SWARMS
 from ..progress import UNWATCHED, Progress, Watcher
 from ..stations import Profile, Stations
 from ..stations.wells import WellLike
-from .background import Regional
+from .background import Regional, own_regional_of
 from .bodies.bounds import about_the_posterior, stopped_short
 from .bodies.cautions import about_the_fit
 from .bodies.checks import check_bodies
@@ -18,7 +20,7 @@ from .bodies.model import Solution
 from .bodies.objective import Objective, Space
 from .bodies.posterior import sample_around
 from .bodies.results import FitResult
-from .bodies.search import BestFit, find_best, refine_ends
+from .bodies.search import BestFit, find_best, refine_ends, with_background
 from .bodies.settings import FitSettings, Method, Misfit, split_label
 from .bodies.start import by_hand
 from .cylinder import estimate_lssd, estimate_network
@@ -37,6 +39,9 @@ def fit(
     ranges: Mapping[str, Sequence[float]] | None = None,
     fixed: Mapping[str, float] | None = None,
     regional: Regional = "none",
+    stiffness: float = 1.0,
+    background_stations: Sequence[int] = (),
+    own_regional: Stations | ArrayLike | None = None,
     method: Method = "igwo",
     misfit: Misfit = "rmse",
     runs: int | None = None,
@@ -71,7 +76,14 @@ def fit(
         ranges: (low, high) by parameter: "depth", or "2.depth" if there are several bodies. The
             other parameters get ranges from the data.
         fixed: Values by parameter, named in the same way.
-        regional: "none", "constant", "linear" or "quadratic". It is solved with the bodies.
+        regional: "none", "constant", "linear", "quadratic" or "smooth". It is solved with the
+            bodies. Choose "smooth" unless the anomaly has been isolated: the data then decide how
+            curved the background is, and its doubt enters every interval.
+        stiffness: Of a smooth regional, from 0.25 (loose) to 4 (stiff).
+        background_stations: Stations that read background, counted from 0. No body may make more
+            than a fifth of its peak there.
+        own_regional: A regional to take off first: a value for each station, or a `Profile` or
+            `Map` that covers them.
         method: "igwo" (Ahmadi et al., 2025), "gwo" or "pso"; "lssd" or "mnn" for one finite
             cylinder; or "hand", which takes every value from `fixed` or `start`.
         misfit: "rmse", or "l1" or "santos", which give outliers less weight.
@@ -113,7 +125,7 @@ def fit(
         >>> round(depth.value, 3), depth.unit
         (10.0, 'm')
     """
-    given = locals()
+    given = locals() | {"own_regional": own_regional_of(own_regional, profile)}
     settings = {name: given[name] for name in FitSettings.model_fields}
     shared = {name: given[name] for name in ("density_contrast", "side", "vertices", "strike")}
     settings["bodies"] = _body_settings(bodies, ranges or {}, fixed or {}, shared)
@@ -179,6 +191,7 @@ def _with_intervals(objective: Objective, found: BestFit, watcher: Watcher) -> F
         # The intervals describe the data, not the place where an unrefined swarm stopped.
         tuned = Objective.of(Space(best.model, tuned=True), settings.misfit)
         centre = refine_ends(tuned, tuned.space.encode(best.values), watcher)[0]
+        centre = with_background(centre, watcher)
     posterior = sample_outlines(centre, watcher) or sample_around(centre, watcher)
     if posterior.typical and (settings.refine or has_free_form(best.model)):
         best = centre = posterior.typical

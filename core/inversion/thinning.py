@@ -20,6 +20,11 @@ def thin(g: Array, most: int) -> NDArray[np.intp]:
     return np.unique(chosen.round().astype(np.intp))
 
 
+def evenly(count: int, most: int) -> NDArray[np.intp]:
+    """Indices of at most `most` of `count` stations, spread evenly from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
 def winding_order(x: Array, y: Array) -> NDArray[np.intp]:
     """A map's stations along a Hilbert curve, so that any run of them is a compact patch.
 

@@ -90,6 +90,12 @@ class Measured:
         taken._check_positions()
         return taken
 
+    def less(self, regional: Array) -> Self:
+        """A copy with this taken off the anomaly."""
+        reduced = copy.copy(self)
+        reduced.g = self.g - regional
+        return reduced
+
     def without(self, excluded: Sequence[int]) -> Self:
         """The stations that are left when these, counted from 0, are left out.
 

@@ -92,7 +92,10 @@ def with_fitted(
     """The problem with its contrast and its regional as they were fitted."""
     if density:
         problem = problem.with_contrast(density.value / problem.fill.surface)
-    return replace(problem, regional=problem.background.coefficients_of(regional))
+    return replace(
+        problem,
+        regional=regional.coefficients(problem.background.span) if regional else np.zeros(0),
+    )
 
 
 def problem_of(result: BasinResult) -> Problem:

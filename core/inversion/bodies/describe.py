@@ -43,7 +43,9 @@ def fit_result(
         profile=model.profile,
         settings=model.settings,
         bodies=bodies,
-        regional=best.background.report(best.coefficients, draws, model.profile, quantity),
+        regional=best.background.report(
+            best.coefficients, draws, model.profile, quantity, model.background.known
+        ),
         rmse=best.rmse,
         misfit=objective.misfit_of(best),
         calculated=best.calculated.tolist(),

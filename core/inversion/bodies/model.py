@@ -4,7 +4,7 @@ import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,13 +15,14 @@ from ...stations import Map, Stations
 from ...stations.wells import Pick
 from ..background import Background, sites
 from ..noise import EXACT_FIT, autocorrelation
-from ..thinning import winding_order
+from ..thinning import evenly, winding_order
 from .settings import BodySettings, FitSettings
 
 # On a map, the ground at a place follows from this many stations around it.
 GROUND_STATIONS = 4
 # Its residuals are compared with so many neighbours, at no more than so many stations.
 NEIGHBOURS, NEIGHBOURHOODS = 3, 5000
+MOST_MARKED = 64  # background stations that stand for them all
 
 
 @dataclass(frozen=True)
@@ -71,17 +72,26 @@ class Model:
     """The settings of a fit, applied to its stations: bodies with their ranges, and a background.
 
     `profile` has every station, and `stations` those that are fitted, each next to a neighbour.
-    `fitted` holds their indices in `profile`.
+    `fitted` holds their indices in `profile`. Their anomaly is that left by the `known` parts of
+    the background. `marked` are some of the background stations.
     """
 
     def __init__(self, profile: Stations, settings: FitSettings, checked: bool = True) -> None:
         self.profile = profile
         self.settings = settings
         self.on_map = isinstance(profile, Map)
-        self.stations, self.fitted = _fitted_stations(profile, settings.excluded)
+        known = settings.known(profile)
+        self.known = np.zeros(len(profile)) + sum(part(sites(profile)) for part in known)
+        self.stations, self.fitted = _fitted_stations(
+            profile.less(self.known) if known else profile, settings.excluded
+        )
+        marked = settings.marked(profile, settings.excluded)
+        self.marked = sites(profile).take(marked[evenly(marked.size, MOST_MARKED)])
         self.scales = scales_of(self.stations)
         self.parts = [_part_of(body, self.scales, profile) for body in settings.bodies]
-        self.background = Background.of(self.stations, settings.regional, settings.noise)
+        self.background = Background.of(
+            self.stations, settings.regional, settings.noise, known, settings.stiffness
+        )
         for part in self.parts if checked else ():
             _check_part(part, self.scales)
 
@@ -93,7 +103,13 @@ class Model:
     @property
     def unknowns(self) -> int:
         free = sum(not part.is_fixed(name) for part in self.parts for name in part.ranges)
-        return free + self.background.terms
+        return free + len(self.background.powers)
+
+    def under(self, background: Background) -> Self:
+        """A copy with another background at the same stations."""
+        other = copy.copy(self)
+        other.background = background
+        return other
 
     def curves(self, values: Sequence[Batch], at: Stations) -> list[Array]:
         """Each body's anomaly at some stations."""
@@ -195,13 +211,20 @@ class Solution:
         return [np.nan_to_num(curve, posinf=0, neginf=0) for curve in curves]
 
     @cached_property
+    def anomaly(self) -> Array:
+        """That of all the bodies."""
+        return sum(self.curves[1:], self.curves[0])
+
+    @cached_property
     def coefficients(self) -> Array:
-        remainder = self._fitted(self.model.profile.g - sum(self.curves))
+        remainder = self.model.stations.g - self._fitted(self.anomaly)
         return self.background.solve(remainder)
 
     @cached_property
     def regional(self) -> Array:
-        return self.background.curve(self.coefficients, sites(self.model.profile))
+        return self.model.known + self.background.solved_curve(
+            self.coefficients, sites(self.model.profile)
+        )
 
     @cached_property
     def calculated(self) -> Array:

@@ -25,7 +25,12 @@ BLOCK_VALUES = 48_000
 # Missing a well by a share of the profile's length weighs as a misfit of this many times that
 # share of the anomaly. That outweighs any noise, and keeps the misfit smooth for the refinement.
 WELL_WEIGHT = 10.0
-CLIPPED_SIGMAS = 3.0
+CLIPPED_SIGMAS = 3.0  # where the residuals of a robust fit are clipped before they are averaged
+# The sampler, and any fit under a smooth background, see no more than so many stations.
+POOLED_STATIONS = 400
+# At a background station a body may still make this share of its peak, since no anomaly ever ends.
+# A horizontal cylinder makes it two depths away.
+MARKED_SHARE = 0.2
 
 Columns = list[dict[str, Any]]
 
@@ -174,39 +179,74 @@ class Objective:
     misfit: Misfit
     background: Background
     g: Array
+    whole: Background  # at all the fitted stations, of which `g` may hold only some
 
     @classmethod
     def of(cls, space: Space, misfit: Misfit = "rmse") -> Self:
         background, g = space.model.background, space.model.stations.g
         if misfit == "santos":
             background = background.weighted_by(np.ones(g.size))
-        return cls(space, misfit, background, g)
+        objective = cls(space, misfit, background, g, background)
+        return objective.thinned(POOLED_STATIONS) if background.is_smooth else objective
 
     def thinned(self, most: int) -> Self:
         """A copy with at most this many stations, each weighted by how many it stands for."""
         if self.g.size <= most:
             return self
-        kept = thin(self.g, most)
-        return replace(self, background=self.background.pooled(kept), g=self.g[kept])
+        background, feature = self.background, self.g
+        if background.is_smooth:
+            feature = self.g - background.solved_curve(background.solve(self.g), background.at)
+        kept = thin(feature, most)
+        return replace(self, background=background.pooled(kept), g=self.g[kept])
 
     def averaged(self, solution: Solution, most: int) -> Self:
         """At a few stations, each with the solution's mean residual over those it stands for."""
-        residuals, weight = solution.residuals, self.background.weight
-        calculated, share = self.g - residuals, weight**2
-        if solution.model.settings.misfit != "rmse":
+        model, residuals, weight = solution.model, solution.residuals, self.whole.weight
+        calculated, share = model.stations.g - residuals, weight**2
+        if model.settings.misfit != "rmse":
             # The robust misfits were chosen to ignore outliers, so the means do too.
             limit = CLIPPED_SIGMAS * np.quantile(np.abs(residuals * weight), 0.68) / weight
             residuals = np.clip(residuals, -limit, limit)
-        kept = thin(calculated, most)
+        kept = thin(solution.anomaly[model.fitted] if self.whole.is_smooth else calculated, most)
         starts = run_starts(kept)
         means = np.add.reduceat(share * residuals, starts) / np.add.reduceat(share, starts)
-        return replace(self, background=self.background.pooled(kept), g=calculated[kept] + means)
+        return replace(self, background=self.whole.pooled(kept), g=calculated[kept] + means)
 
     def solution_at(self, point: Array) -> Solution:
-        return Solution(self.space.model, candidate(self.values(point[None]), 0), self.background)
+        return Solution(self.space.model, candidate(self.values(point[None]), 0), self.whole)
+
+    def remainders(self, values: Sequence[Batch], count: int) -> Array:
+        """The anomaly less that of the bodies, shaped (candidates, stations)."""
+        remainders = np.tile(self.g, (count, 1))
+        with np.errstate(all="ignore"):
+            for part, own in zip(self.space.model.parts, values, strict=True):
+                remainders -= part.body.anomaly(self.background.at, own)
+        return remainders
+
+    def slopes(self, point: Array) -> Array:
+        """Rows that span the changes which the free parameters can make to the bodies' anomaly."""
+        nudged = np.vstack([point, point + np.diag(np.where(point > 0, -1e-6, 1e-6))])
+        values, rows = self.space.decode(nudged), []
+        for index, part in enumerate(self.space.model.parts):
+            with np.errstate(all="ignore"):
+                shapes = np.atleast_2d(part.body.shape(self.background.at, values[index]))
+            rows += [shapes[1:] - shapes[0], shapes[: index not in self._unsolved]]
+        return np.nan_to_num(np.vstack(rows), posinf=0, neginf=0)
+
+    def excess_at_marks(self, values: Sequence[Batch]) -> Array:
+        """How far any body's anomaly at a background station passes its limit, over its peak."""
+        excess, model = np.zeros(1), self.space.model
+        for part, own in zip(model.parts, values, strict=True):
+            with np.errstate(all="ignore"):
+                there, peak = (
+                    np.abs(part.body.shape(at, own)).max(axis=-1)
+                    for at in (model.marked, self.background.at)
+                )
+                excess = np.fmax(excess, there / np.maximum(peak, there) - MARKED_SHARE)
+        return excess
 
     def misfit_of(self, solution: Solution) -> float:
-        return float(self.measure(solution.residuals * self.background.weight))
+        return float(self.measure(solution.residuals * self.whole.weight))
 
     def jacobian(self, point: Array, sigma: float = 1.0) -> Array:
         """How the residuals, in units of `sigma`, change along each axis: (axes, residuals)."""
@@ -226,14 +266,14 @@ class Objective:
         return np.asarray(np.fmin(cost, np.inf)).reshape(points.shape[:-1])
 
     def with_wells(self, misfit: Any, values: Sequence[Batch]) -> Any:
-        """A misfit, raised by how far the bodies are from agreeing with the wells."""
+        """A misfit, raised by how far the bodies are from agreeing with wells and marks."""
         if not (misses := self._misses(values)):
             return misfit
         unit = 1.0 if self.misfit == "santos" else self.space.model.relief
         return np.sqrt(misfit**2 + unit**2 * sum(miss**2 for miss in misses))
 
     def residuals(self, points: Array) -> Array:
-        """A row for each candidate: its residuals at the stations, and then at the wells."""
+        """A row for each candidate: its residuals at the stations, then at wells and marks."""
         values = self.space.decode(points)
         residuals = self.residuals_of(values, len(points))
         scale = np.full(len(points), self.space.model.relief * np.sqrt(self.g.size))
@@ -284,10 +324,12 @@ class Objective:
 
     def _misses(self, values: Sequence[Batch]) -> list[Array]:
         model = self.space.model
+        marks = [WELL_WEIGHT * self.excess_at_marks(values)] if model.marked.x.size else []
         if not (model.picks and model.outlined):
-            return []
+            return marks
         rings = [body.corners(values[index]) for index, body in model.outlined.items()]
-        return [WELL_WEIGHT * least_miss(pick, rings) / model.scales.span for pick in model.picks]
+        wells = [WELL_WEIGHT * least_miss(pick, rings) / model.scales.span for pick in model.picks]
+        return [*wells, *marks]
 
     def _blocks(self, values: Columns, count: int) -> Iterator[tuple[Columns, int]]:
         size = max(BLOCK_VALUES // self.g.size, 1)

@@ -12,12 +12,18 @@ import numpy as np
 from ...base import Array
 from ...progress import Progress, Watcher
 from ...samplers import walk
-from ..noise import PATCHES, Noise, equivalent_variance, redundancy, robust_sigma
+from ..noise import (
+    EXACT_FIT,
+    PATCHES,
+    Noise,
+    autocorrelation,
+    equivalent_variance,
+    redundancy,
+    robust_sigma,
+)
 from ..thinning import run_starts, thin
 from .model import Solution
-from .objective import Columns, Objective, Space
-
-SAMPLED_STATIONS = 400  # more are thinned to this many
+from .objective import POOLED_STATIONS, Columns, Objective, Space
 
 
 @dataclass(frozen=True)
@@ -37,10 +43,12 @@ def sample_around(best: Solution, watcher: Watcher) -> Posterior:
     model, noise = best.model, assess_noise(best)
     rng = np.random.default_rng([model.settings.seed, 1])
     objective = Objective.of(Space(model, tuned=True))
-    if model.settings.misfit != "rmse" or len(model.stations) > SAMPLED_STATIONS:
+    if model.background.is_smooth:
+        objective = objective.averaged(best, POOLED_STATIONS)
+    elif model.settings.misfit != "rmse" or len(model.stations) > POOLED_STATIONS:
         # The fitted curve stands in for the data, so that the posterior stays centred on it
         # when stations are dropped, or when outliers would pull a sum of squares elsewhere.
-        objective = replace(objective, g=objective.g - best.residuals).thinned(SAMPLED_STATIONS)
+        objective = replace(objective, g=objective.g - best.residuals).thinned(POOLED_STATIONS)
     count, centre = objective.g.size, objective.space.encode(best.values)[0]
     sigma = noise.level * noise.widening * np.sqrt(count / len(model.stations))
 
@@ -66,10 +74,7 @@ def draw_linear(
     background = objective.background
     if not background.terms:
         return np.zeros((count, 0))
-    remainder = np.tile(objective.g, (count, 1))
-    for part, own in zip(objective.space.model.parts, values, strict=True):
-        remainder -= part.body.anomaly(background.at, own)
-    return background.draw(remainder, sigma, rng)
+    return background.draw(objective.remainders(values, count), sigma, rng)
 
 
 def _draw_amplitudes(
@@ -101,17 +106,25 @@ def assess_noise(solution: Solution) -> Noise:
 
     model, residuals = solution.model, solution.weighted_residuals
     count, unknowns = residuals.size, model.unknowns
-    rho = solution.correlation
+    rho, smooth = solution.correlation, model.background.is_smooth
+    if smooth:
+        # The background accounts for most of the correlation, and the rest is judged as usual.
+        pooled = Objective.of(Space(model, tuned=True)).averaged(solution, POOLED_STATIONS)
+        residuals = pooled.background.whiten(pooled.remainders(solution.values, 1)[0])
+        residuals *= np.sqrt(count / residuals.size)  # to the noise of one station
+        count, unknowns = residuals.size, unknowns - len(model.background.powers)
+        unknowns += model.background.free_terms
+        rho = 0.0 if model.on_map else autocorrelation(residuals)
     inflation, freedom = 1.0, max(count - unknowns, 1.0)
     spare = freedom
-    if solution.rmse > 1e-9 * model.relief and model.on_map:
+    if solution.rmse > 1e-9 * model.relief and model.on_map and not smooth:
         inflation = max(_map_variance(solution) * spare / float(residuals @ residuals), 1.0)
     elif solution.rmse > 1e-9 * model.relief:
         inflation = redundancy(rho, count, unknowns)
         freedom = max(count / inflation - unknowns, 1.0)
         spare = freedom * inflation
     scatter = float(np.sqrt(residuals @ residuals / spare))
-    if model.settings.misfit != "rmse":
+    if model.settings.misfit != "rmse" and not smooth:
         # A least-absolute fit ignores outliers, at the price of √(π/2) in precision.
         scatter = (robust_sigma(residuals) or scatter) * float(np.sqrt(np.pi / 2 * count))
         scatter /= float(np.sqrt(spare))
@@ -123,6 +136,13 @@ def assess_noise(solution: Solution) -> Noise:
     # Student's t allows for a level that is itself estimated.
     widening = float(np.sqrt(inflation) * stdtrit(freedom, 0.975) / 1.96)
     return Noise(max(scatter, 1e-9 * model.relief), autocorrelation=rho, widening=widening)
+
+
+def noise_floor(pooled: Objective, solution: Solution, share: float = EXACT_FIT / 10) -> float:
+    """At pooled stations: the stated noise, or this share of the bodies' anomaly if it is more."""
+    model, stated = solution.model, pooled.background.stated_noise
+    level = stated.level * np.sqrt(pooled.g.size / len(model.stations)) if stated else 0.0
+    return float(max(level, share * np.ptp(solution.anomaly), 1e-9 * model.relief))
 
 
 def _map_variance(solution: Solution) -> float:

@@ -13,7 +13,8 @@ from ...progress import Progress, Watcher
 from .bounds import at_bounds
 from .cautions import about_the_fit, rival_solutions
 from .model import Model, Solution
-from .objective import Objective, Space, candidate
+from .objective import POOLED_STATIONS, Objective, Space, candidate
+from .posterior import noise_floor
 from .results import Convergence, SearchRecord
 from .start import guess_body, starting_values
 
@@ -29,6 +30,8 @@ MOST_STARTS = 24  # how many of the best endpoints are refined
 # The most rounds of moving bodies about, and of reweighting for a least-absolute misfit.
 REARRANGEMENTS = 6
 REWEIGHTINGS = 40
+# The most turns of estimating a smooth background, and the step in the cube that ends them.
+ESTIMATES, SETTLED = 4, 2e-3
 CURVE_POINTS = 300  # of a convergence curve
 
 
@@ -70,6 +73,8 @@ def _search_and_refine(objective: Objective, watcher: Watcher) -> BestFit:
         if space.model.settings.refine:
             best, ends = refine_ends(objective, ends, watcher)
         rivals = rival_solutions(best, objective, ends)
+    if space.model.settings.refine:
+        best = with_background(best, watcher)
     return BestFit(best, [*at_bounds(best, space), *about_the_fit(best), *rivals], record)
 
 
@@ -158,7 +163,8 @@ def refine_ends(objective: Objective, endpoints: Array, watcher: Watcher) -> tup
     best = _lowest(coarse, minima)
     if len(space.model.parts) > 1:
         best = _rearrange(coarse, best, watcher)
-    if objective.misfit == "rmse":
+    # Under a smooth background, outliers are clipped when it is estimated.
+    if objective.misfit == "rmse" or objective.background.is_smooth:
         refined = objective.solution_at(_descend(objective, best[None], 1e-12, watcher)[0])
     else:
         best = _lowest(objective, np.vstack([best, starts]))
@@ -170,6 +176,26 @@ def refine_ends(objective: Objective, endpoints: Array, watcher: Watcher) -> tup
         key=lambda own: objective.with_wells(objective.misfit_of(own), own.values),
     )
     return better, minima[:-1]
+
+
+def with_background(solution: Solution, watcher: Watcher) -> Solution:
+    """Estimate a smooth background and refine the bodies under it, by turns."""
+    if not solution.model.background.is_smooth:
+        return solution
+    space = Space(solution.model, tuned=True)
+    point, objective = space.encode(solution.values)[0], Objective.of(space)
+    for _ in range(ESTIMATES):
+        pooled = objective.averaged(solution, POOLED_STATIONS)
+        remainder = pooled.remainders(solution.values, 1) * pooled.background.weight
+        evidence = pooled.background.evidence(noise_floor(pooled, solution), pooled.slopes(point))
+        variances = evidence.variances(np.nan_to_num(remainder))
+        whole = objective.whole.estimated(variances, pooled.background)
+        pooled = replace(pooled, background=replace(pooled.background, variances=variances))
+        before, point = point, _descend(pooled, point[None], 1e-6, watcher)[0]
+        solution = Solution(solution.model.under(whole), candidate(pooled.values(point[None]), 0))
+        if np.abs(point - before).max(initial=0) < SETTLED:
+            break
+    return solution
 
 
 def _descend(objective: Objective, starts: Array, tolerance: float, watcher: Watcher) -> Array:
@@ -233,9 +259,8 @@ def _reweighted(objective: Objective, current: Objective, point: Array) -> Objec
     size = np.abs(current.residuals(point[None])[0, : objective.g.size])
     size *= weight / current.background.weight
     floor = 1e-4 * size.mean() + 1e-12 * np.abs(objective.g).max()
-    return replace(
-        objective, background=objective.background.weighted_by(weight / np.sqrt(size + floor))
-    )
+    reweighted = objective.background.weighted_by(weight / np.sqrt(size + floor))
+    return replace(objective, background=reweighted, whole=reweighted)
 
 
 def convergence(history: Array) -> Convergence:

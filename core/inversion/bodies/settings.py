@@ -11,7 +11,7 @@ from ...bodies.polygon import DEFAULT_VERTICES
 from ...stations import Well
 from ...stations.wells import MAX_WELLS
 from ...units import SMALLEST_CONTRAST, LengthUnit
-from ..background import Regional
+from ..background import BackgroundSettings
 
 Method = Literal["igwo", "gwo", "pso", "lssd", "mnn", "hand"]
 Misfit = Literal["rmse", "l1", "santos"]
@@ -90,11 +90,10 @@ class BodySettings(Record):
         return BODIES[self.kind](unit, self.strike)
 
 
-class FitSettings(Record):
+class FitSettings(BackgroundSettings):
     """The arguments of `fit`. `runs`, `agents` and `iterations` suit the model unless given."""
 
     bodies: tuple[BodySettings, ...] = Field((BodySettings(),), min_length=1, max_length=MAX_BODIES)
-    regional: Regional = "none"
     method: Method = "igwo"
     misfit: Misfit = "rmse"
     runs: int | None = Field(None, ge=1, le=1000)

@@ -59,7 +59,7 @@ def guess_body(
 def feature_of(model: Model, remainder: Array) -> Array:
     """The part of `remainder` that stands out from the regional, at the fitted stations."""
     background = model.background
-    feature = remainder - background.curve(background.solve(remainder), background.at)
+    feature = remainder - background.solved_curve(background.solve(remainder), background.at)
     if background.terms and not model.on_map:
         # A fitted trend runs through a broad anomaly, and leaves the ends standing out instead.
         tenth = max(feature.size // 10, 1)

@@ -5,6 +5,7 @@ square), for ν independent stations. Below a known level it is the usual Gaussi
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ..bodies.model import Model, Part, Solution
 from ..bodies.objective import Columns, Objective, Space, candidate
 from ..bodies.posterior import Posterior, draw_linear
 from ..noise import OUTLINE_ERROR, Noise, autocorrelation, redundancy
+from ..smooth import log_likelihood
 from .describe import has_free_form, measures, numbered_like, presence_of, typical_sample
 from .prior import OutlinePrior
 
@@ -29,6 +31,8 @@ FEWEST_MOVES, MOST_MOVES = 40, 260
 CONVERGED_CORRELATION = 0.35
 # A lead in log-likelihood that the best of many fits does not gain by chance.
 CLEAR_LEAD = 8.0
+# One standard deviation of the limit at background stations, as a share of the peak.
+MARK_TOLERANCE = 0.01
 
 
 def sample_outlines(first: Solution, watcher: Watcher) -> Posterior | None:
@@ -54,8 +58,11 @@ def sample_outlines(first: Solution, watcher: Watcher) -> Posterior | None:
     order = rng.permutation(PARTICLES)
     values = likelihood.objective.completed(likelihood.decode(cloud.points[order])[0], PARTICLES)
     values = numbered_like(first, values)
+    objective = likelihood.estimated(cloud)
+    if model.background.is_smooth:
+        first = Solution(model.under(objective.whole), first.values)
     typical = typical_sample(first, values, cloud.terms[order, 1])
-    coefficients = draw_linear(likelihood.objective, values, PARTICLES, sigma, rng)
+    coefficients = draw_linear(objective, values, PARTICLES, sigma, rng)
     return Posterior(noise, values, coefficients, converged, typical)
 
 
@@ -85,13 +92,25 @@ class _Likelihood:
         self._centre = space.encode(first.values)[0]
         self._edges = np.cumsum([space.size, *(own.size for own in self.outlines.values())])
         self.size = int(self._edges[-1])
-        self._others = space.size + len(space.solved) + model.background.terms
+        self._others = space.size + len(space.solved) + model.background.free_terms
         # From a station's noise to that of the mean of those which it stands for.
         self._averaging = float(np.sqrt(self.objective.g.size / len(model.stations)))
         stated = model.background.stated_noise
         self._stated = stated.level * self._averaging if stated else 0.0
         size = max(float(np.ptp(first.curves[index])) for index in sampled) or model.relief
         self._least = max(self._stated, OUTLINE_ERROR * size) ** 2
+        background = self.objective.background
+        self._evidence = background.evidence(np.sqrt(self._least)) if background.is_smooth else None
+
+    def estimated(self, cloud: Particles) -> Objective:
+        """The objective, with a smooth background as large as these particles make it."""
+        objective, background = self.objective, self.objective.background
+        if self._evidence is None:
+            return objective
+        points = cloud.points[cloud.terms[:, 1] >= np.median(cloud.terms[:, 1])]
+        variances = self._evidence.variances(self._remainders(self.decode(points)[0], len(points)))
+        whole = objective.whole.estimated(variances, background)
+        return replace(objective, background=replace(background, variances=variances), whole=whole)
 
     def decode(self, points: Array) -> tuple[Columns, Array]:
         """Every body's values, and the log of what the normal prior leaves out."""
@@ -109,6 +128,8 @@ class _Likelihood:
         tolerance = min(outlines.tolerance for outlines in self.outlines.values())
         for pick in self.model.picks:
             prior -= (least_miss(pick, rings) / (tolerance / 4)) ** 2 / 2
+        if self.model.marked.x.size:
+            prior -= (self.objective.excess_at_marks(values) / MARK_TOLERANCE) ** 2 / 2
         return values, prior
 
     def terms(self, points: Array) -> Array:
@@ -124,12 +145,12 @@ class _Likelihood:
     def independent_stations(self, cloud: Particles) -> float:
         count, unknowns = self.objective.g.size, self._others + RESOLVED * len(self.outlines)
         if not cloud.weights.any():
-            return max(min(unknowns + 3, count) - self.model.background.terms, 1)
+            return max(min(unknowns + 3, count) - self.model.background.free_terms, 1)
         residuals = self._mean_residuals(cloud)
         repeats = redundancy(autocorrelation(residuals), count, unknowns)
         # A pattern that lies far below the stated noise is of no account.
         repeats = min(repeats, max(repeats * float(np.mean(residuals**2)) / self._least, 1))
-        return count / repeats - self.model.background.terms
+        return count / repeats - self.model.background.free_terms
 
     def noise(self, cloud: Particles) -> tuple[Noise, float]:
         """The noise of one station, and the σ that the likelihood has at the averaged ones."""
@@ -144,18 +165,23 @@ class _Likelihood:
 
     def _fit(self, values: Columns, count: int) -> Array:
         """The log-likelihood for each independent station."""
+        if self._evidence is not None:
+            return self._evidence.log_likelihood(self._remainders(values, count)) / self._freedom
         residuals = self.objective.residuals_of(values, count)
-        ratio = np.vecdot(residuals, residuals) / (self._freedom * self._least)
-        return np.asarray(-0.5 * np.where(ratio < 1, ratio, 1 + np.log(np.maximum(ratio, 1))))
+        return log_likelihood(np.vecdot(residuals, residuals) / (self._freedom * self._least))
+
+    def _remainders(self, values: Columns, count: int) -> Array:
+        """Weighted, with the background's curved part still in them."""
+        return self.objective.background.unwhiten(self.objective.residuals_of(values, count))
 
     @property
     def _freedom(self) -> int:
-        return max(self.objective.g.size - self.model.background.terms, 1)
+        return max(self.objective.g.size - self.model.background.free_terms, 1)
 
     def _mean_residuals(self, cloud: Particles) -> Array:
         """The residuals of the cloud's mean curve, in which each particle's own errors cancel."""
         points = cloud.points[cloud.terms[:, 1] >= np.median(cloud.terms[:, 1])]
-        residuals = self.objective.residuals_of(self.decode(points)[0], len(points))
+        residuals = self.estimated(cloud).residuals_of(self.decode(points)[0], len(points))
         return np.asarray(residuals.mean(axis=0))
 
 

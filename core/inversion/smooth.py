@@ -1,0 +1,179 @@
+"""The smooth regional's prior, and the evidence by which the data choose its size.
+
+The regional is a plane plus a Legendre series. The field of sources that lie outside an ellipse
+about the line, with its foci at the ends and a depth D under the middle, has coefficients that
+fall off as ρⁿ with the degree n, where 1/ρ = 2D/L + √(1 + (2D/L)²) for a line of length L
+(Bernstein's theorem). So each coefficient gets a Gaussian prior of that size. Uneven overburden
+is a second, rough field. It counts as correlated noise, and is no part of the reported regional.
+
+The sizes of both fields, and D, are unknown, and take every value on a grid. Coordinates here run
+from −1 to 1 across the stations, and variances are multiples of that of the white noise.
+"""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from numpy.typing import NDArray
+
+from ..base import Array
+
+# By the number of coordinates: the series' highest degree, and the most half-waves of overburden.
+# Finer detail than theirs is left to the noise.
+DEGREE, HALF_WAVES = {1: 18, 2: 10}, {1: 48, 2: 11}
+# The depths D, as shares of the length, at a stiffness of 1.
+SOURCE_DEPTHS = np.array([0.2, 0.35, 0.6])
+# The overburden's correlation falls to 1/e over this share of the length.
+OVERBURDEN_REACH = 0.06
+# The sizes that are tried, in standard deviations of the white noise.
+REGIONAL_SIZES = np.array([0, *np.geomspace(0.5, 10_000, 10)])
+OVERBURDEN_SIZES = np.array([0, *np.geomspace(0.6, 150, 7)])
+# The prior probability that either field is absent.
+ABSENT = 0.25
+# The size of the regional until it has been estimated: an anomaly is often 30 times its noise.
+FIRST_SIZE = 30.0
+
+
+@cache
+def series_degrees(dimensions: int) -> NDArray[np.intp]:
+    """For each term past the quadratic ones, its degree along each coordinate."""
+    degrees = product(range(DEGREE[dimensions] + 1), repeat=dimensions)
+    return np.array(sorted((own for own in degrees if 2 < sum(own) <= DEGREE[dimensions]), key=sum))
+
+
+def series_basis(coordinates: list[Array]) -> Array:
+    """Beyond the stations the series is held level, since polynomials would run away."""
+    degrees, basis = series_degrees(len(coordinates)), np.ones(1)
+    for axis, own in zip(coordinates, degrees.T, strict=True):
+        basis = basis * legvander(np.clip(axis, -1, 1), own.max())[:, own]
+    return basis
+
+
+def overburden_basis(coordinates: list[Array]) -> Array:
+    waves, basis = _half_waves(len(coordinates)), np.ones(1)
+    for axis, own in zip(coordinates, waves.T, strict=True):
+        cosines = np.cos(np.pi / 2 * np.outer(axis + 1, np.arange(own.max() + 1)))
+        basis = basis * (cosines[:, own] * np.where(own, np.sqrt(2), 1))
+    return basis
+
+
+@cache
+def _half_waves(dimensions: int) -> NDArray[np.intp]:
+    most = HALF_WAVES[dimensions]
+    waves = np.array(list(product(range(most + 1), repeat=dimensions)))[1:]
+    return np.asarray(waves[np.sum(waves**2, axis=1) <= most**2])
+
+
+def regional_spectra(dimensions: int, stiffness: float) -> Array:
+    """For each of the source depths, the variances of the quadratic terms and then the series.
+
+    They are those of a regional whose curvature has a mean square of 1.
+    """
+    degrees = series_degrees(dimensions)
+    depth = 2 * stiffness * SOURCE_DEPTHS[:, None]
+    decay = (depth + np.hypot(1, depth)) ** (-2.0 * (degrees.sum(axis=1) - 2))
+    # 45/4 and 9 are the inverse variances of s² and of s·t over the square.
+    quadratic = [45 / 4] if dimensions == 1 else [45 / 4, 9, 45 / 4]
+    return np.hstack([np.tile(quadratic, (depth.size, 1)), decay * np.prod(2 * degrees + 1, 1)])
+
+
+def _overburden_spectrum(dimensions: int) -> Array:
+    """That of an exponential correlation, with a mean square of 1."""
+    squared = np.sum((np.pi * OVERBURDEN_REACH * _half_waves(dimensions)) ** 2, axis=1)
+    spectrum = (1 + squared) ** (-(dimensions + 1) / 2)
+    return np.asarray(spectrum / spectrum.sum())
+
+
+def first_variances(dimensions: int, stiffness: float) -> Array:
+    """A stiff regional and no overburden: what a search starts with, and a drawing keeps."""
+    regional = FIRST_SIZE**2 * regional_spectra(dimensions, stiffness)[1]
+    return np.concatenate([regional, 0 * _overburden_spectrum(dimensions)])
+
+
+@cache
+def _grid(dimensions: int, stiffness: float) -> tuple[Array, Array]:
+    """The variances at each point of the grid, and the log of its prior probability."""
+    spectra, rough = regional_spectra(dimensions, stiffness), _overburden_spectrum(dimensions)
+    regionals = [0 * spectra[0], *(size**2 * own for size in REGIONAL_SIZES[1:] for own in spectra)]
+    variances = [np.append(own, size**2 * rough) for own in regionals for size in OVERBURDEN_SIZES]
+    chances = [
+        np.append(ABSENT, np.full(count - 1, (1 - ABSENT) / (count - 1)))
+        for count in (len(regionals), OVERBURDEN_SIZES.size)
+    ]
+    return np.array(variances), np.log(np.outer(*chances)).ravel()
+
+
+def span_of(columns: Array) -> Array:
+    """Orthonormal columns that span these, less any that the others already give."""
+    directions, sizes, _ = np.linalg.svd(
+        columns / (np.linalg.norm(columns, axis=0) + 1e-300), full_matrices=False
+    )
+    return np.asarray(directions[:, sizes > 1e-7])
+
+
+def principal_modes(columns: Array) -> tuple[Array, Array]:
+    """The orthonormal modes of `columns` times standard normal numbers, and their variances."""
+    variances, mixtures = np.linalg.eigh(columns.T @ columns)
+    kept = variances > max(1e-12 * variances.max(initial=0), 1e-6)
+    return columns @ (mixtures[:, kept] / np.sqrt(variances[kept])), variances[kept]
+
+
+class Evidence:
+    """The likelihood of weighted residuals, with background and noise level integrated out.
+
+    `columns` are the weighted terms that have a prior, and `free` those that have none. All the
+    covariances on the grid are taken to share their modes, which they very nearly do, so that a
+    batch of residuals costs two matrix products. The noise is never taken below `floor`.
+    """
+
+    def __init__(
+        self, columns: Array, free: Array, dimensions: int, stiffness: float, floor: float
+    ) -> None:
+        self._variances, self._prior = _grid(dimensions, stiffness)
+        self._free, self._floor = span_of(free), floor
+        self.freedom = max(len(columns) - self._free.shape[1], 1)
+        columns = columns - self._free @ (self._free.T @ columns)
+        first = first_variances(dimensions, stiffness)
+        rough = np.append(np.zeros(np.count_nonzero(first)), _overburden_spectrum(dimensions))
+        self._modes = principal_modes(columns * np.sqrt(first + rough))[0]
+        spread = 1 + self._variances @ (columns.T @ self._modes) ** 2
+        self._precision = 1 / spread.T
+        self._offset = self._prior - 0.5 * np.log(spread).sum(axis=1)
+
+    def log_likelihood(self, residuals: Array) -> Array:
+        """Of each row of residuals, but for a constant."""
+        logs = self._on_grid(residuals)
+        most = logs.max(axis=-1)
+        logs -= most[..., None]
+        return np.asarray(most + np.log(np.exp(logs.astype(np.float32)).sum(axis=-1)))
+
+    def variances(self, residuals: Array) -> Array:
+        """The posterior mean of the columns' variances, over all rows of residuals.
+
+        Least squares with the mean covariance is the best that one covariance can do, and the
+        intervals that it gives allow for the sizes being uncertain.
+        """
+        logs = self._on_grid(np.atleast_2d(residuals))
+        chances = np.exp(logs - logs.max(axis=1, keepdims=True))
+        chances /= chances.sum(axis=1, keepdims=True)
+        return np.asarray(chances.mean(axis=0) @ self._variances)
+
+    def _on_grid(self, residuals: Array) -> Array:
+        residuals = residuals - residuals @ self._free @ self._free.T
+        amplitudes = residuals @ self._modes
+        residuals -= amplitudes @ self._modes.T
+        squares = amplitudes**2 @ self._precision
+        squares += np.vecdot(residuals, residuals)[..., None]
+        logs = log_likelihood(squares / (self.freedom * self._floor**2))
+        logs *= self.freedom
+        logs += self._offset
+        return logs
+
+
+def log_likelihood(ratio: Array) -> Array:
+    """For each station, of residuals whose mean square is `ratio` times the floor's.
+
+    The noise's level is integrated out above the floor. Below it this is the usual Gaussian.
+    """
+    return np.asarray(-0.5 * (np.minimum(ratio, 1) + np.log(np.maximum(ratio, 1))))
