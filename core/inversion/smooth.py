@@ -24,15 +24,17 @@ from ..base import Array
 DEGREE, HALF_WAVES = {1: 18, 2: 10}, {1: 48, 2: 11}
 # The depths D, as shares of the length, at a stiffness of 1.
 SOURCE_DEPTHS = np.array([0.2, 0.35, 0.6])
-# The overburden's correlation falls to 1/e over this share of the length.
-OVERBURDEN_REACH = 0.06
+# The overburden is rugged at every scale, or else rolling. These are its correlation lengths, as
+# shares of the length.
+RUGGED_REACH, ROLLING_REACH = 0.06, 0.05
 # The sizes that are tried, in standard deviations of the white noise.
-REGIONAL_SIZES = np.array([0, *np.geomspace(0.5, 10_000, 10)])
-OVERBURDEN_SIZES = np.array([0, *np.geomspace(0.6, 150, 7)])
+REGIONAL_SIZES = np.geomspace(0.7, 5000, 9)
+OVERBURDEN_SIZES = np.geomspace(0.7, 100, 6)
 # The prior probability that either field is absent.
 ABSENT = 0.25
 # The size of the regional until it has been estimated: an anomaly is often 30 times its noise.
 FIRST_SIZE = 30.0
+INFLATION = 1.0
 
 
 @cache
@@ -78,30 +80,33 @@ def regional_spectra(dimensions: int, stiffness: float) -> Array:
     return np.hstack([np.tile(quadratic, (depth.size, 1)), decay * np.prod(2 * degrees + 1, 1)])
 
 
-def _overburden_spectrum(dimensions: int) -> Array:
-    """That of an exponential correlation, with a mean square of 1."""
-    squared = np.sum((np.pi * OVERBURDEN_REACH * _half_waves(dimensions)) ** 2, axis=1)
-    spectrum = (1 + squared) ** (-(dimensions + 1) / 2)
-    return np.asarray(spectrum / spectrum.sum())
+def _overburden_spectra(dimensions: int) -> Array:
+    """Those of an exponential and of a Gaussian correlation, each with a mean square of 1."""
+    squared = np.sum((np.pi * _half_waves(dimensions)) ** 2, axis=1)
+    rugged = (1 + squared * RUGGED_REACH**2) ** (-(dimensions + 1) / 2)
+    spectra = np.array([rugged, np.exp(-squared * ROLLING_REACH**2 / 2)])
+    return np.asarray(spectra / spectra.sum(axis=1, keepdims=True))
 
 
 def first_variances(dimensions: int, stiffness: float) -> Array:
     """A stiff regional and no overburden: what a search starts with, and a drawing keeps."""
     regional = FIRST_SIZE**2 * regional_spectra(dimensions, stiffness)[1]
-    return np.concatenate([regional, 0 * _overburden_spectrum(dimensions)])
+    return np.concatenate([regional, 0 * _overburden_spectra(dimensions)[0]])
 
 
 @cache
 def _grid(dimensions: int, stiffness: float) -> tuple[Array, Array]:
     """The variances at each point of the grid, and the log of its prior probability."""
-    spectra, rough = regional_spectra(dimensions, stiffness), _overburden_spectrum(dimensions)
-    regionals = [0 * spectra[0], *(size**2 * own for size in REGIONAL_SIZES[1:] for own in spectra)]
-    variances = [np.append(own, size**2 * rough) for own in regionals for size in OVERBURDEN_SIZES]
-    chances = [
-        np.append(ABSENT, np.full(count - 1, (1 - ABSENT) / (count - 1)))
-        for count in (len(regionals), OVERBURDEN_SIZES.size)
-    ]
-    return np.array(variances), np.log(np.outer(*chances)).ravel()
+    regionals, chances = _sized(regional_spectra(dimensions, stiffness), REGIONAL_SIZES)
+    overburdens, others = _sized(_overburden_spectra(dimensions), OVERBURDEN_SIZES)
+    variances = [np.append(*both) for both in product(regionals, overburdens)]
+    return np.array(variances), np.log(np.outer(chances, others)).ravel()
+
+
+def _sized(spectra: Array, sizes: Array) -> tuple[list[Array], list[float]]:
+    """None at all, and then each spectrum at each size; with their prior probabilities."""
+    sized = [size**2 * own for size in sizes for own in spectra]
+    return [0 * spectra[0], *sized], [ABSENT, *[(1 - ABSENT) / len(sized)] * len(sized)]
 
 
 def span_of(columns: Array) -> Array:
@@ -135,7 +140,7 @@ class Evidence:
         self.freedom = max(len(columns) - self._free.shape[1], 1)
         columns = columns - self._free @ (self._free.T @ columns)
         first = first_variances(dimensions, stiffness)
-        rough = np.append(np.zeros(np.count_nonzero(first)), _overburden_spectrum(dimensions))
+        rough = np.append(np.zeros(np.count_nonzero(first)), _overburden_spectra(dimensions)[0])
         self._modes = principal_modes(columns * np.sqrt(first + rough))[0]
         spread = 1 + self._variances @ (columns.T @ self._modes) ** 2
         self._precision = 1 / spread.T
@@ -157,7 +162,7 @@ class Evidence:
         logs = self._on_grid(np.atleast_2d(residuals))
         chances = np.exp(logs - logs.max(axis=1, keepdims=True))
         chances /= chances.sum(axis=1, keepdims=True)
-        return np.asarray(chances.mean(axis=0) @ self._variances)
+        return np.asarray(chances.mean(axis=0) @ self._variances) * INFLATION
 
     def _on_grid(self, residuals: Array) -> Array:
         residuals = residuals - residuals @ self._free @ self._free.T
