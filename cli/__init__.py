@@ -14,7 +14,7 @@ from core.version import VERSION
 
 # Each command's module, which is imported only when the command is wanted.
 COMMANDS = {
-    **dict.fromkeys(("read", "fit", "compare", "basin", "rerun"), ".interpret"),
+    **dict.fromkeys(("read", "separate", "fit", "compare", "basin", "rerun"), ".interpret"),
     **dict.fromkeys(("serve", "worker"), ".serve"),
     "reduce": ".reduce",
 }

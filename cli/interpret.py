@@ -1,14 +1,16 @@
 """The commands that read and interpret a profile or a map."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, get_args
 
 import click
+import numpy as np
 
 import core
+from components.exports.files import separation_csv
 from components.tables import positions
 from core import InputError, project
 from core.bodies import BODIES, Side
@@ -24,8 +26,8 @@ from core.inversion import (
     floor_csv,
     talwani2d_model,
 )
-from core.reading import ReadResult, require_profile
-from core.stations import Found
+from core.reading import ReadResult, geotiff_of, require_profile
+from core.stations import Found, Map, Stations
 
 from .options import (
     Command,
@@ -42,11 +44,23 @@ from .options import (
     sources,
     stations_in,
     take,
+    together,
 )
 from .output import check_destinations, deliver, note, warn, write
 
-regional_option = click.option(
-    "--regional", type=one_of(Regional), help="Fitted with the bodies.  [none]"
+background_options = together(
+    click.option("--stiffness", type=float, help="Of a smooth regional, from 0.25 to 4.  [1]"),
+    click.option(
+        "--background",
+        multiple=True,
+        type=Numbers(":"),
+        metavar="FROM:TO",
+        help="Stations that read background; on a map, WEST:EAST:SOUTH:NORTH. Repeat it.",
+    ),
+)
+regional_option = together(
+    click.option("--regional", type=one_of(Regional), help="Fitted with the bodies.  [none]"),
+    background_options,
 )
 contrast_option = click.option(
     "--density-contrast", type=float, help="In kg/m³; gives the bodies a size."
@@ -70,7 +84,27 @@ def _split(
     outputs = take(options, ["as_json", "save", "report", "csv"])
     files = [outputs.get(name) for name in ("save", "report", "csv")]
     check_destinations(sources(options), *files, *more)
-    return load(options), take(options, list(options)), outputs
+    reading = load(options)
+    if stretches := options.pop("background", ()):
+        options["background_stations"] = _stations_within(stations_in(reading), stretches)
+    return reading, take(options, list(options)), outputs
+
+
+def _stations_within(stations: Stations, stretches: Sequence[Sequence[float]]) -> list[int]:
+    """The indices of those in any of these stretches of a line, or boxes on a map."""
+    axes = np.array(stations.as_given if isinstance(stations, Map) else [stations.x])
+    chosen = np.zeros(len(stations), dtype=bool)
+    for ends in stretches:
+        spelled = f"--background {':'.join(f'{end:.12g}' for end in ends)}"
+        if len(ends) != 2 * len(axes):
+            form = "FROM:TO" if len(axes) == 1 else "WEST:EAST:SOUTH:NORTH"
+            raise InputError(f"{spelled} needs the form {form} on a {stations.noun}.")
+        low, high = np.sort(np.reshape(ends, (-1, 2))).T[:, :, None]
+        within = ((low <= axes) & (axes <= high)).all(axis=0)
+        if not within.any():
+            raise InputError(f"{spelled} holds no station; check its numbers and their unit.")
+        chosen |= within
+    return [int(index) for index in np.flatnonzero(chosen)]
 
 
 @click.command()
@@ -92,6 +126,36 @@ def read(as_json: bool, **options: Any) -> None:
         ",".join(f"{value:.12g}" for value in row) for row in zip(*columns.values(), strict=True)
     )
     click.echo("\n".join([",".join(columns), *rows]))
+
+
+@click.command()
+@input_options
+@click.option("--regional", type=one_of(Regional), help="[smooth]")
+@background_options
+@noise_option
+@json_option
+@click.option("--csv", type=Path, metavar="FILE", help="Write the regional and the residual.")
+@click.option("--grid", type=Path, metavar="FILE.tif", help="Write a map's residual as GeoTIFF.")
+def separate(grid: Path | None, **options: Any) -> None:
+    """Split the anomaly into a regional and a residual, without fitting a model."""
+    reading, settings, outputs = _split(options, grid)
+    stations = stations_in(reading)
+    if grid and not isinstance(stations, Map):
+        raise InputError("A grid needs a map, and this is a profile; write it with --csv.")
+    result = core.separate(stations, **settings)
+    note(stations.notes)
+    warn(result.warnings, stations)
+    if outputs["as_json"]:
+        click.echo(json.dumps(result.to_dict(), allow_nan=False))
+    elif grid or "csv" in outputs:
+        click.echo(result.summary)
+    else:
+        note([result.summary])
+        click.echo(separation_csv(result), nl=False)
+    if "csv" in outputs:
+        write(outputs["csv"], separation_csv(result))
+    if grid and isinstance(stations, Map):
+        write(grid, geotiff_of(stations, np.array(result.residual)))
 
 
 @click.command()

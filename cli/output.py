@@ -33,6 +33,8 @@ def warn(warnings: Iterable[Caution], stations: Stations, takes_ranges: bool = F
         elif takes_ranges and warning.suggested_range:
             low, high = warning.suggested_range
             remedy = f" (--range {option}={low:.10g}:{high:.10g})"
+        elif regional := (warning.suggested_settings or {}).get("regional"):
+            remedy = f" (--regional {regional})"
         note([warning.message + remedy], "warning")
 
 
@@ -47,10 +49,10 @@ def check_destinations(sources: Iterable[Path], *destinations: Path | None) -> N
         taken.add(path.resolve())
 
 
-def write(path: Path, text: str) -> None:
+def write(path: Path, content: str | bytes) -> None:
     try:
         # Text may quote a file's name, which need not be UTF-8.
-        path.write_text(text, encoding="utf-8", errors="replace", newline="")
+        path.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
 

@@ -7,6 +7,7 @@ from .base import InputError
 from .inversion.basin import fit_basin
 from .inversion.bodies.compare import compare
 from .inversion.fit import fit
+from .inversion.separation import separate
 from .reading.read import read_map, read_profile
 from .stations.map import Map
 from .stations.profile import Profile
@@ -33,5 +34,6 @@ __all__ = [
     "read_map",
     "read_profile",
     "reduce_survey",
+    "separate",
     "stations_to_fit",
 ]

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+from core.inversion import Separation
 from core.kinds import Result
 from core.stations import Map
 
@@ -24,6 +25,18 @@ def curves_csv(result: Result) -> str:
     columns |= view_of(result).curves()
     if excluded := set(result.settings.excluded):
         columns["excluded"] = [int(index in excluded) for index in range(len(profile))]
+    return csv_text(profile, list(columns), zip(*columns.values(), strict=True))
+
+
+def separation_csv(result: Separation) -> str:
+    profile = result.profile
+    columns = {name: values.tolist() for name, values in positions(profile).items()} | {
+        "observed (mGal)": profile.g.tolist(),
+        "regional (mGal)": result.regional,
+        "regional 95% low (mGal)": result.regional_low,
+        "regional 95% high (mGal)": result.regional_high,
+        "residual (mGal)": result.residual,
+    }
     return csv_text(profile, list(columns), zip(*columns.values(), strict=True))
 
 

@@ -1,6 +1,6 @@
 """From a profile and settings to a result."""
 
-from .background import REGIONAL_TERMS, Regional
+from .background import REGIONAL_TERMS, BackgroundSettings, Regional, own_regional_of, sites
 from .basin import (
     PRESETS,
     BasinResult,
@@ -38,6 +38,7 @@ from .hand.placing import hand_settings
 from .hand.polygons import with_vertices
 from .hand.talwani2d import MAX_MODEL_BYTES, ModelFile, likely_axes, polygons_text
 from .quantity import Quantity, interval, measured, number, rounded
+from .separation import Separation, SeparationSettings, solve_separation
 from .thinning import thin
 
 __all__ = [
@@ -49,6 +50,7 @@ __all__ = [
     "PRESETS",
     "REGIONAL_TERMS",
     "Backdrop",
+    "BackgroundSettings",
     "BasinRegional",
     "BasinResult",
     "BasinSettings",
@@ -72,6 +74,8 @@ __all__ = [
     "Regional",
     "Roughness",
     "SearchRecord",
+    "Separation",
+    "SeparationSettings",
     "Solution",
     "Uncertainty",
     "basin_anomaly",
@@ -91,14 +95,17 @@ __all__ = [
     "likely_axes",
     "measured",
     "number",
+    "own_regional_of",
     "placing",
     "polygons",
     "polygons_text",
     "rank_correlation",
     "rounded",
     "scales_of",
+    "sites",
     "solve_comparison",
     "solve_fit",
+    "solve_separation",
     "split_label",
     "starting_values",
     "stretches_text",

@@ -177,11 +177,13 @@ class Background:
         square = [(axis.min() + axis.max() - stations.span) / 2 for axis in _axes(at)]
         start = tuple(map(float, [at.x.min()] if at.y is None else square))
         stated = stated_noise(noise, stations.error)
-        variances = np.zeros(0)
-        if regional == "smooth":
-            variances = smooth.first_variances(len(start), stiffness)
         span, unit = stations.span, stations.x_unit
-        return cls(regional, at, weight, stated, start, span, unit, known, stiffness, variances)
+        background = cls("none", at, weight, stated, start, span, unit, known, stiffness)
+        return (
+            background.smoothed()
+            if regional == "smooth"
+            else replace(background, regional=regional)
+        )
 
     def weighted_by(self, weight: Array) -> Self:
         return replace(self, weight=weight)
@@ -195,6 +197,11 @@ class Background:
         weight = np.sqrt(total * kept.size / self.weight.size)
         variances = self.variances * self.weight.size / kept.size
         return replace(self, at=self.at.take(kept), weight=weight, variances=variances)
+
+    def smoothed(self) -> Self:
+        """With the smooth regional, not yet estimated, in place of this one."""
+        variances = smooth.first_variances(len(self.start), self.stiffness)
+        return self if self.is_smooth else replace(self, regional="smooth", variances=variances)
 
     @property
     def is_smooth(self) -> bool:
@@ -216,19 +223,28 @@ class Background:
         """How many of them, counted from the first, have no prior."""
         return 1 + len(self.start) if self.is_smooth else self.terms
 
+    @property
+    def effective_terms(self) -> float:
+        """How many degrees of freedom the regional and the overburden take from the residuals."""
+        modes, removed = self._modes
+        return float(np.sum(1 - (1 - np.vecdot(modes.T, removed)) ** 2))
+
+    def coordinates(self, at: Sites) -> list[Array]:
+        return _coordinates(at, self.start, self.span)
+
     def known_at(self, at: Sites) -> Array:
         return np.zeros(at.x.size) + sum(part(at) for part in self.known)
 
     def basis(self, at: Sites) -> Array:
         """A column for each coefficient, so that the regional is `basis @ coefficients`."""
-        return _basis(_coordinates(at, self.start, self.span), self.terms)
+        return _basis(self.coordinates(at), self.terms)
 
     def curve(self, coefficients: Array, at: Sites) -> Array:
         """The whole background, known parts included."""
         return self.solved_curve(coefficients, at) + self.known_at(at)
 
     def solved_curve(self, coefficients: Array, at: Sites) -> Array:
-        return _evaluate(coefficients, _coordinates(at, self.start, self.span))
+        return _evaluate(coefficients, self.coordinates(at))
 
     def whiten(self, curves: Array, overwrite: bool = False) -> Array:
         """Weighted, and less what the background can explain: white noise, if the model is right.
@@ -248,7 +264,7 @@ class Background:
         modes, removed = self._modes
         kept = 1 - np.vecdot(modes.T, removed)
         restored = np.divide(1 - kept, kept, out=np.zeros_like(kept), where=kept > 1e-12)
-        return whitened + (whitened @ modes * restored) @ modes.T
+        return np.asarray(whitened + (whitened @ modes * restored) @ modes.T)
 
     def evidence(self, floor: float, slopes: Array | None = None) -> smooth.Evidence:
         """For a smooth background. `slopes` are those of the model: (parameters, stations).
@@ -301,7 +317,8 @@ class Background:
             scale = (self.span / 2) ** sum(powers)
             samples = None if draws is None else draws[:, term] / scale
             parameters[name] = quantity(coefficients[term] / scale, units[sum(powers)], samples)
-        at, sampled = sites(profile), draws is not None and self.terms > 0
+        at = sites(profile)
+        band = self._band(coefficients - draws, at) if draws is not None and self.terms else None
         fitted = FittedRegional(
             centre=self.start[0] + self.span / 2,
             centre_north=None if self.at.y is None else self.start[1] + self.span / 2,
@@ -309,18 +326,18 @@ class Background:
             curve=[],
             span=self.span,
             series=coefficients[len(parameters) :].tolist(),
-            band_series=self._band(coefficients - draws, at) if sampled else None,
+            band_series=band,
         )
         return fitted.replace(**fitted.columns_at(at, known))
 
     def _band(self, offsets: Array, at: Sites) -> tuple[list[float], list[float]]:
         """`offsets` are the coefficients less each draw's. The band always holds the curve."""
         kept = evenly(at.x.size, SOLVED_STATIONS // 3)
-        coordinates = _coordinates(at.take(kept), self.start, self.span)
+        coordinates = self.coordinates(at.take(kept))
         curves = _evaluate(offsets[:: -(-len(offsets) // 1000)], coordinates)
         widths = np.quantile(curves, [0.975, 0.025], axis=0) * [[1], [-1]]
         logs = np.log(np.maximum(widths, 0.02 * widths.sum(axis=0)) + 1e-30)
-        whole = replace(self, regional="smooth").terms
+        whole = self.smoothed().terms
         basis, mean = _basis(coordinates, whole), logs.mean(axis=1, keepdims=True)
         # The slight damping keeps the series tame between stations that are few or far apart.
         series = np.linalg.solve(basis.T @ basis + 1e-3 * np.eye(whole), basis.T @ (logs - mean).T)
@@ -338,7 +355,7 @@ class Background:
     @cached_property
     def _random(self) -> Array:
         """The weighted columns that `variances` are of."""
-        rough = smooth.overburden_basis(_coordinates(self.at, self.start, self.span))
+        rough = smooth.overburden_basis(self.coordinates(self.at))
         return np.hstack([self._design[:, self.free_terms :], rough * self.weight[:, None]])
 
     @cached_property
@@ -438,7 +455,7 @@ def _interpolated(own: Stations, stations: Stations) -> Known:
             from scipy.spatial import KDTree
 
             gaps, nearest = KDTree(points, balanced_tree=False).query(wanted)
-            between = triangles()(wanted) if gaps.any() else own.g[nearest]
+            between = triangles()(wanted) if np.any(gaps) else own.g[nearest]
             inside = np.isfinite(between)
             values, gaps = np.where(inside, between, own.g[nearest]), np.where(inside, 0, gaps)
         if (gap := np.abs(gaps).max()) > OVERHANG * stations.span:

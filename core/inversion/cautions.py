@@ -23,6 +23,8 @@ MAP_SCATTER = 0.75
 # Gaussian noise passes this about once in 150,000 stations.
 OUTLIER_SIGMAS = 4.5
 FEWEST_FOR_OUTLIERS = 12
+# The width of the regional's 95% band, over an anomaly's peak, that leaves the two confounded.
+WIDEST_BAND = 0.7
 
 
 def _after_doubts(warnings: list[Caution], info: ValidationInfo) -> list[Caution]:
@@ -77,6 +79,17 @@ def outliers(
         f"lies {number(abs(misfit[worst]), 3)} mGal off the fit{others}. {advice}"
     )
     return [Caution(code="outlier", message=message)]
+
+
+def too_short(stations: Stations, doubt: float) -> list[Caution]:
+    """`doubt` is the width of the regional's band at an anomaly's peak, over that peak."""
+    short = "map is too small" if isinstance(stations, Map) else "line is too short"
+    message = (
+        f"The {short} to tell the body from the background: much of the anomaly could belong to "
+        "either. Extend it until the anomaly has died out on every side, mark stations as "
+        "background, or bring a regional from a wider survey."
+    )
+    return [Caution(code="short-profile", message=message)] if doubt > WIDEST_BAND else []
 
 
 def not_converged(converged: bool, advice: str) -> list[Caution]:

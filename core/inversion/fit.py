@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..base import InputError
+from ..base import Caution, InputError
 from ..bodies import Side
 from ..optimisers import SWARMS
 from ..progress import UNWATCHED, Progress, Watcher
@@ -19,6 +19,13 @@ from .bodies.describe import fit_result, uncertainty_of
 from .bodies.model import Solution
 from .bodies.objective import Objective, Space
 from .bodies.posterior import sample_around
+from .bodies.regional import (
+    about_the_background,
+    depths_of,
+    fits_better,
+    moved_by_regional,
+    under_smooth_regional,
+)
 from .bodies.results import FitResult
 from .bodies.search import BestFit, find_best, refine_ends, with_background
 from .bodies.settings import FitSettings, Method, Misfit, split_label
@@ -27,9 +34,6 @@ from .cylinder import estimate_lssd, estimate_network
 from .free_form.describe import about_a_typical_sample, fitted_bodies, has_free_form
 from .free_form.posterior import sample_outlines
 from .free_form.prior import check_contrasts
-
-# Released scripts may hold these in a body's dictionary. They only ever concerned the page.
-SCREEN_STATE = ("colour", "spare_ranges")
 
 
 def fit(
@@ -148,7 +152,7 @@ def _body_settings(
         for label, entry in entries.items():
             index, name = split_label(label, len(described))
             described[index][field] = {**described[index].get(field, {}), name: entry}
-    return [{name: body[name] for name in body if name not in SCREEN_STATE} for body in described]
+    return described
 
 
 def check_fit(profile: Stations, settings: FitSettings) -> Space:
@@ -179,7 +183,8 @@ def solve_fit(profile: Stations, settings: FitSettings, watcher: Watcher = UNWAT
     if not has_free_form(found.solution.model):
         result = fit_result(found.solution, objective, found.warnings, search=found.record)
         if not settings.uncertainty:
-            return result
+            more = about_the_background(found.solution, result.regional)
+            return result.replace(warnings=[*result.warnings, *more]) if more else result
         watcher.show(Progress("Sampling the intervals", 0.0, result=result))
     return _with_intervals(objective, found, watcher)
 
@@ -192,6 +197,7 @@ def _with_intervals(objective: Objective, found: BestFit, watcher: Watcher) -> F
         tuned = Objective.of(Space(best.model, tuned=True), settings.misfit)
         centre = refine_ends(tuned, tuned.space.encode(best.values), watcher)[0]
         centre = with_background(centre, watcher)
+    first = centre
     posterior = sample_outlines(centre, watcher) or sample_around(centre, watcher)
     if posterior.typical and (settings.refine or has_free_form(best.model)):
         best = centre = posterior.typical
@@ -202,7 +208,24 @@ def _with_intervals(objective: Objective, found: BestFit, watcher: Watcher) -> F
         best, objective, warnings, posterior, bodies, search=record, uncertainty=spread
     )
     more = about_the_posterior(centre, posterior, result.bodies, warnings)
-    return result.replace(warnings=[*result.warnings, *stopped_short(result), *more])
+    background = _about_the_regional(first, centre, result, watcher)
+    return result.replace(warnings=[*result.warnings, *background, *stopped_short(result), *more])
+
+
+def _about_the_regional(
+    first: Solution, centre: Solution, result: FitResult, watcher: Watcher
+) -> list[Caution]:
+    """`first` is the best fit, and `centre` the solution that the result shows."""
+    model, warnings = centre.model, about_the_background(centre, result.regional)
+    if model.background.is_smooth:
+        return warnings
+    other = under_smooth_regional(first, watcher)
+    # An outline can absorb a regional and still fit well, so a better fit is not asked of it.
+    outlines = None if centre is first else sample_outlines(other, watcher, rough=True)
+    if not outlines and not fits_better(other, first):
+        return warnings
+    depths = depths_of(model, (outlines or other).values)
+    return [*moved_by_regional(model, result.bodies, depths), *warnings]
 
 
 def _cylinder_method(objective: Objective, watcher: Watcher) -> FitResult:

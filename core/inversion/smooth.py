@@ -34,7 +34,6 @@ OVERBURDEN_SIZES = np.geomspace(0.7, 100, 6)
 ABSENT = 0.25
 # The size of the regional until it has been estimated: an anomaly is often 30 times its noise.
 FIRST_SIZE = 30.0
-INFLATION = 1.0
 
 
 @cache
@@ -162,7 +161,7 @@ class Evidence:
         logs = self._on_grid(np.atleast_2d(residuals))
         chances = np.exp(logs - logs.max(axis=1, keepdims=True))
         chances /= chances.sum(axis=1, keepdims=True)
-        return np.asarray(chances.mean(axis=0) @ self._variances) * INFLATION
+        return np.asarray(chances.mean(axis=0) @ self._variances)
 
     def _on_grid(self, residuals: Array) -> Array:
         residuals = residuals - residuals @ self._free @ self._free.T

@@ -1,9 +1,12 @@
 """Choosing the stations that stand for a long profile or a dense map."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..base import Array
+from ..stations import Map, Stations
 
 
 def thin(g: Array, most: int) -> NDArray[np.intp]:
@@ -47,3 +50,14 @@ def winding_order(x: Array, y: Array) -> NDArray[np.intp]:
 def run_starts(kept: NDArray[np.intp]) -> NDArray[np.intp]:
     """Where the run of stations begins that each kept one stands for."""
     return np.concatenate([[0], (kept[:-1] + kept[1:] + 1) // 2])
+
+
+def in_fitting_order(
+    profile: Stations, excluded: Sequence[int]
+) -> tuple[Stations, NDArray[np.intp]]:
+    """The stations that are not excluded, each next to a neighbour, and their indices."""
+    stations, places = profile.without(excluded), np.delete(np.arange(len(profile)), list(excluded))
+    if not isinstance(stations, Map):
+        return stations, places
+    order = winding_order(stations.x, stations.y)
+    return stations.take(order), places[order]

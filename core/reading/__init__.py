@@ -1,6 +1,7 @@
 """From a file to stations."""
 
 from .files import EXTRA_FILES, PARSING_OPTIONS, JoinedTable, load_table
+from .geotiff import geotiff_of
 from .interpret import Draft, ReadResult, draft, interpret
 from .read import read_file, require_map, require_profile
 from .tables.options import (
@@ -28,6 +29,7 @@ __all__ = [
     "ReadResult",
     "Unreduced",
     "draft",
+    "geotiff_of",
     "guess_list",
     "interpret",
     "load_table",

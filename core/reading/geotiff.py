@@ -1,4 +1,4 @@
-"""GeoTIFF, through tifffile and imagecodecs."""
+"""Reading and writing GeoTIFF, through tifffile and imagecodecs."""
 
 import io
 import logging
@@ -13,6 +13,9 @@ from typing import Any
 import numpy as np
 
 from ..base import Array, InputError
+from ..stations import Map, gridded
+from ..stations.projection import epsg_code
+from ..units import METRES_PER
 from .grids import Grid, checked_shape, chosen_layer, stepped_axis, system_and_unit
 from .tables.units import DEGREES
 
@@ -20,6 +23,7 @@ from .tables.units import DEGREES
 _COMPRESSIONS = ("NONE", "LZW", "ADOBE_DEFLATE", "DEFLATE", "PACKBITS", "ZSTD", "LZMA", "LERC")
 _LINEAR_UNITS = {9001: "m", 9002: "ft", 9003: "ft", 9036: "km"}
 _GEOGRAPHIC_MODEL, _PIXEL_IS_POINT, _USER_DEFINED = 2, 2, 32767
+_PROJECTED_MODEL, _PIXEL_IS_AREA = 1, 1
 _MOST_BANDS = 16
 
 
@@ -143,3 +147,41 @@ def _system(keys: dict[str, Any]) -> tuple[str | None, str | None]:
     stated = DEGREES if is_geographic else _LINEAR_UNITS.get(keys.get("ProjLinearUnitsGeoKey", 0))
     # A unit that overrides the system's own makes it another system.
     return (crs, unit) if stated in (None, unit) else (None, stated)
+
+
+def geotiff_of(stations: Map, values: Array) -> bytes:
+    """A value in mGal at each station, as a grid in the coordinates that the map came in."""
+    import tifffile
+
+    east, north, rows = gridded(stations, values)
+    # GeoTIFF's keys by number: the kind of model and of pixel, then the system or just its unit.
+    keys = {1024: _GEOGRAPHIC_MODEL, 1025: _PIXEL_IS_AREA, 2048: 4326}
+    if not stations.geographic:
+        code, metres = epsg_code(stations.crs) if stations.crs else (None, 0.0)
+        unit = next(key for key, name in _LINEAR_UNITS.items() if name == stations.x_unit)
+        system = {3072: code} if code else {3072: _USER_DEFINED, 3076: unit}
+        keys = {1024: _PROJECTED_MODEL, 1025: _PIXEL_IS_AREA} | system
+        if code:
+            east, north = (axis * METRES_PER[stations.x_unit] / metres for axis in (east, north))
+    across, up = east[1] - east[0], north[1] - north[0]
+    corner = east[0] - across / 2, north[-1] + up / 2
+    directory = [
+        1,
+        1,
+        0,
+        len(keys),
+        *(n for key, value in keys.items() for n in (key, 0, 1, value)),
+    ]
+    item = '<Item name="UNITTYPE" sample="0" role="unittype">mGal</Item>'
+    tags = [
+        (33550, "d", 3, (across, up, 0), True),  # ModelPixelScale
+        (33922, "d", 6, (0, 0, 0, *corner, 0), True),  # ModelTiepoint
+        (34735, "H", len(directory), directory, True),  # GeoKeyDirectory
+        (42112, "s", 0, f"<GDALMetadata>{item}</GDALMetadata>", True),  # GDAL_METADATA
+        (42113, "s", 0, "nan", True),  # GDAL_NODATA
+    ]
+    content = io.BytesIO()
+    tifffile.imwrite(
+        content, rows[::-1].astype(np.float32), compression="zlib", metadata=None, extratags=tags
+    )
+    return content.getvalue()

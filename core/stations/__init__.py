@@ -1,5 +1,6 @@
 """Gravity stations along a line or over a map."""
 
+from .gridding import gridded
 from .map import Map, Stations, along_a_line, stations_from
 from .profile import LARGEST_VALUE, Profile
 from .projection import system_of
@@ -17,6 +18,7 @@ __all__ = [
     "along_a_line",
     "corridor",
     "default_width",
+    "gridded",
     "inside",
     "stations_from",
     "system_of",

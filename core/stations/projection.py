@@ -89,6 +89,12 @@ def check_projected(crs: str) -> None:
     _transformer(crs)
 
 
+def epsg_code(crs: str) -> tuple[int | None, float]:
+    """The system's EPSG code, if it has one, and the metres in its own unit."""
+    transformer, metres = _transformer(crs)
+    return transformer.source_crs.to_epsg() if transformer.source_crs else None, metres
+
+
 def project(
     crs: str, unit: LengthUnit, longitude: ArrayLike, latitude: ArrayLike
 ) -> tuple[Array, Array]:

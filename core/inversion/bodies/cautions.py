@@ -47,9 +47,8 @@ def richer_models(model: Model) -> str:
         steps.append("fit Any shape")
     if model.on_map and not kinds & {"block", "thick-cylinder"}:
         steps.append("fit a block or a thick cylinder")
-    regional = {"none": "add a regional", "constant": "make the regional linear"}
-    if settings.regional in regional:
-        steps.append(regional[settings.regional])
+    if settings.regional != "smooth":
+        steps.append(f"{'add a' if settings.regional == 'none' else 'use a smooth'} regional")
     if len(model.parts) < MAX_BODIES:
         steps.append("add another body")
     words = listed(

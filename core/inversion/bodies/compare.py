@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...base import Caution, InputError
 from ...bodies import BODIES, MAP_BODIES, Fault, strike_ends
 from ...progress import UNWATCHED, Progress, Watcher
 from ...stations import Map, Stations
 from ...version import VERSION
-from ..background import Regional
+from ..background import BackgroundSettings, Regional, own_regional_of
 from ..cautions import has_pattern
 from ..noise import EXACT_FIT
 from ..quantity import listed, number, rounded
@@ -19,8 +20,25 @@ from .cautions import assumptions, richer_models, size_fault
 from .checks import check_bodies
 from .describe import fitted_body
 from .model import Solution
-from .objective import Objective
-from .results import Comparison, Ranked, SetAside, comparable_depth, depth_words, is_thin, summary
+from .objective import POOLED_STATIONS, Objective, Space
+from .posterior import noise_floor
+from .regional import (
+    about_the_background,
+    depths_of,
+    fits_better,
+    moved_by_regional,
+    under_smooth_regional,
+)
+from .results import (
+    Comparison,
+    FittedBody,
+    Ranked,
+    SetAside,
+    comparable_depth,
+    depth_words,
+    is_thin,
+    summary,
+)
 from .search import find_best
 from .settings import BodySettings, FitSettings
 
@@ -60,6 +78,9 @@ def compare(
     strike: float | Sequence[float] | None = None,
     kinds: Sequence[str] | None = None,
     regional: Regional = "none",
+    stiffness: float = 1.0,
+    background_stations: Sequence[int] = (),
+    own_regional: Stations | ArrayLike | None = None,
     seed: int = 0,
     excluded: Sequence[int] = (),
 ) -> Comparison:
@@ -76,6 +97,7 @@ def compare(
             stations' unit. It is endless by default.
         kinds: The kinds of body to rank. By default, all that suit the stations.
         regional: The regional that is solved with each body, as for `fit`.
+        stiffness, background_stations, own_regional: As for `fit`.
         seed: The same seed gives the same numbers.
         excluded: Stations to leave out, counted from 0.
 
@@ -95,7 +117,11 @@ def compare(
         'horizontal-cylinder'
     """
     known = {"density_contrast": density_contrast, "strike": strike}
-    settings = {"bodies": [known], "regional": regional, "seed": seed, "excluded": excluded}
+    given = locals() | {"own_regional": own_regional_of(own_regional, profile)}
+    settings = {
+        name: given[name] for name in (*BackgroundSettings.model_fields, "seed", "excluded")
+    }
+    settings["bodies"] = [known]
     return solve_comparison(profile, FitSettings.from_dict(settings), kinds=kinds)
 
 
@@ -104,7 +130,7 @@ def check_comparison(profile: Stations, settings: FitSettings) -> FitSettings:
     first = settings.bodies[0]
     plain = FitSettings(
         bodies=(BodySettings().replace(density_contrast=first.contrast, strike=first.strike),),
-        regional=settings.regional,
+        **{name: getattr(settings, name) for name in BackgroundSettings.model_fields},
         seed=settings.seed,
         excluded=settings.excluded,
         uncertainty=False,
@@ -138,6 +164,7 @@ def solve_comparison(
         if entry.objection and entry.kind not in scores
     ]
     headline, warnings = _verdict(ranking, aside, ordered[0].found, ordered[0].warnings)
+    warnings += _about_the_regional(ordered[0].found, ranking[0].body, watcher)
     return Comparison(
         version=VERSION,
         profile=profile,
@@ -149,6 +176,15 @@ def solve_comparison(
         warnings=warnings,
         notes=assumptions(ordered[0].found.model),
     )
+
+
+def _about_the_regional(winner: Solution, body: FittedBody, watcher: Watcher) -> list[Caution]:
+    model, warnings = winner.model, about_the_background(winner, None)
+    if model.background.is_smooth:
+        return warnings
+    other = under_smooth_regional(winner, watcher)
+    moved = moved_by_regional(model, [body], depths_of(model, other.values))
+    return [*moved, *warnings] if moved and fits_better(other, winner) else warnings
 
 
 def _offered(profile: Stations) -> list[str]:
@@ -182,7 +218,8 @@ def _fit_each(
         # With very few stations, the bodies with most parameters cannot take part.
         with suppress(InputError):
             fitted = [_fit(profile, settings.replace(bodies=[body])) for body in bodies]
-            candidates.append(min(fitted, key=lambda entry: entry.mean_square))
+            deviances = _deviances(fitted)
+            candidates.append(fitted[int(np.argmin(deviances))])
     if not candidates:
         raise InputError(
             f"The {profile.noun} has too few stations for these bodies; add simpler ones."
@@ -211,25 +248,43 @@ def _strike_fault(found: Solution) -> str | None:
 
 
 def _scores(candidates: Sequence[Candidate]) -> dict[str, float]:
-    """BIC = n·ln(mean square) + k·ln n. Under the floor, the simplest fit wins."""
+    """BIC = deviance + k·ln n. Under the floor, the simplest fit wins."""
     closest = min(candidates, key=lambda entry: entry.mean_square).found
-    count, relief = len(closest.model.stations), closest.model.relief
+    stations, relief = closest.model.stations, closest.model.relief
     # A pattern too faint to measure is no ground for choosing a body.
-    faint = (
-        has_pattern(closest.model.stations, closest.correlation)
-        and closest.rmse > ROUNDING * relief
-    )
-    floor = ((EXACT_FIT if faint else ROUNDING) * relief) ** 2
-    kinds = {entry.kind for entry in candidates}
-    scores = {}
-    for entry in candidates:
+    faint = has_pattern(stations, closest.correlation) and closest.rmse > ROUNDING * relief
+    deviances = _deviances(candidates, (EXACT_FIT if faint else ROUNDING) * relief)
+    kinds, scores = {entry.kind for entry in candidates}, {}
+    for entry, deviance in zip(candidates, deviances, strict=True):
         # Where a thin body could exist, one that can imitate it must fit better to win.
         imitates = bool(kinds.intersection(THIN_LIMITS.get(entry.kind, ())))
         unknowns = entry.found.model.unknowns + imitates
-        scores[entry.kind] = count * np.log(max(entry.mean_square, floor)) + unknowns * np.log(
-            count
-        )
+        scores[entry.kind] = deviance + unknowns * np.log(len(stations))
     return scores
+
+
+def _deviances(candidates: Sequence[Candidate], floor: float = 1e-150) -> list[float]:
+    """−2·ln(likelihood), but for a constant, with the noise no less than `floor`.
+
+    That is n·ln(mean square), unless a smooth background has to be integrated out.
+    """
+    closest = min(candidates, key=lambda entry: entry.mean_square).found
+    model = closest.model
+    if not model.background.is_smooth:
+        squares = [max(entry.mean_square, floor**2) for entry in candidates]
+        return [len(model.stations) * np.log(square) for square in squares]
+    # All are judged at the same stations.
+    pooled = Objective.of(Space(model, tuned=True)).averaged(closest, POOLED_STATIONS)
+    background = pooled.background
+    evidence = background.evidence(max(floor, noise_floor(pooled, closest)))
+    remainders = [
+        replace(pooled, space=Space(entry.found.model, tuned=True)).remainders(
+            entry.found.values, 1
+        )
+        for entry in candidates
+    ]
+    likelihoods = evidence.log_likelihood(np.nan_to_num(np.vstack(remainders)) * background.weight)
+    return [-2 * float(likelihood) for likelihood in likelihoods]
 
 
 def _ranked(found: Solution, bic: float, weight: float) -> Ranked:

@@ -15,7 +15,7 @@ from ...stations import Map, Stations
 from ...stations.wells import Pick
 from ..background import Background, sites
 from ..noise import EXACT_FIT, autocorrelation
-from ..thinning import evenly, winding_order
+from ..thinning import evenly, in_fitting_order
 from .settings import BodySettings, FitSettings
 
 # On a map, the ground at a place follows from this many stations around it.
@@ -82,7 +82,7 @@ class Model:
         self.on_map = isinstance(profile, Map)
         known = settings.known(profile)
         self.known = np.zeros(len(profile)) + sum(part(sites(profile)) for part in known)
-        self.stations, self.fitted = _fitted_stations(
+        self.stations, self.fitted = in_fitting_order(
             profile.less(self.known) if known else profile, settings.excluded
         )
         marked = settings.marked(profile, settings.excluded)
@@ -280,16 +280,6 @@ def _tree_of(stations: Stations) -> Any:
 
     at = sites(stations)
     return KDTree(np.column_stack([at.x, np.asarray(at.y)]), balanced_tree=False)
-
-
-def _fitted_stations(
-    profile: Stations, excluded: Sequence[int]
-) -> tuple[Stations, NDArray[np.intp]]:
-    stations, places = profile.without(excluded), np.delete(np.arange(len(profile)), list(excluded))
-    if not isinstance(stations, Map):
-        return stations, places
-    order = winding_order(stations.x, stations.y)
-    return stations.take(order), places[order]
 
 
 def scales_of(profile: Stations) -> Scales:

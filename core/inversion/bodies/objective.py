@@ -233,17 +233,20 @@ class Objective:
             rows += [shapes[1:] - shapes[0], shapes[: index not in self._unsolved]]
         return np.nan_to_num(np.vstack(rows), posinf=0, neginf=0)
 
-    def excess_at_marks(self, values: Sequence[Batch]) -> Array:
-        """How far any body's anomaly at a background station passes its limit, over its peak."""
-        excess, model = np.zeros(1), self.space.model
+    def share_at_marks(self, values: Sequence[Batch]) -> Array:
+        """The most that any body's anomaly is at a background station, over its peak."""
+        share, model = np.zeros(1), self.space.model
         for part, own in zip(model.parts, values, strict=True):
             with np.errstate(all="ignore"):
                 there, peak = (
                     np.abs(part.body.shape(at, own)).max(axis=-1)
                     for at in (model.marked, self.background.at)
                 )
-                excess = np.fmax(excess, there / np.maximum(peak, there) - MARKED_SHARE)
-        return excess
+                share = np.fmax(share, there / np.maximum(peak, there))
+        return share
+
+    def excess_at_marks(self, values: Sequence[Batch]) -> Array:
+        return np.maximum(self.share_at_marks(values) - MARKED_SHARE, 0)
 
     def misfit_of(self, solution: Solution) -> float:
         return float(self.measure(solution.residuals * self.whole.weight))

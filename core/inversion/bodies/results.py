@@ -1,7 +1,8 @@
 """What a body fit returns, and its headline. Projects store these, so fields are only added."""
 
+import copy
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -13,7 +14,7 @@ from ..background import FittedRegional
 from ..cautions import Warnings
 from ..cylinder import LssdDetails, NetworkDetails
 from ..quantity import Quantity, interval, justified_digits, measured, number, rounded
-from .settings import BodySettings, FitSettings
+from .settings import RETIRED, BodySettings, FitSettings
 
 Outline = Annotated[list[Point], Field(min_length=2)]
 
@@ -112,7 +113,15 @@ class Uncertainty(Record):
     plans: list[Outline] = Field(default_factory=list)
 
 
-class FitResult(Record):
+class _Published(Record):
+    def to_dict(self) -> dict[str, Any]:
+        fields = super().to_dict()
+        for body in fields["settings"]["bodies"]:
+            body |= copy.deepcopy(RETIRED)
+        return fields
+
+
+class FitResult(_Published):
     """Curves have a value for each of the profile's stations; `rmse` counts the fitted ones."""
 
     kind: Literal["fit"] = "fit"
@@ -177,7 +186,7 @@ class SetAside(Record):
     reason: str
 
 
-class Comparison(Record):
+class Comparison(_Published):
     """`kinds` is None unless they were chosen. The settings' body holds the contrast and strike."""
 
     kind: Literal["compare"] = "compare"

@@ -198,6 +198,10 @@ def with_background(solution: Solution, watcher: Watcher) -> Solution:
     return solution
 
 
+def lowest_minimum(objective: Objective, starts: Array, watcher: Watcher) -> Solution:
+    return objective.solution_at(_lowest(objective, _descend(objective, starts, 1e-4, watcher)))
+
+
 def _descend(objective: Objective, starts: Array, tolerance: float, watcher: Watcher) -> Array:
     iterations = 30 * objective.space.size * (1 if len(starts) > 1 else 3)
     # Below this the data are fitted exactly, and no other start can do better.

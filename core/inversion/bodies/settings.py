@@ -1,6 +1,6 @@
 """The settings of a body fit: one form for the API, the command line, jobs and project files."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -19,6 +19,9 @@ Value = Annotated[float, Field(gt=-1e60, lt=1e60)]
 Positive = Annotated[float, Field(gt=0, lt=1e12)]
 
 MAX_BODIES = 6
+# The first releases had these among a body's settings, though they concern only the page. Scripts
+# may still pass them, and may read them from a result.
+RETIRED: dict[str, object] = {"colour": None, "spare_ranges": {}}
 
 
 class BodySettings(Record):
@@ -37,6 +40,13 @@ class BodySettings(Record):
     vertices: int = Field(DEFAULT_VERTICES, ge=3, le=MAX_VERTICES)
     strike: Strike | None = None
     name: str = Field("", max_length=24)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_retired(cls, fields: object) -> object:
+        if not isinstance(fields, Mapping):
+            return fields
+        return {name: value for name, value in fields.items() if name not in RETIRED}
 
     @field_validator("kind")
     @classmethod

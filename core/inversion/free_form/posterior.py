@@ -22,7 +22,7 @@ from ..smooth import log_likelihood
 from .describe import has_free_form, measures, numbered_like, presence_of, typical_sample
 from .prior import OutlinePrior
 
-PARTICLES = 1200
+PARTICLES, ROUGH_PARTICLES = 1200, 400
 STATIONS = 48
 # About as many numbers as an anomaly can tell about one outline.
 RESOLVED = 8
@@ -35,17 +35,21 @@ CLEAR_LEAD = 8.0
 MARK_TOLERANCE = 0.01
 
 
-def sample_outlines(first: Solution, watcher: Watcher) -> Posterior | None:
-    """From a first fit; None where no outline is free, or where these samples would not serve."""
+def sample_outlines(first: Solution, watcher: Watcher, rough: bool = False) -> Posterior | None:
+    """From a first fit; None where no outline is free, or where these samples would not serve.
+
+    A `rough` posterior takes a fifth of the time, and is good for its medians only.
+    """
     model, sampled = first.model, _sampled(first)
     if not sampled:
         return None
     rng = np.random.default_rng([model.settings.seed, 2])
     likelihood = _Likelihood(first, sampled)
-    cloud = Particles(likelihood.terms, rng.standard_normal((PARTICLES, likelihood.size)), rng)
+    count = ROUGH_PARTICLES if rough else PARTICLES
+    cloud = Particles(likelihood.terms, rng.standard_normal((count, likelihood.size)), rng)
     if not cloud.possible:
         raise InputError("No possible body lies within these ranges; widen them.")
-    run = _Sampler(likelihood, cloud, watcher)
+    run = _Sampler(likelihood, cloud, watcher, "Trying a smooth regional" if rough else None)
     # How many stations count depends on the residuals, so the fewest come first.
     for _ in range(3):
         counted = likelihood.independent_stations(cloud)
@@ -53,16 +57,16 @@ def sample_outlines(first: Solution, watcher: Watcher) -> Posterior | None:
             run.anneal(counted)
     if not has_free_form(model) and likelihood.fits_worse_than(first, cloud):
         return None
-    converged = run.mix() and cloud.tempered
+    converged = not rough and run.mix() and cloud.tempered
     noise, sigma = likelihood.noise(cloud)
-    order = rng.permutation(PARTICLES)
-    values = likelihood.objective.completed(likelihood.decode(cloud.points[order])[0], PARTICLES)
+    order = rng.permutation(count)
+    values = likelihood.objective.completed(likelihood.decode(cloud.points[order])[0], count)
     values = numbered_like(first, values)
     objective = likelihood.estimated(cloud)
     if model.background.is_smooth:
         first = Solution(model.under(objective.whole), first.values)
     typical = typical_sample(first, values, cloud.terms[order, 1])
-    coefficients = draw_linear(objective, values, PARTICLES, sigma, rng)
+    coefficients = draw_linear(objective, values, count, sigma, rng)
     return Posterior(noise, values, coefficients, converged, typical)
 
 
@@ -188,9 +192,12 @@ class _Likelihood:
 class _Sampler:
     """Moves the cloud, and lets the watcher see it."""
 
-    def __init__(self, likelihood: _Likelihood, cloud: Particles, watcher: Watcher) -> None:
+    def __init__(
+        self, likelihood: _Likelihood, cloud: Particles, watcher: Watcher, aside: str | None
+    ) -> None:
+        """`aside` names a run whose outlines are not the answer, and so are not shown."""
         self._likelihood, self._cloud, self._watcher = likelihood, cloud, watcher
-        self._moves = 0
+        self._moves, self._aside = 0, aside
 
     def anneal(self, stations: float) -> None:
         for _ in self._cloud.anneal(np.array([1.0, stations])):
@@ -217,8 +224,13 @@ class _Sampler:
         self._moves += 1
         if not self._watcher.due():
             return
+        if self._aside:
+            self._watcher.show(Progress(self._aside, 1.0))
+            return
         likelihood, cloud = self._likelihood, self._cloud
-        values = likelihood.objective.completed(likelihood.decode(cloud.points)[0], PARTICLES)
+        values = likelihood.objective.completed(
+            likelihood.decode(cloud.points)[0], len(cloud.points)
+        )
         best = Solution(likelihood.model, candidate(values, int(cloud.terms[:, 1].argmax())))
         fraction = 1 - 0.5 ** (self._moves / 100)
         presence = [
@@ -241,4 +253,4 @@ def _with_fixed(first: Solution, sampled: Sequence[int]) -> Model:
     model = Model(first.model.profile, settings.replace(bodies=bodies), checked=False)
     for index in sampled:
         model.outlined[index].precision = np.float32
-    return model
+    return model.under(first.model.background)

@@ -1,0 +1,118 @@
+"""Warnings about the background of a fit: the wrong regional, or one that hides the bodies."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...base import Caution
+from ...bodies import Batch
+from ...progress import Watcher
+from ..background import FittedRegional
+from ..cautions import too_short
+from ..noise import EXACT_FIT
+from ..quantity import number
+from .model import Model, Solution
+from .objective import MARKED_SHARE, POOLED_STATIONS, Objective, Space
+from .posterior import noise_floor
+from .results import FittedBody
+from .search import SEARCH_STATIONS, lowest_minimum, with_background
+from .start import starting_values
+
+# Where Compare has no interval, a depth that moves by this share has moved outside it.
+COMPARED_DEPTH = 0.1
+# A broad anomaly still has this share of its peak at the nine tenths of the stations nearest to it.
+UNFINISHED = 1 / 3
+
+
+def under_smooth_regional(best: Solution, watcher: Watcher) -> Solution:
+    """The bodies refined again, from where they are and from a fresh guess."""
+    model = best.model.under(best.model.background.smoothed())
+    objective = Objective.of(Space(model, tuned=True)).thinned(SEARCH_STATIONS)
+    starts = [objective.space.encode(own) for own in (best.values, starting_values(model))]
+    return with_background(lowest_minimum(objective, np.vstack(starts), watcher), watcher)
+
+
+def fits_better(other: Solution, best: Solution) -> bool:
+    """Whether a fit under the smooth regional gains more than its freedom would by chance.
+
+    Without this test, noise alone would often move a depth outside a narrow interval.
+    """
+    pooled = Objective.of(Space(other.model, tuned=True)).averaged(other, POOLED_STATIONS)
+    smooth, own = pooled.background, best.model.background
+    own = replace(own, at=smooth.at, weight=smooth.weight)
+    before, after = (
+        float(np.sum(background.whiten(pooled.remainders(solution.values, 1)) ** 2))
+        for background, solution in ((own, best), (smooth, other))
+    )
+    least = pooled.g.size * noise_floor(pooled, best, EXACT_FIT) ** 2
+    extra = max(smooth.effective_terms - own.terms, 1)
+    gain = (before - after) / max(after, least) * max(pooled.g.size - other.model.unknowns, 1)
+    # Close to the point that χ² with that many degrees of freedom passes once in 200 times.
+    return bool(gain > extra + 2.6 * np.sqrt(2 * extra) + 3.5)
+
+
+def depths_of(model: Model, values: Sequence[Batch]) -> list[dict[str, float]]:
+    """Each body's depths by name, as the medians of samples or from one set of values."""
+    found = []
+    for index, (part, own) in enumerate(zip(model.parts, values, strict=True)):
+        depths = {p.name: own[p.name] for p in part.body.parameters if p.role == "depth"}
+        if index in model.outlined:
+            sizes = part.body.sizes(own, None).items()
+            depths = {name: size.value for name, size in sizes if name.startswith("depth_to_")}
+        found.append({name: float(np.median(depth)) for name, depth in depths.items()})
+    return found
+
+
+def moved_by_regional(
+    model: Model, bodies: Sequence[FittedBody], depths: Sequence[Mapping[str, float]]
+) -> list[Caution]:
+    """For the depth that the smooth regional moves farthest outside its interval, if any."""
+    moves = []
+    for index, (body, smooth) in enumerate(zip(bodies, depths, strict=True)):
+        for name, depth in smooth.items():
+            own = (body.parameters | body.sizes)[name]
+            margin = COMPARED_DEPTH * abs(own.value - model.scales.ground)
+            low = own.value - margin if own.low is None else own.low
+            high = own.value + margin if own.high is None else own.high
+            if (
+                not own.fixed
+                and (past := max(low - depth, depth - high)) > 1e-6 * model.scales.span
+            ):
+                moves.append((past / (high - low + 1e-300), index, name, depth - own.value, own))
+    if not moves:
+        return []
+    _, index, name, shift, own = max(moves, key=lambda move: move[0])
+    kind, regional = model.parts[index].body, model.settings.regional
+    word = kind.depth_word if name == "depth" else name.removeprefix("depth_to_")
+    whose = f"the {word}" if len(bodies) == 1 else f"the {word} of body {index + 1}"
+    chosen = "no regional" if regional == "none" else f"a {regional} regional"
+    message = (
+        f"The answer depends on the regional. With a smooth one in place of {chosen}, {whose} is "
+        f"{number(abs(shift), 2)} {own.unit} {'deeper' if shift > 0 else 'shallower'}"
+        f"{'' if own.low is None else ', which is outside its interval'}. Use the smooth regional, "
+        "unless you know that the background has been removed."
+    )
+    return [Caution(code="regional", message=message, suggested_settings={"regional": "smooth"})]
+
+
+def about_the_background(best: Solution, regional: FittedRegional | None) -> list[Caution]:
+    """Whether the bodies can be told from a smooth regional, and agree with the marks."""
+    model, warnings = best.model, []
+    anomaly = np.abs(best.anomaly[model.fitted])
+    if model.background.is_smooth and anomaly.max() > 0:
+        doubt = np.inf if np.quantile(anomaly, 0.1) > UNFINISHED * anomaly.max() else 0.0
+        if regional and regional.low and regional.high:
+            peak = model.fitted[anomaly.argmax()]
+            doubt = max(doubt, (regional.high[peak] - regional.low[peak]) / anomaly.max())
+        warnings += too_short(model.profile, doubt)
+    if model.marked.x.size:
+        # The limit is firm, so a body that it holds back ends just at it.
+        objective = Objective.of(Space(model, tuned=True))
+        if objective.share_at_marks(best.values).max() > 0.95 * MARKED_SHARE:
+            message = (
+                "The anomaly reaches stations that are marked as background, and the marks hold "
+                "the body back. Clear those nearest to it, unless you are sure of them."
+            )
+            warnings.append(Caution(code="background-conflict", message=message))
+    return warnings
