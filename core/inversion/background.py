@@ -276,6 +276,12 @@ class Background:
             free = np.hstack([free, (slopes * self.weight).T])
         return smooth.Evidence(self._random, free, len(self.start), self.stiffness, floor)
 
+    def peaks(self, g: Array, remainders: Array) -> Array:
+        """The range of each model that leaves these of the anomaly `g`, apart from a plane."""
+        plane, curves = self._plane, np.vstack([g, g - remainders])
+        ranges = np.ptp(curves - curves @ plane @ plane.T, axis=1)
+        return np.asarray(np.maximum(ranges[1:], smooth.LEAST_PEAK * ranges[0] + 1e-30))
+
     def estimated(self, variances: Array, pooled: "Background") -> Self:
         """With the variances that the evidence gave at a pooled copy of these stations."""
         return replace(self, variances=variances * pooled.weight.size / self.weight.size)
@@ -351,6 +357,10 @@ class Background:
     @cached_property
     def _design(self) -> Array:
         return self.basis(self.at) * self.weight[:, None]
+
+    @cached_property
+    def _plane(self) -> Array:
+        return smooth.span_of(_basis(self.coordinates(self.at), self.free_terms))
 
     @cached_property
     def _random(self) -> Array:

@@ -9,6 +9,7 @@ means to that end, and are not reported.
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
+from operator import itemgetter
 from typing import Literal
 
 import numpy as np
@@ -24,6 +25,7 @@ from .background import Background, BackgroundSettings, Regional, own_regional_o
 from .cautions import Warnings, too_short
 from .noise import EXACT_FIT
 from .quantity import number, rounded
+from .smooth import Evidence
 from .thinning import evenly, in_fitting_order, run_starts, thin
 
 # By the number of coordinates: the most stations that are used, each the mean of its neighbours;
@@ -36,8 +38,13 @@ DEEPEST, WIDEST = 0.18, 0.25
 LEAST_GAIN = 18.0
 # Beside the stations that are marked as background, the others weigh this much.
 UNMARKED_WEIGHT = 0.03
+# The band allows each source a companion so many times as deep, with about this share of its peak.
+DEEPER, DEEPER_SHARE = 3.0, 0.2
 STATIONS_A_SOURCE = 6  # each has four unknowns
 DRAWS = 400
+
+# A set of sources, with its log-probability and the background that it leaves.
+Trial = tuple[float, Array, Background]
 
 
 class SeparationSettings(BackgroundSettings):
@@ -162,10 +169,14 @@ class _Sources:
         self._floor = max(stated * np.sqrt(self._g.size / g.size), EXACT_FIT * np.ptp(g), 1e-12)
         # It keeps two sources from cancelling each other with huge amplitudes.
         self._damping = (3 * self._floor / max(np.ptp(g), self._floor)) ** 2
-        self.found, self._smooth = np.zeros((0, 3)), self._pooled.smoothed()
+        self._smooth = self._pooled.smoothed()
         # Whichever regional is asked for, the sources are sought under the smooth one. Otherwise
         # they would be spent on the curvature that a polynomial leaves.
-        self._find(self._smooth)
+        evidence = self._smooth.evidence(self._floor)
+        # The first is sought over a plane too, since the smooth regional hides the broadest.
+        plane = replace(self._smooth, regional="linear", variances=np.zeros(0))
+        tried = [*self._added(self._smooth, evidence), *self._added(plane, evidence)]
+        _, self.found, self._smooth = max(tried, key=itemgetter(0))
 
     def _pool(self, whole: Background, g: Array, marked: NDArray[np.bool_]) -> None:
         """Means of neighbouring stations, about a first regional so that its slope adds nothing."""
@@ -222,31 +233,38 @@ class _Sources:
         *_, (points, _) = levenberg_marquardt(residuals, sources.reshape(1, -1), 12, 3e-3)
         return points.reshape(-1, 3)
 
-    def _find(self, background: Background) -> None:
+    def _left(self, background: Background, sources: Array) -> tuple[Array, Array]:
+        """For the evidence: the weighted remainder, and the sources' peak."""
+        remainder = self._remainder(background, sources)[None]
+        return remainder * background.weight, self._smooth.peaks(self._g, remainder)
+
+    def _added(self, background: Background, evidence: Evidence) -> list[Trial]:
         """Add sources while they pay. One may not until the next is there, so try two."""
-        evidence, trials = background.evidence(self._floor), self._trials()
-        shapes, sources = self._shapes(trials), self.found
-        best = float(evidence.log_likelihood(self._g * background.weight))
+        trials, sources = self._trials(), np.zeros((0, 3))
+        shapes, score = (
+            self._shapes(trials),
+            evidence.log_likelihood(*self._left(background, sources))[0],
+        )
+        tried = [(score, sources, self._smooth)]
         most = min(SOURCES[self._dimensions], evidence.freedom // STATIONS_A_SOURCE, len(trials))
-        while len(sources) < min(len(self.found) + 2, most):
+        while len(sources) < min(len(max(tried, key=itemgetter(0))[1]) + 2, most):
             left = self._fitted(background, sources[None])[0][0]
             whitened = background.whiten(shapes)
             gains = (whitened @ left) ** 2 / (np.vecdot(whitened, whitened) + 1e-300)
             sources = self._refined(background, np.vstack([sources, trials[gains.argmax()]]))
-            remainder = self._remainder(background, sources) * background.weight
-            background = replace(background, variances=evidence.variances(remainder))
+            variances = evidence.variances(*self._left(background, sources))
+            background = replace(self._smooth, variances=variances)
             sources = self._refined(background, sources)
-            remainder = self._remainder(background, sources) * background.weight
-            score = float(evidence.log_likelihood(remainder)) - len(sources) * LEAST_GAIN / 2
-            if score > best:
-                best, self.found, self._smooth = score, sources, background
+            score = evidence.log_likelihood(*self._left(background, sources))[0]
+            tried.append((score - len(sources) * LEAST_GAIN / 2, sources, background))
+        return tried
 
     def regional(self) -> tuple[Array, Array]:
         """The coefficients of the regional that was asked for, and draws from their posterior."""
         background, rng = self._smooth, np.random.default_rng(0)
         remainder, slopes = self._remainder(background, self.found), self._slopes()
-        evidence = background.evidence(self._floor, slopes)
-        variances = evidence.variances(remainder * background.weight)
+        evidence = background.evidence(self._floor, slopes[: 4 * len(self.found)])
+        variances = evidence.variances(*self._left(background, self.found))
         background = replace(background, variances=variances)
         whitened = background.whiten(slopes) / self._noise(background, remainder, evidence.freedom)
         root = np.linalg.cholesky(np.linalg.inv(whitened @ whitened.T + np.eye(len(slopes))))
@@ -264,15 +282,17 @@ class _Sources:
         shapes = self._shapes(self.found)
         amplitudes = self._fitted(self._smooth, self.found[None])[1][0, :, None]
         moves = amplitudes * (self._shapes(self.found + 1e-6 * np.eye(3)[:, None]) - shapes) / 2e-6
-        return np.vstack([np.ptp(self._g) * shapes, moves.reshape(-1, self._g.size)])
+        # Real bodies reach deeper than these sources, and so have wider flanks.
+        step = 2 * np.log(DEEPER) / np.log(self.deepest / self._shallowest)
+        deeper = DEEPER_SHARE * amplitudes * self._shapes(self.found + np.array([0, step, 0]))
+        return np.vstack([np.ptp(self._g) * shapes, *moves, deeper])
 
     def _noise(self, background: Background, remainder: Array, freedom: int) -> float:
         return max(float(np.linalg.norm(background.whiten(remainder))) / freedom**0.5, self._floor)
 
     def _through_marks(self, background: Background) -> Background:
-        """Free to bend to the marked stations, and with no overburden to explain them away."""
-        first = self._pooled.variances
-        variances = np.where(first > 0, np.maximum(background.variances, first), 0)
+        """Free to bend to the marked stations, and hardly held by the others."""
+        variances = np.maximum(background.variances, self._pooled.variances)
         weight = background.weight * np.where(self._marked, 1, UNMARKED_WEIGHT)
         return replace(background, weight=weight, variances=variances)
 

@@ -29,11 +29,20 @@ SOURCE_DEPTHS = np.array([0.2, 0.35, 0.6])
 RUGGED_REACH, ROLLING_REACH = 0.06, 0.05
 # The sizes that are tried, in standard deviations of the white noise.
 REGIONAL_SIZES = np.geomspace(0.7, 5000, 9)
-OVERBURDEN_SIZES = np.geomspace(0.7, 100, 6)
+# More overburden than this would let the finest detail, where any model is wrong, decide the fit.
+OVERBURDEN_SIZES = np.geomspace(0.7, 20, 5)
 # The prior probability that either field is absent.
 ABSENT = 0.25
 # The size of the regional until it has been estimated: an anomaly is often 30 times its noise.
 FIRST_SIZE = 30.0
+# The model is meant to explain the main anomaly. But a broad one, on smooth data, is fitted as well
+# by a rough background with a speck of a body in it. So once the overburden and the series from
+# this degree on have an RMS of more than this share of the model's peak, each further factor of e
+# costs so much in log-probability. A penalty of 4 still lost the granite at Weardale.
+DETAIL_DEGREE, MOST_DETAIL, DETAIL_PENALTY = 5, 0.15, 8.0
+# A model counts as having at least this share of the anomaly's peak, so that a small body may
+# still lie on a large regional.
+LEAST_PEAK = 0.1
 
 
 @cache
@@ -87,6 +96,15 @@ def _overburden_spectra(dimensions: int) -> Array:
     return np.asarray(spectra / spectra.sum(axis=1, keepdims=True))
 
 
+def _detail_squares(dimensions: int) -> Array:
+    """The mean square of each column that is narrow enough to pass for a body, and else 0."""
+    degrees = series_degrees(dimensions)
+    series = (degrees.sum(axis=1) >= DETAIL_DEGREE) / np.prod(2 * degrees + 1, axis=1)
+    return np.concatenate(
+        [np.zeros(2 * dimensions - 1), series, np.ones(len(_half_waves(dimensions)))]
+    )
+
+
 def first_variances(dimensions: int, stiffness: float) -> Array:
     """A stiff regional and no overburden: what a search starts with, and a drawing keeps."""
     regional = FIRST_SIZE**2 * regional_spectra(dimensions, stiffness)[1]
@@ -128,7 +146,8 @@ class Evidence:
 
     `columns` are the weighted terms that have a prior, and `free` those that have none. All the
     covariances on the grid are taken to share their modes, which they very nearly do, so that a
-    batch of residuals costs two matrix products. The noise is never taken below `floor`.
+    batch of residuals costs two matrix products. The noise is never taken below `floor`. With each
+    row of residuals may come the `peaks` of the model that left it; see `Background.peaks`.
     """
 
     def __init__(
@@ -143,35 +162,43 @@ class Evidence:
         self._modes = principal_modes(columns * np.sqrt(first + rough))[0]
         spread = 1 + self._variances @ (columns.T @ self._modes) ** 2
         self._precision = 1 / spread.T
+        self._detail = np.log(self._variances @ _detail_squares(dimensions) + 1e-300)
         self._offset = self._prior - 0.5 * np.log(spread).sum(axis=1)
 
-    def log_likelihood(self, residuals: Array) -> Array:
+    def log_likelihood(self, residuals: Array, peaks: Array | float = np.inf) -> Array:
         """Of each row of residuals, but for a constant."""
-        logs = self._on_grid(residuals)
+        logs = self._on_grid(residuals, peaks)
         most = logs.max(axis=-1)
         logs -= most[..., None]
         return np.asarray(most + np.log(np.exp(logs.astype(np.float32)).sum(axis=-1)))
 
-    def variances(self, residuals: Array) -> Array:
+    def variances(self, residuals: Array, peaks: Array | float = np.inf) -> Array:
         """The posterior mean of the columns' variances, over all rows of residuals.
 
         Least squares with the mean covariance is the best that one covariance can do, and the
         intervals that it gives allow for the sizes being uncertain.
         """
-        logs = self._on_grid(np.atleast_2d(residuals))
+        logs = self._on_grid(np.atleast_2d(residuals), peaks)
         chances = np.exp(logs - logs.max(axis=1, keepdims=True))
         chances /= chances.sum(axis=1, keepdims=True)
         return np.asarray(chances.mean(axis=0) @ self._variances)
 
-    def _on_grid(self, residuals: Array) -> Array:
+    def _on_grid(self, residuals: Array, peaks: Array | float) -> Array:
         residuals = residuals - residuals @ self._free @ self._free.T
         amplitudes = residuals @ self._modes
         residuals -= amplitudes @ self._modes.T
-        squares = amplitudes**2 @ self._precision
-        squares += np.vecdot(residuals, residuals)[..., None]
-        logs = log_likelihood(squares / (self.freedom * self._floor**2))
-        logs *= self.freedom
+        ratio = amplitudes**2 @ self._precision
+        ratio += np.vecdot(residuals, residuals)[..., None]
+        ratio /= self.freedom * self._floor**2
+        # The log of the noise's variance over the floor's. See `log_likelihood`.
+        noise = np.log(np.maximum(ratio, 1))
+        logs = np.minimum(ratio, 1, out=ratio)
+        logs += noise
+        logs *= -self.freedom / 2
         logs += self._offset
+        noise += self._detail
+        noise -= 2 * np.log(MOST_DETAIL * np.asarray(peaks)[..., None] / self._floor)
+        logs -= DETAIL_PENALTY / 2 * np.maximum(noise, 0, out=noise)
         return logs
 
 

@@ -275,16 +275,11 @@ def _deviances(candidates: Sequence[Candidate], floor: float = 1e-150) -> list[f
         return [len(model.stations) * np.log(square) for square in squares]
     # All are judged at the same stations.
     pooled = Objective.of(Space(model, tuned=True)).averaged(closest, POOLED_STATIONS)
-    background = pooled.background
-    evidence = background.evidence(max(floor, noise_floor(pooled, closest)))
-    remainders = [
-        replace(pooled, space=Space(entry.found.model, tuned=True)).remainders(
-            entry.found.values, 1
-        )
-        for entry in candidates
+    evidence = pooled.background.evidence(max(floor, noise_floor(pooled, closest)))
+    return [
+        -2 * replace(pooled, space=Space(own.model, True)).log_probability(evidence, own.values)
+        for own in (entry.found for entry in candidates)
     ]
-    likelihoods = evidence.log_likelihood(np.nan_to_num(np.vstack(remainders)) * background.weight)
-    return [-2 * float(likelihood) for likelihood in likelihoods]
 
 
 def _ranked(found: Solution, bic: float, weight: float) -> Ranked:

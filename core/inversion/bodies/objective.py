@@ -13,6 +13,7 @@ from ...bodies import Batch, Parameter
 from ...optimisers import clip_to_cube, solve_in_box
 from ...stations.wells import least_miss
 from ..background import Background
+from ..smooth import Evidence
 from ..thinning import run_starts, thin
 from .model import Model, Part, Solution
 from .settings import Misfit
@@ -221,7 +222,15 @@ class Objective:
         with np.errstate(all="ignore"):
             for part, own in zip(self.space.model.parts, values, strict=True):
                 remainders -= part.body.anomaly(self.background.at, own)
-        return remainders
+        return np.nan_to_num(remainders, copy=False, posinf=0, neginf=0)
+
+    def log_probability(self, evidence: Evidence, values: Sequence[Batch]) -> float:
+        """Of one set of values under a smooth background, and given the wells and the marks."""
+        remainder = self.remainders(values, 1)
+        peaks = self.background.peaks(self.g, remainder)
+        fit = evidence.log_likelihood(remainder * self.background.weight, peaks)[0]
+        misfit = self.measure(self.background.whiten(remainder))[0] + 1e-300
+        return float(fit - self.g.size * np.log(self.with_wells(misfit, values) / misfit).sum())
 
     def slopes(self, point: Array) -> Array:
         """Rows that span the changes which the free parameters can make to the bodies' anomaly."""

@@ -14,6 +14,7 @@ from ...progress import Progress, Watcher
 from ...samplers import walk
 from ..noise import (
     EXACT_FIT,
+    OUTLINE_ERROR,
     PATCHES,
     Noise,
     autocorrelation,
@@ -138,10 +139,11 @@ def assess_noise(solution: Solution) -> Noise:
     return Noise(max(scatter, 1e-9 * model.relief), autocorrelation=rho, widening=widening)
 
 
-def noise_floor(pooled: Objective, solution: Solution, share: float = EXACT_FIT / 10) -> float:
-    """At pooled stations: the stated noise, or this share of the bodies' anomaly if it is more."""
+def noise_floor(pooled: Objective, solution: Solution) -> float:
+    """At pooled stations: the stated noise, or the error of the model itself if it is more."""
     model, stated = solution.model, pooled.background.stated_noise
     level = stated.level * np.sqrt(pooled.g.size / len(model.stations)) if stated else 0.0
+    share = OUTLINE_ERROR if model.outlined else EXACT_FIT
     return float(max(level, share * np.ptp(solution.anomaly), 1e-9 * model.relief))
 
 

@@ -10,7 +10,6 @@ from ...bodies import Batch
 from ...progress import Watcher
 from ..background import FittedRegional
 from ..cautions import too_short
-from ..noise import EXACT_FIT
 from ..quantity import number
 from .model import Model, Solution
 from .objective import MARKED_SHARE, POOLED_STATIONS, Objective, Space
@@ -45,7 +44,7 @@ def fits_better(other: Solution, best: Solution) -> bool:
         float(np.sum(background.whiten(pooled.remainders(solution.values, 1)) ** 2))
         for background, solution in ((own, best), (smooth, other))
     )
-    least = pooled.g.size * noise_floor(pooled, best, EXACT_FIT) ** 2
+    least = pooled.g.size * noise_floor(pooled, best) ** 2
     extra = max(smooth.effective_terms - own.terms, 1)
     gain = (before - after) / max(after, least) * max(pooled.g.size - other.model.unknowns, 1)
     # Close to the point that χ² with that many degrees of freedom passes once in 200 times.

@@ -1,6 +1,6 @@
 """Finding the best fit: several swarms over the ranges, then least squares from their ends."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple
@@ -32,6 +32,9 @@ REARRANGEMENTS = 6
 REWEIGHTINGS = 40
 # The most turns of estimating a smooth background, and the step in the cube that ends them.
 ESTIMATES, SETTLED = 4, 2e-3
+# In log-probability: a turn that loses this much is undone, and a second start that is this far
+# behind is dropped. So is one whose anomaly differs by less than this share.
+SETBACK, HOPELESS, SAME_ANOMALY = 3.0, 30.0, 0.2
 CURVE_POINTS = 300  # of a convergence curve
 
 
@@ -179,20 +182,56 @@ def refine_ends(objective: Objective, endpoints: Array, watcher: Watcher) -> tup
 
 
 def with_background(solution: Solution, watcher: Watcher) -> Solution:
-    """Estimate a smooth background and refine the bodies under it, by turns."""
-    if not solution.model.background.is_smooth:
+    """Under a smooth regional: the bodies refined while the background is estimated.
+
+    A search weighs broad features down, and may miss a body that fills most of the line. So this
+    also starts from the fit over a plane, and keeps the more probable end.
+    """
+    model = solution.model
+    if not model.background.is_smooth:
         return solution
+    plane = replace(model.background, regional="linear", variances=np.zeros(0))
+    flat = Objective.of(Space(model.under(plane), tuned=True)).thinned(SEARCH_STATIONS)
+    starts = [
+        flat.space.encode(own) for own in (solution.values, starting_values(flat.space.model))
+    ]
+    other = Solution(model, lowest_minimum(flat, np.vstack(starts), watcher).values)
+    pooled = Objective.of(Space(model, tuned=True)).averaged(solution, POOLED_STATIONS)
+    evidence = pooled.background.evidence(noise_floor(pooled, max(solution, other, key=_size)))
+
+    def score(own: Solution) -> float:
+        return pooled.log_probability(evidence, own.values)
+
+    ends = [_estimated(solution, score, watcher)]
+    differs = np.ptp(other.anomaly - ends[0].anomaly) > SAME_ANOMALY * _size(ends[0])
+    if differs and score(other) > score(ends[0]) - HOPELESS:
+        ends.append(_estimated(other, score, watcher))
+    return max(ends, key=score)
+
+
+def _size(solution: Solution) -> float:
+    return float(np.ptp(solution.anomaly))
+
+
+def _estimated(
+    solution: Solution, score: Callable[[Solution], float], watcher: Watcher
+) -> Solution:
+    """Estimate the background and refine the bodies under it, by turns."""
     space = Space(solution.model, tuned=True)
     point, objective = space.encode(solution.values)[0], Objective.of(space)
     for _ in range(ESTIMATES):
         pooled = objective.averaged(solution, POOLED_STATIONS)
-        remainder = pooled.remainders(solution.values, 1) * pooled.background.weight
-        evidence = pooled.background.evidence(noise_floor(pooled, solution), pooled.slopes(point))
-        variances = evidence.variances(np.nan_to_num(remainder))
-        whole = objective.whole.estimated(variances, pooled.background)
-        pooled = replace(pooled, background=replace(pooled.background, variances=variances))
+        background, remainder = pooled.background, pooled.remainders(solution.values, 1)
+        evidence = background.evidence(noise_floor(pooled, solution), pooled.slopes(point))
+        peaks = background.peaks(pooled.g, remainder)
+        variances = evidence.variances(remainder * background.weight, peaks)
+        model = solution.model.under(objective.whole.estimated(variances, background))
+        pooled = replace(pooled, background=replace(background, variances=variances))
         before, point = point, _descend(pooled, point[None], 1e-6, watcher)[0]
-        solution = Solution(solution.model.under(whole), candidate(pooled.values(point[None]), 0))
+        moved = Solution(model, candidate(pooled.values(point[None]), 0))
+        if score(moved) < score(solution) - SETBACK:
+            return Solution(model, solution.values)
+        solution = moved
         if np.abs(point - before).max(initial=0) < SETTLED:
             break
     return solution

@@ -71,6 +71,15 @@ class BodySettings(Record):
                 )
         return self
 
+    @property
+    def colour(self) -> None:
+        """Retired."""
+
+    @property
+    def spare_ranges(self) -> dict[str, tuple[float, float]]:
+        """Retired."""
+        return {}
+
     def check_names(self, names: Collection[str], where: str = "") -> None:
         for name in [*self.ranges, *self.fixed, *self.start]:
             if name not in names:

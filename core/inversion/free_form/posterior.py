@@ -112,7 +112,7 @@ class _Likelihood:
         if self._evidence is None:
             return objective
         points = cloud.points[cloud.terms[:, 1] >= np.median(cloud.terms[:, 1])]
-        variances = self._evidence.variances(self._remainders(self.decode(points)[0], len(points)))
+        variances = self._evidence.variances(*self._remainders(self.decode(points)[0], len(points)))
         whole = objective.whole.estimated(variances, background)
         return replace(objective, background=replace(background, variances=variances), whole=whole)
 
@@ -170,13 +170,15 @@ class _Likelihood:
     def _fit(self, values: Columns, count: int) -> Array:
         """The log-likelihood for each independent station."""
         if self._evidence is not None:
-            return self._evidence.log_likelihood(self._remainders(values, count)) / self._freedom
+            return self._evidence.log_likelihood(*self._remainders(values, count)) / self._freedom
         residuals = self.objective.residuals_of(values, count)
         return log_likelihood(np.vecdot(residuals, residuals) / (self._freedom * self._least))
 
-    def _remainders(self, values: Columns, count: int) -> Array:
-        """Weighted, with the background's curved part still in them."""
-        return self.objective.background.unwhiten(self.objective.residuals_of(values, count))
+    def _remainders(self, values: Columns, count: int) -> tuple[Array, Array]:
+        """Weighted, with the background's curved part still in them; and the models' peaks."""
+        objective, background = self.objective, self.objective.background
+        remainders = background.unwhiten(objective.residuals_of(values, count))
+        return remainders, background.peaks(objective.g, remainders / background.weight)
 
     @property
     def _freedom(self) -> int:
