@@ -183,6 +183,9 @@ def _about_the_regional(winner: Solution, body: FittedBody, watcher: Watcher) ->
     if model.background.is_smooth:
         return warnings
     other = under_smooth_regional(winner, watcher)
+    # If no regional would make this body fit, `none-fits` says all that there is to say.
+    if not other.is_exact and has_pattern(model.stations, other.correlation):
+        return warnings
     moved = moved_by_regional(model, [body], depths_of(model, other.values))
     return [*moved, *warnings] if moved and fits_better(other, winner) else warnings
 
