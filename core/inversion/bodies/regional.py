@@ -20,8 +20,9 @@ from .start import starting_values
 
 # Where Compare has no interval, a depth that moves by this share has moved outside it.
 COMPARED_DEPTH = 0.1
-# A broad anomaly still has this share of its peak at the nine tenths of the stations nearest to it.
+# An anomaly that is over this share of its peak at nine stations in ten has not died out.
 UNFINISHED = 1 / 3
+NEARBY = 3  # stations on each side, whose misfits give the noise at one
 
 
 def under_smooth_regional(best: Solution, watcher: Watcher) -> Solution:
@@ -41,12 +42,14 @@ def fits_better(other: Solution, best: Solution) -> bool:
     smooth, own = pooled.background, best.model.background
     own = replace(own, at=smooth.at, weight=smooth.weight)
     before, after = (
-        float(np.sum(background.whiten(pooled.remainders(solution.values, 1)) ** 2))
+        background.whiten(pooled.remainders(solution.values, 1)[0]) ** 2
         for background, solution in ((own, best), (smooth, other))
     )
-    least = pooled.g.size * noise_floor(pooled, best) ** 2
+    # Noise that grows with the anomaly would pass for a background, so noisy parts count for less.
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(after, NEARBY, "edge"), 2 * NEARBY + 1)
+    variance = np.maximum(around.mean(axis=1), max(after.mean(), noise_floor(pooled, best) ** 2))
+    gain = np.sum((before - after) / variance)
     extra = max(smooth.effective_terms - own.terms, 1)
-    gain = (before - after) / max(after, least) * max(pooled.g.size - other.model.unknowns, 1)
     # Close to the point that χ² with that many degrees of freedom passes once in 200 times.
     return bool(gain > extra + 2.6 * np.sqrt(2 * extra) + 3.5)
 
