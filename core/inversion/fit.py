@@ -220,11 +220,15 @@ def _about_the_regional(
     if model.background.is_smooth:
         return warnings
     other = under_smooth_regional(first, watcher)
-    # An outline can absorb a regional and still fit well, so a better fit is not asked of it.
-    outlines = None if centre is first else sample_outlines(other, watcher, rough=True)
-    if not outlines and not fits_better(other, first):
+    if not fits_better(other, first):
         return warnings
-    depths = depths_of(model, (outlines or other).values)
+    values = other.values
+    # A first fit's outline is crude, and what it leaves may have passed for a background.
+    if centre is not first and (outlines := sample_outlines(other, watcher, rough=True)):
+        if not fits_better(outlines.typical or other, centre):
+            return warnings
+        values = outlines.values
+    depths = depths_of(model, values)
     return [*moved_by_regional(model, result.bodies, depths), *warnings]
 
 
