@@ -56,6 +56,8 @@ class ModelKind:
     rerun: Callable[[Any], Result]
     # The settings to go on with, from the present ones and those of a result.
     resume: Callable[[Any, Any], ModelSettings] = lambda _, used: used
+    # Whether its wells give the depth to a floor, and not to a body; see `wells_near`.
+    floor_wells: bool = False
     # Whether solving is likely to take more than about a second. A server queues such runs apart.
     is_slow: Callable[[Stations, Any], bool] = lambda *_: True
 
@@ -119,6 +121,7 @@ KINDS = {
             check=check_basin,
             solve=_solve_basin,
             rerun=_rerun_basin,
+            floor_wells=True,
         ),
     )
 }

@@ -10,8 +10,8 @@ from ..bodies import Side
 from ..optimisers import SWARMS
 from ..progress import UNWATCHED, Progress, Watcher
 from ..stations import Profile, Stations
-from ..stations.wells import WellLike
 from .background import Regional, own_regional_of
+from ..stations.wells import WellLike, wells_near
 from .bodies.bounds import about_the_posterior, stopped_short
 from .bodies.cautions import about_the_fit
 from .bodies.checks import check_bodies
@@ -106,8 +106,9 @@ def fit(
         side: Where a fault's slab lies: "right" (the default) or "left".
         vertices: How many a polygon has; 4 by default.
         strike: The whole length across the line, or the two signed ends. Endless by default.
-        wells: Dictionaries of `x` and the depths below the ground of the `top` or `base` that
-            was met, or `clear_to` for a hole that met nothing.
+        wells: Dictionaries of `x` (and `y` on a map) and the depths below the ground of the `top`
+            or `base` that was met, or `clear_to` for a hole that met nothing. Of those from
+            `read_wells`, the ones among the stations are used.
         windows: LSSD's window lengths.
         bottoms: The depths to the bottom that LSSD tries.
 
@@ -133,7 +134,9 @@ def fit(
     settings = {name: given[name] for name in FitSettings.model_fields}
     shared = {name: given[name] for name in ("density_contrast", "side", "vertices", "strike")}
     settings["bodies"] = _body_settings(bodies, ranges or {}, fixed or {}, shared)
-    return solve_fit(profile, FitSettings.from_dict(settings))
+    near = wells_near(wells, profile).required()
+    result = solve_fit(profile, FitSettings.from_dict(settings | {"wells": near.used}))
+    return result.model_copy(update={"notes": [*result.notes, *near.notes]})
 
 
 def _body_settings(

@@ -5,13 +5,14 @@ from .map import Map, Stations, along_a_line, stations_from
 from .profile import LARGEST_VALUE, Profile
 from .projection import system_of
 from .sections import Excerpt, corridor, default_width, inside
-from .wells import Found, Well
+from .wells import Found, NearWells, Well, wells_near
 
 __all__ = [
     "LARGEST_VALUE",
     "Excerpt",
     "Found",
     "Map",
+    "NearWells",
     "Profile",
     "Stations",
     "Well",
@@ -22,4 +23,5 @@ __all__ = [
     "inside",
     "stations_from",
     "system_of",
+    "wells_near",
 ]

@@ -138,11 +138,16 @@ def cut(stations: Map, section: Section, width: float) -> Profile:
 
 def corridor(stations: Map, section: Section, width: float) -> tuple[Array, NDArray[np.bool_]]:
     """Each station's distance along the section, and whether it is within `width` / 2 of it."""
-    direction, length = _heading(stations, section)
-    east, north = _offsets(stations, section[:2], *stations.as_given)
-    along = np.round(east * direction[0] + north * direction[1], _DECIMALS)
-    across = np.round(north * direction[0] - east * direction[1], _DECIMALS)
-    return along, (along >= 0) & (along <= round(length, _DECIMALS)) & (np.abs(across) <= width / 2)
+    along, across = along_and_across(stations, section, *stations.as_given)
+    length = round(_heading(stations, section)[1], _DECIMALS)
+    return along, (along >= 0) & (along <= length) & (np.abs(across) <= width / 2)
+
+
+def along_and_across(stations: Map, section: Section, east: Array, north: Array) -> Array:
+    """Rows of distances along a section and to its left, of places in the map's own coordinates."""
+    (cosine, sine), _ = _heading(stations, section)
+    east, north = _offsets(stations, section[:2], east, north)
+    return np.round([east * cosine + north * sine, north * cosine - east * sine], _DECIMALS)
 
 
 def _projected(stations: Map, section: Section, width: float) -> tuple[Array, Measurements, str]:

@@ -6,6 +6,7 @@ from ...base import InputError, Option
 from ...bodies import strike_ends
 from ...limits import MAX_PROFILE_STATIONS
 from ...stations import Profile, Stations, along_a_line
+from ...stations.wells import check_well_places
 from .density import Fill, check_contrast
 from .front import SEARCH_NODES, SEARCH_STATIONS
 from .problem import Problem, despiked, node_count
@@ -73,14 +74,10 @@ def _check_size(total: int, stations: Profile, settings: BasinSettings) -> None:
 
 
 def _check_wells(stations: Profile, settings: BasinSettings, fill: Fill) -> None:
-    unit, (first, last) = stations.x_unit, stations.x[[0, -1]]
-    shallowest, deepest = settings.depth_range or (0, np.inf)
+    check_well_places(settings.wells, stations, margin=0)
+    unit, (shallowest, deepest) = stations.x_unit, settings.depth_range or (0, np.inf)
     for well in settings.wells:
         name = well.label(unit)
-        if not first <= well.x <= last:
-            raise InputError(
-                f"{name} is off the profile, which runs from {first:.10g} to {last:.10g} {unit}."
-            )
         if well.depth > deepest or (well.depth < shallowest and not well.minimum):
             raise InputError(
                 f"{name} is {well.depth:g} {unit} deep, outside the depth range of "

@@ -10,7 +10,7 @@ from ...base import Array, Caution, InputError
 from ...optimisers import front_indices
 from ...progress import UNWATCHED, Progress, Watcher
 from ...stations import Profile
-from ...stations.wells import WellLike
+from ...stations.wells import WellLike, wells_near
 from ..cautions import correlated_residuals, not_converged, outliers
 from ..noise import autocorrelation
 from ..quantity import Quantity, interval, justified_digits, measured, number, rounded
@@ -78,7 +78,7 @@ def fit_basin(
         depth_range: The least and the greatest depth below the ground.
         ends: Whether the fill stops at the end stations ("closed") or runs on ("open").
         wells: Each as `{"x": distance, "depth": depth below the ground}`, with `"minimum": True`
-            if it ended in fill.
+            if it ended in fill. Of those from `read_wells`, the ones on the line are used.
         base_level: The anomaly over bare basement, in mGal, which is subtracted.
         regional: A background to solve with the floor.
         on_basement: Distances, or (from, to) stretches, with no fill. They anchor the regional.
@@ -114,8 +114,10 @@ def fit_basin(
         if density not in (None, density_contrast):
             raise InputError("density and density_contrast are one setting; give only one.")
         given["density"] = density_contrast
-    settings = BasinSettings.from_dict({name: given[name] for name in BasinSettings.model_fields})
-    return solve_basin(profile, settings)
+    near = wells_near(wells, profile, floor=True).required()
+    settings = {name: given[name] for name in BasinSettings.model_fields} | {"wells": near.used}
+    result = solve_basin(profile, BasinSettings.from_dict(settings))
+    return result.model_copy(update={"notes": [*result.notes, *near.notes]})
 
 
 def solve_basin(

@@ -7,7 +7,7 @@ import numpy as np
 from ...base import Array, Caution
 from ...bodies import Fault
 from ...optimisers import SWARMS
-from ...stations.wells import Pick, least_miss
+from ...stations.wells import Found, Pick, Well, least_miss
 from ..cautions import correlated_residuals, outliers
 from ..quantity import listed, number
 from .model import Model, Part, Solution
@@ -141,35 +141,49 @@ def rival_solutions(best: Solution, objective: Objective, points: Array) -> list
 
 
 def _well_conflicts(best: Solution) -> Iterator[Caution]:
-    model = best.model
+    model, unit = best.model, best.model.profile.x_unit
+    findings = [(well, found) for well in model.settings.wells for found in well.depths]
     # Without a contrast, a thin or round body has no outline that a well could contradict.
-    rings = [
-        (outline[:, 0], outline[:, 1])
-        for part, values, outline in zip(model.parts, best.values, best.outlines, strict=True)
-        if part.body.sized or part.contrast(values)
-    ]
-    if not model.picks or len(rings) < len(model.parts):
+    pairs = zip(model.parts, best.values, strict=True)
+    if not findings or not all(part.body.sized or part.contrast(own) for part, own in pairs):
         return
-    allowed = WELL_TOLERANCE * (max(z.max() for _, z in rings) - model.scales.summit)
-    worst = max(model.picks, key=lambda pick: float(np.abs(least_miss(pick, rings))))
-    if (miss := float(np.abs(least_miss(worst, rings)))) > allowed:
-        step = (
-            "Check the well's distance and depth, the density contrast and the ranges."
-            if model.outlined and model.settings.method != "hand"
-            else "Only Any shape and a fitted polygon are held to wells; try one of those."
-        )
+    allowed = WELL_TOLERANCE * (
+        max(ring[:, 1].max() for ring in best.outlines) - model.scales.summit
+    )
+    misses = [_well_miss(best, *finding) for finding in findings]
+    if max(misses) > allowed:
+        well, found = findings[int(np.argmax(misses))]
+        met = "met nothing down to" if found == "clear_to" else f"met the {found} at"
+        step = "Check the well's position and depth, the density contrast and the ranges."
+        if not model.on_map and (not model.outlined or model.settings.method == "hand"):
+            step = "Only Any shape and a fitted polygon are held to wells; try one of those."
         yield Caution(
             code="well-conflict",
-            message=f"{_finding(best, worst)}, and the model misses that by {number(miss, 2)} "
-            f"{model.profile.x_unit}. {step}",
+            message=f"{well.label(unit)} {met} {number(well.depths[found])} {unit}, and the model "
+            f"misses that by {number(max(misses), 2)} {unit}. {step}",
         )
 
 
-def _finding(best: Solution, pick: Pick) -> str:
-    unit = best.model.profile.x_unit
-    met = "met nothing down to" if pick.found == "clear_to" else f"met the {pick.found} at"
-    depth = pick.depth - best.model.ground_at(pick.x)
-    return f"The well at {number(pick.x, 7)} {unit} {met} {number(depth)} {unit}"
+def _well_miss(best: Solution, well: Well, found: Found) -> float:
+    rings = [(outline[:, 0], outline[:, 1]) for outline in best.outlines]
+    for index, plan in enumerate(best.plans):
+        # A body on a map has upright sides or is round, so its section toward the well is the
+        # one from west to east, stretched.
+        (x, z), values = rings[index], best.values[index]
+        centre = np.array([values["x0"], values["y0"]])
+        toward = np.array([well.x, well.y], dtype=float) - centre
+        stretch = _reach(plan - centre, np.arctan2(toward[1], toward[0])) / (np.ptp(x) / 2 or 1)
+        rings[index] = well.x + (x - centre[0]) * stretch - np.hypot(*toward), z
+    depth = best.model.ground_at(well.x, well.y) + well.depths[found]
+    return float(np.abs(least_miss(Pick(well.x, found, depth), rings)))
+
+
+def _reach(ring: Array, angle: float) -> float:
+    """How far a convex ring around the origin extends in this direction."""
+    edges = np.diff(ring, axis=0)
+    normals = np.column_stack([edges[:, 1], -edges[:, 0]])
+    inverse = normals @ [np.cos(angle), np.sin(angle)] / (np.vecdot(normals, ring[1:]) + 1e-300)
+    return float(1 / inverse.max())
 
 
 def assumptions(model: Model) -> list[str]:

@@ -7,6 +7,7 @@ from ...bodies import MAX_SEARCHED_VERTICES, FiniteCylinder, Polygon
 from ...limits import MAX_FITTED_STATIONS, MAX_PROFILE_STATIONS
 from ...optimisers import SWARMS
 from ...stations import Map, Profile, Stations
+from ...stations.wells import check_well_places
 from ..background import sites
 from .model import Model
 from .objective import Space
@@ -36,6 +37,7 @@ def check_station_count(profile: Stations) -> None:
 def check_bodies(profile: Stations, settings: FitSettings) -> Space:
     """Raise `InputError` for what can be refused at once; otherwise give the space to search."""
     check_station_count(profile)
+    check_well_places(settings.wells, profile)
     model = Model(profile, settings)
     if settings.method == "hand":
         check_placed(model)
@@ -80,8 +82,6 @@ def _check_map(stations: Map, settings: FitSettings) -> None:
             f"The {settings.method} method needs a line of stations; cut a profile from the map, "
             "or use IGWO, GWO or PSO."
         )
-    if settings.wells:
-        raise InputError("Wells need a line of stations; cut a profile through them from the map.")
     narrow, wide = np.linalg.eigvalsh(np.cov(stations.x, stations.y))
     if narrow < NARROWEST_MAP**2 * wide:
         raise InputError(
@@ -94,8 +94,8 @@ def _check_outlines(model: Model) -> None:
     for well in model.settings.wells:
         if not well.depths:
             raise InputError(
-                f"The well at {well.x:g} needs a depth: where it met the top or the base, or how "
-                "far down it met nothing."
+                f"{well.label()} needs a depth: where it met the top or the base, or how far down "
+                "it met nothing."
             )
     for part in model.parts:
         free = sum(not part.is_fixed(p.name) for p in part.body.parameters if not p.linear)

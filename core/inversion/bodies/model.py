@@ -139,9 +139,11 @@ class Model:
 
     @cached_property
     def picks(self) -> list[Pick]:
+        """What the wells found along a line. No body on a map is held to them."""
         return [
             Pick(well.x, found, self.ground_at(well.x) + depth)
             for well in self.settings.wells
+            if well.y is None
             for found, depth in well.depths.items()
         ]
 
