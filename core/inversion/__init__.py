@@ -30,6 +30,7 @@ from .bodies.results import (
 from .bodies.search import convergence
 from .bodies.settings import MAX_BODIES, BodySettings, FitSettings, Method, Misfit, split_label
 from .bodies.start import by_hand, feature_of, starting_values
+from .cautions import has_no_anomaly
 from .cylinder import LssdDetails, NetworkDetails
 from .fit import check_fit, solve_fit
 from .hand import placing, polygons, talwani2d
@@ -90,6 +91,7 @@ __all__ = [
     "feature_of",
     "floor_csv",
     "hand_settings",
+    "has_no_anomaly",
     "interval",
     "is_thin",
     "likely_axes",

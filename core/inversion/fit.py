@@ -10,8 +10,8 @@ from ..bodies import Side
 from ..optimisers import SWARMS
 from ..progress import UNWATCHED, Progress, Watcher
 from ..stations import Profile, Stations
-from .background import Regional, own_regional_of
 from ..stations.wells import WellLike, wells_near
+from .background import Regional, own_regional_of
 from .bodies.bounds import about_the_posterior, stopped_short
 from .bodies.cautions import about_the_fit
 from .bodies.checks import check_bodies

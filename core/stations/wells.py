@@ -112,6 +112,13 @@ class Well(Record):
         """Whether it was barren, so that the rock can only lie beneath `depth`."""
         return self.clear_to is not None
 
+    def replace(self, **changes: object) -> Self:
+        """A validated copy with some fields changed, which may be `depth` and `minimum` too."""
+        if changes.keys() & {"depth", "minimum"}:
+            one = {"depth": self.depth, "minimum": self.minimum, "top": None, "clear_to": None}
+            changes = one | changes
+        return super().replace(**changes)
+
     def label(self, unit: str = "") -> str:
         """For the start of a message: "Well W1", or "The well at 12.5 km"."""
         place = f"{self.x:.10g}" if self.y is None else f"({self.x:.10g}, {self.y:.10g})"
@@ -164,7 +171,7 @@ def _misplaced(well: Well, stations: Stations, margin: float) -> str | None:
 
 @dataclass(frozen=True)
 class NearWells:
-    """The wells that a model uses, in its own coordinates and unit, and why it leaves out others."""
+    """The wells that a model uses, in its own coordinates and unit, and why it leaves others."""
 
     used: tuple[Well, ...]
     left_out: tuple[tuple[Well, str], ...]

@@ -7,6 +7,7 @@ from ...bodies import strike_ends
 from ...limits import MAX_PROFILE_STATIONS
 from ...stations import Profile, Stations, along_a_line
 from ...stations.wells import check_well_places
+from ..cautions import noise_alone
 from .density import Fill, check_contrast
 from .front import SEARCH_NODES, SEARCH_STATIONS
 from .problem import Problem, despiked, node_count
@@ -121,7 +122,9 @@ def _check_sign(problem: Problem) -> None:
     if np.abs(anomaly).max() <= 1e-12 * np.abs(problem.stations.g).max():
         raise InputError("The anomaly is zero at every station, so there is no basin to find.")
     signed = despiked(anomaly)
-    if signed.max() <= 0 or (anomaly.mean() < 0 and signed.max() < -signed.min()):
+    opposite = signed.max() <= 0 or (anomaly.mean() < 0 and signed.max() < -signed.min())
+    # Noise has no sign, and gets a warning of its own.
+    if opposite and noise_alone(problem.less_known, problem.background) is None:
         found = "positive" if fill.surface < 0 else "negative"
         raise InputError(
             f"A density contrast of {fill.surface:g} kg/m³ cannot make this mainly {found} "

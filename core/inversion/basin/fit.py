@@ -11,7 +11,14 @@ from ...optimisers import front_indices
 from ...progress import UNWATCHED, Progress, Watcher
 from ...stations import Profile
 from ...stations.wells import WellLike, wells_near
-from ..cautions import correlated_residuals, not_converged, outliers
+from ..cautions import (
+    NO_ANOMALY,
+    correlated_residuals,
+    has_no_anomaly,
+    no_anomaly,
+    not_converged,
+    outliers,
+)
 from ..noise import autocorrelation
 from ..quantity import Quantity, interval, justified_digits, measured, number, rounded
 from . import cautions
@@ -156,6 +163,7 @@ def solve_basin(
         "anchor": regional and stated.anchors.kind,
         "conflicts": conflicts,
         "warnings": [
+            *no_anomaly(stated.less_known, stated.background, objectives[index, 0]),
             *_base_level(problem, smooth.depth),
             *(cautions.well_conflict(each, settings, problem.fill, unit) for each in conflicts),
             *not_converged(posterior.converged, cautions.SAMPLER_ADVICE),
@@ -251,6 +259,7 @@ def _describe(problem: Problem, fields: dict[str, Any], index: int) -> dict[str,
         warnings += cautions.fits_noise(point.rmse, noise)
     before = fields["greatest_depth"]
     greatest = (before or Quantity(value=0, unit=profile.x_unit)).replace(value=thickness.max())
+    summary = _summary(problem, thickness, greatest, point.rmse)
     return {
         "chosen": index,
         "depth": point.depth,
@@ -259,7 +268,7 @@ def _describe(problem: Problem, fields: dict[str, Any], index: int) -> dict[str,
         "envelope_low": alike.min(axis=0).tolist(),
         "envelope_high": alike.max(axis=0).tolist(),
         "greatest_depth": before and greatest,
-        "summary": _summary(problem, thickness, greatest, point.rmse),
+        "summary": NO_ANOMALY if has_no_anomaly(warnings) else summary,
         "warnings": warnings,
     }
 

@@ -99,14 +99,20 @@ class Problem:
         return self.background if self.solves_regional else Background.of(self.stations, "none")
 
     @cached_property
+    def less_known(self) -> Profile:
+        """The stations, less the parts of the background that are not solved for."""
+        return self.stations.less(self.background.known_at(self.background.at))
+
+    @cached_property
     def observed(self) -> Array:
         """The anomaly less the background."""
         return self.stations.g - self.background.curve(self.regional, self.background.at)
 
     @cached_property
     def peak(self) -> float:
-        """The size of the largest anomaly that has the sign of the contrast."""
-        return float(despiked(np.sign(self.fill.surface) * self.observed).max())
+        """The size of the largest anomaly that has the sign of the contrast, or of noise."""
+        peak = float(despiked(np.sign(self.fill.surface) * self.observed).max())
+        return peak if peak > 0 else float(self.observed.std())
 
     @cached_property
     def noise_floor(self) -> float:
@@ -224,7 +230,7 @@ class Problem:
         known = [(x, 0.0) for x in _marks(stations, self.settings)]
         known += [(well.x, well.depth) for well in self.anchors.as_wells]
         x, thickness = np.reshape(known, (-1, 2)).T
-        remainder = np.interp(x, stations.x, stations.g - background.known_at(background.at))
+        remainder = np.interp(x, stations.x, self.less_known.g)
         remainder -= np.sign(fill.surface) * fill.slab(thickness)
         return np.asarray(np.linalg.lstsq(background.basis(Sites(x)), remainder)[0], dtype=float)
 

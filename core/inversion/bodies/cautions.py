@@ -1,6 +1,7 @@
 """Reasons to doubt a best fit, each with a next step that has not been taken yet."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ...base import Array, Caution
 from ...bodies import Fault
 from ...optimisers import SWARMS
 from ...stations.wells import Found, Pick, Well, least_miss
-from ..cautions import correlated_residuals, outliers
+from ..cautions import correlated_residuals, no_anomaly, outliers
 from ..quantity import listed, number
 from .model import Model, Part, Solution
 from .objective import Objective, candidate
@@ -35,6 +36,16 @@ def about_the_fit(best: Solution, effect: str = "Its depth may be far off.") -> 
         *geometry,
         *outliers(model.stations, best.residuals, weight, f"Check the reading, {remedy}."),
     ]
+
+
+def nothing_found(best: Solution) -> list[Caution]:
+    """A model made by hand claims no find. A level is no body's anomaly, whatever the regional."""
+    model, background = best.model, best.model.background
+    if background.regional == "none":
+        background = replace(background, regional="constant")
+    return (
+        [] if model.settings.method == "hand" else no_anomaly(model.stations, background, best.rmse)
+    )
 
 
 def richer_models(model: Model) -> str:

@@ -13,10 +13,10 @@ from ...progress import UNWATCHED, Progress, Watcher
 from ...stations import Map, Stations
 from ...version import VERSION
 from ..background import BackgroundSettings, Regional, own_regional_of
-from ..cautions import has_pattern
+from ..cautions import NO_ANOMALY, has_pattern
 from ..noise import EXACT_FIT
 from ..quantity import listed, number, rounded
-from .cautions import assumptions, richer_models, size_fault
+from .cautions import assumptions, nothing_found, richer_models, size_fault
 from .checks import check_bodies
 from .describe import fitted_body
 from .model import Solution
@@ -165,6 +165,8 @@ def solve_comparison(
     ]
     headline, warnings = _verdict(ranking, aside, ordered[0].found, ordered[0].warnings)
     warnings += _about_the_regional(ordered[0].found, ranking[0].body, watcher)
+    if nothing := nothing_found(ordered[0].found):
+        headline, warnings = NO_ANOMALY, nothing
     return Comparison(
         version=VERSION,
         profile=profile,

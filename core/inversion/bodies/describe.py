@@ -11,9 +11,10 @@ from ...bodies import Batch, Point, Size, nearest_ideal_shape
 from ...stations import Map
 from ...version import VERSION
 from ..background import sites
+from ..cautions import NO_ANOMALY
 from ..quantity import Quantity
 from .bounds import cut_end
-from .cautions import assumptions
+from .cautions import assumptions, nothing_found
 from .model import Model, Solution
 from .objective import Objective, candidate
 from .posterior import Posterior
@@ -38,6 +39,7 @@ def fit_result(
     bodies = bodies or [fitted_body(best, index, posterior) for index in range(len(model.parts))]
     draws = posterior.coefficients if posterior else None
     quantity = partial(_quantity, refined=model.settings.refine)
+    nothing = nothing_found(best)
     return FitResult(
         version=VERSION,
         profile=model.profile,
@@ -49,8 +51,8 @@ def fit_result(
         rmse=best.rmse,
         misfit=objective.misfit_of(best),
         calculated=best.calculated.tolist(),
-        summary=summary(bodies, best.rmse),
-        warnings=warnings,
+        summary=NO_ANOMALY if nothing else summary(bodies, best.rmse),
+        warnings=[*nothing, *warnings],
         notes=assumptions(model),
         **more,
     )
