@@ -26,7 +26,7 @@ from ..controls import (
 )
 
 LAWS = {name: name.capitalize() for name in ("constant", "exponential", "hyperbolic", "parabolic")}
-REGIONALS = {"none": "None", "constant": "Constant", "linear": "Linear"}
+REGIONALS = {"none": "None", "constant": "Constant", "linear": "Linear", "smooth": "Smooth"}
 ROUGHNESS = {"slope": "Slope (keeps faults)", "curvature": "Curvature (smooth floors)"}
 ENDS = {
     "auto": "Whichever fits better",

@@ -13,7 +13,7 @@ from pydantic import AfterValidator, ValidationInfo
 
 from ..base import Array, Caution
 from ..stations import Map, Stations
-from .background import REGIONAL_TERMS, Background
+from .background import REGIONAL_TERMS, Background, Regional
 from .noise import autocorrelation, robust_sigma
 from .quantity import number
 
@@ -98,11 +98,11 @@ def outliers(
     return [Caution(code="outlier", message=message)]
 
 
-def too_short(stations: Stations, doubt: float) -> list[Caution]:
+def too_short(stations: Stations, doubt: float, what: str = "body") -> list[Caution]:
     """`doubt` is the width of the regional's band at an anomaly's peak, over that peak."""
     short = "map is too small" if isinstance(stations, Map) else "line is too short"
     message = (
-        f"The {short} to tell the body from the background: much of the anomaly could belong to "
+        f"The {short} to tell the {what} from the background: much of the anomaly could belong to "
         "either. Extend it until the anomaly has died out on every side, mark stations as "
         "background, or bring a regional from a wider survey."
     )
@@ -112,6 +112,16 @@ def too_short(stations: Stations, doubt: float) -> list[Caution]:
 def not_converged(converged: bool, advice: str) -> list[Caution]:
     message = "The sampler has not converged, so the intervals are rough and may be too narrow."
     return [] if converged else [Caution(code="not-converged", message=f"{message} {advice}")]
+
+
+def depends_on_regional(regional: Regional, effect: str) -> Caution:
+    """`effect` is a clause that says how the smooth regional would move the answer."""
+    chosen = "no regional" if regional == "none" else f"a {regional} regional"
+    message = (
+        f"The answer depends on the regional. With a smooth one in place of {chosen}, {effect}. "
+        "Use the smooth regional, unless you know that the background has been removed."
+    )
+    return Caution(code="regional", message=message, suggested_settings={"regional": "smooth"})
 
 
 def no_anomaly(stations: Stations, background: Background, rmse: float) -> list[Caution]:

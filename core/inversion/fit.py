@@ -13,7 +13,7 @@ from ..stations import Profile, Stations
 from ..stations.wells import WellLike, wells_near
 from .background import Regional, own_regional_of
 from .bodies.bounds import about_the_posterior, stopped_short
-from .bodies.cautions import about_the_fit
+from .bodies.cautions import about_the_fit, nothing_found
 from .bodies.checks import check_bodies
 from .bodies.describe import fit_result, uncertainty_of
 from .bodies.model import Solution
@@ -29,7 +29,7 @@ from .bodies.regional import (
 from .bodies.results import FitResult
 from .bodies.search import BestFit, find_best, refine_ends, with_background
 from .bodies.settings import FitSettings, Method, Misfit, split_label
-from .bodies.start import by_hand
+from .bodies.start import by_hand, starting_values
 from .cylinder import estimate_lssd, estimate_network
 from .free_form.describe import about_a_typical_sample, fitted_bodies, has_free_form
 from .free_form.posterior import sample_outlines
@@ -240,14 +240,21 @@ def _cylinder_method(objective: Objective, watcher: Watcher) -> FitResult:
     settings, body = model.settings, model.settings.bodies[0]
     assert isinstance(model.stations, Profile)
     given: dict[str, Any] = {"ranges": body.ranges, "fixed": body.fixed}
-    if settings.method == "lssd":
-        estimate = estimate_lssd(
-            model.stations, windows=settings.windows, bottoms=settings.bottoms, **given
-        )
-    else:
-        estimate = estimate_network(
-            model.stations, noise=settings.noise, seed=settings.seed, watcher=watcher, **given
-        )
+    try:
+        if settings.method == "lssd":
+            estimate = estimate_lssd(
+                model.stations, windows=settings.windows, bottoms=settings.bottoms, **given
+            )
+        else:
+            estimate = estimate_network(
+                model.stations, noise=settings.noise, seed=settings.seed, watcher=watcher, **given
+            )
+    except InputError:
+        # Neither method can read noise, and no change of its settings would help.
+        guess = Solution(model, starting_values(model))
+        if not nothing_found(guess):
+            raise
+        return fit_result(guess, objective, [])
     best = Solution(model, [estimate.values])
     warnings = [*estimate.warnings, *about_the_fit(best)]
     return fit_result(best, objective, warnings, details=estimate.details)

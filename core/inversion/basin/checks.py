@@ -23,7 +23,8 @@ MOST_PAIRS, MOST_SEARCH_WORK = 2_100_000, 1e10
 
 def check_basin(profile: Stations, settings: BasinSettings) -> Problem:
     """Raise `InputError` if this basin cannot be solved, or not within the limits on work."""
-    stations = along_a_line(profile, "A basin").without(settings.excluded)
+    line = along_a_line(profile, "A basin")
+    stations = line.without(settings.excluded)
     fill = Fill.of(settings, stations.x_unit)
     check_contrast(fill, settings.density_error)
     if profile.x_unit_assumed:
@@ -35,16 +36,21 @@ def check_basin(profile: Stations, settings: BasinSettings) -> Problem:
         )
     _check_size(len(profile), stations, settings)
     _check_wells(stations, settings, fill)
-    _check_marks(stations, settings)
     _check_strike(stations, settings)
-    problem = Problem.of(stations, settings)
-    if (settings.on_basement or problem.anchors.ends) and problem.depth_range[0]:
+    problem = Problem.of(line, settings)
+    _check_marks(stations, problem.settings)
+    if (problem.settings.on_basement or problem.anchors.ends) and problem.depth_range[0]:
         raise InputError(
             "With stations on basement, or a regional that the ends anchor, "
             "the depth range must start at 0."
         )
-    _check_sign(problem)
-    _check_reach(problem)
+    if np.abs(problem.observed).max() <= 1e-12 * np.abs(stations.g).max():
+        raise InputError("The anomaly is zero at every station, so there is no basin to find.")
+    # Under a smooth regional, the basin's own anomaly is not known yet.
+    if not problem.background.is_smooth:
+        if fault := sign_fault(problem):
+            raise InputError(f"{fault}; change its sign, or set a base level or a regional.")
+        check_reach(problem)
     return problem
 
 
@@ -116,23 +122,19 @@ def _check_strike(stations: Profile, settings: BasinSettings) -> None:
         )
 
 
-def _check_sign(problem: Problem) -> None:
-    fill = problem.fill
-    anomaly = np.sign(fill.surface) * problem.observed
-    if np.abs(anomaly).max() <= 1e-12 * np.abs(problem.stations.g).max():
-        raise InputError("The anomaly is zero at every station, so there is no basin to find.")
+def sign_fault(problem: Problem) -> str | None:
+    """If the anomaly and the contrast have opposite signs. Noise has no sign."""
+    density = problem.fill.surface
+    anomaly = np.sign(density) * problem.observed
     signed = despiked(anomaly)
     opposite = signed.max() <= 0 or (anomaly.mean() < 0 and signed.max() < -signed.min())
-    # Noise has no sign, and gets a warning of its own.
-    if opposite and noise_alone(problem.less_known, problem.background) is None:
-        found = "positive" if fill.surface < 0 else "negative"
-        raise InputError(
-            f"A density contrast of {fill.surface:g} kg/m³ cannot make this mainly {found} "
-            "anomaly; change its sign, or set a base level or a regional."
-        )
+    if not opposite or noise_alone(problem.less_known, problem.background) is not None:
+        return None
+    found = "positive" if density < 0 else "negative"
+    return f"A density contrast of {density:g} kg/m³ cannot make this mainly {found} anomaly"
 
 
-def _check_reach(problem: Problem) -> None:
+def check_reach(problem: Problem) -> None:
     settings, fill, peak = problem.settings, problem.fill, problem.peak
     unit = problem.stations.x_unit
     ever = float(fill.slab(fill.deepest))

@@ -5,34 +5,43 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...base import Array, Caution, InputError
+from ...bodies import Sites
 from ...optimisers import front_indices
 from ...progress import UNWATCHED, Progress, Watcher
-from ...stations import Profile
+from ...stations import Profile, Stations
 from ...stations.wells import WellLike, wells_near
+from ..background import own_regional_of
 from ..cautions import (
     NO_ANOMALY,
     correlated_residuals,
+    depends_on_regional,
     has_no_anomaly,
     no_anomaly,
     not_converged,
     outliers,
+    too_short,
 )
 from ..noise import autocorrelation
 from ..quantity import Quantity, interval, justified_digits, measured, number, rounded
 from . import cautions
-from .checks import check_basin
+from .checks import check_basin, sign_fault
 from .forward import BeyondStrike
 from .front import default_floor, find_front
-from .posterior import BasinPosterior, sample_posterior
+from .posterior import TAILS, BasinPosterior, sample_posterior
 from .problem import Problem, at_ends, heights
+from .regional import estimate_regional
 from .result import BasinResult, FrontPoint, problem_of, with_fitted
 from .settings import BasinRegional, BasinSettings, DensityLaw, Roughness
-from .smoothing import MOST_STATIONS, SmoothFloor, finest_noise, smooth_floor
+from .smoothing import MOST_STATIONS, Refiner, SmoothFloor, finest_noise, smooth_floor
 
 # A strike matters once it takes this share from the anomaly.
 STRIKE_LOSS = 0.03
+# A smooth regional is offered if it moves this share of the floor outside its band, where it
+# differs from the regional in use by so many of its own standard deviations.
+MOVED_SHARE, SIGNIFICANT = 0.2, 1.0
 
 
 def fit_basin(
@@ -52,6 +61,9 @@ def fit_basin(
     wells: Sequence[WellLike] = (),
     base_level: float = 0.0,
     regional: BasinRegional = "none",
+    stiffness: float = 1.0,
+    background_stations: Sequence[int] = (),
+    own_regional: Stations | ArrayLike | None = None,
     on_basement: Sequence[float | tuple[float, float]] = (),
     noise: float | None = None,
     population: int = 200,
@@ -87,7 +99,10 @@ def fit_basin(
         wells: Each as `{"x": distance, "depth": depth below the ground}`, with `"minimum": True`
             if it ended in fill. Of those from `read_wells`, the ones on the line are used.
         base_level: The anomaly over bare basement, in mGal, which is subtracted.
-        regional: A background to solve with the floor.
+        regional: A background to solve with the floor. Use "smooth" for field data.
+        stiffness: Of a smooth regional, from 0.25 to 4; a larger one bends less sharply.
+        background_stations: Stations with no fill under them, counted from 0.
+        own_regional: A regional to take off first: a `Profile`, or mGal at each station.
         on_basement: Distances, or (from, to) stretches, with no fill. They anchor the regional.
         noise: One standard deviation in mGal; by default the station errors, or else estimated.
         population: Floors in each generation of the search.
@@ -121,6 +136,7 @@ def fit_basin(
         if density not in (None, density_contrast):
             raise InputError("density and density_contrast are one setting; give only one.")
         given["density"] = density_contrast
+    given["own_regional"] = own_regional_of(own_regional, profile)
     near = wells_near(wells, profile, floor=True).required()
     settings = {name: given[name] for name in BasinSettings.model_fields} | {"wells": near.used}
     result = solve_basin(profile, BasinSettings.from_dict(settings))
@@ -135,12 +151,20 @@ def solve_basin(
     stated = replace(check_basin(profile, settings), show=reporter.show)
     posterior = sample_posterior(stated)
     density = _fitted_density(stated, posterior)
-    regional = stated.background.report(posterior.regional, posterior.regionals, profile)
+    coefficients = posterior.regional, posterior.regionals
+    regional = stated.background.report(*coefficients, profile, known=stated.known)
     problem, smooth = _with_ends_and_range(with_fitted(stated, density, regional), posterior)
     floors, objectives = find_front(problem, smooth, reporter.advance)
     index, rule = default_floor(objectives, smooth)
     depth, surface, conflicts = floors[index], problem.surface, posterior.contrast.conflicts
     low, high, deepest = posterior.band(problem.nodes, depth - surface)
+    warnings = no_anomaly(stated.less_known, stated.background, objectives[index, 0])
+    warnings += _base_level(problem, smooth.depth)
+    if not has_no_anomaly(warnings) and stated.background.is_smooth:
+        warnings += _about_the_smooth_regional(stated, problem, posterior)
+    elif not has_no_anomaly(warnings):
+        band = depth - surface, low, high
+        warnings += _moved_by_regional(profile, settings, smooth, band, bool(warnings))
     fields = {
         "profile": profile,
         "settings": settings,
@@ -160,11 +184,10 @@ def solve_basin(
         "error_budget": posterior.error_budget,
         "fitted_density": density,
         "regional": regional,
-        "anchor": regional and stated.anchors.kind,
+        "anchor": None if settings.regional == "none" else stated.anchors.kind,
         "conflicts": conflicts,
         "warnings": [
-            *no_anomaly(stated.less_known, stated.background, objectives[index, 0]),
-            *_base_level(problem, smooth.depth),
+            *warnings,
             *(cautions.well_conflict(each, settings, problem.fill, unit) for each in conflicts),
             *not_converged(posterior.converged, cautions.SAMPLER_ADVICE),
         ],
@@ -172,7 +195,7 @@ def solve_basin(
             *cautions.greatest_doubt(posterior.error_budget, settings),
             *_about_the_anchors(stated),
             *cautions.about_the_contrast(posterior.contrast, settings),
-            *cautions.band_cut_off(posterior.thicknesses, stated.depth_range[1], unit),
+            *cautions.band_cut_off(posterior.thicknesses, posterior.limit, unit),
             *_about_the_strike(problem, depth),
         ],
     }
@@ -233,7 +256,7 @@ def _with_ends_and_range(
     if settings.wells or settings.regional != "none" or len(problem.stations) > MOST_STATIONS:
         smooth = smooth_floor(replace(problem, first_thickness=slab))
     deepest = 1.5 * max(float(smooth.thickness.max()), slab)
-    depth_range = settings.depth_range or (0.0, min(deepest, problem.depth_range[1]))
+    depth_range = settings.depth_range or (0.0, min(deepest, posterior.limit))
     return replace(problem, ends=smooth.problem.ends, depth_range=depth_range), smooth
 
 
@@ -313,6 +336,57 @@ def _base_level(problem: Problem, depth: Array) -> list[Caution]:
     return [Caution(code="base-level", message=text, suggested_settings={"regional": regional})]
 
 
+def _moved_by_regional(
+    profile: Profile,
+    settings: BasinSettings,
+    smooth: SmoothFloor,
+    band: tuple[Array, Array, Array],
+    level_is_doubted: bool,
+) -> list[Caution]:
+    """Whether a smooth regional would move the floor outside its band.
+
+    `band` holds the chosen floor's thickness and its limits. If `base-level` already asks for a
+    straight regional, only what the smooth one adds to that counts here.
+    """
+    problem, (thickness, low, high) = smooth.problem.thinned(MOST_STATIONS), band
+    other = Problem.of(profile, settings.model_copy(update={"regional": "smooth"}))
+    other = replace(other.with_wells(other.anchors.wells), fill=problem.fill)
+    regional = estimate_regional(other, np.random.default_rng(settings.seed))
+    at, basis = problem.background.at, other.background.basis(problem.background.at)
+    shift = other.background.curve(regional.mean, at) - (problem.stations.g - problem.observed)
+    if level_is_doubted:
+        shift -= np.interp(at.x, at.x[[0, -1]], shift[[0, -1]])
+    doubt = np.std(regional.changes @ basis.T, axis=0)
+    refiner = Refiner(replace(problem, stations=problem.stations.less(shift)))
+    refitted = refiner.minimise(refiner.fit(smooth.depth), smooth.weight, tolerance=0.02)
+    moved = np.maximum(thickness + refitted.depth - smooth.depth, 0)
+    deep = np.maximum(thickness, moved) > 0.1 * thickness.max()
+    outside = (moved < low) | (moved > high)
+    # A shift that is within the smooth regional's own doubt is no evidence against the other.
+    outside &= np.interp(problem.nodes, at.x, np.abs(shift) - SIGNIFICANT * doubt) > 0
+    if np.sum(outside & deep) <= MOVED_SHARE * np.sum(deep):
+        return []
+    change = (moved - thickness)[np.argmax(np.abs(moved - thickness) * outside)]
+    effect = f"the floor is up to {number(abs(change), 2)} {profile.x_unit} "
+    effect += f"{'deeper' if change > 0 else 'shallower'}, which is outside its band"
+    return [depends_on_regional(settings.regional, effect)]
+
+
+def _about_the_smooth_regional(
+    first: Problem, problem: Problem, posterior: BasinPosterior
+) -> list[Caution]:
+    """`first` has a straight regional through the anchors, and `problem` the fitted one."""
+    if fault := sign_fault(first):
+        message = (
+            f"{fault}, so the smooth regional has taken most of it, and the floor is doubtful. "
+            "Check the contrast's sign, or mark stations on basement."
+        )
+        return [Caution(code="regional", message=message)]
+    peak = np.argmax(np.sign(problem.fill.surface) * problem.observed, keepdims=True)
+    drawn = problem.background.solved_curve(posterior.regionals, Sites(problem.stations.x[peak]))
+    return too_short(problem.stations, np.ptp(np.quantile(drawn, TAILS)) / problem.peak, "basin")
+
+
 def _about_the_anchors(problem: Problem) -> list[str]:
     settings, anchors = problem.settings, problem.anchors
     if settings.regional == "none":
@@ -320,6 +394,10 @@ def _about_the_anchors(problem: Problem) -> list[str]:
     if not anchors.ends:
         held = {"the stations on basement": settings.on_basement, "the wells": anchors.wells}
         return [f"The regional is anchored by {' and '.join(n for n in held if held[n])}."]
+    if problem.background.is_smooth:
+        bare = "The ends are" if settings.ends != "open" else "One end is"
+        advice = "; if the fill runs on, set the ends to open" if settings.ends != "open" else ""
+        return [f"{bare} taken to be on basement, to anchor the regional{advice}."]
     ends = "both ends are"
     if len(anchors.ends) == 1:
         ends = f"the end at {number(anchors.ends[0], 9)} {problem.stations.x_unit} is"

@@ -11,6 +11,7 @@ import numpy as np
 from ...base import Array
 from ...bodies import Sites
 from ...stations import Well
+from .checks import check_reach
 from .density import (
     FACTORS,
     WELL_ERROR,
@@ -21,6 +22,7 @@ from .density import (
     rough_factor,
 )
 from .problem import Problem
+from .regional import SmoothRegional, estimate_regional
 from .sampler import FloorSamples, sample_floors
 from .settings import Cause
 from .smoothing import MOST_STATIONS, Refiner, SmoothFloor, smooth_floor
@@ -52,6 +54,11 @@ class BasinPosterior:
     error_budget: dict[Cause, float]
     converged: bool
 
+    @property
+    def limit(self) -> float:
+        """The greatest thickness that the samples may have."""
+        return self.smooth.problem.depth_range[1]
+
     def band(self, x: Array, chosen: Array) -> tuple[Array, Array, float]:
         """The 95% limits of the thickness, and the upper one of the greatest thickness.
 
@@ -66,42 +73,73 @@ class BasinPosterior:
 def sample_posterior(stated: Problem) -> BasinPosterior:
     settings, anchors = stated.settings, stated.anchors
     random = np.random.default_rng(settings.seed)
-    problem = stated.with_wells(anchors.as_wells).thinned(MOST_STATIONS)
-    problem = replace(problem, solves_regional=True)
+    problem, regional = _anchored(stated, (), 1.0, random)
     contrast = ContrastPosterior.stated(settings.density_error / abs(stated.fill.surface))
     if wells := [well for well in settings.wells if well not in anchors.wells]:
-        contrast = _contrast_from_wells(problem, wells, contrast, random)
-    problem = problem.with_wells([*anchors.as_wells, *contrast.agreeing])
+        contrast = _contrast_from_wells(problem, regional, wells, contrast, random)
+        problem, regional = _anchored(stated, contrast.agreeing, contrast.factor, random)
     smooth = smooth_floor(problem.with_contrast(contrast.factor))
     problem, floors = smooth.problem, sample_floors(smooth, random)
 
     shares = random.permutation(np.linspace(0, 1, 2 * len(floors.thickness) + 1)[1::2])
     weakest, strongest = contrast.quantiles(np.array([shares.min(), shares.max()]))
-    response = _response(smooth, contrast.factor, weakest, strongest)
+    # A smooth regional is held here, so wells would allow no other contrast.
+    free = smooth_floor(problem.with_wells(())) if regional and settings.wells else smooth
+    response = _response(free, contrast.factor, weakest, strongest)
     response = response.at(interpolation(problem.nodes, floors.x))
     factors = contrast.quantiles(shares, response.possible)
 
-    hidden = _fill_under_ends(problem, np.array(anchors.ends), floors, random)
-    added = hidden @ problem.background.basis(Sites(floors.x)).T
-    at_contrast = floors.thickness + _tapered_to_wells(added, floors, contrast.agreeing)
-    thicknesses = np.clip(response.thicknesses(at_contrast, factors), *problem.depth_range)
-    regionals = problem.regional + floors.regional
-    hidden_slab = np.pi * problem.fill.two_g * problem.fill.surface * hidden
+    if regional:
+        changes, added = regional.draw(floors.x, shares.size)
+        mean, floors = problem.regional, replace(floors, regional=changes)
+        at_contrast = floors.thickness + _tapered_to_wells(added, floors, problem.settings.wells)
+        added = response.thicknesses(at_contrast, factors) - at_contrast
+        thicknesses = at_contrast + _tapered_to_wells(added, floors, problem.settings.wells)
+    else:
+        hidden = _fill_under_ends(problem, np.array(anchors.ends), floors, random)
+        added = hidden @ problem.background.basis(Sites(floors.x)).T
+        at_contrast = floors.thickness + _tapered_to_wells(added, floors, contrast.agreeing)
+        thicknesses = response.thicknesses(at_contrast, factors)
+        hidden_slab = np.pi * problem.fill.two_g * problem.fill.surface * hidden
+        changes = floors.regional + response.regionals(factors) - hidden_slab
+        mean = problem.regional + floors.regional.mean(axis=0)
+    thicknesses = np.clip(thicknesses, *problem.depth_range)
     return BasinPosterior(
         smooth=smooth,
         contrast=contrast,
-        regional=regionals.mean(axis=0),
+        regional=mean,
         x=floors.x,
         thicknesses=thicknesses,
         factors=factors,
-        regionals=regionals + response.regionals(factors) - hidden_slab,
+        regionals=problem.regional + changes,
         error_budget=_error_budget(floors, at_contrast, thicknesses),
         converged=floors.converged,
     )
 
 
+def _anchored(
+    stated: Problem, wells: tuple[Well, ...], factor: float, random: np.random.Generator
+) -> tuple[Problem, SmoothRegional | None]:
+    """The problem to sample, held by its anchors and these wells, and any smooth regional.
+
+    That is estimated at this factor on the contrast. Any other is solved with the floor.
+    """
+    if not stated.background.is_smooth:
+        problem = stated.with_wells([*stated.anchors.as_wells, *wells]).thinned(MOST_STATIONS)
+        return replace(problem, solves_regional=True), None
+    problem = stated.with_wells([*stated.anchors.wells, *wells])
+    regional = estimate_regional(problem.with_contrast(factor), random)
+    problem = problem.with_regional(regional.mean)
+    check_reach(problem.with_contrast(factor))
+    return problem.thinned(MOST_STATIONS), regional
+
+
 def _contrast_from_wells(
-    problem: Problem, wells: list[Well], stated: ContrastPosterior, random: np.random.Generator
+    problem: Problem,
+    regional: SmoothRegional | None,
+    wells: list[Well],
+    stated: ContrastPosterior,
+    random: np.random.Generator,
 ) -> ContrastPosterior:
     """Compare the wells with the floors that gravity gives without them.
 
@@ -124,6 +162,8 @@ def _contrast_from_wells(
     strongest = np.clip(AIR / abs(density), STRONG, FACTORS[-1])
     response = _response(smooth, near, FACTORS[0], strongest).at(at_wells)
     drawn = floors.thickness @ interpolation(floors.x, x)
+    if regional:
+        drawn += regional.draw(x, len(drawn))[1] / near
     error = np.interp(x, floors.x, _well_error(floors.thickness.mean(axis=0)))
     return WellComparison(wells, drawn, error, response).posterior(stated, density)
 

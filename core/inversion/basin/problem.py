@@ -11,15 +11,15 @@ from typing import Literal, Self
 
 import numpy as np
 
-from ...base import Array
+from ...base import Array, InputError
 from ...bodies import Sites, strike_ends
 from ...stations import Profile, Well
-from ..background import Background, sites
+from ..background import Background, Known, sites
 from ..noise import FLOOR_ERROR, robust_sigma
 from ..thinning import thin
 from .density import Fill
 from .forward import Forward
-from .settings import BasinSettings, Ends, Roughness
+from .settings import MAX_STRETCHES, BasinSettings, Ends, Roughness
 
 Anchor = Literal["basement", "wells", "ends"]
 
@@ -56,6 +56,7 @@ class Problem:
     nodes: Array
     ground: Array  # rows of (x, depth)
     fill: Fill
+    known: tuple[Known, ...]  # the parts of the background besides the base level
     regional: Array  # coefficients of `background`, whose curve is taken off the anomaly
     solves_regional: bool = False  # whether a change to them is solved with the floor
     ends: Ends = "open"
@@ -65,16 +66,23 @@ class Problem:
     show: Callable[["Problem", Array], None] = lambda *_: None
 
     @classmethod
-    def of(cls, stations: Profile, settings: BasinSettings) -> Self:
-        """With the stated contrast, a first regional and, unless one is set, ample depth range."""
+    def of(cls, profile: Profile, settings: BasinSettings) -> Self:
+        """With the stated contrast, and a first regional that is at most a line."""
+        stations, known = profile.without(settings.excluded), settings.known(profile)
+        stretches = (*settings.on_basement, *_background_stretches(profile, settings))
+        settings = settings.model_copy(update={"on_basement": stretches})
         # The contrast starts to fade at the median level of the ground.
         fill = Fill.of(settings, stations.x_unit, -float(np.median(heights(stations))))
         nodes = place_nodes(stations, node_count(stations, settings), settings)
-        problem = cls(stations, settings, nodes, _ground_line(stations), fill, np.zeros(0))
-        problem = replace(problem, regional=problem._first_regional())
-        slab = fill.slab_thickness(problem.peak)
-        drilled = max((well.depth for well in settings.wells), default=0.0)
-        depth_range = settings.depth_range or (0.0, max(8 * slab, 2 * drilled))
+        problem = cls(stations, settings, nodes, _ground_line(stations), fill, known, np.zeros(0))
+        return problem.with_regional(problem._first_regional())
+
+    def with_regional(self, regional: Array) -> Self:
+        """And, unless one is set, with a depth range that is ample for the anomaly that is left."""
+        problem = replace(self, regional=regional)
+        slab = self.fill.slab_thickness(problem.peak)
+        drilled = max((well.depth for well in self.settings.wells), default=0.0)
+        depth_range = self.settings.depth_range or (0.0, max(8 * slab, 2 * drilled))
         return replace(problem, depth_range=depth_range, first_thickness=slab)
 
     def thinned(self, most: int) -> Self:
@@ -90,8 +98,9 @@ class Problem:
     @cached_property
     def background(self) -> Background:
         settings = self.settings
-        level = (lambda _: settings.base_level,)
-        return Background.of(self.stations, settings.regional, settings.noise, level)
+        known = (*self.known, lambda _: settings.base_level)
+        stiffness = settings.stiffness
+        return Background.of(self.stations, settings.regional, settings.noise, known, stiffness)
 
     @cached_property
     def unknown_background(self) -> Background:
@@ -205,14 +214,17 @@ class Problem:
             return Anchors(wells=tuple(chosen))
         return self._end_anchors()
 
+    @cached_property
+    def rough_noise(self) -> float:
+        """Third differences leave little of a basin's anomaly, and √20 of the noise."""
+        return float(robust_sigma(np.diff(self.less_known.g, 3)) / np.sqrt(20))
+
     def least_offset(self, size: float) -> float:
         """The least offset at an end that matters beside an anomaly of this size."""
-        # Third differences leave little of a basin's anomaly, and √20 of the noise.
-        noise = robust_sigma(np.diff(self.stations.g, 3)) / np.sqrt(20)
-        return float(max(OFFSET_SHARE * size, OFFSET_NOISES * noise))
+        return max(OFFSET_SHARE * size, OFFSET_NOISES * self.rough_noise)
 
     def _end_anchors(self) -> Anchors:
-        stations = self.stations
+        stations = self.less_known
         ends, filled = stations.x[[0, -1]], np.sign(self.fill.surface) * at_ends(stations.g)
         uneven = np.ptp(filled) > self.least_offset(float(np.ptp(stations.g)))
         if self.background.terms == 1 and uneven:
@@ -232,7 +244,21 @@ class Problem:
         x, thickness = np.reshape(known, (-1, 2)).T
         remainder = np.interp(x, stations.x, self.less_known.g)
         remainder -= np.sign(fill.surface) * fill.slab(thickness)
-        return np.asarray(np.linalg.lstsq(background.basis(Sites(x)), remainder)[0], dtype=float)
+        free = np.linalg.lstsq(background.basis(Sites(x))[:, : background.free_terms], remainder)[0]
+        return np.pad(free, (0, background.terms - free.size)).astype(float)
+
+
+def _background_stretches(profile: Profile, settings: BasinSettings) -> list[tuple[float, float]]:
+    """Stations that are marked as background have no fill under them."""
+    marked = settings.marked(profile, settings.excluded)
+    used = np.delete(np.arange(len(profile)), list(settings.excluded))
+    runs = np.split(marked, np.flatnonzero(np.diff(np.searchsorted(used, marked)) > 1) + 1)
+    if len(runs) > MAX_STRETCHES:
+        raise InputError(
+            f"The background stations make {len(runs)} separate stretches, and a basin takes "
+            f"{MAX_STRETCHES}; mark the stations between them too."
+        )
+    return [(float(profile.x[run[0]]), float(profile.x[run[-1]])) for run in runs if run.size]
 
 
 def heights(stations: Profile) -> Array:

@@ -99,7 +99,7 @@ def with_fitted(
 
 
 def problem_of(result: BasinResult) -> Problem:
-    stated = Problem.of(result.profile.without(result.settings.excluded), result.settings)
+    stated = Problem.of(result.profile, result.settings)
     used = replace(
         stated, nodes=np.array(result.x), ends=result.ends, depth_range=result.depth_range
     )
@@ -131,17 +131,21 @@ def talwani2d_model(result: BasinResult, file_name: str = "basin.txt") -> str:
         Segment(contrast, _clipped(outline, top, bottom) * metres)
         for top, bottom, contrast in _layers(problem.fill, outline[:, 1].min(), outline[:, 1].max())
     ]
-    x = problem.nodes[[0, -1]]
-    at_ends = problem.background.curve(problem.regional, Sites(x))
-    slope = np.diff(at_ends)[0] / (np.ptp(x) * metres)
-    level = at_ends[0] - slope * x[0] * metres
-    comments = [
-        f"Basin from gravfit {result.version}.",
-        f"Add the base level and regional to the anomaly: {level:.12g} + {slope:.12g} * x mGal.",
-    ]
+    comments = [f"Basin from gravfit {result.version}.", _background_text(problem, result.profile)]
     ends = strike_ends(settings.strike)
     strike = ends and (ends[0] * metres, ends[1] * metres)
     return model_text(segments, result.profile, file_name, strike, comments)
+
+
+def _background_text(problem: Problem, profile: Profile) -> str:
+    curve = problem.background.curve(problem.regional, Sites(profile.x))
+    if problem.background.is_smooth or problem.known:
+        values = " ".join(f"{value:.9g}" for value in curve)
+        return f"Add the base level and regional to the anomaly, in mGal at each station: {values}"
+    x = profile.x * problem.fill.metres
+    slope = (curve[-1] - curve[0]) / (x[-1] - x[0])
+    line = f"{curve[0] - slope * x[0]:.12g} + {slope:.12g} * x"
+    return f"Add the base level and regional to the anomaly: {line} mGal."
 
 
 def _outline(problem: Problem, depth: Array) -> Array:

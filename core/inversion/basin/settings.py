@@ -8,21 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
-from ...base import Array, InputError, Record
+from ...base import Array, InputError
 from ...bodies import Strike
 from ...stations.wells import MAX_WELLS, Depth, Distance, FloorWell
+from ..background import BackgroundSettings
 
 DensityLaw = Literal["constant", "exponential", "hyperbolic", "parabolic"]
 Roughness = Literal["slope", "curvature"]
 Ends = Literal["closed", "open"]
-BasinRegional = Literal["none", "constant", "linear"]
+BasinRegional = Literal["none", "constant", "linear", "smooth"]
 # Of the doubt in a depth.
 Cause = Literal["noise", "smoothing", "regional", "contrast"]
 
 Contrast = Annotated[float, Field(ge=-10_000, le=10_000)]
 
+MAX_STRETCHES = 50
 
-class BasinSettings(Record):
+
+class BasinSettings(BackgroundSettings):
     """The arguments of `fit_basin`, which explains them.
 
     None means automatic, except for `density`, which has to be given before solving.
@@ -42,7 +45,7 @@ class BasinSettings(Record):
     base_level: float = Field(default=0.0, gt=-1e7, lt=1e7)  # mGal
     regional: BasinRegional = "none"
     # Stretches of the profile, from and to, where the basement is at the surface.
-    on_basement: tuple[tuple[Distance, Distance], ...] = Field(default=(), max_length=50)
+    on_basement: tuple[tuple[Distance, Distance], ...] = Field(default=(), max_length=MAX_STRETCHES)
     noise: float | None = Field(default=None, ge=0, le=1e4)  # mGal, one standard deviation
     population: int = Field(default=200, ge=10, le=1000)
     archive: int = Field(default=100, ge=4, le=500)

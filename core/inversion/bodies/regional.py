@@ -9,7 +9,7 @@ from ...base import Caution
 from ...bodies import Batch
 from ...progress import Watcher
 from ..background import FittedRegional
-from ..cautions import too_short
+from ..cautions import depends_on_regional, too_short
 from ..quantity import number
 from .model import Model, Solution
 from .objective import MARKED_SHARE, POOLED_STATIONS, Objective, Space
@@ -88,14 +88,10 @@ def moved_by_regional(
     kind, regional = model.parts[index].body, model.settings.regional
     word = kind.depth_word if name == "depth" else name.removeprefix("depth_to_")
     whose = f"the {word}" if len(bodies) == 1 else f"the {word} of body {index + 1}"
-    chosen = "no regional" if regional == "none" else f"a {regional} regional"
-    message = (
-        f"The answer depends on the regional. With a smooth one in place of {chosen}, {whose} is "
-        f"{number(abs(shift), 2)} {own.unit} {'deeper' if shift > 0 else 'shallower'}"
-        f"{'' if own.low is None else ', which is outside its interval'}. Use the smooth regional, "
-        "unless you know that the background has been removed."
-    )
-    return [Caution(code="regional", message=message, suggested_settings={"regional": "smooth"})]
+    effect = f"{whose} is {number(abs(shift), 2)} {own.unit} "
+    effect += "deeper" if shift > 0 else "shallower"
+    effect += "" if own.low is None else ", which is outside its interval"
+    return [depends_on_regional(regional, effect)]
 
 
 def about_the_background(best: Solution, regional: FittedRegional | None) -> list[Caution]:
