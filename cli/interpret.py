@@ -27,7 +27,7 @@ from core.inversion import (
     talwani2d_model,
 )
 from core.reading import ReadResult, geotiff_of, require_profile
-from core.stations import Found, Map, Stations
+from core.stations import Excerpt, Found, Map, Stations, Well, wells_near
 
 from .options import (
     Command,
@@ -77,13 +77,48 @@ def well_option(flag: str, name: str, meaning: str) -> Callable[[Command], Comma
     return click.option(flag, name, multiple=True, type=pair, metavar="X:DEPTH", help=meaning)
 
 
+wells_options = together(
+    click.option(
+        "--wells",
+        "well_files",
+        multiple=True,
+        type=Path,
+        metavar="FILE",
+        help="A table of wells or picks; those near the stations are used. Repeat it.",
+    ),
+    click.option("--well-surface", metavar="NAME", help="Which to use, if a table has several."),
+    click.option(
+        "--well-datum",
+        type=float,
+        metavar="HEIGHT",
+        help="What the tables' depths count from.  [the ground]",
+    ),
+)
+
+
+def _wells(
+    reading: ReadResult, settings: dict[str, Any], typed: list[Any], floor: bool = False
+) -> tuple[Well, ...]:
+    """The typed wells and those of the tables, whose options are taken from `settings`."""
+    surface, datum = settings.pop("well_surface", None), settings.pop("well_datum", None)
+    files = settings.pop("well_files")
+    wells = [well for path in files for well in core.read_wells(path, surface=surface, datum=datum)]
+    section, width = reading.options.section, reading.options.width
+    excerpt = Excerpt(section=section, width=width) if section else None
+    near = wells_near(
+        [*typed, *wells], stations_in(reading), excerpt, reading.map, floor
+    ).required()
+    note(near.notes)
+    return near.used
+
+
 def _split(
     options: dict[str, Any], *more: Path | None
 ) -> tuple[ReadResult, dict[str, Any], dict[str, Any]]:
     """What was read, the settings that were given, and what to do with the result."""
     outputs = take(options, ["as_json", "save", "report", "csv"])
     files = [outputs.get(name) for name in ("save", "report", "csv")]
-    check_destinations(sources(options), *files, *more)
+    check_destinations([*sources(options), *options.get("well_files", ())], *files, *more)
     reading = load(options)
     if stretches := options.pop("background", ()):
         options["background_stations"] = _stations_within(stations_in(reading), stretches)
@@ -184,6 +219,7 @@ def separate(grid: Path | None, **options: Any) -> None:
 @well_option("--well", "top", "A well that met the body's top, this far below the ground.")
 @well_option("--well-base", "base", "A well that met its base.")
 @well_option("--well-clear", "clear_to", "A well that met nothing down to this depth.")
+@wells_options
 @click.option("--side", type=one_of(Side), help="Where a fault's slab lies.  [right]")
 @click.option("--vertices", type=int, help="Of a polygon.  [4]")
 @regional_option
@@ -204,9 +240,7 @@ def separate(grid: Path | None, **options: Any) -> None:
 @click.option("--geojson", type=Path, metavar="FILE", help="Write a map's bodies for a GIS.")
 def fit(ranges: Any, fixed: Any, geojson: Path | None, **options: Any) -> None:
     """Fit one or more bodies to a profile, or without --section to a whole map."""
-    options["wells"] = [
-        {"x": x, found: depth} for found in get_args(Found) for x, depth in options.pop(found)
-    ]
+    typed = [{"x": x, found: depth} for found in get_args(Found) for x, depth in options.pop(found)]
     reading, settings, outputs = _split(options, geojson)
     stations, held = stations_in(reading), {name: value for name, (value,) in fixed}
     if geojson:
@@ -214,7 +248,8 @@ def fit(ranges: Any, fixed: Any, geojson: Path | None, **options: Any) -> None:
         from components.bodies.files import bodies_geojson, placed_on_the_globe
 
         placed_on_the_globe(stations)
-    result = core.fit(stations, ranges=dict(ranges), fixed=held, **settings)
+    wells = _wells(reading, settings, typed)
+    result = core.fit(stations, ranges=dict(ranges), fixed=held, wells=wells, **settings)
     deliver(result, **outputs)
     if geojson:
         write(geojson, bodies_geojson(result))
@@ -265,8 +300,10 @@ def compare(kinds: tuple[str, ...], **options: Any) -> None:
 )
 @well_option("--well", "wells", "A well that met the basement.")
 @well_option("--well-minimum", "minima", "A well that stopped above it.")
+@wells_options
 @click.option("--base-level", type=float, help="Subtracted from the anomaly, in mGal.  [0]")
 @click.option("--regional", type=one_of(BasinRegional), help="Solved with the floor.  [none]")
+@background_options
 @click.option(
     "--on-basement",
     multiple=True,
@@ -297,7 +334,9 @@ def basin(wells: Any, minima: Any, preset: str | None, gmt: Path | None, **optio
         *wells,
         *({"x": x, "depth": depth, "minimum": True} for x, depth in minima),
     ]
-    result = core.fit_basin(require_profile(reading), wells=drilled, **settings)
+    profile = require_profile(reading)
+    wells = _wells(reading, settings, drilled, floor=True)
+    result = core.fit_basin(profile, wells=wells, **settings)
     deliver(result, csv_text=floor_csv, **outputs)
     if gmt:
         write(gmt, talwani2d_model(result, gmt.name))

@@ -9,6 +9,7 @@ from .inversion.bodies.compare import compare
 from .inversion.fit import fit
 from .inversion.separation import separate
 from .reading.read import read_map, read_profile
+from .reading.wells import read_wells
 from .stations.map import Map
 from .stations.profile import Profile
 
@@ -33,6 +34,7 @@ __all__ = [
     "fit_basin",
     "read_map",
     "read_profile",
+    "read_wells",
     "reduce_survey",
     "separate",
     "stations_to_fit",

@@ -15,6 +15,7 @@ from .tables.options import (
     quoted,
 )
 from .tables.units import unit_symbol
+from .wells import holds_wells, read_wells
 
 __all__ = [
     "EXTRA_FILES",
@@ -31,10 +32,12 @@ __all__ = [
     "draft",
     "geotiff_of",
     "guess_list",
+    "holds_wells",
     "interpret",
     "load_table",
     "quoted",
     "read_file",
+    "read_wells",
     "require_map",
     "require_profile",
     "unit_symbol",

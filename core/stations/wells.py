@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -176,14 +176,15 @@ class NearWells:
     used: tuple[Well, ...]
     left_out: tuple[tuple[Well, str], ...]
     notes: list[str]
+    from_tables: bool
 
     def required(self) -> Self:
-        """Refuse to leave out a well that was typed, or all the wells of the tables."""
+        """Refuse to leave out a typed well, or all of them. Only tables' wells then need notes."""
         for well, reason in self.left_out:
             if not (well.source and self.used):
                 none = "None of the wells can be used. " if well.source else ""
                 raise InputError(f"{none}{well.label()} {reason}.")
-        return self
+        return self if self.from_tables else replace(self, notes=[])
 
 
 def wells_near(
@@ -207,8 +208,8 @@ def wells_near(
         try:
             _check_surface(well, given, floor)
             used.append((well, *_placed(well, stations, line)))
-        except InputError as reason:
-            left_out.append((well, str(reason)))
+        except InputError as error:
+            left_out.append((well, str(error)))
     if len(used) > MAX_WELLS and all(well.source for well, *_ in used[MAX_WELLS:]):
         # Picks come by the hundred, and a named borehole says more than any one of them.
         named = [entry for entry in used if entry[0].name or not entry[0].source][:MAX_WELLS]
@@ -217,12 +218,13 @@ def wells_near(
         excess = f"is past the limit of {MAX_WELLS} wells in one model"
         left_out += [(entry[0], excess) for at, entry in enumerate(picks) if at not in spread]
         used = named + [picks[int(at)] for at in spread]
-    notes = _about_the_used(used, stations, floor) if any(w.source or w.name for w in given) else []
+    notes = _about_the_used(used, stations, floor)
     for reason in dict.fromkeys(reason for _, reason in left_out):
         first, *more = (well for well, why in left_out if why == reason)
         others = f", like {len(more)} more" if more else ""
         notes.append(f"{first.label()} is left out{others}: it {reason}.")
-    return NearWells(tuple(well for _, well, _ in used), tuple(left_out), notes)
+    from_tables = any(well.source for well in given)
+    return NearWells(tuple(well for _, well, _ in used), tuple(left_out), notes, from_tables)
 
 
 def _check_surface(well: Well, wells: list[Well], floor: bool) -> None:
@@ -256,7 +258,7 @@ def _placed(well: Well, stations: Stations, line: tuple[Map, Excerpt] | None) ->
         if well.degrees and not on.crs:
             raise InputError("is placed in degrees, and the map's coordinate system is not known")
         if well.degrees and on.crs:
-            x, y = np.ravel(projection.project(on.crs, unit, [well.x], [well.y])).tolist()
+            x, y = np.ravel(projection.project(on.crs, unit, [well.x], [well.y or 0])).tolist()
         if line and (section := line[1].section):
             along, across = along_and_across(on, section, *on.own_coordinates([x], [y]))
             x, y, aside = float(along[0]), None, abs(float(across[0]))

@@ -171,3 +171,16 @@ def test_a_fit_imports_no_heavy_library():
     printed = subprocess.run(command, cwd=FIXTURES.parents[1], capture_output=True, check=True)
     heavy = {"scipy.stats", "dash", "flask", "plotly", "pyproj", "h5py", "tifffile", "pooch"}
     assert heavy & set(printed.stdout.decode().split()) == set()
+
+
+def test_a_table_of_wells_on_a_map_serves_a_basin_cut_from_it(gravfit, capsys):
+    sites = FIXTURES / "sites"
+    options = "--section 500200,4206400,507800,4206400 --width 900 --density-contrast -450"
+    words = f"{options} --regional smooth --iterations 5 --json --wells".split()
+    cli.run(["basin", str(sites / "valley.csv"), *words, str(sites / "valley-wells.csv")])
+    printed = capsys.readouterr()
+    result = json.loads(printed.out)
+    assert [(well["name"], well["x"]) for well in result["settings"]["wells"]] == [("W1", 3000)]
+    assert np.interp(3000, result["x"], result["depth"]) == pytest.approx(267)
+    assert "W1: the top of bedrock" in printed.err and "W2 is left out, like 2 more" in printed.err
+    assert result["greatest_depth"]["low"] < 380 < result["greatest_depth"]["high"]

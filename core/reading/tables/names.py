@@ -100,11 +100,12 @@ SPECIFIC_ROLES = {
     "gradient": r"gradient|vgg?|dg dz",
     "known": r"known|base (?:value|grav\w*|g)|^base m gal$",
     "time": r"(?:date)?time\w*|clock|minutes?|mins?|^t(?: h| s)?$",
-    "clear_to": r"barren|clear|dry to|total depth|td|min\w* depth",
+    "clear_to": r"barren|clear|dry to|(?:total|final) depth|td|eoh|min\w* depth",
     "minimum": r"^(?:is )?minimum$",
     "top": r"^(?!.*\b(?:elev\w*|height)\b).*\b(?:top|roof)",
     "base": r"^(?!.*\b(?:elev\w*|height)\b).*\b(?:base|bottom)",
-    "depth": r"depth|tiefe|teufe|prof[ou]nd\w*|глубина|深度",
+    "depth": r"depth|tiefe|teufe|prof[ou]nd\w*|глубина|深度"
+    r"|^(?!.*\b(?:elev\w*|height|level|[am]sl|a?od|rl)\b).*\b(?:basement|bed ?rock|rock ?head)",
     "surface": r"^(?:surface|horizon|formation|rock|lithology|unit|layer)(?: name)?$",
 }
 
