@@ -184,6 +184,7 @@ class _Chooser:
             taken = set(anomalies)
         left = [i for i in self.scorer.free if i not in taken and self.data[i].is_numeric]
         left = [index for index in left if self.data[index].meaning.role != "station"]
+        left = [index for index in left if option != "g" or not self.data[index].meaning.metres]
         return self._ask(option, left) if left else _no_column_left(self.table, QUANTITIES[option])
 
     def _ask(self, option: str, indices: list[int]) -> Ambiguous:

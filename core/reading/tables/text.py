@@ -57,6 +57,8 @@ _THIN_THOUSANDS = re.compile(r"[\u00a0\u2009\u202f](?<=\d.)(?<![\d.,]\d{3}.)(?=\
 SINGLE_COLUMN = "\n"
 _COMMENT = re.compile(r"(?i)\"?(?:#(?!n/a|nv\b|div/0|value!|num!|ref!)|[/%!]+|\*+ ?[a-z]{2})")
 _MARKED_NAME = re.compile(r'\s*"?[#*%!][^\s,;|"#*%!]')
+_SPACED = r"\s*[^\s,;\"]+(?:\s+[^\s,;\"]+)*\s+[-+]?\d*\.\d[^\s,;\"]*\s*"
+_WRAPPED_ROW = re.compile(rf'"{_SPACED}"[,;]*|{_SPACED}[,;]+\s*')
 _INLINE_COMMENT = re.compile(r"\s(?:[#!%]|//)(?![A-Z/0]+!|N/A|##).*")
 _MARKER = re.compile(r"(?i)>(.*)|((?:line|tie|trend)[ \t]+[a-z]{0,3}\d[\w.:-]*)[\s,;]*")
 # Geosoft's other kinds of line, and names with letters: these could as well be titles.
@@ -186,7 +188,7 @@ def split_lines(lines: list[str], *, single_column: bool = False, is_sheet: bool
     _check_line_lengths(lines)
     check_table_size(len(lines) - lines.count(""), spare_rows=SPARE_ROWS)
     rows = Rows([], [], lines=_join_quoted(lines), is_sheet=is_sheet)
-    texts = _data_lines(rows.lines, rows)
+    texts = _unwrapped(_data_lines(rows.lines, rows))
     marked = [place for place in rows.comments if _MARKED_NAME.match(rows.text(place))]
 
     def sample_of(texts: list[str]) -> list[str]:
@@ -217,6 +219,15 @@ def split_lines(lines: list[str], *, single_column: bool = False, is_sheet: bool
     if delimiter == ",":
         _refuse_split_decimals(rows)
     return rows
+
+
+def _unwrapped(texts: list[str]) -> list[str]:
+    """Rows with spaces between their numbers, without the quotes or the last comma or semicolon
+    that they gain in a spreadsheet's single column or in a program's source."""
+    sample = [texts[index] for index in sample_indices(len(texts), 20)]
+    if 2 * sum(_WRAPPED_ROW.fullmatch(text[:1000]) is not None for text in sample) <= len(sample):
+        return texts
+    return [text.strip().rstrip(",;").strip('"') for text in texts]
 
 
 def _sheet_delimiter(sample: list[str]) -> str | None:
@@ -408,7 +419,7 @@ def _delimiter(sample: list[str], single_column: bool) -> str:
         return SINGLE_COLUMN
     usable = [delimiter for delimiter, table in tables.items() if len(table) >= 0.7 * most]
     best = usable[0]
-    if best not in _UNAMBIGUOUS:
+    if best not in _UNAMBIGUOUS and len(usable) > 1:
         best = max(usable, key=lambda delimiter: _digits_read(tables[delimiter]))
     # Tabs that only line columns up, or single spaces inside cells, make the rows ragged.
     other = {"\t": " ", " ": "  "}.get(best, best)
@@ -419,7 +430,7 @@ def _delimiter(sample: list[str], single_column: bool) -> str:
 
 def _digits_read(table: list[Row]) -> int:
     cells = (str(cell) for row in table for cell in row[:MAX_COLUMNS] if is_number(cell))
-    return sum(char.isdigit() for cell in cells for char in cell)
+    return sum(map(str.isdigit, "".join(cells)))
 
 
 def _is_ragged(table: list[Row]) -> bool:

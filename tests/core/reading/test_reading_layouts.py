@@ -432,3 +432,13 @@ def test_distances_beside_many_curves_are_no_matrix(step):
 def test_a_header_may_say_that_longitude_counts_west():
     text = written("Lat (°N),Lon (°W),h,g", "{lat:.6f},{lon:.6f},{h},{g}").replace(",-120", ",120")
     assert "from (-120.6, 31.4)" in " ".join(reading(text).notes)
+
+
+@pytest.mark.parametrize("row", ['"{x} {h} {g}"', "{x} {h} {g},", "{x}  {h}  {g};"])
+def test_spaced_rows_may_be_quoted_or_end_in_a_separator(row):
+    assert_hill(reading(written("", row)).profile)
+
+
+def test_a_length_is_not_offered_as_the_anomaly():
+    with pytest.raises(InputError, match="No column of numbers is left for the anomaly"):
+        reading(written("East (m),North (m),Height (m)", "{e},{north},{h}"))

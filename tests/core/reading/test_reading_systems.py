@@ -29,6 +29,14 @@ def test_a_zone_is_taken_only_where_the_degrees_bear_it_out(tmp_path, crs, west,
     assert (stations.crs, stations.doubts) == (found, [])
 
 
+def test_degrees_that_contradict_the_grid_give_no_system(tmp_path):
+    table = np.loadtxt(survey(tmp_path, "EPSG:32719", -70.6, -36.2), delimiter=",", skiprows=1)
+    header = (tmp_path / "survey.csv").read_text().partition("\n")[0]
+    table[:, 0] += 5000
+    np.savetxt(tmp_path / "survey.csv", table, "%.5f", ",", header=header, comments="")
+    assert read_map(tmp_path / "survey.csv", easting=1, northing=2).crs is None
+
+
 def test_a_given_system_is_used_and_checked(tmp_path):
     path = survey(tmp_path, "EPSG:27700", -2.2, 54.7, with_degrees=False)
     stations = read_map(path, crs="EPSG:27700")
