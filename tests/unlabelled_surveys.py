@@ -126,7 +126,10 @@ def outcome(survey):
         try:
             result = interpret(load_table([("survey.txt", survey.text.encode())], options), options)
         except Ambiguous as question:
-            given[question.option], verdict = survey.truth.get(question.option, "none"), "asked"
+            # Asked for a distance where there is none, the user names the two coordinates.
+            is_pair = question.option == "x" and "x" not in survey.truth
+            asked = ("easting", "northing") if is_pair else (question.option,)
+            given, verdict = given | {it: survey.truth.get(it, "none") for it in asked}, "asked"
             continue
         except InputError:
             return "refused"

@@ -164,7 +164,7 @@ def _read(
     if error:
         return changes | {"error": on_page(error)}
     assert table and reading
-    changes |= _stations(table, reading, _origin(example, options), settings, excerpt)
+    changes |= _stations(table, reading, options, _origin(example, options), settings, excerpt)
     changes["reader"]["companions"] = bool(table.companions)
     count = f"a map of {len(reading.map):,}" if reading.map else f"{len(reading.profile or ()):,}"
     stations = reading.profile or reading.map
@@ -183,6 +183,7 @@ def _table(files: Files, token: str, options: ReadOptions) -> JoinedTable:
 def _stations(
     table: JoinedTable,
     reading: ReadResult,
+    options: ReadOptions,
     origin: Origin,
     settings: Settings,
     excerpt: Excerpt | None,
@@ -196,7 +197,7 @@ def _stations(
         changes = new_stations(stations, origin, settings, excerpt)
         # Heights or a regional along a line can join only a section.
         if table.companions and reading.map and excerpt and excerpt.section:
-            line = reading.options.replace(section=excerpt.section, width=excerpt.width)
+            line = options.replace(section=excerpt.section, width=excerpt.width)
             changes["profile"] = require_profile(interpret(table, line)).to_dict()
         return changes
     return new_stations(stations, origin, settings)

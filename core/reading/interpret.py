@@ -33,7 +33,8 @@ _Stations = TypeVar("_Stations", Profile, Map)
 class ReadResult:
     """The stations of a file, and how they were read.
 
-    `options` give the same numbers again, with each column as its number counted from 1.
+    `options` give the same numbers again, with each column as its number counted from 1. They
+    include the guesses, so to read with them confirms those.
     Scattered stations and grids have a `map`, and a `profile` only once a section is given.
     `answers` hold the options that would settle each doubt, by its message.
     """

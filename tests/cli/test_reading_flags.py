@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from cli import run
@@ -34,3 +35,29 @@ def test_a_file_of_heights_is_read_and_never_written_over(capsys, tmp_path):
     with pytest.raises(SystemExit):
         run(["fit", *files, "--csv", str(heights)])
     assert "already read" in capsys.readouterr().err
+
+
+def test_one_warning_lists_each_guess_with_its_flag(capsys, tmp_path):
+    path, report = str(AWKWARD / "bare-matrix.txt"), tmp_path / "report.html"
+    run(
+        ["fit", path, "--spacing", "50", "--no-uncertainty", "--runs", "1", "--report", str(report)]
+    )
+    (warning,) = [line for line in capsys.readouterr().err.splitlines() if "guessed" in line]
+    for guess in "north (--first-row)", "mGal (--g-unit)", "m (--x-unit)":
+        assert guess in warning and guess in report.read_text("utf-8")
+    flags = ["--spacing", "5,2", "--first-row", "south", "--g-unit", "UM/S2", "--x-unit", "10m"]
+    run(["read", path, *flags, "--json"])
+    printed = capsys.readouterr()
+    stations = json.loads(printed.out)
+    assert (max(stations["x"]), max(stations["y"]), min(stations["g"])) == pytest.approx(
+        (1150, 300, -2.03)
+    )
+    assert "warning" not in printed.err
+
+
+def test_a_basin_under_a_row_of_settings(capsys):
+    path, flags = AWKWARD / "settings-row.txt", ["--density", "-400", "--regional", "constant"]
+    run(["basin", str(path), *flags, "--x-unit", "m", "--height", "2", "--json"])
+    floor = json.loads(capsys.readouterr().out)
+    deepest = floor["greatest_depth"]["value"], floor["x"][np.argmax(floor["depth"])]
+    assert deepest == pytest.approx((370, 6900), rel=0.15)

@@ -185,7 +185,7 @@ class _Chooser:
         left = [i for i in self.scorer.free if i not in taken and self.data[i].is_numeric]
         left = [index for index in left if self.data[index].meaning.role != "station"]
         left = [index for index in left if option != "g" or not self.data[index].meaning.metres]
-        return self._ask(option, left) if left else _no_column_left(self.table, QUANTITIES[option])
+        return self._ask(option, left) if left else _no_column_left(self.table, option)
 
     def _ask(self, option: str, indices: list[int]) -> Ambiguous:
         quantity = QUANTITIES[option]
@@ -210,13 +210,18 @@ class _Chooser:
         return quoted(self.data[index].name)
 
 
-def _no_column_left(table: Table, quantity: str) -> InputError:
-    message = f"No column of numbers is left for the {quantity}"
+def _no_column_left(table: Table, option: str) -> InputError:
+    message = f"No column of numbers is left for the {QUANTITIES[option]}"
     for column in table.data:
-        if column.first_word and not column.is_numeric:
+        is_suspect = column.meaning.role in (None, QUANTITIES[option])
+        if column.first_word and not column.is_numeric and is_suspect:
             place, word = column.first_word
             return InputError(f"{message}; {place} has {quoted(word)}.")
-    return InputError(f"{message}.")
+    return InputError(
+        f"{message}, among {listed(table.columns)}. If there is one, name it with ",
+        Option(option),
+        ".",
+    )
 
 
 def _given_columns(table: Table, options: ReadOptions) -> dict[str, int | None]:
@@ -356,7 +361,14 @@ def _guess_about_unused(
     ):
         findings.guesses["error"] = "none"
     is_early_stage = g.meaning.stage in ("free-air", "observed", "reading")
-    if "g" not in given and is_early_stage and any(not it.meaning.unit for it in fields):
+    # A better anomaly may have a name that is not understood, or be passed over for its size.
+    better = list(GRAVITIES)[1 : list(GRAVITIES).index(g.meaning.stage)]
+    is_passed_over = any(
+        it.meaning.stage in better and not it.is_whole_gravity and it.stats.span for it in unused
+    )
+    if "g" not in given and (
+        is_passed_over or (is_early_stage and any(not it.meaning.unit for it in fields))
+    ):
         findings.guesses["g"] = key_of(table, chosen["g"])
 
 

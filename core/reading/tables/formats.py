@@ -16,6 +16,7 @@ import numpy as np
 from ...base import InputError, Option
 from ...limits import check_table_size
 from .cells import Rows, cell_text, filled, number_count
+from .header import roles_named
 from .names import Meaning, meaning_of, stated_units
 from .options import ReadOptions, quoted
 from .table import PREVIEW_ROWS, Column, ColumnStats, Table, without_missing_codes
@@ -36,7 +37,7 @@ _GMSYS_NAMES = [
     "Calculated (mGal)",
     "Misfit (mGal)",
 ]
-_DEFINITION = re.compile(rb"(?i)\W{0,9}DEFN\b.{0,20}ST ?=")
+_DEFINITION = re.compile(rb"(?i)\W{0,9}DEFN.{0,20}ST ?=")
 # A field of a .dfn file: its name, a Fortran format such as F10.2 or 3I4, and any attributes.
 _FIELD = re.compile(
     r"(?i)\s*([^:;]+?)\s*:\s*(\d{0,3})([AIFEDLX])(\d{0,4})(?:\.\d+)?\s*(?:[:,](.*))?"
@@ -107,11 +108,14 @@ class _Field:
 
 def _defined_rows(name: str, lines: list[str]) -> Rows:
     count = next(
-        (at for at, it in enumerate(lines) if not re.match(r"(?i)\W*DEFN\b", it)), len(lines)
+        (at for at, it in enumerate(lines) if not re.match(r"(?i)\W*DEFN", it)), len(lines)
     )
     records, lines = _record_types(lines[:count]), lines[count:]
-    kind = max(records, key=lambda it: len(records[it]) * (it != "COMM"))
+    kind = max(records, key=lambda it: len(records[it]) * (it not in ("COMM", "PROJ", "TRNS")))
     fields, others = records[kind], tuple({"COMM", *records} - {kind, ""})
+    # Many files declare the letters of the record's type, and then leave them out.
+    if kind and fields[0].header == "RT" and not any(it.startswith(kind) for it in lines[:1000]):
+        fields = fields[1:]
     check_table_size(len(lines) - 1, len(fields))
     edges = list(accumulate((field.width for field in fields), initial=0))
     rows = Rows([], [], delimiter="\t", names=[field.header for field in fields], lines=lines)
@@ -186,16 +190,18 @@ def _remove_counts(rows: Rows, name: str) -> None:
         (at for at, it in enumerate(counts) if it and int(it[1]) == len(rows.cells) - at - 1), None
     )
     if at is not None and width > 1 and suffix != ".bln":
-        is_flags = at == 1 and re.fullmatch(
-            r"\s*(?:-?\d+\s+){4}-?\d+\s*", rows.text(rows.places[0])
-        )
+        first = filled(rows.cells[0])
+        is_flags = at == 1 and len(first) == number_count(rows.cells[0]) > 2
+        is_header = at == 1 and len(first) == width and len(roles_named(first)) > 1
         rows.notes.append(f"Took {rows.where(at)} for the number of stations.")
         rows.comments |= {place: rows.text(place) for place in rows.places[:at] if not is_flags}
         rows.keep(list(range(at + 1, len(rows.cells))))
-        if is_flags and width == number_count(rows.cells[0]) == 5:
-            rows.names = _GMSYS_NAMES
+        if is_header or number_count(rows.cells[0]) != width:
+            return
+        if is_flags and (width == len(first) == 5 or (suffix == ".grv" and 3 <= width <= 5)):
+            rows.names = _GMSYS_NAMES[:width]
             rows.notes.append(f"Read as a GM-SYS profile: {', '.join(rows.names)}.")
-        elif width in (4, 5) and number_count(rows.cells[0]) == width:
+        elif width in (4, 5) and not is_flags:
             _name_as_ubc(rows, width, suffix)
     elif labels := _surfer_counts(rows, suffix == ".bln"):
         rows.markers |= {rows.places[index]: label for index, label in labels.items()}

@@ -182,7 +182,9 @@ def _pair_score(data: list[Column], east: int, north: int, options: ReadOptions)
     elif said != "lengths" and (are_degrees(x, y) or (said and fit_the_globe(x, y))):
         is_marked = first.meaning.unit == second.meaning.unit == DEGREES
         score = _geographic_score(x, y, is_near) + 6 * is_marked
-        score += _axis_order_score(x, y, in_order, options) + 5 * _explains_gravity(y, data)
+        score += _axis_order_score(x, y, in_order, options) + 5 * _is_latitude_by_gravity(
+            x, y, data
+        )
     else:
         score = _local_score(x, y) - 2.5 * (not in_order)
     is_half_named = bool(first.meaning.role or second.meaning.role)
@@ -248,12 +250,15 @@ def _axis_order_score(
     return in_order * (2.5 if options.x_unit or is_gridded else 1)
 
 
-def _explains_gravity(latitude: ColumnStats, data: list[Column]) -> bool:
-    """Whether a column of observed gravity is about what this latitude gives."""
-    normal = 978_033 * (1 + 0.0053 * np.sin(np.radians(latitude.median)) ** 2)
-    whole = (it.stats for it in data if it.is_numeric and it.stats.is_absolute)
-    # Mountains lower it by up to 1,500 mGal, and no anomaly raises it by more than 400.
-    return any(-1500 < it.median * (it.whole_gravity_factor or 1) - normal < 400 for it in whole)
+def _is_latitude_by_gravity(x: ColumnStats, y: ColumnStats, data: list[Column]) -> bool:
+    """Whether a column of observed gravity suits y as the latitude, and is far from suiting x."""
+    whole = next((it.stats for it in data if it.is_numeric and it.stats.is_absolute), None)
+    if whole is None:
+        return False
+    normal = 978_033 * (1 + 0.0053 * np.sin(np.radians([x.median, y.median])) ** 2)
+    at_x, at_y = whole.median * (whole.whole_gravity_factor or 1) - normal
+    # In mGal. Mountains lower gravity by up to 1,500, and no anomaly raises it by more than 400.
+    return bool(-1500 < at_y < 400 and not -2500 < at_x < 1400)
 
 
 def _local_score(x: ColumnStats, y: ColumnStats) -> float:

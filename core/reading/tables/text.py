@@ -296,7 +296,9 @@ def _join_names(rows: Rows, texts: list[str]) -> None:
         )
         return next((at for at, is_value in enumerate(values) if not is_value), len(row))
 
-    sample = [at for at in sample_indices(len(rows.cells)) if trailing_numbers(rows.cells[at]) > 1]
+    sample = sample_indices(len(rows.cells))
+    is_ragged = len({len(rows.cells[at]) for at in sample}) > 1
+    sample = [at for at in sample if is_ragged and trailing_numbers(rows.cells[at]) > 1]
     if len({len(rows.cells[at]) for at in sample}) < 2:
         return
     counts = Counter(trailing_numbers(rows.cells[at]) for at in sample)

@@ -376,7 +376,8 @@ def test_settings_above_the_header(settings, mark):
 
 
 DEFINITIONS = """DEFN   ST=RECD,RT=COMM;RT:A4;COMMENTS:A76
-DEFN 1 ST=RECD,RT=DATA;RT:A4
+DEFN ST=RECD,RT=PROJ;RT:A4;COORDSYS:A40;DATUM:A40;AXIS:D12.1;P:7D14.0
+DEFN001ST=RECD,RT=DATA;RT:A4
 DEFN 2 ST=RECD,RT=DATA;SITE:A9;SPARE:2I3
 DEFN 3 ST=RECD,RT=DATA;C1:F9.1:UNIT=metres,NAME=Easting
 DEFN 4 ST=RECD,RT=DATA;NORTH:F9.1:UNITS=m:NULL=-99999.9
@@ -399,7 +400,7 @@ def test_aseg_gdf2_fields_widths_units_and_nulls(row):
     found = reading(written(f"COMM The hill\n{blank}", row), DEFINITIONS, "COMM Notes", names=names)
     assert_hill(found.profile)
     assert found.profile.doubts == [] and "missing value (line 2)" in " ".join(found.notes)
-    with pytest.raises(InputError, match=r"Line 1 .* does not have the 8 fields"):
+    with pytest.raises(InputError, match=r"Line 1 .* does not have the 7 fields"):
         reading("1 2 3\n4 5 6\n", DEFINITIONS, names=names)
 
 
@@ -442,3 +443,13 @@ def test_spaced_rows_may_be_quoted_or_end_in_a_separator(row):
 def test_a_length_is_not_offered_as_the_anomaly():
     with pytest.raises(InputError, match="No column of numbers is left for the anomaly"):
         reading(written("East (m),North (m),Height (m)", "{e},{north},{h}"))
+
+
+def test_aseg_gdf2_records_may_lack_the_letters_of_their_type():
+    row = "P{n:<8}  1  2{e:9.1f}{north:9.1f}{h:6.1f}{g:12.5E}"
+    assert_hill(reading(written("", row), DEFINITIONS, names=("a.dat", "a.dfn")).profile)
+
+
+@pytest.mark.parametrize("above", ["No Distance Height Bouguer\n25", "3 1 0\n25", "25"])
+def test_a_count_does_not_make_every_table_ubc_gif(above):
+    assert_hill(reading(written(above, "{n} {x} {h} {g}")).profile)
