@@ -364,7 +364,9 @@ def _guess_about_unused(
     # A better anomaly may have a name that is not understood, or be passed over for its size.
     better = list(GRAVITIES)[1 : list(GRAVITIES).index(g.meaning.stage)]
     is_passed_over = any(
-        it.meaning.stage in better and not it.is_whole_gravity and it.stats.span for it in unused
+        it.meaning.stage in better and not it.is_whole_gravity and it.stats.span
+        for it in unused
+        if it.meaning.role == "anomaly"
     )
     if "g" not in given and (
         is_passed_over or (is_early_stage and any(not it.meaning.unit for it in fields))
