@@ -9,9 +9,16 @@ import click
 
 from components.reduction.tables import reduction_csv, station_table
 from core.progress import Progress, Watcher
-from core.reduction import HeightDatum, Numbering, Standard, TideSource, prepare
+from core.reduction import (
+    DateOrder,
+    HeightDatum,
+    Numbering,
+    Standard,
+    TideSource,
+    TimeFormat,
+    prepare,
+)
 from core.reduction import reduce as reduce_prepared
-from core.units import GravityUnit, LengthUnit
 
 from .options import Named, json_option, one_of, take
 from .output import aligned, check_destinations, note, write
@@ -95,9 +102,13 @@ class _Counter(Watcher):
     metavar="ROLE=COLUMN",
     help="Such as height=zWGS84, or terrain=none.",
 )
-@click.option("--x-unit", type=one_of(LengthUnit), help="Unit of the tables' positions.")
-@click.option("--height-unit", type=one_of(LengthUnit), help="Unit of their heights.")
-@click.option("--g-unit", type=one_of(GravityUnit), help="Unit of their readings or gravity.")
+@click.option("--x-unit", metavar="UNIT", help="Of the tables' positions: m, km, ft, 10 m, ...")
+@click.option("--height-unit", metavar="UNIT", help="Of their heights.")
+@click.option("--g-unit", metavar="UNIT", help="Of their readings or gravity: mGal, uGal, gu, ...")
+@click.option("--terrain-unit", metavar="UNIT", help="Of their terrain corrections.")
+@click.option("--instrument-height-unit", metavar="UNIT", help="Of their instrument heights.")
+@click.option("--time-format", type=one_of(TimeFormat), help="Of times that are plain numbers.")
+@click.option("--date-order", type=one_of(DateOrder), help="Of dates such as 03/04/2024.")
 @click.option("--sheet", metavar="NAME", help="The worksheet to read.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
 @click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1251.")

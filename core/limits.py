@@ -14,6 +14,8 @@ MAX_PROFILE_STATIONS = 20_000
 MAX_FITTED_STATIONS = 300_000
 # Of one survey, or its stations of observed gravity.
 MAX_READINGS = 50_000
+# Of one survey, a day for each meter. The adjustment's matrix holds visits × days numbers, twice.
+MAX_METER_DAYS, MAX_VISITS_BY_DAYS = 500, 5_000_000
 MAX_COLUMNS = 500
 # The rectangle that a table spans, empty cells included.
 MAX_CELLS = 20_000_000

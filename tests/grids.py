@@ -8,6 +8,9 @@ import zlib
 
 import numpy as np
 import tifffile
+from scipy.io import netcdf_file
+
+from core import read_map
 
 EAST = 500_000 + 50.0 * np.arange(9)
 NORTH = 4_100_000 + 40.0 * np.arange(6)
@@ -57,10 +60,38 @@ def geosoft(by_columns=False, compressed=False, rotation=0.0, shape=None):
 
 
 def geotiff(values=VALUES[::-1], epsg=32611, corner=(499_975, 4_100_220), cell=(50, 40), **more):
-    model, key = (2, 2048) if epsg == 4326 else (1, 3072)
-    keys = (1, 1, 0, 3, 1024, 0, 1, model, 1025, 0, 1, 1, key, 0, 1, epsg)
+    model, key = (2, 2048) if 4000 <= epsg < 5000 else (1, 3072)
+    codes = {1024: model, 1025: 1, key: epsg} | more.pop("keys", {})
+    keys = (1, 1, 0, len(codes), *(it for k in sorted(codes) for it in (k, 0, 1, codes[k])))
     tags = [(33550, "d", 3, (*cell, 0)), (33922, "d", 6, (0, 0, 0, *corner, 0))]
     tags = [*more.pop("placing", tags), (34735, "H", len(keys), keys), *more.pop("tags", [])]
     file = io.BytesIO()
     tifffile.imwrite(file, values, extratags=tags, **{"photometric": "minisblack", **more})
     return file.getvalue()
+
+
+def by_gdal(folder, source, options):
+    """A GeoTIFF written again by gdal_translate, which GMT carries."""
+    assert shutil.which("gmt"), "The tests need GMT; tests/install-tools.sh installs it."
+    (folder / "source.tif").write_bytes(source)
+    command = ["gmt", "grdgdal", "source.tif", "-Atranslate", "-M", f"-F{options}", "-Gmade.tif"]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return (folder / "made.tif").read_bytes()
+
+
+def as_map(tmp_path, content, **options):
+    (tmp_path / "misnamed.csv").write_bytes(content)
+    return read_map(tmp_path / "misnamed.csv", **options)
+
+
+def netcdf(tmp_path, axes, grids):
+    """Axes and grids are names with their values and attributes."""
+    with netcdf_file(tmp_path / "made.nc", "w") as file:
+        for name, (values, _) in axes.items():
+            file.createDimension(name, len(values))
+        for name, (values, attributes) in (axes | grids).items():
+            dimensions = (name,) if name in axes else tuple(axes)[: values.ndim]
+            variable = file.createVariable(name, values.dtype, dimensions)
+            variable.data[...] = values
+            variable._attributes.update(attributes)
+    return (tmp_path / "made.nc").read_bytes()

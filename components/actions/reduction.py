@@ -13,14 +13,18 @@ from core.reduction import (
     Reduction,
     ReductionSettings,
     SurveyOptions,
+    Terrain,
     Upload,
+    guess_warning,
     read_survey,
     reduce,
+    station_names,
     stations_to_fit,
+    terrain_is_outdated,
     with_terrain,
 )
 
-from ..reduction.sheet import reduction_sheet, view
+from ..reduction.sheet import Refused, reduction_sheet, view
 from ..reduction.tables import reduction_csv
 from ..state import Changes, Work, action
 from ..tables import file_name
@@ -33,14 +37,13 @@ LARGE_SURVEY = 3000
 
 def take_survey(work: Work, files: Files, onto: Fieldwork | None = None) -> Changes:
     """Start a survey from its files, or add them to one, and open its sheet."""
-    fieldwork = _with_files(onto, files)
-    reduction = _reduced(fieldwork)
+    fieldwork, reduction = _up_to_date(_with_files(onto, files))
     changes = _handed_on(work, fieldwork, reduction, is_new=True)
     return changes | {"sheet": reduction_sheet(fieldwork, reduction), "reader": None}
 
 
 def reduced_again(work: Work, settings: ReductionSettings) -> Changes:
-    fieldwork = _fieldwork(work).replace(settings=settings)
+    fieldwork = _up_to_date(_fieldwork(work).replace(settings=settings))[0]
     return _changed(work, fieldwork) | survey_sheet(fieldwork)
 
 
@@ -68,12 +71,20 @@ def reread_survey_file(work: Work, index: int, option: str, value: str) -> Chang
 
 
 @action
+def confirm_survey_guesses(work: Work) -> Changes:
+    fieldwork = _fieldwork(work)
+    return _changed(work, fieldwork.replace(survey=fieldwork.survey.confirmed()))
+
+
+@action
 def remove_from_survey(work: Work, name: str) -> Changes:
     fieldwork = _fieldwork(work)
     survey = fieldwork.survey
     files = [file for file in survey.files if file.name != name]
     terrain = None if survey.terrain and survey.terrain.grid == name else survey.terrain
-    return _changed(work, fieldwork.with_survey(survey.replace(files=files, terrain=terrain)))
+    rest = fieldwork.with_survey(survey.replace(files=files, terrain=terrain))
+    uploads = {key: upload for key, upload in rest.uploads.items() if key != name}
+    return _changed(work, rest.replace(uploads=uploads))
 
 
 @action
@@ -112,16 +123,26 @@ def show_reduction(work: Work) -> Changes:
 
 
 @action
-def view_reduction(work: Work, day: int) -> Changes:
+def view_reduction(work: Work, day: int, refused: Refused | None = None) -> Changes:
     fieldwork = _fieldwork(work)
-    return {"view": view(fieldwork, _reduced(fieldwork), day)}
+    return {"view": view(fieldwork, _reduced(fieldwork), day, refused or {})}
 
 
 @action
 def export_reduction(work: Work) -> Changes:
     reduction = _reduced(_fieldwork(work))
     name = file_name(reduction.name, "reduced.csv")
-    return {"download": {"name": name, "text": reduction_csv(reduction)}}
+    return {
+        "download": {"name": name, "text": reduction_csv(reduction, _excluded(work, reduction))}
+    }
+
+
+def _excluded(work: Work, reduction: Reduction) -> list[str]:
+    """The names of the stations that the fit leaves out."""
+    if not _fieldwork(work).is_fitted or work.origin.excerpt:
+        return []
+    names = station_names(reduction)
+    return [names[index] for index in work.settings.active.excluded]
 
 
 def _fieldwork(work: Work) -> Fieldwork:
@@ -157,23 +178,39 @@ def _with_files(
     survey, grid = read_survey(sorted(files), options, onto=old.survey if old else None)
     fieldwork = old.with_survey(survey) if old else Fieldwork(survey=survey)
     if grid:
-        require_worker()
-        announce("Reading the elevation grid")
-        survey = with_terrain(survey, fieldwork.settings, grid, _Announcer())
-    tables = {file.name for file in survey.files if file.headers}
+        # `_up_to_date` reads it, as soon as stations have heights.
+        survey = survey.replace(terrain=Terrain(grid=grid[0], corrections={}))
+    wanted = [file.name for file in survey.files if file.headers] + ([grid[0]] if grid else [])
     uploads = {
         name: Upload(token=keep([(name, content)]), options=options)
         for name, content in files
-        if any(table.startswith(name) for table in tables)
+        if any(table.startswith(name) for table in wanted)
     }
     return fieldwork.replace(survey=survey, uploads=fieldwork.uploads | uploads)
+
+
+def _up_to_date(fieldwork: Fieldwork) -> tuple[Fieldwork, Reduction]:
+    """Terrain corrections are computed again for stations that have come or moved."""
+    survey, reduction = fieldwork.survey, _reduced(fieldwork)
+    upload = fieldwork.uploads.get(survey.terrain.grid) if survey.terrain else None
+    if upload is None or not terrain_is_outdated(survey, reduction):
+        return fieldwork, reduction
+    require_worker()
+    announce("Reading the elevation grid")
+    survey = with_terrain(survey, fieldwork.settings, kept(upload.token)[0], _Announcer())
+    fieldwork = fieldwork.replace(survey=survey)
+    return fieldwork, _reduced(fieldwork)
 
 
 def _reduced(fieldwork: Fieldwork) -> Reduction:
     if fieldwork.survey.size > LARGE_SURVEY:
         require_worker(slow=fieldwork.survey.size > 3 * LARGE_SURVEY)
         announce("Reducing the survey")
-    return reduce(fieldwork.survey, fieldwork.settings)
+    reduction = reduce(fieldwork.survey, fieldwork.settings)
+    if guessed := guess_warning(fieldwork.survey, with_flags=False):
+        # The list of guesses comes first, and the page has no flags to name.
+        return reduction.model_copy(update={"warnings": (guessed, *reduction.warnings[1:])})
+    return reduction
 
 
 def _with_settings(work: Work, settings: dict[str, Any]) -> Changes:
@@ -183,7 +220,7 @@ def _with_settings(work: Work, settings: dict[str, Any]) -> Changes:
 
 
 def _changed(work: Work, fieldwork: Fieldwork) -> Changes:
-    return _handed_on(work, fieldwork, _reduced(fieldwork), is_new=not _fieldwork(work).is_fitted)
+    return _handed_on(work, *_up_to_date(fieldwork), is_new=not _fieldwork(work).is_fitted)
 
 
 def _handed_on(work: Work, fieldwork: Fieldwork, reduction: Reduction, is_new: bool) -> Changes:

@@ -1,11 +1,14 @@
 """The sheet on which a survey is checked and its choices are made, and its line under Data."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from core.reading import quoted
 from core.reduction import (
+    TIME_FORMATS,
     Fieldwork,
     Reduction,
     ReductionSettings,
@@ -13,8 +16,8 @@ from core.reduction import (
     SurveyFile,
     SurveyOptions,
     Suspect,
+    guess_warning,
 )
-from core.units import METRES_PER
 
 from ..controls import (
     Options,
@@ -34,10 +37,13 @@ from ..controls import (
 )
 from ..figures.style import placeholder
 from .figures import corrections_figure, drift_figure, nettleton_figure
-from .tables import choices_text, day_table, parasnis_text, station_table
+from .tables import choices_text, day_table, guess_table, parasnis_text, station_table
 
 # What to set on each of the sheet's components, by id.
 View = dict[str, dict[str, Any]]
+# By setting, the "text" that was typed for it and the "error" with which it was refused.
+Refused = Mapping[str, Mapping[str, Any]]
+
 SLIDER_RANGE = (1000, 3500)
 _MOST_ROWS = 300
 STANDARDS = {"2005": "2005 standard", "textbook": "Textbook slab"}
@@ -46,6 +52,7 @@ NUMBERINGS = {"auto": "Automatic", "by-line": "By line", "shared": "Same on all 
 DATUMS = {"unstated": "Not stated", "sea-level": "Sea level", "ellipsoid": "Ellipsoid"}
 ROLES = {
     "station": "Station",
+    "date": "Date",
     "time": "Time",
     "reading": "Reading",
     "gravity": "Observed gravity",
@@ -58,10 +65,13 @@ ROLES = {
     "terrain": "Terrain",
     "known": "Known gravity",
 }
+_LENGTHS = {unit: unit for unit in ("m", "km", "ft", "dm", "cm", "mm")}
+_GRAVITIES = {"mGal": "mGal", "uGal": "µGal", "gu": "g.u.", "0.01 mGal": "0.01 mGal"}
+_DATE_ORDERS = {"day-first": "The day first", "month-first": "The month first"}
 _UNSUITED = {
-    "readings": ("gravity",),
-    "stations": ("time", "reading", "gravity"),
-    "observed gravity": ("time", "reading", "known"),
+    "readings": (),
+    "stations": ("date", "time", "reading", "gravity"),
+    "observed gravity": ("date", "time"),
 }
 
 
@@ -78,7 +88,7 @@ def step(state: dict[str, Any]) -> list[Component]:
 
 
 def reduction_sheet(fieldwork: Fieldwork, reduction: Reduction) -> list[Component]:
-    now = view(fieldwork, reduction, 0)
+    now = view(fieldwork, reduction, 0, {})
 
     def part(name: str, kind: Any = html.Div, **props: Any) -> Any:
         return kind(id=f"reduction-{name}", **now[f"reduction-{name}"], **props)
@@ -117,17 +127,19 @@ def reduction_sheet(fieldwork: Fieldwork, reduction: Reduction) -> list[Componen
     return sheet(
         f"Reducing {reduction.name}",
         html.Div(tools, className="row"),
+        part("confirm"),
         part("warnings"),
         html.Div([part("drift", children=drift), html.Div(density)], className="reduction-plots"),
         html.H3("Each correction"),
         html.Div(plot("corrections"), id="reduction-steps", **now["reduction-steps"]),
+        part("refused"),
         folded("Bases, clock and other choices", part("form")),
         folded("Files and columns", part("files")),
         folded("Stations, days and what was done", part("details")),
     )
 
 
-def view(fieldwork: Fieldwork, reduction: Reduction, day: int) -> View:
+def view(fieldwork: Fieldwork, reduction: Reduction, day: int, refused: Refused) -> View:
     """All that changes with the survey or its settings."""
     days, density = reduction.days, reduction.settings.density
     day = min(day, len(days) - 1)
@@ -138,7 +150,9 @@ def view(fieldwork: Fieldwork, reduction: Reduction, day: int) -> View:
     ends = {"min": min(SLIDER_RANGE[0], density), "max": max(SLIDER_RANGE[1], density)}
     return {
         "reduction-summary": {"children": reduction.summary},
-        "reduction-warnings": {"children": _warnings(reduction)},
+        "reduction-warnings": {"children": _warnings(fieldwork.survey, reduction)},
+        "reduction-confirm": {"children": _guesses(fieldwork.survey)},
+        "reduction-refused": {"children": [_refusal(**it) for it in refused.values()]},
         "reduction-drift": {"hidden": not days},
         "reduction-days": {"children": days_menu if len(days) > 1 else []},
         "reduction-excluded": {"children": _exclusions(reduction.settings)},
@@ -148,21 +162,42 @@ def view(fieldwork: Fieldwork, reduction: Reduction, day: int) -> View:
         "reduction-parasnis": {"children": _parasnis(reduction)},
         "reduction-steps": {"style": {"height": f"{4 + 9 * rows}rem"}},
         "graph-corrections": {"figure": corrections},
-        "reduction-form": {"children": choices_form(fieldwork.survey, reduction)},
+        "reduction-form": {"children": choices_form(fieldwork.survey, reduction, refused)},
         "reduction-files": {"children": files_form(fieldwork)},
         "reduction-details": {"children": _details(reduction)},
     }
 
 
-def _warnings(reduction: Reduction) -> list[Component]:
-    cures = {suspect.message: _cure(suspect) for suspect in reduction.suspects if suspect.readings}
+def _warnings(survey: Survey, reduction: Reduction) -> list[Component]:
+    remedies = {it.message: _remedy(it) for it in reduction.suspects if it.readings}
+    guessed = guess_warning(survey, with_flags=False)
     return [
-        html.Div([html.Span(it.message), cures.get(it.message)], className="warning")
+        html.Div([html.Span(it.message), remedies.get(it.message)], className="warning")
         for it in reduction.warnings
+        if it != guessed
     ]
 
 
-def _cure(suspect: Suspect) -> html.Button:
+def _guesses(survey: Survey) -> html.Div | None:
+    """Every guess of every file, to be confirmed in one step."""
+    if not (guesses := guess_table(survey)).rows:
+        return None
+    advice = (
+        "The files do not state these, so they were guessed. Change any under Files and columns."
+    )
+    confirm = button("Confirm", "confirm_survey_guesses", "They are right as they are.")
+    return html.Div(
+        [html.Span(advice), confirm, table(guesses)],
+        id="reduction-guesses",
+        className="warning",
+    )
+
+
+def _refusal(text: str, error: str, **_: object) -> html.Div:
+    return html.Div(f"Not in use: {quoted(text)}. {error}", className="warning")
+
+
+def _remedy(suspect: Suspect) -> html.Button:
     if suspect.kind == "reading":
         return button("Exclude", "mend_readings", exclude=suspect.readings, tares=[])
     *between, after = suspect.readings
@@ -195,17 +230,20 @@ def _details(reduction: Reduction) -> list[Component]:
     return [*parts, table(stations)]
 
 
-def choices_form(survey: Survey, reduction: Reduction) -> list[Component]:
+def choices_form(survey: Survey, reduction: Reduction, refused: Refused) -> list[Component]:
     settings = reduction.settings
 
+    def shown(name: str, value: object) -> Any:
+        return refused[name]["text"] if name in refused else value
+
     def typed(name: str, label: str, hint: str, empty: str = "automatic") -> html.Div:
-        return number(f"reduction.{name}", label, getattr(settings, name), hint, empty)
+        return number(f"reduction.{name}", label, shown(name, getattr(settings, name)), hint, empty)
 
     def chosen(name: str, label: str, options: dict[str, str], hint: str) -> html.Div:
         return choice(f"reduction.{name}", label, getattr(settings, name), options, hint)
 
     fields = [
-        _bases(settings),
+        _bases(shown("bases", "; ".join(f"{k}={it:.12g}" for k, it in settings.bases.items()))),
         chosen("standard", "Formulas", STANDARDS, "The textbook's has 0.3086 mGal/m."),
         chosen("height_datum", "Heights above", DATUMS, "Stated in the report."),
         typed("height_error", "Height error (m)", "Goes into the errors.", "0"),
@@ -213,7 +251,9 @@ def choices_form(survey: Survey, reduction: Reduction) -> list[Component]:
         typed("longitude", "Survey longitude", "East is positive."),
     ]
     if any(entry.easting is not None for file in survey.files for entry in file.entries):
-        box = dcc.Input(settings.crs, id=field_id("reduction.crs", "choice"), debounce=True)
+        box = dcc.Input(
+            shown("crs", settings.crs), id=field_id("reduction.crs", "choice"), debounce=True
+        )
         fields.append(labelled("Coordinate system", box, "Such as EPSG:32734."))
     if any(entry.terrain is not None for file in survey.files for entry in file.entries):
         fields.append(typed("terrain_density", "Terrain column's density", "In kg/m³.", "2670"))
@@ -240,8 +280,7 @@ def choices_form(survey: Survey, reduction: Reduction) -> list[Component]:
     return [html.Div(fields, className="choices")]
 
 
-def _bases(settings: ReductionSettings) -> html.Div:
-    text = "; ".join(f"{name}={value:.12g}" for name, value in settings.bases.items())
+def _bases(text: str) -> html.Div:
     id_ = field_id("reduction.bases", "choice")
     box = dcc.Input(text, id=id_, debounce=True, placeholder="B1=979656.12", spellCheck=False)
     return labelled("Known bases (mGal)", box, "Put ; between several.")
@@ -251,8 +290,8 @@ def files_form(fieldwork: Fieldwork) -> list[Component]:
     survey = fieldwork.survey
     parts: list[Component] = []
     for index, file in enumerate(survey.files):
-        parts.append(_file_row(file.name, file.kind))
-        if upload := fieldwork.upload_of(file.name):
+        parts.append(_file_row(file.name, survey.role_of(file)))
+        if file.headers and (upload := fieldwork.upload_of(file.name)):
             parts.append(html.Div(_menus(index, file, upload.options), className="choices"))
     return parts + ([_file_row(survey.terrain.grid, "elevation grid")] if survey.terrain else [])
 
@@ -262,16 +301,29 @@ def _menus(index: int, file: SurveyFile, given: SurveyOptions) -> list[Component
         id_ = field_id(f"reduction.file.{index}.{option}", "choice")
         return labelled(label, dropdown(id_, value, options, placeholder="as its header says"))
 
-    headers = {name: name for name in file.headers} | {"none": "None"}
-    units = {unit: unit for unit in METRES_PER}
+    # Terrain zones that were added have one entry for their sum.
+    headers = {name: name for name in (*file.headers, *file.columns.values())} | {"none": "None"}
+    used = file.columns.keys()
+    others = {
+        "x_unit": ("Distance unit", _LENGTHS, True),
+        "height_unit": ("Height unit", _LENGTHS, True),
+        "g_unit": ("Gravity unit", _GRAVITIES, used & {"reading", "gravity", "known"}),
+        "terrain_unit": ("Terrain unit", _GRAVITIES, "terrain" in used),
+        "instrument_height_unit": ("Instrument height unit", _LENGTHS, "instrument_height" in used),
+        "time_format": ("Times are", TIME_FORMATS, "time" in used),
+        "date_order": ("Dates have", _DATE_ORDERS, "time" in used),
+    }
     return [
         *(
             menu(role, label, file.columns.get(role, "none"), headers)
             for role, label in ROLES.items()
-            if role not in _UNSUITED.get(file.kind, ROLES)
+            if role not in _UNSUITED.get(file.kind, ROLES) or {role} & used
         ),
-        menu("x_unit", "Distance unit", given.x_unit, units),
-        menu("height_unit", "Height unit", given.height_unit, units),
+        *(
+            menu(option, label, getattr(given, option), choices)
+            for option, (label, choices, applies) in others.items()
+            if applies
+        ),
     ]
 
 

@@ -2,9 +2,11 @@
 
 import csv
 import io
+from collections.abc import Collection
 
 from core.inversion import Quantity
-from core.reduction import Reduction
+from core.reading import noun_of, unit_symbol
+from core.reduction import TIME_FORMATS, Guess, Reduction, Survey, SurveyOptions
 
 from ..tables import Table, inert
 
@@ -43,19 +45,53 @@ _BRIEF = {
 }
 
 
-def reduction_csv(reduction: Reduction) -> str:
-    """Every correction is signed so that it is added. The last column says what was done."""
-    rows = [station.to_dict() for station in reduction.stations]
+def reduction_csv(reduction: Reduction, excluded: Collection[str] = ()) -> str:
+    """Every correction is signed so that it is added. The last column says what was done.
+
+    `excluded` names the stations that were reduced, but are left out of the fit.
+    """
+    stations = [*reduction.stations, *reduction.excluded]
+    left_out = {*excluded, *(station.name for station in reduction.excluded)}
+    rows = [station.to_dict() for station in stations]
     names = [name for name in COLUMNS if any(row[name] is not None for row in rows)]
-    settings = reduction.settings
-    source = f"{reduction.source} Density {settings.density:g} kg/m³, {settings.standard} formulas."
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*(COLUMNS[name] for name in names), "source"])
-    for index, row in enumerate(rows):
-        cells = [_cell(name, row[name]) for name in names]
-        writer.writerow([*cells, inert(source) * (index == 0)])
+    writer.writerow([*(COLUMNS[name] for name in names), "status", "source"])
+    for index, (station, row) in enumerate(zip(stations, rows, strict=True)):
+        marks = {"base": station.is_base, "excluded": station.name in left_out}
+        marks["not tied"] = station.gravity is None and not marks["excluded"]
+        status = " and ".join(mark for mark, applies in marks.items() if applies)
+        source = "" if index else inert(_source(reduction))
+        writer.writerow([*(_cell(name, row[name]) for name in names), status, source])
     return text.getvalue()
+
+
+def _source(reduction: Reduction) -> str:
+    settings = reduction.settings
+    said = [reduction.source, f"Density {settings.density:g} kg/m³, {settings.standard} formulas."]
+    said += [f"Base {it.name} = {it.gravity:.10g} mGal." for it in reduction.stations if it.is_base]
+    first = next((it for it in reduction.stations if it.free_air is not None), None)
+    if first and not reduction.absolute:
+        said.append(f"Anomalies are relative to {first.name}.")
+    if settings.exclude:
+        said.append(f"Excluded readings: {number_ranges(settings.exclude)}.")
+    return " ".join(said)
+
+
+def _guessed(guess: Guess) -> str:
+    noun = noun_of(guess.option).replace("anomaly", "gravity").capitalize()
+    if guess.option not in SurveyOptions.model_fields:
+        return f"{noun}: {guess.value}" if "+" in guess.value else noun
+    return f"{noun}: {TIME_FORMATS.get(guess.value, unit_symbol(guess.value))}"
+
+
+def guess_table(survey: Survey) -> Table:
+    """Under each file's name, its guesses that have not been confirmed."""
+    rows = []
+    for file in survey.files:
+        own = [[_guessed(it), it.column, it.values] for it in file.guesses if not it.is_confirmed]
+        rows += [[file.name], *own] if own else []
+    return Table(["Guess", "Column", "Its values"], rows)
 
 
 def _cell(name: str, value: object) -> object:

@@ -12,6 +12,7 @@ from .tables.options import (
     ReadOptions,
     Unreduced,
     guess_list,
+    noun_of,
     quoted,
 )
 from .tables.units import unit_symbol
@@ -35,6 +36,7 @@ __all__ = [
     "holds_wells",
     "interpret",
     "load_table",
+    "noun_of",
     "quoted",
     "read_file",
     "read_wells",

@@ -13,16 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base import Array, InputError
+from ..base import Array, Caution, InputError
 from ..limits import MAX_MAP_STATIONS, check_file_size
 from . import geotiff, netcdf
-from .grids import Grid, checked_shape, even_axis, in_degrees, stepped_axis, stored_values, stretch
+from .grids import Grid, checked_shape, even_axis, stepped_axis, stored_values, true_positions
 from .tables.cells import cell_text
 from .tables.names import Meaning, meaning_of
 from .tables.options import counted, quoted
 from .tables.table import PREVIEW_ROWS, Column, Table
 from .tables.text import decode_lines
-from .tables.units import DEGREES, UNCLEAR, mgal_in
+from .tables.units import DEGREES, UNCLEAR, mgal_in, unit_named
 
 # Surfer writes 1.70141e38, which single precision rounds.
 _SURFER_BLANK = 1.7e38
@@ -94,15 +94,11 @@ def grid_table(name: str, content: bytes, layer: str | None) -> Table | None:
         return None
     which = f"the grid {quoted(grid.layer)}," if grid.layer else "a grid"
     notes = [f"Read {which} of {grid.east.size} × {grid.north.size} nodes."]
-    east, north = grid.nodes()
+    grid, east, north, conversion = true_positions(grid)
     is_regular = grid.is_regular
-    if grid.crs and (excess := stretch(grid)):
-        notes.append(
-            f"The grid's projection changes lengths here by {excess:+.0%}, so its nodes were "
-            "converted to longitude and latitude."
-        )
-        east, north = in_degrees(grid.crs, east, north)
-        grid, is_regular = replace(grid, unit=DEGREES, crs="EPSG:4326"), False
+    if conversion:
+        notes.append(conversion)
+        is_regular = False
     elif not is_regular:
         notes.append("The grid is rotated or unevenly spaced, so its nodes count as stations.")
     values = grid.values.ravel()
@@ -118,14 +114,15 @@ def grid_table(name: str, content: bytes, layer: str | None) -> Table | None:
     shown_rows = range(min(PREVIEW_ROWS, east.size))
     preview = [[cell_text(column.values[row]) for column in columns] for row in shown_rows]
     table = Table(name, columns, preview, np.arange(east.size) + 1, notes, is_grid=is_regular)
-    return replace(table, crs=grid.crs, sheets=grid.layers, sheet=grid.layer)
+    doubts = [Caution(code="coordinates", message=grid.doubt, parameter="crs")] * bool(grid.doubt)
+    return replace(table, doubts=doubts, crs=grid.crs, sheets=grid.layers, sheet=grid.layer)
 
 
 def _value_column(values: Array, stated_unit: str) -> Column:
     if not stated_unit:
         return Column("value", Meaning("anomaly"), values)
     name = f"value ({stated_unit[:50]})"
-    unit = meaning_of(name).unit
+    unit = unit_named(stated_unit) or meaning_of(name).unit
     # Metres or nanoteslas are no anomaly: the reader then asks, and does not assume mGal.
     return Column(name, Meaning("anomaly", unit if mgal_in(unit) else UNCLEAR), values)
 

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from ..base import Caution, InputError, Record
 from .tables.options import counted, quoted
+from .tables.units import metres_in
 
 HOUR = 3600.0
 DAY = 24 * HOUR
@@ -19,7 +20,10 @@ Instrument = Literal["CG-5", "CG-6", "Burris", "sheet"]
 
 _DATE = r"(?:\d{4}[/-]\d\d?[/-]\d\d?|\d\d?[/-]\d\d?[/-]\d{4})"
 _SIGNATURES: dict[Instrument, re.Pattern[str]] = {
-    "CG-6": re.compile(r"(?m)^/\s*CG-6 (?:Survey|Calibration)|Date[\s,;]+Time[\s,;]+CorrGrav"),
+    "CG-6": re.compile(
+        r"(?m)^/\s*CG-6 (?:Gravity )?(?:Survey|Calibration)|Date[\s,;]+Time[\s,;]+CorrGrav"
+        r"|^/\s*CorrGravity\("
+    ),
     "CG-5": re.compile(
         r"(?m)^/\s*CG-5 (?:SURVEY|SETUP|OPTIONS)|GRAV\.[-\s,;]+SD\.[-\s,;]+TILTX"
         r"|^ *(?:-?\d+\.\d+[ \t]+){9}\d+[ \t]+\d+[ \t]+\d\d:\d\d:\d\d[ \t]+\d{5}\.\d{5}[ \t]"
@@ -33,12 +37,11 @@ _SIGNATURES: dict[Instrument, re.Pattern[str]] = {
 }
 _LINES_SEARCHED = 80
 
-_CG5_COLUMNS = (
-    "LINE STATION ALT GRAV SD TILTX TILTY TEMP TIDE DUR REJ TIME DEC.TIME+DATE TERRAIN DATE"
-)
+_CG5_COLUMNS = "ALT GRAV SD TILTX TILTY TEMP TIDE DUR REJ TIME DEC.TIME+DATE TERRAIN DATE"
 # A wide negative number touches the one before it.
 _CG5_GAP = re.compile(r"[\s,;]+|(?<=\.\d)(?=-)|(?<=\.\d{3})(?=-)|(?<=\.\d{7})(?=-)")
-
+# Degrees. Notes name stations only if each name stays within this of one place: about 100 m.
+_SAME_STATION = 0.001
 _CG6_FLAGS = re.compile(r"Corrections\[(.*)\]")
 
 
@@ -140,33 +143,42 @@ def recognise_meter(lines: list[str]) -> Instrument | None:
     return next((name for name, signature in _SIGNATURES.items() if signature.search(start)), None)
 
 
-def read_export(
-    file: str, lines: list[str], instrument: Instrument
-) -> tuple[list[Log], list[Caution]]:
-    """A log for each meter and clock in an instrument's file, and a warning of damaged lines."""
-    unread: list[int] = []
+@dataclass
+class Export:
+    """An instrument's file once read: a log for each meter and clock."""
+
+    logs: list[Log] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
+    unread: list[int] = field(default_factory=list)  # the numbers of damaged lines
+
+
+def read_export(file: str, lines: list[str], instrument: Instrument) -> Export:
+    """The readings in the lines of a file that `recognise_meter` has recognised."""
+    export = Export()
     read = {"CG-6": _cg6_readings, "CG-5": _cg5_readings, "Burris": _burris_readings}[instrument]
     groups: dict[tuple[str, bool, float], list[MeterReading]] = {}
-    for meter, dated, offset, reading in read(lines, unread):
+    for meter, dated, offset, reading in read(lines, export):
         groups.setdefault((meter, dated, offset), []).append(reading)
     shared = {"file": file, "instrument": instrument}
-    logs = [
+    export.logs = [
         Log.from_dict(
             {**shared, "meter": meter, "dated": dated, "utc_offset": offset, "readings": rows}
         )
         for (meter, dated, offset), rows in groups.items()
     ]
+    unread = export.unread
     first = f"line {unread[0]} reads {quoted(lines[unread[0] - 1], 70)}" if unread else ""
-    if not logs:
+    if not export.logs:
         cause = f" that can be read: {first}" if unread else ""
         raise InputError(f"{quoted(file)} is a {instrument} file with no readings{cause}.")
-    if not unread:
-        return logs, []
-    message = (
-        f"Skipped {counted(len(unread), 'line')} of {quoted(file)} that could not be read; "
-        f"{first}. Mend the file if they are readings."
-    )
-    return logs, [Caution(code="unread-lines", message=message)]
+    if unread:
+        message = (
+            f"Skipped {counted(len(unread), 'line')} of {quoted(file)} that could not be read; "
+            f"{first}. Mend the file if they are readings."
+        )
+        export.warnings.append(Caution(code="unread-lines", message=message))
+    return export
 
 
 @dataclass
@@ -175,7 +187,10 @@ class _Cg5Header:
 
     entries: dict[str, str] = field(default_factory=dict)
     columns: list[str] | None = None
+    # Whether rows that have no line of column names start with a latitude and a longitude.
+    has_positions: bool = False
     line: str = ""
+    note: str = ""
     # The whole days of DEC.TIME+DATE at the survey's first reading.
     first_day: int | None = None
 
@@ -189,6 +204,9 @@ class _Cg5Header:
             self.entries[key] = value
             if key == "date":
                 self.first_day = None
+            # A bare number beside a station's note is the air pressure.
+            if key == "note" and not (self.note and _optional_number(value) is not None):
+                self.note = value
 
     def angle(self, key: str) -> float | None:
         text = self.entries.get(key, "")
@@ -196,10 +214,10 @@ class _Cg5Header:
         return -abs(value) if value and text.endswith(("S", "W")) else value
 
 
-def _cg5_readings(lines: list[str], unread: list[int]) -> list[_Logged]:
+def _cg5_readings(lines: list[str], export: Export) -> list[_Logged]:
     """One file may hold several surveys, each under its own header."""
-    header = _Cg5Header()
-    rows = []
+    header = _Cg5Header(has_positions=_starts_with_positions(lines))
+    rows, notes, is_unlabelled = [], [""], False
     for place, line in enumerate(lines, 1):
         text = line.strip()
         if not re.match(r"-?\d", text):
@@ -208,13 +226,49 @@ def _cg5_readings(lines: list[str], unread: list[int]) -> list[_Logged]:
         try:
             rows.append(_cg5_reading(text, header))
         except (ValueError, KeyError, OverflowError):
-            unread.append(place)
-    return rows
+            export.unread.append(place)
+            continue
+        notes.append(header.note or notes[-1])
+        header.note = ""
+        is_unlabelled |= header.columns is None
+    if is_unlabelled:
+        first = "latitude and longitude" if header.has_positions else "line and station"
+        export.notes.append(
+            f"The CG-5's columns have no names; the first two were read as {first}."
+        )
+    return _named_in_notes(rows, notes[1:], export)
+
+
+def _starts_with_positions(lines: list[str]) -> bool:
+    """Lines and stations are round numbers, and a position fills its decimals."""
+    starts = (re.match(r"\s*(-?\d+\.\d+)[\s,;]*(-?\d+\.\d+)", line) for line in lines)
+    pairs = {(float(start[1]), float(start[2])) for start in starts if start} - {(0, 0)}
+    placed = [it for it in pairs if any(position(*it)) and any(x != round(x, 3) for x in it)]
+    return 2 * len(placed) > len(pairs)
+
+
+def _named_in_notes(rows: list[_Logged], notes: list[str], export: Export) -> list[_Logged]:
+    """A CG-5 takes only numbers for stations, so some crews type a note at each: "PIER 44.0"."""
+    names = [re.sub(r"(?:[\s,;]+-?\d+[.,]\d+)+$", "", note) for note in notes]
+    if not all(names) or len(set(names)) < 2 or len({row[3].station for row in rows}) > 1:
+        return rows
+    places: dict[str, tuple[float, float]] = {}
+    for name, (*_, reading) in zip(names, rows, strict=True):
+        if reading.gps_latitude and reading.gps_longitude:
+            here = reading.gps_latitude, reading.gps_longitude
+            if math.dist(places.setdefault(name, here), here) > _SAME_STATION:
+                return rows
+    rest = " The numbers after the names were not used." * (names != notes)
+    export.notes.append(f"The CG-5's stations are named as in its notes.{rest}")
+    return [
+        (*row[:3], row[3]._replace(station=name)) for row, name in zip(rows, names, strict=True)
+    ]
 
 
 def _cg5_reading(text: str, header: _Cg5Header) -> _Logged:
     cells = _CG5_GAP.split(text.replace("/ ", "/").rstrip(",;"))
-    names = header.columns or _CG5_COLUMNS.split()[: max(len(cells), 14)]
+    first = ["LAT", "LONG"] if header.has_positions else ["LINE", "STATION"]
+    names = header.columns or [*first, *_CG5_COLUMNS.split()][: max(len(cells), 14)]
     row = dict(zip(names, cells, strict=True))
     start, dated = _start_of_day(row, header)
     typed = position(header.angle("lat"), header.angle("long"))
@@ -251,7 +305,9 @@ def _start_of_day(row: dict[str, str], header: _Cg5Header) -> tuple[float, bool]
         return day * DAY, False
 
 
-def _cg6_readings(lines: list[str], unread: list[int]) -> list[_Logged]:
+def _cg6_readings(lines: list[str], export: Export) -> list[_Logged]:
+    if any(re.match(r"/\s*Column Headers", line) for line in lines[:_LINES_SEARCHED]):
+        return _cg6_stream_readings(lines, export)
     meter, columns, delimiter, rows = "CG-6", [], None, []
     for place, line in enumerate(lines, 1):
         text = line.strip()
@@ -270,7 +326,7 @@ def _cg6_readings(lines: list[str], unread: list[int]) -> list[_Logged]:
                     (meter, True, 0.0, _cg6_reading(dict(zip(columns, cells, strict=True))))
                 )
             except (ValueError, KeyError, IndexError, OverflowError):
-                unread.append(place)
+                export.unread.append(place)
     return rows
 
 
@@ -303,7 +359,52 @@ def _tide_applied(row: dict[str, str]) -> bool:
     return True
 
 
-def _burris_readings(lines: list[str], unread: list[int]) -> list[_Logged]:
+def _cg6_stream_readings(lines: list[str], export: Export) -> list[_Logged]:
+    """The record of every second: each occupation has a header, with a line for each column."""
+    header: dict[str, str] = {}
+    columns: list[tuple[str, str]] = []
+    rows = []
+    for place, line in enumerate(lines, 1):
+        if (text := line.strip()).startswith("/"):
+            key, value = _header_entry(text)
+            if key == "column headers":
+                columns = []
+            elif ":" in text:
+                header[key] = value
+            elif key and not key.startswith("cg-6"):
+                name, _, unit = key.rstrip(")").partition("(")
+                columns.append((name.strip(), unit))
+        elif text:
+            try:
+                reading = _cg6_stream_reading(re.split(r"[\s,;]+", text), columns, header)
+                rows.append(
+                    (f"CG-6 {header.get('meter', '').lstrip('0')}".strip(), True, 0.0, reading)
+                )
+            except (ValueError, KeyError, OverflowError):
+                export.unread.append(place)
+    return rows
+
+
+def _cg6_stream_reading(
+    cells: list[str], columns: list[tuple[str, str]], header: dict[str, str]
+) -> MeterReading:
+    row = {name: number(cell) for (name, _), cell in zip(columns, cells, strict=True)}
+    day = midnight(f"{row['year']:.0f}-{row['month']:.0f}-{row['dayofmonth']:.0f}")
+    clock = row["hour"] * HOUR + row["minute"] * 60 + row["second"] + row.get("millisec", 0) / 1000
+    return MeterReading(
+        header["station"],
+        day + clock,
+        row["corrgravity"],
+        header.get("line", ""),
+        row.get("tidalcorr"),
+        not header.get("tidal correction", "").lower().startswith("dis"),
+        row.get("instheight", 0.0) * (metres_in(dict(columns).get("instheight")) or 0.01),
+        *position(row.get("latitude"), row.get("longitude")),
+        row.get("elevation"),
+    )
+
+
+def _burris_readings(lines: list[str], export: Export) -> list[_Logged]:
     """Its columns are known by their order: station, operator (not always), meter, date, time,
     gravity, dial, feedback, tide, three corrections, instrument height, elevation and position.
     """
@@ -314,7 +415,7 @@ def _burris_readings(lines: list[str], unread: list[int]) -> list[_Logged]:
             try:
                 rows.append(_burris_reading(text))
             except (ValueError, OverflowError):
-                unread.append(place)
+                export.unread.append(place)
     return rows
 
 

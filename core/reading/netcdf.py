@@ -19,9 +19,18 @@ from numpy.typing import NDArray
 
 from ..base import Array, InputError
 from ..limits import MAX_UNPACKED_BYTES
-from .grids import Grid, checked_axis, checked_shape, chosen_layer, even_axis, system_and_unit
+from .grids import (
+    NOT_UNDERSTOOD,
+    Grid,
+    System,
+    checked_axis,
+    checked_shape,
+    chosen_layer,
+    even_axis,
+    stated_system,
+)
 from .tables.names import meaning_of
-from .tables.units import DEGREES, metres_in
+from .tables.units import DEGREES, metres_in, unit_named
 
 # HDF5's own bookkeeping, and long prose, are of no use here.
 _ATTRIBUTES_LEFT = ("DIMENSION_LIST", "REFERENCE_LIST", "history")
@@ -183,17 +192,18 @@ def _axes_of(variable: Variable, variables: Variables) -> list[str]:
 def _cf_grid(variable: Variable, variables: Variables, most_nodes: int) -> Grid:
     y, x = _axes_of(variable, variables)
     columns, rows = checked_shape(variables[x].shape[0], variables[y].shape[0], most_nodes)
-    values = _values(variable).reshape(rows, columns)
+    values = _values(variable, in_range=True).reshape(rows, columns)
     if _runs(_EASTWARD, y, variables[y]) or _runs(_NORTHWARD, x, variables[x]):
         x, y, values = y, x, values.T
     (east, eastward), (north, northward) = _axis(variables[x]), _axis(variables[y])
-    crs, unit = _system(variable, variables)
     units = {_unit(name, variables[name]) for name in (x, y)} - {None}
     if len(units) > 1:
         raise InputError("The grid's two axes have different units, so it is not a map.")
-    if units - {unit}:
-        crs, unit = None, units.pop()
-    return Grid(east, north, values[::northward, ::eastward], unit, _value_unit(variable), crs)
+    system = _system(variable, variables, next(iter(units), None))
+    values, unit = values[::northward, ::eastward], _value_unit(variable)
+    if variable.text("positive").casefold() == "down" and meaning_of(unit).metres:
+        values = -values
+    return Grid(east, north, values, system.unit, unit, system.crs, doubt=system.doubt)
 
 
 def _old_gmt(variables: Variables, most_nodes: int) -> Grid:
@@ -214,7 +224,8 @@ def _old_gmt(variables: Variables, most_nodes: int) -> Grid:
     return Grid(axis(x, columns), axis(y, rows), values, _unit("x", x), _value_unit(z))
 
 
-def _values(variable: Variable) -> Array:
+def _values(variable: Variable, in_range: bool = False) -> Array:
+    """`in_range` blanks what is not valid. An axis that runs from 0 to 360 often claims ±180."""
     stored, stated = variable.read(), variable.attributes
     if stored.dtype.kind not in "iuf":
         raise ValueError("not numbers")
@@ -228,8 +239,26 @@ def _values(variable: Variable) -> Array:
     values = stored.astype(float)
     values *= float(stated.get("scale_factor", 1))
     values += float(stated.get("add_offset", 0))
+    if in_range:
+        is_blank |= _out_of_range(stated, stored, values)
     values[is_blank] = np.nan
     return values
+
+
+def _out_of_range(stated: dict[str, Any], stored: NDArray[Any], values: Array) -> NDArray[np.bool_]:
+    """CF gives the limits packed, as the values are. Some writers give them unpacked."""
+    ends = stated.get("valid_range", (stated.get("valid_min"), stated.get("valid_max")))
+    is_out = np.zeros(stored.shape, bool)
+    for end, beyond in zip(ends if np.size(ends) == 2 else (), (np.less, np.greater), strict=False):
+        limit = np.asarray(end)
+        if limit.dtype.kind == "f" and stored.dtype.kind != "f":
+            slack = abs(float(stated.get("scale_factor", 0))) / 2
+            is_out |= beyond(values, limit + (slack if beyond is np.greater else -slack))
+        elif limit.dtype.kind in "iuf":
+            # In the values' own type: rounded as they are, or without a sign if they have none.
+            is_alike = stored.dtype.kind == "f" or limit.itemsize == stored.itemsize
+            is_out |= beyond(stored, limit.astype(stored.dtype) if is_alike else limit)
+    return is_out
 
 
 def _axis(variable: Variable) -> tuple[Array, int]:
@@ -252,7 +281,8 @@ def _runs(direction: re.Pattern[str], name: str, axis: Variable) -> bool:
 
 
 def _unit(name: str, axis: Variable) -> str | None:
-    units = (meaning_of(it).unit for it in (axis.text("units"), axis.text("long_name"), name))
+    texts = axis.text("units"), axis.text("long_name"), name
+    units = (unit_named(it) or meaning_of(it).unit for it in texts)
     return next((unit for unit in units if unit == DEGREES or metres_in(unit)), None)
 
 
@@ -263,10 +293,16 @@ def _value_unit(variable: Variable) -> str:
     return re.sub(r".*\[(.*)\]$", r"\1", text[:200]) if is_stated else ""
 
 
-def _system(variable: Variable, variables: Variables) -> tuple[str | None, str | None]:
+def _system(variable: Variable, variables: Variables, unit: str | None) -> System:
+    # CF's longer form is "mapping: x y".
+    named = variable.text("grid_mapping").partition(":")[0].strip()
     # rioxarray's name for it is sometimes listed among the coordinates only.
-    mapping = variables.get(variable.text("grid_mapping") or "spatial_ref")
+    mapping = variables.get(named or "spatial_ref")
     if mapping is None:
-        return None, None
-    wkt = mapping.text("crs_wkt") or mapping.text("spatial_ref")
-    return system_and_unit(wkt or mapping.attributes)
+        return System(unit=unit, doubt=NOT_UNDERSTOOD if named and unit != DEGREES else "")
+    texts = map(mapping.text, ("crs_wkt", "spatial_ref", "epsg_code", "proj4", "proj4text"))
+    terms = {name: np.asarray(it).tolist() for name, it in mapping.attributes.items()}
+    # CF gives the false origin in the axes' unit, and pyproj takes it in metres.
+    for name in {"false_easting", "false_northing"} & terms.keys():
+        terms[name] = float(terms[name]) * (metres_in(unit) or 1)
+    return stated_system(next(filter(None, texts), terms), unit)

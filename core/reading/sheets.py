@@ -4,6 +4,7 @@ A row such as "BASE, 09:05, 2555.08" holds one number, and a reader of profiles 
 a title or a footer. Here every row under the header that holds a number is kept, with its text.
 """
 
+import re
 from collections import Counter
 
 from ..base import InputError
@@ -24,6 +25,8 @@ from .tables.text import decode_lines
 from .tables.workbooks import is_workbook, read_workbook
 
 _ROWS_SEARCHED = 60
+# Under a sheet. A profile's list is longer, but "Max" or "Count's Gate" may be a station.
+_TOTAL = re.compile(r"(?i)(?:(?:grand )?totals?|sum|summe|mean|average|mittelwert):?")
 
 
 def load_sheet(name: str, content: bytes, options: ReadOptions) -> Table:
@@ -52,6 +55,8 @@ def _keep_data(rows: Rows) -> tuple[list[str], str]:
     header_row = next(named, -1)
     if not (numbered := [index for index in numbered if index > header_row]):
         raise InputError("The file holds no rows of numbers.")
+    while len(numbered) > 1 and _TOTAL.fullmatch(filled(rows.cells[numbered[-1]])[0]):
+        numbered.pop()
     sample = [rows.cells[numbered[index]] for index in sample_indices(len(numbered))]
     width = Counter(map(len, sample)).most_common(1)[0][0]
     if header_row < 0:

@@ -1,12 +1,15 @@
 """From a gravimeter's readings to anomalies: tide, drift and ties, heights, terrain, density."""
 
+from ..reading.tables.formats import File
 from . import standard
 from .anomalies import column, plane_positions
 from .density import rock_effect
-from .files import File, read_survey
+from .files import file_role, guess_warning, read_survey
 from .results import Day, Reduction, Station, Suspect
 from .survey import (
+    DateOrder,
     Fieldwork,
+    Guess,
     HeightDatum,
     Numbering,
     ReductionSettings,
@@ -14,15 +17,29 @@ from .survey import (
     Survey,
     SurveyFile,
     SurveyOptions,
+    Terrain,
     TideSource,
+    TimeFormat,
     Upload,
 )
-from .workflow import prepare, reduce, reduce_survey, stations_to_fit, with_terrain
+from .times import TIME_FORMATS
+from .workflow import (
+    prepare,
+    reduce,
+    reduce_survey,
+    station_names,
+    stations_to_fit,
+    terrain_is_outdated,
+    with_terrain,
+)
 
 __all__ = [
+    "TIME_FORMATS",
+    "DateOrder",
     "Day",
     "Fieldwork",
     "File",
+    "Guess",
     "HeightDatum",
     "Numbering",
     "Reduction",
@@ -33,9 +50,13 @@ __all__ = [
     "SurveyFile",
     "SurveyOptions",
     "Suspect",
+    "Terrain",
     "TideSource",
+    "TimeFormat",
     "Upload",
     "column",
+    "file_role",
+    "guess_warning",
     "plane_positions",
     "prepare",
     "read_survey",
@@ -43,6 +64,8 @@ __all__ = [
     "reduce_survey",
     "rock_effect",
     "standard",
+    "station_names",
     "stations_to_fit",
+    "terrain_is_outdated",
     "with_terrain",
 ]

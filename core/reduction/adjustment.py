@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base import Array, InputError
+from ..base import Array
 from ..inversion.quantity import Quantity
 from ..reading.meters import DAY, HOUR
 from .results import Day, Meter, Station, Visit
@@ -28,8 +28,6 @@ LEAST_FREEDOM = 2.0
 _WEAK_PRIOR, _WEAK_SCALE_PRIOR = 100.0, 0.05
 # A term that is this many times less certain than one visit has not been measured.
 _UNMEASURED = 15.0
-# Of the design matrix: 80 MB.
-_MOST_CELLS = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -147,11 +145,6 @@ def adjust(
     apply. Stations that no base reaches are measured from the first of their group.
     """
     days = len(visits.days)
-    if len(visits) * 2 * days > _MOST_CELLS:
-        raise InputError(
-            f"{len(visits):,} visits on {days:,} meter-days are too many to adjust at once; "
-            "reduce the survey in parts that share a base."
-        )
     groups = connected_groups(visits, bases.size)
     first = np.isin(np.arange(bases.size), np.unique(groups, return_index=True)[1])
     held = np.where(first & ~np.isin(groups, groups[np.isfinite(bases)]), 0.0, bases)

@@ -32,6 +32,10 @@ def column(rows: Sequence[StationEntry | Station], name: str) -> Array:
     return np.array([getattr(row, name) for row in rows], dtype=float)
 
 
+def place_of(entry: StationEntry) -> dict[str, float | None]:
+    return dict(zip(_PLACE, entry.place, strict=True))
+
+
 def terrain_key(entry: StationEntry | Station) -> str:
     """A station's position and height, so that a moved station loses its terrain correction."""
     place = (
@@ -79,8 +83,7 @@ def with_anomalies(
     found["anomaly_error"][found["anomaly_error"] == 0] = np.nan
     return [
         station.model_copy(
-            update={name: getattr(entry, name) for name in _PLACE}
-            | {name: _value(values[index]) for name, values in found.items()}
+            update=place_of(entry) | {name: _value(values[index]) for name, values in found.items()}
         )
         for index, (station, entry) in enumerate(zip(stations, entries, strict=True))
     ], absolute
@@ -142,7 +145,10 @@ def _terrain(
         )
         remarks.notes += survey.terrain.notes
         remarks.warnings += survey.terrain.warnings
-        remedy = f"give a grid that covers them, in place of {quoted(survey.terrain.grid)}"
+        grid = quoted(survey.terrain.grid)
+        remedy = f"give a grid that covers them, in place of {grid}"
+        if survey.terrain.lacks(map(terrain_key, (it for it in entries if it.height is not None))):
+            remedy = f"add {grid} again, since their positions or heights are new"
     else:
         per_density, remedy = (
             column(entries, "terrain") / settings.terrain_density,

@@ -22,6 +22,8 @@ _FALSE_ALARMS = 0.02
 # A fault smaller than this many times the instrument's typical noise is not worth a warning.
 _SMALLEST = 4.0
 _MOST_FAULTS = 6
+# mGal: 2,500 m of height. A day seldom spans it, and a slipped decimal point nearly always does.
+_SLIP = 500.0
 # The instrument's typical noise counts as this many repeats.
 _PRIOR_FREEDOM = 2.0
 # The share of a fault that must show in the residuals for it to be looked for.
@@ -51,6 +53,20 @@ class FaultSearch:
     visits: Visits
     names: list[str]
     remarks: Remarks
+
+    def slipped_readings(self, medians: Array) -> None:
+        """Visits far from all the rest of their day. No repeat is needed to show them."""
+        for day in (day for day in self.visits.days if day.size > 2):
+            apart = medians[day] - (middle := np.median(medians[day]))
+            usual = np.quantile(np.abs(apart), 0.75, method="lower")
+            for at in day[np.abs(apart) > max(_SLIP, 10 * usual)][:_MOST_FAULTS]:
+                self.remarks.suspect(
+                    "reading",
+                    (self.visits.readings[at] + 1).tolist(),
+                    f"Bad reading: {self._visit(at)} reads {medians[at]:,.1f} mGal, and the rest "
+                    f"of that day about {middle:,.1f}. Look for a slipped decimal point or digit, "
+                    f"or exclude {self._numbers(at)}.",
+                )
 
     def stray_readings(self, values: Array) -> None:
         """Those far from the others of their visit."""
@@ -270,7 +286,9 @@ def _check_drifts(adjusted: AdjustedSurvey, remarks: Remarks) -> None:
         if drift is None:
             unmeasured += [name] * (np.unique(adjusted.visits.station[day]).size > 1)
         elif _is_beyond(drift, 0, _FAST_DRIFT):
-            fast.append(f"{drift.value:+.2f} ({name})")
+            stations, visits = np.unique(adjusted.visits.station[day], return_counts=True)
+            most_read = quoted(adjusted.names[stations[np.argmax(visits)]])
+            fast.append(f"{drift.value:+.2f} at {most_read} ({name})")
     if unmeasured:
         remarks.warn(
             "no-repeat",

@@ -4,40 +4,39 @@ Each file is recognised by what it holds, so they can be given together and in a
 """
 
 import re
-from collections.abc import Iterable, Sequence
-from typing import get_args
+from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from ..base import Array, Caution, InputError
-from ..limits import MAX_TERRAIN_NODES, check_file_size
-from ..reading.grid_formats import is_grid, read_grid
+from ..base import Caution, InputError, flag
+from ..limits import MAX_READINGS, MAX_TERRAIN_NODES, check_file_size
+from ..reading.grid_formats import is_grid, parse_grid, read_grid
 from ..reading.grids import Grid
-from ..reading.meters import Log, MeterReading, read_export, recognise_meter
+from ..reading.meters import read_export, recognise_meter
 from ..reading.sheets import load_sheet
 from ..reading.tables.columns import is_off
-from ..reading.tables.options import Ambiguous, ReadOptions, counted, listed, naming_file, quoted
-from ..reading.tables.roles import Roles
-from ..reading.tables.table import Column, Table
-from ..reading.tables.text import decode_lines
-from ..reading.tables.units import plain_words
-from ..reading.tables.workbooks import is_workbook
-from .survey import DialStep, Role, StationEntry, Survey, SurveyFile, SurveyOptions
-from .times import read_times
-
-# A name and the content.
-File = tuple[str, bytes]
-
-_LENGTHS: tuple[Role, ...] = ("easting", "northing", "distance", "height")
-_POSITIONS: tuple[tuple[Role, ...], ...] = (
-    ("distance",),
-    ("easting", "northing"),
-    ("longitude", "latitude"),
+from ..reading.tables.formats import File, with_definitions
+from ..reading.tables.names import meaning_of
+from ..reading.tables.options import (
+    Ambiguous,
+    ReadOptions,
+    counted,
+    guess_list,
+    listed,
+    naming_file,
+    quoted,
 )
-# In mGal/m. A listed gradient is taken in whichever unit puts it nearest to this.
-_USUAL_GRADIENT = 0.3086
-# mGal/m, µGal/cm, µGal/m and Eötvös.
-_GRADIENT_UNITS = np.array([1.0, 0.1, 1e-3, 1e-4])
+from ..reading.tables.table import Table
+from ..reading.tables.text import decode_lines
+from ..reading.tables.units import metres_in, plain_words
+from ..reading.tables.workbooks import is_workbook
+from .anomalies import ABSOLUTE
+from .survey import DialStep, Survey, SurveyFile, SurveyOptions, check_readings
+from .typed_tables import read_station_table, read_table
+
+# Lines that a file may have beyond its readings, and the bytes that show what a table holds.
+_SPARE_LINES, _SAMPLE_BYTES = 2000, 20_000
 
 
 def read_survey(
@@ -53,25 +52,76 @@ def read_survey(
     """
     for name, content in filter(None, (*files, stations, dial_table)):
         check_file_size(quoted(name), len(content))
-    grids = [file for file in files if is_grid(file[1])]
+    files = with_definitions(files)
+    grids = [file for file in files if is_grid(file[1]) or _is_table_of_heights(file)]
     if len(grids) > 1:
         raise InputError(f"{listed([name for name, _ in grids])} are all grids; give one.")
     read = [one for file in files if file not in grids for one in _read_all(file, options)]
     if stations:
-        fields = _roles(stations, options)
-        read.append(_from_fields(fields, "stations", entries=_station_table_entries(fields)))
+        read.append(read_station_table(_table(stations, options), options))
     if dial_table:
-        read.append(_dial_table(_sheet(dial_table, options)))
+        read.append(_dial_table(_table(dial_table, options)))
     _check_columns(read, options)
     earlier = onto.files if onto else ()
     again = {file.name: file for file in read if file.name in {old.name for old in earlier}}
-    whole = [again.get(old.name, old) for old in earlier] + [
+    whole = [_as_confirmed(again.get(old.name, old), old) for old in earlier] + [
         it for it in read if it.name not in again
     ]
     if sum(file.kind == "dial table" for file in whole) > 1:
         raise InputError("There are two dial tables; reduce each meter's sheets with its own.")
+    _check_joins(whole)
     survey = Survey.from_dict(dict(onto or ()) | {"files": _without_copies(whole)})
     return survey, grids[0] if grids else None
+
+
+def file_role(name: str, content: bytes) -> str | None:
+    """What a file would be to a survey, or None if it is no part of one, or cannot be read.
+
+    It is "readings", "observed gravity", "stations", "known bases", "dial table", "elevation
+    grid", or "grid" for one that does not say what it holds.
+    """
+    try:
+        if is_grid(content):
+            return _grid_role(content)
+        if _is_table_of_heights((name, content)):
+            return "elevation grid"
+        file = _read_all((name, content), SurveyOptions())[0]
+    except InputError:
+        return None
+    if file.kind in ("readings", "dial table"):
+        return file.kind
+    has_anomaly = any(
+        meaning.role == "anomaly" and meaning.stage not in ("gravity", "observed")
+        for meaning in map(meaning_of, file.headers)
+    )
+    if has_anomaly:
+        return None
+    if file.has_names and file.holds_only_gravity:
+        return "known bases"
+    is_whole = any((entry.gravity or 0) > ABSOLUTE for entry in file.entries)
+    return file.kind if file.kind == "stations" or is_whole else None
+
+
+def guess_warning(survey: Survey, with_flags: bool = True) -> Caution | None:
+    """The one warning that lists what was guessed in any file, with the flags that state it."""
+    files: dict[tuple[tuple[str, str], ...], list[str]] = {}
+    for file in survey.files:
+        if guessed := tuple((it.option, it.value) for it in file.guesses if not it.is_confirmed):
+            files.setdefault(guessed, []).append(file.name)
+    if not files:
+        return None
+
+    def settled_by(option: str) -> str:
+        return (
+            flag(option) if option in SurveyOptions.model_fields else f"{flag('column')} {option}=…"
+        )
+
+    lists = (
+        f"In {listed(names, 3)}: {guess_list(dict(it), settled_by if with_flags else None)}"
+        for it, names in files.items()
+    )
+    are_units = all(option.endswith("_unit") for guessed in files for option, _ in guessed)
+    return Caution(code="unit" if are_units else "columns", message=" ".join(lists))
 
 
 def read_elevations(name: str, content: bytes) -> Grid:
@@ -97,25 +147,52 @@ def read_elevations(name: str, content: bytes) -> Grid:
     raise InputError(f"{quoted(name)} is not an elevation grid; grid its heights first.")
 
 
-def _sheet(file: File, options: SurveyOptions) -> Table:
+def _grid_role(content: bytes) -> str:
+    with suppress(InputError):
+        grid = parse_grid(content, MAX_TERRAIN_NODES)
+        if grid and (metres_in(grid.value_unit) or meaning_of(grid.value_unit).metres):
+            return "elevation grid"
+    return "grid"
+
+
+def _is_table_of_heights(file: File) -> bool:
+    """Whether its first rows are nodes of a grid, under a header of two coordinates and height."""
+    name, content = file
+    start = (
+        content if len(content) < _SAMPLE_BYTES else content[:_SAMPLE_BYTES].rpartition(b"\n")[0]
+    )
+    try:
+        columns = load_sheet(name, start, ReadOptions()).data if not is_workbook(content) else []
+    except InputError:
+        return False
+    if len(columns) != 3 or columns[2].meaning.role not in ("height", "z"):
+        return False
+    axes = columns[:2]
+    return all(it.meaning.is_position for it in axes) and any(
+        np.mean(np.diff(it.values) == 0) > 0.5 for it in axes if it.values.size > 3
+    )
+
+
+def _table(file: File, options: SurveyOptions) -> Table:
     how = options.model_dump(include={"sheet", "decimal", "encoding"})
     with naming_file(file[0]):
         return load_sheet(*file, ReadOptions(**how))
 
 
-def _roles(file: File, options: SurveyOptions) -> Roles:
-    units = options.model_dump(include={"x_unit", "height_unit", "g_unit"})
-    given = {str(role): key for role, key in options.columns.items()}
-    roles = Roles(_sheet(file, options), get_args(Role), given, **units)
-    if "reading" in roles and "time" not in roles and "time" not in roles.given:
-        # The dates may have their times beside them.
-        roles.assign("time", roles.candidates("date"))
-        roles.assign("date", [])
-    # A table of observed gravity has no times, and on a sheet any gravity is a reading.
-    if "time" in roles and "reading" not in roles:
-        relative = [it for it in roles.candidates("gravity") if not it.stats.whole_gravity_factor]
-        roles.assign("reading", relative[:1])
-    return roles
+def _read(file: File, options: SurveyOptions) -> SurveyFile:
+    name, content = file
+    with naming_file(name):
+        lines = [] if is_workbook(content) else decode_lines(content, options.encoding)[0]
+    if len(lines) > MAX_READINGS + _SPARE_LINES:
+        # Counting takes a hundredth of the time that parsing does.
+        numbered = sum(bool(re.match(r"(?!/|Line)\D*\d", line)) for line in lines)
+        check_readings(quoted(name), numbered * (numbered > MAX_READINGS + _SPARE_LINES))
+    if instrument := recognise_meter(lines):
+        export = read_export(name, lines, instrument)
+        found = {"logs": export.logs, "notes": export.notes, "warnings": export.warnings}
+        return SurveyFile.from_dict({"name": name, "kind": "readings", **found})
+    table = _table(file, options)
+    return _dial_table(table) if dial_steps(table) else read_table(table, options)
 
 
 def _read_all(file: File, options: SurveyOptions) -> list[SurveyFile]:
@@ -129,55 +206,6 @@ def _read_all(file: File, options: SurveyOptions) -> list[SurveyFile]:
     return [_read((f"{file[0]}, {it}", file[1]), options.replace(sheet=it)) for it in sheets]
 
 
-def _read(file: File, options: SurveyOptions) -> SurveyFile:
-    name, content = file
-    with naming_file(name):
-        lines = [] if is_workbook(content) else decode_lines(content, options.encoding)[0]
-    if instrument := recognise_meter(lines):
-        logs, warnings = read_export(name, lines, instrument)
-        return SurveyFile(name=name, kind="readings", logs=tuple(logs), warnings=tuple(warnings))
-    fields = _roles(file, options)
-    if "reading" in fields and "time" in fields:
-        logs = read_sheet(fields)
-        return _from_fields(
-            fields, "readings", logs=logs, entries=dict.fromkeys(read_entries(fields))
-        )
-    if dial_steps(fields.table):
-        return _dial_table(fields.table)
-    if "gravity" in fields:
-        return _from_fields(fields, "observed gravity", entries=read_entries(fields, observed=True))
-    if "reading" in fields:
-        raise InputError(f"{quoted(name)} has readings but no times; add a column of them.")
-    if "station" in fields:
-        return _from_fields(fields, "stations", entries=_station_table_entries(fields))
-    raise InputError(
-        f"{quoted(name)} is not a meter's file, and its header names no station, time and "
-        f"reading, nor observed gravity: {listed(fields.table.columns)}."
-    )
-
-
-def _from_fields(
-    fields: Roles, kind: str, *, entries: Iterable[StationEntry], logs: Iterable[Log] = ()
-) -> SurveyFile:
-    columns = fields.explain()
-    return SurveyFile.from_dict(
-        {
-            "name": fields.table.name,
-            "kind": kind,
-            "logs": tuple(logs),
-            "entries": tuple(entries),
-            "unit": fields.position_unit,
-            "north_is_known": any(
-                it.meaning.role == "northing" for it in fields.candidates("northing")
-            ),
-            "headers": fields.table.columns,
-            "columns": columns,
-            "notes": tuple(dict.fromkeys(fields.notes)),
-            "warnings": fields.warnings,
-        }
-    )
-
-
 def _dial_table(table: Table) -> SurveyFile:
     if not (steps := dial_steps(table)):
         raise InputError(
@@ -185,6 +213,26 @@ def _dial_table(table: Table) -> SurveyFile:
             "value in mGal, and the factor for that interval."
         )
     return SurveyFile(name=table.name, kind="dial table", dial_table=tuple(steps))
+
+
+def _as_confirmed(file: SurveyFile, before: SurveyFile) -> SurveyFile:
+    """A file that is read again keeps the user's word for each guess that is the same."""
+    known = {(it.option, it.value, it.column) for it in before.guesses if it.is_confirmed}
+    guesses = (
+        it.replace(is_confirmed=(it.option, it.value, it.column) in known) for it in file.guesses
+    )
+    return file.model_copy(update={"guesses": tuple(guesses)})
+
+
+def _check_joins(files: list[SurveyFile]) -> None:
+    """Files are joined by their stations' names, and never by the order of their rows."""
+    nameless = next((file for file in files if not file.has_names), None)
+    other = next((file for file in files if file.kind in ("readings", "stations")), None)
+    if nameless and other:
+        raise InputError(
+            f"{quoted(nameless.name)} has no column of station names, so its rows cannot be "
+            f"joined to those of {quoted(other.name)}. Add the names, or leave it out."
+        )
 
 
 def _check_columns(files: list[SurveyFile], options: SurveyOptions) -> None:
@@ -196,24 +244,6 @@ def _check_columns(files: list[SurveyFile], options: SurveyOptions) -> None:
             raise InputError(
                 f"No table has a column {quoted(key)} for the {role}: {listed(headers)}."
             )
-
-
-def _station_table_entries(fields: Roles) -> list[StationEntry]:
-    if "station" not in fields:
-        raise InputError(
-            f"The station table {quoted(fields.table.name)} needs a header that names its columns, "
-            "such as: station, easting, northing, height."
-        )
-    entries = read_entries(fields)
-    different: dict[tuple[str, str], StationEntry] = {}
-    twice = [it.name for it in entries if different.setdefault((it.line, it.name), it) != it]
-    if twice:
-        message = (
-            f"{quoted(fields.table.name)} lists {listed(twice)} more than once, with different "
-            "values, and the first was used. Remove the wrong rows, or add a column of lines."
-        )
-        fields.warnings.append(Caution(code="unmatched", message=message))
-    return entries
 
 
 def _without_copies(files: list[SurveyFile]) -> list[SurveyFile]:
@@ -236,130 +266,6 @@ def _without_copies(files: list[SurveyFile]) -> list[SurveyFile]:
         changes = {"logs": tuple(logs), "notes": (*file.notes, note)} if copies else {}
         kept.append(file.model_copy(update=changes))
     return kept
-
-
-def read_sheet(fields: Roles) -> list[Log]:
-    """A log for each meter of a sheet that has stations, times and readings."""
-    columns = _reading_columns(fields)
-    factor = fields.gravity_factor("reading")
-    values = np.column_stack([fields.checked(column) for column in columns]) * (factor or 1.0)
-    rows = np.flatnonzero(np.isfinite(values).any(axis=1))
-    if blank := np.setdiff1d(np.arange(len(fields)), rows).tolist():
-        message = (
-            f"{fields.place(blank[0])} has no reading; {counted(len(blank), 'such row')} skipped."
-        )
-        fields.warnings.append(Caution(code="unread-lines", message=message))
-    stations, lines = station_names(fields), _filled_down(fields.texts("line"), len(fields))
-    meters = _filled_down(fields.texts("meter"), len(fields))
-    dates, clocks = _filled_down(fields.texts("date"), len(fields)), fields.texts("time") or []
-    tide, above = fields.milligals("tide"), np.nan_to_num(fields.metres("instrument_height"))
-    # Under a Scintrex's own headers, the tide is already in the reading.
-    applied = bool(re.fullmatch(r"GRAV\.|CorrGrav", columns[0].name))
-    logs = []
-    for meter in dict.fromkeys(meters[row] for row in rows):
-        own = [int(row) for row in rows if meters[row] == meter]
-        times = read_times(
-            fields.use("time").name,
-            [clocks[row] for row in own],
-            [dates[row] for row in own] if any(dates) else None,
-            [stations[row] for row in own],
-            [fields.place(row) for row in own],
-        )
-        fields.notes += times.notes
-        fields.warnings += times.warnings
-        readings = [
-            MeterReading(
-                stations[row], time, value, lines[row], _known(tide[row]), applied, above[row]
-            )
-            for row, time in zip(own, times.seconds, strict=True)
-            for value in values[row][np.isfinite(values[row])]
-        ]
-        logs.append(
-            Log.from_dict(
-                {
-                    "file": fields.table.name,
-                    "instrument": "sheet",
-                    "meter": f"Meter {meter}" if meter else "The meter",
-                    "readings": readings,
-                    "dated": times.dated,
-                    "in_milligals": applied or factor is not None,
-                    "utc_offset": times.utc_offset,
-                }
-            )
-        )
-    return logs
-
-
-def _reading_columns(fields: Roles) -> list[Column]:
-    """The first, and any that repeat it, as "reading 1" and "reading 2" do."""
-    first, *others = fields.candidates("reading")
-
-    def stem(column: Column) -> str:
-        return re.sub(r"\d+|\b[abc]\b", "", plain_words(column.name)).strip()
-
-    columns = [first, *(other for other in others if stem(other) == stem(first))]
-    fields.use("reading", columns)
-    return columns
-
-
-def station_names(fields: Roles) -> list[str]:
-    """A blank name is that of the row above. With no names, a station is known by its position."""
-    if "station" in fields:
-        names = _filled_down(fields.texts("station"), len(fields))
-        if not names[0]:
-            raise InputError(f"{fields.place(0)} names no station; give it one.")
-        return [re.sub(r"(?<=\d)\.0+$", "", name) for name in names]
-    axes = next((roles for roles in _POSITIONS if all(role in fields for role in roles)), ())
-    if "reading" not in fields:
-        return [str(row + 1) for row in range(len(fields))]
-    if not axes:
-        raise InputError(
-            f"{quoted(fields.table.name)} has no column that names the stations; add one."
-        )
-    return [
-        " ".join(cells) for cells in zip(*(fields.texts(role) or [] for role in axes), strict=True)
-    ]
-
-
-def read_entries(fields: Roles, *, observed: bool = False) -> list[StationEntry]:
-    """What each row says of its station. `observed` takes its gravity too."""
-    names, lines = station_names(fields), _filled_down(fields.texts("line"), len(fields))
-    degrees = zip(fields.numbers("latitude"), fields.numbers("longitude"), strict=True)
-    columns = {str(role): fields.metres(role) for role in _LENGTHS}
-    columns |= {"terrain": fields.milligals("terrain"), "gradient": _gradients(fields)}
-    if observed:
-        columns |= {
-            "gravity": fields.milligals("gravity"),
-            "error": np.abs(fields.milligals("error")),
-        }
-    else:
-        columns["known"] = fields.milligals("known")
-    if not observed and "reading" not in fields:
-        columns["instrument_height"] = fields.metres("instrument_height")
-    entries = []
-    for row, (latitude, longitude) in enumerate(degrees):
-        if abs(latitude) > 90 or abs(longitude) > 360:
-            raise InputError(
-                f"{fields.place(row)} has a latitude of {latitude:g} and a longitude of "
-                f"{longitude:g}, which are not on the globe; give them in degrees."
-            )
-        given = {role: _known(values[row]) for role, values in columns.items()}
-        entries.append(
-            StationEntry(names[row], lines[row], _known(latitude), _known(longitude), **given)
-        )
-    if observed and (lacking := [entry.name for entry in entries if entry.gravity is None]):
-        fields.notes.append(
-            f"Left out {counted(len(lacking), 'row')} with no gravity: {listed(lacking)}."
-        )
-    return entries
-
-
-def _gradients(fields: Roles) -> Array:
-    sizes = np.abs(fields.numbers("gradient"))
-    if not (sizes > 0).any():
-        return np.full(sizes.size, np.nan)
-    ratios = np.median(sizes[sizes > 0]) * _GRADIENT_UNITS / _USUAL_GRADIENT
-    return np.asarray(sizes * _GRADIENT_UNITS[np.argmin(np.abs(np.log(ratios)))])
 
 
 def dial_steps(table: Table) -> list[DialStep] | None:
@@ -389,14 +295,3 @@ def dial_steps(table: Table) -> list[DialStep] | None:
             )
         factors = given
     return [DialStep(*row) for row in zip(counter, milligals, factors, strict=True)]
-
-
-def _filled_down(texts: list[str] | None, count: int) -> list[str]:
-    filled = [""]
-    for text in texts or [""] * count:
-        filled.append(text or filled[-1])
-    return filled[1:]
-
-
-def _known(value: float) -> float | None:
-    return None if np.isnan(value) else float(value)

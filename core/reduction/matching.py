@@ -1,18 +1,16 @@
 """Matching readings to stations: their names, their numbering on lines, and their positions."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
 
 from ..base import Array, InputError
-from ..reading.meters import plain_name
 from ..reading.tables.options import counted, listed, quoted
 from .adjustment import adjust
 from .anomalies import ABSOLUTE
 from .results import Remarks
-from .survey import ReductionSettings, StationEntry, Survey
+from .survey import ReductionSettings, StationEntry, Survey, name_key
 from .visits import Indices, Readings, group_visits, numbered, visits_of
 
 _ANGLES = ("latitude", "longitude")
@@ -20,12 +18,6 @@ _ANGLES = ("latitude", "longitude")
 # How many times a visit's noise two readings of one station may differ by.
 _AGREEMENT = 4.0
 _MOST_BASES_TRIED = 12
-
-
-def name_key(name: str) -> str:
-    """What two spellings of a name share: "P05", "p-5" and "P 5" are one; "1-1" and "11" not."""
-    parts = re.findall(r"^-(?=\d)|\d+(?:\.\d+)?|[^\W\d_]+", name.strip().casefold())
-    return " ".join(plain_name(re.sub(r"^0+(?=\d)", "", part)) for part in parts) or name
 
 
 def on_line(line: str, name: str) -> str:
@@ -37,26 +29,38 @@ class StationLookup:
     """The rows of a survey's tables. The station table overrules the field sheets."""
 
     def __init__(self, survey: Survey) -> None:
-        self._tables = [_Index(survey.station_table), _Index(survey.entries)]
+        self._tables = [_Index(file.entries) for file in survey.station_tables]
+        self._sheets = _Index(survey.entries)
 
     def find(self, line: str, name: str, line_matters: bool = False) -> StationEntry:
-        found = (table.find(line, name, line_matters) for table in self._tables)
+        found = (table.find(line, name, line_matters) for table in (*self._tables, self._sheets))
         return merged(entry for entry in (*found, StationEntry(name)) if entry)
 
     def listed(self, line: str, name: str, line_matters: bool = False) -> StationEntry | None:
-        """The station's row in the station table."""
-        return self._tables[0].find(line, name, line_matters)
+        """The station's row in the station tables."""
+        found = [it for table in self._tables if (it := table.find(line, name, line_matters))]
+        return merged(found) if found else None
 
 
 def report_unmatched(
     survey: Survey, names: list[str], rows: list[StationEntry | None], remarks: Remarks
 ) -> None:
     """`rows` has each station's row in the station table, if it has one."""
-    if not survey.station_table:
+    read = {name_key(it) for name in names for it in (name, name.rpartition("/")[2])}
+    for file in (it for it in survey.station_tables if it.holds_only_gravity):
+        if others := [entry.name for entry in file.entries if name_key(entry.name) not in read]:
+            what = "" if len(others) == len(file.entries) else "Part of "
+            remarks.warn(
+                "unmatched",
+                f"{what}{quoted(file.name)} was not used, because the survey does not have "
+                f"{listed(others)}. Check the names if they were read.",
+            )
+    tables = [file for file in survey.station_tables if not file.holds_only_gravity]
+    if not (table := [entry for file in tables for entry in file.entries]):
         return
     missing = [name for name, row in zip(names, rows, strict=True) if row is None]
     used = {name_key(on_line(row.line, row.name)) for row in rows if row}
-    listing = dict.fromkeys(on_line(entry.line, entry.name) for entry in survey.station_table)
+    listing = dict.fromkeys(on_line(entry.line, entry.name) for entry in table)
     unused = [name for name in listing if name_key(name) not in used]
     unread = f"The station table lists {listed(unused, 30)}, which the survey does not have."
     if missing:
@@ -137,7 +141,7 @@ def locate(
     report_unmatched(survey, names, [lookup.listed(*key) for key in keys], remarks)
     entries = [lookup.find(*key)._replace(name=name) for key, name in zip(keys, names, strict=True)]
     # A table's positions are the better, but an absolute anomaly cannot do without latitudes.
-    known = [*settings.bases.values(), *(entry.known or 0 for entry in entries)]
+    known = [*settings.bases.values(), *(it.known or it.gravity or 0 for it in entries)]
     needs_latitudes = max(known) > ABSOLUTE and all(entry.latitude is None for entry in entries)
     if needs_latitudes or not any(_is_placed(entry) for entry in entries):
         logged = _logged_positions(readings, parts, remarks)

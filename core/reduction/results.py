@@ -99,7 +99,9 @@ class Reduction(Record):
     stations: tuple[Station, ...]
     # Whether the anomalies are measured from normal gravity, and not from the first station.
     absolute: bool
+    excluded: tuple[Station, ...] = ()  # those whose every reading is excluded: names and places
     unit: LengthUnit = "m"  # of the profile or map that it becomes
+    crs: str | None = None  # of the eastings and northings: as given, or as their degrees show
     parasnis_density: Quantity | None = None
     meters: tuple[Meter, ...] = ()
     days: tuple[Day, ...] = ()

@@ -14,10 +14,10 @@ from ..base import Array, InputError
 from ..inversion.noise import robust_sigma
 from ..progress import UNWATCHED, Progress, Watcher
 from ..reading.grids import Grid
+from ..reading.tables.names import meaning_of
 from ..reading.tables.options import counted, listed, quoted
-from ..reading.tables.units import DEGREES, metres_in, unit_named
-from ..stations import projection
-from ..units import G_MGAL, LengthUnit
+from ..reading.tables.units import DEGREES, metres_in
+from ..units import G_MGAL, METRES_PER, LengthUnit
 from .anomalies import column, terrain_key
 from .results import Remarks, Station
 from .standard import CAP_RADIUS, EARTH_RADIUS
@@ -49,9 +49,13 @@ def terrain_corrections(
         raise InputError("Terrain corrections need the stations' heights; give a station table.")
     remarks = Remarks()
     east, north, cells = _on_grid(grid, name, stations, unit)
-    metres = metres_in(unit_named(grid.value_unit) or "m") or 1.0
-    ground = grid.at(east, north) * metres
+    ground = grid.at(east, north)
     inside = np.flatnonzero(np.isfinite(ground))
+    outside = [terrain_key(it) for it, on in zip(stations, ground, strict=True) if np.isnan(on)]
+    metres = _height_unit(grid, name, ground[inside], column(stations, "height")[inside], remarks)
+    ground *= metres
+    if grid.doubt:
+        remarks.warn("coordinates", f"In {quoted(name)}: {grid.doubt}")
     stations, cells = [stations[index] for index in inside], cells[inside]
     height = column(stations, "height")
     height = height - _datum_shift(height - ground[inside], cells, stations, remarks)
@@ -69,9 +73,32 @@ def terrain_corrections(
     return Terrain(
         grid=name,
         corrections=corrections,
+        outside=tuple(outside),
         notes=tuple(remarks.notes),
         warnings=tuple(remarks.warnings),
     )
+
+
+def _height_unit(grid: Grid, name: str, ground: Array, heights: Array, remarks: Remarks) -> float:
+    """The metres in one of the grid's values: as it states, or else as the stations show."""
+    if grid.value_unit:
+        if (metres := metres_in(grid.value_unit) or meaning_of(grid.value_unit).metres) is None:
+            raise InputError(
+                f"The values of {quoted(name)} are in {quoted(grid.value_unit)}, which is not a "
+                "unit of height; give an elevation grid in metres or feet."
+            )
+        return metres
+    foot = METRES_PER["ft"]
+    in_metres, in_feet = (np.median(np.abs(ground * size - heights)) for size in (1, foot))
+    if in_metres < max(2 * _DATUM_SHIFT, 4 * in_feet):
+        return 1.0
+    remarks.warn(
+        "unit",
+        f"{quoted(name)} states no unit for its heights. They were read as feet, which puts the "
+        f"stations {in_feet:.1f} m from the ground, and not {in_metres:.0f} m. Check that the "
+        "stations' own heights were read in their right unit.",
+    )
+    return foot
 
 
 def _on_grid(
@@ -84,15 +111,16 @@ def _on_grid(
     in_lengths = np.tile(steps * metres, (len(stations), 1))
     tries = []
     if grid.crs and grid.unit != DEGREES and np.isfinite(latitude).any():
-        east, north = np.array(projection.project(grid.crs, "m", longitude, latitude)) / metres
+        east, north = grid.position_of(longitude, latitude)
         # A projection such as Mercator's stretches the ground.
-        moved = np.array(projection.project(grid.crs, "m", longitude, latitude + 1e-4)) / metres
+        moved = grid.position_of(longitude, latitude + 1e-4)
         stretch = np.hypot(*(moved - [east, north])) * metres / (1e-4 * _degree(latitude)[:, 0])
         tries.append((east, north, in_lengths / stretch[:, None]))
     if grid.unit != DEGREES:
         east, north = (column(stations, axis) / metres for axis in ("easting", "northing"))
         tries.append((east, north, in_lengths))
     if grid.unit in (DEGREES, None):
+        longitude, latitude = grid.position_of(longitude, latitude)
         # A grid may count longitude from 0 to 360.
         turned = (longitude - grid.east[0] + 1e-9) % 360 + grid.east[0] - 1e-9
         tries.append((turned, latitude, steps * _degree(latitude)))

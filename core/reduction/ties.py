@@ -5,15 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base import Array, InputError
-from ..reading.tables.options import quoted
+from ..reading.tables.options import counted, listed, quoted
 from .adjustment import AdjustedSurvey, adjust, connected_groups, with_measured_noise
+from .anomalies import ABSOLUTE, column
 from .checks import FaultSearch, check_adjustment, step_from
 from .matching import StationLookup, find_base, locate, numbers_by_line, station_names
 from .results import Day, Meter, Remarks, Station
 from .standard import FREE_AIR_GRADIENT
 from .survey import ReductionSettings, StationEntry, Survey
 from .tide import choose_tides
-from .visits import Indices, Readings, Visits, gather_readings, group_visits, numbered, visits_of
+from .visits import (
+    Indices,
+    Readings,
+    Visits,
+    check_size,
+    gather_readings,
+    group_visits,
+    numbered,
+    visits_of,
+)
 
 # No meter is steadier than this, in mGal, whatever its repeats say.
 _LEAST_NOISE = 0.0005
@@ -22,6 +32,7 @@ _LEAST_NOISE = 0.0005
 @dataclass(frozen=True)
 class TiedStations:
     stations: list[Station]
+    excluded: list[StationEntry]  # those whose every reading is excluded
     entries: list[StationEntry]
     meters: list[Meter]
     days: list[Day]
@@ -32,9 +43,13 @@ class TiedStations:
 
 def tie_stations(survey: Survey, settings: ReductionSettings) -> TiedStations:
     """Gravity at each station that was read, free of tide and drift."""
-    ties = _tie(survey, settings)
-    if ties.tide_disputed and settings.tide == "auto":
-        # The meter's column and its header disagree, and the repeats may tell which is right.
+    # Values that have been tied to whole gravity have mostly lost their tide on the way.
+    is_whole = settings.tide == "auto" and all(
+        row.value > ABSOLUTE and row.tide is None for log in survey.logs for row in log.readings
+    )
+    ties = _tie(survey, settings.replace(tide="none") if is_whole else settings)
+    if is_whole or (ties.tide_disputed and settings.tide == "auto"):
+        # The repeats may tell, as they may where a meter's column and its header disagree.
         alternative = _tie(survey, settings.replace(tide="longman"))
         if alternative.scatter < 0.7 * ties.scatter - _LEAST_NOISE:
             return alternative
@@ -44,6 +59,7 @@ def tie_stations(survey: Survey, settings: ReductionSettings) -> TiedStations:
 def _tie(survey: Survey, settings: ReductionSettings) -> TiedStations:
     remarks, lookup = Remarks(), StationLookup(survey)
     readings = gather_readings(survey, settings, remarks)
+    check_size(group_visits(readings, numbered([row.station for row in readings.rows])[1], ()))
     tides = choose_tides(readings, survey.logs, lookup, settings, remarks)
     values = readings.value - tides.removed + tides.added
     above_mark = readings.column("instrument_height")
@@ -59,12 +75,13 @@ def _tie(survey: Survey, settings: ReductionSettings) -> TiedStations:
     visits = visits_of(occupations, readings, station)
     medians, steps = visits.medians(values), _tare_steps(visits, settings.tares)
     groups = connected_groups(visits, len(names))
-    bases = _bases(entries, visits, groups, settings, remarks)
+    bases = _bases(entries, visits, medians, groups, settings, remarks)
     is_tied = np.isin(groups, groups[np.isfinite(bases)])
 
     # Faults are sought without the bases, so that a wrong base is not blamed on a reading.
     free = adjust(visits, medians, np.full_like(bases, np.nan), steps, settings.solve_scale)
     search = FaultSearch(readings, visits, names, remarks)
+    search.slipped_readings(medians)
     search.stray_readings(values)
     search.repeats(free, steps, tides)
 
@@ -78,6 +95,7 @@ def _tie(survey: Survey, settings: ReductionSettings) -> TiedStations:
     stations = adjusted.stations(tides.added, to_mark)
     return TiedStations(
         [stations[index] for index in read],
+        [entries[index] for index in np.setdiff1d(range(len(names)), read)],
         [entries[index] for index in read],
         adjusted.meters(noise),
         adjusted.days(occupations, station),
@@ -118,6 +136,7 @@ def _tare_steps(visits: Visits, tares: tuple[int, ...]) -> list[Array]:
 def _bases(
     entries: list[StationEntry],
     visits: Visits,
+    medians: Array,
     groups: Indices,
     settings: ReductionSettings,
     remarks: Remarks,
@@ -127,15 +146,41 @@ def _bases(
     bases = np.full(len(entries), np.nan)
     bases[read] = np.array([entries[index].known for index in read], dtype=float)
     names = [entries[index].name for index in read]
+    listed_bases = _with_listed_gravity([entries[index] for index in read], remarks)
+    bases[read] = np.where(np.isnan(bases[read]), listed_bases, bases[read])
     for name, value in settings.bases.items():
         bases[read[find_base(name, names)]] = value
     if np.isnan(bases).all():
         # A lone test reading before the survey is no use as its base.
         tied_to_another = read[np.bincount(groups)[groups[read]] > 1]
         first = (tied_to_another if tied_to_another.size else read)[0]
-        bases[first] = 0.0
-        remarks.note(f"With no known base, gravity is relative to {quoted(entries[first].name)}.")
+        name, value = quoted(entries[first].name), medians[np.argmax(visits.station == first)]
+        if value > ABSOLUTE:
+            bases[first] = value
+            remarks.note(f"With no known base, {name} keeps its first value: {value:.3f} mGal.")
+        else:
+            bases[first] = 0.0
+            remarks.note(f"With no known base, gravity is relative to {name}.")
     return bases
+
+
+def _with_listed_gravity(entries: list[StationEntry], remarks: Remarks) -> Array:
+    """Gravity that a table lists beside the readings is that of known bases."""
+    gravity = column(entries, "gravity")
+    if not (given := [entry for entry in entries if entry.gravity is not None]):
+        return gravity
+    names = listed([entry.name for entry in given])
+    # An earlier reduction's table lists every station, and would leave the readings nothing to do.
+    if len(given) > max(3, len(entries) / 2) and all(it.height is not None for it in given):
+        remarks.warn(
+            "columns",
+            f"The station table lists gravity for {len(given):,} of the {len(entries):,} stations. "
+            "It was not used, since the readings give theirs; to hold them as known bases, choose "
+            "it as the column of known gravity.",
+        )
+        return np.full(gravity.size, np.nan)
+    remarks.note(f"The tables give the gravity of {counted(len(given), 'known base')}: {names}.")
+    return gravity
 
 
 def _noise_floor(readings: Readings, visits: Visits, values: Array) -> Array:

@@ -3,6 +3,8 @@
 A visit is one occupation of a station: the readings taken there one after another.
 """
 
+import re
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
@@ -11,11 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import Array, InputError
+from ..limits import MAX_METER_DAYS, MAX_VISITS_BY_DAYS
 from ..reading.meters import DAY, EPOCH, HOUR, Log, MeterReading
 from ..reading.tables.options import quoted
 from .results import Remarks
 from .standard import EARTH_RADIUS
-from .survey import DialStep, ReductionSettings, Survey
+from .survey import DialStep, ReductionSettings, Survey, name_key
 
 Indices = NDArray[np.intp]
 
@@ -63,8 +66,10 @@ class Readings:
 
 
 def gather_readings(survey: Survey, settings: ReductionSettings, remarks: Remarks) -> Readings:
+    """With one spelling for each station's name."""
     logs = [log for log in survey.logs for _ in log.readings]
     rows = _named([row for log in survey.logs for row in log.readings], remarks)
+    rows = _spelt_alike(rows, survey, remarks)
     if (last := max((*settings.exclude, *settings.tares), default=0)) > len(rows):
         raise InputError(f"There is no reading {last}; the survey has {len(rows):,}.")
     kept = ~np.isin(np.arange(1, len(rows) + 1), settings.exclude)
@@ -141,6 +146,27 @@ def _named(rows: list[MeterReading], remarks: Remarks) -> list[MeterReading]:
     return rows
 
 
+def _spelt_alike(rows: list[MeterReading], survey: Survey, remarks: Remarks) -> list[MeterReading]:
+    """Give "Base" and "base", or "B01" and "B1", the spelling that was met first."""
+    places: dict[str, set[tuple[float | None, ...]]] = defaultdict(set)
+    for entry in (*survey.station_table, *survey.entries):
+        if any(value is not None for value in entry.place):
+            places[entry.name].add(entry.place)
+    first: dict[tuple[str, ...], str] = {}
+    changed = {}
+    for name in dict.fromkeys(row.station for row in rows):
+        # "A+1" and "A-1" lie to either side of A, and P' is not P.
+        known = first.setdefault((name_key(name), *re.findall(r"[+'′*#%]", name)), name)
+        is_apart = places[name] and places[known] and not places[name] & places[known]
+        if known != name and not is_apart:
+            changed[name] = known
+    if not changed:
+        return rows
+    pairs = [f"{quoted(name)} for {quoted(known)}" for name, known in changed.items()]
+    remarks.note(f"Took {', '.join(pairs[:12])}{', and so on' * (len(pairs) > 12)}.")
+    return [row._replace(station=changed.get(row.station, row.station)) for row in rows]
+
+
 def _same_place(points: Array, time: Array) -> float:
     """Within how many metres two readings are of one station: well under the stations' spacing."""
     steps = np.hypot(*np.diff(points, axis=0).T)
@@ -187,6 +213,19 @@ def group_visits(
         occupations = np.split(order, np.flatnonzero(parted) + 1)
         days += _days(_without_long_logging(occupations, readings.time), readings.time)
     return days
+
+
+def check_size(days: list[list[Indices]]) -> None:
+    """Refuse what would be too slow to adjust, before any of that work is done."""
+    visits = sum(map(len, days))
+    if len(days) > MAX_METER_DAYS:
+        excess = f"{len(days):,} meter-days, over the limit of {MAX_METER_DAYS}"
+    elif visits * len(days) > MAX_VISITS_BY_DAYS:
+        most = MAX_VISITS_BY_DAYS // visits
+        excess = f"{len(days)} meter-days, over the limit of {most} for its {visits:,} visits"
+    else:
+        return
+    raise InputError(f"The survey has {excess}; reduce it in parts that share a base.")
 
 
 def visits_of(days: list[list[Indices]], readings: Readings, station: Indices) -> Visits:

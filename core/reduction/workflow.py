@@ -10,16 +10,18 @@ import numpy as np
 from ..base import InputError
 from ..progress import UNWATCHED, Watcher
 from ..reading.read import FilePath, file_content
+from ..reading.tables.formats import File
 from ..reading.tables.options import counted, listed, quoted
 from ..stations import projection
 from ..stations.map import Map
 from ..stations.profile import Profile
-from ..stations.sections import Measurements, along_own_line, profile_of
+from ..stations.sections import Measurements, along_own_line, distances_along_own_line, profile_of
 from ..units import METRES_PER
-from .anomalies import column, coordinates, with_anomalies
+from .anomalies import column, coordinates, place_of, terrain_key, with_anomalies
 from .density import parasnis
-from .files import File, read_elevations, read_survey
+from .files import guess_warning, read_elevations, read_survey
 from .matching import StationLookup, find_base, merged, on_line, report_unmatched
+from .plausibility import check_against_the_earth
 from .results import Meter, Reduction, Remarks, Station
 from .survey import ReductionSettings, StationEntry, Survey, SurveyOptions
 from .terrain import terrain_corrections
@@ -88,6 +90,8 @@ def prepare(
     table, dial, grid = (file_content(Path(p)) if p else None for p in (stations, dial_table, dem))
     contents = [file_content(Path(path)) for path in paths]
     survey, dropped_grid = read_survey(contents, SurveyOptions.from_dict(how), table, dial)
+    if grid and dropped_grid:
+        raise InputError(f"{listed([dropped_grid[0], grid[0]])} are both grids; give one.")
     if grid := grid or dropped_grid:
         survey = with_terrain(survey, settings, grid, watcher)
     return survey, settings
@@ -102,18 +106,34 @@ def with_terrain(
     return survey.replace(terrain=terrain)
 
 
+def terrain_is_outdated(survey: Survey, reduction: Reduction) -> bool:
+    """Whether stations have come or moved since the survey's elevation grid was read."""
+    keys = (terrain_key(it) for it in reduction.stations if it.height is not None)
+    return survey.terrain is not None and survey.terrain.lacks(keys)
+
+
 def reduce(survey: Survey, settings: ReductionSettings) -> Reduction:
     """Reduce a survey that has been read: tide, ties and drift, then the anomalies."""
     remarks = Remarks(
         list(dict.fromkeys(note for file in survey.files for note in file.notes)),
         list(dict.fromkeys(warning for file in survey.files for warning in file.warnings)),
     )
+    if guessed := guess_warning(survey):
+        remarks.warnings.insert(0, guessed)
+    if survey.dial_table and all(log.in_milligals for log in survey.logs):
+        name = next(file.name for file in survey.files if file.dial_table)
+        remarks.warn(
+            "dial-units",
+            f"The dial table {quoted(name)} was not used, because the files say that their values "
+            "are in mGal already. If they are dial units, take the unit out of their header.",
+        )
     survey = _with_degrees(survey, settings.crs)
     ties = tie_stations(survey, settings) if survey.logs else None
     if ties:
         remarks.extend(ties.remarks)
     tied, entries = (ties.stations, ties.entries) if ties else _observed(survey, settings, remarks)
     stations, absolute = with_anomalies(tied, entries, survey, settings, remarks)
+    check_against_the_earth(survey, stations, remarks)
     meters = ties.meters if ties else []
     files = listed([file.name for file in survey.measured], 2)
     return Reduction(
@@ -123,7 +143,11 @@ def reduce(survey: Survey, settings: ReductionSettings) -> Reduction:
         settings=settings,
         stations=tuple(stations),
         absolute=absolute,
+        excluded=tuple(Station(name=it.name, **place_of(it)) for it in ties.excluded)
+        if ties
+        else (),
         unit=survey.unit,
+        crs=settings.crs or survey.crs,
         parasnis_density=parasnis(stations, settings.density),
         meters=tuple(meters),
         days=tuple(ties.days if ties else ()),
@@ -156,12 +180,16 @@ def _observed(
 ) -> tuple[list[Station], list[StationEntry]]:
     """A table of observed gravity, whose every row is a station."""
     lookup, uses = StationLookup(survey), Counter(entry.name for entry in survey.entries)
+    files = [file for file in survey.measured for it in file.entries if it.gravity is not None]
     own = [entry for entry in survey.entries if entry.gravity is not None]
+    if lacking := [entry.name for entry in survey.entries if entry.gravity is None]:
+        remarks.note(f"Left out {counted(len(lacking), 'row')} with no gravity: {listed(lacking)}.")
     if not own:
         raise InputError("The survey has neither readings nor observed gravity.")
     rows = [lookup.listed(entry.line, entry.name) for entry in own]
     names = [
-        on_line(entry.line, entry.name) if uses[entry.name] > 1 else entry.name for entry in own
+        on_line(it.line if file.has_names else file.name, it.name) if uses[it.name] > 1 else it.name
+        for file, it in zip(files, own, strict=True)
     ]
     report_unmatched(survey, names, rows, remarks)
     entries = [
@@ -169,16 +197,17 @@ def _observed(
         for row, entry, name in zip(rows, own, names, strict=True)
     ]
     gravity = column(own, "gravity")
-    if shifts := [
-        value - gravity[find_base(name, names)] for name, value in settings.bases.items()
-    ]:
+    bases = {i: entry.known for i, entry in enumerate(entries) if entry.known is not None}
+    bases |= {find_base(name, names): value for name, value in settings.bases.items()}
+    if shifts := [value - gravity[index] for index, value in bases.items()]:
         gravity += np.mean(shifts)
         remarks.note(
-            f"The observed values were shifted by {np.mean(shifts):+.3f} mGal to the base."
+            f"The observed values were shifted by {np.mean(shifts):+.3f} mGal, to agree with "
+            f"{listed([names[index] for index in bases])}."
         )
     stations = [
-        Station(name=name, gravity=value, error=entry.error or None)
-        for name, value, entry in zip(names, gravity, own, strict=True)
+        Station(name=name, gravity=gravity[i], error=own[i].error or None, is_base=i in bases)
+        for i, name in enumerate(names)
     ]
     return stations, entries
 
@@ -234,6 +263,18 @@ def stations_to_fit(reduction: Reduction) -> Profile | Map:
         >>> profile.g.round(3).tolist()
         [0.0, 0.966, 0.0]
     """
+    return _to_fit(reduction)[1]
+
+
+def station_names(reduction: Reduction) -> list[str]:
+    """The name of each station of `stations_to_fit`, in its order.
+
+    Stations at one place have become one, which has the name of the first.
+    """
+    return _to_fit(reduction)[0]
+
+
+def _to_fit(reduction: Reduction) -> tuple[list[str], Profile | Map]:
     stations = [station for station in reduction.stations if station.bouguer is not None]
     if len(stations) < 2:
         raise InputError(
@@ -249,15 +290,18 @@ def stations_to_fit(reduction: Reduction) -> Profile | Map:
     stations = [one for one, placed in zip(stations, is_placed, strict=True) if placed]
     whole = _laid_out(stations, reduction, notes)
     bases = [station for station in stations if station.is_base]
-    if isinstance(whole, Map) and len(bases) == 1 and len(stations) > 4:
+    if isinstance(whole[1], Map) and len(bases) == 1 and len(stations) > 4:
         # A base beside the line does not make the survey a map.
         notes.append(f"Left out the base {quoted(bases[0].name)}, which is off the line.")
         line = _laid_out([one for one in stations if not one.is_base], reduction, notes)
-        return line if isinstance(line, Profile) else whole
+        return line if isinstance(line[1], Profile) else whole
     return whole
 
 
-def _laid_out(stations: list[Station], reduction: Reduction, notes: list[str]) -> Profile | Map:
+def _laid_out(
+    stations: list[Station], reduction: Reduction, notes: list[str]
+) -> tuple[list[str], Profile | Map]:
+    """A profile or a map, after the name of each of its stations."""
     unit, metres = reduction.unit, METRES_PER[reduction.unit]
     names, points = coordinates(stations)
     g, height, error = (column(stations, name) for name in ("bouguer", "height", "anomaly_error"))
@@ -269,11 +313,17 @@ def _laid_out(stations: list[Station], reduction: Reduction, notes: list[str]) -
         "doubts": reduction.warnings,
     }
     if names[0] == "distance":
-        return profile_of(points[:, 0] / metres, measured, unit, provenance)
-    more = {"height": measured.height, "error": measured.error, **provenance}
-    if names[0] == "easting":
-        east, north = points.T / metres
-        scattered = Map(east, north, g, unit, crs=reduction.settings.crs, **more)
+        distances = points[:, 0] / metres
+        line = profile_of(distances, measured, unit, provenance)
     else:
-        scattered = Map.from_degrees(points[:, 0], points[:, 1], g, unit, **more)
-    return along_own_line(scattered) or scattered
+        more = {"height": measured.height, "error": measured.error, **provenance}
+        if names[0] == "easting":
+            east, north = points.T / metres
+            scattered = Map(east, north, g, unit, crs=reduction.crs, **more)
+        else:
+            scattered = Map.from_degrees(points[:, 0], points[:, 1], g, unit, **more)
+        own_line, along = along_own_line(scattered), distances_along_own_line(scattered)
+        if own_line is None or along is None:
+            return [station.name for station in stations], scattered
+        line, distances = own_line, along
+    return [stations[i].name for i in np.unique(distances, return_index=True)[1]], line

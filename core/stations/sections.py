@@ -99,7 +99,7 @@ def profile_of(
     return Profile(x, x_unit=unit, **fields)
 
 
-def along_own_line(stations: Map) -> Profile | None:
+def distances_along_own_line(stations: Map) -> Array | None:
     """Distances from the end nearer the first station, or None if the stations are scattered."""
     along, across = _principal_axes(stations)
     length, breadth = np.ptp(along), np.ptp(across)
@@ -108,12 +108,19 @@ def along_own_line(stations: Map) -> Profile | None:
         return None
     if along[0] - along.min() > along.max() - along[0]:
         along = -along
-    east, north = (values[np.argmin(along)] for values in stations.as_given)
+    return np.asarray(np.round(along - along.min(), _DECIMALS))
+
+
+def along_own_line(stations: Map) -> Profile | None:
+    """The stations as a profile, or None if they are scattered."""
+    if (x := distances_along_own_line(stations)) is None:
+        return None
+    across = _principal_axes(stations)[1]
+    east, north = (values[np.argmin(x)] for values in stations.as_given)
     note = (
         f"The stations lie along one line. Distances run along it from ({east:.9g}, {north:.9g}); "
         f"the farthest station is {np.abs(across).max().round(6):.3g} {stations.unit} to its side."
     )
-    x = np.round(along - along.min(), _DECIMALS)
     return profile_of(x, _measurements(stations), stations.unit, stations.provenance(), note)
 
 

@@ -5,6 +5,7 @@ import json
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from core.project import open_project
@@ -107,7 +108,7 @@ def test_the_example_takes_a_base_a_column_and_an_elevation_grid(app, tmp_path):
     app.upload(grid, written(tmp_path)[1], into="reduction-upload")
     expect(app.page.locator("#graph-corrections")).to_contain_text("+ terrain")
 
-    app.page.get_by_text("Files and columns").click()
+    app.page.get_by_text("Files and columns", exact=True).click()
     app.choose("reduction.file.1.distance", "None")
     expect(app.page.locator("#reduction-details")).to_contain_text('Not used: "distance (m)"')
     saved = json.loads(app.download("Save", tmp_path).read_text("utf-8"))
@@ -115,3 +116,83 @@ def test_the_example_takes_a_base_a_column_and_an_elevation_grid(app, tmp_path):
 
     app.example("humble-dome")
     expect(app.page.locator("#reduction")).to_be_empty()
+
+
+PLACES = {"B": (0, 100), "1": (30, 103), "2": (60, 107), "3": (90, 104), "4": (120, 102)}
+PLACES |= {"5": (150, 101), "6": (180, 105), "7": (210, 103)}
+
+
+def typed_day(folder, day, names, height_header="height (m)", knocked=None):
+    """A loop from the base, with each station's place. One station is read twice."""
+    rows = [f"station,date,time,reading (mGal),easting (m),northing (m),{height_header}"]
+    for step, name in enumerate(["B", *names, "B", names[0], "B"]):
+        x, height = PLACES[name]
+        value = 3000 - 0.2 * height + 0.01 * step + 0.3 * (step == knocked)
+        rows.append(f"{name},2024-03-0{day},{9 + step}:00,{value:.3f},{600 + x},700,{height}")
+    (path := folder / f"day-{day}.csv").write_text("\n".join(rows))
+    return path
+
+
+def test_terrain_follows_a_days_height_unit_and_guesses_are_confirmed_at_once(app, tmp_path):
+    first = typed_day(tmp_path, 1, "123")
+    second = typed_day(tmp_path, 2, "4567", "height")
+    second.write_text(re.sub(r"(?m)(?<=,)\d+$", in_feet, second.read_text()))
+    header = "ncols 50\nnrows 50\nxllcenter 0\nyllcenter 0\ncellsize 30"
+    valley = 103 + 0.1 * (np.arange(50)[:, None] - 23.0) ** 2 * np.ones(50)
+    np.savetxt(grid := tmp_path / "ground.asc", valley, "%.2f", header=header, comments="")
+    app.upload(first, second)
+    app.upload(grid, into="reduction-upload")
+    guesses, warnings = (app.page.locator(f"#reduction-{it}") for it in ("guesses", "warnings"))
+    expect(guesses).to_contain_text("Height unit: m")
+    expect(guesses).to_contain_text("328.08, 334.65")
+    expect(warnings).to_contain_text('"B" by 228.1 m in height')
+
+    app.page.get_by_text("Files and columns", exact=True).click()
+    app.choose("reduction.file.1.height_unit", "ft")
+    expect(guesses).to_have_count(0)
+    expect(warnings).not_to_contain_text("terrain correction")
+    rows = saved_rows(app, tmp_path)
+    assert [float(row["height (m)"]) for row in rows] == pytest.approx(
+        [height for _, height in PLACES.values()], abs=0.01
+    )
+    assert all(0 < float(row["terrain correction (mGal)"]) < 1 for row in rows)
+
+    app.upload(typed_day(tmp_path, 3, "17", "elevation"), into="reduction-upload")
+    expect(guesses).to_contain_text("day-3.csv")
+    app.act("Confirm")
+    expect(guesses).to_have_count(0)
+    app.choose("reduction.file.2.x_unit", "m")
+    expect(guesses).to_have_count(0)
+
+
+def in_feet(metres):
+    return f"{int(metres[0]) / 0.3048:.2f}"
+
+
+def saved_rows(app, folder):
+    return list(
+        csv.DictReader(app.download("Save CSV", folder).read_text("utf-8-sig").splitlines())
+    )
+
+
+def test_a_refused_entry_stays_in_its_box(app):
+    app.example("tunnel")
+    app.page.get_by_text("Bases, clock and other choices").click()
+    bases, refused = (
+        app.control("reduction.bases", "choice"),
+        app.page.locator("#reduction-refused"),
+    )
+    density = app.control("reduction.density", "number")
+    app.type(bases, "100=980750.12; 7=980751")
+    app.type(density, "26700")
+    app.choose("reduction.standard", "Textbook")
+    expect(app.page.locator("#reduction-details")).to_contain_text("a slab of 2670")
+    expect(bases).to_have_value("100=980750.12; 7=980751")
+    expect(density).to_have_value("26700")
+    expect(refused).to_contain_text('The base "7" is not one station')
+    expect(refused).to_contain_text("is no rock's")
+
+    app.type(bases, "100=980750.12")
+    app.type(density, "2670")
+    expect(refused).to_be_empty()
+    expect(app.page.locator("#reduction-summary")).to_contain_text("The Bouguer anomaly at 2670")

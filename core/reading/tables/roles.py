@@ -21,11 +21,11 @@ from .units import DEGREES, FOREIGN, GRADIENT, UNCLEAR, metres_in, mgal_in
 
 _TEXT_ROLES = ("station", "line", "meter", "date", "time", "surface", "minimum")
 _POSITIONS = ("distance", "easting", "northing", "longitude", "latitude", "x", "y")
-# The option that states each role's unit. The other roles' units come from headers alone.
+# The option that states each role's unit. Any other role's is its name and "_unit".
 _UNIT_OPTIONS = {
     **dict.fromkeys(("distance", "easting", "northing"), "x_unit"),
     **dict.fromkeys(("height", "depth", "top", "base", "clear_to"), "height_unit"),
-    **dict.fromkeys(("reading", "gravity", "error", "anomaly"), "g_unit"),
+    **dict.fromkeys(("reading", "gravity", "known", "error", "anomaly"), "g_unit"),
 }
 
 
@@ -42,16 +42,13 @@ class Roles:
         table: Table,
         wanted: Iterable[str],
         given: Mapping[str, ColumnKey] | None = None,
-        *,
-        x_unit: str | None = None,
-        height_unit: str | None = None,
-        g_unit: str | None = None,
+        **units: str | None,
     ) -> None:
         self.table = table
         self.notes = list(table.notes)
         self.warnings: list[Caution] = list(table.doubts)
         self.guesses: dict[str, str] = {}
-        self._units = {"x_unit": x_unit, "height_unit": height_unit, "g_unit": g_unit}
+        self._units = units
         self._used: dict[str, list[Column]] = {}
         self._guessed_roles: set[str] = set()
         self.given = {
@@ -108,7 +105,7 @@ class Roles:
 
     def milligals(self, role: str) -> Array:
         factor = self.gravity_factor(role)
-        if factor is None and role in self and role in ("terrain", "anomaly"):
+        if factor is None and role in self and role in ("terrain", "anomaly", "gravity", "known"):
             self.guesses[_UNIT_OPTIONS.get(role, f"{role}_unit")] = "mGal"
         return self.numbers(role, factor or 1.0)
 
@@ -145,7 +142,7 @@ class Roles:
     def position_unit(self) -> LengthUnit:
         columns = [it for role in ("distance", "easting") for it in self._candidates.get(role, ())]
         said = (
-            self._units["x_unit"],
+            self._units.get("x_unit"),
             *(it.meaning.unit for it in columns),
             self.table.stated.position,
         )
@@ -186,7 +183,7 @@ class Roles:
     def _unit(self, role: str, column: Column, example: str) -> str | None:
         """As the user says, else as the header does. One that is not understood is a question."""
         option = _UNIT_OPTIONS.get(role)
-        unit = self._units.get(option or "") or column.meaning.unit
+        unit = self._units.get(option or f"{role}_unit") or column.meaning.unit
         if unit not in (UNCLEAR, FOREIGN, GRADIENT):
             return unit
         error: InputError | Ambiguous = InputError(

@@ -234,7 +234,10 @@ def _sheet_delimiter(sample: list[str]) -> str | None:
     """The first that divides most rows, where they have too few numbers to go by."""
     for delimiter in ("\t", ";", ",", "|", " "):
         cells = [split(text, delimiter) for text in sample]
-        if 2 * sum(len(row) > 1 and number_count(row) > 0 for row in cells) > len(cells):
+        divided = [row for row in cells if len(row) > 1]
+        # A file of one base has a single row of numbers, under its header and any title.
+        with_numbers = sum(number_count(row) > 0 for row in divided)
+        if 2 * with_numbers > len(cells) or (with_numbers and len(cells) < 2 * len(divided) < 12):
             return delimiter
     return None
 
@@ -364,7 +367,9 @@ def _data_lines(lines: list[str], rows: Rows) -> list[str]:
         if "°" in line:
             line = re.sub(r"(?<![^\s,;\"])([-+]) (?=\d+°)", r"\1", line)
         if ("#" in line or "!" in line or "%" in line or "//" in line) and '"' not in line:
-            line = _without_comment(line)
+            # On a sheet, a cell such as "#12" names a station.
+            is_name = rows.is_sheet and re.search(r"\t[#!%]\w", line)
+            line = line if is_name else _without_comment(line)
         texts.append(line)
         rows.places.append(place)
     return _without_markers(texts, possible, rows)

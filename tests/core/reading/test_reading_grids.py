@@ -8,12 +8,11 @@ import h5py
 import numpy as np
 import pyproj
 import pytest
-from scipy.io import netcdf_file
 
-from core import InputError, read_map
+from core import InputError
 from core.reading import Ambiguous, load_table
 from core.reading.grid_formats import parse_grid, read_grid
-from tests.grids import EAST, GMT_FORMS, NORTH, VALUES, by_gmt, geosoft, geotiff
+from tests.grids import EAST, GMT_FORMS, NORTH, VALUES, as_map, by_gmt, geosoft, geotiff, netcdf
 
 
 @pytest.fixture(scope="module")
@@ -33,24 +32,6 @@ def assert_is_the_sample(grid):
     np.testing.assert_allclose(grid.east, EAST, rtol=0, atol=1e-6)
     np.testing.assert_allclose(grid.north, NORTH, rtol=0, atol=1e-6)
     np.testing.assert_array_equal(grid.values, VALUES)
-
-
-def as_map(tmp_path, content, **options):
-    (tmp_path / "misnamed.csv").write_bytes(content)
-    return read_map(tmp_path / "misnamed.csv", **options)
-
-
-def netcdf(tmp_path, axes, grids):
-    """Axes and grids are names with their values and attributes."""
-    with netcdf_file(tmp_path / "made.nc", "w") as file:
-        for name, (values, _) in axes.items():
-            file.createDimension(name, len(values))
-        for name, (values, attributes) in (axes | grids).items():
-            dimensions = (name,) if name in axes else tuple(axes)[: values.ndim]
-            variable = file.createVariable(name, values.dtype, dimensions)
-            variable.data[...] = values
-            variable._attributes.update(attributes)
-    return (tmp_path / "made.nc").read_bytes()
 
 
 def hdf5(shape=VALUES.shape, then=lambda dataset: None, **storage):

@@ -77,7 +77,7 @@ def terrain_of(folder, corner, cell, header, lift=0.0, more=""):
     (table := folder / "a.csv").write_text(
         "\n".join([f"station,{header},height,gravity", *rows, more])
     )
-    return reduce_survey(table, dem=grid)
+    return reduce_survey(table, dem=grid, x_unit="m", height_unit="m", g_unit="mGal")
 
 
 def summed(cell):
