@@ -419,12 +419,14 @@ def _basis(coordinates: list[Array], terms: int) -> Array:
 
 
 def _evaluate(coefficients: Array, coordinates: list[Array]) -> Array:
-    blocks = (
-        [axis[first : first + BLOCK_STATIONS] for axis in coordinates]
-        for first in range(0, coordinates[0].size, BLOCK_STATIONS)
-    )
-    terms = coefficients.shape[-1]
-    return np.concatenate([coefficients @ _basis(block, terms).T for block in blocks], axis=-1)
+    named, series = np.split(coefficients, [3 * len(coordinates)], axis=-1)
+    curves = []
+    for first in range(0, coordinates[0].size, BLOCK_STATIONS):
+        block = [axis[first : first + BLOCK_STATIONS] for axis in coordinates]
+        curves.append(named @ _basis(block, named.shape[-1]).T)
+        if series.size:
+            curves[-1] += smooth.series_curves(series, block)
+    return np.concatenate(curves, axis=-1)
 
 
 def own_regional_of(given: Stations | ArrayLike | None, stations: Stations) -> Stations | None:

@@ -40,6 +40,7 @@ LEAST_GAIN = 18.0
 UNMARKED_WEIGHT = 0.03
 # The band allows each source a companion so many times as deep, with about this share of its peak.
 DEEPER, DEEPER_SHARE = 3.0, 0.2
+SUNK = 0.99
 STATIONS_A_SOURCE = 6  # each has four unknowns
 DRAWS = 400
 
@@ -176,7 +177,10 @@ class _Sources:
         # The first is sought over a plane too, since the smooth regional hides the broadest.
         plane = replace(self._smooth, regional="linear", variances=np.zeros(0))
         tried = [*self._added(self._smooth, evidence), *self._added(plane, evidence)]
-        _, self.found, self._smooth = max(tried, key=itemgetter(0))
+        _, found, self._smooth = max(tried, key=itemgetter(0))
+        # One that has sunk as deep as it may belongs to the regional.
+        self.found = found[found[:, 1] < SUNK]
+        self.any_sunk = len(self.found) < len(found)
 
     def _pool(self, whole: Background, g: Array, marked: NDArray[np.bool_]) -> None:
         """Means of neighbouring stations, about a first regional so that its slope adds nothing."""
@@ -309,7 +313,7 @@ def _described(
         return (
             f"No local anomaly stands out from the regional. This {profile.noun} cannot tell a "
             f"body deeper than about {depth} from the background.",
-            [],
+            too_short(profile, np.inf if sources.any_sunk else 0.0),
         )
     summary = f"{reach}. At its peak the regional is known to ±{number(band[peak] / 2, 2)} mGal."
     return summary, too_short(profile, band[peak] / abs(residual[peak]))

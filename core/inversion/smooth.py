@@ -60,6 +60,17 @@ def series_basis(coordinates: list[Array]) -> Array:
     return basis
 
 
+def series_curves(coefficients: Array, coordinates: list[Array]) -> Array:
+    """`coefficients @ series_basis(coordinates).T`, several times sooner for a few on a map."""
+    degrees = series_degrees(len(coordinates))
+    if len(coordinates) == 1 or coefficients.size > 4 * len(degrees):
+        return coefficients @ series_basis(coordinates).T
+    east, north = (legvander(np.clip(axis, -1, 1), degrees.max()).T for axis in coordinates)
+    table = np.zeros((*coefficients.shape[:-1], len(north), len(east)))
+    table[..., degrees[:, 1], degrees[:, 0]] = coefficients
+    return np.asarray(np.einsum("...ij,ij->...j", table @ east, north))
+
+
 def overburden_basis(coordinates: list[Array]) -> Array:
     waves, basis = _half_waves(len(coordinates)), np.ones(1)
     for axis, own in zip(coordinates, waves.T, strict=True):

@@ -20,7 +20,7 @@ from .cautions import assumptions, nothing_found, richer_models, size_fault
 from .checks import check_bodies
 from .describe import fitted_body
 from .model import Solution
-from .objective import POOLED_STATIONS, Objective, Space
+from .objective import Objective, Space
 from .posterior import noise_floor
 from .regional import (
     about_the_background,
@@ -279,7 +279,7 @@ def _deviances(candidates: Sequence[Candidate], floor: float = 1e-150) -> list[f
         squares = [max(entry.mean_square, floor**2) for entry in candidates]
         return [len(model.stations) * np.log(square) for square in squares]
     # All are judged at the same stations.
-    pooled = Objective.of(Space(model, tuned=True)).averaged(closest, POOLED_STATIONS)
+    pooled = Objective.around(closest)
     evidence = pooled.background.evidence(max(floor, noise_floor(pooled, closest)))
     return [
         -2 * replace(pooled, space=Space(own.model, True)).log_probability(evidence, own.values)

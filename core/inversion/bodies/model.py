@@ -86,6 +86,8 @@ class Model:
             profile.less(self.known) if known else profile, settings.excluded
         )
         marked = settings.marked(profile, settings.excluded)
+        if marked.size == len(self.stations):
+            raise InputError("Every station is marked as background; clear those over the anomaly.")
         self.marked = sites(profile).take(marked[evenly(marked.size, MOST_MARKED)])
         self.scales = scales_of(self.stations)
         self.parts = [_part_of(body, self.scales, profile) for body in settings.bodies]

@@ -200,18 +200,23 @@ class Objective:
         kept = thin(feature, most)
         return replace(self, background=background.pooled(kept), g=self.g[kept])
 
-    def averaged(self, solution: Solution, most: int) -> Self:
+    @classmethod
+    def around(
+        cls, solution: Solution, space: Space | None = None, most: int = POOLED_STATIONS
+    ) -> Self:
         """At a few stations, each with the solution's mean residual over those it stands for."""
-        model, residuals, weight = solution.model, solution.residuals, self.whole.weight
+        space = space or Space(solution.model, tuned=True)
+        whole = space.model.background
+        model, residuals, weight = solution.model, solution.residuals, whole.weight
         calculated, share = model.stations.g - residuals, weight**2
         if model.settings.misfit != "rmse":
             # The robust misfits were chosen to ignore outliers, so the means do too.
             limit = CLIPPED_SIGMAS * np.quantile(np.abs(residuals * weight), 0.68) / weight
             residuals = np.clip(residuals, -limit, limit)
-        kept = thin(solution.anomaly[model.fitted] if self.whole.is_smooth else calculated, most)
+        kept = thin(solution.anomaly[model.fitted] if whole.is_smooth else calculated, most)
         starts = run_starts(kept)
         means = np.add.reduceat(share * residuals, starts) / np.add.reduceat(share, starts)
-        return replace(self, background=self.whole.pooled(kept), g=calculated[kept] + means)
+        return cls(space, "rmse", whole.pooled(kept), calculated[kept] + means, whole)
 
     def solution_at(self, point: Array) -> Solution:
         return Solution(self.space.model, candidate(self.values(point[None]), 0), self.whole)

@@ -43,10 +43,9 @@ def sample_around(best: Solution, watcher: Watcher) -> Posterior:
     """Sample with an ensemble of walkers that starts at a refined best fit."""
     model, noise = best.model, assess_noise(best)
     rng = np.random.default_rng([model.settings.seed, 1])
-    objective = Objective.of(Space(model, tuned=True))
-    if model.background.is_smooth:
-        objective = objective.averaged(best, POOLED_STATIONS)
-    elif model.settings.misfit != "rmse" or len(model.stations) > POOLED_STATIONS:
+    smooth = model.background.is_smooth
+    objective = Objective.around(best) if smooth else Objective.of(Space(model, tuned=True))
+    if not smooth and (model.settings.misfit != "rmse" or len(model.stations) > POOLED_STATIONS):
         # The fitted curve stands in for the data, so that the posterior stays centred on it
         # when stations are dropped, or when outliers would pull a sum of squares elsewhere.
         objective = replace(objective, g=objective.g - best.residuals).thinned(POOLED_STATIONS)
@@ -110,7 +109,7 @@ def assess_noise(solution: Solution) -> Noise:
     rho, smooth = solution.correlation, model.background.is_smooth
     if smooth:
         # The background accounts for most of the correlation, and the rest is judged as usual.
-        pooled = Objective.of(Space(model, tuned=True)).averaged(solution, POOLED_STATIONS)
+        pooled = Objective.around(solution)
         residuals = pooled.background.whiten(pooled.remainders(solution.values, 1)[0])
         residuals *= np.sqrt(count / residuals.size)  # to the noise of one station
         count, unknowns = residuals.size, unknowns - len(model.background.powers)

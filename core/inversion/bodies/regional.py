@@ -12,7 +12,7 @@ from ..background import FittedRegional
 from ..cautions import depends_on_regional, too_short
 from ..quantity import number
 from .model import Model, Solution
-from .objective import MARKED_SHARE, POOLED_STATIONS, Objective, Space
+from .objective import MARKED_SHARE, Objective, Space
 from .posterior import noise_floor
 from .results import FittedBody
 from .search import SEARCH_STATIONS, lowest_minimum, with_background
@@ -38,7 +38,7 @@ def fits_better(other: Solution, best: Solution) -> bool:
 
     Without this test, noise alone would often move a depth outside a narrow interval.
     """
-    pooled = Objective.of(Space(other.model, tuned=True)).averaged(other, POOLED_STATIONS)
+    pooled = Objective.around(other)
     smooth, own = pooled.background, best.model.background
     own = replace(own, at=smooth.at, weight=smooth.weight)
     before, after = (

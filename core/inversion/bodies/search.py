@@ -13,7 +13,7 @@ from ...progress import Progress, Watcher
 from .bounds import at_bounds
 from .cautions import about_the_fit, rival_solutions
 from .model import Model, Solution
-from .objective import POOLED_STATIONS, Objective, Space, candidate
+from .objective import Objective, Space, candidate
 from .posterior import noise_floor
 from .results import Convergence, SearchRecord
 from .start import guess_body, starting_values
@@ -166,8 +166,10 @@ def refine_ends(objective: Objective, endpoints: Array, watcher: Watcher) -> tup
     best = _lowest(coarse, minima)
     if len(space.model.parts) > 1:
         best = _rearrange(coarse, best, watcher)
-    # Under a smooth background, outliers are clipped when it is estimated.
-    if objective.misfit == "rmse" or objective.background.is_smooth:
+    if objective.background.is_smooth:
+        # `with_background` goes on from here, and clips the outliers of a robust fit.
+        return objective.solution_at(best), minima[:-1]
+    if objective.misfit == "rmse":
         refined = objective.solution_at(_descend(objective, best[None], 1e-12, watcher)[0])
     else:
         best = _lowest(objective, np.vstack([best, starts]))
@@ -196,7 +198,7 @@ def with_background(solution: Solution, watcher: Watcher) -> Solution:
         flat.space.encode(own) for own in (solution.values, starting_values(flat.space.model))
     ]
     other = Solution(model, lowest_minimum(flat, np.vstack(starts), watcher).values)
-    pooled = Objective.of(Space(model, tuned=True)).averaged(solution, POOLED_STATIONS)
+    pooled = Objective.around(solution)
     evidence = pooled.background.evidence(noise_floor(pooled, max(solution, other, key=_size)))
 
     def score(own: Solution) -> float:
@@ -218,14 +220,14 @@ def _estimated(
 ) -> Solution:
     """Estimate the background and refine the bodies under it, by turns."""
     space = Space(solution.model, tuned=True)
-    point, objective = space.encode(solution.values)[0], Objective.of(space)
+    point, whole = space.encode(solution.values)[0], solution.model.background
     for _ in range(ESTIMATES):
-        pooled = objective.averaged(solution, POOLED_STATIONS)
+        pooled = Objective.around(solution, space)
         background, remainder = pooled.background, pooled.remainders(solution.values, 1)
         evidence = background.evidence(noise_floor(pooled, solution), pooled.slopes(point))
         peaks = background.peaks(pooled.g, remainder)
         variances = evidence.variances(remainder * background.weight, peaks)
-        model = solution.model.under(objective.whole.estimated(variances, background))
+        model = solution.model.under(whole.estimated(variances, background))
         pooled = replace(pooled, background=replace(background, variances=variances))
         before, point = point, _descend(pooled, point[None], 1e-6, watcher)[0]
         moved = Solution(model, candidate(pooled.values(point[None]), 0))

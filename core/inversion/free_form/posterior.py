@@ -92,7 +92,7 @@ class _Likelihood:
         model = self.model = first.model
         self.outlines = {i: OutlinePrior(model, i, first.values[i]) for i in sampled}
         space = Space(_with_fixed(first, sampled), tuned=True)
-        self.objective = Objective.of(space).averaged(first, STATIONS)
+        self.objective = Objective.around(first, space, STATIONS)
         self._centre = space.encode(first.values)[0]
         self._edges = np.cumsum([space.size, *(own.size for own in self.outlines.values())])
         self.size = int(self._edges[-1])

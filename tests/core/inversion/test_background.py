@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from core import Map, Profile, fit
+from core import Map, Profile, compare, fit
 from core.inversion.background import Background, sites
 
 X = np.linspace(1000, 1400, 41)
@@ -37,7 +37,12 @@ def test_an_estimated_noise_widens_the_intervals_by_student_s_t(count):
     assert widening == pytest.approx(stats.t.ppf(0.975, count - 3) / 1.96)
 
 
-def test_a_released_script_may_hold_the_page_s_own_keys():
+def test_a_released_script_may_pass_and_read_the_page_s_own_keys():
     body = {"kind": "sphere", "colour": 2, "spare_ranges": {"x0": (1100, 1300)}}
     profile = Profile(X, 1e5 / ((X - 1200) ** 2 + 2500) ** 1.5)
-    assert fit(profile, [body], uncertainty=False).bodies[0].values()["depth"] == pytest.approx(50)
+    result = fit(profile, [body], uncertainty=False)
+    assert result.bodies[0].values()["depth"] == pytest.approx(50)
+    for made in (result, compare(profile, kinds=["sphere"])):
+        stored, used = made.to_dict()["settings"]["bodies"][0], made.settings.bodies[0]
+        assert (stored["colour"], stored["spare_ranges"]) == (None, {})
+        assert (used.colour, used.spare_ranges) == (None, {})
