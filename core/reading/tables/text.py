@@ -56,7 +56,7 @@ _TYPOGRAPHIC = re.compile(f"[{''.join(_ASCII_FORMS)}]")
 _THIN_THOUSANDS = re.compile(r"[\u00a0\u2009\u202f](?<=\d.)(?<![\d.,]\d{3}.)(?=\d{3}(?!\d))")
 SINGLE_COLUMN = "\n"
 _COMMENT = re.compile(r"(?i)\"?(?:#(?!n/a|nv\b|div/0|value!|num!|ref!)|[/%!]+|\*+ ?[a-z]{2})")
-_MARKED_NAME = re.compile(r'\s*"?[#*%!][^\s,;|"#*%!]')
+_MARKED_NAME = re.compile(r'\s*"?(?:[#*%!]|\*\*)[^\s,;|"#*%!]')
 _SPACED = r"\s*[^\s,;\"]+(?:\s+[^\s,;\"]+)*\s+[-+]?\d*\.\d[^\s,;\"]*\s*"
 _WRAPPED_ROW = re.compile(rf'"{_SPACED}"[,;]*|{_SPACED}[,;]+\s*')
 _INLINE_COMMENT = re.compile(r"\s(?:[#!%]|//)(?![A-Z/0]+!|N/A|##).*")
@@ -249,19 +249,21 @@ def _restore_marked_names(rows: Rows, marked: list[int], delimiter: str) -> None
     name is that of another row, or, except on a typed sheet, is written like the others' names.
     """
 
-    def form(row: Row) -> tuple[bool, ...]:
-        return tuple(is_number(cell) for cell in row[1:] if cell != "")
-
     def pattern(name: str) -> str:
         return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", name))
 
     found = {place: split(rows.text(place), delimiter) for place in marked}
     sample = [rows.cells[index] for index in sample_indices(len(rows.cells))]
-    forms = Counter(it for it in map(form, sample) if any(it))
-    forms = forms or Counter(it for it in map(form, found.values()) if any(it))
-    usual = max(forms, key=forms.__getitem__, default=None)
-    found = {place: row for place, row in found.items() if form(row) == usual}
-    others = [row for row in sample if form(row) == usual]
+    data = [row for row in sample if number_count(row[1:])] or list(found.values())
+    numeric = {at for row in data for at, cell in enumerate(row) if at and is_number(cell)}
+    width = Counter(map(len, data)).most_common(1)[0][0]
+
+    def is_station(row: Row) -> bool:
+        cells = [row[at] for at in numeric if at < len(row) and not is_missing(row[at])]
+        return len(row) == width and bool(cells) and all(map(is_number, cells))
+
+    found = {place: row for place, row in found.items() if is_station(row)}
+    others = [row for row in sample if is_station(row)]
     is_headed = any(meaning_of(cell_text(row[0])).role == "station" for row in rows.cells[:10])
     if not found or not (is_headed or any(not is_number(row[0]) for row in others)):
         return
@@ -277,6 +279,8 @@ def _restore_marked_names(rows: Rows, marked: list[int], delimiter: str) -> None
         for place, row in found.items()
         if place > first_row and bare[place] not in names and (rows.is_sheet or place not in alike)
     }
+    if dropped := [cell_text(row[0]) for place, row in found.items() if place not in kept]:
+        rows.notes.append(f"Took the rows of {listed(dropped, 3)} for comments, and left them out.")
     if not kept:
         return
     restored = listed([cell_text(row[0]) for row in kept.values()], 3)

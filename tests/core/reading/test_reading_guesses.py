@@ -21,6 +21,7 @@ from tests.unlabelled_surveys import outcome, unlabelled_survey
 LABELLED = "Station,Distance (m),Height (m),Bouguer (mGal)", "P{n},{x},{h},{g}"
 
 
+@pytest.mark.long
 def test_whatever_is_read_wrongly_is_listed_as_a_guess():
     surveys = [unlabelled_survey(np.random.default_rng(seed)) for seed in range(250)]
     found = Counter((survey.is_labelled, outcome(survey)) for survey in surveys)
@@ -186,6 +187,13 @@ def test_typed_sheets_as_spreadsheets_save_them(
     assert (roles.texts("time"), set(roles.texts("meter"))) == (clocks, {"G-12"})
     assert roles.milligals("reading") == pytest.approx(values)
     assert roles.metres("height") == pytest.approx(123.45) and not roles.guesses
+
+
+def test_a_marked_name_is_kept_beside_blank_cells():
+    text = "Well,x,Top,Base\n**Rookhope**,21.8,390,\nB2,30.5,1210,2600\nB3,44,800,900\n#B3,44,8,9\n"
+    table = load_sheet("wells.csv", text.encode(), ReadOptions())
+    assert list(table.data[0].cells) == ["**Rookhope**", "B2", "B3"]
+    assert '"#B3" for comments' in " ".join(table.notes)
 
 
 def test_a_sheets_guesses_are_kept():
