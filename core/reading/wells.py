@@ -19,7 +19,7 @@ from .tables.options import ReadOptions, listed, quoted
 from .tables.roles import Roles
 from .tables.table import Column, without_missing_codes
 from .tables.text import decode_lines
-from .tables.units import plain_words, unit_named
+from .tables.units import UNCLEAR, plain_words, unit_named
 
 MOST_WELLS = 5000
 _POSITIONS = (("easting", "northing"), ("longitude", "latitude"), ("distance",))
@@ -213,6 +213,11 @@ def _depths(roles: Roles, column: Column) -> Array:
 
 def _unit(column: Column, stated: str | None) -> LengthUnit | None:
     """A unit that gravfit does not keep, such as cm, is converted to metres."""
+    if column.meaning.unit == UNCLEAR:
+        raise InputError(
+            f"The unit of {quoted(column.name)} is not understood; write m, km or ft in the "
+            "header's brackets, with any factor before it."
+        )
     said = column.meaning.unit if column.meaning.metres else stated
     return next((unit for unit in METRES_PER if unit == said), "m" if said else None)
 

@@ -129,20 +129,23 @@ _BRACKETED = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\)){1,50})[)\]}]")
 _POWER_OF_TEN = r"(?:10+|0?[.,]0*1|10 ?(?:\^|\*\*)? ?[-−⁻]?\d|1e[-+]?\d+)"
 # "mGal*100" may be the unit, or what the values were multiplied by.
 _MULTIPLIED = re.compile(
-    rf"(?i)(?:(?<![a-z])x|[×*]) ?{_POWER_OF_TEN}(?![\d.])|[(\[]{_POWER_OF_TEN}[)\]]"
+    rf"(?i)(?:(?<=[^a-z])x|[×*]) ?{_POWER_OF_TEN}(?![\d.])|[(\[]{_POWER_OF_TEN}[)\]]"
 )
 # A fraction before a unit needs no brackets: "BA_0.01mGal", "g / 10^-5 m s-2".
 _FRACTION_AND_UNIT = re.compile(
     r"(?i)(?<![\d.,])(?:0?[.,]0*1|10 ?(?:\^|\*\*)? ?[-−⁻][\d⁰¹²³⁴-⁹]+|1e-\d+|1/10+|[a-z]+ths)"
     r"[^\d].{0,20}$"
 )
-# Words in brackets that say which quantity is meant. Any other single word is taken for a unit.
+# A word in brackets looks like a unit if it is short, a plural, or an old measure. Any other says
+# which quantity is meant, as in "Anomaly (noisy)", and leaves the unit to be guessed.
+_UNIT_LIKE = re.compile(
+    r"\w{2,4}|\w+[^su]s|furlong|chain|cubit|league|perch|sazhen|\w*(?:gal|met[er]+)"
+)
 _QUALIFIER = re.compile(
-    r"\w+(?:ed|al|ic|ive|ly|ing|ward|oid|ate|ute|ous|ar)|ground|raw|approx|true|new|old|mean|avg|up"
-    r"|down|utm|d?gps|gnss|rtk|a?m?sl|asl|wgs|grid|simple|smooth|abs|rel|dd|dms|dec|[a-z]|orig|net"
-    r"|from|to|surface|collar|data|input|output|clean|best|first|second|last|used|only"
+    r"raw|true|new|old|mean|avg|up|down|utm|d?gps|gnss|rtk|a?m?sl|bg[ls]|wgs|grid|abs|rel|dd|dms|dec"
+    r"|orig|net|from|to|data|best|last|used|only|full|near|far|top|base|land|sea|map|axis|real|rock"
     # A dial's own units, which the reduction converts.
-    r"|div\w*|[cd]u|counts?|units?|turns|scale|skt"
+    r"|div\w*|[cd]u|counts|units?|turns|skt"
 )
 # A header that ends in such a word describes its subject: "gravity meter" is not gravity.
 _ATTRIBUTE = re.compile(
@@ -291,7 +294,9 @@ def _has_decimal_factor(text: str) -> bool:
 
 def _is_unknown_unit(bracketed: str) -> bool:
     word = re.fullmatch(rf"(?:{_POWER_OF_TEN} ?)?([a-zµ]+)(?:/\w+)?", bracketed.strip())
-    return word is not None and not _QUALIFIER.fullmatch(word[1]) and not _role(word[1], None)
+    if word is None or not _UNIT_LIKE.fullmatch(word[1]):
+        return False
+    return not (_QUALIFIER.fullmatch(word[1]) or _role(word[1], None))
 
 
 def _role(words: str, unit: str | None) -> str | None:

@@ -58,7 +58,7 @@ SINGLE_COLUMN = "\n"
 _COMMENT = re.compile(r"(?i)\"?(?:#(?!n/a|nv\b|div/0|value!|num!|ref!)|[/%!]+|\*+ ?[a-z]{2})")
 _MARKED_NAME = re.compile(r'\s*"?(?:[#*%!]|\*\*)[^\s,;|"#*%!]')
 _SPACED = r"\s*[^\s,;\"]+(?:\s+[^\s,;\"]+)*\s+[-+]?\d*\.\d[^\s,;\"]*\s*"
-_WRAPPED_ROW = re.compile(rf'"{_SPACED}"[,;]*|{_SPACED}[,;]+\s*')
+_WRAPPED_ROW = re.compile(rf'"{_SPACED}"[,;]*|{_SPACED}[,;]+\s*(?:[^\W\d][^,;]*)?')
 _INLINE_COMMENT = re.compile(r"\s(?:[#!%]|//)(?![A-Z/0]+!|N/A|##).*")
 _MARKER = re.compile(r"(?i)>(.*)|((?:line|tie|trend)[ \t]+[a-z]{0,3}\d[\w.:-]*)[\s,;]*")
 # Geosoft's other kinds of line, and names with letters: these could as well be titles.
@@ -222,12 +222,12 @@ def split_lines(lines: list[str], *, single_column: bool = False, is_sheet: bool
 
 
 def _unwrapped(texts: list[str]) -> list[str]:
-    """Rows with spaces between their numbers, without the quotes or the last comma or semicolon
+    """Rows with spaces between their numbers, without the quotes or the one comma or semicolon
     that they gain in a spreadsheet's single column or in a program's source."""
     sample = [texts[index] for index in sample_indices(len(texts), 20)]
     if 2 * sum(_WRAPPED_ROW.fullmatch(text[:1000]) is not None for text in sample) <= len(sample):
         return texts
-    return [text.strip().rstrip(",;").strip('"') for text in texts]
+    return [re.sub(r"[,;]+(?=[^,;]*$)", " ", text).strip().strip('"') for text in texts]
 
 
 def _sheet_delimiter(sample: list[str]) -> str | None:

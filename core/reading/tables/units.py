@@ -31,7 +31,7 @@ _PREFIXES = {
     "u|mu|mi[ck]ro|мк|микро|微": 1e-6,
     "n|nano": 1e-9,
 }
-_METRE, _GAL = "m|met(?:er|re|ro)s?|metri|м|米", "gals?|galileos?|га?л|伽"
+_METRE, _GAL = "m|met(?:er|re|ro)s?|metri|м|米", "gals?|galileos?|(?<=m)gl|га?л|伽"
 # In metres: the lengths that take no prefix.
 _OTHER_LENGTHS = {
     r"(?:us )?(?:survey )?(?:ft|feet|foot) us|ftus|us ?(?:survey )?(?:ft|feet|foot)"
@@ -43,7 +43,7 @@ _OTHER_LENGTHS = {
     r"fathoms?": 1.8288,
     r"inch(?:es)?": 0.0254,
     r"kms|公里": 1000.0,
-    r"m ?a? ?m? ?s ?l|m (?:above sea level|ahd|a?od)|msnm|mslm|mahd|maod": 1.0,
+    r"m ?a? ?m? ?s ?l|m (?:above sea level|ahd|a?od)|mtrs?|m ?bg[ls]|msnm|mslm|mahd|maod": 1.0,
 }
 _PER_SECOND_SQUARED = r" ?(?:per |p )?(?:s|secs?|seconds?|с) (?:2|s|squared|per second)"
 _OTHER_KINDS = {

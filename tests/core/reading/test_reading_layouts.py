@@ -435,7 +435,9 @@ def test_a_header_may_say_that_longitude_counts_west():
     assert "from (-120.6, 31.4)" in " ".join(reading(text).notes)
 
 
-@pytest.mark.parametrize("row", ['"{x} {h} {g}"', "{x} {h} {g},", "{x}  {h}  {g};"])
+@pytest.mark.parametrize(
+    "row", ['"{x} {h} {g}"', "{x} {h} {g},", "{x}  {h}  {g};", "{x} {h} {g},dry"]
+)
 def test_spaced_rows_may_be_quoted_or_end_in_a_separator(row):
     assert_hill(reading(written("", row)).profile)
 

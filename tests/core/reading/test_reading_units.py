@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core import InputError
+from core import InputError, read_wells
 from core.reading import Ambiguous, ReadOptions
 from core.reading.tables.names import meaning_of
 from core.reading.tables.units import metres_in, mgal_in, unit_named
@@ -71,6 +71,9 @@ def test_a_symbol_means_what_its_text_did(text):
         ("Bouguer_2.67_mGal", "anomaly", "mGal"),
         ("Bouguer (2.67)", "anomaly", None),
         ("Bouguer (corrected)", "anomaly", None),
+        ("Anomaly (noisy)", "anomaly", None),
+        ("Depth (basement)", "other", None),
+        ("X10", "x", None),
         ("TC (10 km) (mGal)", "correction", "mGal"),
         ("Elevation (NAVD88)", "height", None),
         ("Elevation (ellipsoidal)", "height", None),
@@ -103,6 +106,11 @@ def test_a_unit_that_is_not_understood_is_a_question(header, option):
         reading(text)
     assert caught.value.option == option
     assert_hill(reading(text, **{option: "mGal" if option == "g_unit" else "m"}).profile)
+
+
+def test_a_table_of_wells_takes_no_unknown_unit_for_metres():
+    with pytest.raises(InputError, match=r'"Depth \(furlongs\)" is not understood'):
+        read_wells(b"Well,Distance (m),Depth (furlongs)\nA,100,2\n")
 
 
 def test_an_option_takes_any_unit_of_its_kind():
