@@ -110,7 +110,9 @@ def _warnings(view: ResultView[Any]) -> list[Component]:
     result = view.result
     doubts = [warning for warning in result.warnings if warning in result.profile.doubts]
     own = [warning for warning in result.warnings if warning not in doubts]
-    own.sort(key=lambda warning: warning.code not in GRAVE)
+    # A range that excludes the answer leads the result's warnings, and is the cause of the others.
+    cause = [warning for warning in own[:1] if warning.suggested_range]
+    own.sort(key=lambda warning: (warning not in cause, warning.code not in GRAVE))
     first = [*doubts[:1], *own[:2]] if own else doubts[:2]
     rest = [_warning(warning, view) for warning in (*doubts, *own) if warning not in first]
     shown: list[Component] = [_warning(warning, view) for warning in first]

@@ -27,6 +27,8 @@ Role = Literal[
 
 # No rock or cavity differs from its host by much more than this, in kg/m³.
 LARGEST_CONTRAST = 3000.0
+# Once around a box: the side that each corner is on, and whether it is a lower one.
+BOX_SIDES, BOX_LOWER = np.array([-1, 1, 1, -1, -1]), np.array([0, 0, 1, 1, 0])
 LONGEST_STRIKE = 1e9
 
 
@@ -180,8 +182,11 @@ class Body(ABC):
         """A geometry whose anomaly is centred on `x` and about this wide."""
 
     @abstractmethod
-    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
-        """Rows of (x, depth) around the body, or along it where its thickness is unknown."""
+    def outline(self, values: Batch, contrast: float | None, scales: Scales) -> Array:
+        """Rows of (x, depth) around the body, or along it where its thickness is unknown.
+
+        For a batch of candidates it is shaped (candidates, rows, 2), as is `plan`.
+        """
 
     @abstractmethod
     def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
@@ -206,10 +211,15 @@ class Body(ABC):
         mapped.parameters = tuple(p for old in self.parameters for p in placed.get(old.name, [old]))
         return mapped
 
-    def plan(self, values: Values, contrast: float | None, scales: Scales) -> Array:
+    def plan(self, values: Batch, contrast: float | None, scales: Scales) -> Array:
         """Rows of (easting, northing) around a body on a map; a rod of unknown width is a dot."""
-        width = np.ptp(self.outline(values, contrast, scales)[:, 0]) or scales.span / 100
-        return circle(values["x0"], values["y0"], width / 2)
+        radius = radius_of(self.outline(values, contrast, scales))
+        return circle(values["x0"], values["y0"], np.where(radius, radius, scales.span / 200))
+
+    def roof(self, at: Sites, values: Batch, outline: Array) -> Array:
+        """On a map, the depth of the body's upper surface at each site; infinite beside it."""
+        inside = at.squared_distance(values) <= radius_of(outline) ** 2
+        return np.where(inside, outline[..., 1].min(axis=-1, keepdims=True), np.inf)
 
     def canonical(self, values: Batch, ranges: Mapping[str, Range]) -> dict[str, Any]:
         """Where several sets of values are one body, the set that is reported."""
@@ -328,14 +338,22 @@ def in_blocks(shape: Callable[[Sites, Batch], Array], at: Sites, values: Batch) 
     return result if sizes else result[0]
 
 
-def circle(x: float, y: float, radius: float) -> Array:
+def points(x: Any, y: Any) -> Array:
+    """Two coordinates side by side, along a new last axis."""
+    return np.stack(np.broadcast_arrays(x, y), axis=-1).astype(np.float64)
+
+
+def radius_of(outline: Array) -> Array:
+    return np.asarray(np.ptp(outline[..., 0], axis=-1, keepdims=True) / 2)
+
+
+def circle(x: Any, y: Any, radius: Any) -> Array:
     angle = np.append(np.linspace(0, 2 * np.pi, 36, endpoint=False), 0)
-    return np.column_stack([x + radius * np.cos(angle), y + radius * np.sin(angle)])
+    return points(x + radius * np.cos(angle), y + radius * np.sin(angle))
 
 
-def upright_outline(x: float, half_width: float, top: float, bottom: float) -> Array:
-    left, right = x - half_width, x + half_width
-    return np.array([[left, top], [right, top], [right, bottom], [left, bottom], [left, top]])
+def upright_outline(x: Any, half: Any, top: Any, bottom: Any) -> Array:
+    return points(x + half * BOX_SIDES, np.where(BOX_LOWER, bottom, top))
 
 
 def round_up(value: float) -> float:

@@ -11,6 +11,8 @@ from ..units import G_MGAL, LengthUnit
 from .body import (
     AMPLITUDE,
     BOTTOM,
+    BOX_LOWER,
+    BOX_SIDES,
     DENSITY,
     POSITION,
     TOP,
@@ -23,6 +25,7 @@ from .body import (
     Size,
     Strike,
     Values,
+    points,
 )
 from .kernels import TINY, StrikeEnds, between_ends, finite_polygon_anomaly
 
@@ -145,14 +148,13 @@ class DippingSheet(DippingBody):
             "depth, and the formula is for a thin sheet"
         )
 
-    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
-        upper, lower = np.array(self.handles(values))
-        if not contrast:
-            return np.array([upper, lower])
-        dip = _dip(values)
-        half = self.sizes(values, contrast)["thickness"].value / 2
-        side = half * np.array([np.sin(dip), -np.cos(dip)])
-        return np.array([upper - side, upper + side, lower + side, lower - side, upper - side])
+    def outline(self, values: Batch, contrast: float | None, scales: Scales) -> Array:
+        lower, side = np.array([0, 1]), np.zeros(2)
+        if contrast:
+            lower, side = BOX_LOWER, BOX_SIDES * self.sizes(values, contrast)["thickness"].value / 2
+        x = values["x0"] + lower * dip_run(values) + side * np.sin(_dip(values))
+        z = np.where(lower, values["bottom"], values["top"]) - side * np.cos(_dip(values))
+        return points(x, z)
 
 
 class Fault(DippingBody):
@@ -195,8 +197,11 @@ class Fault(DippingBody):
         top, bottom = values["top"], values["bottom"]
         return {"thickness": Size(bottom - top, self.unit), **self.depths(top, bottom)}
 
-    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
-        upper, lower = self.handles(values)
-        xs = (upper[0], lower[0], scales.start - scales.span, scales.end + scales.span)
-        far = max(xs) if self.side == "right" else min(xs)
-        return np.array([upper, (far, upper[1]), (far, lower[1]), lower, upper])
+    def outline(self, values: Batch, contrast: float | None, scales: Scales) -> Array:
+        face = values["x0"] + BOX_LOWER * dip_run(values)
+        if self.side == "right":
+            far = np.maximum(face.max(axis=-1, keepdims=True), scales.end + scales.span)
+        else:
+            far = np.minimum(face.min(axis=-1, keepdims=True), scales.start - scales.span)
+        x = np.where(BOX_SIDES > 0, far, face)
+        return points(x, np.where(BOX_LOWER, values["bottom"], values["top"]))

@@ -28,6 +28,8 @@ from .body import (
     Values,
     circle,
     in_place,
+    points,
+    radius_of,
     upright_outline,
 )
 from .kernels import between_ends
@@ -118,10 +120,14 @@ class RoundShape(IdealShape):
         at = f"at {contrast:g} kg/m³" if contrast else f"even at {LARGEST_CONTRAST:g} kg/m³"
         return f"{at} its radius is {self.spell(radius)}, so it would break the surface"
 
-    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
+    def outline(self, values: Batch, contrast: float | None, scales: Scales) -> Array:
         nominal = NOMINAL_RADIUS * abs(values["depth"] - scales.ground)
         radius = self.radius(values, contrast) if contrast else nominal
         return circle(values["x0"], values["depth"], radius)
+
+    def roof(self, at: Sites, values: Batch, outline: Array) -> Array:
+        squared = radius_of(outline) ** 2 - at.squared_distance(values)
+        return np.where(squared >= 0, values["depth"] - np.sqrt(np.abs(squared)), np.inf)
 
 
 class Sphere(RoundShape):
@@ -182,8 +188,8 @@ class VerticalCylinder(IdealShape):
     def size_fault(self, values: Values, contrast: float | None, ground: float) -> str | None:
         return _rod_fault(self, values, contrast, values["depth"] - ground)
 
-    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
-        far_down = values["depth"] + max(values["depth"] - scales.ground, scales.span / 20)
+    def outline(self, values: Batch, contrast: float | None, scales: Scales) -> Array:
+        far_down = values["depth"] + np.maximum(values["depth"] - scales.ground, scales.span / 20)
         return _rod_outline(self, values, contrast, values["depth"], far_down)
 
 
@@ -233,7 +239,7 @@ class FiniteCylinder(Body):
     def size_fault(self, values: Values, contrast: float | None, ground: float) -> str | None:
         return _rod_fault(self, values, contrast, values["top"] - ground)
 
-    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
+    def outline(self, values: Batch, contrast: float | None, scales: Scales) -> Array:
         return _rod_outline(self, values, contrast, values["top"], values["bottom"])
 
 
@@ -242,12 +248,10 @@ def _rod_radius(body: Body, values: Batch, contrast: float) -> Any:
     return np.sqrt(np.abs(values["amplitude"] / (np.pi * G_MGAL * contrast * body.metres)))
 
 
-def _rod_outline(
-    body: Body, values: Values, contrast: float | None, top: float, bottom: float
-) -> Array:
+def _rod_outline(body: Body, values: Batch, contrast: float | None, top: Any, bottom: Any) -> Array:
     x = values["x0"]
     if not contrast:
-        return np.array([[x, top], [x, bottom]])
+        return points(x, np.where([0, 1], bottom, top))
     return upright_outline(x, _rod_radius(body, values, contrast), top, bottom)
 
 

@@ -23,6 +23,7 @@ from .body import (
     Size,
     Strike,
     Values,
+    points,
     tidy,
 )
 from .kernels import finite_polygon_anomaly, polygon_anomaly
@@ -70,9 +71,9 @@ class SectionBody(Body):
             "excess_mass": self.mass_along_strike(mass),
         }
 
-    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
-        points = np.column_stack(self.corners(values))
-        return np.vstack([points, points[:1]])
+    def outline(self, values: Batch, contrast: float | None, scales: Scales) -> Array:
+        corners = points(*self.corners(values))
+        return np.concatenate([corners, corners[..., :1, :]], axis=-2)
 
 
 def vertex_columns(values: Batch, count: int) -> tuple[Array, Array]:

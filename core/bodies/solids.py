@@ -11,6 +11,8 @@ from ..base import Array
 from ..units import G_MGAL
 from .body import (
     BOTTOM,
+    BOX_LOWER,
+    BOX_SIDES,
     DENSITY,
     EASTING,
     NORTHING,
@@ -26,6 +28,7 @@ from .body import (
     Size,
     Values,
     in_blocks,
+    points,
     upright_outline,
 )
 from .dipping import DIP, dip_between, dip_run, dipping_corners
@@ -89,10 +92,7 @@ class UprightBlock(Body):
         return in_blocks(self._shape, at, values)
 
     def _shape(self, at: Sites, values: Batch) -> Array:
-        east, north = at.x - values["x0"], at.y - values["y0"]
-        sine, cosine = _direction(values)
-        # By symmetry, every station can be taken to lie in one quadrant.
-        across, along = np.abs(east * cosine - north * sine), np.abs(east * sine + north * cosine)
+        across, along = _from_middle(at, values)
         width, length = values["width"] / 2, values["length"] / 2
         sides = (across - width, across + width), (along - length, along + length)
         top, bottom = (
@@ -125,16 +125,28 @@ class UprightBlock(Body):
     def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
         return self.upright_sizes(values, values["width"] * values["length"])
 
-    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
+    def outline(self, values: Batch, contrast: float | None, scales: Scales) -> Array:
         sine, cosine = np.abs(_direction(values)) + TINY
-        half = min(values["width"] / cosine, values["length"] / sine) / 2
+        half = np.minimum(values["width"] / cosine, values["length"] / sine) / 2
         return upright_outline(values["x0"], half, values["top"], values["bottom"])
 
-    def plan(self, values: Values, contrast: float | None, scales: Scales) -> Array:
+    def plan(self, values: Batch, contrast: float | None, scales: Scales) -> Array:
         sine, cosine = _direction(values)
-        square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
-        turned = square * [values["width"], values["length"]] @ [[cosine, -sine], [sine, cosine]]
-        return np.asarray(turned + np.array([values["x0"], values["y0"]]))
+        across, along = BOX_SIDES * values["width"] / 2, (BOX_LOWER - 0.5) * values["length"]
+        east, north = across * cosine + along * sine, along * cosine - across * sine
+        return points(values["x0"] + east, values["y0"] + north)
+
+    def roof(self, at: Sites, values: Batch, outline: Array) -> Array:
+        across, along = _from_middle(at, values)
+        inside = (across <= values["width"] / 2) & (along <= values["length"] / 2)
+        return np.where(inside, values["top"], np.inf)
+
+
+def _from_middle(at: Sites, values: Batch) -> tuple[Array, Array]:
+    """Across the block and along it. By symmetry, every site is taken to lie in one quadrant."""
+    east, north = at.x - values["x0"], at.y - values["y0"]
+    sine, cosine = _direction(values)
+    return np.abs(east * cosine - north * sine), np.abs(east * sine + north * cosine)
 
 
 def _direction(values: Batch) -> tuple[Any, Any]:
@@ -167,7 +179,7 @@ class ThickCylinder(Body):
     def sizes(self, values: Batch, contrast: float | None) -> dict[str, Size]:
         return self.upright_sizes(values, np.pi * values["radius"] ** 2)
 
-    def outline(self, values: Values, contrast: float | None, scales: Scales) -> Array:
+    def outline(self, values: Batch, contrast: float | None, scales: Scales) -> Array:
         return upright_outline(values["x0"], values["radius"], values["top"], values["bottom"])
 
     def handles(self, values: Values) -> list[Point]:

@@ -17,6 +17,7 @@ from .bodies.checks import check_station_count
 from .bodies.compare import COMPARABLE, check_comparison, solve_comparison
 from .bodies.model import Model, Part, Solution, scales_of
 from .bodies.results import (
+    Alternative,
     Comparison,
     Convergence,
     FitResult,
@@ -50,6 +51,7 @@ __all__ = [
     "MAX_MODEL_BYTES",
     "PRESETS",
     "REGIONAL_TERMS",
+    "Alternative",
     "Backdrop",
     "BackgroundSettings",
     "BasinRegional",

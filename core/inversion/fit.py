@@ -12,13 +12,13 @@ from ..progress import UNWATCHED, Progress, Watcher
 from ..stations import Profile, Stations
 from ..stations.wells import WellLike, wells_near
 from .background import Regional, own_regional_of
-from .bodies.bounds import about_the_posterior, stopped_short
+from .bodies.bounds import about_the_posterior, pressed_ranges, stopped_short, with_wider_ranges
 from .bodies.cautions import about_the_fit, nothing_found
 from .bodies.checks import check_bodies
-from .bodies.describe import fit_result, uncertainty_of
+from .bodies.describe import alternative, fit_result, uncertainty_of
 from .bodies.model import Solution
 from .bodies.objective import Objective, Space
-from .bodies.posterior import sample_around
+from .bodies.posterior import below_ground, sample_around
 from .bodies.regional import (
     about_the_background,
     depths_of,
@@ -27,7 +27,7 @@ from .bodies.regional import (
     under_smooth_regional,
 )
 from .bodies.results import FitResult
-from .bodies.search import BestFit, find_best, refine_ends, with_background
+from .bodies.search import BestFit, find_best, refine_ends, with_background, with_sizes_below_ground
 from .bodies.settings import FitSettings, Method, Misfit, split_label
 from .bodies.start import by_hand, starting_values
 from .cylinder import estimate_lssd, estimate_network
@@ -181,10 +181,10 @@ def solve_fit(profile: Stations, settings: FitSettings, watcher: Watcher = UNWAT
         return result.replace(summary=f"By hand: {result.summary[0].lower()}{result.summary[1:]}")
     if settings.method not in SWARMS:
         return _cylinder_method(objective, watcher)
-    found = find_best(objective, watcher)
+    found = with_sizes_below_ground(find_best(objective, watcher), watcher)
     # For Any shape, that fit is only where the sampling starts.
     if not has_free_form(found.solution.model):
-        result = fit_result(found.solution, objective, found.warnings, search=found.record)
+        result = fit_result(found.solution, objective, found.warnings, **_of_search(found))
         if not settings.uncertainty:
             more = about_the_background(found.solution, result.regional)
             return result.replace(warnings=[*result.warnings, *more]) if more else result
@@ -192,8 +192,15 @@ def solve_fit(profile: Stations, settings: FitSettings, watcher: Watcher = UNWAT
     return _with_intervals(objective, found, watcher)
 
 
+def _of_search(found: BestFit) -> dict[str, Any]:
+    """A result's fields that tell of its search."""
+    warned = any(warning.code == "multiple-solutions" for warning in found.warnings)
+    rivals = found.rivals if warned else []
+    return {"search": found.record, "alternatives": [alternative(rival) for rival in rivals]}
+
+
 def _with_intervals(objective: Objective, found: BestFit, watcher: Watcher) -> FitResult:
-    best, warnings, record = found
+    best, warnings = found.solution, found.warnings
     centre, settings, bodies = best, best.model.settings, None
     if not settings.refine:
         # The intervals describe the data, not the place where an unrefined swarm stopped.
@@ -202,15 +209,20 @@ def _with_intervals(objective: Objective, found: BestFit, watcher: Watcher) -> F
         centre = with_background(centre, watcher)
     first = centre
     posterior = sample_outlines(centre, watcher) or sample_around(centre, watcher)
+    posterior = below_ground(centre, posterior)
     if posterior.typical and (settings.refine or has_free_form(best.model)):
         best = centre = posterior.typical
         warnings = about_a_typical_sample(best, posterior.noise, warnings)
         bodies = fitted_bodies(best, posterior)
-    spread = uncertainty_of(centre, posterior)
-    result = fit_result(
-        best, objective, warnings, posterior, bodies, search=record, uncertainty=spread
-    )
-    more = about_the_posterior(centre, posterior, result.bodies, warnings)
+    fields = _of_search(found._replace(warnings=warnings))
+    fields["uncertainty"] = uncertainty_of(centre, posterior)
+    result = fit_result(best, objective, warnings, posterior, bodies, **fields)
+    if pressed := list(pressed_ranges(centre, result.bodies, warnings)):
+        # They follow the ranges at which the best fit stopped, which are the likelier cause.
+        lead = [w for w in result.warnings if w.suggested_range or w.code == "no-anomaly"]
+        rest = [warning for warning in result.warnings if warning not in lead]
+        result = result.replace(warnings=[*lead, *pressed, *rest])
+    more = about_the_posterior(centre, posterior, result.bodies, result.warnings)
     background = _about_the_regional(first, centre, result, watcher)
     return result.replace(warnings=[*result.warnings, *background, *stopped_short(result), *more])
 
@@ -256,5 +268,11 @@ def _cylinder_method(objective: Objective, watcher: Watcher) -> FitResult:
             raise
         return fit_result(guess, objective, [])
     best = Solution(model, [estimate.values])
-    warnings = [*estimate.warnings, *about_the_fit(best)]
+    if (body.contrast or 0) * estimate.values["amplitude"] < 0 and not nothing_found(best):
+        raise InputError(
+            f"The anomaly at {estimate.values['x0']:.6g} {model.stations.unit} has the opposite "
+            f"sign to a contrast of {body.contrast:g} kg/m³. Check the contrast's sign, or give "
+            "x0 a range around another anomaly."
+        )
+    warnings = [*with_wider_ranges(best, estimate.warnings), *about_the_fit(best)]
     return fit_result(best, objective, warnings, details=estimate.details)

@@ -10,7 +10,7 @@ from components.actions import perform
 from components.cache import start_cache
 from components.config import Config
 from components.panels.results import draw
-from core import fit, read_profile
+from core import Profile, fit, read_profile
 from core.base import Caution
 from core.project import Run
 from tests.cases import closed_form
@@ -69,3 +69,14 @@ def test_doubts_about_the_data_do_not_fold_the_fit_s_own_warnings_away(tmp_path)
         "correlated-residuals",
     ]
     assert "Add a regional" in str(shown) and "Doubt 2." in str(more)
+
+
+def test_a_range_that_excludes_the_answer_is_the_first_warning_and_has_its_button():
+    x = np.linspace(0, 100, 51)
+    profile = Profile(x, 900 * 12 / ((x - 43) ** 2 + 144) ** 1.5, "km")
+    result = fit(profile, ranges={"depth": (2, 5)}, uncertainty=False)
+    grave = Caution(code="unresolved", message="Measure more stations.")
+    run = Run(id="1", name="", result=result.replace(warnings=[*result.warnings, grave]))
+    first, second, *_ = draw(run)["warnings.children"]
+    assert [getattr(shown, "data-code") for shown in (first, second)] == ["at-bound", "unresolved"]
+    assert "Widen" in str(first.children[1])

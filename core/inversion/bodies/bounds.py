@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...base import Array, Caution
-from ...bodies import LARGEST_CONTRAST, Parameter, Range, Scales
+from ...bodies import LARGEST_CONTRAST, Parameter, Range, Scales, round_up
 from ..cautions import not_converged
 from ..quantity import Quantity, interval, listed, number
+from .cautions import GROUND_TOLERANCE
 from .model import Model, Part, Solution
 from .objective import Space
 from .posterior import Posterior
 from .results import FitResult, FittedBody
+from .settings import split_label
 
 # As a share of the half-width of the search cube.
 NEAR_BOUND = 2e-3
@@ -32,6 +34,9 @@ LIMITS = {
     ),
     "": ("the limit of what is possible", CHECK),
 }
+# Samples press against an end of a range when the gap to their 68% interval is under this share of
+# that interval. It is 0.24 for even samples, 0.17 for half a Gaussian and 0.1 for an exponential.
+PRESSED = 0.18
 TRADE_OFF_CORRELATION = 0.97
 # A parameter is unresolved when its 95% interval covers more than this share of its range.
 MOST_OF_A_RANGE = 0.5
@@ -56,6 +61,84 @@ def at_bounds(best: Solution, space: Space) -> Iterator[Caution]:
                 reach = min(reach, NEAR_BOUND * abs(value)) + 1e-9 * (high - low)
             if near and gap <= reach:
                 yield _at_bound(model, index, parameter, upper)
+            elif name == part.body.depth_name and _touches_ground(best, index):
+                label = model.settings.label(index, name)
+                message = f"{label} is held down by the ground, which the body touches. {CHECK}"
+                yield Caution(code="at-bound", message=message, parameter=label)
+
+
+def _touches_ground(best: Solution, index: int) -> bool:
+    model, part = best.model, best.model.parts[index]
+    if part.size_held or not model.may_protrude(part):
+        return False
+    lift = GROUND_TOLERANCE * model.scales.span
+    return bool(model.protrusion(part, best.values[index], False, lift)[0] > 0)
+
+
+def is_given_range(model: Model, warning: Caution) -> bool:
+    """Whether a warning is about a range that the user gave, and that could be wider."""
+    if not (warning.parameter and warning.suggested_range):
+        return False
+    index, name = split_label(warning.parameter, len(model.parts))
+    return name in model.parts[index].settings.ranges
+
+
+def cause_first(warnings: Sequence[Caution], best: Solution, released: Solution) -> list[Caution]:
+    """One range that excludes the answer drives other parameters to their bounds too.
+
+    It is the one that the `released` fit has left. Its suggested range holds that fit.
+    """
+    model, causes, effects = best.model, [], []
+    for warning in warnings:
+        index, name = split_label(warning.parameter or "", len(model.parts))
+        part, value = model.parts[index], released.values[index][name]
+        low, high = part.ranges[name]
+        if low <= value <= high or not is_given_range(model, warning):
+            effects.append(warning)
+            continue
+        parameter, upper = part.parameter(name), value > high
+        wider = _widened(part, parameter, upper, model.scales, past=value)
+        message = (
+            f"{warning.parameter} stopped at the {_end(part, parameter, upper)}, which excludes a "
+            f"better fit near {_spelled_value(part, parameter, value, 3)}. "
+            f"{_widen(part, parameter, wider)}."
+        )
+        causes.append(warning.replace(message=message, suggested_range=wider))
+    return [*causes, *effects]
+
+
+def with_wider_ranges(best: Solution, warnings: Sequence[Caution]) -> list[Caution]:
+    """For LSSD and the network: a bound that the user set comes first, with a wider range."""
+    part, first, rest = best.model.parts[0], [], []
+    for warning in warnings:
+        name = warning.parameter or ""
+        if warning.code == "at-bound" and name in part.settings.ranges:
+            upper = best.values[0][name] > np.mean(part.ranges[name])
+            wider = _widened(part, part.parameter(name), bool(upper), best.model.scales)
+            first.append(warning.replace(suggested_range=wider))
+        else:
+            rest.append(warning)
+    return [*first, *rest]
+
+
+def pressed_ranges(
+    best: Solution, bodies: Sequence[FittedBody], said: Sequence[Caution]
+) -> Iterator[Caution]:
+    """The user's ranges that the samples pile up against, unless those are `said` already."""
+    model = best.model
+    for index, (part, body) in enumerate(zip(model.parts, bodies, strict=True)):
+        for name in part.settings.ranges:
+            found, label = body.parameters[name], model.settings.label(index, name)
+            upper = cut_end(part, name, found, model.scales)
+            if upper is None or found.low68 is None or found.high68 is None:
+                continue
+            gap = abs(part.ranges[name][upper] - (found.high68 if upper else found.low68))
+            if gap <= PRESSED * (found.high68 - found.low68) and label not in _bounded(said):
+                yield _cut_off(model, index, name, upper)
+
+
+def _bounded(warnings: Sequence[Caution]) -> set[str | None]:
+    return {warning.parameter for warning in warnings if warning.code in ("at-bound", "cut-off")}
 
 
 def _at_bound(model: Model, index: int, parameter: Parameter, upper: bool) -> Caution:
@@ -79,11 +162,13 @@ def cut_end(part: Part, name: str, quantity: Quantity, scales: Scales) -> bool |
     low, low68, high68, high = quantity.low, quantity.low68, quantity.high68, quantity.high
     if low is None or low68 is None or high68 is None or high is None or part.wraps(name):
         return None
-    if parameter.known:
+    if parameter.known or part.is_fixed(name):
         return None
     ends = [(True, highest - high, high - high68), (False, low - lowest, low68 - low)]
     for upper, room, step in ends:
-        if room < ROOM_PAST_INTERVAL * step and not _is_natural(part, parameter, upper, scales):
+        # Outlines are bent into their ranges, so many may lie exactly at an end.
+        reached = room < ROOM_PAST_INTERVAL * step + 1e-9 * (high - low)
+        if reached and not _is_natural(part, parameter, upper, scales):
             return upper
     return None
 
@@ -119,10 +204,13 @@ def _end(part: Part, parameter: Parameter, upper: bool) -> str:
 
 
 def _end_value(part: Part, parameter: Parameter, upper: bool) -> str:
-    value, unit = part.ranges[parameter.name][upper], part.unit(parameter)
+    return _spelled_value(part, parameter, part.ranges[parameter.name][upper], 7)
+
+
+def _spelled_value(part: Part, parameter: Parameter, value: float, digits: int) -> str:
     if part.reads_as_elevation(parameter.name):
-        return f"elevation {number(-value, 7)} {unit}"
-    return f"{number(value, 7)} {unit}".strip()
+        return f"elevation {number(-value, digits)} {part.unit(parameter)}"
+    return f"{number(value, digits)} {part.unit(parameter)}".strip()
 
 
 def _widen(part: Part, parameter: Parameter, wider: Range) -> str:
@@ -133,17 +221,24 @@ def _widen(part: Part, parameter: Parameter, wider: Range) -> str:
     return f"Widen it to {ends} and run again"
 
 
-def _widened(part: Part, parameter: Parameter, upper: bool, scales: Scales) -> Range:
+def _widened(
+    part: Part, parameter: Parameter, upper: bool, scales: Scales, past: float | None = None
+) -> Range:
+    """By its own width or more, and well `past` a value if one is given."""
     low, high = part.ranges[parameter.name]
     lowest, highest = part.body.limits(parameter, scales)
     if parameter.role == "density":
         lowest, highest = min(low, -LARGEST_CONTRAST), max(high, LARGEST_CONTRAST)
+    if parameter.linear:
+        lowest, highest = max(lowest, part.sign_limits[0]), min(highest, part.sign_limits[1])
     automatic = parameter.name not in part.settings.ranges
     if parameter.role == "amplitude" and automatic and "bottom" in part.ranges:
         return low, high
     step = high - low
     if parameter.role in ("depth", "length", "amplitude", "density"):
         step = max(step, abs(high if upper else low))
+    if past is not None and (gap := abs(past - (high if upper else low))) > 0.9 * step:
+        step = round_up(1.5 * gap)
     if upper:
         return low, float(f"{min(high + step, highest):.10g}")
     return float(f"{max(low - step, lowest):.10g}"), high
@@ -152,9 +247,13 @@ def _widened(part: Part, parameter: Parameter, upper: bool, scales: Scales) -> R
 def about_the_posterior(
     best: Solution, posterior: Posterior, bodies: Sequence[FittedBody], said: Sequence[Caution]
 ) -> list[Caution]:
-    """A parameter that the warnings `said` already place at its bound is not called cut off."""
-    free = _unresolved(best, bodies)
-    at_bound = {warning.parameter for warning in said if warning.code == "at-bound"}
+    """A parameter that the warnings `said` already place at its bound is not called cut off.
+
+    Nor is it unresolved, if the range is the user's: more stations would not help.
+    """
+    given = {warning.parameter for warning in said if is_given_range(best.model, warning)}
+    free = {name: ends for name, ends in _unresolved(best, bodies).items() if name not in given}
+    at_bound = _bounded(said)
     cut = [
         _cut_off(best.model, index, name, upper)
         for index, (part, body) in enumerate(zip(best.model.parts, bodies, strict=True))

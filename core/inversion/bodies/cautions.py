@@ -1,16 +1,16 @@
 """Reasons to doubt a best fit, each with a next step that has not been taken yet."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...base import Array, Caution
-from ...bodies import Fault
+from ...bodies import Fault, Values
 from ...optimisers import SWARMS
 from ...stations.wells import Found, Pick, Well, least_miss
 from ..cautions import correlated_residuals, no_anomaly, outliers
-from ..quantity import listed, number
+from ..quantity import listed, number, rounded
 from .model import Model, Part, Solution
 from .objective import Objective, candidate
 from .settings import MAX_BODIES
@@ -18,20 +18,25 @@ from .start import feature_of
 
 # The least miss of a well that counts, as a share of the depth of the deepest body.
 WELL_TOLERANCE = 0.05
+# The least height above the ground that counts, as a share of the stations' span.
+GROUND_TOLERANCE = 1e-4
+# A rival's misfit is at most this many times the best one.
+RIVAL_MISFIT, MOST_RIVALS = 1.25, 3
 
 
 def about_the_fit(best: Solution, effect: str = "Its depth may be far off.") -> list[Caution]:
     """`effect` says what a pattern in the misfit does to the answer."""
     model, settings = best.model, best.model.settings
-    geometry = [*_sizes(best), *_well_conflicts(best), *_short_profile(best)]
+    sizes, geometry = list(_sizes(best)), [*_well_conflicts(best), *_short_profile(best)]
     if best.is_exact:
-        return geometry
+        return [*sizes, *geometry]
     step = richer_models(model)
     if not settings.refine and settings.method in SWARMS:
         step = "Turn on least-squares refinement, or try another model"
     remedy = "exclude it, or use the l1 misfit" if settings.misfit == "rmse" else "or exclude it"
     weight = model.background.weight
     return [
+        *sizes,
         *correlated_residuals(model.stations, best.correlation, f"{effect} {step}."),
         *geometry,
         *outliers(model.stations, best.residuals, weight, f"Check the reading, {remedy}."),
@@ -76,25 +81,44 @@ def _subject(best: Solution, index: int) -> str:
 def size_fault(best: Solution, index: int) -> str | None:
     """Why a body could not exist, or be what its formula assumes, at the contrast given."""
     part, values = best.model.parts[index], best.values[index]
-    given, contrast = part.settings.density_contrast, part.contrast(values)
-    if not part.ideal:
-        return None
-    if given and not contrast and "amplitude" in values:
-        return f"its anomaly has the opposite sign to a contrast of {given:g} kg/m³"
-    if _has_wrong_sign(best):
+    if has_wrong_sign(best, index):
         return (
             f"the anomaly has the opposite sign to a contrast of {part.settings.contrast:g} kg/m³"
         )
-    return part.body.size_fault(values, contrast, best.model.ground_over(part, values))
+    if part.size_held:
+        return (
+            f"at {part.settings.contrast:g} kg/m³ the one that fits best would break the surface, "
+            "so this one was held below the ground"
+        )
+    ground = best.model.ground_over(part, values)
+    if part.ideal and (fault := part.body.size_fault(values, part.contrast(values), ground)):
+        return fault
+    above = height_above_ground(best, index, sized=True)
+    return f"it stands {part.body.spell(above)} above the ground" if above else None
 
 
-def _has_wrong_sign(best: Solution) -> bool:
-    """Of one body with a size, which then explains little. A step has no sign of its own."""
-    model, part = best.model, best.model.parts[0]
-    if len(model.parts) > 1 or not part.body.sized or isinstance(part.body, Fault):
+def height_above_ground(best: Solution, index: int, sized: bool) -> float:
+    """Zero unless it is enough to matter."""
+    model = best.model
+    above = float(model.protrusion(model.parts[index], best.values[index], sized)[0])
+    return above if above > GROUND_TOLERANCE * model.scales.span else 0.0
+
+
+def has_wrong_sign(best: Solution, index: int) -> bool:
+    """Whether the contrast's sign leaves a body nothing, or little, to explain."""
+    model, part = best.model, best.model.parts[index]
+    if not (contrast := part.settings.contrast):
+        return False
+    if contrast * best.values[index].get("amplitude", contrast) <= 0:
+        return True
+    # A step has no sign of its own.
+    if len(model.parts) > 1 or isinstance(part.body, Fault):
         return False
     feature = feature_of(model, model.stations.g)
-    opposite = (part.settings.contrast or 0) * feature[np.abs(feature).argmax()] < 0
+    # The range of its position may single out a lesser anomaly.
+    low, high = part.settings.ranges.get("x0", (-np.inf, np.inf))
+    within = (low <= model.stations.x) & (model.stations.x <= high)
+    opposite = within.any() and contrast * feature[np.abs(feature * within).argmax()] < 0
     return bool(opposite and best.rmse > 0.3 * feature.std())
 
 
@@ -103,10 +127,14 @@ def _sizes(best: Solution) -> Iterator[Caution]:
         if fault := size_fault(best, index):
             given = "the density contrast and " if part.settings.density_contrast else ""
             other = "a block" if part.body.takes_strike else "a thick cylinder"
+            step = f"Check {given}the units, or try a body with a size, such as {other}."
+            if has_wrong_sign(best, index):
+                step = "The contrast is the body's density less its host's; check its sign."
+            elif part.body.sized:
+                step = "Move it down, or check the heights."
             yield Caution(
                 code="impossible-size",
-                message=f"The size of {_subject(best, index)} is not credible: {fault}. "
-                f"Check {given}the units, or try a body with a size, such as {other}.",
+                message=f"The size of {_subject(best, index)} is not credible: {fault}. {step}",
             )
 
 
@@ -126,29 +154,66 @@ def _short_profile(best: Solution) -> Iterator[Caution]:
             )
 
 
-def rival_solutions(best: Solution, objective: Objective, points: Array) -> list[Caution]:
-    """Runs that fit nearly as well as the best, with a body somewhere else."""
-    model, costs = best.model, objective.cost(points)
-    close = points[costs <= 1.25 * objective.misfit_of(best) + 1e-12]
-    if len(close) == 0:
+def rival_solutions(best: Solution, objective: Objective, points: Array) -> list[Solution]:
+    """Those of the points that fit nearly as well as the best, each with a body somewhere else."""
+    costs, found = objective.cost(points), [best.values]
+    order = np.argsort(costs, kind="stable")
+    close = points[order[costs[order] <= RIVAL_MISFIT * objective.misfit_of(best) + 1e-12]]
+    rivals: list[Solution] = []
+    values = objective.values(close) if len(close) else []
+    for row, point in enumerate(close):
+        own = candidate(values, row)
+        if len(rivals) < MOST_RIVALS and all(_differ(best.model, own, other) for other in found):
+            found.append(own)
+            rival = objective.solution_at(point)
+            # One that the contrast would lift out of the ground is no rival.
+            if not any(height_above_ground(rival, index, True) for index in range(len(own))):
+                rivals.append(rival)
+    return rivals
+
+
+def _differ(model: Model, values: Sequence[Values], reference: Sequence[Values]) -> bool:
+    """Two bodies of one kind and contrast that have changed places are the same solution."""
+    from scipy.optimize import linear_sum_assignment
+
+    ours, theirs = (
+        np.array(
+            [(*p.body.locate(v), v.get("y0", 0)) for p, v in zip(model.parts, own, strict=True)]
+        )
+        for own in (values, reference)
+    )
+    allowed = np.maximum(0.3 * (theirs[:, 1:2] - model.scales.ground), model.scales.span / 30)
+    apart = np.any(np.abs(ours[:, None] - theirs) > allowed, axis=-1)
+    kinds = [(p.body.kind, p.settings.contrast, p.settings.side, p.body.ends) for p in model.parts]
+    apart |= [[one != other for other in kinds] for one in kinds]
+    return bool(apart[linear_sum_assignment(apart)].any())
+
+
+def multiple_solutions(best: Solution, rivals: Sequence[Solution]) -> list[Caution]:
+    if not rivals:
         return []
+    model, rival, unit = best.model, rivals[0], best.model.profile.x_unit
 
-    def places(values: list[dict[str, float]]) -> Array:
-        # Sorted, because two bodies that have changed places are the same solution.
-        pairs = zip(model.parts, values, strict=True)
-        return np.array(sorted((*part.body.locate(own), own.get("y0", 0)) for part, own in pairs))
+    def placed(index: int) -> str:
+        part, values = model.parts[index], rival.values[index]
+        place = [part.body.locate(values)[0], *([values["y0"]] if model.on_map else [])]
+        digits = 3 + max(int(np.log10(max(np.abs(place).max() / model.scales.span, 1))), 0)
+        return (
+            f"{_subject(best, index)} at {', '.join(number(at, digits) for at in place)} {unit}, "
+            f"{number(model.cover(part, values), 3)} {unit} down"
+        )
 
-    reference, values = places(best.values), objective.space.decode(close)
-    allowed = np.maximum(0.3 * (reference[:, 1:2] - model.scales.ground), model.scales.span / 30)
-    rivals = sum(
-        bool(np.any(np.abs(places(candidate(values, row)) - reference) > allowed))
-        for row in range(len(close))
+    step = "Narrow the ranges to what the geology allows, or change the number of bodies."
+    if len(model.parts) > 1 and any(part.settings.contrast is None for part in model.parts):
+        step = "Give each body its density contrast, or narrow the range of its position."
+    more = (
+        f" So do {len(rivals) - 1} more." if rivals[2:] else " So does one more." * len(rivals[1:])
     )
     message = (
-        f"{rivals} of the runs ended in a different solution that fits nearly as well. "
-        "Narrow the ranges to what the geology allows, or change the number of bodies."
+        f"Another solution fits about as well (RMSE {rounded(rival.rmse)} mGal), and the intervals "
+        f"may not cover it: {'; '.join(map(placed, range(len(model.parts))))}.{more} {step}"
     )
-    return [Caution(code="multiple-solutions", message=message)] if rivals else []
+    return [Caution(code="multiple-solutions", message=message)]
 
 
 def _well_conflicts(best: Solution) -> Iterator[Caution]:

@@ -43,6 +43,7 @@ def check_bodies(profile: Stations, settings: FitSettings) -> Space:
         check_placed(model)
         return Space(model, tuned=True)
     _check_outlines(model)
+    _check_signs(model)
     if isinstance(model.stations, Map):
         _check_map(model.stations, settings)
     distinct = _distinct_places(model)
@@ -67,6 +68,17 @@ def check_bodies(profile: Stations, settings: FitSettings) -> Space:
     elif settings.method == "mnn" and model.background.terms:
         raise InputError("The network needs a residual anomaly; remove the regional first.")
     return space
+
+
+def _check_signs(model: Model) -> None:
+    for index, part in enumerate(model.parts):
+        name, (lowest, highest) = part.body.parameters[0].name, part.sign_limits
+        if part.ranges[name][0] < lowest or part.ranges[name][1] > highest:
+            sign = "positive" if lowest == 0 else "negative"
+            raise InputError(
+                f"A density contrast of {part.settings.contrast:g} kg/m³ makes a {sign} anomaly, "
+                f"but {model.settings.label(index, name)} may not be {sign}; change one of them."
+            )
 
 
 def _distinct_places(model: Model) -> int:

@@ -233,7 +233,7 @@ def _fit_each(
 
 
 def _fit(profile: Stations, settings: FitSettings) -> Candidate:
-    found, warnings, _ = find_best(Objective.of(check_bodies(profile, settings)), UNWATCHED)
+    found, warnings, *_ = find_best(Objective.of(check_bodies(profile, settings)), UNWATCHED)
     known = settings.bodies[0].density_contrast is not None
     return Candidate(
         found, warnings, size_fault(found, 0) or _strike_fault(found) if known else None

@@ -18,7 +18,7 @@ from .cautions import assumptions, nothing_found
 from .model import Model, Solution
 from .objective import Objective, candidate
 from .posterior import Posterior
-from .results import FitResult, FittedBody, Uncertainty, summary
+from .results import Alternative, FitResult, FittedBody, Uncertainty, summary
 
 # How many samples a result stores, how many give the band of its curve, and how many are drawn.
 KEPT_SAMPLES = 500
@@ -56,6 +56,12 @@ def fit_result(
         notes=assumptions(model),
         **more,
     )
+
+
+def alternative(rival: Solution) -> Alternative:
+    bodies = [fitted_body(rival, index) for index in range(len(rival.values))]
+    calculated, words = rival.calculated.tolist(), summary(bodies, rival.rmse)
+    return Alternative(bodies=bodies, calculated=calculated, rmse=rival.rmse, summary=words)
 
 
 def fitted_body(

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +16,10 @@ from ...stations.wells import Pick
 from ..background import Background, sites
 from ..noise import EXACT_FIT, autocorrelation
 from ..thinning import evenly, in_fitting_order
+from .ground import Ground, tree_of
 from .settings import BodySettings, FitSettings
 
-# On a map, the ground at a place follows from this many stations around it.
-GROUND_STATIONS = 4
-# Its residuals are compared with so many neighbours, at no more than so many stations.
+# A map's residuals are compared with so many neighbours, at no more than so many stations.
 NEIGHBOURS, NEIGHBOURHOODS = 3, 5000
 MOST_MARKED = 64  # background stations that stand for them all
 
@@ -33,6 +32,8 @@ class Part:
     settings: BodySettings
     ranges: dict[str, Range]
     has_heights: bool
+    # Whether the radius or thickness that the contrast gives it must also fit below the ground.
+    size_held: bool = False
 
     def parameter(self, name: str) -> Parameter:
         return next(parameter for parameter in self.body.parameters if parameter.name == name)
@@ -54,6 +55,12 @@ class Part:
         contrast = self.settings.density_contrast
         usable = contrast and self.ideal and contrast * values.get("amplitude", 0) > 0
         return contrast if usable else None
+
+    @property
+    def sign_limits(self) -> Range:
+        """The limits that a given contrast's sign sets on the amplitude or the density."""
+        contrast = self.settings.contrast or 0
+        return 0.0 if contrast > 0 else -np.inf, 0.0 if contrast < 0 else np.inf
 
     def wraps(self, name: str) -> bool:
         """Whether the range is a whole half-turn, and so has no ends."""
@@ -123,14 +130,7 @@ class Model:
 
     def ground_at(self, x: float, y: float | None = None) -> float:
         """The depth of the surface: zero, or minus the height of the stations there."""
-        height = self.profile.height
-        if height is None:
-            return 0.0
-        if y is None:
-            return -float(np.interp(x, self.profile.x, height))
-        distance, nearest = self._tree.query((x, y), min(GROUND_STATIONS, height.size))
-        closeness = (distance + 1e-9 * self.scales.span) ** -2
-        return -float(np.average(height[nearest], weights=closeness))
+        return float(self._surface.depth_at(x, y))
 
     def ground_over(self, part: Part, values: Values) -> float:
         return self.ground_at(part.body.locate(values)[0], values.get("y0"))
@@ -138,6 +138,62 @@ class Model:
     def cover(self, part: Part, values: Values) -> float:
         """How far below the ground the body lies."""
         return part.body.cover(values, lambda x: self.ground_at(x, values.get("y0")))
+
+    def protrusion(self, part: Part, values: Batch, sized: bool, lift: float = 0.0) -> Array:
+        """How far each candidate stands above the ground, or 0, if it is raised by `lift`.
+
+        A thin or round body is a line or a point, unless it is `sized` by its contrast.
+        """
+        contrast = part.settings.density_contrast if sized and part.ideal else None
+        # With the ground at its own depth, a round body of unknown size has no radius.
+        scales = replace(self.scales, ground=values.get("depth", self.scales.ground))
+        lifted = {**values, **{name: values[name] - lift for name in _depth_names(part)}}
+        section = np.nan_to_num(part.body.outline(lifted, contrast, scales))
+        count = max((len(column) for column in values.values() if np.ndim(column)), default=1)
+        if self.ground.level or section[..., 1].min() >= self.ground.lowest:
+            return np.full(count, np.maximum(self.ground.lowest - section[..., 1].min(-1), 0))
+        section = np.broadcast_to(section, (count, *section.shape[-2:]))
+        if not self.on_map:
+            return self.ground.under_a_line(section[..., 0], section[..., 1])
+        plan = np.nan_to_num(part.body.plan(lifted, contrast, scales))
+        plan = np.broadcast_to(plan, (count, *plan.shape[-2:]))
+        return self.ground.under_a_map(part.body, lifted, section, plan)
+
+    @cached_property
+    def ground(self) -> Ground:
+        """What bodies must stay under. A station may have been excluded for its height."""
+        return Ground(self.stations) if self.settings.excluded else self._surface
+
+    def may_protrude(self, part: Part) -> bool:
+        """Whether its ranges alone do not keep a body below the ground."""
+        tops = (part.ranges[name][0] for name in _depth_names(part))
+        return part.size_held or min(tops) < self.scales.ground
+
+    def lowered(self, part: Part, values: Batch) -> Batch:
+        """With the top moved down to the ground where it is above, as far as its range allows."""
+        name = part.body.depth_name
+        if name not in part.ranges or part.is_fixed(name) or not self.may_protrude(part):
+            return values
+        above = self.protrusion(part, values, part.size_held)[:, None]
+        deepest = np.minimum(
+            part.ranges[name][1], (values[name] + values.get("bottom", np.inf)) / 2
+        )
+        return {**values, name: np.minimum(values[name] + above * (1 + 1e-6), deepest)}
+
+    def holding_sizes(self, values: Sequence[Values]) -> "Model | None":
+        """A copy that holds each body that its contrast makes too large; None if there is none."""
+        held = copy.copy(self)
+        held.parts = [
+            replace(part, size_held=not part.body.sized and self.protrusion(part, own, True)[0] > 0)
+            for part, own in zip(self.parts, values, strict=True)
+        ]
+        return held if any(part.size_held for part in held.parts) else None
+
+    def released(self) -> "Model":
+        """A copy in which every range is at least as wide as the automatic one."""
+        released = copy.copy(self)
+        released.parts = [_released(part, self.scales) for part in self.parts]
+        return released
 
     @cached_property
     def picks(self) -> list[Pick]:
@@ -182,7 +238,7 @@ class Model:
     @cached_property
     def neighbours(self) -> tuple[slice, NDArray[np.intp]]:
         """Some of a map's fitted stations, and the nearest others to each."""
-        tree, count = _tree_of(self.stations), len(self.stations)
+        tree, count = tree_of(sites(self.stations)), len(self.stations)
         chosen = slice(None, None, -(-count // NEIGHBOURHOODS))
         nearest = tree.query(tree.data[chosen], min(NEIGHBOURS + 1, count))[1]
         # Of two stations at one place, either may come first.
@@ -190,8 +246,8 @@ class Model:
         return chosen, np.where(nearest[:, 1:] == own, nearest[:, :1], nearest[:, 1:])
 
     @cached_property
-    def _tree(self) -> Any:
-        return _tree_of(self.profile)
+    def _surface(self) -> Ground:
+        return Ground(self.profile)
 
 
 @dataclass(frozen=True)
@@ -264,26 +320,22 @@ class Solution:
 
     @property
     def outlines(self) -> list[Array]:
-        return [
-            part.body.outline(own, part.contrast(own), self.model.scales)
-            for part, own in zip(self.model.parts, self.values, strict=True)
-        ]
+        pairs = zip(self.model.parts, self.values, strict=True)
+        return [part.body.outline(*self._drawn(part, own)) for part, own in pairs]
 
     @property
     def plans(self) -> list[Array]:
         """On a map, each body's outline seen from above."""
         pairs = zip(self.model.parts, self.values, strict=True) if self.model.on_map else ()
-        return [part.body.plan(own, part.contrast(own), self.model.scales) for part, own in pairs]
+        return [part.body.plan(*self._drawn(part, own)) for part, own in pairs]
+
+    def _drawn(self, part: Part, values: Values) -> tuple[Values, float | None, Scales]:
+        """A body of unknown size is drawn in proportion to its depth below the ground there."""
+        scales = replace(self.model.scales, ground=self.model.ground_over(part, values))
+        return values, part.contrast(values), scales
 
     def _fitted(self, column: Array) -> Array:
         return column[self.model.fitted]
-
-
-def _tree_of(stations: Stations) -> Any:
-    from scipy.spatial import KDTree
-
-    at = sites(stations)
-    return KDTree(np.column_stack([at.x, np.asarray(at.y)]), balanced_tree=False)
 
 
 def scales_of(profile: Stations) -> Scales:
@@ -316,7 +368,28 @@ def _part_of(settings: BodySettings, scales: Scales, profile: Stations) -> Part:
             ranges[parameter.name] = (value, value)
         else:
             ranges[parameter.name] = body.automatic_range(parameter, scales, ranges)
-    return Part(body, settings, dict(reversed(ranges.items())), profile.height is not None)
+    part = Part(body, settings, dict(reversed(ranges.items())), profile.height is not None)
+    return _of_the_contrasts_sign(part)
+
+
+def _of_the_contrasts_sign(part: Part) -> Part:
+    """A range with nothing of that sign is left as it is, for the checks to name."""
+    name, (lowest, highest) = part.body.parameters[0].name, part.sign_limits
+    low, high = max(part.ranges[name][0], lowest), min(part.ranges[name][1], highest)
+    return replace(part, ranges=part.ranges | {name: (low, high)}) if low < high else part
+
+
+def _released(part: Part, scales: Scales) -> Part:
+    ranges = dict(part.ranges)
+    for parameter in reversed(part.body.parameters):
+        if not part.is_fixed(parameter.name) and not parameter.known:
+            ends = (*ranges[parameter.name], *part.body.automatic_range(parameter, scales, ranges))
+            ranges[parameter.name] = min(ends), max(ends)
+    return _of_the_contrasts_sign(replace(part, ranges=ranges))
+
+
+def _depth_names(part: Part) -> list[str]:
+    return [parameter.name for parameter in part.body.parameters if parameter.role == "depth"]
 
 
 def _check_part(part: Part, scales: Scales) -> None:

@@ -26,6 +26,9 @@ BLOCK_VALUES = 48_000
 # Missing a well by a share of the profile's length weighs as a misfit of this many times that
 # share of the anomaly. That outweighs any noise, and keeps the misfit smooth for the refinement.
 WELL_WEIGHT = 10.0
+# Likewise for standing above the ground. A best fit that presses against the ground then passes it
+# by under 0.01% of the profile's length, and is lowered by that.
+GROUND_WEIGHT = 1000.0
 CLIPPED_SIGMAS = 3.0  # where the residuals of a robust fit are clipped before they are averaged
 # The sampler, and any fit under a smooth background, see no more than so many stations.
 POOLED_STATIONS = 400
@@ -55,7 +58,7 @@ class Space:
             for parameter in part.body.parameters:
                 if part.is_fixed(parameter.name):
                     self._fixed[index][parameter.name] = part.ranges[parameter.name][0]
-                elif tuned and parameter.linear:
+                elif tuned and parameter.linear and not part.size_held:
                     self.solved.append((index, parameter.name))
                 else:
                     self.axes.append((index, parameter.name))
@@ -315,8 +318,9 @@ class Objective:
                 )
             for column, (index, name) in enumerate(self.space.solved):
                 values[index][name] = solved[:, column, None]
-        parts = zip(self.space.model.parts, values, strict=True)
-        return [part.body.canonical(own, part.ranges) for part, own in parts]
+        model = self.space.model
+        parts = zip(model.parts, values, strict=True)
+        return [part.body.canonical(model.lowered(part, own), part.ranges) for part, own in parts]
 
     def measure(self, residuals: Array) -> Array:
         """The misfit of each row of weighted residuals."""
@@ -340,6 +344,15 @@ class Objective:
         return self.background.whiten(stacked, overwrite=True)
 
     def _misses(self, values: Sequence[Batch]) -> list[Array]:
+        model = self.space.model
+        protrusions = [
+            GROUND_WEIGHT * model.protrusion(part, own, part.size_held) / model.scales.span
+            for part, own in zip(model.parts, values, strict=True)
+            if model.may_protrude(part)
+        ]
+        return [*self._data_misses(values), *protrusions]
+
+    def _data_misses(self, values: Sequence[Batch]) -> list[Array]:
         model = self.space.model
         marks = [WELL_WEIGHT * self.excess_at_marks(values)] if model.marked.x.size else []
         if not (model.picks and model.outlined):

@@ -26,6 +26,8 @@ from ..thinning import run_starts, thin
 from .model import Solution
 from .objective import POOLED_STATIONS, Columns, Objective, Space
 
+FEWEST_BURIED = 40  # samples below the ground that can still give a 95% interval
+
 
 @dataclass(frozen=True)
 class Posterior:
@@ -63,6 +65,20 @@ def sample_around(best: Solution, watcher: Watcher) -> Posterior:
     values = objective.values(points)
     coefficients = draw_linear(objective, values, len(points), sigma, rng)
     return Posterior(noise, values, coefficients, converged)
+
+
+def below_ground(best: Solution, posterior: Posterior) -> Posterior:
+    """Without the samples that their radius or thickness takes above the ground."""
+    model, count = best.model, len(posterior.coefficients)
+    buried = np.ones(count, dtype=bool)
+    for part, own in zip(model.parts, posterior.values, strict=True):
+        buried &= model.protrusion(part, own, sized=True) <= 1e-9 * model.scales.span
+    # With none left the best fit is above the ground too, and its warning says so.
+    if buried.all() or buried.sum() < FEWEST_BURIED:
+        return posterior
+    rows = np.resize(np.flatnonzero(buried), count)
+    values = [{n: v[rows] if np.ndim(v) else v for n, v in own.items()} for own in posterior.values]
+    return replace(posterior, values=values, coefficients=posterior.coefficients[rows])
 
 
 def draw_linear(
@@ -151,7 +167,8 @@ def _map_variance(solution: Solution) -> float:
     model, objective = solution.model, Objective.of(Space(solution.model, tuned=False))
     at, weight = model.background.at, model.background.weight
     point = objective.space.encode(solution.values)[0]
-    slopes = np.vstack([objective.jacobian(point), model.background.basis(at).T * weight])
+    at_stations = objective.jacobian(point)[:, : weight.size]
+    slopes = np.vstack([at_stations, model.background.basis(at).T * weight])
     starts = run_starts(thin(sum(solution.curves, np.zeros(1))[model.fitted], PATCHES))
     places, residuals = np.array([at.x, at.y]), solution.weighted_residuals
     return equivalent_variance(places, weight, residuals, slopes, starts, point.size) or 0.0

@@ -113,6 +113,15 @@ class Uncertainty(Record):
     plans: list[Outline] = Field(default_factory=list)
 
 
+class Alternative(Record):
+    """Other bodies that fit about as well as the best ones. They have no intervals."""
+
+    bodies: list[FittedBody]
+    calculated: Column
+    rmse: float
+    summary: str
+
+
 class _Published(Record):
     def to_dict(self) -> dict[str, Any]:
         fields = super().to_dict()
@@ -139,12 +148,15 @@ class FitResult(_Published):
     search: SearchRecord | None = None
     uncertainty: Uncertainty | None = None
     details: Annotated[LssdDetails | NetworkDetails, Field(discriminator="method")] | None = None
+    # What the warning "multiple-solutions" is about, best first.
+    alternatives: list[Alternative] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
-        if [b.kind for b in self.bodies] != [b.kind for b in self.settings.bodies]:
+        fits: list[FitResult | Alternative] = [self, *self.alternatives]
+        if any([b.kind for b in f.bodies] != [b.kind for b in self.settings.bodies] for f in fits):
             raise InputError("A result's bodies are not those of its settings.")
-        curves = [self.calculated, *(body.curve for body in self.bodies)]
+        curves = [fit.calculated for fit in fits] + [b.curve for fit in fits for b in fit.bodies]
         if self.regional:
             curves.append(self.regional.curve)
         if self.uncertainty and not isinstance(self.profile, Map):

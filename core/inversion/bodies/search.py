@@ -1,6 +1,7 @@
 """Finding the best fit: several swarms over the ranges, then least squares from their ends."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple
@@ -10,8 +11,14 @@ import numpy as np
 from ...base import Array, Caution, InputError
 from ...optimisers import SWARMS, Standing, levenberg_marquardt, until_stopped
 from ...progress import Progress, Watcher
-from .bounds import at_bounds
-from .cautions import about_the_fit, rival_solutions
+from .bounds import at_bounds, cause_first, is_given_range
+from .cautions import (
+    about_the_fit,
+    has_wrong_sign,
+    height_above_ground,
+    multiple_solutions,
+    rival_solutions,
+)
 from .model import Model, Solution
 from .objective import Objective, Space, candidate
 from .posterior import noise_floor
@@ -49,6 +56,7 @@ class BestFit(NamedTuple):
     solution: Solution
     warnings: list[Caution]
     record: SearchRecord | None  # None if every parameter was fixed or solved for
+    rivals: list[Solution]
 
 
 def find_best(objective: Objective, watcher: Watcher) -> BestFit:
@@ -59,6 +67,17 @@ def find_best(objective: Objective, watcher: Watcher) -> BestFit:
     again = _search_and_refine(Objective.of(Space(raised, tuned=True), objective.misfit), watcher)
     before, after = (objective.misfit_of(found.solution) for found in (first, again))
     return again if after <= 1.001 * before else first
+
+
+def with_sizes_below_ground(found: BestFit, watcher: Watcher) -> BestFit:
+    """Search again if a radius or a thickness, which the contrast gives, breaks the surface."""
+    model = found.solution.model
+    if held := model.holding_sizes(found.solution.values):
+        # Fixed values may leave no way down. The first fit's warning then says that it is too big.
+        with suppress(InputError):
+            space = Space(held, tuned=model.settings.refine)
+            return _search_and_refine(Objective.of(space, model.settings.misfit), watcher)
+    return found
 
 
 def _search_and_refine(objective: Objective, watcher: Watcher) -> BestFit:
@@ -78,7 +97,31 @@ def _search_and_refine(objective: Objective, watcher: Watcher) -> BestFit:
         rivals = rival_solutions(best, objective, ends)
     if space.model.settings.refine:
         best = with_background(best, watcher)
-    return BestFit(best, [*at_bounds(best, space), *about_the_fit(best), *rivals], record)
+    _check_below_ground(best)
+    # A body of the wrong sign ends anywhere, and no range is to blame.
+    if any(has_wrong_sign(best, index) for index in range(len(best.values))):
+        return BestFit(best, about_the_fit(best), record, [])
+    bounds = list(at_bounds(best, space))
+    if any(is_given_range(best.model, warning) for warning in bounds):
+        bounds = cause_first(bounds, best, _beyond_ranges(best, watcher))
+    warnings = [*bounds, *multiple_solutions(best, rivals), *about_the_fit(best)]
+    return BestFit(best, warnings, record, rivals)
+
+
+def _check_below_ground(best: Solution) -> None:
+    for index, part in enumerate(best.model.parts):
+        if above := height_above_ground(best, index, part.size_held):
+            raise InputError(
+                f"Within its ranges and fixed values, the {part.body.noun} stands "
+                f"{part.body.spell(above)} above the ground; let it lie deeper, or move it."
+            )
+
+
+def _beyond_ranges(best: Solution, watcher: Watcher) -> Solution:
+    """Where the fit goes from here when the user's ranges no longer hold it."""
+    objective = Objective.of(Space(best.model.released(), tuned=True)).thinned(SEARCH_STATIONS)
+    start = objective.space.encode(best.values)
+    return objective.solution_at(_descend(objective, start, 1e-6, watcher)[0])
 
 
 def budget_for(space: Space) -> Budget:
@@ -163,12 +206,13 @@ def refine_ends(objective: Objective, endpoints: Array, watcher: Watcher) -> tup
     guess = space.encode(starting_values(space.model))
     # A rough descent is enough to tell the minima apart.
     minima = _descend(coarse, np.vstack([starts, guess]), 1e-4, watcher)
-    best = _lowest(coarse, minima)
+    best, minima = _lowest(coarse, minima), minima[:-1]
     if len(space.model.parts) > 1:
-        best = _rearrange(coarse, best, watcher)
+        best, rearranged = _rearrange(coarse, best, watcher)
+        minima = np.vstack([minima, rearranged])
     if objective.background.is_smooth:
         # `with_background` goes on from here, and clips the outliers of a robust fit.
-        return objective.solution_at(best), minima[:-1]
+        return objective.solution_at(best), minima
     if objective.misfit == "rmse":
         refined = objective.solution_at(_descend(objective, best[None], 1e-12, watcher)[0])
     else:
@@ -180,7 +224,7 @@ def refine_ends(objective: Objective, endpoints: Array, watcher: Watcher) -> tup
         unrefined,
         key=lambda own: objective.with_wells(objective.misfit_of(own), own.values),
     )
-    return better, minima[:-1]
+    return better, minima
 
 
 def with_background(solution: Solution, watcher: Watcher) -> Solution:
@@ -260,18 +304,23 @@ def _lowest(objective: Objective, points: Array) -> Array:
     return lowest
 
 
-def _rearrange(objective: Objective, best: Array, watcher: Watcher) -> Array:
-    """Leave the minima that several bodies fall into: the wrong body under a peak, or none."""
+def _rearrange(objective: Objective, best: Array, watcher: Watcher) -> tuple[Array, Array]:
+    """Leave the minima that several bodies fall into: the wrong body under a peak, or none.
+
+    It gives the best point, and all the minima that it met.
+    """
+    minima = best[None]
     for _ in range(REARRANGEMENTS):
         starts = np.vstack(
             [objective.space.encode(trial) for trial in _rearrangements(objective, best)]
         )
-        found = _lowest(objective, _descend(objective, starts, 1e-4, watcher))
+        minima = np.vstack([minima, _descend(objective, starts, 1e-4, watcher)])
+        found = _lowest(objective, minima)
         before, after = objective.cost(np.array([best, found]))
         if not after < 0.999 * before:
             break
         best = found
-    return best
+    return best, minima
 
 
 def _rearrangements(objective: Objective, point: Array) -> Iterator[list[dict[str, float]]]:

@@ -31,7 +31,7 @@ def guess_body(
     """Values within the part's ranges for the largest feature of `remainder`."""
     stations, body = model.stations, part.body
     feature, contrast = feature_of(model, remainder), part.settings.contrast
-    closed = body.sized and not isinstance(body, Fault)
+    closed = not isinstance(body, Fault)
     peak = int((feature * contrast if contrast and closed else np.abs(feature)).argmax())
     excess = feature * np.sign(feature[peak]) - abs(feature[peak]) / 2
     at = sites(stations)

@@ -124,6 +124,10 @@ class _Likelihood:
         prior = np.sum(np.log(np.cosh(2 * own)) + own**2 / 2, axis=1)
         prior[(np.abs(places) > 1).any(axis=1)] = -np.inf
         values, rings = self.objective.space.decode(places), []
+        for index, part in enumerate(self.model.parts):
+            if index not in self.outlines and self.model.may_protrude(part):
+                above = self.model.protrusion(part, values[index], part.size_held)
+                prior = np.where(above > 1e-9 * self.model.scales.span, -np.inf, prior)
         for (index, outlines), normal in zip(self.outlines.items(), drawn, strict=True):
             contrast, ring, bent = outlines.draw(normal)
             values[index] = outlines.values(contrast, ring)
@@ -253,6 +257,10 @@ def _with_fixed(first: Solution, sampled: Sequence[int]) -> Model:
         for index, body in enumerate(settings.bodies)
     ]
     model = Model(first.model.profile, settings.replace(bodies=bodies), checked=False)
+    model.parts = [
+        part if index in sampled else first.model.parts[index]
+        for index, part in enumerate(model.parts)
+    ]
     for index in sampled:
         model.outlined[index].precision = np.float32
     return model.under(first.model.background)

@@ -68,13 +68,8 @@ class OutlinePrior:
         across, down = self._within_ranges(across, down, bent)
         for pick in self._model.picks:
             self._through(pick, across, down, bent)
-        shallowest, deepest = self._depth_limits(across)
-        bent += np.maximum(shallowest - down, 0).max(axis=1, keepdims=True) ** 2
-        return (
-            contrast,
-            (across, np.clip(down, shallowest, deepest)),
-            bent[:, 0] / self.tolerance**2,
-        )
+        down = self._below_ground(across, down, bent)
+        return contrast, (across, down), bent[:, 0] / self.tolerance**2
 
     def values(self, contrast: Array | float, ring: Vertices) -> dict[str, Any]:
         """The body's parameters, as columns, and its vertices."""
@@ -111,13 +106,17 @@ class OutlinePrior:
             z[np.arange(len(z)), end] += shift
         bent += shift[:, None] ** 2
 
-    def _depth_limits(self, x: Array) -> tuple[Array | float, float]:
-        """The depths between which vertices at these distances may lie."""
-        top, profile = self._range("top")[0], self._model.profile
-        if profile.height is None:
-            return top, self._range("bottom")[1]
-        ground = -np.interp(x, profile.x, profile.height)
-        return np.maximum(ground, top), self._range("bottom")[1]
+    def _below_ground(self, x: Array, z: Array, bent: Array) -> Array:
+        """Lower each vertex that is above the ground, and both ends of an edge that is."""
+        ground, deepest = self._model.ground, self._range("bottom")[1]
+        lowered = np.maximum(z, np.maximum(ground.depth_at(x), self._range("top")[0]))
+        if not ground.level:
+            edges = ground.over_valleys(*(np.hstack([v, v[:, :1]]) for v in (x, lowered)))
+            lowered += np.maximum(edges, np.roll(edges, 1, axis=1))
+        bent += (lowered - z).max(axis=1, keepdims=True) ** 2
+        # Its ranges may leave an outline no room below the ground.
+        bent[(lowered > np.maximum(z, deepest)).any(axis=1)] = np.inf
+        return np.minimum(lowered, deepest)
 
 
 def check_contrasts(settings: FitSettings) -> None:
