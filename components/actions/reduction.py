@@ -82,9 +82,13 @@ def remove_from_survey(work: Work, name: str) -> Changes:
     survey = fieldwork.survey
     files = [file for file in survey.files if file.name != name]
     terrain = None if survey.terrain and survey.terrain.grid == name else survey.terrain
-    rest = fieldwork.with_survey(survey.replace(files=files, terrain=terrain))
-    uploads = {key: upload for key, upload in rest.uploads.items() if key != name}
-    return _changed(work, rest.replace(uploads=uploads))
+    rest = survey.model_copy(update={"files": files, "terrain": terrain})
+    for file in files:
+        # Readings that it shares with the removed file are now its own.
+        if file.has_copies and (upload := fieldwork.upload_of(file.name)):
+            rest = read_survey(kept(upload.token), upload.options, onto=rest)[0]
+    uploads = {key: upload for key, upload in fieldwork.uploads.items() if key != name}
+    return _changed(work, fieldwork.with_survey(rest.replace()).replace(uploads=uploads))
 
 
 @action
@@ -180,7 +184,9 @@ def _with_files(
     if grid:
         # `_up_to_date` reads it, as soon as stations have heights.
         survey = survey.replace(terrain=Terrain(grid=grid[0], corrections={}))
-    wanted = [file.name for file in survey.files if file.headers] + ([grid[0]] if grid else [])
+    wanted = [file.name for file in survey.files if file.headers or file.has_copies] + (
+        [grid[0]] if grid else []
+    )
     uploads = {
         name: Upload(token=keep([(name, content)]), options=options)
         for name, content in files
@@ -197,7 +203,12 @@ def _up_to_date(fieldwork: Fieldwork) -> tuple[Fieldwork, Reduction]:
         return fieldwork, reduction
     require_worker()
     announce("Reading the elevation grid")
-    survey = with_terrain(survey, fieldwork.settings, kept(upload.token)[0], _Announcer())
+    try:
+        (grid,) = kept(upload.token)
+    except InputError:
+        # The change still holds, and a warning asks for the grid again.
+        return fieldwork, reduction
+    survey = with_terrain(survey, fieldwork.settings, grid, _Announcer())
     fieldwork = fieldwork.replace(survey=survey)
     return fieldwork, _reduced(fieldwork)
 

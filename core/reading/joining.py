@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base import Array, InputError
-from ..stations import projection
 from ..stations.map import Map
 from ..stations.profile import Profile
 from ..units import METRES_PER
@@ -15,7 +14,7 @@ from .tables.columns import choose_columns, usable_values
 from .tables.names import Meaning, meaning_of
 from .tables.options import Ambiguous, Findings, ReadOptions, counted, quoted
 from .tables.table import Column, ColumnStats, Table, are_degrees, fit_the_globe
-from .tables.units import DEGREES, metres_in
+from .tables.units import DEGREES, metres_in, unit_named
 
 
 @dataclass(frozen=True)
@@ -62,14 +61,13 @@ class SampledField:
             and fit_the_globe(*map(ColumnStats, self.points))
         ):
             return np.array(stations.as_given)
-        if self.unit == DEGREES and stations.geographic:
-            return np.array(stations.as_given)
+        if self.grid and self.grid.doubt:
+            message = f"In {quoted(self.name)}: {self.grid.doubt}"
+            findings.doubt("coordinates", "heights_from", message)
         if stations.crs and (self.unit == DEGREES or crs):
-            degrees = stations.to_degrees(stations.x, stations.y)
-            if self.unit == DEGREES or crs is None:
-                return np.array(degrees)
-            metres = np.array(projection.project(crs, "m", *degrees))
-            return metres / (metres_in(self.unit) or 1.0)
+            is_given = stations.geographic
+            degrees = stations.as_given if is_given else stations.to_degrees(stations.x, stations.y)
+            return self.grid.position_of(*degrees) if self.grid else np.array(degrees)
         if self.unit == DEGREES or stations.geographic:
             raise InputError(
                 f"Of the stations and {quoted(self.name)}, one is in degrees and the other in a "
@@ -113,7 +111,7 @@ def sampled_field(companion: OpenedFile, role: str) -> SampledField:
     if not source.is_regular:
         raise InputError(f"{quoted(name)} is rotated or unevenly spaced; resample it first.")
     corners = np.array([source.east[[0, -1]], source.north[[0, -1]]])
-    meaning = Meaning(role, meaning_of(source.value_unit).unit)
+    meaning = Meaning(role, unit_named(source.value_unit) or meaning_of(source.value_unit).unit)
     return SampledField(name, corners, source.unit, Column(name, meaning, np.empty(0)), source)
 
 

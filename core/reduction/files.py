@@ -37,6 +37,7 @@ from .typed_tables import read_station_table, read_table
 
 # Lines that a file may have beyond its readings, and the bytes that show what a table holds.
 _SPARE_LINES, _SAMPLE_BYTES = 2000, 20_000
+_NO_WORDS = re.compile(rb"[^A-Za-z]{5,200}")
 
 
 def read_survey(
@@ -158,11 +159,11 @@ def _grid_role(content: bytes) -> str:
 def _is_table_of_heights(file: File) -> bool:
     """Whether its first rows are nodes of a grid, under a header of two coordinates and height."""
     name, content = file
-    start = (
-        content if len(content) < _SAMPLE_BYTES else content[:_SAMPLE_BYTES].rpartition(b"\n")[0]
-    )
+    lines = content[:_SAMPLE_BYTES].splitlines()[:-1]
+    if not (lines and _NO_WORDS.fullmatch(lines[-1])):
+        return False
     try:
-        columns = load_sheet(name, start, ReadOptions()).data if not is_workbook(content) else []
+        columns = load_sheet(name, b"\n".join(lines), ReadOptions()).data
     except InputError:
         return False
     if len(columns) != 3 or columns[2].meaning.role not in ("height", "z"):
@@ -263,8 +264,8 @@ def _without_copies(files: list[SurveyFile]) -> list[SurveyFile]:
             copies += len(log.readings) - len(fresh)
             logs += [log.model_copy(update={"readings": fresh})] * bool(fresh)
         note = f"Skipped {counted(copies, 'reading')} of {quoted(file.name)}, given twice."
-        changes = {"logs": tuple(logs), "notes": (*file.notes, note)} if copies else {}
-        kept.append(file.model_copy(update=changes))
+        changes = {"logs": tuple(logs), "notes": (*file.notes, note), "has_copies": True}
+        kept.append(file.model_copy(update=changes) if copies else file)
     return kept
 
 

@@ -113,6 +113,7 @@ class SurveyFile(Record):
     unit: LengthUnit = "m"  # in which it gave its positions
     north_is_known: bool = False  # whether `northing` points north, which a bare "y" need not
     crs: str | None = None  # of its eastings and northings, going by the degrees beside them
+    has_copies: bool = False  # of an earlier file's readings, which its logs leave out
     has_names: bool = True  # if not, its stations are called by their rows, and join nothing
     headers: tuple[str, ...] = ()
     columns: dict[str, str] = Field(default_factory=dict)  # the header that served for each role

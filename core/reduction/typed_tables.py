@@ -44,6 +44,8 @@ _USUAL_GRADIENT = 0.3086
 _GRADIENT_UNITS = np.array([1.0, 0.1, 1e-3, 1e-4])
 # mGal. Repeats that differ by more than rounding still hold the meter's drift.
 _SAME_GRAVITY = 0.002
+# The share of its rows that a compilation of several surveys may hold twice.
+_CHANCE_REPEATS = 0.05
 # mGal. The tide never reaches this, so a column that does is in µGal.
 _GREATEST_TIDE = 0.5
 # The roles whose column shows what a guessed option did, the likeliest first.
@@ -154,10 +156,7 @@ def _find_sheet(roles: Roles) -> None:
         # Beside times, any gravity that is not the Earth's whole is a reading.
         roles.assign("reading", roles.candidates("reading") or gravity[:1])
     elif "reading" not in roles:
-        if any(
-            np.ptp(it) * (whole.stats.whole_gravity_factor or 1) > _SAME_GRAVITY
-            for it in _repeats(roles, whole)
-        ):
+        if _still_drifts(roles, whole):
             roles.assign("reading", [whole], is_guess=True)
     elif 2 * whole.numbers.size <= len(roles):
         roles.assign("known", roles.candidates("known") or [whole], is_guess="known" not in roles)
@@ -191,7 +190,11 @@ def _find_by_values(roles: Roles) -> None:
             unnamed = [it for it in unnamed if it is not columns[0]]
     # Stations may be numbers too, but then the base's comes again.
     numbers = sorted((it for it in unnamed if it.is_numeric), key=_distinct)
-    if len(unnamed) <= 2 and numbers and not ("reading" in roles or "gravity" in roles):
+    # A station table may have the times of its GPS fixes.
+    has_header = [
+        it.has_header for role in ("reading", "gravity", "height") for it in roles.candidates(role)
+    ]
+    if len(unnamed) <= 2 and numbers and not any(has_header):
         roles.assign("reading", numbers[-1:], is_guess=True)
         unnamed = [it for it in unnamed if it is not numbers[-1]]
         for role in (*_LENGTHS, "latitude", "longitude"):
@@ -219,13 +222,14 @@ def _keys(roles: Roles) -> list[tuple[str, ...]]:
     )
 
 
-def _repeats(roles: Roles, column: Column) -> list[list[float]]:
-    """The values of each station that has several."""
+def _still_drifts(roles: Roles, whole: Column) -> bool:
+    """Whether stations are read again, as a base is, and their values of whole gravity differ."""
     found: dict[tuple[str, ...], list[float]] = {}
-    for key, value in zip(_keys(roles) if "station" in roles else (), column.values, strict=False):
+    for key, value in zip(_keys(roles) if "station" in roles else (), whole.values, strict=False):
         if key[0] and np.isfinite(value):
-            found.setdefault(key, []).append(value)
-    return [values for values in found.values() if len(values) > 1]
+            found.setdefault(key, []).append(value * (whole.stats.whole_gravity_factor or 1))
+    repeats = sum(len(values) - 1 for values in found.values() if np.ptp(values) > _SAME_GRAVITY)
+    return repeats > 0 and (_closes_a_loop(roles) or repeats > _CHANCE_REPEATS * len(roles))
 
 
 def _closes_a_loop(roles: Roles) -> bool:

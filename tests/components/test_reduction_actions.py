@@ -80,3 +80,26 @@ def test_choices_keep_the_fits_settings_and_travel_in_a_link(page):
     assert other.state["profile"] == page.state["profile"]
     page.act("toggle_readings", numbers=[5])
     assert page.fieldwork["settings"]["exclude"] == [4, 6]
+
+
+def test_readings_that_two_dumps_share_outlive_the_first_and_stay_excluded(page):
+    (_, dump), (_, stations) = ((name, content.decode()) for name, content in tunnel_files())
+    morning = "\n".join(dump.splitlines()[:80])
+    page.drop({"a.txt": morning, "b.txt": dump, "stations.csv": stations})
+    page.act("toggle_readings", numbers=[7, 73])
+    before = page.state["profile"]["g"]
+    page.act("remove_from_survey", name="a.txt")
+    assert (page.fieldwork["settings"]["exclude"], page.state["profile"]["g"]) == ([7, 73], before)
+
+
+def test_an_elevation_grid_waits_for_heights_and_follows_them(page):
+    nodes = (
+        f"{x},{y},{5 + x * x / 4e4}" for y in range(-600, 601, 30) for x in range(-600, 601, 30)
+    )
+    page.drop({"sheet.csv": SHEET})
+    page.drop({"ground.xyz": "\n".join(["x,y,z", *nodes])}, "add_to_survey")
+    places = "station,easting,northing,height\nB,0,0,5\n1,90,0,4\n2,0,80,3\n3,70,70,1"
+    for table in (places, places.replace("70,70,1", "70,75,2")):
+        page.drop({"at.csv": table}, "add_to_survey")
+        assert len(page.fieldwork["survey"]["terrain"]["corrections"]) == 4
+        assert len(page.state["profile"]["g"]) == 4

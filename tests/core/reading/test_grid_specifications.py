@@ -160,6 +160,18 @@ def test_an_axis_may_be_in_a_unit_with_a_factor(tmp_path):
     assert np.ptp(stations.x) * {"m": 1, "km": 1000}[stations.unit] == pytest.approx(400)
 
 
+def test_heights_are_looked_up_on_the_grids_own_datum(tmp_path):
+    # The ground rises 1 m for each 0.001° east on the Tokyo datum, which lies 0.00323° east here.
+    ground = np.tile(np.arange(40.0), (40, 1))
+    (dem := tmp_path / "ground.tif").write_bytes(
+        geotiff(ground, 4301, (139.6995, 35.64), (1e-3, 1e-3))
+    )
+    rows = "lon,lat,anomaly (mGal)\n139.71,35.62,1\n139.72,35.62,2\n139.71,35.63,1\n139.72,35.63,1"
+    (table := tmp_path / "stations.csv").write_text(rows)
+    stations = read_map(table, heights_from=dem, height_unit="m")
+    assert stations.height[:2] == pytest.approx([13.23, 23.23], abs=0.02)
+
+
 def terrain(grid):
     reduction = reduce_survey(AWKWARD / "dem-stations.csv", dem=grid)
     return [it.terrain for it in reduction.stations], {it.code for it in reduction.warnings}

@@ -264,6 +264,8 @@ def test_a_dial_table_that_serves_nothing_is_named():
         (text_of("cg6-one-second.dat"), "readings"),
         (STATIONS, "stations"),
         ("station,x,y,z\n1,0,0,5\n2,9,0,6\n3,9,9,7", "stations"),
+        ("station,time,x,y,z,PDOP\n1,9:00,0,0,5,1.2\n2,9:10,9,0,6,1.4", "stations"),
+        ("x,y,z\n" + "\n".join(f"{i % 9},{i // 9},5" for i in range(81)), "elevation grid"),
         ("station,gravity\nB,980000", "known bases"),
         (text_of("coast-and-sea.csv"), "observed gravity"),
         ("counter,mGal\n2300,2408\n2400,2513\n2500,2619", "dial table"),
