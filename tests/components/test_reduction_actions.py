@@ -30,7 +30,16 @@ class Page:
 
 
 @pytest.fixture
-def page():
+def held(monkeypatch):
+    """What the server's cache holds."""
+    held = {}
+    monkeypatch.setattr("components.uploads.remember", held.__setitem__)
+    monkeypatch.setattr("components.uploads.recall", held.get)
+    return held
+
+
+@pytest.fixture
+def page(held):
     return Page()
 
 
@@ -92,7 +101,7 @@ def test_readings_that_two_dumps_share_outlive_the_first_and_stay_excluded(page)
     assert (page.fieldwork["settings"]["exclude"], page.state["profile"]["g"]) == ([7, 73], before)
 
 
-def test_an_elevation_grid_waits_for_heights_and_follows_them(page):
+def test_an_elevation_grid_waits_for_heights_and_follows_them(page, held):
     nodes = (
         f"{x},{y},{5 + x * x / 4e4}" for y in range(-600, 601, 30) for x in range(-600, 601, 30)
     )
@@ -103,3 +112,6 @@ def test_an_elevation_grid_waits_for_heights_and_follows_them(page):
         page.drop({"at.csv": table}, "add_to_survey")
         assert len(page.fieldwork["survey"]["terrain"]["corrections"]) == 4
         assert len(page.state["profile"]["g"]) == 4
+    held.clear()
+    page.drop({"at.csv": places}, "add_to_survey")
+    assert 'add "ground.xyz" again' in str(page.state["profile"]["doubts"][-1]["message"])
