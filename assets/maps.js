@@ -10,6 +10,7 @@
 
   const TOOLS = {
     exclude: (points, more) => ask("exclude_area", { points, ...more }, { light: true }),
+    regional: (points) => ask("mark_background_area", { points }, { light: true }),
     area: (points, more) => ask("keep_area", { points, whole: work.map, ...more }, { light: true }),
     cut: async (points, more) => {
       const args = { points, whole: work.map, width: work.origin.excerpt?.width ?? null, ...more };
@@ -27,7 +28,7 @@
   // Between the window's pixels and the coordinates of the map under the pointer, if there is one.
   function frameAt(plot, [left, top]) {
     const box = plot.getBoundingClientRect();
-    for (const number of [4, 5, 6]) {
+    for (const number of [4, 5, 6, 7]) {
       const [x, y] = ["x", "y"].map((name) => plot._fullLayout[`${name}axis${number}`]);
       if (!x) continue;
       const [x0, y0] = [box.left + x._offset, box.top + y._offset];
@@ -73,7 +74,7 @@
     sketch(null);
     if (event.type === "pointercancel") return;
     if (pixels.length === 1) {
-      if (tool === "exclude") TOOLS.exclude(pixels.map(frame.place));
+      if (tool === "exclude" || tool === "regional") TOOLS[tool](pixels.map(frame.place));
     } else if (tool === "cut") TOOLS.cut(ends);
     else {
       const stride = Math.ceil(pixels.length / MOST_CORNERS);

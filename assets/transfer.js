@@ -12,7 +12,7 @@
   let underWay = null;
 
   // The upload boxes whose files the server reads.
-  gravfit.streamedBoxes = ["upload", "open-project", "reduction-upload"];
+  gravfit.streamedBoxes = ["upload", "open-project", "reduction-upload", "regional-upload"];
 
   // Stands in an action for the file, which `post` sends first.
   function standIn(file) {

@@ -103,8 +103,13 @@ TERMS = {
         "Anomaly": "Gravity less all that is known, in mGal (10⁻⁵ m/s²). It is what gets fitted.",
         "Station": "A place where gravity was measured.",
         "Observed, Calculated": "The anomaly at the stations, and the one that the model makes.",
-        "Residual": "Observed minus calculated. A good fit leaves noise, and no pattern.",
-        "Regional": "A smooth background from deep or distant rock, fitted with the bodies.",
+        "Regional": "The background from deep or distant rock, fitted with the model. A smooth "
+        "one may bend, and its doubt widens every interval. Its 95% band is shaded.",
+        "Residual": "The anomaly less the regional: what the model has to explain.",
+        "Separate, Stiffer, Looser": "Shows the regional and the residual before any fit. A "
+        "stiffer regional leaves broader anomalies in the residual.",
+        "Background": "Stations that you mark as reading the regional alone.",
+        "Your own, From a column": "A regional from a column or a file, taken off as it is.",
         "Columns and units": "How the file is read. A warning there is a guess that would change "
         "the depth; its buttons settle it.",
         "Coordinates": "Whether a file's two coordinates are degrees of longitude and latitude, or "
@@ -164,7 +169,8 @@ TERMS = {
         "Excess mass": "The body's mass less that of the rock it replaces; negative for a light "
         "body. t, kt, Mt and Gt are tonnes, and a thousand times more each. Per metre (/m) for "
         "a body without end.",
-        "Misfit, RMSE": "How far the curve is from the stations: the root mean square residual.",
+        "Misfit, RMSE": "Observed less calculated, and its root mean square. A good fit leaves "
+        "noise, and no pattern.",
         "Vertical exaggeration": "How much the section is stretched downwards. At × 1, shapes and "
         "dips are true.",
         "Zoom": "Drag a box on any plot. A double click goes back.",
@@ -210,7 +216,7 @@ TERMS = {
         "Runs, Agents, Iterations": "Independent searches, the trial models in each, and the steps "
         "that they take.",
         "Target misfit, Stagnation": "A run stops at this misfit, or after this many idle steps.",
-        "L1, Santos": "Other misfits: the mean absolute residual, and one scaled to the anomaly.",
+        "L1, Santos": "Other misfits: the mean absolute misfit, and one scaled to the anomaly.",
         "Seed": "Fixes the random numbers, so that a run can be repeated.",
         "Windows, Trial bottoms": "LSSD's moving-average lengths, and the bases that it tries.",
         "Held-out error": "The network's error on profiles that it was not trained on.",

@@ -12,11 +12,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Caution, InputError
+from core.inversion import Backdrop, SeparationSettings
 from core.kinds import ModelSettings, Result, Screen
 from core.progress import Progress
 from core.project import Origin, Run
+from core.stations import Map
 
-from .figures.layers import truth_layer
+from .figures.layers import backdrop_layer, truth_layer, with_picture
+from .figures.maps import Modelled, map_figure
+from .figures.profile import profile_figure
+from .figures.regional import RegionalCurve, regional_layer, separation_figure
 from .figures.style import Figure, Trace
 from .state import Work
 from .tables import Table, spelled
@@ -27,6 +32,11 @@ if TYPE_CHECKING:
 AnyResult = TypeVar("AnyResult", bound=Result)
 Layout = Literal["line", "map"]
 ANYWHERE: tuple[Layout, ...] = ("line", "map")
+# The settings of the regional that do not carry over to other stations.
+OF_THE_STATIONS = ("stiffness", "background_stations", "own_regional")
+# Warnings that say that the depth itself cannot be used. They go before the rest.
+GRAVE = {"none-fits", "unresolved", "impossible-size", "base-level", "well-conflict"}
+GRAVE |= {"short-profile", "multiple-solutions", "background-conflict"}
 
 
 class Button(NamedTuple):
@@ -58,7 +68,7 @@ class ResultView(ABC, Generic[AnyResult]):
     """A result as words, tables, figures and files. The terminal uses it, so it needs no Dash."""
 
     # The public function that makes such a result.
-    function: ClassVar[str]
+    function: str
     # The report's heading for each of `figures`.
     headings: ClassVar[Mapping[str, str]] = {}
 
@@ -92,9 +102,37 @@ class ResultView(ABC, Generic[AnyResult]):
         """One for each row of the short table, or none."""
         return []
 
+    def warnings(self) -> list[Caution]:
+        """The data's doubts, and then the fit's, with causes before their effects.
+
+        The causes are the wrong regional, and then a range that shuts out the answer.
+        """
+        doubts = self.result.profile.doubts
+        # A fit puts such a range at the head of its own warnings.
+        leading = [it for it in self.result.warnings if it not in doubts][:1]
+
+        def rank(it: Caution) -> list[bool]:
+            is_cause = it in leading and bool(it.suggested_range)
+            return [it in doubts, it.code == "regional", is_cause, it.code in GRAVE]
+
+        return sorted(self.result.warnings, key=rank, reverse=True)
+
     @abstractmethod
     def remedies(self, warning: Caution) -> Iterable[Button]:
         """What the user can press to answer a warning."""
+
+    def smooth_regional_button(self) -> Button:
+        hint = "Estimate a smooth regional with the model, and fit again."
+        task = "compare" if self.function == "compare" else "run"
+        return Button("Use a smooth regional", "use_smooth_regional", hint, {"task": task})
+
+    def alternatives(self) -> "list[ResultView[Any]]":
+        """Other models that fit as well."""
+        return []
+
+    def regional(self) -> RegionalCurve | None:
+        """The background that goes with the model."""
+        return RegionalCurve.fitted(getattr(self.result, "regional", None))
 
     @abstractmethod
     def outcomes(self) -> dict[str, str]:
@@ -105,7 +143,11 @@ class ResultView(ABC, Generic[AnyResult]):
         return self.result.settings.to_dict()
 
     def settings_text(self) -> dict[str, str]:
-        named = {"data": self.result.profile.name} | self.settings()
+        named, used = {"data": self.result.profile.name} | self.settings(), self.result.settings
+        marked = len(used.background_stations)
+        named["stiffness"] = used.stiffness if used.regional == "smooth" else None
+        named["background_stations"] = f"{marked:,} marked" if marked else None
+        named["own_regional"] = used.own_regional and used.own_regional.name
         return {n.replace("_", " "): spelled(v) for n, v in named.items() if v not in (None, [])}
 
     @abstractmethod
@@ -136,6 +178,24 @@ class ResultView(ABC, Generic[AnyResult]):
     def constraints(self) -> list[Trace]:
         """The wells and marks that the model was held to."""
 
+    def main_figure(self, backdrop: Backdrop | None = None, *more: Trace) -> Figure:
+        """The result by itself, apart from the page's present settings."""
+        profile, excluded = self.result.profile, self.result.settings.excluded
+        layers = [*self.layers(), *self.truth(), *self.constraints(), *more]
+        if isinstance(profile, Map):
+            model = Modelled(self.calculated(), self.northing())
+            return map_figure(profile, excluded, layers, model)
+        layers += backdrop_layer(backdrop.place) if backdrop else []
+        main = profile_figure(profile, excluded, layers)
+        return with_picture(main, backdrop.place, backdrop.image) if backdrop else main
+
+    def separation_figure(self) -> Figure | None:
+        if (regional := self.regional()) is None:
+            return None
+        used = self.result.settings
+        marked = used.background_stations
+        return separation_figure(self.result.profile, regional, used.excluded, marked)
+
     def figures(self) -> dict[str, Figure]:
         """By name. The page shows each in the graph with the id `graph-<name>`."""
         return {}
@@ -148,6 +208,13 @@ class ResultView(ABC, Generic[AnyResult]):
         """The two that most kinds' `curves` start with."""
         residuals = (self.result.profile.g - self.calculated()).tolist()
         return {"calculated (mGal)": self.calculated(), "residual (mGal)": residuals}
+
+    def regional_columns(self) -> dict[str, Sequence[float]]:
+        """For `curves`: the regional that was solved, and its band."""
+        regional = getattr(self.result, "regional", None)
+        parts = {"regional": "curve", "regional 95% low": "low", "regional 95% high": "high"}
+        columns = {f"{name} (mGal)": getattr(regional, it, None) for name, it in parts.items()}
+        return {name: values for name, values in columns.items() if values}
 
     @abstractmethod
     def parameters(self) -> Sequence[Sequence[Any]]:
@@ -165,6 +232,84 @@ class ResultView(ABC, Generic[AnyResult]):
     @abstractmethod
     def papers(self) -> list[str]:
         """The sources of the method, to cite."""
+
+
+class NoAnomalyView(ResultView[Any]):
+    """Stands in for the view of any model that was fitted to noise, and shows nothing of it.
+
+    Its numbers stay in the files that hold every parameter, and in the project.
+    """
+
+    def __init__(self, fitted: ResultView[Any]) -> None:
+        super().__init__(fitted.result, fitted.origin, fitted.screen)
+        self._fitted, self.function = fitted, fitted.function
+
+    def headline(self) -> str:
+        return "No anomaly stands out from the noise"
+
+    def short_table(self) -> Table:
+        return Table(["Quantity", "Value"], [["Anomaly", "none found"]])
+
+    def full_table(self) -> Table:
+        used = len(self.result.profile) - len(set(self.result.settings.excluded))
+        return Table(["Quantity", "Value"], [["Stations used", f"{used:,}"]])
+
+    def remarks(self) -> list[str]:
+        return ["The model is not shown, since it was fitted to noise alone."]
+
+    def assumed(self) -> list[str]:
+        return []
+
+    def warnings(self) -> list[Caution]:
+        doubts = self.result.profile.doubts
+        return [it for it in self.result.warnings if it in doubts or it.code == "no-anomaly"]
+
+    def remedies(self, warning: Caution) -> list[Button]:
+        return []
+
+    def regional(self) -> RegionalCurve | None:
+        return self._fitted.regional()
+
+    def outcomes(self) -> dict[str, str]:
+        return {"anomaly": "none found"}
+
+    def settings(self) -> dict[str, Any]:
+        return {n: v for n, v in self._fitted.settings().items() if not n.endswith("range")}
+
+    def calculated(self) -> list[float]:
+        regional = self.regional()
+        return regional.values.tolist() if regional else [0.0] * len(self.result.profile)
+
+    def outlines(self) -> list[ArrayLike]:
+        return []
+
+    def layers(self) -> list[Trace]:
+        return regional_layer(self.result.profile, self.regional())
+
+    def truth(self) -> list[Trace]:
+        return self._fitted.truth()
+
+    def constraints(self) -> list[Trace]:
+        return self._fitted.constraints()
+
+    def main_figure(self, backdrop: Backdrop | None = None, *more: Trace) -> Figure:
+        regional = self.regional() or RegionalCurve.of(self.calculated(), None, None)
+        return separation_figure(self.result.profile, regional, self.result.settings.excluded, ())
+
+    def separation_figure(self) -> None:
+        """The main figure is that."""
+
+    def curves(self) -> dict[str, Sequence[float]]:
+        return self._fitted.curves()
+
+    def parameters(self) -> Sequence[Sequence[Any]]:
+        return self._fitted.parameters()
+
+    def arguments(self) -> dict[str, Any]:
+        return self._fitted.arguments()
+
+    def papers(self) -> list[str]:
+        return self._fitted.papers()
 
 
 class ModelView(ABC):
@@ -207,6 +352,13 @@ class ModelView(ABC):
     @abstractmethod
     def layers(self) -> list[Trace]:
         """The settings on the main figure. Raises `InputError` if they cannot be drawn."""
+
+    def separation(self) -> SeparationSettings:
+        """What its settings say of the regional."""
+        own = self.work.settings.active
+        fields = {name: getattr(own, name) for name in SeparationSettings.model_fields}
+        # Some kinds take a noise of zero, for exact data.
+        return SeparationSettings.from_dict(fields | {"noise": own.noise or None})
 
     def by_hand(self) -> tuple[Result, list[Trace], list[Any]]:
         """The model as it stands, what is drawn with it, and what the pointer can take hold of."""

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
-from core.inversion import BasinResult, Comparison, FitResult
+from core.inversion import BasinResult, Comparison, FitResult, has_no_anomaly
 from core.kinds import Result, kind_of
 from core.project import Run
 
 from .basin.result import FloorView
 from .bodies.result import ComparisonView, FitView
-from .kind import ModelView, ResultView
+from .kind import ModelView, NoAnomalyView, ResultView
 from .state import Work
 
 
@@ -47,4 +47,5 @@ def controls_at(place: str) -> list[Any]:
 def view_of(shown: Run | Result) -> ResultView[Any]:
     run = shown if isinstance(shown, Run) else Run(id="1", name="", result=shown)
     view = KINDS[kind_of(run.result).mode].results[type(run.result)]
-    return view(run.result, run.origin, run.screen)
+    fitted = view(run.result, run.origin, run.screen)
+    return NoAnomalyView(fitted) if has_no_anomaly(run.result.warnings) else fitted

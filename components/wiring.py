@@ -78,8 +78,8 @@ def _listening(app: Dash) -> None:
         ("readings", "graph-drift", ("clickData", "selectedData")),
     ):
         listen(name, Output(id_, "className"), *(Input(id_, prop) for prop in props))
-    box = "reduction-upload"
-    listen("surveyFiles", Output(box, "className"), Input(box, "contents"), State(box, "filename"))
+    for name, box in (("surveyFiles", "reduction-upload"), ("regionalFile", "regional-upload")):
+        listen(name, Output(box, "className"), Input(box, "contents"), State(box, "filename"))
     field = {"field": MATCH, "kind": MATCH}
     listen("field", Output(field, "persistence"), Input(field, "value"))
 

@@ -40,6 +40,20 @@ FIELD_EXAMPLES: dict[str, FieldExample] = {
         path="docs/tutorial/GRAVITY_DATA/bott_residual_bouguer.xg",
         sha256="d321c8731001951afe50a2492c719374163c3a1e5241ae7e2a07cda4489bcd18",
     ),
+    "weardale-raw": FieldExample(
+        title="Weardale granite, with its regional",
+        credit="Bott (1967), digitised for the gmg tutorial; BSD 3-Clause licence",
+        lesson=(
+            "The Bouguer anomaly, before Bott took his regional off. The depth of the granite's "
+            "base depends on how much of the low is regional."
+        ),
+        options=ReadOptions(x="1", g="2", x_unit="km", g_unit="mGal"),
+        repository="btozer/gmg",
+        commit="74d1023917a829fe3e6d2ab26bedfbdadab3aad6",
+        path="docs/tutorial/GRAVITY_DATA/bott_bouguer.xg",
+        sha256="0692f097b9ba60c469fa2cc6934e5df2873e65ddb8fbc1815849f6538fb8fd57",
+        regional="smooth",
+    ),
     "laguna-del-maule": FieldExample(
         title="Laguna del Maule volcanic field, Chile",
         credit="Miller et al. (2017), distributed with PVGeo; BSD 3-Clause licence",

@@ -14,9 +14,9 @@ from ..kinds import model_views
 from ..state import ACTIONS, Changes, Work
 from ..uploads import decoded
 from ..wording import on_page
-from . import loading, reading, reduction, sharing, stations
+from . import loading, reading, reduction, regional, sharing, stations
 
-__all__ = ["loading", "perform", "reading", "reduction", "sharing", "stations"]
+__all__ = ["loading", "perform", "reading", "reduction", "regional", "sharing", "stations"]
 
 log = logging.getLogger("gravfit")
 model_views()  # Each kind has actions of its own.

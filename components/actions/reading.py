@@ -30,6 +30,7 @@ from ..state import Changes, Work, action
 from ..uploads import Files, decoded, keep, kept
 from ..wording import CONTROLS, on_page
 from .reduction import take_survey
+from .regional import smooth_by_default
 from .stations import new_stations, settings_for_new_data, settings_for_same_places
 
 PLACES = ("x", "y", "x_unit")
@@ -87,7 +88,7 @@ def _dropped(work: Work, files: Files) -> Changes:
     fieldwork = work.origin.fieldwork
     waiting = fieldwork if fieldwork and not fieldwork.is_fitted else None
     try:
-        changes = _first_reading(files, settings_for_new_data(work))
+        changes = _first_reading(files, smooth_by_default(settings_for_new_data(work)))
     except Unreduced:
         return take_survey(work, files)
     except InputError:

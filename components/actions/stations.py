@@ -120,18 +120,22 @@ def whole_map(work: Work, whole: Fields | None) -> Changes:
 
 @action
 def exclude_area(work: Work, points: Points, typed: bool = False) -> Changes:
+    changes = toggle_excluded(work, picked_on_map(work.map, points, typed))
+    return changes | ({"sheet": None} if len(points) > 1 else {})
+
+
+def picked_on_map(stations: Map, points: Points, typed: bool = False) -> NDArray[np.bool_]:
     """The stations within a lasso, or the one nearest to a click."""
-    stations = work.map
     if len(points) == 1:
         apart = np.hypot(stations.x - points[0][0], stations.y - points[0][1])
         if apart.min() > stations.span / 20:
             raise InputError("No station is there; click on one, or drag around several.")
-        return toggle_excluded(work, apart == apart.min())
+        return np.asarray(apart == apart.min())
     east, north = stations.as_given if typed else (stations.x, stations.y)
     held = inside(east, north, points)
     if not held.any():
         raise InputError("No station lies within that outline.")
-    return toggle_excluded(work, held) | {"sheet": None}
+    return held
 
 
 @action

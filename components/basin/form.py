@@ -1,12 +1,12 @@
 """The Model and Search panels for a basin."""
 
-from typing import Any
+from typing import Any, get_args
 
 from dash import html
 from dash.development.base_component import Component
 
 from core.bodies import strike_text
-from core.inversion import BasinSettings, stretches_text
+from core.inversion import BasinRegional, BasinSettings, stretches_text
 from core.stations import Well
 
 from ..controls import (
@@ -24,9 +24,9 @@ from ..controls import (
     switch,
     well_card,
 )
+from ..regional import regional_field
 
 LAWS = {name: name.capitalize() for name in ("constant", "exponential", "hyperbolic", "parabolic")}
-REGIONALS = {"none": "None", "constant": "Constant", "linear": "Linear", "smooth": "Smooth"}
 ROUGHNESS = {"slope": "Slope (keeps faults)", "curvature": "Curvature (smooth floors)"}
 ENDS = {
     "auto": "Whichever fits better",
@@ -59,6 +59,7 @@ def model_form(basin: BasinSettings, unit: str) -> list[Component]:
         "Anchors the regional. Type distances, or use Mark basement.",
     )
     anchors = number("basin.on_basement", f"On basement ({unit})", marks, hint, "such as 0:5; 42")
+    level = box("base_level", "Base level (mGal)", "Subtracted first.", "0")
     hint = "It pins the depth or gives a minimum, and tests the contrast."
     return [
         box(
@@ -70,11 +71,8 @@ def model_form(basin: BasinSettings, unit: str) -> list[Component]:
         pair(doubt, strike),
         menu("density_law", "Density law", LAWS, "How the contrast fades with depth.", **REDRAWS),
         *([] if basin.density_law == "constant" else [fading]),
-        pair(
-            menu("regional", "Regional", REGIONALS, "Solved with the floor.", **REDRAWS),
-            box("base_level", "Base level (mGal)", "Subtracted first.", "0"),
-        ),
-        *([anchors] if basin.regional != "none" or basin.on_basement else []),
+        regional_field("basin", basin, get_args(BasinRegional)),
+        pair(anchors, level) if basin.regional != "none" or basin.on_basement else level,
         menu("roughness", "Roughness", ROUGHNESS, "What is traded against the misfit."),
         pair(limit(0, "Shallowest", "0"), limit(1, "Deepest", "automatic")),
         menu("ends", "Ends", ENDS, "Whether the basin stops with the profile."),

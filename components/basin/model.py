@@ -11,8 +11,10 @@ from core.inversion import (
     PRESETS,
     BasinResult,
     BasinSettings,
+    SeparationSettings,
     choose_floor,
     floor_csv,
+    own_regional_of,
     talwani2d_model,
 )
 from core.progress import Progress
@@ -22,7 +24,7 @@ from ..controls import aria, field_id, graph, step_slider
 from ..figures.layers import best_so_far
 from ..figures.profile import profile_figure
 from ..figures.style import Figure, Trace
-from ..kind import Export, ModelView, Tool
+from ..kind import OF_THE_STATIONS, Export, ModelView, Tool
 from ..state import Changes, Work, action, toggled
 from .form import model_form, search_form
 from .result import constraints_layer, front_figure
@@ -71,6 +73,16 @@ class BasinView(ModelView):
     def layers(self) -> list[Trace]:
         return constraints_layer(self.work.profile, self.work.settings.basin)
 
+    def separation(self) -> SeparationSettings:
+        """Stations on basement read the regional, and a base level is a regional already known."""
+        basin, profile, settings = self.work.settings.basin, self.work.profile, super().separation()
+        marked = {*basin.background_stations, *np.flatnonzero(basin.is_on_basement(profile.x))}
+        own = basin.own_regional
+        if basin.base_level and basin.regional == "none":
+            own = own or own_regional_of(np.zeros(len(profile)), profile)
+            own = own and own.less(np.full(len(own), -basin.base_level))
+        return settings.replace(background_stations=sorted(map(int, marked)), own_regional=own)
+
     def live_figures(self, progress: Progress) -> dict[str, Figure]:
         profile, figures = self.work.profile, {}
         if layers := best_so_far(profile, progress):
@@ -92,11 +104,12 @@ class BasinView(ModelView):
             "on_basement",
             "strike",
             "nodes",
+            *OF_THE_STATIONS,
         )
 
     def for_new_columns(self, changed: set[str]) -> BasinSettings:
         old = self.work.settings.basin
-        return old.reset("base_level", "noise") if "g" in changed else old
+        return old.reset("base_level", "noise", "own_regional") if "g" in changed else old
 
 
 def _with_basin(work: Work, **changes: Any) -> Changes:

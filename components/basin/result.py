@@ -14,9 +14,9 @@ from core.stations import Profile
 from ..figures.histograms import histogram_grid
 from ..figures.layers import wells_layer
 from ..figures.profile import SECTION, fitted
+from ..figures.regional import RegionalCurve, regional_layer
 from ..figures.style import (
     BLUE,
-    GREY,
     ORANGE,
     RING,
     VERMILION,
@@ -55,7 +55,9 @@ class FloorView(ResultView[BasinResult]):
         entries: list[Row] = [("Greatest depth", self._greatest_depth(), true_depth)]
         if result.fitted_density and not result.fitted_density.fixed:
             entries.append(("Fitted contrast", result.fitted_density, None))
-        terms = result.regional.parameters if result.regional else {}
+        # A few terms say nothing of a smooth regional, which the figure shows.
+        is_plain = result.settings.regional != "smooth"
+        terms = result.regional.parameters if result.regional and is_plain else {}
         entries += [(f"Regional {name}", term, None) for name, term in terms.items()]
         misfit = Quantity(value=float(f"{result.rmse:.2g}"), unit="mGal")
         return answer_table([*entries, ("Misfit (RMSE)", misfit, None)])
@@ -78,7 +80,9 @@ class FloorView(ResultView[BasinResult]):
         hint = "Change the setting, and run."
         if wider := warning.suggested_range:
             yield Button("Widen and rerun", "amend_basin", hint, {"depth_range": wider})
-        if changes := warning.suggested_settings:
+        if (changes := warning.suggested_settings) == {"regional": "smooth"}:
+            yield self.smooth_regional_button()
+        elif changes:
             regional = changes.get("regional")
             label = (
                 f"Apply a {regional} regional" if regional else f"Use {changes['density']:g} kg/m³"
@@ -107,10 +111,10 @@ class FloorView(ResultView[BasinResult]):
             band(result.x, low, high, BLUE, name=name, **SECTION),
             line(result.x, result.depth, BLUE, 2.5, name="Floor", **SECTION),
         ]
-        if result.regional:
-            level = np.add(result.regional.curve, result.settings.base_level)
-            traces.append(line(result.profile.x, level, GREY, 1.5, "dashdot", name="Regional"))
-        return traces
+        return traces + regional_layer(result.profile, self.regional())
+
+    def regional(self) -> RegionalCurve | None:
+        return RegionalCurve.fitted(self.result.regional, self.result.settings.base_level)
 
     def constraints(self) -> list[Trace]:
         return constraints_layer(self.result.profile, self.result.settings)
@@ -118,8 +122,8 @@ class FloorView(ResultView[BasinResult]):
     def figures(self) -> dict[str, Figure]:
         result, unit = self.result, self.result.profile.x_unit
         front = np.array([[point.rmse, point.roughness] for point in result.front])
-        residuals = np.delete(result.profile.g - result.calculated, list(result.settings.excluded))
-        columns = {"Residual (mGal)": residuals}
+        misfit = np.delete(result.profile.g - result.calculated, list(result.settings.excluded))
+        columns = {"Misfit (mGal)": misfit}
         if self.origin.floor:
             columns[f"Depth error ({unit})"] = self._depth_errors()
         return {
@@ -128,8 +132,7 @@ class FloorView(ResultView[BasinResult]):
         }
 
     def curves(self) -> dict[str, Sequence[float]]:
-        regional = self.result.regional
-        return self.fit_columns() | ({"regional (mGal)": regional.curve} if regional else {})
+        return self.fit_columns() | self.regional_columns()
 
     def parameters(self) -> list[list[Any]]:
         rows = [[name, q.value, q.unit, q.low, q.high] for name, q in self._quantities().items()]

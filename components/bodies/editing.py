@@ -9,7 +9,6 @@ from core.bodies import FiniteCylinder, FreeForm
 from core.inversion import (
     MAX_BODIES,
     BodySettings,
-    Comparison,
     FitResult,
     FitSettings,
     Model,
@@ -118,14 +117,6 @@ def reset_ranges(work: Work, body: int) -> Changes:
 def use_body(work: Work, kind: str, side: str | None = None) -> Changes:
     body = _successor(work.settings.fit.bodies[0], kind=kind, side=side or "right")
     return with_fit(work, work.settings.fit.replace(bodies=[body])) | {"run": True}
-
-
-@action
-def add_regional(work: Work) -> Changes:
-    changes = with_fit(work, work.settings.fit.replace(regional="linear"))
-    if work.run and isinstance(work.run.result, Comparison):
-        return changes | {"note": "The regional is now linear. Press Compare."}
-    return changes | {"run": True}
 
 
 @action

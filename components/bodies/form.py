@@ -45,6 +45,7 @@ from ..controls import (
     well_card,
 )
 from ..figures.style import titled
+from ..regional import regional_field
 from .layers import body_colours
 
 METHODS = {
@@ -61,9 +62,8 @@ SLIDER_STEPS = 100
 def model_form(model: Model, screen: Screen) -> list[Component]:
     values = starting_values(model)
     cards = [_card(model, screen, index, values[index]) for index in range(len(model.parts))]
-    regionals = {name: name.capitalize() for name in REGIONAL_TERMS}
     full = {"id": "add-body", "disabled": len(cards) == MAX_BODIES}
-    add_body = button("+ Add a body", "add_body", "It starts where the residual is largest.", full)
+    add_body = button("+ Add a body", "add_body", "It starts where the misfit is largest.", full)
     hint = "Any shape and a polygon are held to it. It is drawn for every body."
     add_well = button("+ Add a well", "add_well", hint, {"id": "add-well"})
     return [
@@ -73,13 +73,7 @@ def model_form(model: Model, screen: Screen) -> list[Component]:
             for index, well in enumerate(model.settings.wells)
         ),
         add_body if model.on_map else pair(add_body, add_well),
-        choice(
-            "fit.regional",
-            "Regional",
-            model.settings.regional,
-            regionals,
-            "A background trend, fitted with the bodies.",
-        ),
+        regional_field("fit", model.settings, REGIONAL_TERMS),
     ]
 
 

@@ -33,6 +33,7 @@ from ..figures.profile import (
     fitted,
     profile_figure,
 )
+from ..figures.regional import RegionalCurve, regional_layer
 from ..figures.style import (
     BLUE,
     GREY,
@@ -99,21 +100,23 @@ def fit_layer(result: FitResult, colours: list[str]) -> list[Trace]:
         traces += [band(x, low, high, colour, name="95% band"), *cloud(outlines, colours, faint)]
     label = "By hand" if result.settings.method == "hand" else "Calculated"
     traces += fitted(profile, result.calculated, colour, label, total)
+    # Under a large level, a body's own curve would flatten all else, so it rides on the regional.
+    is_zero_in_view = np.abs(profile.g).min() <= np.ptp(profile.g)
+    background = result.calculated - np.sum([body.curve for body in result.bodies], axis=0)
+    base = 0.0 if is_zero_in_view else background
     for index, body in enumerate(result.bodies):
         name = plain(body_name(result.settings, index))
         drawn = edge(body.outline, INK, "dot") if body.presence else None
         traces.append(drawn or filled(body.outline, colours[index]))
         if several:
             traces.append(caption(body.outline, name, colours[index], profile))
-        if several or result.regional:
+        if several or (result.regional and is_zero_in_view):
             own = anomaly_of([shapes[index]])
             look = (colours[index], 1.5, "dot")
             # Several are told apart by their colours, which the section names.
             listed: Trace = {"name": name, "showlegend": False} if several else {"name": "Body"}
-            traces.append(curve(profile, body.curve, own, *look, **listed))
-    if result.regional:
-        look = (GREY, 1.5, "dashdot")
-        traces.append(curve(profile, result.regional.curve, None, *look, name="Regional"))
+            traces.append(curve(profile, np.add(body.curve, base), own, *look, **listed))
+    traces += regional_layer(profile, RegionalCurve.fitted(result.regional))
     if isinstance(result.details, NetworkDetails):
         traces.append(_features(result.details))
     return traces

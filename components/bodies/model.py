@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from core.bodies import MAP_BODIES, MAX_SEARCHED_VERTICES
 from core.inversion import (
+    BackgroundSettings,
     BodySettings,
     Comparison,
     FitResult,
@@ -23,7 +24,7 @@ from core.progress import Progress
 from ..controls import button, graph, only_for
 from ..figures.layers import wells_layer
 from ..figures.style import Figure, Trace
-from ..kind import Export, ModelView, Tool
+from ..kind import OF_THE_STATIONS, Export, ModelView, Tool
 from .charts import convergence_figure, loss_figure, misfit_title
 from .classroom import draw_posterior, posterior_pane, race_pane, replay_axes, replay_pane
 from .editing import fitted_values, model_of
@@ -155,7 +156,8 @@ class BodiesView(ModelView):
 
         def bearing(fit: FitSettings) -> object:
             if isinstance(result, Comparison):
-                return fit.bodies[0].contrast, fit.bodies[0].strike, fit.regional, fit.excluded
+                background = [getattr(fit, name) for name in BackgroundSettings.model_fields]
+                return fit.bodies[0].contrast, fit.bodies[0].strike, background, fit.excluded
             return fit.model_dump(exclude={"bodies": {"__all__": {"start"}}})
 
         return bearing(used) == bearing(now)
@@ -185,7 +187,9 @@ class BodiesView(ModelView):
         )
         if after_example:
             return FitSettings(bodies=bodies, regional=old.regional, method=old.method)
-        return old.reset("excluded", "noise", "wells", "windows", "bottoms").replace(bodies=bodies)
+        return old.reset(
+            "excluded", "noise", "wells", "windows", "bottoms", *OF_THE_STATIONS
+        ).replace(bodies=bodies)
 
     def for_new_columns(self, changed: set[str]) -> FitSettings:
         """Other heights move the zero of depth, and another anomaly has other levels and noise."""
@@ -203,4 +207,4 @@ class BodiesView(ModelView):
             return body.replace(**kept)
 
         fit = work.settings.fit.replace(bodies=[*map(without_stale, work.settings.fit.bodies)])
-        return fit.reset("noise") if "g" in changed else fit
+        return fit.reset("noise", "own_regional") if "g" in changed else fit

@@ -73,10 +73,13 @@ class _BodiesResult(ResultView[OfBodies]):
             hint = "Fit a body of unknown outline, at the density contrast given."
             yield Button("Fit Any shape", "use_body", hint, {"kind": "free-form"})
         is_patterned = warning.code in ("none-fits", "correlated-residuals")
-        if is_patterned and self.result.settings.regional == "none":
-            yield Button(
-                "Add a regional", "add_regional", "Fit a linear regional with the body.", {}
-            )
+        advising = [it for it in self.result.warnings if it.code == "regional"]
+        may_help = is_patterned and self.result.settings.regional != "smooth" and not advising
+        if warning in advising or may_help:
+            yield self.smooth_regional_button()
+        if warning.code == "multiple-solutions" and self.alternatives():
+            hint = "See the other arrangement beside this one."
+            yield Button("Show it", "show_alternatives", hint, {})
 
     def outlines(self) -> list[ArrayLike]:
         return [body.outline for body in self.bodies()]
@@ -155,6 +158,14 @@ class FitView(_BodiesResult[FitResult]):
         draw = fit_layer_on_map if isinstance(self.result.profile, Map) else fit_layer
         return draw(self.result, self._colours())
 
+    def alternatives(self) -> list[ResultView[Any]]:
+        blank = self.result.reset("alternatives", "uncertainty", "search", "details")
+        fits = [
+            blank.replace(bodies=it.bodies, calculated=it.calculated, rmse=it.rmse, regional=None)
+            for it in self.result.alternatives
+        ]
+        return [FitView(fit, self.origin, self.screen) for fit in fits]
+
     def figures(self) -> dict[str, Figure]:
         return fit_figures(self.result)
 
@@ -162,8 +173,7 @@ class FitView(_BodiesResult[FitResult]):
         result, columns = self.result, self.fit_columns()
         for index, body in enumerate(result.bodies, start=1):
             columns[f"body {index} {body.kind} (mGal)"] = body.curve
-        if result.regional:
-            columns["regional (mGal)"] = result.regional.curve
+        columns |= self.regional_columns()
         if (spread := result.uncertainty) and spread.band_low:
             columns |= {"95% low (mGal)": spread.band_low, "95% high (mGal)": spread.band_high}
         return columns

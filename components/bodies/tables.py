@@ -239,7 +239,7 @@ def remarks(result: FitResult) -> Iterator[str]:
         yield "The data hold no noise, so the intervals have no width."
     elif spread:
         how = "as given" if result.settings.noise else "from the station errors"
-        how = "estimated from the residuals" if spread.noise_estimated else how
+        how = "estimated from the misfit" if spread.noise_estimated else how
         wider = f", and are widened {spread.widening:.1f} times" if spread.widening > 1.15 else ""
         noise = f"noise of {number(spread.noise, 2)} mGal"
         yield f"The intervals assume this model and {noise}, {how}{wider}."

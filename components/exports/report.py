@@ -3,18 +3,13 @@
 import json
 from collections.abc import Iterable
 from html import escape
-from typing import Any
 
 from core.inversion import Backdrop
 from core.project import Run
 from core.reduction import Fieldwork, reduce
-from core.stations import Map
 
-from ..figures.layers import backdrop_layer, with_picture
-from ..figures.maps import Modelled, map_figure
-from ..figures.profile import profile_figure, state_exaggeration
+from ..figures.profile import state_exaggeration
 from ..figures.style import CONFIG, Figure
-from ..kind import ResultView
 from ..kinds import view_of
 from ..reduction.figures import corrections_figure, drift_figure
 from ..reduction.tables import choices_text, day_table, parasnis_text
@@ -42,20 +37,27 @@ def html_report(run: Run, backdrop: Backdrop | None = None) -> str:
 
     result, profile = run.result, run.result.profile
     view = view_of(run)
-    main = _main_figure(view, backdrop)
     extent = f"{len(profile):,} stations over {profile.size} {profile.x_unit}."
     parts = [
         f"<h1>{escape(run.name)}: {escape(profile.name)}</h1>",
         f"<p><strong>{escape(view.headline())}</strong></p><p>{escape(profile.source)}</p>",
-        _figure("fit", state_exaggeration(main, WIDTH, HEIGHT), HEIGHT),
+        _main_figure("fit", view.main_figure(backdrop)),
         f"<h2>Result</h2>{_table(view.short_table())}",
-        _list("Warnings", [warning.message for warning in result.warnings] or ["None."]),
+        _list("Warnings", [warning.message for warning in view.warnings()] or ["None."]),
         f"<h2>Details</h2><p>{escape(result.summary)}</p>",
         _table(view.full_table()),
         _list("Method", [*view.remarks(), *view.assumed()]),
         _list("Data", [extent, *profile.notes]),
         *_reduction(run.origin.fieldwork),
     ]
+    if separation := view.separation_figure():
+        parts.append(f"<h2>Regional and residual</h2>{_figure('regional', separation, HEIGHT)}")
+    for index, other in enumerate(view.alternatives()):
+        parts += [
+            f"<h2>Also fits: {escape(other.headline())}</h2>",
+            _main_figure(f"alternative-{index}", other.main_figure(backdrop)),
+            _table(other.short_table()),
+        ]
     for name, figure in view.figures().items():
         rows = figure["layout"].get("meta", {}).get("rows", 1)
         parts.append(f"<h2>{view.headings[name]}</h2>{_figure(name, figure, max(280, 170 * rows))}")
@@ -75,14 +77,11 @@ def html_report(run: Run, backdrop: Backdrop | None = None) -> str:
     )
 
 
-def _main_figure(view: ResultView[Any], backdrop: Backdrop | None) -> Figure:
-    profile, excluded = view.result.profile, view.result.settings.excluded
-    layers = [*view.layers(), *view.truth(), *view.constraints()]
-    if isinstance(profile, Map):
-        return map_figure(profile, excluded, layers, Modelled(view.calculated(), view.northing()))
-    layers += backdrop_layer(backdrop.place) if backdrop else []
-    main = profile_figure(profile, excluded, layers)
-    return with_picture(main, backdrop.place, backdrop.image) if backdrop else main
+def _main_figure(name: str, figure: Figure) -> str:
+    has_section = "yaxis3" in figure["layout"]
+    return _figure(
+        name, state_exaggeration(figure, WIDTH, HEIGHT) if has_section else figure, HEIGHT
+    )
 
 
 def _reduction(fieldwork: Fieldwork | None) -> list[str]:

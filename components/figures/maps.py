@@ -1,6 +1,6 @@
 """The figures of a map: the main one, and the whole map beside a line or an area taken from it.
 
-With a model, the main figure has the observed, calculated and residual maps over a section.
+With a model, the main figure has the observed, calculated and misfit maps over a section.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from core.base import Array
 from core.stations import Excerpt, Map, Profile, corridor
 
 from .plan import PLAN, Raster, colours, dots, marks, outlined, plan_axes
-from .profile import downward, section_panel, shown_residuals, source_label
+from .profile import downward, section_panel, shown_misfit, source_label
 from .style import GREY, VERMILION, Figure, Trace, axis, figure, line, points, with_home
 
 CROSS = {"color": GREY, "size": 6, "symbol": "x-thin-open"}
@@ -69,15 +69,15 @@ def _observed_alone(stations: Map, kept: Map, plan: list[Trace]) -> Figure:
 
 
 def _three_maps(stations: Map, kept: Map, calculated: Array, plan: list[Trace]) -> Figure:
-    residuals = shown_residuals(kept.g, calculated)
+    misfit = shown_misfit(kept.g, calculated)
     both = [min(kept.g.min(), calculated.min()), max(kept.g.max(), calculated.max())]
     raster = Raster(kept.x, kept.y)
     # One bad station must not bleach the pattern in all the others.
-    reach = np.nanquantile(np.abs(raster.image(residuals)), 0.995) or np.ptp(kept.g) * 1e-6
+    reach = np.nanquantile(np.abs(raster.image(misfit)), 0.995) or np.ptp(kept.g) * 1e-6
     panels = [
         ("Observed", kept.g, both),
         ("Calculated", calculated, both),
-        ("Residual", residuals, [-reach, reach]),
+        ("Misfit", misfit, [-reach, reach]),
     ]
     # An automatic range lies outside the stations, and would make these maps smaller still.
     plan = [trace for trace in plan if trace.get("meta") != "automatic"]
@@ -87,7 +87,7 @@ def _three_maps(stations: Map, kept: Map, calculated: Array, plan: list[Trace]) 
     for index, ((title, values, limits), across) in enumerate(zip(panels, ACROSS, strict=True)):
         x, y = f"x{index + 4}", f"y{index + 4}"
         bar = {"orientation": "h", "x": sum(across) / 2, "y": MAPS[1], "len": 0.27}
-        style = colours(f"{title} (mGal)", limits, title == "Residual", yanchor="bottom", **bar)
+        style = colours(f"{title} (mGal)", limits, title == "Misfit", yanchor="bottom", **bar)
         own = [raster.heatmap(values) | style, *dots(kept, values)]
         own += [trace | {"showlegend": trace["showlegend"] and not index} for trace in plan]
         drawn["data"] += [trace | {"xaxis": x, "yaxis": y} for trace in own]

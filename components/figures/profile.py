@@ -1,4 +1,4 @@
-"""The main figure for a profile: anomaly, residuals and cross-section on one distance axis.
+"""The main figure for a profile: anomaly, misfit and cross-section on one distance axis.
 
 It is drawn from layers, which are lists of traces. Those on the section give depths below height
 zero, and are turned into elevations where the stations have heights.
@@ -20,7 +20,8 @@ from .style import GREY, INK, Figure, Trace, axis, figure, legend, line, plain, 
 Anomaly = Callable[[Sites], Array]
 # A curve has about this many points along the profile, however few the stations.
 CURVE_POINTS = 150
-RESIDUAL: dict[str, Any] = {"yaxis": "y2"}
+# The panel under the anomaly: the misfit of a model or, before there is one, the residual.
+LOWER: dict[str, Any] = {"yaxis": "y2"}
 SECTION: dict[str, Any] = {"yaxis": "y3", "legend": "legend2"}
 # A trace that the section's depth range need not take in.
 UNRANGED: dict[str, Any] = {**SECTION, "meta": "backdrop", "hoverinfo": "skip"}
@@ -37,11 +38,12 @@ def profile_figure(
 ) -> Figure:
     unit, margin = profile.x_unit, profile.span / 50
     down = downward(profile)
-    # A trace on the residual panel keeps it drawn before there is a fit.
-    zero = line(profile.x[[0, -1]], [0, 0], GREY, 0.5, hoverinfo="skip", **RESIDUAL)
-    over = [zero, *_stations(profile, excluded), *layers]
+    # A trace on the lower panel keeps it drawn before there is a fit.
+    zero = line(profile.x[[0, -1]], [0, 0], GREY, 0.5, hoverinfo="skip", **LOWER)
+    over = [zero, *observed(profile, excluded), *layers]
     traces, depth = section_panel(profile, over, exaggeration)
     extent = [profile.x[0] - margin, profile.x[-1] + margin]
+    lower = "Residual" if any(trace.get("meta") == "Residual" for trace in layers) else "Misfit"
     drawn = figure(
         traces,
         xaxis=axis(f"Distance ({unit})", anchor="y3", range=extent),
@@ -56,7 +58,7 @@ def profile_figure(
         ),
         yaxis3=depth,
         annotations=[
-            label("Residual (mGal)", x=0, y=0.66, xanchor="left", yanchor="bottom"),
+            label(f"{lower} (mGal)", x=0, y=0.66, xanchor="left", yanchor="bottom"),
             source_label(profile.source),
         ],
         margin={"l": 60, "r": 28, "t": 26, "b": 40},
@@ -114,19 +116,19 @@ def fitted(
     name: str = "Calculated",
     anomaly: Anomaly | None = None,
 ) -> list[Trace]:
-    """A calculated curve and its residuals."""
-    residuals = shown_residuals(profile.g, calculated)
+    """A calculated curve and its misfit."""
+    misfit = shown_misfit(profile.g, calculated)
     mode = "lines+markers" if len(profile) <= 300 else "lines"
     return [
         curve(profile, calculated, anomaly, colour, 2.5, name=name),
-        line(profile.x, residuals, colour, 1, mode=mode, marker={"size": 3}, **RESIDUAL),
+        line(profile.x, misfit, colour, 1, mode=mode, marker={"size": 3}, **LOWER),
     ]
 
 
-def shown_residuals(observed: Array, calculated: ArrayLike) -> Array:
+def shown_misfit(g: Array, calculated: ArrayLike) -> Array:
     """Rounding is all that an exact fit leaves, and it would fill a panel as if it were signal."""
-    residuals: Array = observed - np.asarray(calculated)
-    return residuals.round(7 - int(np.log10(np.ptp(observed) or 1)))
+    misfit: Array = g - np.asarray(calculated)
+    return misfit.round(7 - int(np.log10(np.ptp(g) or 1)))
 
 
 def source_label(source: str) -> dict[str, Any]:
@@ -146,22 +148,20 @@ def label(text: str, **place: Any) -> dict[str, Any]:
     } | place
 
 
-def _stations(profile: Profile, excluded: Sequence[int]) -> list[Trace]:
+def observed(profile: Profile, excluded: Sequence[int]) -> list[Trace]:
     left_out = np.isin(np.arange(len(profile)), excluded)
     kept = np.flatnonzero(~left_out)
     size = 6 if kept.size <= 150 else 4
-    observed = points(
-        profile.x[kept], profile.g[kept], {"color": INK, "size": size}, name="Observed"
-    )
+    drawn = points(profile.x[kept], profile.g[kept], {"color": INK, "size": size}, name="Observed")
     if kept.size > MOST_MARKERS:
-        observed = line(profile.x[kept], profile.g[kept], INK, 1, name="Observed")
+        drawn = line(profile.x[kept], profile.g[kept], INK, 1, name="Observed")
     elif profile.error is not None:
         bars = {"array": profile.error[kept].tolist(), "thickness": 1, "width": 0, "color": GREY}
-        observed["error_y"] = bars
+        drawn["error_y"] = bars
     if not left_out.any():
-        return [observed]
+        return [drawn]
     cross = {"color": GREY, "size": 8, "symbol": "x-thin-open"}
-    return [observed, points(profile.x[left_out], profile.g[left_out], cross, name="Excluded")]
+    return [drawn, points(profile.x[left_out], profile.g[left_out], cross, name="Excluded")]
 
 
 def _ground(profile: Profile) -> Trace:

@@ -16,19 +16,20 @@ from ..controls import (
     folded,
     graph,
     rows_style,
+    sheet,
     table,
     tick_box,
     unseen_label,
 )
-from ..figures.style import placeholder
+from ..figures.layers import edge
+from ..figures.style import GREY, placeholder
 from ..kind import Button, ResultView
 from ..kinds import controls_at, model_views, view_of
+from ..state import Changes, Work, action
 from ..tables import Table
 from ..wording import CONTROLS, doubt_on_page
 from . import maps
 
-# Those that say that the depth itself cannot be used. They go before the rest.
-GRAVE = {"none-fits", "unresolved", "impossible-size", "base-level", "well-conflict"}
 # The tabs that any kind may open, and what their graphs say while they are empty.
 TABS = {"convergence": "Convergence", "histograms": "Histograms", "history": "History"}
 GRAPHS = {
@@ -107,12 +108,8 @@ def _narrow(wide: Table) -> Table:
 
 def _warnings(view: ResultView[Any]) -> list[Component]:
     """Most are folded, to leave the table in view; the data's never hide all of the fit's."""
-    result = view.result
-    doubts = [warning for warning in result.warnings if warning in result.profile.doubts]
-    own = [warning for warning in result.warnings if warning not in doubts]
-    # A range that excludes the answer leads the result's warnings, and is the cause of the others.
-    cause = [warning for warning in own[:1] if warning.suggested_range]
-    own.sort(key=lambda warning: (warning not in cause, warning.code not in GRAVE))
+    doubts = [warning for warning in view.warnings() if warning in view.result.profile.doubts]
+    own = [warning for warning in view.warnings() if warning not in doubts]
     first = [*doubts[:1], *own[:2]] if own else doubts[:2]
     rest = [_warning(warning, view) for warning in (*doubts, *own) if warning not in first]
     shown: list[Component] = [_warning(warning, view) for warning in first]
@@ -132,6 +129,20 @@ def _warning(warning: Caution, view: ResultView[Any]) -> html.Div:
 
 def _button(described: Button) -> html.Button:
     return button(described.label, described.action, described.hint, **described.arguments)
+
+
+@action
+def show_alternatives(work: Work) -> Changes:
+    """Each other model that fits as well, over the outline of the one on show."""
+    view = view_of(work.shown())
+    first, *others = (edge(outline, GREY, "dash") for outline in view.outlines())
+    shown = [first | {"name": "The fit on show", "showlegend": True}, *others]
+    parts: list[Component] = []
+    for index, other in enumerate(view.alternatives()):
+        figure = graph(f"alternative-{index}", other.main_figure(None, *shown))
+        beside = html.Div([figure, table(other.short_table())], className="alternative")
+        parts += [html.H3(other.headline()), beside]
+    return {"sheet": sheet("Also fits these stations", *parts)}
 
 
 def history(listing: dict[str, Any]) -> tuple[Any, Any]:

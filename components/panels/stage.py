@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -19,9 +20,11 @@ from ..figures.layers import backdrop_layer, edge, with_picture
 from ..figures.maps import Modelled, map_figure
 from ..figures.plan import outlined
 from ..figures.profile import curve, profile_figure
+from ..figures.regional import marked_layer, regional_layer, residual_layer, separation_figure
 from ..figures.style import GREY, Figure, Trace, colour_of, plain
 from ..kind import ModelView, Tool
 from ..kinds import controls_at, model_view, model_views, view_of
+from ..regional import regional_tools, separate_first_button, separated
 from ..state import Work
 from ..wording import on_page
 from .maps import typing_button
@@ -34,6 +37,7 @@ def tools() -> dict[str, dict[str, Tool]]:
     """Those that each kind of model has."""
     first = {"zoom": Tool("Zoom"), "exclude": Tool("Exclude stations", picks="exclude")}
     last = {"area": Tool("Area", ("map",)), "cut": Tool("Cut a profile", ("map",))}
+    last["regional"] = Tool("Regional", picks="mark_background")
     return {mode: {**first, **view.tools, **last} for mode, view in model_views().items()}
 
 
@@ -55,10 +59,11 @@ def layout() -> html.Section:
     return card(
         "stage",
         "Profile and cross-section",
-        html.Div(heading, className="row headline"),
+        html.Div([*heading, separate_first_button()], className="row headline"),
         html.P(id="exercise", hidden=True),
         html.Div(bar, className="row tools"),
         *controls_at("tools"),
+        regional_tools(),
         graph("fit"),
     )
 
@@ -73,7 +78,10 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
         verdict["tabs"] = [*view.open_tabs(), "history"]
         if scene["tool"] == "hand":
             return *hand_view(work), True, verdict
-        drawn, is_current = view.layers(), not run or _is_current(view, run.result)
+        is_current = not run or _is_current(view, run.result)
+        if scene["tool"] == "regional":
+            return *_separation_view(view, run if is_current else None), True, verdict
+        drawn = view.layers() + _regional_before_a_fit(view)
     except InputError as error:
         verdict["problem"], waiting = on_page(error), "Correct the settings, then press Run."
         drawn, excluded, is_current = [], (), not run
@@ -96,6 +104,33 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
 def _is_current(view: ModelView, result: Result) -> bool:
     is_its_kind = kind_of(result) is view.work.settings.kind
     return is_its_kind and result.profile == view.work.stations and view.is_current(result)
+
+
+def _separation_view(view: ModelView, run: Run | None) -> tuple[Figure, Any]:
+    """With the regional of a run that is up to date, or else that of the stations alone."""
+    stations, settings = view.work.stations, view.separation()
+    if regional := run and view_of(run).regional():
+        said = "The regional that was fitted with the model."
+    else:
+        regional, said = separated(stations, settings)
+    figure = separation_figure(stations, regional, settings.excluded, settings.background_stations)
+    # On a map, assets/maps.js draws the lasso.
+    figure["layout"]["dragmode"] = False if view.work.on_map else "select"
+    figure["layout"]["selectionrevision"] = view.work.state.get("revision")
+    return figure, html.Small(said)
+
+
+def _regional_before_a_fit(view: ModelView) -> list[Trace]:
+    work, settings = view.work, view.separation()
+    drawn = marked_layer(work.stations, settings.background_stations)
+    if work.run or work.on_map or (settings.regional == "none" and not settings.own_regional):
+        return drawn
+    # Run says what is wrong, if it is wrong for a fit too.
+    with suppress(InputError):
+        regional, _ = separated(work.profile, settings)
+        drawn += regional_layer(work.profile, regional)
+        drawn += residual_layer(work.profile, regional, settings.excluded)
+    return drawn
 
 
 def _unbroken(text: str) -> list[Any]:

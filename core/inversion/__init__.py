@@ -1,6 +1,13 @@
 """From a profile and settings to a result."""
 
-from .background import REGIONAL_TERMS, BackgroundSettings, Regional, own_regional_of, sites
+from .background import (
+    REGIONAL_TERMS,
+    BackgroundSettings,
+    FittedRegional,
+    Regional,
+    own_regional_of,
+    sites,
+)
 from .basin import (
     PRESETS,
     BasinResult,
@@ -64,6 +71,7 @@ __all__ = [
     "FitResult",
     "FitSettings",
     "FittedBody",
+    "FittedRegional",
     "LssdDetails",
     "Method",
     "Misfit",

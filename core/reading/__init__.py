@@ -3,6 +3,7 @@
 from .files import EXTRA_FILES, PARSING_OPTIONS, JoinedTable, load_table
 from .geotiff import geotiff_of
 from .interpret import Draft, ReadResult, draft, interpret
+from .joining import read_regional
 from .read import read_file, require_map, require_profile
 from .tables.options import (
     Ambiguous,
@@ -39,6 +40,7 @@ __all__ = [
     "noun_of",
     "quoted",
     "read_file",
+    "read_regional",
     "read_wells",
     "require_map",
     "require_profile",

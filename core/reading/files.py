@@ -121,6 +121,13 @@ def _as_one_column(name: str, content: bytes, options: ReadOptions) -> Table | N
     return table if table.is_single_column else None
 
 
+def open_file(name: str, content: bytes) -> OpenedFile:
+    """A table or a grid that has positions of its own."""
+    check_file_size(quoted(name), len(content))
+    with naming_file(name):
+        return OpenedFile(name, _open(name, content, ReadOptions(), single=None))
+
+
 def _open(name: str, content: bytes, options: ReadOptions, single: Table | None) -> Table | Grid:
     if grid := parse_grid(content, MAX_TERRAIN_NODES, options.sheet):
         return grid

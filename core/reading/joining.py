@@ -8,13 +8,13 @@ from ..base import Array, InputError
 from ..stations.map import Map
 from ..stations.profile import Profile
 from ..units import METRES_PER
-from .files import OpenedFile
+from .files import OpenedFile, open_file
 from .grids import Grid
 from .tables.columns import choose_columns, usable_values
 from .tables.names import Meaning, meaning_of
 from .tables.options import Ambiguous, Findings, ReadOptions, counted, quoted
 from .tables.table import Column, ColumnStats, Table, are_degrees, fit_the_globe
-from .tables.units import DEGREES, metres_in, unit_named
+from .tables.units import DEGREES, metres_in, mgal_in, unit_named, unit_symbol
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,22 @@ class SampledField:
                 f"taken to be in units of {1 / factor:g} {stations.x_unit}. State it in a header.",
             )
         return points * factor
+
+
+def read_regional(
+    name: str, content: bytes, stations: Profile | Map, unit: str | None = None
+) -> tuple[Array, list[str]]:
+    """A file's regional at the stations in mGal, and what was assumed in reading it.
+
+    `unit` is that of the stations' own file. It holds unless this file states another.
+    """
+    field, findings = sampled_field(open_file(name, content), "regional"), Findings()
+    values = field.at(stations, findings)
+    notes = [doubt.message for doubt in findings.doubts]
+    if (mgal := field.column.meaning.mgal) is None:
+        mgal = mgal_in(unit) or 1.0
+        notes.append(f"No unit of gravity is stated; {unit_symbol(unit or 'mGal')} was assumed.")
+    return values * mgal, notes
 
 
 def sampled_field(companion: OpenedFile, role: str) -> SampledField:

@@ -38,6 +38,7 @@ def test_search_from_here_keeps_the_ranges_and_so_the_interval(app, sphere_file)
 def test_a_regional_is_advised_only_without_one(app, sphere_file):
     advice = app.page.locator("[data-code=correlated-residuals]")
     app.upload(sphere_file)
+    app.choose("fit.regional", "None")
     app.body("Vertical cylinder")
     app.run()
     expect(advice).to_contain_text("add a regional", ignore_case=True)

@@ -70,7 +70,7 @@ def test_the_cavities_are_found_kept_linked_and_reported(app, visit, tmp_path):
     app.example("two-cavities")
     assert maps_drawn(app) == ["Anomaly (mGal)"] and app.trace("Search range")
     app.run()
-    assert maps_drawn(app) == ["Observed (mGal)", "Calculated (mGal)", "Residual (mGal)"]
+    assert maps_drawn(app) == ["Observed (mGal)", "Calculated (mGal)", "Misfit (mGal)"]
     found = sorted([app.value(f"{n}.{name}") for name in ("x0", "y0", "depth")] for n in (1, 2))
     np.testing.assert_allclose(found, [[14, 22, 5], [31, 13, 8]], atol=0.4)
     assert app.trace("Position, 95%") and app.trace("Truth")

@@ -68,7 +68,7 @@ def test_doubts_about_the_data_do_not_fold_the_fit_s_own_warnings_away(tmp_path)
         "unit",
         "correlated-residuals",
     ]
-    assert "Add a regional" in str(shown) and "Doubt 2." in str(more)
+    assert "Use a smooth regional" in str(shown) and "Doubt 2." in str(more)
 
 
 def test_a_range_that_excludes_the_answer_is_the_first_warning_and_has_its_button():

@@ -40,11 +40,16 @@ def publish(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("key", "unit", "lowest"),
-    [("weardale", "km", -38.5), ("laguna-del-maule", "m", -18.6), ("clear-lake", "m", -29)],
+    [
+        ("weardale", "km", -38.5),
+        ("weardale-raw", "km", -23.5),
+        ("laguna-del-maule", "m", -18.6),
+        ("clear-lake", "m", -29),
+    ],
 )
 def test_each_example_gives_a_profile_across_its_low(field, publish, key, unit, lowest):
     example = FIELD_EXAMPLES[key]
-    publish(key, (field / key / PurePosixPath(example.path).name).read_bytes())
+    publish(key, (field / key.removesuffix("-raw") / PurePosixPath(example.path).name).read_bytes())
     options = example.options
     if key == "laguna-del-maule":  # It opens as a whole map.
         options = options.replace(section=(361_500, 6_000_000, 365_000, 6_015_000), width=2_000)
