@@ -27,6 +27,8 @@ _HEIGHT_RANGE = (-430.0, 6500.0)
 _SAME_POSITION, _SAME_HEIGHT = 30.0, 0.5
 # A meter's GPS often logs before it has a good fix.
 _SAME_AS_GPS = 300.0
+# A station is astray beyond both: this distance, and so many times the radius of the rest.
+_STRAY_METRES, _STRAY_RADII = 20_000.0, 50.0
 # Of the different rows that one station has.
 _MOST_COMPARED = 8
 
@@ -36,6 +38,7 @@ def check_against_the_earth(survey: Survey, stations: list[Station], remarks: Re
     _check_gravity(stations, remarks)
     _check_positions(survey, remarks)
     _check_gps(survey, stations, remarks)
+    _check_strays(stations, remarks)
     for name, check in (("height", check_heights), ("bouguer", check_anomaly)):
         known = [station for station in stations if getattr(station, name) is not None]
         points = plane_positions(known) if known else np.empty((0, 1))
@@ -113,6 +116,22 @@ def _check_gps(survey: Survey, stations: Sequence[Station], remarks: Remarks) ->
             "positions",
             f"The station table and the meter's GPS disagree: {_first_few(conflicts)}. The table "
             "was used; check its names, and that its longitudes have their sign.",
+        )
+
+
+def _check_strays(stations: Sequence[Station], remarks: Remarks) -> None:
+    """A lost sign or a slipped digit puts one station far from all the rest. A base may be."""
+    points = plane_positions(stations)
+    if len(placed := np.flatnonzero(np.isfinite(points).all(axis=1)).tolist()) < 5:
+        return
+    apart = np.linalg.norm(points - np.nanmedian(points, axis=0), axis=1)
+    limit = max(_STRAY_METRES, _STRAY_RADII * np.quantile(apart[placed], 0.8, method="lower"))
+    if strays := [it for it in placed if apart[it] > limit and not stations[it].is_base]:
+        remarks.warn(
+            "positions",
+            f"The rest of the survey lies up to {apart[strays].max() / 1000:,.0f} km from "
+            f"{listed([stations[it].name for it in strays])}. Look for a lost sign or a slipped "
+            "digit in the position.",
         )
 
 

@@ -127,6 +127,10 @@ class Remarks:
             self.warnings.append(caution)
 
     def suspect(self, kind: Literal["reading", "tare"], readings: list[int], message: str) -> None:
+        if readings and any(
+            (it.kind, list(it.readings)) == (kind, readings) for it in self.suspects
+        ):
+            return
         self.warn("tare" if kind == "tare" else "bad-reading", message)
         self.suspects.append(Suspect(kind=kind, readings=tuple(readings), message=message))
 

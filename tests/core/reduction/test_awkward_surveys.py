@@ -174,6 +174,7 @@ def test_names_that_only_look_alike_stay_apart():
         (SHEET, text_of("stations-zero-height.csv")),
         (SHEET, STATIONS.replace("1220.71", "12207.1")),
         (SHEET, STATIONS.replace("1220.71", "1022.71")),
+        (SHEET, STATIONS.replace("8.35810", "-8.35810")),
     ],
 )
 def test_a_slip_is_named_by_its_station(sheet, stations):
