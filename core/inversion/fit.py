@@ -23,6 +23,7 @@ from .bodies.regional import (
     about_the_background,
     depths_of,
     fits_better,
+    joined,
     moved_by_regional,
     under_smooth_regional,
 )
@@ -30,6 +31,7 @@ from .bodies.results import FitResult
 from .bodies.search import BestFit, find_best, refine_ends, with_background, with_sizes_below_ground
 from .bodies.settings import FitSettings, Method, Misfit, split_label
 from .bodies.start import by_hand, starting_values
+from .cautions import has_no_anomaly
 from .cylinder import estimate_lssd, estimate_network
 from .free_form.describe import about_a_typical_sample, fitted_bodies, has_free_form
 from .free_form.posterior import sample_outlines
@@ -187,7 +189,7 @@ def solve_fit(profile: Stations, settings: FitSettings, watcher: Watcher = UNWAT
         result = fit_result(found.solution, objective, found.warnings, **_of_search(found))
         if not settings.uncertainty:
             more = about_the_background(found.solution, result.regional)
-            return result.replace(warnings=[*result.warnings, *more]) if more else result
+            return result.replace(warnings=joined(result.warnings, more)) if more else result
         watcher.show(Progress("Sampling the intervals", 0.0, result=result))
     return _with_intervals(objective, found, watcher)
 
@@ -223,8 +225,8 @@ def _with_intervals(objective: Objective, found: BestFit, watcher: Watcher) -> F
         rest = [warning for warning in result.warnings if warning not in lead]
         result = result.replace(warnings=[*lead, *pressed, *rest])
     more = about_the_posterior(centre, posterior, result.bodies, result.warnings)
-    background = _about_the_regional(first, centre, result, watcher)
-    return result.replace(warnings=[*result.warnings, *background, *stopped_short(result), *more])
+    warnings = joined(result.warnings, _about_the_regional(first, centre, result, watcher))
+    return result.replace(warnings=[*warnings, *stopped_short(result), *more])
 
 
 def _about_the_regional(
@@ -232,7 +234,7 @@ def _about_the_regional(
 ) -> list[Caution]:
     """`first` is the best fit, and `centre` the solution that the result shows."""
     model, warnings = centre.model, about_the_background(centre, result.regional)
-    if model.background.is_smooth:
+    if model.background.is_smooth or has_no_anomaly(result.warnings):
         return warnings
     other = under_smooth_regional(first, watcher)
     if not fits_better(other, first):

@@ -26,6 +26,7 @@ from .regional import (
     about_the_background,
     depths_of,
     fits_better,
+    joined,
     moved_by_regional,
     under_smooth_regional,
 )
@@ -164,7 +165,7 @@ def solve_comparison(
         if entry.objection and entry.kind not in scores
     ]
     headline, warnings = _verdict(ranking, aside, ordered[0].found, ordered[0].warnings)
-    warnings += _about_the_regional(ordered[0].found, ranking[0].body, watcher)
+    warnings = joined(warnings, _about_the_regional(ordered[0].found, ranking[0].body, watcher))
     if nothing := nothing_found(ordered[0].found):
         headline, warnings = NO_ANOMALY, nothing
     return Comparison(

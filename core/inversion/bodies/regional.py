@@ -22,6 +22,7 @@ from .start import starting_values
 COMPARED_DEPTH = 0.1
 # An anomaly that is over this share of its peak at nine stations in ten has not died out.
 UNFINISHED = 1 / 3
+EFFECTS = ("correlated-residuals", "none-fits", "multiple-solutions", "outlier")
 NEARBY = 3  # stations on each side, whose misfits give the noise at one
 
 
@@ -114,3 +115,15 @@ def about_the_background(best: Solution, regional: FittedRegional | None) -> lis
             )
             warnings.append(Caution(code="background-conflict", message=message))
     return warnings
+
+
+def joined(warnings: Sequence[Caution], background: Sequence[Caution]) -> list[Caution]:
+    """The background is a cause, so its warnings go before those about the misfit.
+
+    Each takes the place of any with the same code.
+    """
+    codes = {warning.code for warning in background}
+    others = [warning for warning in warnings if warning.code not in codes]
+    effects = (index for index, warning in enumerate(others) if warning.code in EFFECTS)
+    first = next(effects, len(others))
+    return [*others[:first], *background, *others[first:]]

@@ -42,6 +42,7 @@ ESTIMATES, SETTLED = 4, 2e-3
 # In log-probability: a turn that loses this much is undone, and a second start that is this far
 # behind is dropped. So is one whose anomaly differs by less than this share.
 SETBACK, HOPELESS, SAME_ANOMALY = 3.0, 30.0, 0.2
+RIVAL_LAG = 3.0  # in log-probability too: odds of 1 to 20
 CURVE_POINTS = 300  # of a convergence curve
 
 
@@ -94,9 +95,10 @@ def _search_and_refine(objective: Objective, watcher: Watcher) -> BestFit:
         record = _record(objective, history, ends, best)
         if space.model.settings.refine:
             best, ends = refine_ends(objective, ends, watcher)
-        rivals = rival_solutions(best, objective, ends)
     if space.model.settings.refine:
         best = with_background(best, watcher)
+    if history is not None:
+        rivals = _nearly_as_probable(best, rival_solutions(best, objective, ends))
     _check_below_ground(best)
     # A body of the wrong sign ends anywhere, and no range is to blame.
     if any(has_wrong_sign(best, index) for index in range(len(best.values))):
@@ -253,6 +255,16 @@ def with_background(solution: Solution, watcher: Watcher) -> Solution:
     if differs and score(other) > score(ends[0]) - HOPELESS:
         ends.append(_estimated(other, score, watcher))
     return max(ends, key=score)
+
+
+def _nearly_as_probable(best: Solution, rivals: list[Solution]) -> list[Solution]:
+    """A smooth regional lets many bodies come close in misfit, each at a price in background."""
+    if not (rivals and best.background.is_smooth):
+        return rivals
+    pooled = Objective.around(best)
+    evidence = pooled.background.evidence(noise_floor(pooled, best))
+    least = pooled.log_probability(evidence, best.values) - RIVAL_LAG
+    return [own for own in rivals if pooled.log_probability(evidence, own.values) > least]
 
 
 def _size(solution: Solution) -> float:

@@ -226,7 +226,7 @@ def test_a_forgotten_level_that_spoils_the_depth_is_blamed_on_the_regional():
 
 
 def test_compare_blames_the_regional_too():
-    (warning,) = compare(line(CYLINDER + 0.1), kinds=KIND).warnings[-1:]
+    (warning,) = compare(line(CYLINDER + 0.1), kinds=KIND).warnings[:1]
     assert (warning.code, warning.suggested_settings) == ("regional", {"regional": "smooth"})
     assert "shallower" in warning.message
 
@@ -247,8 +247,10 @@ def test_any_shape_is_told_of_a_forgotten_level(level, blamed):
 @pytest.mark.parametrize(("depth", "short"), [(60, False), (280, True)])
 def test_a_line_too_short_for_the_body_says_so(depth, short):
     g = closed_form("horizontal-cylinder", X, depth, 500, depth) + DEEP
-    messages = [warning.message for warning in fit(line(g), KIND, regional="smooth").warnings]
-    assert any("too short to tell the body from the background" in own for own in messages) == short
+    warnings = fit(line(g), KIND, regional="smooth").warnings
+    messages = [warning.message for warning in warnings if warning.code == "short-profile"]
+    assert len(messages) == short
+    assert all("too short to tell the body from the background" in own for own in messages)
 
 
 def test_marked_stations_choose_which_anomaly_is_the_body():
