@@ -1,10 +1,16 @@
 """What the smooth regional costs, beside a quadratic and beside a tenth of the stations."""
 
+import os
 from functools import partial
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
+from flask import Flask
 from plotly.io.json import to_json_plotly
 
+from components.cache import start_cache
+from components.config import Config
 from components.panels.stage import draw
 from core import fit, separate
 from tests import geology
@@ -56,6 +62,13 @@ def scaling(name, work, count, on_map):
 
 
 def measure():
+    # The page keeps each separation in the server's cache, so a slider does not repeat it.
+    with TemporaryDirectory() as folder, patch.dict(os.environ, GRAVFIT_CACHE_DIR=folder):
+        start_cache(Flask(__name__), Config())
+        return rows()
+
+
+def rows():
     line, area, case = stations_of(200, False), stations_of(2000, True), geology.case(0)
     any_shape = fitting(
         added(case.profile, "cubic", 0)[0], bodies=["free-form"], density_contrast=case.contrast
@@ -63,7 +76,7 @@ def measure():
     smooth_fit = partial(fit, regional="smooth")
     return [
         against_quadratic("A sphere, 200 stations on a line", 2, fitting(line)),
-        against_quadratic("The same, without intervals", 3, fitting(line, uncertainty=False)),
+        against_quadratic("The same, without intervals", 2, fitting(line, uncertainty=False)),
         against_quadratic("A sphere, 2,000 stations on a map", 2, fitting(area)),
         against_quadratic("Any shape, 61 stations", 2, any_shape, 3),
         against_quadratic("A slider's redraw, on the line", 1.5, redrawing(line), 21),

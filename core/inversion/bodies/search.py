@@ -98,7 +98,7 @@ def _search_and_refine(objective: Objective, watcher: Watcher) -> BestFit:
     if space.model.settings.refine:
         best = with_background(best, watcher)
     if history is not None:
-        rivals = _nearly_as_probable(best, rival_solutions(best, objective, ends))
+        best, *rivals = _by_probability(best, rival_solutions(best, objective, ends), watcher)
     _check_below_ground(best)
     # A body of the wrong sign ends anywhere, and no range is to blame.
     if any(has_wrong_sign(best, index) for index in range(len(best.values))):
@@ -244,27 +244,39 @@ def with_background(solution: Solution, watcher: Watcher) -> Solution:
         flat.space.encode(own) for own in (solution.values, starting_values(flat.space.model))
     ]
     other = Solution(model, lowest_minimum(flat, np.vstack(starts), watcher).values)
-    pooled = Objective.around(solution)
-    evidence = pooled.background.evidence(noise_floor(pooled, max(solution, other, key=_size)))
-
-    def score(own: Solution) -> float:
-        return pooled.log_probability(evidence, own.values)
-
+    score = _scorer(solution, max(solution, other, key=_size))
     ends = [_estimated(solution, score, watcher)]
-    differs = np.ptp(other.anomaly - ends[0].anomaly) > SAME_ANOMALY * _size(ends[0])
-    if differs and score(other) > score(ends[0]) - HOPELESS:
+    if _differ(other, ends[0]) and score(other) > score(ends[0]) - HOPELESS:
         ends.append(_estimated(other, score, watcher))
     return max(ends, key=score)
 
 
-def _nearly_as_probable(best: Solution, rivals: list[Solution]) -> list[Solution]:
-    """A smooth regional lets many bodies come close in misfit, each at a price in background."""
-    if not (rivals and best.background.is_smooth):
-        return rivals
-    pooled = Objective.around(best)
-    evidence = pooled.background.evidence(noise_floor(pooled, best))
-    least = pooled.log_probability(evidence, best.values) - RIVAL_LAG
-    return [own for own in rivals if pooled.log_probability(evidence, own.values) > least]
+def _by_probability(best: Solution, rivals: list[Solution], watcher: Watcher) -> list[Solution]:
+    """The best and its rivals. Under a smooth regional each first gets a background of its own.
+
+    Many bodies then come close in misfit, so only those that are nearly as probable stay.
+    """
+    if not (rivals and best.background.is_smooth and best.model.settings.refine):
+        return [best, *rivals]
+    score, kept = _scorer(best, best), [best]
+    for rival in (own for own in rivals if score(own) > score(best) - HOPELESS):
+        settled = _estimated(rival, score, watcher)
+        if all(_differ(settled, other) for other in kept):
+            kept.append(settled)
+    kept.sort(key=score, reverse=True)
+    return [own for own in kept if score(own) > score(kept[0]) - RIVAL_LAG]
+
+
+def _scorer(near: Solution, largest: Solution) -> Callable[[Solution], float]:
+    """The log-probability of any solution, at the stations that are pooled around `near`."""
+    pooled = Objective.around(near)
+    evidence = pooled.background.evidence(noise_floor(pooled, largest))
+    return lambda solution: pooled.log_probability(evidence, solution.values)
+
+
+def _differ(one: Solution, other: Solution) -> bool:
+    changes = (np.ptp(own - theirs) for own, theirs in zip(one.curves, other.curves, strict=True))
+    return bool(max(changes) > SAME_ANOMALY * _size(other))
 
 
 def _size(solution: Solution) -> float:

@@ -1,5 +1,7 @@
 """The smooth regional: its algebra, its accuracy under other backgrounds, and its warnings."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -173,6 +175,14 @@ def test_two_bodies_are_found_under_it():
     second = closed_form("sphere", X, -1000, 750, 40)
     result = fit(line(CYLINDER + second + DEEP), [*KIND, "sphere"], regional="smooth")
     assert [body.values()["depth"] for body in result.bodies] == pytest.approx([60, 40], rel=0.12)
+
+
+def test_bodies_that_could_change_places_are_told_of_under_it():
+    profile = read_profile(Path(__file__).parents[2] / "fixtures/awkward/bodies-change-places.csv")
+    result = fit(profile, ["sphere", *KIND], regional="smooth", uncertainty=False)
+    assert "multiple-solutions" in codes(result)
+    spheres = [own.bodies[0].values()["x0"] for own in (result, *result.alternatives)]
+    assert sorted(spheres) == pytest.approx([600, 1400], abs=40)
 
 
 def test_a_dense_map_is_fitted_from_pooled_stations_and_stored_in_few_numbers():
