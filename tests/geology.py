@@ -75,8 +75,55 @@ def boulder(rng):
     return radius * np.cos(angle), radius * np.sin(angle)
 
 
+def _layer(middle, rng):
+    """A bed of one vertical thickness, along a curve at even steps."""
+    x = np.linspace(0, 1, middle.size)
+    return [*x, *x[::-1]], [*middle, *(middle[::-1] + rng.uniform(0.15, 0.6) * np.ptp(middle))]
+
+
+def syncline(rng):
+    """Round at the hinge, with straight limbs or ones that flatten out; often lopsided."""
+    along = np.linspace(0, 1, 41) ** rng.choice([1, rng.uniform(0.7, 1.4)])
+    return _layer(np.sin(np.pi * along) ** rng.choice([1, 2]), rng)
+
+
+def thin_syncline(rng):
+    """The hardest: its top is at the tips of two thin limbs, which hold little of its mass."""
+    x = np.linspace(0, 1, 31)
+    roof = 4 * x * (1 - x)
+    return [*x, *x[::-1]], [*roof, *(roof[::-1] + rng.uniform(0.15, 0.35))]
+
+
+def anticline(rng):
+    x, z = syncline(rng)
+    return x, -np.array(z)
+
+
+def trough(rng):
+    """A concentric fold: part of a ring, whose limbs may stand upright and end unevenly."""
+    angle = np.linspace(*rng.uniform([-1.57, 0.9], [-0.9, 1.57]), 30)
+    radius = np.repeat([1, rng.uniform(0.6, 0.88)], angle.size)
+    angle = np.append(angle, angle[::-1])
+    return radius * np.sin(angle), radius * np.cos(angle)
+
+
+def chevron(rng):
+    hinge = rng.uniform(0.35, 0.65)
+    limbs = np.interp(np.linspace(0, 1, 41), [0, hinge, 1], [0, 1, rng.uniform(0, 0.3)])
+    return _layer(rng.choice([-1, 1]) * limbs, rng)
+
+
+def dyke(rng):
+    """At its true size: 4–25 thick and 80–300 high, upright or dipping at 45° or more."""
+    width, height = rng.uniform([4, 80], [25, 300])
+    run = height * rng.choice([0, np.tan(np.radians(rng.uniform(0, 45)))], p=[0.3, 0.7])
+    return [0, width, width + run, run], [0, 0, height, height]
+
+
 USUAL = (block, wedge, lens, pluton, stepped, lobed)
 OTHER = (laccolith, mushroom, tilted, boulder)
+FOLDS = (syncline, thin_syncline, anticline, trough, chevron)
+DYKES = (dyke,)
 
 
 @dataclass(frozen=True)
@@ -111,9 +158,11 @@ def case(seed, families=USUAL, noise=0.02):
     rng = np.random.default_rng([seed, 11])
     family = families[seed % len(families)]
     unit = np.column_stack(family(rng)).astype(float)
-    unit = (unit - unit.min(axis=0)) / np.ptp(unit, axis=0)
+    own_size = np.ptp(unit, axis=0)
+    unit = (unit - unit.min(axis=0)) / own_size
     unit[:, 0] = (unit[:, 0] - 0.5) * rng.choice([-1, 1])
     size, place = rng.uniform([60, 40], [260, 170]), rng.uniform([400, 15], [600, 70])
+    size = own_size if family in DYKES else size
     scale, origin = 10 ** rng.uniform(-1.5, 2), rng.choice([0, rng.uniform(-1e3, 1e5)])
     outline = scale * (unit * size + place + [origin, 0])
     contrast = round(rng.choice([-1, 1]) * rng.uniform(150, 900))

@@ -41,6 +41,8 @@ def main():
             _cells("Any shape, contrast given", run(range(204))),
             _cells("Any shape, contrast known to ±20%", run(range(204), doubt=0.2)),
             _cells("Any shape, other outlines", run(range(80), geology.OTHER)),
+            _cells("Any shape, folded layers", run(range(100), geology.FOLDS)),
+            _cells("Any shape, thin dykes", run(range(40), geology.DYKES)),
             _cells("Polygon of four vertices", run(range(60), kind="polygon")),
         ]
     header = [

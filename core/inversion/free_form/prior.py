@@ -29,6 +29,13 @@ PLACING = 6  # how many of the numbers place and size the body; the rest shape i
 Vertices = tuple[Array, Array]  # x and depth, each shaped (shapes, vertices)
 
 ORDERS = np.arange(3, 7)
+# A normal number past one of these limits makes an outline a syncline (27%) or an anticline (24%).
+# The data rule most of them out under an ordinary body. These and the next three were tuned to hold
+# the tops of folded layers, and to widen those of other bodies least.
+SYNCLINE_FROM, ANTICLINE_FROM = 0.6, 0.7
+# In half-thicknesses of the layer: how fast a fold's height grows past its limit, and the most.
+FOLD_GROWTH, HIGHEST_FOLD = 18.0, 18.0
+LAYER_FROM = 1.5  # the height at which a body is halfway to being a layer
 
 
 class OutlinePrior:
@@ -60,7 +67,7 @@ class OutlinePrior:
         weak, strong = self._contrasts
         contrast = weak if weak == strong else weak * (strong / weak) ** ndtr(share)
         ring = self._family.ring(normal[:, PLACING:])
-        across, down = with_moments(ring, 0.5 + 1.3 * flatness, 0.35 * np.sinh(lean))
+        across, down = with_moments(ring, *self._family.elongation(flatness, lean))
         size = np.sqrt(self._mass * np.exp(0.5 * np.sinh(mass)) / np.abs(contrast))
         across = across * size + (self._x + 0.3 * self._reach * np.sinh(x))
         down = down * size + (self._ground + self._cover * np.exp(0.5 * np.sinh(cover)))
@@ -146,9 +153,9 @@ def _of_one_sign(contrasts: Range, fitted: float) -> Range:
 
 
 class Rocks:
-    """Boxes, lenses, wedges and keels, tilted or level, smooth or lobed."""
+    """Boxes, lenses, wedges and keels, tilted or level, smooth or lobed; folds; dykes."""
 
-    size = 8 + 2 * ORDERS.size
+    size = 12 + 2 * ORDERS.size
 
     def __init__(self) -> None:
         angle = 2 * np.pi * np.arange(VERTICES) / VERTICES
@@ -156,10 +163,29 @@ class Rocks:
         along = np.abs([self._across, self._down])
         # How far a square's outline and a diamond's lie from the circle's.
         self._square, self._diamond = 1 / along.max(axis=0) - 1, 1 - 1 / along.sum(axis=0)
+        # A level layer, with its vertices evenly along its roof and its floor.
+        steps = np.arcsin(self._across) / (angle[1] * (VERTICES / 4 - 1))
+        self._layer = np.clip(steps, -1, 1), np.sign(self._down.round(9))
         waves = np.outer(ORDERS, angle)
         self._waves = np.vstack([np.cos(waves), np.sin(waves)]) * np.tile(3 / ORDERS, 2)[:, None]
 
     def ring(self, normal: Array) -> Vertices:
+        x, z = self._compact(normal[:, 4:])
+        fold, lopsided, limbs, tips = normal[:, :4].T[:, :, None]
+        fold = fold - np.clip(fold, -ANTICLINE_FROM, SYNCLINE_FROM)
+        height = HIGHEST_FOLD * np.tanh(FOLD_GROWTH * fold / HIGHEST_FOLD)
+        # As the fold grows, the body becomes a layer. Some thin or thicken toward their tips.
+        layered = height**2 / (height**2 + LAYER_FROM**2)
+        along, side = self._layer
+        x += layered * (along - x)
+        z += layered * (side * (1 - np.clip(_often_zero(tips, 0.5), -1.5, 0.9) * along**2) - z)
+        # The limbs are straight, steepen as a parabola's do, or level out as a cosine's do.
+        away, bend = np.abs(x), np.clip(limbs + 0.3 * np.sign(fold), -1, 1)
+        curved = np.where(bend > 0, away**2, (1 - np.cos(np.pi * away)) / 2)
+        rise = away + np.abs(bend) * (curved - away) + 0.15 * _often_zero(lopsided, 0.6) * x
+        return x, z - height * rise
+
+    def _compact(self, normal: Array) -> Vertices:
         boxy, roof, floor, taper, wedge, hinge, tilt, rough = normal[:, :8].T[:, :, None]
         corners = 0.5 + 0.7 * boxy + 0.5 * np.where(self._down < 0, roof, floor)
         corners = np.clip(corners, -1, 1)
@@ -171,6 +197,11 @@ class Rocks:
         level = np.clip(1.5 * hinge - 0.3, -1, 1)
         thinning = np.maximum(1 + np.clip(0.8 * _often_zero(wedge, 0.6), -1, 1) * x, 0.02)
         return x, level + (z - level) * thinning + 0.5 * _often_zero(tilt, 0.9) * x
+
+    def elongation(self, flatness: Array, lean: Array) -> tuple[Array, Array]:
+        """As a polygon's, with long tails toward thin sheets that are upright or dip steeply."""
+        flatness = 0.5 + 1.3 * flatness + 0.8 * np.minimum(flatness + 0.6, 0)
+        return flatness, 0.35 * np.sinh(1.5 * lean) / 1.5 * np.cosh(np.minimum(flatness, 0))
 
 
 @dataclass(frozen=True)
@@ -192,6 +223,10 @@ class Polygons:
         angle = self._regular + 2 * np.pi / self.vertices * steps
         radius = np.exp(0.25 * distortion * outward)
         return radius * np.cos(angle), radius * np.sin(angle)
+
+    def elongation(self, flatness: Array, lean: Array) -> tuple[Array, Array]:
+        """From normal numbers to the arguments of `with_moments`. Most bodies lie rather flat."""
+        return 0.5 + 1.3 * flatness, 0.35 * np.sinh(lean)
 
     @cached_property
     def _regular(self) -> Array:

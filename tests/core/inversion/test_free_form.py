@@ -55,6 +55,25 @@ def test_intervals_hold_ordinary_bodies():
     assert np.median(found["width"]) < 0.6
 
 
+@pytest.mark.long
+@pytest.mark.parametrize(("families", "count"), [(geology.FOLDS, 15), (geology.DYKES, 8)])
+def test_intervals_hold_folded_layers_and_thin_dykes(families, count):
+    # The rates are in the validation tables. So few cases can only show that they have collapsed.
+    held = measured(range(10_000, 10_000 + count), families)["held"]
+    assert held[:, [0, 2]].mean(axis=0).min() >= 0.6
+
+
+def test_a_thin_syncline_is_drawn_as_one_and_not_as_a_deep_lens():
+    x = np.linspace(400, 600, 31)
+    roof = 30 + 100 * (1 - ((x - 500) / 100) ** 2)
+    g = geology.anomaly(np.column_stack([[*x, *x[::-1]], [*roof, *(roof[::-1] + 25)]]), 400, X)
+    body = any_shape(Profile(X, g + NOISE * g.max() / CLEAN.max() / 2, "m")).bodies[0]
+    assert body.sizes["depth_to_top"].value == pytest.approx(30, abs=15)
+    x, depth, chance = (np.array(v) for v in dict(body.presence).values())
+    core, hinge = chance[np.abs(depth - [[80], [142]]).argmin(axis=1), np.abs(x - 500).argmin()]
+    assert core < 0.1 < hinge
+
+
 def test_the_result_is_a_posterior_whatever_the_settings_say(watched):
     result, _ = watched
     body, spread = result.bodies[0], result.uncertainty
