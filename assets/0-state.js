@@ -3,15 +3,16 @@
 const gravfit = (window.gravfit = {
   // What a project holds. Values are replaced, never changed, so undo can keep references.
   work: {
-    profile: null, // or a map, which has `y`
-    map: null, // the whole map, when the stations are a part of it
+    site: null, // see core/site.py
+    subset: null, // the id of the line, area or dataset on show
+    profile: null, // its stations: a map has `y`
     origin: {},
     settings: null,
     runs: [],
     current: null,
-    reader: null,
-    backdrop: null,
+    earlier: [], // the sites that this one replaced
   },
+  files: {}, // every file and picture that was brought, by its key
   page: {
     tool: "zoom",
     tab: "convergence",
@@ -20,12 +21,14 @@ const gravfit = (window.gravfit = {
     exaggeration: 0,
     ghost: null,
     overlays: [],
+    reader: null, // the files that the open sheet is about
+    pending: false, // whether that sheet's files have yet to change anything
   },
   constants: {},
   recorded: [], // the graphs that hold a race or a replay
   watchers: [], // called each time that the state has been published
   buttons: {}, // what a button's action does, where it is not simply sent to the server
-  editors: {}, // what a control's new value does, by its field or its kind, where that is special
+  editors: {}, // what a control's new value does, by its field, kind or area, where that is special
   callbacks: {}, // the clientside callbacks that components/wiring.py names
   // Every write wakes all of Dash's components, so skip one that would leave the page as it is.
   set: (id, props) => {
@@ -66,8 +69,8 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
   gravfit.scene = () => {
     const { profile, origin, settings } = work;
     const { tool, exaggeration, view } = page;
-    const [run, backdrop] = [runOf(work.current), gravfit.backdropInScene()];
-    return { profile, origin, settings, tool, exaggeration, view, revision, run, backdrop };
+    const [run, backdrops] = [gravfit.toDraw(runOf(work.current)), gravfit.backdropsInScene()];
+    return { profile, origin, settings, tool, exaggeration, view, revision, run, backdrops };
   };
 
   // Write a store only if something that it depends on has been replaced.
@@ -81,7 +84,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
 
   // With `figureFirst`, the table and the tabs wait until the main figure has been drawn.
   gravfit.publish = ({ form = false, figureFirst = false } = {}) => {
-    const { profile, origin, settings, runs, current, reader } = work;
+    const { site, subset, profile, origin, settings, runs, current } = work;
     const run = runOf(current);
     showKind();
     // By hand, the figure is drawn from the settings, and the run only follows them.
@@ -90,15 +93,15 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     const overlays = page.overlays.map(runOf).filter(Boolean);
     send(
       "scene",
-      [profile, settings, shownRun, ghost, page.tool, page.exaggeration, work.backdrop, ...overlays],
+      [profile, settings, shownRun, ghost, page.tool, page.exaggeration, site, ...overlays],
       () => {
         revision += 1;
-        gravfit.showScene({ ...gravfit.scene(), ghost, overlays });
+        const earlier = { ghost: gravfit.toDraw(ghost), overlays: overlays.map(gravfit.toDraw) };
+        gravfit.showScene({ ...gravfit.scene(), ...earlier, lines: gravfit.lines() });
       },
     );
     if (!figureFirst) showResult();
-    if (form)
-      set("form", { data: { profile, origin, settings, rereadable: Boolean(reader), revision } });
+    if (form) set("form", { data: { site, subset, profile, origin, settings, revision } });
     if (page.tab === "history") {
       send("listing", [runs, current, page.overlays], () => listRuns(overlays));
     }
@@ -120,7 +123,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
 
   function showResult() {
     const run = runOf(work.current);
-    send("shown", [run?.result], () => set("shown", { data: run }));
+    send("shown", [run?.result], () => set("shown", { data: gravfit.toDraw(run) }));
     // New warnings are at the top of the column, which may have been scrolled.
     const warnings = run?.result.warnings.map(({ code }) => code).join();
     send("scroll", [work.runs.at(-1)?.id, warnings], () => {
@@ -148,7 +151,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
       overlaid: page.overlays.includes(id),
       current: id === work.current,
     }));
-    set("listing", { data: { runs, overlays } });
+    set("listing", { data: { runs, overlays: overlays.map(gravfit.toDraw) } });
   }
 
   // The tools and buttons of the kind of model that is in use.
@@ -183,15 +186,17 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
   }
 
   // Replace parts of the work, as one step that can be undone.
-  gravfit.change = (changes, { form = true } = {}) => {
+  gravfit.change = (changes, { form = true, checked = form } = {}) => {
     if (work.profile) {
       undos.push({ ...snapshot("runs" in changes), later: changes.runs });
       undos.splice(0, undos.length - MOST_UNDOS);
       redos.length = 0;
     }
-    if ("profile" in changes) forgetView();
+    if ("profile" in changes && "current" in changes) forgetView();
+    const left = "earlier" in changes ? [] : [work.site];
     Object.assign(work, changes);
-    if (form) gravfit.accepted = work.settings;
+    gravfit.shelve(left);
+    if (checked) gravfit.accepted = work.settings;
     gravfit.publish({ form });
   };
 
@@ -201,22 +206,35 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     if (page.tab !== "history") page.tab = null;
   }
 
+  // Runs are made and renamed outside undo, so a step takes back only what it did to them itself.
+  function runsBefore({ runs, later }) {
+    const restored = runs.flatMap((run) => {
+      const [left, now] = [later.find(({ id }) => id === run.id), runOf(run.id)];
+      if (!left || !now) return left ? [] : [run];
+      return [left === run ? now : { ...run, name: now.name === left.name ? run.name : now.name }];
+    });
+    const known = new Set([...runs, ...later].map((run) => run.id));
+    return [...restored, ...work.runs.filter((run) => !known.has(run.id))];
+  }
+
   function travel(from, to) {
+    // The last thing done was to drop files that are not read yet.
+    if (page.pending && from === undos) {
+      gravfit.buttons.close_sheet();
+      return gravfit.say("Undone.");
+    }
     const step = from.pop();
     if (!step) return;
     to.push(snapshot("runs" in step));
-    // A step that replaced the runs lists those `later` than it; any made since then are kept.
-    const known = new Set([...(step.runs ?? []), ...(step.later ?? [])].map((run) => run.id));
-    const newer = work.runs.filter((run) => !known.has(run.id));
     if (step.profile === work.profile && !step.runs) step.current = work.current;
     if (step.profile !== work.profile) forgetView();
     const { later, ...restored } = step;
-    if (step.runs) {
-      restored.runs = [...step.runs, ...newer];
-      to.at(-1).later = restored.runs;
-    }
+    if (step.runs) to.at(-1).later = restored.runs = runsBefore(step);
     const otherSettings = step.settings !== work.settings && step.profile === work.profile;
+    const left = [...work.earlier, work.site];
+    if (step.site !== work.site) gravfit.closeStaleSheet();
     Object.assign(work, restored);
+    gravfit.shelve(left);
     if (!runOf(work.current)) work.current = null;
     gravfit.accepted = work.settings;
     gravfit.publish({ form: true });

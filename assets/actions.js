@@ -1,19 +1,19 @@
 // Buttons, and the actions that the server answers: one at a time, in order.
 (() => {
   const { work, page, set, say, buttons, callbacks } = gravfit;
-  const WORK = ["profile", "map", "origin", "settings", "runs", "current", "reader", "backdrop"];
+  const WORK = Object.keys(work);
   const queue = [];
   let opener = null;
   gravfit.asking = false;
 
   // Resolves to the server's changes once they are applied. With `latest`, a newer request of the
   // same name takes the place of one that is still waiting. With `light`, the run is not sent,
-  // and `run` is sent in place of the one on show.
-  gravfit.ask = (name, args = {}, { latest = false, light = false, run } = {}) =>
+  // and with `bare`, nor is the site. `state` is sent in place of those parts of the page's own.
+  gravfit.ask = (name, args = {}, { latest = false, light = false, bare, state } = {}) =>
     new Promise((resolve) => {
       const waiting = latest ? queue.findIndex((entry) => entry.name === name) : -1;
       if (waiting >= 0) queue.splice(waiting, 1)[0].resolve({});
-      queue.push({ name, args, light, run, resolve });
+      queue.push({ name, args, light, bare, state, resolve });
       if (!gravfit.asking) workThroughQueue();
     });
 
@@ -34,32 +34,41 @@
     }
   }
 
-  async function answer(entry) {
-    const { settings } = work;
+  async function answer(entry, files = {}) {
+    const { site, subset, settings } = work;
     const state = work.profile ? gravfit.scene() : {};
     if (entry.light) delete state.run;
-    if (entry.run) state.run = entry.run;
-    const changes = await gravfit.post({ name: entry.name, arguments: entry.args, state });
-    // A setting was edited while the server worked from the old ones: ask again.
-    const overtaken = changes.settings && !changes.profile && settings !== work.settings;
-    return overtaken ? answer(entry) : changes;
+    if (!entry.bare) Object.assign(state, { site, subset, files: gravfit.heldFiles() }, entry.state);
+    const changes = await gravfit.post({ name: entry.name, arguments: { ...entry.args, files }, state });
+    const { wanted } = changes;
+    if (wanted) return answer(entry, { ...files, [wanted]: gravfit.files[wanted] });
+    // The work was edited while the server started from the old one: ask again.
+    const overtaken =
+      (changes.settings && !("current" in changes) && settings !== work.settings) ||
+      (changes.site && changes.site.id === site?.id && site !== work.site);
+    if (overtaken) return answer(entry, files);
+    return changes.project ? { ...changes, ...gravfit.unshared(changes.project) } : changes;
   }
 
   function apply(changes) {
     if (changes.tool) page.tool = changes.tool;
+    Object.assign(gravfit.files, changes.files);
     const replaced = Object.fromEntries(
       WORK.filter((k) => k in changes).map((k) => [k, changes[k]]),
     );
-    if (changes.settings) gravfit.change(replaced);
-    else Object.assign(work, replaced);
+    if (changes.settings)
+      gravfit.change(gravfit.settled(replaced), { form: !changes.keep_form, checked: true });
     if (changes.hand) gravfit.recordHand(changes.hand);
     if (changes.download) gravfit.download(changes.download.name, changes.download.text);
     if (changes.builder) page.builder = changes.builder;
-    if ("sheet" in changes) showSheet(changes.sheet);
+    if ("sheet" in changes) {
+      Object.assign(page, { reader: changes.reader, pending: changes.pending });
+      showSheet(changes.sheet);
+    }
     if (changes.error) say(changes.error, true);
     else if (changes.note) say(changes.note);
     if (changes.run) buttons.run();
-    else if (changes.settings && !changes.profile) gravfit.rerunIfLive();
+    else if (changes.settings && !("current" in changes)) gravfit.rerunIfLive();
   }
 
   function showSheet(children) {
@@ -78,11 +87,14 @@
   buttons.close_sheet = () => {
     const sheet = document.getElementById("sheet");
     if (sheet.hidden) return;
-    gravfit.questionOpen = false;
+    gravfit.questionOpen = page.pending = false;
     if (sheet.hasAttribute("data-enlarged")) gravfit.shrink();
     if (sheet.contains(document.activeElement)) opener?.focus();
     set("sheet", { hidden: true, children: null });
   };
+
+  // After an undo, only the reduction's sheet draws itself again. Others would describe what is gone.
+  gravfit.closeStaleSheet = () => document.getElementById("reduction-summary") || buttons.close_sheet();
 
   buttons.open_builder = async () => {
     const { error } = await gravfit.ask("take_in_hand", { truth: true });

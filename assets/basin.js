@@ -29,7 +29,7 @@
     page.floor = step;
     set(SLIDER, { value: step });
     const index = Math.max(front.length - 1 - step, 0);
-    const { floor } = await gravfit.ask("pick_floor", { index }, { latest: true });
+    const { floor } = await gravfit.ask("pick_floor", { index }, { latest: true, bare: true });
     if (floor) gravfit.updateRun(floor.id, { result: floor.result });
   }
 

@@ -85,7 +85,7 @@
     const run = gravfit.runOf(work.current);
     const { together } = page;
     send("spread", [run?.result, together, String(pair)], () =>
-      set("spread", { data: { run, together, pair } }),
+      set("spread", { data: { run: gravfit.toDraw(run), together, pair } }),
     );
   });
 

@@ -25,4 +25,12 @@
       carrying = Promise.allSettled([sending]).then(() => (carrying = null));
     return sending;
   };
+
+  // An action's answer names the columns that its request had, or that it has already given itself.
+  gravfit.withColumns = (answer, request) => {
+    if (!answer.includes('"packed:')) return answer;
+    const given = [request, answer].flatMap((text) => [...text.matchAll(COLUMN)]);
+    const columns = new Map(given.map(([whole, name]) => [name, whole]));
+    return answer.replace(/"packed:([0-9a-f]{32})"/g, (bare, name) => columns.get(name) ?? bare);
+  };
 })();

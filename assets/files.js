@@ -1,6 +1,6 @@
 // Files in and out: uploads, the reader's options, projects, pictures and links.
 (() => {
-  const { work, set, say, ask, buttons, callbacks } = gravfit;
+  const { page, set, say, ask, buttons, callbacks } = gravfit;
 
   // Otherwise the same file, perhaps just corrected, could not be chosen twice.
   function rearm(id) {
@@ -24,7 +24,7 @@
   buttons.read_pasted = () => ask("paste", { text: document.querySelector("textarea").value });
 
   gravfit.reread = (changes) => {
-    let options = { ...work.reader.options };
+    let options = { ...page.reader.options };
     // Distance comes from one column or from two; another sheet has columns of its own.
     if ("x" in changes)
       Object.assign(options, { easting: null, northing: null, coordinates: null });
@@ -33,11 +33,10 @@
       options = { heights_from: options.heights_from, regional_from: options.regional_from };
     ask(
       "reread",
-      { reader: { ...work.reader, options: { ...options, ...changes } } },
+      { reader: { ...page.reader, options: { ...options, ...changes } } },
       { light: true },
     );
   };
-  buttons.preview = () => ask("reread", { reader: work.reader, preview_only: true });
 
   gravfit.download = (name, text) => {
     const link = Object.assign(document.createElement("a"), { download: name });

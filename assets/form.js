@@ -63,7 +63,7 @@
     const [area, ...rest] = field.split(".");
     const name = rest.join(".");
     if (!work.profile) return window.dash_clientside.no_update;
-    const own = gravfit.editors[field] ?? gravfit.editors[kind];
+    const own = gravfit.editors[field] ?? gravfit.editors[kind] ?? gravfit.editors[area];
     const redraws = gravfit.get({ field, kind }).className?.includes("redraws");
     if (own) own(value, field);
     else if (area === "page") changeView(name, value);

@@ -7,7 +7,7 @@
   let taken = {};
 
   // If the run on show is this model already, the server sends none.
-  const follow = () => ask("hand_result", {}, { latest: true });
+  const follow = () => ask("hand_result", {}, { latest: true, bare: true });
 
   gravfit.recordHand = (result) => {
     if (page.tool !== "hand") return;
@@ -16,7 +16,7 @@
       return gravfit.updateRun(draft.id, { result });
     }
     draft = { id: gravfit.newId(), ...(isFirst && { untouched: true, before: work.current }) };
-    gravfit.addRun(draft.id, "By hand", work.origin, result);
+    gravfit.addRun(draft.id, "By hand", gravfit.inUse(), result);
     gravfit.publish();
   };
 
@@ -37,8 +37,13 @@
 
   gravfit.watchers.push(() =>
     gravfit.send("hand", [page.tool, work.profile, work.settings, work.current], () => {
-      if (page.tool === "hand") follow().then(() => (isFirst = false));
-      else putDown();
+      if (page.tool !== "hand") putDown();
+      else if (work.settings !== taken.before) follow().then(() => (isFirst = false));
+      else {
+        // Undo has taken back the taking up of the model.
+        page.tool = "zoom";
+        gravfit.publish();
+      }
     }),
   );
 

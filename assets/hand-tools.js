@@ -25,7 +25,7 @@
   let era = 0;
   async function attempt(edit) {
     const asked = era;
-    const { tried } = await ask("try_edit", { edit }, { latest: true, light: true });
+    const { tried } = await ask("try_edit", { edit }, { latest: true, light: true, bare: true });
     if (!tried || asked !== era || page.tool !== "hand") return false;
     section.preview(tried.figure);
     set("headline", { children: tried.headline });

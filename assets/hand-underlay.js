@@ -1,5 +1,5 @@
-// The backdrop: a picture under the section. It stays in the browser, and only its place and an
-// address in this page go to the server.
+// A line's backdrops: pictures under the section. They stay in the browser, and only their places
+// and their addresses in this page go to the server.
 (() => {
   const { work, page, section, set, say, ask, buttons } = gravfit;
   const SIDES = ["left", "right", "top", "bottom"];
@@ -9,34 +9,58 @@
     ["right", "bottom"],
     ["left", "bottom"],
   ];
-  let loaded = {};
+  const addresses = new Map();
+  let picked = 0;
 
-  // It belongs to the profile that it was placed on, and comes back with that profile's runs.
   const owner = ({ name, x_unit, x } = work.profile) => ({
     profile: name,
     x_unit,
     extent: [x[0], x.at(-1)],
   });
 
-  gravfit.backdrop = () => {
-    const isSame = ([name, value]) => String(work.backdrop?.[name]) === String(value);
-    return Object.entries(owner()).every(isSame) ? work.backdrop : null;
+  const isPicture = ({ file }) => gravfit.files[file]?.startsWith("data:image/");
+  const backdrops = () => gravfit.subset().backdrops.filter(isPicture);
+  gravfit.backdrop = () => backdrops()[picked] ?? backdrops()[0] ?? null;
+
+  function store(list) {
+    const site = gravfit.withSubset(work.site, { ...gravfit.subset(), backdrops: list });
+    gravfit.change({ site }, { form: false });
+  }
+  // With nothing to take its place, the picked one is removed.
+  const storePicked = (...changed) =>
+    store(backdrops().flatMap((it) => (it === gravfit.backdrop() ? changed : [it])));
+
+  // A profile that is opened again gets the pictures that were placed under it before.
+  gravfit.withEarlierBackdrops = (changes) => {
+    const subset = gravfit.subset(changes.site, changes.subset);
+    if (!work.site || subset.backdrops.length || "y" in changes.profile) return changes;
+    const fields = Object.entries(owner(changes.profile));
+    const isOwn = (it) => fields.every(([name, value]) => String(it[name]) === String(value));
+    const before = [...work.earlier, work.site]
+      .filter(({ id }) => id !== changes.site.id)
+      .flatMap(gravfit.subsetsOf)
+      .findLast((old) => old.backdrops.some(isOwn));
+    if (!before) return changes;
+    const site = gravfit.withSubset(changes.site, { ...subset, backdrops: before.backdrops });
+    return { ...changes, site };
   };
 
-  gravfit.backdropInScene = () => {
-    const { image, place } = gravfit.backdrop() ?? {};
-    if (!image) return null;
-    if (loaded.image !== image) {
-      const [, type, code] = /^data:(.*?);base64,(.*)/.exec(image);
+  function addressOf(file) {
+    if (!addresses.has(file)) {
+      const [, type, code] = /^data:(.*?);base64,(.*)/.exec(gravfit.files[file]);
       const bytes = Uint8Array.from(atob(code), (letter) => letter.charCodeAt(0));
-      URL.revokeObjectURL(loaded.address);
-      loaded = { image, address: URL.createObjectURL(new Blob([bytes], { type })) };
+      addresses.set(file, URL.createObjectURL(new Blob([bytes], { type })));
     }
-    return { place, source: loaded.address };
-  };
+    return addresses.get(file);
+  }
+  gravfit.backdropsInScene = () =>
+    backdrops().map(({ file, place }) => ({ place, source: addressOf(file) }));
 
-  buttons.export = ({ what }) =>
-    ask("export", { what, backdrop: what === "report.html" ? gravfit.backdrop() : null });
+  buttons.export = ({ what }) => {
+    const shown = what === "report.html" ? backdrops() : [];
+    const drawn = shown.map(({ file, place }) => ({ place, image: gravfit.files[file] }));
+    ask("export", { what, backdrops: drawn });
+  };
 
   const dataAddress = (file) =>
     new Promise((resolve) => {
@@ -45,7 +69,7 @@
       reader.readAsDataURL(file);
     });
 
-  buttons.choose_backdrop = async () => {
+  buttons.choose_backdrop = async ({ another } = {}) => {
     const { backdropTypes: types, mostBackdropBytes } = gravfit.get("hand-limits").data;
     const file = await gravfit.chooseFile(types.join(), mostBackdropBytes);
     if (!file) return;
@@ -55,10 +79,17 @@
     const aspect = bitmap.height / bitmap.width;
     bitmap.close();
     const image = await dataAddress(file);
-    const place = gravfit.backdrop()?.place ?? (await ask("first_place", { aspect })).place;
+    const old = another ? null : gravfit.backdrop();
+    const place = old?.place ?? (await ask("first_place", { aspect }, { light: true })).place;
     if (!place) return;
     page.view = null;
-    gravfit.change({ backdrop: { image, place, ...owner() } }, { form: false });
+    const backdrop = { file: gravfit.newId(), place, ...owner() };
+    gravfit.files[backdrop.file] = image;
+    if (old) storePicked(backdrop);
+    else {
+      picked = backdrops().length;
+      store([...backdrops(), backdrop]);
+    }
     buttons.backdrop();
   };
 
@@ -66,7 +97,8 @@
     if (!gravfit.backdrop()) return buttons.choose_backdrop();
     section.enter("placing");
     fillBoxes();
-    say("Drag the picture's corners, or type where its edges lie.");
+    const others = backdrops().length > 1 ? " A click on another picture, or Space, picks it." : "";
+    say(`Drag the picture's corners, or type where its edges lie.${others}`);
   };
 
   buttons.leave_backdrop = () => {
@@ -77,7 +109,7 @@
 
   buttons.remove_backdrop = () => {
     page.view = null;
-    gravfit.change({ backdrop: null }, { form: false });
+    storePicked();
     say("The backdrop is removed. Undo brings it back.");
   };
 
@@ -101,8 +133,7 @@
 
   async function replace(changes) {
     const { place } = await ask("check_place", { place: { ...wanted(), ...changes } });
-    if (place && gravfit.backdrop())
-      gravfit.change({ backdrop: { ...work.backdrop, place } }, { form: false });
+    if (place && gravfit.backdrop()) storePicked({ ...gravfit.backdrop(), place });
     return Boolean(place);
   }
 
@@ -130,9 +161,24 @@
     return CORNERS[corners.findIndex((corner) => section.apart(corner, pixel) <= reach)];
   }
 
+  function pick(index) {
+    picked = index % backdrops().length;
+    fillBoxes();
+    section.paint();
+  }
+
+  function pickAt(pixel) {
+    const [x, depth] = section.frame().place(pixel);
+    const holds = ({ place }) =>
+      place.left <= x && x <= place.right && place.top <= depth && depth <= place.bottom;
+    const index = backdrops().findIndex((it) => it !== gravfit.backdrop() && holds(it));
+    if (index >= 0) pick(index);
+    return null;
+  }
+
   function press(start, reach) {
     const names = cornerAt(start, reach);
-    if (!names) return null;
+    if (!names) return pickAt(start);
     section.holdView();
     const frame = section.frame();
     const move = (pixel) => {
@@ -150,7 +196,7 @@
   section.modes.placing = {
     press,
     hover: (pixel, reach) => cornerAt(pixel, reach) && "drag",
-    keys: { Escape: buttons.leave_backdrop },
+    keys: { Escape: buttons.leave_backdrop, " ": () => pick(picked + 1) },
   };
 
   section.painters.push((frame) => {

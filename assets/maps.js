@@ -11,12 +11,10 @@
   const TOOLS = {
     exclude: (points, more) => ask("exclude_area", { points, ...more }, { light: true }),
     regional: (points) => ask("mark_background_area", { points }, { light: true }),
-    area: (points, more) => ask("keep_area", { points, whole: work.map, ...more }, { light: true }),
-    cut: async (points, more) => {
-      const args = { points, whole: work.map, width: work.origin.excerpt?.width ?? null, ...more };
-      const { error } = await ask("cut_profile", args, { light: true });
-      // Another file's heights or regional may lie along this line.
-      if (!error && work.reader?.companions) gravfit.reread({});
+    area: (points, more) => ask("keep_area", { points, ...more }, { light: true }),
+    cut: (points, more) => {
+      const width = work.origin.excerpt?.width ?? null;
+      ask("cut_profile", { points, width, ...more }, { light: true });
     },
   };
 
@@ -55,7 +53,7 @@
     const grips = plot.data.find((trace) => trace.meta === "ends");
     const ends = grips?.x.map((x, index) => [x, grips.y[index]]) ?? [];
     const held = ends.findIndex((end) => apart(frame.pixel(end), at) < REACH_PIXELS);
-    if (held >= 0) Object.assign(stroke, { ends, moving: held });
+    if (held >= 0) Object.assign(stroke, { ends, moving: held, moved: true });
   }
 
   function move(event) {
@@ -69,13 +67,13 @@
 
   function finish(event) {
     if (!stroke) return;
-    const { tool, frame, pixels, ends } = stroke;
+    const { tool, frame, pixels, ends, moved = false } = stroke;
     stroke = null;
     sketch(null);
     if (event.type === "pointercancel") return;
     if (pixels.length === 1) {
       if (tool === "exclude" || tool === "regional") TOOLS[tool](pixels.map(frame.place));
-    } else if (tool === "cut") TOOLS.cut(ends);
+    } else if (tool === "cut") TOOLS.cut(ends, { moved });
     else {
       const stride = Math.ceil(pixels.length / MOST_CORNERS);
       TOOLS[tool](ring(pixels.filter((_, index) => index % stride === 0)).map(frame.place));
@@ -126,22 +124,16 @@
     true,
   );
 
-  // A run keeps only its own stations, so their whole map is looked for among those seen.
-  const wholeMaps = new Map();
-  gravfit.mapBehind = ({ excerpt }) => wholeMaps.get(excerpt?.of) ?? null;
-
   gravfit.watchers.push(() => {
-    const { map, origin } = work;
-    const shown = Boolean(map && origin.excerpt);
-    if (shown) wholeMaps.set(origin.excerpt.of, map);
-    gravfit.send("excerpt", [map, origin.excerpt], () => {
+    const { site, subset, origin } = work;
+    const shown = Boolean(origin.excerpt);
+    gravfit.send("excerpt", [shown && site, subset], () => {
       gravfit.set("map-card", { hidden: !shown });
-      if (shown) gravfit.set("excerpt", { data: { map, excerpt: origin.excerpt } });
+      if (shown) gravfit.set("excerpt", { data: { site, subset } });
     });
   });
 
-  buttons.whole_map = () => ask("whole_map", { whole: work.map }, { light: true });
-  buttons.type_on_map = () => ask("type_coordinates", { whole: work.map }, { light: true });
+  buttons.type_on_map = () => ask("type_coordinates", {}, { light: true });
 
   buttons.use_typed = ({ tool }) => {
     const typed = (name) => gravfit.toNumber(gravfit.get(`section-${name}`).value);

@@ -1,21 +1,16 @@
 // The reader's answers, and files that join the one already open.
 (() => {
-  const { work, buttons } = gravfit;
+  const { page, buttons } = gravfit;
   let adding = null;
 
   buttons.answer = ({ changes }) => gravfit.reread(changes);
 
-  buttons.settle = () => {
-    if (work.reader) return buttons.preview();
-    return gravfit.say("Drop the file again to change how it is read.", true);
-  };
-
   buttons.add_file = ({ part }) => {
     document.querySelector("#upload input").click();
-    adding = { reader: work.reader, part };
+    adding = { reader: page.reader, part };
   };
 
-  // Only the file chosen through that button is added; any other replaces the data.
+  // Only the file chosen through that button is added; any other is dropped as usual.
   const forget = () => {
     adding = null;
   };

@@ -18,15 +18,15 @@
     gravfit.set("separate-first", { hidden: !(isOwn && !work.current && page.tool === "zoom") });
   });
 
-  buttons.own_regional = () => ask("own_regional_sheet", { reader: work.reader }, LIGHT);
+  buttons.own_regional = () => ask("own_regional_sheet", {}, LIGHT);
 
   editors["page.regional_column"] = (column) =>
-    column && ask("regional_from_column", { reader: work.reader, column }, LIGHT);
+    column && ask("regional_from_column", { column }, LIGHT);
 
   callbacks.regionalFile = (contents, name) => {
     if (contents) {
       gravfit.rearm("regional-upload");
-      ask("regional_from_file", { name, contents, reader: work.reader, whole: work.map }, LIGHT);
+      ask("regional_from_file", { name, contents }, LIGHT);
     }
     return dash_clientside.no_update;
   };

@@ -37,8 +37,8 @@
     if (work.origin.fieldwork?.is_fitted === false)
       return say("The survey has no anomalies yet. Add its station table, or Undo.", true);
     number += 1;
-    const { profile, settings, origin } = work;
-    active = { number, origin, id: gravfit.newId(), ghost: page.live ? work.current : null };
+    const { profile, settings } = work;
+    active = { number, used: gravfit.inUse(), id: gravfit.newId(), ghost: page.live ? work.current : null };
     active.began = performance.now();
     active.request = { task, profile, settings, ...more };
     set("request", { data: { number, ...active.request } });
@@ -144,22 +144,23 @@
   };
 
   function record(result, order = {}) {
-    const { id, origin } = active;
+    const { id, used, request } = active;
+    result = { ...result, profile: request.profile };
     active.drawnOver = false;
     if (active.recorded) return gravfit.updateRun(id, { result });
     active.recorded = true;
-    gravfit.addRun(id, "Run", origin, result);
+    gravfit.addRun(id, "Run", used, result);
     page.ghost = active.ghost;
     gravfit.publish(order);
   }
 
-  gravfit.addRun = (id, stem, origin, result) => {
+  gravfit.addRun = (id, stem, used, result) => {
     const numbered = new RegExp(`^${stem} (\\d+)$`);
     const taken = work.runs.map((run) => Number(numbered.exec(run.name)?.[1] ?? 0));
     const isByHand = (made) => made.settings.method === "hand";
     const alike = work.runs.filter((run) => isByHand(run.result) === isByHand(result));
     const name = `${stem} ${Math.max(alike.length, ...taken) + 1}`;
-    work.runs = [...work.runs, { id, name, origin, screen: work.settings.screen, result }];
+    work.runs = [...work.runs, { id, name, ...used, result }];
     work.current = id;
   };
 
@@ -181,15 +182,10 @@
     gravfit.publish();
   };
 
-  buttons.restore = async ({ id }) => {
+  buttons.restore = ({ id }) => {
     const run = gravfit.runOf(id);
-    const { result, origin, name } = run;
-    const { restored: settings } = await gravfit.ask("restore", {}, { run });
-    if (!settings) return;
-    const reader = sameData(result) ? work.reader : null;
-    const map = gravfit.mapBehind(origin);
-    gravfit.change({ profile: result.profile, map, origin, settings, current: id, reader });
-    say(`Restored ${name}.`);
+    const site = work.earlier.find((earlier) => earlier.id === run.site);
+    gravfit.ask("restore", {}, { state: { run, ...(site && { site, subset: null }) } });
   };
 
   buttons.forget = ({ id }) => {

@@ -13,22 +13,6 @@
   gravfit.newId = () =>
     [...crypto.getRandomValues(new Uint32Array(3))].map((n) => n.toString(36)).join("");
 
-  gravfit.project = () => {
-    const { profile, map, origin, runs, current, backdrop } = work;
-    const { version } = gravfit.constants;
-    return {
-      format: "gravfit-project",
-      version,
-      profile,
-      map,
-      origin,
-      settings: gravfit.accepted,
-      runs,
-      current,
-      backdrop,
-    };
-  };
-
   const settled = (request) =>
     new Promise((resolve, reject) => {
       request.onsuccess = request.oncomplete = () => resolve(request.result);
@@ -85,7 +69,7 @@
       while (dirty) {
         dirty = false;
         const store = records("readwrite");
-        store.put({ time: Date.now(), project: gravfit.project(), reader: work.reader }, key);
+        store.put({ time: Date.now(), project: gravfit.project() }, key);
         store.transaction.commit();
         await settled(store.transaction);
       }
@@ -96,14 +80,14 @@
   };
 
   async function reopen({ project, reader }) {
-    // In today's format only the run on show needs checking, however long the history is.
-    const unchanged = project.version === gravfit.constants.version;
-    const runs = unchanged
-      ? project.runs.filter((run) => run.id === project.current)
-      : project.runs;
-    const answer = await ask("reopen", { saved: { ...project, runs } });
+    // In today's format only what is on show needs checking, however long the history is.
+    const whole = project.version === gravfit.constants.version && gravfit.unshared(project);
+    const runs = whole && whole.runs.filter((run) => run.id === project.current);
+    const saved = whole ? gravfit.shared({ ...whole, runs, earlier: [], files: {} }) : project;
+    if (whole) Object.assign(gravfit.files, project.files);
+    const answer = await ask("reopen", { saved, reader });
     if (answer.error) return answer;
-    Object.assign(work, { reader }, unchanged && { runs: project.runs });
+    Object.assign(work, whole && { runs: whole.runs, earlier: whole.earlier });
     gravfit.publish({ form: true });
   }
 

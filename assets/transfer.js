@@ -114,7 +114,8 @@
     // The number makes a request that is sent twice one job.
     const target = address("_action", { endId: gravfit.tab("actions"), number });
     const headers = { "Content-Type": "application/json" };
-    let answer = await persist(target, { method: "POST", headers, body: JSON.stringify(action) });
+    const body = JSON.stringify(action);
+    let answer = await persist(target, { method: "POST", headers, body });
     underWay.abort = () => gravfit.stopOnServer(number, "actions");
     if (answer.response?.status === ACCEPTED) show("Reading");
     for (let polls = 1; answer.response?.status === ACCEPTED; polls += 1) {
@@ -125,7 +126,8 @@
       await pauseUnlessCancelled(pause(milliseconds));
       answer = await persist(target);
     }
-    return answer.error ? { ...answer, unanswered: true } : answer.response.json();
+    if (answer.error) return { ...answer, unanswered: true };
+    return JSON.parse(gravfit.withColumns(await answer.response.text(), body));
   }
 
   // Resolves to the changes to make. Actions come one at a time.

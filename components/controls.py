@@ -175,14 +175,6 @@ def rows_style(figure: Figure) -> dict[str, Any]:
     return {"minHeight": f"calc({ROW_REMS * rows}rem * var(--grown, 1))"} if rows > 1 else {}
 
 
-def well_card(index: int, *controls: Component) -> html.Div:
-    name = f"Well {index + 1}"
-    label = aria(label=f"Remove {name}")
-    remove = button("✕", "remove_well", "Remove this well.", label, well=index)
-    heading = html.Div([html.B(name), remove], className="row")
-    return html.Div([heading, *controls], className="body-card")
-
-
 def only_for(mode: str) -> dict[str, Any]:
     """Properties that hide an element while another kind of model is in use."""
     return {"data-kind": mode}

@@ -118,6 +118,13 @@ TERMS = {
         "their heights. A regional from a file or a column is taken off before the fit.",
         "Noise": "The stations' scatter, as one standard deviation. Left empty, it is estimated.",
         "Exclude stations": "Drag a box round stations to leave them out of the fit.",
+        "Site, On show": "A site is all that you brought: files, lines, wells, backdrops and "
+        "exclusions. On show chooses the map, line or file to work on.",
+        "Add or replace": "Add puts a dropped file beside the others. Replace starts a new site.",
+        "Well, Use": "A borehole or a seismic pick. A model uses those near its stations, and Data "
+        "says which. Any shape, a polygon and a basin are held to them.",
+        "Surface, Met, Barren down to": "A well met the top or the base of a named rock, or "
+        "nothing down to a depth. With no name, the rock is whatever is being modelled.",
         "Synthetic, Truth": "Computed from known bodies, and those bodies.",
     },
     "Maps": {
@@ -203,8 +210,6 @@ TERMS = {
         "Any shape": "A body of unknown outline. Given its contrast, it shows every outline that "
         "fits: its depths are medians, and the dotted outline is a typical one.",
         "Likely inside": "The darker the shading, the more of those outlines hold the point.",
-        "Well": "A hole that met a body's top or base, or nothing down to a depth. Any shape and "
-        "a polygon are held to it.",
         "Vertices": "The corners of a polygon.",
         "Search range, Fix, Auto": "The values that a parameter may take. Fix holds it at one "
         "value, and Auto takes the ranges from the data.",
@@ -261,7 +266,6 @@ TERMS = {
         "crossover and mutation.",
         "Base level": "The anomaly where there is no fill.",
         "Ends, Nodes": "Whether the basin stops with the profile, and the points along its floor.",
-        "Well": "A borehole, which fixes a depth or gives a least one.",
         "95% band of a floor": "Holds the true floor at 19 nodes in 20. It allows for the noise, "
         "for faults, for the regional and for the contrast's error.",
         "Smoothing": "The doubt that is left because gravity cannot see small shapes at depth.",

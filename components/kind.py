@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Caution, InputError
-from core.inversion import Backdrop, SeparationSettings
+from core.inversion import SeparationSettings
 from core.kinds import ModelSettings, Result, Screen
 from core.progress import Progress
 from core.project import Origin, Run
 from core.stations import Map
 
-from .figures.layers import backdrop_layer, truth_layer, with_picture
+from .figures.layers import Backdrops, backdrop_layer, truth_layer, wells_layer, with_pictures
 from .figures.maps import Modelled, map_figure
 from .figures.profile import profile_figure
 from .figures.regional import RegionalCurve, regional_layer, separation_figure
@@ -174,20 +174,20 @@ class ResultView(ABC, Generic[AnyResult]):
         """The true model, where it is known."""
         return truth_layer(self.result.profile, self.origin, None)
 
-    @abstractmethod
     def constraints(self) -> list[Trace]:
         """The wells and marks that the model was held to."""
+        return wells_layer(self.result.profile, self.result.settings.wells)
 
-    def main_figure(self, backdrop: Backdrop | None = None, *more: Trace) -> Figure:
+    def main_figure(self, backdrops: Backdrops = (), *more: Trace) -> Figure:
         """The result by itself, apart from the page's present settings."""
         profile, excluded = self.result.profile, self.result.settings.excluded
         layers = [*self.layers(), *self.truth(), *self.constraints(), *more]
         if isinstance(profile, Map):
             model = Modelled(self.calculated(), self.northing())
             return map_figure(profile, excluded, layers, model)
-        layers += backdrop_layer(backdrop.place) if backdrop else []
+        layers += backdrop_layer(backdrops)
         main = profile_figure(profile, excluded, layers)
-        return with_picture(main, backdrop.place, backdrop.image) if backdrop else main
+        return with_pictures(main, backdrops)
 
     def separation_figure(self) -> Figure | None:
         if (regional := self.regional()) is None:
@@ -292,7 +292,7 @@ class NoAnomalyView(ResultView[Any]):
     def constraints(self) -> list[Trace]:
         return self._fitted.constraints()
 
-    def main_figure(self, backdrop: Backdrop | None = None, *more: Trace) -> Figure:
+    def main_figure(self, backdrops: Backdrops = (), *more: Trace) -> Figure:
         regional = self.regional() or RegionalCurve.of(self.calculated(), None, None)
         return separation_figure(self.result.profile, regional, self.result.settings.excluded, ())
 
@@ -330,8 +330,6 @@ class ModelView(ABC):
     drawings: ClassVar[Mapping[str, Callable[[dict[str, Any]], dict[str, Any]]]] = {}
     # The settings that a blind link keeps, since nothing could be found without them.
     given_to_a_class: ClassVar[frozenset[str]] = frozenset()
-    # What a new well has, besides its position.
-    new_well: ClassVar[Mapping[str, Any]] = {}
 
     def __init__(self, work: Work) -> None:
         self.work = work

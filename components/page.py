@@ -3,7 +3,7 @@
 from dash import dcc, html
 
 from core.limits import MAX_FILE_BYTES
-from core.project import FORMAT_VERSION
+from core.project import FORMAT_VERSION, SHARED, SHORT_LIST
 from core.units import SMALLEST_CONTRAST
 
 from .controls import aria
@@ -21,6 +21,8 @@ CONSTANTS = {
         for mode, own in stage.tools().items()
     },
     "version": FORMAT_VERSION,
+    "shared": SHARED,
+    "shortList": SHORT_LIST,
     "mostBytes": MAX_FILE_BYTES,
     "mostProjectBytes": MAX_PROJECT_BYTES,
     "smallestContrast": SMALLEST_CONTRAST,

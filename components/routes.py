@@ -9,13 +9,12 @@ from functools import partial
 from itertools import chain
 
 from flask import Flask, Response, abort, jsonify, request
-from plotly.io.json import to_json_plotly
 
 from core.base import InputError
 from core.limits import MAX_FILE_BYTES
 from core.version import VERSION
 
-from .actions import perform
+from .actions import answer
 from .cache import PIECE_BYTES, blob_pieces, blob_size, store_blob
 from .jobs.manager import LOST, Manager, Ticket, refusal
 from .jobs.work import run_action
@@ -38,7 +37,7 @@ def add_routes(server: Flask, manager: Manager) -> None:
     def act() -> Answer:
         try:
             with action_context(report=None):
-                return _json(to_json_plotly(perform(request.get_json())))
+                return _json(answer(request.get_data(), request.get_json()))
         except NeedsWorker as need:
             ticket = _ticket(need.slow)
         try:
@@ -97,5 +96,5 @@ def _not_done(reason: str) -> Response:
     return jsonify(refusal(reason) | {"unanswered": True})
 
 
-def _json(body: str | Iterable[bytes]) -> Response:
+def _json(body: bytes | Iterable[bytes]) -> Response:
     return Response(body, mimetype="application/json", headers={"Cache-Control": "no-store"})

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from core.base import InputError
 from core.kinds import Settings
 from core.project import Origin, Run
+from core.site import Dataset, Site, Subset
 from core.stations import Map, Profile, Stations, along_a_line, stations_from
 
 # What assets/actions.js applies. "sheet" holds components for the panel above the plots.
@@ -56,6 +57,23 @@ class Work:
     @cached_property
     def settings(self) -> Settings:
         return Settings.from_dict(self.state.get("settings", {}))
+
+    @cached_property
+    def site(self) -> Site:
+        """Stations that came without their site are a site of their own."""
+        if self.state.get("site"):
+            return Site.from_dict(self.state["site"])
+        dataset = Dataset.of(self.stations, self.origin)
+        return Site.of(dataset).adopting(dataset.id, self.settings)
+
+    @property
+    def subset(self) -> Subset:
+        """The one on show."""
+        return self.site.find(self.state.get("subset") or self.site.datasets[0].id)[1]
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.site.find(self.subset.id)[0]
 
     @cached_property
     def run(self) -> Run | None:

@@ -27,6 +27,7 @@ from .inversion import (
     solve_fit,
 )
 from .inversion.basin import solve_basin
+from .inversion.bodies.stored import with_curves, without_curves
 from .progress import UNWATCHED, Watcher
 from .stations import Stations, along_a_line
 
@@ -58,6 +59,9 @@ class ModelKind:
     resume: Callable[[Any, Any], ModelSettings] = lambda _, used: used
     # Whether its wells give the depth to a floor, and not to a body; see `wells_near`.
     floor_wells: bool = False
+    # A result's fields without its stations and curves, and the inverse; see `stored_result`.
+    without_curves: Callable[[Any], dict[str, Any]] | None = None
+    with_curves: Callable[[dict[str, Any]], dict[str, Any]] = lambda fields: fields
     # Whether solving is likely to take more than about a second. A server queues such runs apart.
     is_slow: Callable[[Stations, Any], bool] = lambda *_: True
 
@@ -112,6 +116,8 @@ KINDS = {
             rerun=_rerun_bodies,
             resume=_resume_bodies,
             is_slow=_bodies_are_slow,
+            without_curves=without_curves,
+            with_curves=with_curves,
         ),
         ModelKind(
             mode="basin",
@@ -197,11 +203,15 @@ class Settings(Record):
         kind = kind_of(result)
         return self.using(kind.resume(self.of(kind), result.settings))
 
+    def for_all_kinds(self, **changes: object) -> Self:
+        """For what belongs to the stations, and is the same whatever is fitted to them."""
+        return self.replace(
+            **{kind.field: self.of(kind).replace(**changes) for kind in KINDS.values()}
+        )
+
     def excluding(self, stations: Sequence[int]) -> Self:
         """A copy in which every kind leaves out these stations, and no others."""
-        return self.replace(
-            **{kind.field: self.of(kind).replace(excluded=stations) for kind in KINDS.values()}
-        )
+        return self.for_all_kinds(excluded=stations)
 
 
 def check(stations: Stations, settings: Settings) -> None:

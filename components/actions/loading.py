@@ -1,25 +1,21 @@
-"""Actions that bring in data or earlier work: examples, stored projects, runs and the builder."""
+"""Actions that bring in data: examples, what the browser stored, and the builder."""
 
 from typing import Any
 
 from core.classroom import Synthetic, TrueBody
 from core.inversion import Model, by_hand
 from core.kinds import Settings
-from core.project import Origin, project_from
-from core.stations import Stations
+from core.project import Origin, checked
+from core.site import Dataset
 from data.catalogue import FIRST_EXAMPLE, find_example
 from data.field import FIELD_EXAMPLES
 
 from ..help import help_sheet
 from ..panels.sidebar import builder_sheet, paste_sheet
 from ..state import Changes, Work, action
-from .reading import field_example, new_project
+from .reading import field_example
 from .reduction import survey_sheet
-from .stations import new_stations, settings_for_new_data
-
-
-def new_data(stations: Stations, origin: Origin, settings: Settings) -> Changes:
-    return new_stations(stations, origin, settings) | {"reader": None, "sheet": None}
+from .site import new_site, settings_for_new_data
 
 
 @action
@@ -28,18 +24,20 @@ def first_example(work: Work) -> Changes:
 
 
 @action
-def reopen(work: Work, saved: dict[str, Any]) -> Changes:
+def reopen(work: Work, saved: dict[str, Any], reader: dict[str, Any] | None = None) -> Changes:
     """Open what the browser stored."""
-    return new_project(project_from(saved)) | {"note": "Ready. Your work is as you left it."}
+    return {"project": checked(saved, reader), "note": "Ready. Your work is as you left it."}
 
 
 @action
 def example(work: Work, key: str) -> Changes:
     if key in FIELD_EXAMPLES:
-        return field_example(key)
+        return field_example(work, key) | {"sheet": None}
     chosen = find_example(key)
     profile, origin = chosen.load()
-    changes = new_data(profile, origin, chosen.settings) | {"note": "Example loaded. Press Run."}
+    changes = new_site(Dataset.of(profile, origin), chosen.settings) | {
+        "note": "Example loaded. Press Run."
+    }
     if origin.fieldwork:
         note = "Example loaded. Check the drift and the density, then press Run."
         changes |= survey_sheet(origin.fieldwork) | {"note": note}
@@ -69,18 +67,11 @@ def build(work: Work, recipe: dict[str, Any]) -> Changes:
 
 
 def synthetic(recipe: Synthetic, settings: Settings) -> Changes:
-    return new_data(recipe.profile(), Origin(synthetic=recipe, bodies=recipe.bodies), settings)
+    return new_site(
+        Dataset.of(recipe.profile(), Origin(synthetic=recipe, bodies=recipe.bodies)), settings
+    )
 
 
 @action
 def sheet(work: Work, name: str) -> Changes:
     return {"sheet": {"help": help_sheet, "paste": paste_sheet}[name]()}
-
-
-@action
-def restore(work: Work) -> Changes:
-    """The settings that go on from the run that was sent."""
-    run, settings = work.shown(), work.settings
-    if run.result.profile != work.stations:
-        settings = settings.excluding(())
-    return {"restored": settings.after(run.result).replace(screen=run.screen).to_dict()}

@@ -1,11 +1,11 @@
 """Actions that reduce a survey. Each hands its anomalies on as the page's stations."""
 
+from contextlib import suppress
 from typing import Any
 
 from core.base import InputError
-from core.optimisers import SWARMS
 from core.progress import Progress, Watcher
-from core.project import Origin, Settings
+from core.project import Origin
 from core.reading import quoted
 from core.reduction import (
     Fieldwork,
@@ -23,23 +23,36 @@ from core.reduction import (
     terrain_is_outdated,
     with_terrain,
 )
+from core.site import Dataset
+from core.stations import Stations
 
 from ..reduction.sheet import Refused, reduction_sheet, view
 from ..reduction.tables import reduction_csv
 from ..state import Changes, Work, action
 from ..tables import file_name
-from ..uploads import Files, announce, decoded, keep, kept, require_worker
-from .stations import new_stations, settings_for_new_data
+from ..uploads import Files, announce, decoded_files, keep, kept, require_worker
+from .site import added, new_site, read_again, settings_for_new_data, settings_for_own_data
 
 # A survey with more readings or stations than this is reduced as a job.
 LARGE_SURVEY = 3000
 
 
-def take_survey(work: Work, files: Files, onto: Fieldwork | None = None) -> Changes:
-    """Start a survey from its files, or add them to one, and open its sheet."""
+def take_survey(
+    work: Work, files: Files, onto: Fieldwork | None = None, add: bool = False
+) -> Changes:
+    """Add files to the survey on show, or start one, which with `add` joins the open site."""
     fieldwork, reduction = _up_to_date(_with_files(onto, files))
-    changes = _handed_on(work, fieldwork, reduction, is_new=True)
-    return changes | {"sheet": reduction_sheet(fieldwork, reduction), "reader": None}
+    if onto:
+        changes = _handed_on(work, fieldwork, reduction)
+    else:
+        stations, names, origin, note = _anomalies(work.stations, fieldwork, reduction)
+        dataset = Dataset.of(stations, origin, names=names)
+        if dataset.is_waiting:
+            dataset = dataset.with_subset(dataset.subsets[0].replace(name=reduction.name[:200]))
+        settings = settings_for_own_data(work)
+        changes = added(work, dataset, settings) if add else new_site(dataset, settings)
+        changes["note"] = note
+    return changes | {"sheet": reduction_sheet(fieldwork, reduction)}
 
 
 def reduced_again(work: Work, settings: ReductionSettings) -> Changes:
@@ -53,8 +66,7 @@ def survey_sheet(fieldwork: Fieldwork) -> Changes:
 
 @action
 def add_to_survey(work: Work, names: list[str], contents: list[str]) -> Changes:
-    files = [(name, decoded(content)) for name, content in zip(names, contents, strict=True)]
-    return _changed(work, _with_files(_fieldwork(work), files))
+    return _changed(work, _with_files(_fieldwork(work), decoded_files(names, contents)))
 
 
 @action
@@ -143,10 +155,10 @@ def export_reduction(work: Work) -> Changes:
 
 def _excluded(work: Work, reduction: Reduction) -> list[str]:
     """The names of the stations that the fit leaves out."""
-    if not _fieldwork(work).is_fitted or work.origin.excerpt:
+    if not _fieldwork(work).is_fitted:
         return []
     names = station_names(reduction)
-    return [names[index] for index in work.settings.active.excluded]
+    return [names[index] for index in work.dataset.excluded]
 
 
 def _fieldwork(work: Work) -> Fieldwork:
@@ -231,37 +243,39 @@ def _with_settings(work: Work, settings: dict[str, Any]) -> Changes:
 
 
 def _changed(work: Work, fieldwork: Fieldwork) -> Changes:
-    return _handed_on(work, *_up_to_date(fieldwork), is_new=not _fieldwork(work).is_fitted)
+    return _handed_on(work, *_up_to_date(fieldwork))
 
 
-def _handed_on(work: Work, fieldwork: Fieldwork, reduction: Reduction, is_new: bool) -> Changes:
-    """Until the survey has anomalies the earlier stations stay, and Run refuses to fit them."""
-    try:
-        stations = stations_to_fit(reduction)
-    except InputError as error:
-        origin = work.origin.replace(fieldwork=fieldwork.replace(is_fitted=False))
-        return {"origin": origin.to_dict(), "settings": work.state["settings"], "note": str(error)}
-    old = work.origin.fieldwork
+def _handed_on(work: Work, fieldwork: Fieldwork, reduction: Reduction) -> Changes:
+    """The dataset on show takes the survey's anomalies. Excluded stations are known by name."""
+    old, dataset = _fieldwork(work), work.dataset
+    if dataset.excluded and not dataset.names:
+        # An example, or a project of an earlier release.
+        with suppress(InputError):
+            named = dataset.replace(names=station_names(_reduced(old)))
+            work = Work(work.state | {"site": work.site.with_dataset(named)})
+    stations, names, origin, note = _anomalies(dataset.stations, fieldwork, reduction)
     # An example's lesson and truth hold for as long as its files are those of the survey.
-    is_same_survey = (
-        old is not None and old.is_fitted and old.survey.files == fieldwork.survey.files
-    )
-    origin = (work.origin if is_same_survey else Origin()).replace(
-        fieldwork=fieldwork.replace(is_fitted=True)
-    )
-    if is_new:
-        changes = new_stations(stations, origin, _with_regional(settings_for_new_data(work)))
-    else:
-        changes = new_stations(stations, origin, work.settings, work.origin.excerpt)
-        if changes["profile"]["x"] != work.state["profile"]["x"]:
-            # The fit's exclusions count stations, and these are others.
-            changes["settings"] = Settings.from_dict(changes["settings"]).excluding(()).to_dict()
-    note = f"Reduced {len(stations):,} stations. Check the drift and the density, then press Run."
+    if old.is_fitted and names and old.survey.files == fieldwork.survey.files:
+        origin = dataset.origin.replace(fieldwork=origin.fieldwork)
+    settings = work.settings
+    if names and dataset.is_waiting and not dataset.names:
+        settings = settings_for_new_data(work)
+    changes = read_again(work, stations, settings, names or work.dataset.names, origin=origin)
     return changes | {"note": note}
 
 
-def _with_regional(settings: Settings) -> Settings:
-    """A Bouguer anomaly still holds a level and a slope that are not the body's."""
-    if settings.fit.regional != "none" or settings.fit.method not in SWARMS:
-        return settings
-    return settings.replace(fit=settings.fit.replace(regional="linear"))
+def _anomalies(
+    earlier: Stations, fieldwork: Fieldwork, reduction: Reduction
+) -> tuple[Stations, list[str], Origin, str]:
+    """Stations, their names, their origin and a message.
+
+    Until the survey has anomalies the `earlier` stations stand in, and Run refuses to fit them.
+    """
+    try:
+        stations = stations_to_fit(reduction)
+    except InputError as error:
+        return earlier, [], Origin(fieldwork=fieldwork.replace(is_fitted=False)), str(error)
+    note = f"Reduced {len(stations):,} stations. Check the drift and the density, then press Run."
+    origin = Origin(fieldwork=fieldwork.replace(is_fitted=True))
+    return stations, list(station_names(reduction)), origin, note

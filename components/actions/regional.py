@@ -8,39 +8,25 @@ from numpy.typing import NDArray
 
 from core.base import Array, InputError
 from core.inversion import number, own_regional_of
-from core.kinds import KINDS, Settings, kind_of
+from core.kinds import Settings, kind_of
 from core.reading import (
     JoinedTable,
-    ReadOptions,
     ReadResult,
     interpret,
-    load_table,
     quoted,
     read_regional,
 )
 from core.stations import Map, Stations
-from data.field import fetch
 
 from ..controls import button, choice, sheet
 from ..state import Changes, Work, action, toggled
-from ..uploads import decoded, kept
-from .stations import Fields, Points, picked_on_map
+from ..uploads import decoded
+from .reading import Reader
+from .site import Points, files_of, picked_on_map, table_of
 
 LOOSEST, STIFFEST = 0.25, 4.0
 # A regional is kept at no more of a map's stations than this, since every run stores it.
 MOST_OWN_POINTS = 10_000
-
-
-def _for_all_kinds(settings: Settings, **changes: Any) -> Settings:
-    """The regional belongs to the stations, so it is the same whatever is fitted to them."""
-    return settings.replace(
-        **{kind.field: settings.of(kind).replace(**changes) for kind in KINDS.values()}
-    )
-
-
-def smooth_by_default(settings: Settings) -> Settings:
-    """For new data of the user's own, which nobody has separated."""
-    return _for_all_kinds(settings, regional="smooth")
 
 
 def _changed(settings: Settings, note: str) -> Changes:
@@ -70,7 +56,7 @@ def stiffen(work: Work, factor: float) -> Changes:
             return {"note": "The regional is as stiff as it goes; Quadratic and Linear bend less."}
         return {"note": "The regional is as loose as it goes; mark stations for it to follow."}
     note = f"Stiffness {stiffness:g}, where 1 is usual."
-    return _changed(_for_all_kinds(work.settings, stiffness=stiffness), note)
+    return _changed(work.settings.for_all_kinds(stiffness=stiffness), note)
 
 
 @action
@@ -100,12 +86,12 @@ def _with_marks(settings: Settings, marked: list[int]) -> Changes:
     note = f"Stations marked as background: {len(marked)}."
     if marked and settings.active.regional == "none":
         settings, note = _smooth(settings), f"{note} The regional is now smooth, to follow them."
-    return _changed(_for_all_kinds(settings, background_stations=marked), note)
+    return _changed(settings.for_all_kinds(background_stations=marked), note)
 
 
 @action
-def own_regional_sheet(work: Work, reader: Fields | None) -> Changes:
-    columns = _spare_columns(*_read_again(reader)) if reader else {}
+def own_regional_sheet(work: Work) -> Changes:
+    columns = _spare_columns(*_read_again(work)) if work.dataset.source else {}
     drop = html.Button("Choose a file", className="drop")
     parts: list[Any] = [
         html.P(
@@ -122,10 +108,10 @@ def own_regional_sheet(work: Work, reader: Fields | None) -> Changes:
     return {"sheet": sheet("A regional of your own", *parts)}
 
 
-def _read_again(reader: Fields) -> tuple[JoinedTable, ReadResult]:
-    files = [fetch(reader["example"])] if reader.get("example") else kept(reader["token"])
-    options = ReadOptions.from_dict(reader["options"])
-    table = load_table(files, options)
+def _read_again(work: Work) -> tuple[JoinedTable, ReadResult]:
+    source = Reader.of(work)
+    options = source.options
+    table = table_of(files_of(source), source.token, options)
     if options.regional_column not in (None, "none") or "regional" in table.parts:
         raise InputError(
             "A regional was already subtracted in reading the file. Under Columns and units, "
@@ -146,9 +132,9 @@ def _spare_columns(table: JoinedTable, reading: ReadResult) -> dict[str, str]:
 
 
 @action
-def regional_from_column(work: Work, reader: Fields, column: str) -> Changes:
+def regional_from_column(work: Work, column: str) -> Changes:
     """The reader gives it the anomaly's unit, unless its header names another."""
-    table, reading = _read_again(reader)
+    table, reading = _read_again(work)
     name = _spare_columns(table, reading)[column]
     less = interpret(table, reading.options.replace(regional_column=column))
     whole, rest = reading.profile or reading.map, less.profile or less.map
@@ -159,19 +145,16 @@ def regional_from_column(work: Work, reader: Fields, column: str) -> Changes:
 
 
 @action
-def regional_from_file(
-    work: Work, name: str, contents: str, reader: Fields | None, whole: Fields | None
-) -> Changes:
-    """`whole` is the map that the stations on show were taken from, if they were."""
+def regional_from_file(work: Work, name: str, contents: str) -> Changes:
     content = decoded(contents)
-    unit = _read_again(reader)[1].options.g_unit if reader else None
+    unit = _read_again(work)[1].options.g_unit if work.dataset.source else None
     try:
         values, notes = read_regional(name, content, work.stations, unit)
     except InputError:
-        if not whole or work.on_map:
+        if not work.origin.excerpt or work.on_map:
             raise
         # A regional over a map gives a line its values only through the map's stations.
-        values, notes = read_regional(name, content, stations := Map.from_dict(whole), unit)
+        values, notes = read_regional(name, content, stations := work.dataset.map, unit)
         values = _on_show(work, stations, values)
     return _with_own(work, values, name, notes)
 
@@ -179,7 +162,7 @@ def regional_from_file(
 def _on_show(work: Work, whole: Stations, values: Array) -> Array:
     """From values at all the stations that were read, those of the line or area on show."""
     if (excerpt := work.origin.excerpt) and isinstance(whole, Map):
-        return excerpt.taken_from(whole.less(whole.g - values)).g
+        return excerpt.taken_from(whole.less(whole.g - values), work.dataset.excluded).g
     return values
 
 
@@ -190,7 +173,7 @@ def _with_own(work: Work, values: Array, name: str, notes: list[str]) -> Changes
         own = own.take(np.random.default_rng(0).choice(len(own), MOST_OWN_POINTS, replace=False))
         notes = [*notes, f"It is kept at {MOST_OWN_POINTS:,} stations, and interpolated between."]
     own.name = name
-    settings = _for_all_kinds(work.settings, own_regional=own, regional="none")
+    settings = work.settings.for_all_kinds(own_regional=own, regional="none")
     span = f"{number(values.min(), 3)} to {number(values.max(), 3)} mGal"
     note = " ".join([f"The regional is now {quoted(name)}, {span}.", *notes])
     return _changed(settings, note) | {"sheet": None}
@@ -198,5 +181,5 @@ def _with_own(work: Work, values: Array, name: str, notes: list[str]) -> Changes
 
 @action
 def remove_own_regional(work: Work) -> Changes:
-    settings = _for_all_kinds(work.settings, own_regional=None, regional="smooth")
+    settings = work.settings.for_all_kinds(own_regional=None, regional="smooth")
     return _changed(settings, "The regional is smooth again.") | {"sheet": None}

@@ -4,7 +4,7 @@ import base64
 import binascii
 import json
 from collections import ChainMap
-from typing import Any
+from collections.abc import Sequence
 
 from dash import dcc, html
 from dash.development.base_component import Component
@@ -12,11 +12,12 @@ from pydantic import Field
 
 from core.base import InputError, Record
 from core.classroom import Synthetic
-from core.inversion import Backdrop
+from core.inversion import Picture, Place
 from core.kinds import Settings
-from core.project import FORMAT_VERSION, MAX_QUESTION_CHARACTERS, Origin, check_version, with_screen
+from core.project import FORMAT_VERSION, Origin, check_version, with_screen
 from core.reading import ReadOptions
 from core.reduction import ReductionSettings
+from core.site import MAX_QUESTION_CHARACTERS, Dataset
 from core.stations import Excerpt, Stations, stations_from
 from data.catalogue import EXERCISES
 from data.field import FIELD_EXAMPLES
@@ -27,10 +28,10 @@ from ..kinds import model_view, model_views
 from ..panels.header import EXPORTS
 from ..state import Changes, Work, action
 from ..tables import file_name
-from .loading import example, new_data, synthetic
+from .loading import example, synthetic
 from .reading import field_example
 from .reduction import reduced_again
-from .stations import new_stations
+from .site import new_site
 
 # About 25 characters each. Mail and course pages cut a much longer address.
 MAX_LINK_STATIONS = 1000
@@ -42,13 +43,21 @@ HOLDS = {
 }
 
 
+class _Drawn(Record):
+    image: Picture
+    place: Place
+
+
 @action
-def export(work: Work, what: str, backdrop: dict[str, Any] | None = None) -> Changes:
-    """`what` is the end of the file's name. The page sends its backdrop only for the report."""
+def export(work: Work, what: str, backdrops: Sequence[object] = ()) -> Changes:
+    """`what` is the end of the file's name. The page sends its backdrops only for the report."""
     run = work.shown()
+    # The map may have been given its coordinate system since the run.
+    if (stations := work.site.in_its_system(run.result.profile)) is not run.result.profile:
+        run = run.replace(result=run.result.replace(profile=stations))
     name = file_name(run.name, what)
     if what == "report.html":
-        text = html_report(run, Backdrop.from_dict(backdrop) if backdrop else None)
+        text = html_report(run, [(it.place, it.image) for it in map(_Drawn.from_dict, backdrops)])
     else:
         offered = ChainMap(EXPORTS, *(dict(view.exports) for view in model_views().values()))
         text = offered[what].write(run, name)
@@ -63,6 +72,7 @@ class Link(Record):
     synthetic: Synthetic | None = None
     reading: ReadOptions | None = None
     excerpt: Excerpt | None = None
+    excluded: tuple[int, ...] = ()  # of the whole map, where the settings have those of an excerpt
     reduction: ReductionSettings | None = None
     stations: Stations | None = None
     question: str = Field("", max_length=MAX_QUESTION_CHARACTERS)
@@ -91,13 +101,16 @@ def _has_recipe(origin: Origin) -> bool:
 
 def _open(work: Work) -> Link:
     origin = work.origin
-    if not _has_recipe(origin):
+    if not _has_recipe(origin) or (
+        origin.reading and work.dataset.source and work.dataset.source.companions
+    ):
         raise InputError("A link to your own data is blind. To pass on settings too, use Save.")
     return Link(
         example=origin.example,
         synthetic=origin.synthetic,
         reading=origin.reading,
         excerpt=origin.excerpt,
+        excluded=work.dataset.excluded if origin.excerpt else (),
         reduction=origin.fieldwork.settings if origin.fieldwork else None,
         settings=work.settings,
     )
@@ -141,35 +154,36 @@ def follow_link(work: Work, code: str) -> Changes:
     check_version(version, "link")
     held = Link.from_dict(with_screen(fields) if version < 3 else fields)
     if held.stations:
-        changes = new_data(held.stations, Origin(), held.settings)
+        changes = new_site(Dataset.of(held.stations, Origin()), held.settings)
     elif held.synthetic:
-        changes = synthetic(held.synthetic, held.settings)
+        changes = synthetic(held.synthetic, Settings())
     elif held.example in FIELD_EXAMPLES:
-        changes = field_example(held.example, held.reading)
+        changes = field_example(work, held.example, held.reading) | {"sheet": None}
     else:
         changes = example(work, held.example or "")
     if held.reduction and changes.get("origin", {}).get("fieldwork"):
         changes |= reduced_again(Work(changes), held.reduction)
-    if held.excerpt and "profile" in changes:
-        whole, origin = stations_from(changes["profile"]), Origin.from_dict(changes["origin"])
-        changes |= new_stations(whole, origin, held.settings, held.excerpt)
-    return _posed(changes, held.question, held.settings) | {"note": "Link opened. Press Run."}
+    if "site" in changes:
+        changes |= _posed(Work(changes), held)
+    return changes | {"note": "Link opened. Press Run."}
 
 
 @action
 def exercise(work: Work, number: int) -> Changes:
     chosen = EXERCISES[number]
-    posed = _posed(example(work, chosen.example), chosen.question, chosen.settings)
-    return posed | {"note": "The question is above the figure."}
+    changes = example(work, chosen.example)
+    posed = _posed(Work(changes), Link(question=chosen.question, settings=chosen.settings))
+    return changes | posed | {"note": "The question is above the figure."}
 
 
-def _posed(changes: Changes, question: str, settings: Settings) -> Changes:
+def _posed(work: Work, held: Link) -> Changes:
     """With a question, an example loses its title and its lesson, which would answer it."""
-    changes = changes | {"settings": settings.to_dict()}
-    if not (question and "profile" in changes):
-        return changes
-    origin = changes["origin"] | {"lesson": "", "question": question}
-    return changes | {"profile": changes["profile"] | {"name": TITLE}, "origin": origin}
+    stations, origin = work.dataset.stations, work.dataset.origin
+    if held.question:
+        stations.name, origin = TITLE, origin.replace(lesson="", question=held.question)
+    dataset = Dataset.of(stations, origin, source=work.dataset.source, excluded=held.excluded)
+    changes = new_site(dataset, held.settings, held.excerpt or work.subset.excerpt)
+    return {name: value for name, value in changes.items() if name != "sheet"}
 
 
 def link_sheet(address: str, blind: bool, question: str) -> list[Component]:

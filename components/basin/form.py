@@ -7,7 +7,6 @@ from dash.development.base_component import Component
 
 from core.bodies import strike_text
 from core.inversion import BasinRegional, BasinSettings, stretches_text
-from core.stations import Well
 
 from ..controls import (
     REDRAWS,
@@ -22,7 +21,6 @@ from ..controls import (
     numbers_of,
     pair,
     switch,
-    well_card,
 )
 from ..regional import regional_field
 
@@ -60,7 +58,6 @@ def model_form(basin: BasinSettings, unit: str) -> list[Component]:
     )
     anchors = number("basin.on_basement", f"On basement ({unit})", marks, hint, "such as 0:5; 42")
     level = box("base_level", "Base level (mGal)", "Subtracted first.", "0")
-    hint = "It pins the depth or gives a minimum, and tests the contrast."
     return [
         box(
             "density",
@@ -76,22 +73,7 @@ def model_form(basin: BasinSettings, unit: str) -> list[Component]:
         menu("roughness", "Roughness", ROUGHNESS, "What is traded against the misfit."),
         pair(limit(0, "Shallowest", "0"), limit(1, "Deepest", "automatic")),
         menu("ends", "Ends", ENDS, "Whether the basin stops with the profile."),
-        *(_well(index, well, unit) for index, well in enumerate(basin.wells)),
-        button("+ Add a well", "add_well", hint),
     ]
-
-
-def _well(index: int, well: Well, unit: str) -> html.Div:
-    path = f"basin.wells.{index}"
-    hint = "If not, the depth is a minimum."
-    return well_card(
-        index,
-        pair(
-            number(f"{path}.x", f"Distance ({unit})", well.x, "Along the profile.", ""),
-            number(f"{path}.depth", f"Depth ({unit})", well.depth, "Below the ground.", ""),
-        ),
-        switch(f"{path}.minimum", "Met the basement", well.minimum, hint, inverted=True),
-    )
 
 
 def search_form(basin: BasinSettings) -> list[Component]:

@@ -27,7 +27,7 @@ from ..figures.style import Figure, Trace
 from ..kind import OF_THE_STATIONS, Export, ModelView, Tool
 from ..state import Changes, Work, action, toggled
 from .form import model_form, search_form
-from .result import constraints_layer, front_figure
+from .result import basement_layer, front_figure
 
 
 def _floor(run: Run) -> BasinResult:
@@ -51,8 +51,6 @@ class BasinView(ModelView):
     given_to_a_class = frozenset(
         {"density", "density_law", "decay", "deep_density", "density_error", "strike"}
     )
-    # Until it is filled in, a minimum depth of zero constrains nothing.
-    new_well: ClassVar = {"depth": 0, "minimum": True}
 
     @staticmethod
     def controls() -> dict[str, list[Component]]:
@@ -71,7 +69,7 @@ class BasinView(ModelView):
         return ["pareto", "histograms"]
 
     def layers(self) -> list[Trace]:
-        return constraints_layer(self.work.profile, self.work.settings.basin)
+        return basement_layer(self.work.profile, self.work.settings.basin)
 
     def separation(self) -> SeparationSettings:
         """Stations on basement read the regional, and a base level is a regional already known."""

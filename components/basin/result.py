@@ -12,7 +12,6 @@ from core.project import Origin
 from core.stations import Profile
 
 from ..figures.histograms import histogram_grid
-from ..figures.layers import wells_layer
 from ..figures.profile import SECTION, fitted
 from ..figures.regional import RegionalCurve, regional_layer
 from ..figures.style import (
@@ -117,7 +116,7 @@ class FloorView(ResultView[BasinResult]):
         return RegionalCurve.fitted(self.result.regional, self.result.settings.base_level)
 
     def constraints(self) -> list[Trace]:
-        return constraints_layer(self.result.profile, self.result.settings)
+        return super().constraints() + basement_layer(self.result.profile, self.result.settings)
 
     def figures(self) -> dict[str, Figure]:
         result, unit = self.result, self.result.profile.x_unit
@@ -170,13 +169,12 @@ class FloorView(ResultView[BasinResult]):
         return np.asarray(self.result.depth - true)
 
 
-def constraints_layer(profile: Profile, settings: BasinSettings) -> list[Trace]:
-    """The wells, and rings round the stations that are marked as on basement."""
-    traces = wells_layer(profile, settings.wells, "basement")
-    if (marked := settings.is_on_basement(profile.x)).any():
-        ring = {"color": VERMILION, "size": 11, "symbol": "circle-open"}
-        traces.append(points(profile.x[marked], profile.g[marked], ring, name="On basement"))
-    return traces
+def basement_layer(profile: Profile, settings: BasinSettings) -> list[Trace]:
+    """Rings round the stations that are marked."""
+    if not (marked := settings.is_on_basement(profile.x)).any():
+        return []
+    ring = {"color": VERMILION, "size": 11, "symbol": "circle-open"}
+    return [points(profile.x[marked], profile.g[marked], ring, name="On basement")]
 
 
 def front_figure(front: Array, unit: str, chosen: int | None = None) -> Figure:

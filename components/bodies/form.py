@@ -22,7 +22,6 @@ from core.bodies import (
 from core.inversion import MAX_BODIES, REGIONAL_TERMS, Model, Part, starting_values
 from core.kinds import Screen
 from core.optimisers import SWARMS
-from core.stations import Well
 
 from ..controls import (
     REDRAWS,
@@ -42,7 +41,6 @@ from ..controls import (
     switch,
     tick_box,
     unseen_label,
-    well_card,
 )
 from ..figures.style import titled
 from ..regional import regional_field
@@ -64,15 +62,9 @@ def model_form(model: Model, screen: Screen) -> list[Component]:
     cards = [_card(model, screen, index, values[index]) for index in range(len(model.parts))]
     full = {"id": "add-body", "disabled": len(cards) == MAX_BODIES}
     add_body = button("+ Add a body", "add_body", "It starts where the misfit is largest.", full)
-    hint = "Any shape and a polygon are held to it. It is drawn for every body."
-    add_well = button("+ Add a well", "add_well", hint, {"id": "add-well"})
     return [
         *cards,
-        *(
-            _well(index, well, model.profile.x_unit)
-            for index, well in enumerate(model.settings.wells)
-        ),
-        add_body if model.on_map else pair(add_body, add_well),
+        add_body,
         regional_field("fit", model.settings, REGIONAL_TERMS),
     ]
 
@@ -205,25 +197,6 @@ def _track(chosen: Range, automatic: Range) -> tuple[Range, float]:
     high = max(last, min(automatic[1], 2 * last - first))
     step = 10.0 ** math.floor(math.log10((high - low) / SLIDER_STEPS))
     return (tidy(step * math.floor(low / step)), tidy(step * math.ceil(high / step))), step
-
-
-def _well(index: int, well: Well, unit: str) -> html.Div:
-    def depth(name: str, label: str, hint: str) -> html.Div:
-        return number(
-            f"fit.wells.{index}.{name}", f"{label} ({unit})", getattr(well, name), hint, ""
-        )
-
-    return well_card(
-        index,
-        pair(
-            depth("x", "Distance", "Along the profile."),
-            depth("top", "Top", "Depth below the ground."),
-        ),
-        pair(
-            depth("base", "Base", "If it went through."),
-            depth("clear_to", "Clear to", "If it met no body."),
-        ),
-    )
 
 
 def search_form(model: Model) -> list[Component]:

@@ -72,7 +72,8 @@ def hand_tools() -> html.Div:
             html.Label([label, number_box(field_id(f"backdrop.{name}", "number"), None, "")])
             for name, label in EDGES.items()
         ),
-        button("Replace", "choose_backdrop", PICTURE),
+        button("Replace", "choose_backdrop", PICTURE, another=False),
+        button("Another", "choose_backdrop", f"One more for this line. {PICTURE}", another=True),
         button("Remove", "remove_backdrop", "Undo brings it back."),
         button("Done", "leave_backdrop", props={"className": "primary"}),
     ]

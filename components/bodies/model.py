@@ -22,7 +22,6 @@ from core.optimisers import SWARMS
 from core.progress import Progress
 
 from ..controls import button, graph, only_for
-from ..figures.layers import wells_layer
 from ..figures.style import Figure, Trace
 from ..kind import OF_THE_STATIONS, Export, ModelView, Tool
 from .charts import convergence_figure, loss_figure, misfit_title
@@ -113,9 +112,7 @@ class BodiesView(ModelView):
 
     def layers(self) -> list[Trace]:
         model = model_of(self.work)
-        drawn = search_layer(model, self._colours) + wells_layer(
-            model.profile, model.settings.wells
-        )
+        drawn = search_layer(model, self._colours)
         is_placed = not model.on_map or model.settings.bodies[-1].start
         if len(model.parts) > 1 and is_placed and not fitted_values(self.work):
             drawn += start_layer(model)
@@ -127,7 +124,6 @@ class BodiesView(ModelView):
         drawn = [
             # The edge of an automatic range would pass for a horizon.
             *search_boxes(model, self._colours, automatic=False),
-            *wells_layer(model.profile, model.settings.wells),
             *fit_layer(result, self._colours),
             *handles_layer(result, self._colours),
         ]
@@ -172,7 +168,7 @@ class BodiesView(ModelView):
             for body in fit.bodies
         ]
         method = fit.method if fit.method in SWARMS else "igwo"
-        return fit.replace(bodies=bodies, method=method, wells=())
+        return fit.replace(bodies=bodies, method=method)
 
     def for_new_stations(self, after_example: bool) -> FitSettings:
         old = self.work.settings.fit

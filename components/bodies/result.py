@@ -20,7 +20,7 @@ from core.inversion import (
 )
 from core.stations import Map, along_a_line
 
-from ..figures.layers import edge, filled, truth_layer, wells_layer
+from ..figures.layers import edge, filled, truth_layer
 from ..figures.plan import outlined
 from ..figures.profile import UNRANGED, anomaly_of, curve, fitted
 from ..figures.style import GREY, Figure, Trace, colour_of, tint
@@ -93,9 +93,6 @@ class _BodiesResult(ResultView[OfBodies]):
     def truth(self) -> list[Trace]:
         contrast = self.result.settings.bodies[0].density_contrast
         return truth_layer(self.result.profile, self.origin, contrast)
-
-    def constraints(self) -> list[Trace]:
-        return wells_layer(self.result.profile, self.result.settings.wells)
 
     def _papers(self, kinds: Iterable[str]) -> list[str]:
         papers = [BY_METHOD.get(self.result.settings.method), *map(BY_BODY.get, kinds)]

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterable
 from html import escape
 
-from core.inversion import Backdrop
 from core.project import Run
 from core.reduction import Fieldwork, reduce
 
+from ..figures.layers import Backdrops
 from ..figures.profile import state_exaggeration
 from ..figures.style import CONFIG, Figure
 from ..kinds import view_of
@@ -32,7 +32,7 @@ pre {{ white-space: pre-wrap; font-size: 12px }}
 """
 
 
-def html_report(run: Run, backdrop: Backdrop | None = None) -> str:
+def html_report(run: Run, backdrops: Backdrops = ()) -> str:
     from plotly.offline import get_plotlyjs
 
     result, profile = run.result, run.result.profile
@@ -41,7 +41,7 @@ def html_report(run: Run, backdrop: Backdrop | None = None) -> str:
     parts = [
         f"<h1>{escape(run.name)}: {escape(profile.name)}</h1>",
         f"<p><strong>{escape(view.headline())}</strong></p><p>{escape(profile.source)}</p>",
-        _main_figure("fit", view.main_figure(backdrop)),
+        _main_figure("fit", view.main_figure(backdrops)),
         f"<h2>Result</h2>{_table(view.short_table())}",
         _list("Warnings", [warning.message for warning in view.warnings()] or ["None."]),
         f"<h2>Details</h2><p>{escape(result.summary)}</p>",
@@ -55,7 +55,7 @@ def html_report(run: Run, backdrop: Backdrop | None = None) -> str:
     for index, other in enumerate(view.alternatives()):
         parts += [
             f"<h2>Also fits: {escape(other.headline())}</h2>",
-            _main_figure(f"alternative-{index}", other.main_figure(backdrop)),
+            _main_figure(f"alternative-{index}", other.main_figure(backdrops)),
             _table(other.short_table()),
         ]
     for name, figure in view.figures().items():

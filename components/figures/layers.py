@@ -11,10 +11,15 @@ from core.progress import Progress
 from core.project import Origin
 from core.stations import Map, Profile, Stations, Well
 
+from .plan import PLAN
 from .profile import SECTION, UNRANGED, fitted
-from .style import GREEN, GREY, INK, ORANGE, Figure, Trace, line, tint
+from .style import GREEN, GREY, INK, ORANGE, Figure, Trace, line, plain, points, tint
 
 MET, STOPPED = "diamond", "triangle-down-open"
+# Among more wells than this, those with no name are taken for seismic picks.
+MOST_HOLES = 8
+# Each picture's place, and its address.
+Backdrops = Sequence[tuple[Place, str]]
 
 
 def edge(outline: ArrayLike, colour: str, dash: str = "solid", **more: Any) -> Trace:
@@ -38,44 +43,85 @@ def caption(outline: ArrayLike, text: str, colour: str, profile: Profile) -> Tra
     return line([middle], [depth.max()], colour, mode="text", **words, **UNRANGED)
 
 
-def wells_layer(profile: Stations, wells: Sequence[Well], top: str = "top") -> list[Trace]:
-    """`top` is the word for what a well met first."""
-    if not isinstance(profile, Profile):
-        return []
-    words = {"top": f"Met the {top}", "base": "Met the base", "clear_to": "Met nothing"}
+def wells_layer(stations: Stations, wells: Sequence[Well]) -> list[Trace]:
+    """A hole is a line down from the ground, and a pick with no name only a mark."""
+    if isinstance(stations, Map):
+        return _wells_in_plan(wells, stations.unit)
     traces = []
     for index, well in enumerate(wells):
-        ground = 0.0 if profile.height is None else -np.interp(well.x, profile.x, profile.height)
+        height = stations.height
+        ground = 0.0 if height is None else -np.interp(well.x, stations.x, height)
         symbols = ["square", *(STOPPED if well.minimum else MET for _ in well.depths)]
-        found = [f"{words[it]}: {depth:g} {profile.x_unit}" for it, depth in well.depths.items()]
-        style = {"mode": "lines+markers", "marker": {"symbol": symbols, "size": 9}, **SECTION}
-        style |= {"hovertext": [f"Well {index + 1}", *found], "hoverinfo": "text"}
+        texts = [plain(well.label(stations.x_unit)), *_findings(well, stations.x_unit)]
+        first = int(not well.name and len(wells) > MOST_HOLES)
+        style: Trace = {"mode": "lines+markers", "marker": {"symbol": symbols[first:], "size": 9}}
+        style |= {"hovertext": texts[first:], "hoverinfo": "text", **SECTION}
         style |= {"name": "Well"} if index == 0 else {}
-        depths = ground + np.array([0, *well.depths.values()])
-        traces.append(line([well.x] * len(symbols), depths, INK, **style))
+        depths = ground + np.array([0, *well.depths.values()])[first:]
+        traces.append(line([well.x] * len(depths), depths, INK, **style))
     return traces
 
 
-def backdrop_layer(place: Place) -> list[Trace]:
-    """A line of one point draws nothing, but makes the section deep enough for the picture."""
-    deep_enough = place.top + 0.85 * (place.bottom - place.top)
-    return [line([place.left], [deep_enough], GREY, hoverinfo="skip", **SECTION)]
-
-
-def with_picture(figure: Figure, place: Place, source: str) -> Figure:
-    image = {
-        "source": source,
-        "xref": "x",
-        "yref": SECTION["yaxis"],
-        "x": place.left,
-        "y": place.top * figure["layout"]["meta"]["down"],
-        "sizex": place.right - place.left,
-        "sizey": place.bottom - place.top,
-        "sizing": "stretch",
-        "layer": "below",
-        "opacity": place.opacity / 100,
+def _findings(well: Well, unit: str) -> list[str]:
+    rock = f" of {plain(well.surface)}" * bool(well.surface)
+    words = {
+        "top": f"Met the top{rock}",
+        "base": f"Met the base{rock}",
+        "clear_to": "Barren down to",
     }
-    return figure | {"layout": figure["layout"] | {"images": [image]}}
+    return [f"{words[found]}: {depth:g} {unit}" for found, depth in well.depths.items()]
+
+
+def _wells_in_plan(wells: Sequence[Well], unit: str) -> list[Trace]:
+    placed = [well for well in wells if well.y is not None]
+    look = {
+        "size": 8,
+        "color": "white",
+        "symbol": "circle-dot",
+        "line": {"color": INK, "width": 1.5},
+    }
+    words: Trace = {
+        "text": [plain(well.name) for well in placed],
+        "textposition": "top right",
+        "textfont": {"color": "white", "size": 11, "shadow": f"0 0 3px {INK}"},
+        "hovertext": ["<br>".join([plain(it.label(unit)), *_findings(it, unit)]) for it in placed],
+    }
+    x, y = [well.x for well in placed], [well.y or 0 for well in placed]
+    trace = points(x, y, look, name="Wells", meta="backdrop", **words, **PLAN)
+    return [trace | {"mode": "markers+text", "hoverinfo": "text"}] if placed else []
+
+
+def backdrop_layer(backdrops: Backdrops) -> list[Trace]:
+    """A line of one point draws nothing, but makes the section deep enough for the picture."""
+    return [
+        line(
+            [place.left],
+            [place.top + 0.85 * (place.bottom - place.top)],
+            GREY,
+            hoverinfo="skip",
+            **SECTION,
+        )
+        for place, _ in backdrops
+    ]
+
+
+def with_pictures(figure: Figure, backdrops: Backdrops) -> Figure:
+    images = [
+        {
+            "source": source,
+            "xref": "x",
+            "yref": SECTION["yaxis"],
+            "x": place.left,
+            "y": place.top * figure["layout"]["meta"]["down"],
+            "sizex": place.right - place.left,
+            "sizey": place.bottom - place.top,
+            "sizing": "stretch",
+            "layer": "below",
+            "opacity": place.opacity / 100,
+        }
+        for place, source in backdrops
+    ]
+    return figure | {"layout": figure["layout"] | {"images": images}} if images else figure
 
 
 def truth_layer(stations: Stations, origin: Origin, contrast: float | None) -> list[Trace]:

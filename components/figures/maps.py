@@ -3,18 +3,19 @@
 With a model, the main figure has the observed, calculated and misfit maps over a section.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Array
+from core.site import Subset
 from core.stations import Excerpt, Map, Profile, corridor
 
 from .plan import PLAN, Raster, colours, dots, marks, outlined, plan_axes
 from .profile import downward, section_panel, shown_misfit, source_label
-from .style import GREY, VERMILION, Figure, Trace, axis, figure, line, points, with_home
+from .style import GREY, INK, VERMILION, Figure, Trace, axis, figure, line, plain, points, with_home
 
 CROSS = {"color": GREY, "size": 6, "symbol": "x-thin-open"}
 ACROSS = ([0, 0.32], [0.34, 0.66], [0.68, 1])
@@ -136,14 +137,33 @@ def ground_line(stations: Map, northing: float) -> Profile:
     return Profile(x, np.zeros(x.size), stations.unit, height=height)
 
 
-def excerpt_figure(whole: Map, excerpt: Excerpt) -> Figure:
+def lines_layer(whole: Map, subsets: Iterable[Subset]) -> list[Trace]:
+    """Each named line, with its name at its start."""
+    traces = []
+    for subset in subsets:
+        if section := subset.excerpt and subset.excerpt.section:
+            x, y = whole.projected(section[::2], section[1::2])
+            words: Trace = {"text": [plain(subset.name[:30]), ""], "textposition": "top right"}
+            words |= {"textfont": {"color": "white", "size": 11, "shadow": f"0 0 3px {INK}"}}
+            look: Trace = {"mode": "lines+text", "hoverinfo": "skip", "meta": "backdrop"}
+            traces.append(line(x, y, "white", 1.5, **words, **look, **PLAN))
+    return traces
+
+
+def excerpt_figure(whole: Map, excerpt: Excerpt, others: list[Trace]) -> Figure:
+    """`others` are the rest of the site: its wells and its other lines."""
     if excerpt.area:
         ring = whole.projected(*np.transpose([*excerpt.area, excerpt.area[0]])).T
         over = outlined(ring, VERMILION, name="Area")
     else:
         over = _section(whole, excerpt)
     style = colours("mGal", [whole.g.min(), whole.g.max()], len=0.9)
-    traces = [Raster(whole.x, whole.y).heatmap(whole.g) | style, *dots(whole, whole.g), *over]
+    traces = [
+        Raster(whole.x, whole.y).heatmap(whole.g) | style,
+        *dots(whole, whole.g),
+        *others,
+        *over,
+    ]
     east, north = plan_axes(whole, over, PLAN["xaxis"])
     return figure(
         [trace | PLAN for trace in traces],

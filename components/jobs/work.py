@@ -8,10 +8,9 @@ import json
 import logging
 import time
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from flask import Flask
-from plotly.io.json import to_json_plotly
 from pydantic import Field
 from threadpoolctl import threadpool_limits
 
@@ -21,12 +20,12 @@ from core.inversion import (
     check_comparison,
     solve_comparison,
 )
-from core.kinds import Settings, check, solve
-from core.packing import compact
+from core.kinds import Result, Settings, check, solve
 from core.progress import Progress, Watcher
+from core.project import stored_result
 from core.stations import Stations
 
-from ..actions import perform
+from ..actions import answer
 from ..bodies.charts import misfit_title
 from ..bodies.classroom import race_figure, replay_figure, replay_film
 from ..cache import read_blob, start_cache, store_blob
@@ -90,9 +89,10 @@ def run_action(report: Report, order: Message) -> Message:
     """Both the action and its reply lie in the cache, under the job's key."""
     try:
         with action_context(report):
-            changes = perform(json.loads(read_blob(f"action:{order['key']}")))
+            request = read_blob(f"action:{order['key']}")
+            reply = answer(request, json.loads(request))
             announce("Sending the result", 1)
-        store_blob(f"reply:{order['key']}", [to_json_plotly(changes).encode()])
+        store_blob(f"reply:{order['key']}", [reply])
     except InputError as error:
         return {"error": str(error)}
     return {"number": order["number"]}
@@ -127,8 +127,8 @@ def _compute(request: Request, watcher: Watcher) -> Message:
             "film": replay_film(recorded, request.settings.screen),
         }
     if request.task == "compare":
-        return {"result": compact(solve_comparison(profile, fit, watcher))}
-    return {"result": compact(solve(profile, request.settings, watcher))}
+        return {"result": stored_result(solve_comparison(profile, fit, watcher))}
+    return {"result": stored_result(solve(profile, request.settings, watcher))}
 
 
 class _Publisher(Watcher):
@@ -150,7 +150,7 @@ class _Publisher(Watcher):
         message = {"stage": progress.stage, "fraction": progress.fraction}
         message |= {"number": self._request.number, "figures": self._figures(progress)}
         if progress.result:
-            message["result"] = compact(progress.result)
+            message["result"] = stored_result(cast("Result", progress.result))
             self._holding_result = True
         self._report(message)
         self._last = time.monotonic()

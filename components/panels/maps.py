@@ -6,10 +6,13 @@ import numpy as np
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from core.kinds import KINDS
+from core.site import Site
 from core.stations import Excerpt, Map, default_width
 
 from ..controls import button, card, graph, labelled, number_box, sheet
-from ..figures.maps import excerpt_figure
+from ..figures.layers import wells_layer
+from ..figures.maps import excerpt_figure, lines_layer
 from ..figures.style import placeholder
 
 CORRIDOR = "Stations within it are moved onto the line."
@@ -35,11 +38,19 @@ def layout() -> html.Section:
 def draw(fields: dict[str, Any]) -> dict[str, Any]:
     if not fields:
         return {"graph-map.figure": placeholder(""), "map-hint.children": ""}
-    whole, excerpt = Map.from_dict(fields["map"]), Excerpt.from_dict(fields["excerpt"])
+    site = Site.from_dict(fields["site"])
+    dataset, subset = site.find(fields["subset"])
+    whole, excerpt = dataset.map, subset.excerpt
+    assert excerpt
+    wells = [
+        well for kind in KINDS.values() for well in site.wells_for(kind, dataset.id, whole).used
+    ]
+    others = lines_layer(whole, (it for it in dataset.subsets if it is not subset))
+    others += wells_layer(whole, list({(well.x, well.y): well for well in wells}.values()))
     hint = "Drag around another area."
     if excerpt.section:
         hint = f"Drag an end, or a new line. Corridor {excerpt.width:g} {whole.unit}."
-    return {"graph-map.figure": excerpt_figure(whole, excerpt), "map-hint.children": hint}
+    return {"graph-map.figure": excerpt_figure(whole, excerpt, others), "map-hint.children": hint}
 
 
 def coordinates_sheet(whole: Map, excerpt: Excerpt | None, is_on_show: bool) -> list[Component]:

@@ -122,7 +122,7 @@ def _warning(warning: Caution, view: ResultView[Any]) -> html.Div:
     else:
         parts = [html.Span(doubt_on_page(warning))]
         if warning.parameter in CONTROLS:
-            parts.append(button("Columns and units", "settle", "Change how the file is read."))
+            parts.append(button("Columns and units", "preview", "Change how the file is read."))
     code: dict[str, Any] = {"data-code": warning.code}
     return html.Div(parts, className="warning", **code)
 
@@ -139,7 +139,7 @@ def show_alternatives(work: Work) -> Changes:
     shown = [first | {"name": "The fit on show", "showlegend": True}, *others]
     parts: list[Component] = []
     for index, other in enumerate(view.alternatives()):
-        figure = graph(f"alternative-{index}", other.main_figure(None, *shown))
+        figure = graph(f"alternative-{index}", other.main_figure((), *shown))
         beside = html.Div([figure, table(other.short_table())], className="alternative")
         parts += [html.H3(other.headline()), beside]
     return {"sheet": sheet("Also fits these stations", *parts)}

@@ -13,6 +13,7 @@ from ..controls import aria, button, choice, field_id, folded, labelled, number,
 from ..kinds import controls_at, model_view, model_views
 from ..reduction.sheet import step
 from ..state import Work
+from .site import site_form
 
 NOISES = {
     "none": "None",
@@ -28,6 +29,7 @@ def layout() -> html.Aside:
         dcc.Upload(drop, id="upload", multiple=True, className_active="dropping"),
         html.Div(id="data-summary"),
         html.Div(id="reduction"),
+        html.Div(id="site"),
     ]
     panels = [
         _panel(1, "Data", data),
@@ -62,7 +64,7 @@ def _run_bar() -> html.Div:
 
 def form_ids() -> list[str]:
     own = [id_ for view in model_views().values() for id_ in view.form_ids]
-    return ["data-summary", "reduction", "model-form", "search-form", *own]
+    return ["data-summary", "reduction", "site", "model-form", "search-form", *own]
 
 
 def forms(state: dict[str, Any]) -> list[list[Component]]:
@@ -73,7 +75,11 @@ def forms(state: dict[str, Any]) -> list[list[Component]]:
     except InputError:
         # The page is about to take that setting back, and will ask again.
         raise PreventUpdate from None
-    drawn = view.forms() | {"data-summary": _summary(work), "reduction": step(state)}
+    drawn = view.forms() | {
+        "data-summary": _summary(work),
+        "reduction": step(state),
+        "site": site_form(work),
+    }
     modes = {mode: kind.title for mode, kind in model_views().items() if on in kind.on}
     if len(modes) > 1:
         id_ = field_id("mode", "choice")
@@ -89,8 +95,10 @@ def _summary(work: Work) -> list[Component]:
     extent = f"{len(profile):,} stations over {profile.size} {unit}"
     extent += "".join(f", {name}" for name, column in extras.items() if column is not None)
     links = [button("Paste cells", "sheet", "Paste from a spreadsheet.", name="paste")]
-    if work.state.get("rereadable"):
+    if work.dataset.source:
         links.append(button("Columns and units", "preview", "Change how the file is read."))
+    hint = "A borehole or a pick. A table of wells can be dropped too."
+    links.append(button("+ Add a well", "add_well", hint, {"id": "add-well"}))
     credit = profile.source.removeprefix(profile.name).lstrip(".,: ")
     parts: list[Component] = [
         html.P([html.B(profile.name), html.Br(), extent, html.Small(credit)], id="source")

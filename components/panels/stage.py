@@ -10,14 +10,15 @@ from dash import dcc, html
 
 from core.base import InputError
 from core.inversion import Place
-from core.kinds import Result, kind_of
+from core.kinds import KINDS, Result, kind_of
 from core.project import Run
+from core.site import Subset
 from core.stations import Map, Profile, Stations
 from core.units import METRES_PER
 
 from ..controls import button, card, dropdown, field_id, graph, unseen_label
-from ..figures.layers import backdrop_layer, edge, with_picture
-from ..figures.maps import Modelled, map_figure
+from ..figures.layers import backdrop_layer, edge, wells_layer, with_pictures
+from ..figures.maps import Modelled, lines_layer, map_figure
 from ..figures.plan import outlined
 from ..figures.profile import curve, profile_figure
 from ..figures.regional import marked_layer, regional_layer, residual_layer, separation_figure
@@ -81,7 +82,7 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
         is_current = not run or _is_current(view, run.result)
         if scene["tool"] == "regional":
             return *_separation_view(view, run if is_current else None), True, verdict
-        drawn = view.layers() + _regional_before_a_fit(view)
+        drawn = view.layers() + _of_the_site(work) + _regional_before_a_fit(view)
     except InputError as error:
         verdict["problem"], waiting = on_page(error), "Correct the settings, then press Run."
         drawn, excluded, is_current = [], (), not run
@@ -99,6 +100,16 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
     else:
         figure = _on_profile(work, excluded, drawn)
     return figure, _unbroken(shown.headline()) if shown else waiting, is_current, verdict
+
+
+def _of_the_site(work: Work) -> list[Trace]:
+    """The wells that any kind of model would use, and on a map the lines."""
+    wells = {
+        (w.x, w.y, w.depth): w for kind in KINDS.values() for w in work.settings.of(kind).wells
+    }
+    drawn = wells_layer(work.stations, list(wells.values()))
+    lines = map(Subset.from_dict, work.state.get("lines", []))
+    return drawn + lines_layer(work.map, lines) if work.on_map else drawn
 
 
 def _is_current(view: ModelView, result: Result) -> bool:
@@ -141,7 +152,9 @@ def _unbroken(text: str) -> list[Any]:
 
 def hand_view(work: Work) -> tuple[Figure, str]:
     result, drawn, grips = model_view(work).by_hand()
-    figure = _on_profile(work, result.settings.excluded, [*_earlier_runs(work), *drawn])
+    figure = _on_profile(
+        work, result.settings.excluded, [*_of_the_site(work), *_earlier_runs(work), *drawn]
+    )
     layout = figure["layout"]
     layout["meta"]["bodies"] = grips
     # Plotly's labels would cover the handles.
@@ -157,13 +170,12 @@ def hand_view(work: Work) -> tuple[Figure, str]:
 
 def _on_profile(work: Work, excluded: Sequence[int], drawn: list[Trace]) -> Figure:
     scene = work.state
-    backdrop = scene.get("backdrop")
-    if place := backdrop and Place.from_dict(backdrop["place"]):
-        drawn = [*backdrop_layer(place), *drawn]
+    backdrops = [(Place.from_dict(it["place"]), it["source"]) for it in scene.get("backdrops", [])]
+    drawn = [*backdrop_layer(backdrops), *drawn]
     figure = profile_figure(work.profile, excluded, drawn, scene.get("exaggeration"))
     figure["layout"]["dragmode"] = "zoom" if scene.get("tool", "zoom") == "zoom" else "select"
     figure["layout"]["selectionrevision"] = scene.get("revision")
-    return with_picture(figure, place, scene["backdrop"]["source"]) if place else figure
+    return with_pictures(figure, backdrops)
 
 
 def _earlier_runs(work: Work) -> list[Trace]:

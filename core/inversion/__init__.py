@@ -42,7 +42,7 @@ from .cautions import has_no_anomaly
 from .cylinder import LssdDetails, NetworkDetails
 from .fit import check_fit, solve_fit
 from .hand import placing, polygons, talwani2d
-from .hand.backdrop import BACKDROP_TYPES, MAX_BACKDROP_BYTES, Backdrop, Place
+from .hand.backdrop import BACKDROP_TYPES, MAX_BACKDROP_BYTES, Backdrop, Picture, Place
 from .hand.placing import hand_settings
 from .hand.polygons import with_vertices
 from .hand.talwani2d import MAX_MODEL_BYTES, ModelFile, likely_axes, polygons_text
@@ -79,6 +79,7 @@ __all__ = [
     "ModelFile",
     "NetworkDetails",
     "Part",
+    "Picture",
     "Place",
     "Presence",
     "Quantity",

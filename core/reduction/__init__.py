@@ -24,6 +24,7 @@ from .survey import (
 )
 from .times import TIME_FORMATS
 from .workflow import (
+    holds_elevations,
     prepare,
     reduce,
     reduce_survey,
@@ -57,6 +58,7 @@ __all__ = [
     "column",
     "file_role",
     "guess_warning",
+    "holds_elevations",
     "plane_positions",
     "prepare",
     "read_survey",

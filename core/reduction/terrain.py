@@ -25,6 +25,8 @@ from .survey import Terrain
 
 # Metres. A grid that lies further than this above or below all the stations has another datum.
 _DATUM_SHIFT = 5.0
+# Metres within which even a coarse elevation grid agrees with most stations.
+_SAME_GROUND = 10.0
 # Metres that a grid should reach beyond a station.
 _SHORT_REACH = 500.0
 
@@ -77,6 +79,19 @@ def terrain_corrections(
         notes=tuple(remarks.notes),
         warnings=tuple(remarks.warnings),
     )
+
+
+def follows_the_ground(
+    grid: Grid, name: str, stations: Sequence[Station], unit: LengthUnit
+) -> bool:
+    """Whether a grid's values are the stations' heights, in metres or in feet."""
+    stations = [station for station in stations if station.height is not None]
+    if not stations:
+        return False
+    ground = grid.at(*_on_grid(grid, name, stations, unit)[:2])
+    apart = np.abs(np.outer([1, METRES_PER["ft"]], ground) - column(stations, "height"))
+    on_grid = apart[:, np.isfinite(ground)]
+    return bool(on_grid.size and np.median(on_grid, axis=1).min() < _SAME_GROUND)
 
 
 def _height_unit(grid: Grid, name: str, ground: Array, heights: Array, remarks: Remarks) -> float:

@@ -24,7 +24,7 @@ from .matching import StationLookup, find_base, merged, on_line, report_unmatche
 from .plausibility import check_against_the_earth
 from .results import Meter, Reduction, Remarks, Station
 from .survey import ReductionSettings, StationEntry, Survey, SurveyOptions
-from .terrain import terrain_corrections
+from .terrain import follows_the_ground, terrain_corrections
 from .ties import tie_stations
 
 
@@ -95,6 +95,15 @@ def prepare(
     if grid := grid or dropped_grid:
         survey = with_terrain(survey, settings, grid, watcher)
     return survey, settings
+
+
+def holds_elevations(survey: Survey, settings: ReductionSettings, grid: File) -> bool:
+    """Whether a grid that does not say what it holds has the ground under this survey."""
+    try:
+        stations = reduce(survey.replace(terrain=None), settings).stations
+        return follows_the_ground(read_elevations(*grid), grid[0], stations, survey.unit)
+    except InputError:
+        return False
 
 
 def with_terrain(

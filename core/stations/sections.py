@@ -1,5 +1,6 @@
 """Parts of a map: the profile along its stations' own line or a chosen section, and an area."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Self
 
@@ -52,16 +53,39 @@ class Excerpt(Record):
         width = self.width or (default_width(whole) if self.section else None)
         return self.replace(width=width, of=digest(whole.x.tobytes() + whole.g.tobytes()))
 
-    def taken_from(self, whole: Map) -> Profile | Map:
-        """The profile along the section, or the stations within the area."""
+    def taken_from(self, whole: Map, excluded: Sequence[int] = ()) -> Profile | Map:
+        """The profile along the section, or the stations within the area. See `cut`."""
         if self.section:
-            return cut(whole, self.section, self.width or default_width(whole))
+            return cut(whole, self.section, self.width or default_width(whole), excluded)
         kept = inside(*whole.as_given, self.area or ())
         if kept.sum() < 3:
             raise InputError("That area holds fewer than three stations; draw a larger one.")
         part = whole.take(kept)
         part.notes = [*whole.notes, f"Kept an area with {len(part):,} of {len(whole):,} stations."]
         return part
+
+    def members(self, whole: Map) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Pairs of a station of the excerpt, and one of the map's that it is made from.
+
+        A point that is interpolated in a grid counts as made from its nearest node.
+        """
+        width = self.width or default_width(whole)
+        if self.section is None:
+            made_from = np.flatnonzero(inside(*whole.as_given, self.area or ()))
+        elif whole.spacing:
+            _, points, middle = _sampled_points(whole, self.section, width)
+            made_from = _nearest_nodes(whole, *(axis[middle] for axis in points))
+        else:
+            along, near = corridor(whole, self.section, width)
+            return np.unique(along[near], return_inverse=True)[1], np.flatnonzero(near)
+        return np.arange(made_from.size), made_from
+
+    def place(self, whole: Map, distance: float) -> tuple[float, float]:
+        """The point at a distance along the section, in the map's own coordinates."""
+        assert self.section
+        east, north = _heading(whole, self.section)[0][:, None] * distance
+        east, north = _from_offsets(whole, self.section[:2], east, north)
+        return float(east[0]), float(north[0])
 
 
 def inside(x: ArrayLike, y: ArrayLike, ring: ArrayLike) -> NDArray[np.bool_]:
@@ -133,10 +157,16 @@ def default_width(stations: Map) -> float:
     return float(f"{2 * spacing:.2g}")
 
 
-def cut(stations: Map, section: Section, width: float) -> Profile:
-    """The profile along a section, from a corridor of this full width."""
+def cut(stations: Map, section: Section, width: float, excluded: Sequence[int] = ()) -> Profile:
+    """The profile along a section, from a corridor of this full width.
+
+    An `excluded` station of the map enters no mean with others. Where there are no others it
+    stays, so that it can be shown as excluded.
+    """
     sample = _interpolated if stations.spacing else _projected
-    x, measured, note = sample(stations, section, width)
+    x, measured, note = sample(
+        stations, section, width, ~np.isin(np.arange(len(stations)), excluded)
+    )
     ends = "({:.9g}, {:.9g}) to ({:.9g}, {:.9g})".format(*section)
     place = f"section {ends}, {width:g} {stations.unit} wide"
     source = f"{stations.source.rstrip('.')}, {place}" if stations.source else place
@@ -157,8 +187,11 @@ def along_and_across(stations: Map, section: Section, east: Array, north: Array)
     return np.round([east * cosine + north * sine, north * cosine - east * sine], _DECIMALS)
 
 
-def _projected(stations: Map, section: Section, width: float) -> tuple[Array, Measurements, str]:
+def _projected(
+    stations: Map, section: Section, width: float, used: NDArray[np.bool_]
+) -> tuple[Array, Measurements, str]:
     along, inside = corridor(stations, section, width)
+    inside &= used | ~np.isin(along, along[inside & used])
     if np.unique(along[inside]).size < 2:
         raise InputError(
             f"The corridor, {width:g} {stations.unit} wide, holds fewer than two stations; move "
@@ -171,8 +204,25 @@ def _projected(stations: Map, section: Section, width: float) -> tuple[Array, Me
     return along[inside], _measurements(stations.take(inside)), note
 
 
-def _interpolated(nodes: Map, section: Section, width: float) -> tuple[Array, Measurements, str]:
+def _interpolated(
+    nodes: Map, section: Section, width: float, used: NDArray[np.bool_]
+) -> tuple[Array, Measurements, str]:
     """The grid along the section at its own spacing, and averaged across `width`."""
+    along, points, middle = _sampled_points(nodes, section, width)
+    line = [axis[middle] for axis in points]
+    values = interpolate(nodes, nodes.g, *points)
+    if not used.all():
+        share = interpolate(nodes, used.astype(np.float64), *points)
+        of_the_used = interpolate(nodes, nodes.g * used, *points) / np.where(share, share, np.nan)
+        values = np.where(used[_nearest_nodes(nodes, *line)], of_the_used, values)
+    height = None if nodes.height is None else interpolate(nodes, nodes.height, *line)
+    averaged = f", averaged over a width of {width:g} {nodes.unit}" if middle else ""
+    note = f"Interpolated the grid at {along.size:,} points along the section{averaged}."
+    return along, Measurements(np.nanmean(values, axis=0), height), note
+
+
+def _sampled_points(nodes: Map, section: Section, width: float) -> tuple[Array, list[Array], int]:
+    """Distances within a grid, coordinates by (parallel, distance), and the middle parallel."""
     direction, length = _heading(nodes, section)
     step = nodes.spacing or 0.0
     along = np.linspace(0, length, int(np.clip(round(length / step) + 1, 2, MAX_PROFILE_STATIONS)))
@@ -181,15 +231,19 @@ def _interpolated(nodes: Map, section: Section, width: float) -> tuple[Array, Me
     east = along * direction[0] - across[:, None] * direction[1]
     north = along * direction[1] + across[:, None] * direction[0]
     points = _from_offsets(nodes, section[:2], east, north)
-    values = interpolate(nodes, nodes.g, *points)
-    inside = ~np.isnan(values[each_side])
+    inside = ~np.isnan(interpolate(nodes, nodes.g, *(axis[each_side] for axis in points)))
     if inside.sum() < 2:
         raise InputError(f"The section misses the grid; move it. The grid covers {nodes.extent}.")
-    line = [coordinate[each_side, inside] for coordinate in points]
-    height = None if nodes.height is None else interpolate(nodes, nodes.height, *line)
-    averaged = f", averaged over a width of {width:g} {nodes.unit}" if each_side else ""
-    note = f"Interpolated the grid at {inside.sum():,} points along the section{averaged}."
-    return along[inside], Measurements(np.nanmean(values[:, inside], axis=0), height), note
+    return along[inside], [axis[:, inside] for axis in points], each_side
+
+
+def _nearest_nodes(nodes: Map, east: Array, north: Array) -> NDArray[np.intp]:
+    """For points at which the grid has a value."""
+    (columns, column), (rows, row) = map(_lattice, nodes.as_given)
+    index = np.zeros((rows.size, columns.size), dtype=np.intp)
+    index[row, column] = np.arange(len(nodes))
+    (left, right), (low, up) = _cells(east, columns), _cells(north, rows)
+    return np.asarray(index[low + (up > 0.5), left + (right > 0.5)])
 
 
 def _heading(stations: Map, section: Section) -> tuple[Array, float]:

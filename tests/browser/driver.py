@@ -108,6 +108,20 @@ class Dashboard:
         self.page.locator(f"#{into} input[type=file]").set_input_files(paths)
         self.settle()
 
+    def answer(self, label):
+        """To "Add or replace?"."""
+        self.sheet.get_by_role("button", name=label, exact=True).click()
+        self.settle()
+
+    def cut(self, *ends, width=None):
+        """A line on the map, typed."""
+        if not self.page.locator("#map-card").is_visible():
+            self.tick("Cut a profile")
+        self.page.locator(".type-on-map:visible").click()
+        for box, value in [*enumerate(ends), *([("width", width)] if width else [])]:
+            self.type(self.page.locator(f"#section-{box}"), value)
+        self.act("Cut the profile")
+
     def control(self, path, kind):
         id_ = json.dumps({"field": path, "kind": kind}, separators=(",", ":"))
         return self.page.locator(f"[id='{id_}']")

@@ -40,7 +40,7 @@ def test_a_contrast_is_offered_a_well_holds_the_top_and_all_of_it_is_kept(app, t
     app.body("Any shape")
     expect(app.part("density", "high")).to_have_value("-100")
     app.act("+ Add a well")
-    app.number("fit.wells.0.top", 40)
+    app.number("well.0.top", 40)
     app.run()
     assert 20 < depth(app, "top")["value"] <= 40.5
     assert app.trace("Well")["y"] == [0, 40]

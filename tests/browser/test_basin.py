@@ -52,9 +52,8 @@ def test_the_band_the_regional_and_a_conflicting_well(app, field, tmp_path):
     assert app.trace("On basement")["x"][0] == 0
 
     app.act("+ Add a well")
-    app.number("basin.wells.0.x", 5400)
-    app.number("basin.wells.0.depth", 330)
-    app.tick("Met the basement")
+    app.number("well.0.x", 5400)
+    app.number("well.0.top", 330)
     app.run()
     expect(app.table).to_contain_text("anchored by the stations on basement")
     message = warning(app, "well-conflict").inner_text()

@@ -31,7 +31,9 @@ def test_a_version_1_record_opens_whole(newcomer, server):
     for _ in ("as it was left", "as it was stored again"):
         app.open()
         expect(app.status).to_contain_text("as you left it")
-        now = app.page.evaluate("({project: gravfit.project(), reader: gravfit.work.reader})")
+        now = app.page.evaluate(
+            "({project: gravfit.project(), reader: gravfit.work.site.datasets[0].source})"
+        )
         assert holds(
             in_the_old_form(project_from(now["project"])) | {"version": 1}, RECORD["project"]
         )

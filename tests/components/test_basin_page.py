@@ -15,6 +15,7 @@ from core.inversion.basin import BasinSettings, choose_floor
 from core.inversion.basin.settings import stretches_text
 from core.project import Project
 from tests.basins import bowl, random_basin
+from tests.pages import Page
 
 
 def act(name, state, **arguments):
@@ -93,5 +94,8 @@ def test_another_floor_keeps_the_reader_s_doubts_and_says_if_it_is_outside(case)
 
 def test_new_data_forgets_what_belongs_to_the_old_line(result):
     text = "x (km),g (mGal)\n" + "".join(f"{x},{-x * (8 - x)}\n" for x in range(9))
-    basin = act("paste", state_of(result), text=text)["settings"]["basin"]
+    page = Page()
+    page.state |= state_of(result)
+    page.act("paste", text=text)
+    basin = page.press("Replace")["settings"]["basin"]
     assert (basin["on_basement"], basin["wells"], basin["strike"]) == ([], [], None)

@@ -7,7 +7,7 @@ import pytest
 import core
 from components.actions import perform
 from core import InputError
-from core.project import Project, project_from
+from core.project import Project, Run, project_from
 from data.catalogue import EXAMPLES
 
 WEDGE = [(-4, 2), (5, 2.5), (0, 7)]
@@ -61,9 +61,13 @@ def test_a_new_result_is_made_only_when_the_model_has_changed(state):
     ids=["address", "svg", "cut short", "too large"],
 )
 def test_a_project_holds_only_a_picture_of_its_own_within_the_limit(state, image):
-    fields = Project(profile=state["profile"]).to_dict()
+    today = Project.of(Run.from_dict(state["run"]).result).to_dict()
+    old = {"format": "gravfit-project", "version": 2, "profile": state["profile"]}
     backdrop = {"place": PLACE, "profile": "Humble dome", "x_unit": "km", "extent": (-15, 15)}
     largest = "data:image/png;base64," + base64.b64encode(bytes(5_000_000)).decode()
-    assert project_from(fields | {"backdrop": backdrop | {"image": largest}}).backdrop
+    assert project_from(old | {"backdrop": backdrop | {"image": largest}}).files
+    assert project_from(today | {"files": {"picture": largest}}).files
     with pytest.raises(InputError, match="backdrop image"):
-        project_from(fields | {"backdrop": backdrop | {"image": image}})
+        project_from(old | {"backdrop": backdrop | {"image": image}})
+    with pytest.raises(InputError, match="files picture"):
+        project_from(today | {"files": {"picture": image}})

@@ -106,9 +106,9 @@ def test_the_script_and_the_project_give_the_result_again(result, monkeypatch):
 def test_a_drawn_line_is_kept_in_the_maps_own_degrees(result):
     stations = result.profile
     ends = stations.projected([179.99, 180.006], [-17, -17]).T.tolist()
-    changes = act("cut_profile", stations, points=ends, whole=None, width=300)
+    changes = act("cut_profile", stations, points=ends, width=300)
     assert_allclose(changes["origin"]["excerpt"]["section"], [179.99, -17, 180.006, -17])
-    assert Map.from_dict(changes["map"]) == stations
+    assert Map.from_dict(changes["site"]["datasets"][0]["stations"]) == stations
     profile = core.Profile.from_dict(changes["profile"])
     assert profile.x[profile.g.argmax()] == pytest.approx(
         GLOBE.inv(179.99, -17, *CENTRE)[2], abs=80
@@ -129,7 +129,7 @@ def test_a_link_opens_the_part_of_an_example_that_was_on_show(tool, blind):
     state = asked("example", {}, key="two-cavities")
     drawn = {"points": [(1, 23), (43, 9)], "width": 4}
     drawn = drawn if tool == "cut_profile" else {"points": [(1, 1), (43, 1), (1, 35)]}
-    state = asked(tool, state, whole=None, **drawn)
+    state = asked(tool, state, **drawn)
     assert state["settings"]["fit"]["bodies"][0]["density_contrast"] == -2400
     if tool == "cut_profile":
         line = core.Profile.from_dict(state["profile"])
@@ -139,4 +139,5 @@ def test_a_link_opens_the_part_of_an_example_that_was_on_show(tool, blind):
     assert 10 < len(opened["profile"]["g"]) < 300
     assert opened["profile"].get("y") == state["profile"].get("y")
     assert_allclose(opened["profile"]["g"], state["profile"]["g"], rtol=1e-7)
-    assert opened["map"] == (None if blind else state["map"])
+    ours, theirs = (it["site"]["datasets"][0]["stations"] for it in (state, opened))
+    assert theirs == (opened["profile"] if blind else ours)

@@ -1,32 +1,12 @@
 """A survey on the page, through its actions."""
 
-import base64
-
 import numpy as np
 import pytest
 
-from components.actions import perform
 from data.invented import tunnel_files
+from tests.pages import Page
 
 SHEET = "station,time,meter reading\nB,9:00,100\n1,9:10,101\n2,9:20,102\n3,9:30,103\nB,9:40,100.01"
-
-
-class Page:
-    def __init__(self):
-        self.state = perform({"name": "first_example"})
-
-    def act(self, action, **arguments):
-        changes = perform({"name": action, "arguments": arguments, "state": self.state})
-        self.state |= changes
-        return changes
-
-    def drop(self, files, action="upload"):
-        encoded = [base64.b64encode(text.encode()).decode() for text in files.values()]
-        return self.act(action, names=list(files), contents=[f"data:,{it}" for it in encoded])
-
-    @property
-    def fieldwork(self):
-        return self.state["origin"]["fieldwork"]
 
 
 @pytest.fixture
@@ -46,7 +26,7 @@ def page(held):
 def test_several_files_at_once_become_a_profile_with_a_regional(page):
     page.drop({name: content.decode() for name, content in tunnel_files()} | {"untied.csv": SHEET})
     assert len(page.state["profile"]["x"]) == 41
-    assert page.state["settings"]["fit"]["regional"] == "linear"
+    assert page.state["settings"]["fit"]["regional"] == "smooth"
     assert page.state["origin"]["example"] is None
 
 
@@ -66,6 +46,7 @@ def test_anomalies_take_the_place_of_a_survey_that_waits(page):
     page.drop(
         {"line.csv": "station,x (m),bouguer\n" + "\n".join(f"{i},{i}0,1.{i}" for i in range(9))}
     )
+    page.press("Replace")
     assert (len(page.state["profile"]["x"]), page.fieldwork) == (9, None)
 
 
@@ -78,11 +59,11 @@ def test_observed_gravity_enters_at_the_anomaly_step(page):
 
 def test_choices_keep_the_fits_settings_and_travel_in_a_link(page):
     page.act("example", key="tunnel")
-    page.state["settings"]["fit"]["excluded"] = [3]
+    page.act("exclude", x=[page.state["profile"]["x"][3]])
     page.act("change_reduction", name="density", value=2300)
     assert page.state["settings"]["fit"]["excluded"] == [3]
     page.act("toggle_readings", numbers=[4, 5, 6])
-    assert (len(page.state["profile"]["x"]), page.state["settings"]["fit"]["excluded"]) == (40, [])
+    assert (len(page.state["profile"]["x"]), page.state["settings"]["fit"]["excluded"]) == (40, [2])
     address = str(page.act("link", address="")["sheet"])
     other = Page()
     other.act("follow_link", code=address.partition("#link=")[2].partition("'")[0])
@@ -113,5 +94,10 @@ def test_an_elevation_grid_waits_for_heights_and_follows_them(page, held):
         assert len(page.fieldwork["survey"]["terrain"]["corrections"]) == 4
         assert len(page.state["profile"]["g"]) == 4
     held.clear()
+    page.drop({"at.csv": places.replace("70,70,1", "70,72,1")}, "add_to_survey")
+    assert "again" not in str(page.state["profile"]["doubts"])
+    # As in a project of an earlier release, which holds no files.
+    held.clear()
+    page.state["files"] = {}
     page.drop({"at.csv": places}, "add_to_survey")
     assert 'add "ground.xyz" again' in str(page.state["profile"]["doubts"][-1]["message"])

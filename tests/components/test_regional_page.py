@@ -13,8 +13,7 @@ from components.kinds import view_of
 from components.panels import results, stage
 from core import Map, Profile, compare, fit, fit_basin
 from core.kinds import Settings, solve
-from core.project import Origin, Run
-from core.stations import Excerpt
+from core.project import Run
 from tests.cases import closed_form
 
 X = np.arange(0.0, 1001, 20)
@@ -83,9 +82,9 @@ def test_a_fit_takes_its_regional_and_the_band_into_the_report_and_the_files():
     assert "regional (mGal),regional 95% low (mGal),regional 95% high" in curves_csv(result)
 
 
-def own_file(*columns, stations=LINE, state=None, whole=None):
+def own_file(*columns, stations=LINE, state=None):
     rows = "\n".join(",".join(map(str, row)) for row in zip(*columns, strict=True))
-    file = {"name": "<b>.csv", "contents": sent(rows), "reader": None, "whole": whole}
+    file = {"name": "<b>.csv", "contents": sent(rows)}
     return act("regional_from_file", stations, state, **file)
 
 
@@ -102,10 +101,10 @@ def test_the_script_of_a_run_with_a_regional_of_ones_own_repeats_it():
 
 def test_a_regional_over_a_map_serves_a_line_cut_from_it():
     whole = noise_on_a_map()
-    excerpt = Excerpt(section=(0, 70, 140, 70), width=5).settled(whole)
-    line, state = excerpt.taken_from(whole), {"origin": Origin(excerpt=excerpt).to_dict()}
+    state = act("cut_profile", whole, points=[(0, 70), (140, 70)], width=5)
+    line = Profile.from_dict(state["profile"])
     plane = EAST / 100 + NORTH / 10
-    changes = own_file(EAST, NORTH, plane, stations=line, state=state, whole=whole.to_dict())
+    changes = own_file(EAST, NORTH, plane, stations=line, state=state)
     for kind in ("fit", "basin"):
         assert changes["settings"][kind]["own_regional"]["g"] == pytest.approx(line.x / 100 + 7)
 

@@ -43,7 +43,8 @@ def test_adding_heights_keeps_the_wells_and_all_ranges_but_those_of_depth(server
     state = perform({"name": "first_example"})
     state |= perform({"name": "upload", "state": state, "arguments": sent("g.csv", GRAVITY)})
     body = {"kind": "block", "ranges": {"top": [10, 90], "density": [300, 500]}, "strike": 400}
-    state["settings"]["fit"] |= {"bodies": [body], "wells": [{"x": 500, "top": 40}]}
+    state["settings"]["fit"] |= {"bodies": [body]}
+    state["site"]["wells"] = [{"well": {"x": 500, "top": 40}, "subset": state["subset"]}]
     arguments = {"reader": state["reader"], "part": "heights_from", **sent("topo.csv", HEIGHTS)}
     changes = perform({"name": "add_file", "state": state, "arguments": arguments})
     kept = changes["settings"]["fit"]

@@ -3,11 +3,12 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from components.actions import perform
-from core import InputError
-from core.project import FORMAT_VERSION, open_project, rerun
+from core import InputError, Map, compare, fit
+from core.project import FORMAT_VERSION, Project, open_project, project_from, rerun
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 VERSION_1 = (FIXTURES / "version-1.gravfit.json").read_bytes()
@@ -30,6 +31,10 @@ def in_the_old_form(project):
             body |= screen.of_body(index).to_dict()
 
     fields = project.to_dict()
+    dataset, subset = project.site.find(project.subset)
+    fields["map"] = subset.excerpt and dataset.stations.to_dict()
+    for backdrop in subset.backdrops:
+        fields["backdrop"] = backdrop.to_dict() | {"image": project.files[backdrop.file]}
     put_back(project.settings.screen, fields["settings"]["fit"])
     for run, stored in zip(project.runs, fields["runs"], strict=True):
         put_back(run.screen, stored["result"]["settings"])
@@ -57,8 +62,49 @@ def test_a_version_2_project_opens_whole_and_reruns():
     project, stored = open_project(content), json.loads(content)
     stored.pop("version")
     assert holds(in_the_old_form(project), stored)
-    assert project.map and project.backdrop and project.runs[0].origin.fieldwork
+    assert stored["map"] and stored["backdrop"] and project.runs[0].origin.fieldwork
+    assert open_project(project.to_json().encode()) == project
     assert rerun(project).rmse == pytest.approx(project.latest().result.rmse)
+
+
+def test_a_version_2_run_gets_its_map_back_and_a_backdrop_waits_for_its_profile():
+    """The first was lost while the whole map was on show, and the second is under no run."""
+    stored = json.loads((FIXTURES / "version-2.gravfit.json").read_bytes())
+    stored |= {"profile": stored["map"], "map": None, "settings": {}, "current": None}
+    stored["origin"]["excerpt"], stored["backdrop"]["profile"] = None, "Another"
+    project = project_from(stored)
+    cut = next(run for run in project.runs if run.origin.excerpt)
+    assert project.site.find(cut.subset)[0].stations == project.profile == cut.dataset.stations
+    assert project.earlier[-1].datasets[0].subsets[0].backdrops[0].file in project.files
+
+
+def large_map(count):
+    x, y = (axis.ravel() for axis in np.meshgrid(*[np.linspace(0, 1000, count)] * 2))
+    g = 3e6 / ((x - 600) ** 2 + (y - 400) ** 2 + 150**2) ** 1.5 + 1e-7 * (x - 200) * y
+    return Map(x, y, g + np.random.default_rng(0).normal(0, 0.005, x.size), "m")
+
+
+@pytest.mark.parametrize(
+    ("solve", "options"),
+    [
+        (fit, {"regional": "smooth", "excluded": range(40)}),
+        (fit, {"regional": "linear", "uncertainty": False, "own_regional": np.ones(2500)}),
+        (compare, {"regional": "smooth", "kinds": ["sphere", "vertical-cylinder"]}),
+    ],
+)
+def test_curves_that_are_not_stored_are_computed_again(solve, options):
+    result = solve(large_map(50), **options)
+    text = Project.of(result).to_json()
+    assert '"calculated"' not in text and '"curve"' not in text and text.count('"y": [') <= 2
+    again = open_project(text.encode()).runs[0].result
+
+    def leaves(value):
+        if isinstance(value, dict | list):
+            items = [value[key] for key in sorted(value)] if isinstance(value, dict) else value
+            return [leaf for item in items for leaf in leaves(item)]
+        return [value]
+
+    assert leaves(again.to_dict()) == pytest.approx(leaves(result.to_dict()), abs=1e-9)
 
 
 def test_a_version_2_blind_link_opens():

@@ -16,6 +16,14 @@ _DIGIT = "[A-Za-z0-9+/]"
 _BASE64 = f"({_DIGIT}{{4}})*({_DIGIT}{{2}}==|{_DIGIT}{{3}}=)?"
 
 Edge = Annotated[float, Field(gt=-1e12, lt=1e12)]
+# As a data URL.
+Picture = Annotated[
+    str,
+    Field(
+        max_length=MAX_BACKDROP_BYTES * 4 // 3 + 100,
+        pattern=f"^data:({'|'.join(BACKDROP_TYPES)});base64,{_BASE64}$",
+    ),
+]
 
 
 class Place(Record):
@@ -37,12 +45,13 @@ class Place(Record):
 
 
 class Backdrop(Record):
-    """It shows under the profile that has this name, unit and extent. `image` is a data URL."""
+    """`file` is the key of its picture among the project's files.
 
-    image: str = Field(
-        max_length=MAX_BACKDROP_BYTES * 4 // 3 + 100,
-        pattern=f"^data:({'|'.join(BACKDROP_TYPES)});base64,{_BASE64}$",
-    )
+    It was placed under a profile with this name, unit and extent, and comes back if that profile
+    is opened again.
+    """
+
+    file: str = Field(max_length=100)
     place: Place
     profile: str
     x_unit: LengthUnit

@@ -1,0 +1,63 @@
+// The site: what is on show, the sites that it replaced, and the controls of its lines and wells.
+(() => {
+  const { work, set, ask, editors } = gravfit;
+
+  const datasetOf = (site, subset) =>
+    site.datasets.find(({ subsets }) => subsets.some(({ id }) => id === subset));
+  const subsetsOf = (site) => site.datasets.flatMap(({ subsets }) => subsets);
+  gravfit.subsetsOf = subsetsOf;
+  gravfit.subset = (site = work.site, subset = work.subset) =>
+    subsetsOf(site).find(({ id }) => id === subset);
+
+  gravfit.withSubset = (site, changed) => ({
+    ...site,
+    datasets: site.datasets.map((dataset) => ({
+      ...dataset,
+      subsets: dataset.subsets.map((subset) => (subset.id === changed.id ? changed : subset)),
+    })),
+  });
+
+  gravfit.lines = () =>
+    gravfit.isMap()
+      ? datasetOf(work.site, work.subset).subsets.map(({ id, name, excerpt }) => ({ id, name, excerpt }))
+      : [];
+
+  // What a run records of the work, beside its result. These are references, not copies.
+  gravfit.inUse = () => ({
+    site: work.site.id,
+    subset: work.subset,
+    dataset: { ...datasetOf(work.site, work.subset), subsets: [] },
+    origin: work.origin,
+    screen: work.settings.screen,
+  });
+  gravfit.toDraw = (run) => run && { ...run, dataset: null };
+
+  // A site that leaves the screen is kept, for its runs and its backdrops.
+  gravfit.shelve = (sites) => {
+    const byId = new Map([...work.earlier, ...sites].filter(Boolean).map((site) => [site.id, site]));
+    byId.delete(work.site.id);
+    work.earlier = [...byId.values()];
+  };
+
+  // The server's changes, with the page's own objects wherever it sent back equal ones.
+  gravfit.settled = (changes) => {
+    const settled = { ...changes };
+    for (const name of ["site", "profile", "origin"].filter((part) => part in changes))
+      settled[name] = gravfit.reusing(work[name], changes[name]);
+    const isNewSite = changes.site && changes.site.id !== work.site?.id && !changes.earlier;
+    return isNewSite ? gravfit.withEarlierBackdrops(settled) : settled;
+  };
+
+  editors["site.subset"] = (subset) =>
+    subset === work.subset || ask("show_subset", { subset }, { light: true });
+  editors["site.name"] = (name) => ask("rename_subset", { name: name ?? "" }, { light: true });
+  editors["site.crs"] = (crs) => ask("give_system", { crs }, { light: true });
+
+  // The field is "well.INDEX.NAME", or "wells.INDEX.NAME" for all of that well's table.
+  editors.well = editors.wells = async (value, field) => {
+    const [area, index, name] = field.split(".");
+    const change = { index: Number(index), name, value, table: area === "wells" };
+    const { wells_note: children } = await ask("change_well", change, { light: true });
+    if (children) set("wells-note", { children });
+  };
+})();
