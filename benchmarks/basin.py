@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from core.base import Array
 from core.bodies.kernels import polygon_anomaly
+from core.inversion import BasinRegional
 from core.inversion.basin import BasinSettings, basin_anomaly, fit_basin
 from core.inversion.basin.front import evaluator, search
 from core.inversion.basin.problem import Problem
@@ -40,6 +41,7 @@ def measure() -> list[Row]:
             _band(),
             _talwani(),
             _default_run(),
+            _smooth_regional(),
             *_growth(),
         ]
 
@@ -120,7 +122,7 @@ def _against_release() -> list[Row]:
 
 
 def _band() -> Row:
-    """The band's time is that of the appraisal, less the one survey that the fit itself needs."""
+    """The band's time is that of the posterior, less the smooth floor that the fit itself needs."""
     profile, shares = _profile(100, noise=0.01), []
     sloping = Profile(profile.x, profile.g - 20 + 0.1 * profile.x, "km")
     doubts = {"density_error": 60, "regional": "linear"}
@@ -135,8 +137,8 @@ def _band() -> Row:
             name: each.cumtime
             for name, each in Stats(timer).get_stats_profile().func_profiles.items()
         }
-        band = spent["appraise"] + spent["band"] + spent["notes_on"]
-        band -= 0 if more else spent["survey_ends"]
+        band = spent["sample_posterior"] + spent["band"]
+        band -= 0 if more else spent["smooth_floor"]
         shares.append(band / (spent["fit_basin"] - band))
     return Row(
         "The band on 100 stations: alone; with a regional and a contrast error; with a well too",
@@ -194,6 +196,27 @@ def _default_run() -> Row:
         "about 3 s, under 300 MB",
         f"{duration:.1f} s, {memory:.0f} MB allocated",
         duration <= 3.3 and memory < 300,
+    )
+
+
+def _smooth_regional() -> Row:
+    def cost(stations: int, regional: BasinRegional) -> tuple[float, float]:
+        profile = _profile(stations, noise=0.01)
+        profile = profile.less(20 * (profile.x / LENGTH) ** 3)
+
+        def run() -> None:
+            fit_basin(profile, density=-600, nodes=61, regional=regional)
+
+        return seconds(run, repeats=3), peak_megabytes(run)
+
+    slower = cost(100, "smooth")[0] / cost(100, "linear")[0]
+    growth = np.divide(cost(4000, "smooth"), cost(400, "smooth"))
+    return Row(
+        "basin with a smooth regional, 100 stations; then 400 to 4,000",
+        "a linear regional; itself",
+        "at most 2 times; time and memory at most 10 times",
+        f"{slower:.1f} times; time {growth[0]:.1f} times, memory {growth[1]:.1f} times",
+        bool(slower <= 2 and growth.max() <= 10),
     )
 
 

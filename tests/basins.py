@@ -8,6 +8,7 @@ from core.bodies import strike_ends
 from core.bodies.kernels import finite_polygon_anomaly, polygon_anomaly
 from core.inversion.basin import fit_basin
 from core.stations.profile import Profile
+from tests.backgrounds import WITH_NONE
 
 # The search matters little once the front is refined.
 SHORT = {"population": 20, "archive": 10, "iterations": 5}
@@ -176,3 +177,15 @@ def cases(count, shapes, seed, **survey):
 
 def scores(drawn, **settings):
     return np.array([case.scores(case.solve(**settings)) for case in drawn])
+
+
+def under_backgrounds(name, count, seed=21, **survey):
+    """Smooth and faulted basins, each on a background of this kind that is as large as it."""
+    drawn = []
+    for index in range(count):
+        random = np.random.default_rng([seed, list(WITH_NONE).index(name), index])
+        case = random_basin((SMOOTH + FAULTED)[index % 6], random, **survey)
+        profile = case.profile
+        case.profile = profile.less(-WITH_NONE[name](profile.x, np.abs(profile.g).max(), random))
+        drawn.append(case)
+    return drawn

@@ -1,8 +1,12 @@
 """How often a basin's band is right."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from tests.basins import FAULTED, SMOOTH, cases, running_on, scores
+from core import InputError
+from tests.backgrounds import WITH_NONE
+from tests.basins import FAULTED, SMOOTH, cases, running_on, scores, under_backgrounds
 
 from ..pages import fill, table
 
@@ -92,7 +96,28 @@ def strike_rows(count=12):
         yield [name, count, f"{np.median(errors):.1%} ({max(errors):.1%})", f"{greatest:.2f} km"]
 
 
+def regional_rows(count=30):
+    for name in WITH_NONE:
+        rows, linear = [], []
+        for case in under_backgrounds(name, count):
+            result = case.solve(regional="smooth")
+            rows.append([*case.scores(result), case.error(result)])
+            # A background can turn the anomaly's sign, and a linear regional is then refused.
+            with suppress(InputError):
+                result = case.solve(regional="linear")
+                warned = any(warning.code == "regional" for warning in result.warnings)
+                linear.append([case.scores(result)[0], case.error(result), warned])
+        rows, (held, error, warned) = np.array(rows), np.transpose(linear)
+        yield [
+            *_row(name.capitalize(), rows[:, :3]),
+            f"{np.median(rows[:, 3]):.1%}",
+            f"{held.mean():.0%}, {np.median(error):.1%}, {warned.mean():.0%}",
+        ]
+
+
 def main():
+    header = ["Background", *HEADER[1:], "Median error", "Linear: held, error, `regional`"]
+    fill("validation.md", "basin-regional", table(header, regional_rows()))
     fill("validation.md", "band", table(HEADER, [*usual_rows(), *unusual_rows()]))
     header = ["Basins", "Cases", "Floor's error, median (worst)", "With the true contrast"]
     header += ["Contrast in its interval", "`well-conflict` at −350 exactly", "At −450"]

@@ -49,7 +49,8 @@ def check_basin(profile: Stations, settings: BasinSettings) -> Problem:
     # Under a smooth regional, the basin's own anomaly is not known yet.
     if not problem.background.is_smooth:
         if fault := sign_fault(problem):
-            raise InputError(f"{fault}; change its sign, or set a base level or a regional.")
+            other = "set a base level or a" if settings.regional == "none" else "use a smooth"
+            raise InputError(f"{fault}; change its sign, or {other} regional.")
         check_reach(problem)
     return problem
 

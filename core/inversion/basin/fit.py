@@ -7,8 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...base import Array, Caution, InputError
-from ...bodies import Sites
+from ...base import Array, InputError
 from ...optimisers import front_indices
 from ...progress import UNWATCHED, Progress, Watcher
 from ...stations import Profile, Stations
@@ -17,31 +16,31 @@ from ..background import own_regional_of
 from ..cautions import (
     NO_ANOMALY,
     correlated_residuals,
-    depends_on_regional,
     has_no_anomaly,
     no_anomaly,
     not_converged,
     outliers,
-    too_short,
 )
 from ..noise import autocorrelation
 from ..quantity import Quantity, interval, justified_digits, measured, number, rounded
 from . import cautions
-from .checks import check_basin, sign_fault
+from .checks import check_basin
 from .forward import BeyondStrike
 from .front import default_floor, find_front
-from .posterior import TAILS, BasinPosterior, sample_posterior
-from .problem import Problem, at_ends, heights
-from .regional import estimate_regional
+from .posterior import BasinPosterior, sample_posterior
+from .problem import Problem, heights
+from .regional_cautions import (
+    about_the_anchors,
+    about_the_smooth_regional,
+    base_level_offset,
+    moved_by_regional,
+)
 from .result import BasinResult, FrontPoint, problem_of, with_fitted
 from .settings import BasinRegional, BasinSettings, DensityLaw, Roughness
-from .smoothing import MOST_STATIONS, Refiner, SmoothFloor, finest_noise, smooth_floor
+from .smoothing import MOST_STATIONS, SmoothFloor, finest_noise, smooth_floor
 
 # A strike matters once it takes this share from the anomaly.
 STRIKE_LOSS = 0.03
-# A smooth regional is offered if it moves this share of the floor outside its band, where it
-# differs from the regional in use by so many of its own standard deviations.
-MOVED_SHARE, SIGNIFICANT = 0.2, 1.0
 
 
 def fit_basin(
@@ -159,12 +158,12 @@ def solve_basin(
     depth, surface, conflicts = floors[index], problem.surface, posterior.contrast.conflicts
     low, high, deepest = posterior.band(problem.nodes, depth - surface)
     warnings = no_anomaly(stated.less_known, stated.background, objectives[index, 0])
-    warnings += _base_level(problem, smooth.depth)
+    warnings += base_level_offset(problem, smooth.depth)
     if not has_no_anomaly(warnings) and stated.background.is_smooth:
-        warnings += _about_the_smooth_regional(stated, problem, posterior)
+        warnings += about_the_smooth_regional(stated, problem, posterior)
     elif not has_no_anomaly(warnings):
         band = depth - surface, low, high
-        warnings += _moved_by_regional(profile, settings, smooth, band, bool(warnings))
+        warnings += moved_by_regional(profile, settings, smooth, band, bool(warnings))
     fields = {
         "profile": profile,
         "settings": settings,
@@ -193,7 +192,7 @@ def solve_basin(
         ],
         "notes": [
             *cautions.greatest_doubt(posterior.error_budget, settings),
-            *_about_the_anchors(stated),
+            *about_the_anchors(stated),
             *cautions.about_the_contrast(posterior.contrast, settings),
             *cautions.band_cut_off(posterior.thicknesses, posterior.limit, unit),
             *_about_the_strike(problem, depth),
@@ -307,104 +306,6 @@ def _summary(problem: Problem, thickness: Array, greatest: Quantity, rmse: float
         f"Basin, floor up to {measured(greatest, digits=justified_digits(greatest))} {unit} below "
         f"the ground{spread} at x = {number(place, 12)} {unit}. RMSE {rounded(rmse, 2)} mGal."
     )
-
-
-def _base_level(problem: Problem, depth: Array) -> list[Caution]:
-    """`depth` is a smooth floor, which tells an offset from the tail of the basin's own anomaly."""
-    settings, fill, observed = problem.settings, problem.fill, problem.observed
-    if settings.regional != "none" or settings.base_level:
-        return []
-    ends, sign = at_ends(observed), np.sign(fill.surface)
-    offsets = at_ends(observed - problem.forward.anomaly(depth))
-    if settings.ends != "open":
-        offsets += sign * fill.slab((depth - problem.surface)[[0, -1]])
-    limit = problem.least_offset(float(np.abs(observed).max()))
-    if not np.any((np.abs(offsets) > limit) & (np.abs(ends) > limit)):
-        return []
-    sloping = np.ptp(ends) > problem.least_offset(float(np.ptp(observed)))
-    regional = "linear" if sloping else "constant"
-    text = f"The anomaly is {rounded(ends[0])} and {rounded(ends[1])} mGal at the two ends, "
-    if sign * offsets[np.argmax(np.abs(offsets))] > 0:
-        text += (
-            "and that has been taken for fill. If the ends are on basement the floor is too deep: "
-            f"solve for a {regional} regional. If the fill does run on, set the ends to open."
-        )
-    else:
-        text += (
-            f"which no fill can make, so the floor is too shallow. Solve for a {regional} regional."
-        )
-    return [Caution(code="base-level", message=text, suggested_settings={"regional": regional})]
-
-
-def _moved_by_regional(
-    profile: Profile,
-    settings: BasinSettings,
-    smooth: SmoothFloor,
-    band: tuple[Array, Array, Array],
-    level_is_doubted: bool,
-) -> list[Caution]:
-    """Whether a smooth regional would move the floor outside its band.
-
-    `band` holds the chosen floor's thickness and its limits. If `base-level` already asks for a
-    straight regional, only what the smooth one adds to that counts here.
-    """
-    problem, (thickness, low, high) = smooth.problem.thinned(MOST_STATIONS), band
-    other = Problem.of(profile, settings.model_copy(update={"regional": "smooth"}))
-    other = replace(other.with_wells(other.anchors.wells), fill=problem.fill)
-    regional = estimate_regional(other, np.random.default_rng(settings.seed))
-    at, basis = problem.background.at, other.background.basis(problem.background.at)
-    shift = other.background.curve(regional.mean, at) - (problem.stations.g - problem.observed)
-    if level_is_doubted:
-        shift -= np.interp(at.x, at.x[[0, -1]], shift[[0, -1]])
-    doubt = np.std(regional.changes @ basis.T, axis=0)
-    refiner = Refiner(replace(problem, stations=problem.stations.less(shift)))
-    refitted = refiner.minimise(refiner.fit(smooth.depth), smooth.weight, tolerance=0.02)
-    moved = np.maximum(thickness + refitted.depth - smooth.depth, 0)
-    deep = np.maximum(thickness, moved) > 0.1 * thickness.max()
-    outside = (moved < low) | (moved > high)
-    # A shift that is within the smooth regional's own doubt is no evidence against the other.
-    outside &= np.interp(problem.nodes, at.x, np.abs(shift) - SIGNIFICANT * doubt) > 0
-    if np.sum(outside & deep) <= MOVED_SHARE * np.sum(deep):
-        return []
-    change = (moved - thickness)[np.argmax(np.abs(moved - thickness) * outside)]
-    effect = f"the floor is up to {number(abs(change), 2)} {profile.x_unit} "
-    effect += f"{'deeper' if change > 0 else 'shallower'}, which is outside its band"
-    return [depends_on_regional(settings.regional, effect)]
-
-
-def _about_the_smooth_regional(
-    first: Problem, problem: Problem, posterior: BasinPosterior
-) -> list[Caution]:
-    """`first` has a straight regional through the anchors, and `problem` the fitted one."""
-    if fault := sign_fault(first):
-        message = (
-            f"{fault}, so the smooth regional has taken most of it, and the floor is doubtful. "
-            "Check the contrast's sign, or mark stations on basement."
-        )
-        return [Caution(code="regional", message=message)]
-    peak = np.argmax(np.sign(problem.fill.surface) * problem.observed, keepdims=True)
-    drawn = problem.background.solved_curve(posterior.regionals, Sites(problem.stations.x[peak]))
-    return too_short(problem.stations, np.ptp(np.quantile(drawn, TAILS)) / problem.peak, "basin")
-
-
-def _about_the_anchors(problem: Problem) -> list[str]:
-    settings, anchors = problem.settings, problem.anchors
-    if settings.regional == "none":
-        return []
-    if not anchors.ends:
-        held = {"the stations on basement": settings.on_basement, "the wells": anchors.wells}
-        return [f"The regional is anchored by {' and '.join(n for n in held if held[n])}."]
-    if problem.background.is_smooth:
-        bare = "The ends are" if settings.ends != "open" else "One end is"
-        advice = "; if the fill runs on, set the ends to open" if settings.ends != "open" else ""
-        return [f"{bare} taken to be on basement, to anchor the regional{advice}."]
-    ends = "both ends are"
-    if len(anchors.ends) == 1:
-        ends = f"the end at {number(anchors.ends[0], 9)} {problem.stations.x_unit} is"
-    note = f"To anchor the regional, {ends} taken to be on basement; any fill there adds depth."
-    if len(anchors.as_wells) == 1:
-        note += " If the other end is on basement too, use a linear regional."
-    return [note]
 
 
 def _about_the_strike(problem: Problem, depth: Array) -> list[str]:

@@ -227,8 +227,9 @@ class Problem:
         stations = self.less_known
         ends, filled = stations.x[[0, -1]], np.sign(self.fill.surface) * at_ends(stations.g)
         uneven = np.ptp(filled) > self.least_offset(float(np.ptp(stations.g)))
-        if self.background.terms == 1 and uneven:
-            # One level cannot put both on basement.
+        runs_on = self.background.is_smooth and self.settings.ends == "open"
+        if runs_on or (self.background.terms == 1 and uneven):
+            # Only the end with less fill is on basement; one level could not put both there.
             ends = ends[[np.argmin(filled)]]
         # A well at an end replaces the assumption.
         met = [well for well in self.settings.wells if not well.minimum]
@@ -244,7 +245,8 @@ class Problem:
         x, thickness = np.reshape(known, (-1, 2)).T
         remainder = np.interp(x, stations.x, self.less_known.g)
         remainder -= np.sign(fill.surface) * fill.slab(thickness)
-        free = np.linalg.lstsq(background.basis(Sites(x))[:, : background.free_terms], remainder)[0]
+        basis = background.basis(Sites(x))[:, : min(background.free_terms, x.size)]
+        free = np.linalg.lstsq(basis, remainder)[0]
         return np.pad(free, (0, background.terms - free.size)).astype(float)
 
 

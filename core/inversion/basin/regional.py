@@ -27,7 +27,7 @@ from .smoothing import MOST_STATIONS
 NODES, READINGS, DRAWS, ROUNDS = 41, 50, 1000, 3
 # How many nodes at an end may be bare. The prior peaks at the second number, an eighth of the line.
 BARE, LIKELIEST_BARE = np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 20]), 5
-# The chance that the fill runs on past an end, by the setting `ends`.
+# The chance that the fill runs on past an end that is no anchor, by the setting `ends`.
 RUNS_ON = {"auto": 0.01, "closed": 0.01, "open": 0.5}
 # In units of the slab that gives the anomaly: the floor's mean, and the standard deviations of a
 # smooth and a rough field on it, each with its reach as a share of the profile.
@@ -42,7 +42,8 @@ ABSENT = (0.3, 0.7)
 # The power on the floor's Occam factor. At 1 a narrow basin is so much likelier that the regional
 # takes the gentle part of a real one; at 0 no stretch is ever recognised as bare.
 OCCAM = 0.3
-WIDENING = 1.3
+# The spread of the draws is widened by this, for what so coarse a model leaves out.
+WIDENING = 1.4
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,8 @@ class _CoarseBasin:
         possible = left + right <= index.size - 5
         if problem.settings.ends == "open":
             possible &= left * right == 0
+        for end in problem.anchors.ends:
+            possible &= (left if end == problem.nodes[0] else right) > 0
         # Fill at both ends leaves the level unknown, unless a mark or a well gives it.
         possible[0, 0] = not free.all() or self.drilled.size > 0
         filled = free & (index >= left[possible, None]) & (index[::-1] >= right[possible, None])

@@ -147,7 +147,7 @@ def test_the_search_alone_allows_for_the_strike():
     st.lists(st.tuples(st.integers(0, 12), st.integers(0, 9), st.booleans()), max_size=2),
     st.fixed_dictionaries(
         {
-            "regional": st.sampled_from(["none", "constant", "linear"]),
+            "regional": st.sampled_from(["none", "constant", "linear", "smooth"]),
             "density_error": st.sampled_from([0, 50, 500]),
             "strike": st.sampled_from([None, 3000]),
             "on_basement": st.sampled_from([(), [(0, 2000)]]),

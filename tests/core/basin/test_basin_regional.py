@@ -1,0 +1,99 @@
+"""The smooth regional under a basin, and the warning that offers it."""
+
+import numpy as np
+import pytest
+
+from core import InputError, Profile
+from core.inversion import BasinResult, choose_floor, talwani2d_model
+from tests.backgrounds import BACKGROUNDS
+from tests.basins import bowl, random_basin, running_on, scores, under_backgrounds
+
+
+def curved(shape=bowl, bulge=0.6, **survey):
+    """A basin whose regional bulges by this share of its peak, and that regional."""
+    survey = {"stations": 61, "size": (60, 3), "density": -450} | survey
+    case = random_basin(shape, np.random.default_rng(0), **survey)
+    along, peak = case.profile.x / 30 - 1, np.abs(case.profile.g).max()
+    regional = -80 + peak * (0.3 * along + bulge * along**2)
+    case.profile = case.profile.less(-regional)
+    return case, regional
+
+
+def codes(result):
+    return [warning.code for warning in result.warnings]
+
+
+@pytest.mark.long
+def test_the_band_holds_the_floor_under_backgrounds_as_large_as_the_anomaly():
+    drawn = [case for name in BACKGROUNDS for case in under_backgrounds(name, 6, stations=41)]
+    assert scores(drawn, regional="smooth")[:, 0].mean() >= 0.85
+
+
+def test_allowing_for_a_background_that_is_not_there_costs_little():
+    drawn = under_backgrounds("none", 3)
+    results = [case.solve(regional="smooth") for case in drawn]
+    assert np.median([case.error(found) for case, found in zip(drawn, results, strict=True)]) < 0.05
+
+
+def test_a_linear_regional_that_misleads_offers_the_smooth_one_which_mends_it():
+    case, regional = curved()
+    linear = case.solve(regional="linear")
+    (warning,) = (each for each in linear.warnings if each.code == "regional")
+    assert case.scores(linear)[0] < 0.3 and "shallower" in warning.message
+    smooth = case.solve(**warning.suggested_settings)
+    assert case.scores(smooth)[0] > 0.9 and case.error(smooth) < case.error(linear) / 2
+    assert np.mean((smooth.regional.low <= regional) & (regional <= smooth.regional.high)) > 0.9
+    assert next(iter(smooth.error_budget)) == "regional" and "regional" not in codes(smooth)
+    stored = BasinResult.from_dict(smooth.to_dict())
+    again = choose_floor(choose_floor(stored, 0), smooth.chosen)
+    np.testing.assert_allclose(again.calculated, smooth.calculated, atol=1e-9)
+
+
+def test_a_right_linear_regional_raises_no_warning():
+    assert codes(curved(bulge=0)[0].solve(regional="linear")) == []
+
+
+def test_wells_and_marks_narrow_the_band():
+    case, _ = curved()
+    bare = np.flatnonzero(np.interp(case.profile.x, case.x, case.thickness) < 1e-9).tolist()
+    alone, marked, drilled = (
+        case.scores(case.solve(regional="smooth", **more))
+        for more in ({}, {"background_stations": bare}, {"wells": [case.well()]})
+    )
+    assert min(marked[0], drilled[0]) > 0.9
+    assert max(marked[1], drilled[1]) < 0.7 * alone[1]
+
+
+def test_wells_correct_the_contrast_no_further_than_the_regional_allows():
+    case, _ = curved()
+    wells = [case.well(share) for share in (0.1, 0.5, 0.9)]
+    result = case.solve(regional="smooth", density=-380, density_error=80, wells=wells)
+    assert result.fitted_density.low < -450 < result.fitted_density.high
+    assert not result.conflicts and case.error(result) < 0.08 and case.scores(result)[0] > 0.85
+
+
+def test_fill_that_runs_on_is_kept_once_the_ends_are_open():
+    case, _ = curved(running_on, bulge=0)
+    result = case.solve(regional="smooth", ends="open")
+    assert case.scores(result)[0] > 0.85
+    assert any("the end at 0 km is taken to be on basement" in note for note in result.notes)
+    assert any("set the ends to open" in note for note in case.solve(regional="smooth").notes)
+
+
+def test_a_contrast_of_the_wrong_sign_is_named():
+    result = curved(bulge=0)[0].solve(regional="smooth", density=450)
+    assert any("contrast's sign" in warning.message for warning in result.warnings)
+
+
+def test_the_user_s_own_regional_is_taken_off_and_reported():
+    case, regional = curved()
+    result = case.solve(own_regional=Profile(case.profile.x, regional, "km"))
+    assert case.error(result) < 0.03 and codes(result) == [] and result.anchor is None
+    np.testing.assert_allclose(result.regional.curve, regional)
+    (line,) = (line for line in talwani2d_model(result).splitlines() if "at each station" in line)
+    np.testing.assert_allclose(np.array(line.split(":")[1].split(), float), regional, rtol=1e-8)
+
+
+def test_too_many_stretches_of_background_are_refused():
+    with pytest.raises(InputError, match="60 separate stretches"):
+        curved(stations=120)[0].solve(background_stations=list(range(0, 120, 2)))
