@@ -196,3 +196,32 @@ def test_a_refused_entry_stays_in_its_box(app):
     app.type(density, "2670")
     expect(refused).to_be_empty()
     expect(app.page.locator("#reduction-summary")).to_contain_text("The Bouguer anomaly at 2670")
+
+
+def remove(app, name):
+    app.page.locator("#reduction-files .row", has_text=name).get_by_text("Remove").click()
+    app.settle()
+
+
+def test_an_exclusion_belongs_to_its_reading_or_its_station(app, tmp_path):
+    days = [(1, "12", "height (m)"), (2, "345", "height (m)", 4), (3, "67", "height (m)")]
+    app.upload(*(typed_day(tmp_path, *day) for day in days))
+    app.act("Close")
+    app.tick("Exclude stations")
+    observed = app.trace("Observed")
+    x, y = app.pixel(120, observed["y"][observed["x"].index(120)])
+    app.drag((x - 12, y - 12), (x + 12, y + 12))
+    assert app.trace("Excluded")["x"] == [120]
+
+    app.act("Reduction…")
+    app.act("Exclude")
+    details = app.page.locator("#reduction-details")
+    expect(details).to_contain_text("Excluded readings: 11.")
+    app.page.get_by_text("Files and columns", exact=True).click()
+    for name, number in (("day-3.csv", 11), ("day-1.csv", 5)):
+        remove(app, name)
+        expect(details).to_contain_text(f"Excluded readings: {number}.")
+        expect(app.page.locator("#reduction-warnings")).not_to_contain_text("Bad reading")
+        assert app.trace("Excluded")["x"] == [120]
+    marks = {row["station"]: row["status"] for row in saved_rows(app, tmp_path)}
+    assert marks == {"B": "base", "3": "", "4": "excluded", "5": ""}
