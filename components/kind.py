@@ -21,7 +21,7 @@ from core.stations import Map
 from .figures.layers import Backdrops, backdrop_layer, truth_layer, wells_layer, with_pictures
 from .figures.maps import Modelled, map_figure
 from .figures.profile import profile_figure
-from .figures.regional import RegionalCurve, regional_layer, separation_figure
+from .figures.regional import RegionalCurve, regional_layer, residual_layer, separation_figure
 from .figures.style import Figure, Trace
 from .state import Work
 from .tables import Table, spelled
@@ -284,7 +284,11 @@ class NoAnomalyView(ResultView[Any]):
         return []
 
     def layers(self) -> list[Trace]:
-        return regional_layer(self.result.profile, self.regional())
+        profile, regional = self.result.profile, self.regional()
+        if regional is None or isinstance(profile, Map):
+            return []
+        residual = residual_layer(profile, regional, self.result.settings.excluded)
+        return regional_layer(profile, regional) + residual
 
     def truth(self) -> list[Trace]:
         return self._fitted.truth()

@@ -76,6 +76,8 @@ def separated(stations: Stations, settings: SeparationSettings) -> tuple[Regiona
     if found is None:
         parts = solve_separation(stations, settings)
         curve = RegionalCurve.of(parts.regional, parts.regional_low, parts.regional_high)
-        found = curve, " ".join([parts.summary, *(it.message for it in parts.warnings)])
+        # The reading's doubts are said elsewhere.
+        own = [it.message for it in parts.warnings if it not in stations.doubts]
+        found = curve, " ".join([parts.summary, *own])
         remember(key, found)
     return found

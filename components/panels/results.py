@@ -137,7 +137,7 @@ def show_alternatives(work: Work) -> Changes:
     view = view_of(work.shown())
     first, *others = (edge(outline, GREY, "dash") for outline in view.outlines())
     shown = [first | {"name": "The fit on show", "showlegend": True}, *others]
-    parts: list[Component] = []
+    parts: list[Component] = [html.P("Each is a best fit, with no intervals.")]
     for index, other in enumerate(view.alternatives()):
         figure = graph(f"alternative-{index}", other.main_figure((), *shown))
         beside = html.Div([figure, table(other.short_table())], className="alternative")

@@ -12,6 +12,7 @@ from components.exports.report import html_report
 from components.kinds import view_of
 from components.panels import results, stage
 from core import Map, Profile, compare, fit, fit_basin
+from core.base import Caution
 from core.kinds import Settings, solve
 from core.project import Run
 from tests.cases import closed_form
@@ -125,6 +126,13 @@ def test_a_basin_is_separated_through_the_stations_on_basement():
     drawn = {trace.get("name"): trace for trace in figure["data"]}
     assert drawn["Regional"]["y"] == pytest.approx(5 + X / 500, abs=0.02)
     assert len(drawn["Background"]["x"]) == 8
+
+
+def test_the_separation_does_not_repeat_the_doubts_of_the_reading():
+    doubtful = Profile(X, LINE.g, "m", doubts=[Caution(code="unit", message="Give --g-unit.")])
+    scene = {"profile": doubtful.to_dict(), "settings": {"fit": {"regional": "smooth"}}}
+    said = stage.draw(scene | {"tool": "regional", "revision": 1})[1].children
+    assert said.startswith("The residual runs") and "--g-unit" not in said
 
 
 def test_a_rival_arrangement_is_in_the_report():
