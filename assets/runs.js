@@ -139,7 +139,7 @@
       gravfit.showLesson(outcome);
     }
     if (outcome.result) record(outcome.result);
-    const count = outcome.result?.warnings.length;
+    const count = outcome.warnings;
     gravfit.endRun(count ? `Done, with ${count} warning${count > 1 ? "s" : ""}.` : "Done.");
   };
 

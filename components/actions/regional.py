@@ -21,7 +21,6 @@ from core.stations import Map, Stations
 from ..controls import button, choice, sheet
 from ..state import Changes, Work, action, toggled
 from ..uploads import decoded
-from .reading import Reader
 from .site import Points, files_of, picked_on_map, table_of
 
 LOOSEST, STIFFEST = 0.25, 4.0
@@ -91,7 +90,8 @@ def _with_marks(settings: Settings, marked: list[int]) -> Changes:
 
 @action
 def own_regional_sheet(work: Work) -> Changes:
-    columns = _spare_columns(*_read_again(work)) if work.dataset.source else {}
+    read = _read_again(work)
+    columns = _spare_columns(*read) if read else {}
     drop = html.Button("Choose a file", className="drop")
     parts: list[Any] = [
         html.P(
@@ -108,10 +108,15 @@ def own_regional_sheet(work: Work) -> Changes:
     return {"sheet": sheet("A regional of your own", *parts)}
 
 
-def _read_again(work: Work) -> tuple[JoinedTable, ReadResult]:
-    source = Reader.of(work)
+def _read_again(work: Work) -> tuple[JoinedTable, ReadResult] | None:
+    """The stations' own file, if they came from one and the project still holds it."""
+    if (source := work.dataset.source) is None:
+        return None
     options = source.options
-    table = table_of(files_of(source), source.token, options)
+    try:
+        table = table_of(files_of(source), source.token, options)
+    except InputError:
+        return None
     if options.regional_column not in (None, "none") or "regional" in table.parts:
         raise InputError(
             "A regional was already subtracted in reading the file. Under Columns and units, "
@@ -134,7 +139,9 @@ def _spare_columns(table: JoinedTable, reading: ReadResult) -> dict[str, str]:
 @action
 def regional_from_column(work: Work, column: str) -> Changes:
     """The reader gives it the anomaly's unit, unless its header names another."""
-    table, reading = _read_again(work)
+    if (read := _read_again(work)) is None:
+        raise InputError("Drop the file again to take a column from it.")
+    table, reading = read
     name = _spare_columns(table, reading)[column]
     less = interpret(table, reading.options.replace(regional_column=column))
     whole, rest = reading.profile or reading.map, less.profile or less.map
@@ -147,7 +154,7 @@ def regional_from_column(work: Work, column: str) -> Changes:
 @action
 def regional_from_file(work: Work, name: str, contents: str) -> Changes:
     content = decoded(contents)
-    unit = _read_again(work)[1].options.g_unit if work.dataset.source else None
+    unit = read[1].options.g_unit if (read := _read_again(work)) else None
     try:
         values, notes = read_regional(name, content, work.stations, unit)
     except InputError:

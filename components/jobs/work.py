@@ -31,7 +31,7 @@ from ..bodies.classroom import race_figure, replay_figure, replay_film
 from ..cache import read_blob, start_cache, store_blob
 from ..config import Config
 from ..figures.style import Figure
-from ..kinds import model_view
+from ..kinds import model_view, view_of
 from ..state import Work
 from ..uploads import action_context, announce
 
@@ -127,8 +127,10 @@ def _compute(request: Request, watcher: Watcher) -> Message:
             "film": replay_film(recorded, request.settings.screen),
         }
     if request.task == "compare":
-        return {"result": stored_result(solve_comparison(profile, fit, watcher))}
-    return {"result": stored_result(solve(profile, request.settings, watcher))}
+        result: Result = solve_comparison(profile, fit, watcher)
+    else:
+        result = solve(profile, request.settings, watcher)
+    return {"result": stored_result(result), "warnings": len(view_of(result).warnings())}
 
 
 class _Publisher(Watcher):
