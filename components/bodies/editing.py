@@ -12,7 +12,7 @@ from core.inversion import (
     FitResult,
     FitSettings,
     Model,
-    feature_of,
+    main_anomaly,
     placing,
     split_label,
     starting_values,
@@ -57,7 +57,7 @@ def _with_a_contrast(work: Work, fit: FitSettings, body: BodySettings) -> BodySe
     if body.kind != FreeForm.kind or body.contrast or "density" in body.ranges:
         return body
     model = Model(work.profile, fit, checked=False)
-    feature = feature_of(model, model.stations.g)
+    feature = main_anomaly(model)
     ends = sorted(np.copysign(USUAL_CONTRASTS, feature[np.abs(feature).argmax()]).tolist())
     return body.replace(ranges={**body.ranges, "density": ends})
 

@@ -37,7 +37,7 @@ from .bodies.results import (
 )
 from .bodies.search import convergence
 from .bodies.settings import MAX_BODIES, BodySettings, FitSettings, Method, Misfit, split_label
-from .bodies.start import by_hand, feature_of, starting_values
+from .bodies.start import by_hand, main_anomaly, starting_values
 from .cautions import has_no_anomaly
 from .cylinder import LssdDetails, NetworkDetails
 from .fit import check_fit, solve_fit
@@ -99,13 +99,13 @@ __all__ = [
     "choose_floor",
     "comparable_depth",
     "convergence",
-    "feature_of",
     "floor_csv",
     "hand_settings",
     "has_no_anomaly",
     "interval",
     "is_thin",
     "likely_axes",
+    "main_anomaly",
     "measured",
     "number",
     "own_regional_of",

@@ -178,9 +178,10 @@ class _Sources:
         plane = replace(self._smooth, regional="linear", variances=np.zeros(0))
         tried = [*self._added(self._smooth, evidence), *self._added(plane, evidence)]
         _, found, self._smooth = max(tried, key=itemgetter(0))
-        # One that has sunk as deep as it may belongs to the regional.
-        self.found = found[found[:, 1] < SUNK]
-        self.any_sunk = len(self.found) < len(found)
+        # One that has sunk as deep as it may, or lies within its depth of an edge, is regional.
+        outermost = np.abs(found[:, [0, 2][: self._dimensions]]).max(axis=1)
+        self.found = found[(found[:, 1] < SUNK) & (outermost + self._depth(found[:, 1]) < 1)]
+        self.any_dropped = len(self.found) < len(found)
 
     def _pool(self, whole: Background, g: Array, marked: NDArray[np.bool_]) -> None:
         """Means of neighbouring stations, about a first regional so that its slope adds nothing."""
@@ -195,11 +196,15 @@ class _Sources:
         self._pooled, self._g, self._marked = whole.pooled(kept), trend[kept] + means, marked[kept]
         self._at = self._pooled.coordinates(self._pooled.at)
 
+    def _depth(self, level: Array) -> Array:
+        # The coordinates run over 2, and the limits are shares of 1.
+        ratio = self.deepest / self._shallowest
+        return np.asarray(2 * self._shallowest * ratio ** ((level + 1) / 2))
+
     def _shapes(self, sources: Array) -> Array:
         """Their anomalies, of about unit peak: (..., sources, stations)."""
         place, level, other = np.moveaxis(sources, -1, 0)[..., None]
-        # The coordinates run over 2, and the limits are shares of 1.
-        depth = 2 * self._shallowest * (self.deepest / self._shallowest) ** ((level + 1) / 2)
+        depth = self._depth(level)
         along = (self._at[0] - place) / depth
         if self._dimensions == 2:
             squared = 1 + along**2 + ((self._at[1] - other) / depth) ** 2
@@ -313,7 +318,7 @@ def _described(
         return (
             f"No local anomaly stands out from the regional. This {profile.noun} cannot tell a "
             f"body deeper than about {depth} from the background.",
-            too_short(profile, np.inf if sources.any_sunk else 0.0),
+            too_short(profile, np.inf if sources.any_dropped else 0.0),
         )
     summary = f"{reach}. At its peak the regional is known to ±{number(band[peak] / 2, 2)} mGal."
     return summary, too_short(profile, band[peak] / abs(residual[peak]))

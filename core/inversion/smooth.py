@@ -91,12 +91,21 @@ def regional_spectra(dimensions: int, stiffness: float) -> Array:
 
     They are those of a regional whose curvature has a mean square of 1.
     """
-    degrees = series_degrees(dimensions)
+    degrees = _curved_degrees(dimensions)
     depth = 2 * stiffness * SOURCE_DEPTHS[:, None]
-    decay = (depth + np.hypot(1, depth)) ** (-2.0 * (degrees.sum(axis=1) - 2))
-    # 45/4 and 9 are the inverse variances of s² and of s·t over the square.
-    quadratic = [45 / 4] if dimensions == 1 else [45 / 4, 9, 45 / 4]
-    return np.hstack([np.tile(quadratic, (depth.size, 1)), decay * np.prod(2 * degrees + 1, 1)])
+    return np.asarray(
+        (depth + np.hypot(1, depth)) ** (4.0 - 2 * degrees) * _inverse_squares(dimensions)
+    )
+
+
+def _curved_degrees(dimensions: int) -> NDArray[np.intp]:
+    return np.append(np.full(2 * dimensions - 1, 2), series_degrees(dimensions).sum(axis=1))
+
+
+def _inverse_squares(dimensions: int) -> Array:
+    """One over the variance, across the stations' frame, of each curved term."""
+    quadratic = [45 / 4] if dimensions == 1 else [45 / 4, 9, 45 / 4]  # s², or s², s·t and t²
+    return np.append(quadratic, np.prod(2 * series_degrees(dimensions) + 1, axis=1))
 
 
 def _overburden_spectra(dimensions: int) -> Array:
@@ -107,13 +116,14 @@ def _overburden_spectra(dimensions: int) -> Array:
     return np.asarray(spectra / spectra.sum(axis=1, keepdims=True))
 
 
-def _detail_squares(dimensions: int) -> Array:
-    """The mean square of each column that is narrow enough to pass for a body, and else 0."""
-    degrees = series_degrees(dimensions)
-    series = (degrees.sum(axis=1) >= DETAIL_DEGREE) / np.prod(2 * degrees + 1, axis=1)
-    return np.concatenate(
-        [np.zeros(2 * dimensions - 1), series, np.ones(len(_half_waves(dimensions)))]
-    )
+def _detail_squares(dimensions: int, stiffness: float) -> Array:
+    """The mean square of each column that is narrow enough to pass for a body, and else 0.
+
+    A stiffer regional counts more of its terms so, and counts each for more.
+    """
+    counted = _curved_degrees(dimensions) >= DETAIL_DEGREE - 2 * np.log2(stiffness)
+    series = stiffness**4 * counted / _inverse_squares(dimensions)
+    return np.append(series, np.ones(len(_half_waves(dimensions))))
 
 
 def first_variances(dimensions: int, stiffness: float) -> Array:
@@ -173,7 +183,7 @@ class Evidence:
         self._modes = principal_modes(columns * np.sqrt(first + rough))[0]
         spread = 1 + self._variances @ (columns.T @ self._modes) ** 2
         self._precision = 1 / spread.T
-        self._detail = np.log(self._variances @ _detail_squares(dimensions) + 1e-300)
+        self._detail = np.log(self._variances @ _detail_squares(dimensions, stiffness) + 1e-300)
         self._offset = self._prior - 0.5 * np.log(spread).sum(axis=1)
 
     def log_likelihood(self, residuals: Array, peaks: Array | float = np.inf) -> Array:

@@ -14,7 +14,7 @@ from ..quantity import listed, number, rounded
 from .model import Model, Part, Solution
 from .objective import Objective, candidate
 from .settings import MAX_BODIES
-from .start import feature_of
+from .start import feature_of, main_anomaly
 
 # The least miss of a well that counts, as a share of the depth of the deepest body.
 WELL_TOLERANCE = 0.05
@@ -114,12 +114,14 @@ def has_wrong_sign(best: Solution, index: int) -> bool:
     # A step has no sign of its own.
     if len(model.parts) > 1 or isinstance(part.body, Fault):
         return False
-    feature = feature_of(model, model.stations.g)
+    if best.rmse <= 0.3 * feature_of(model, model.stations.g).std():
+        return False
+    feature = main_anomaly(model)
     # The range of its position may single out a lesser anomaly.
     low, high = part.settings.ranges.get("x0", (-np.inf, np.inf))
     within = (low <= model.stations.x) & (model.stations.x <= high)
     opposite = within.any() and contrast * feature[np.abs(feature * within).argmax()] < 0
-    return bool(opposite and best.rmse > 0.3 * feature.std())
+    return bool(opposite)
 
 
 def _sizes(best: Solution) -> Iterator[Caution]:

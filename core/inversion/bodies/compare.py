@@ -313,7 +313,7 @@ def _verdict(
     if not best.adequate:
         caution = Caution(
             code="none-fits",
-            message="Even the best body leaves a pattern in the residuals, so neither its depth "
+            message="Even the best body leaves a pattern in the misfit, so neither its depth "
             f"nor its weight can be trusted. {richer_models(winner.model)}.",
         )
         return f"None of these bodies fits; {name} comes closest ({rmse}).", [caution, *doubts]

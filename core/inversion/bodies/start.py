@@ -7,6 +7,7 @@ import numpy as np
 from ...base import Array, InputError
 from ...bodies import Fault, Polygon, Sites
 from ..background import sites
+from ..separation import SeparationSettings, solve_separation
 from .model import Model, Part, Solution, scales_of
 
 
@@ -65,6 +66,18 @@ def feature_of(model: Model, remainder: Array) -> Array:
         tenth = max(feature.size // 10, 1)
         feature -= (np.median(feature[:tenth]) + np.median(feature[-tenth:])) / 2
     return np.asarray(feature)
+
+
+def main_anomaly(model: Model) -> Array:
+    """What stands out at the fitted stations, for telling its sign.
+
+    The smooth regional of a first guess runs through a broad anomaly, so it is separated properly.
+    """
+    if not model.background.is_smooth:
+        return feature_of(model, model.stations.g)
+    given = {name: getattr(model.settings, name) for name in SeparationSettings.model_fields}
+    separation = solve_separation(model.profile, SeparationSettings(**given))
+    return np.array(separation.residual)[model.fitted]
 
 
 def _as_thick_as_needed(

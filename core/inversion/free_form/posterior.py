@@ -27,6 +27,8 @@ STATIONS = 48
 # About as many numbers as an anomaly can tell about one outline.
 RESOLVED = 8
 FEWEST_MOVES, MOST_MOVES = 40, 260
+# A body's mass trades off against a smooth regional along a ridge, which takes longer to cross.
+MOST_MOVES_IF_SMOOTH = 520
 # The cloud has converged when its depths correlate less than this with what they were.
 CONVERGED_CORRELATION = 0.35
 # A lead in log-likelihood that the best of many fits does not gain by chance.
@@ -211,7 +213,8 @@ class _Sampler:
 
     def mix(self) -> bool:
         before = self._depths()
-        for move in range(1, MOST_MOVES + 1):
+        is_smooth = self._likelihood.model.background.is_smooth
+        for move in range(1, (MOST_MOVES_IF_SMOOTH if is_smooth else MOST_MOVES) + 1):
             self._cloud.move()
             self._show("Sampling the shapes")
             if move >= FEWEST_MOVES and move % 10 == 0:

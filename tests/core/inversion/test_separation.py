@@ -101,10 +101,14 @@ def test_the_user_s_regional_is_taken_off_a_map():
         separate(Map(east + 500, north, east, "m"), own_regional=own)
 
 
-def test_a_broad_anomaly_is_said_to_be_inseparable_at_weardale(field):
-    parts = separate(read_profile(field / "weardale" / "bott_bouguer.xg", x_unit="km"))
-    assert min(parts.residual) < -25
-    assert min(parts.regional) > 0
+def test_weardale_s_low_goes_to_the_residual_unless_the_regional_is_loosened(field):
+    profile = read_profile(field / "weardale" / "bott_bouguer.xg", x_unit="km")
+    parts = {
+        stiffness: separate(profile, stiffness=stiffness) for stiffness in (0.25, 0.5, 1, 2, 4)
+    }
+    assert all(min(parts[stiffness].residual) < -25 for stiffness in (1, 2, 4))
+    assert all(max(parts[stiffness].residual) < 6 for stiffness in (0.5, 1, 2, 4))
+    assert np.ptp(parts[4].regional) < np.ptp(parts[1].regional) < np.ptp(parts[0.25].regional)
 
 
 @settings(max_examples=25, deadline=None)

@@ -217,6 +217,14 @@ def test_compare_finds_the_body_under_a_curved_background(kind):
     assert best.body.values()["depth"] == pytest.approx(60, rel=0.05)
 
 
+def test_a_broad_low_is_not_said_to_have_the_wrong_sign():
+    outline = [(250, 10), (700, 10), (750, 130), (200, 130)]
+    profile = Profile(X, geology.anomaly(outline, -150, X) + 2 + NOISE / 5, "m")
+    for contrast, wrong in ((-150, False), (150, True)):
+        result = fit(profile, KIND, density_contrast=contrast, regional="smooth", uncertainty=False)
+        assert any("opposite sign" in warning.message for warning in result.warnings) == wrong
+
+
 def test_a_forgotten_level_that_spoils_the_depth_is_blamed_on_the_regional():
     missed = blamed = mended = 0
     for seed in range(25):
@@ -311,7 +319,8 @@ def test_a_bad_background_is_refused_by_name(how, words):
         fit(line(CYLINDER), regional="smooth", **how)
 
 
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [0, 1])
 def test_weardale_s_granite_is_found_in_the_raw_anomaly(field, seed):
     profile = read_profile(field / "weardale" / "bott_bouguer.xg", x_unit="km")
     granite = {"ranges": {"density": (-180, -120)}, "regional": "smooth", "seed": seed}
