@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, ClassVar, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Caution
@@ -23,6 +24,7 @@ from core.stations import Map, along_a_line
 from ..figures.layers import edge, filled, truth_layer
 from ..figures.plan import outlined
 from ..figures.profile import UNRANGED, anomaly_of, curve, fitted
+from ..figures.regional import RegionalCurve, regional_layer
 from ..figures.style import GREY, Figure, Trace, colour_of, tint
 from ..kind import Button, ResultView
 from ..tables import Table
@@ -56,6 +58,8 @@ OF_A_SEARCH = {"misfit", "runs", "agents", "iterations", "target_misfit", "stagn
 OF_A_SEARCH |= {"uncertainty", "noise", "seed", "windows", "bottoms"}
 # More of Compare's bodies than this would make a tangle of the section.
 COLOURED_RANKS = 3
+# The section is not deepened for a body with less weight than this.
+UNLIKELY = 0.01
 
 OfBodies = TypeVar("OfBodies", FitResult, Comparison)
 
@@ -257,7 +261,15 @@ class ComparisonView(_BodiesResult[Comparison]):
 
     def layers(self) -> list[Trace]:
         on_map = isinstance(self.result.profile, Map)
-        return (_ranking_on_map if on_map else _ranking_layer)(self.result)
+        drawn = (_ranking_on_map if on_map else _ranking_layer)(self.result)
+        return drawn + regional_layer(self.result.profile, self.regional())
+
+    def regional(self) -> RegionalCurve | None:
+        """That of the best body. Compare samples no intervals, so it has no band."""
+        best, used = self.result.ranking[0], self.result.settings
+        if used.regional == "none" and used.own_regional is None:
+            return None
+        return RegionalCurve.of(np.subtract(best.calculated, best.body.curve), None, None)
 
     def curves(self) -> dict[str, Sequence[float]]:
         return {f"{entry.kind} (mGal)": entry.calculated for entry in self.result.ranking}
@@ -298,7 +310,7 @@ def _ranking_layer(result: Comparison) -> list[Trace]:
             drawn = [curve(profile, entry.calculated, anomaly, *look, name=name, showlegend=listed)]
             drawn += [edge(entry.body.outline, colour, "dash")] if listed else []
             # A body that fits badly may end at the far end of its range.
-            drawn[-1] |= UNRANGED if listed and entry.rmse > 2 * result.ranking[0].rmse else {}
+            drawn[-1] |= UNRANGED if listed and entry.weight < UNLIKELY else {}
         traces += [trace | {"legendgroup": entry.kind} for trace in drawn]
     return traces
 
@@ -310,5 +322,5 @@ def _ranking_on_map(result: Comparison) -> list[Trace]:
     for index, entry in enumerate(result.ranking[1:COLOURED_RANKS], start=1):
         drawn = edge(entry.body.outline, _rank_colour(index), "dash", name=BODIES[entry.kind].title)
         # A body that fits badly may end at the far end of its range.
-        traces.append(drawn | UNRANGED if entry.rmse > 2 * best.rmse else drawn)
+        traces.append(drawn | UNRANGED if entry.weight < UNLIKELY else drawn)
     return traces

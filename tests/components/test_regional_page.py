@@ -135,6 +135,12 @@ def test_the_separation_does_not_repeat_the_doubts_of_the_reading():
     assert said.startswith("The residual runs") and "--g-unit" not in said
 
 
+def test_a_comparison_draws_the_regional_of_its_best_body():
+    result = compare(LINE, kinds=["sphere", "vertical-cylinder"], regional="smooth")
+    (drawn,) = (trace for trace in view_of(result).layers() if trace.get("name") == "Regional")
+    assert drawn["y"] == pytest.approx(REGIONAL, abs=0.02)
+
+
 def test_a_rival_arrangement_is_in_the_report():
     twins = sum(closed_form("sphere", X, amplitude=1600, depth=40, x0=x0) for x0 in (260, 740))
     result = fit(Profile(X, twins + NOISE, "m"), ["sphere"], uncertainty=False)
