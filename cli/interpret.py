@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, get_args
@@ -26,8 +27,9 @@ from core.inversion import (
     floor_csv,
     talwani2d_model,
 )
-from core.reading import ReadResult, geotiff_of, require_profile
-from core.stations import Excerpt, Found, Map, Stations, Well, wells_near
+from core.reading import ReadResult, Unreduced, geotiff_of, require_profile
+from core.stations import Excerpt, Found, Map, NearWells, Stations, wells_near
+from core.units import LengthUnit
 
 from .options import (
     Command,
@@ -87,6 +89,7 @@ wells_options = together(
         help="A table of wells or picks; those near the stations are used. Repeat it.",
     ),
     click.option("--well-surface", metavar="NAME", help="Which to use, if a table has several."),
+    click.option("--well-unit", type=one_of(LengthUnit), help="If the tables state none."),
     click.option(
         "--well-datum",
         type=float,
@@ -98,18 +101,20 @@ wells_options = together(
 
 def _wells(
     reading: ReadResult, settings: dict[str, Any], typed: list[Any], floor: bool = False
-) -> tuple[Well, ...]:
+) -> NearWells:
     """The typed wells and those of the tables, whose options are taken from `settings`."""
     surface, datum = settings.pop("well_surface", None), settings.pop("well_datum", None)
-    files = settings.pop("well_files")
-    wells = [well for path in files for well in core.read_wells(path, surface=surface, datum=datum)]
+    read_wells = partial(
+        core.read_wells, surface=surface, datum=datum, unit=settings.pop("well_unit", None)
+    )
+    wells = [well for path in settings.pop("well_files") for well in read_wells(path)]
     section, width = reading.options.section, reading.options.width
     excerpt = Excerpt(section=section, width=width) if section else None
     near = wells_near(
         [*typed, *wells], stations_in(reading), excerpt, reading.map, floor
     ).required()
     note(near.notes)
-    return near.used
+    return near
 
 
 def _split(
@@ -147,14 +152,20 @@ def _stations_within(stations: Stations, stretches: Sequence[Sequence[float]]) -
 @json_option
 def read(as_json: bool, **options: Any) -> None:
     """Read a file, and show its stations and all that was assumed."""
-    profile = stations_in(load(options))
+    try:
+        profile, quantity = stations_in(load(dict(options))), "anomaly"
+    except Unreduced as error:
+        if error.column is None:
+            raise
+        # Nothing is fitted here, so it is shown, with a warning.
+        profile, quantity = stations_in(load(options | {"g": error.column})), "observed gravity"
     note(profile.notes)
     warn(profile.doubts, profile)
     if as_json:
         click.echo(json.dumps(profile.to_dict()))
         return
     unit = profile.x_unit
-    columns = {**positions(profile), "anomaly (mGal)": profile.g}
+    columns = {**positions(profile), f"{quantity} (mGal)": profile.g}
     optional = {f"height ({unit})": profile.height, "error (mGal)": profile.error}
     columns |= {name: column for name, column in optional.items() if column is not None}
     rows = (
@@ -248,8 +259,9 @@ def fit(ranges: Any, fixed: Any, geojson: Path | None, **options: Any) -> None:
         from components.bodies.files import bodies_geojson, placed_on_the_globe
 
         placed_on_the_globe(stations)
-    wells = _wells(reading, settings, typed)
-    result = core.fit(stations, ranges=dict(ranges), fixed=held, wells=wells, **settings)
+    near = _wells(reading, settings, typed)
+    stations = near.warning_on(stations)
+    result = core.fit(stations, ranges=dict(ranges), fixed=held, wells=near.used, **settings)
     deliver(result, **outputs)
     if geojson:
         write(geojson, bodies_geojson(result))
@@ -335,8 +347,8 @@ def basin(wells: Any, minima: Any, preset: str | None, gmt: Path | None, **optio
         *({"x": x, "depth": depth, "minimum": True} for x, depth in minima),
     ]
     profile = require_profile(reading)
-    wells = _wells(reading, settings, drilled, floor=True)
-    result = core.fit_basin(profile, wells=wells, **settings)
+    near = _wells(reading, settings, drilled, floor=True)
+    result = core.fit_basin(near.warning_on(profile), wells=near.used, **settings)
     deliver(result, csv_text=floor_csv, **outputs)
     if gmt:
         write(gmt, talwani2d_model(result, gmt.name))

@@ -100,6 +100,8 @@ input_options = together(
     click.option("--crs", metavar="EPSG:CODE", help="The system of the easting and northing."),
     click.option("--heights-from", metavar="FILE", help="A topographic profile, or a grid."),
     click.option("--regional-from", metavar="FILE", help="A profile or grid to subtract."),
+    click.option("--heights-from-column", metavar="COLUMN", help="The heights in their file."),
+    click.option("--regional-from-column", metavar="COLUMN", help="The regional in its file."),
     click.option("--regional-column", metavar="COLUMN", help="A column to subtract."),
     click.option("--line", metavar="NAME", help="The line or segment to read."),
     click.option("--sheet", metavar="NAME", help="The worksheet to read."),

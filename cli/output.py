@@ -26,7 +26,10 @@ def warn(warnings: Iterable[Caution], stations: Stations, takes_ranges: bool = F
     """Each is followed by the flag that settles it, where there is one."""
     for warning in warnings:
         option, remedy = warning.parameter or "", ""
-        is_about_reading = warning in stations.doubts and option in ReadOptions.model_fields
+        is_about_reading = warning in stations.doubts and option in (
+            *ReadOptions.model_fields,
+            "well_unit",
+        )
         # A list of guesses with nothing after it already ends with a flag.
         if is_about_reading and not warning.message.endswith(")."):
             remedy = f" ({flag(option)})"

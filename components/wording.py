@@ -24,6 +24,8 @@ CONTROLS = {
     "regional_column": "Regional to subtract",
     "heights_from": "File of heights",
     "regional_from": "File of the regional",
+    "heights_from_column": "Heights in their file",
+    "regional_from_column": "Regional in its file",
     "decimal": "Decimal mark",
     "encoding": "Text encoding",
     "section": "Cut the profile",

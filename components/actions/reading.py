@@ -76,7 +76,7 @@ def with_extra_file(work: Work, reader: Reader, part: str, file: tuple[str, byte
     parts = table_of(opened, reader.token, reader.options).parts
     others = {option: parts.get(role) for option, role in EXTRA_FILES.items()}
     files = [*(old for old in opened if old[0] != others[part]), file]
-    options = reader.options.replace(**others | {part: str(len(files))})
+    options = reader.options.replace(**others | {part: str(len(files)), f"{part}_column": None})
     return read(work, reader.replace(token=keep(files), options=options))
 
 

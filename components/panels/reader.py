@@ -6,7 +6,15 @@ import numpy as np
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from core.reading import Ambiguous, Draft, JoinedTable, ReadOptions, ReadResult, unit_symbol
+from core.reading import (
+    EXTRA_FILES,
+    Ambiguous,
+    Draft,
+    JoinedTable,
+    ReadOptions,
+    ReadResult,
+    unit_symbol,
+)
 from core.stations import Map, Stations
 
 from .. import tables
@@ -172,6 +180,10 @@ def _controls(
         "heights_from": files,
         "regional_from": files,
     }
+    for option, role in EXTRA_FILES.items():
+        file, key = data.companions.get(role), f"{option}_column"
+        if file and (key in guesses or getattr(given, key)):
+            offered[key] = _numbered(getattr(file.source, "columns", []))
     fields = _dropdowns(offered, data, given, draft, guesses)
     if needs_spacing or given.spacing:
         typed = ", ".join(f"{it:.12g}" for it in np.ravel(given.spacing or ()))

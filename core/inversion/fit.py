@@ -137,7 +137,8 @@ def fit(
     shared = {name: given[name] for name in ("density_contrast", "side", "vertices", "strike")}
     settings["bodies"] = _body_settings(bodies, ranges or {}, fixed or {}, shared)
     near = wells_near(wells, profile).required()
-    result = solve_fit(profile, FitSettings.from_dict(settings | {"wells": near.used}))
+    settings["wells"] = near.used
+    result = solve_fit(near.warning_on(profile), FitSettings.from_dict(settings))
     return result.model_copy(update={"notes": [*result.notes, *near.notes]})
 
 

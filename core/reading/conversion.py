@@ -80,8 +80,9 @@ class Units:
         beside = error.meaning.unit if error and not error.is_guessed else None
         stated = beside if mgal_in(beside) else self.stated.gravity
         self._anomaly_label = column.meaning.unit
-        unit = self._unit(column, "g_unit", stated, mgal_in)
-        if unit is None or "g_unit" in self.findings.guesses:
+        is_guess = "gravity" in self.stated.guessed and not mgal_in(beside)
+        unit = self._unit(column, "g_unit", stated, mgal_in, is_guess)
+        if unit is None or (column.is_guessed and "g_unit" in self.findings.guesses):
             unit = self.findings.guesses["g_unit"] = self._likely_anomaly_unit(column, positions)
             assumed = f"The anomaly's unit is not stated; {unit_symbol(unit)} was assumed."
             self.findings.notes.append(assumed)
@@ -105,13 +106,17 @@ class Units:
             )
         stated = self.stated.position if metres_in(self.stated.position) else None
         column = (labelled or columns)[0]
-        if unit := self._unit(column, "x_unit", stated, metres_in):
+        is_guess = "position" in self.stated.guessed
+        if unit := self._unit(column, "x_unit", stated, metres_in, is_guess):
             return self._scale(column, "x_unit", unit)
         return self._assumed_length(columns, max(steepest_gradient(g, it)[0] for it in coordinates))
 
     def heights(self, column: Column, values: Array, unit: LengthUnit) -> Array:
         """In the unit of the distances, and positive up."""
-        written = self._unit(column, "height_unit", self.stated.height, metres_in)
+        is_down = column.meaning.is_down or self.stated.is_down
+        stated = self.stated.height or (self.stated.depth if is_down else None)
+        is_guess = ("height" if self.stated.height else "depth") in self.stated.guessed
+        written = self._unit(column, "height_unit", stated, metres_in, is_guess)
         scale = self._scale(
             column, "height_unit", written or self._assumed_height(column, values, unit)
         )
@@ -232,8 +237,9 @@ class Units:
         option: str,
         stated: str | None,
         size_of: Callable[[str | None], float | None],
+        is_guess: bool,
     ) -> str | None:
-        """None where neither the user nor the file gives a unit."""
+        """None where neither the user nor the file gives a unit. `is_guess` is of `stated`."""
         own, name, notes = column.meaning.unit, quoted(column.name), self.findings.notes
         given: str | None = getattr(self.options, option)
         if own == DEGREES and self.options.coordinates == "lengths":
@@ -249,6 +255,7 @@ class Units:
             self.findings.guesses[option] = own
         elif stated and not own:
             notes.append(f"Took the unit of {name}, {stated}, from elsewhere in the file.")
+            self.findings.guesses |= {option: stated} if is_guess else {}
         return unit
 
 

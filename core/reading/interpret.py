@@ -14,7 +14,7 @@ from ..units import METRES_PER, MGAL_PER, LengthUnit
 from . import conversion, plausibility
 from .conversion import LengthScale, Units
 from .files import EXTRA_FILES, JoinedTable
-from .joining import sampled_field
+from .joining import COLUMN_OPTIONS, sampled_field
 from .tables.cells import cell_text
 from .tables.columns import QUANTITIES, choose_columns, is_off, usable_values
 from .tables.formats import is_matrix, matrix_nodes
@@ -127,7 +127,10 @@ class _Interpreter:
             _doubt_heights_as_anomaly(table, findings)
         self.values, self.rows = usable_values(table, chosen, findings)
         self.units = Units(table, options, findings)
-        self.extra_fields = {role: sampled_field(it, role) for role, it in table.companions.items()}
+        self.extra_fields = {
+            role: sampled_field(file, role, getattr(options, COLUMN_OPTIONS[role]), findings)
+            for role, file in table.companions.items()
+        }
         # What was settled, option by option.
         self.settled: dict[str, object] = {
             **{option: "none" for option in ("height", "error") if getattr(options, option)},
@@ -253,8 +256,15 @@ class _Interpreter:
             else:
                 notes.append(f"Subtracted the regional in {quoted(field.name)}.")
                 stations.g = stations.g - values * self.units.like_anomaly(field.column)
+                if not (field.column.meaning.unit or self.options.g_unit):
+                    self._guess_regional_unit(field.name)
             stations.notes += notes[known:]
         return stations
+
+    def _guess_regional_unit(self, name: str) -> None:
+        self.findings.guesses["g_unit"] = self.units.settled["g_unit"]
+        message = f"{quoted(name)} states no unit, and was taken to have the anomaly's."
+        self.findings.doubt("unit", "g_unit", message)
 
     def _check(self, measured: Measurements, unit: LengthUnit, axes: list[Array]) -> None:
         """Against the Earth, while the stations are still in the order of the file's rows."""

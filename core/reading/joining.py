@@ -4,17 +4,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base import Array, InputError
+from ..base import Array, InputError, Option
 from ..stations.map import Map
 from ..stations.profile import Profile
 from ..units import METRES_PER
 from .files import OpenedFile, open_file
 from .grids import Grid
-from .tables.columns import choose_columns, usable_values
+from .tables.columns import choose_columns, key_of, matches, usable_values
 from .tables.names import Meaning, meaning_of
-from .tables.options import Ambiguous, Findings, ReadOptions, counted, quoted
+from .tables.options import (
+    Ambiguous,
+    ColumnKey,
+    Findings,
+    ReadOptions,
+    counted,
+    guess_list,
+    listed,
+    quoted,
+)
 from .tables.table import Column, ColumnStats, Table, are_degrees, fit_the_globe
 from .tables.units import DEGREES, metres_in, mgal_in, unit_named, unit_symbol
+
+# The option that chooses the column of each kind of file.
+COLUMN_OPTIONS = {"height": "heights_from_column", "regional": "regional_from_column"}
 
 
 @dataclass(frozen=True)
@@ -104,21 +116,25 @@ def read_regional(
 
     `unit` is that of the stations' own file. It holds unless this file states another.
     """
-    field, findings = sampled_field(open_file(name, content), "regional"), Findings()
+    findings = Findings()
+    field = sampled_field(open_file(name, content), "regional", None, findings)
     values = field.at(stations, findings)
     notes = [doubt.message for doubt in findings.doubts]
+    notes += [guess_list(findings.guesses, None)] if findings.guesses else []
     if (mgal := field.column.meaning.mgal) is None:
         mgal = mgal_in(unit) or 1.0
         notes.append(f"No unit of gravity is stated; {unit_symbol(unit or 'mGal')} was assumed.")
     return values * mgal, notes
 
 
-def sampled_field(companion: OpenedFile, role: str) -> SampledField:
-    """`role` is that of the column wanted: "height" or "regional"."""
+def sampled_field(
+    companion: OpenedFile, role: str, key: ColumnKey | None, findings: Findings
+) -> SampledField:
+    """`role` is that of the column wanted, "height" or "regional", and `key` the user's choice."""
     name, source = companion
     if isinstance(source, Table):
         try:
-            return _table_field(source, role)
+            return _table_field(source, role, key, findings)
         except Ambiguous:
             raise InputError(
                 f"{quoted(name)} does not make clear which columns hold the position and the "
@@ -131,21 +147,38 @@ def sampled_field(companion: OpenedFile, role: str) -> SampledField:
     return SampledField(name, corners, source.unit, Column(name, meaning, np.empty(0)), source)
 
 
-def _table_field(table: Table, role: str) -> SampledField:
+def _table_field(
+    table: Table, role: str, key: ColumnKey | None, findings: Findings
+) -> SampledField:
+    option = COLUMN_OPTIONS[role]
     roles = ("height", "z") if role == "height" else (role,)
     named = [i for i, it in enumerate(table.data) if it.meaning.role in roles and it.is_numeric]
     numeric = [index for index, column in enumerate(table.data) if column.is_numeric]
     last = numeric[-1:] if len(numeric) <= 3 and not table.data[numeric[-1]].meaning.role else []
-    options = ReadOptions(g=next((index + 1 for index in named + last), None), height="none")
+    given = matches(table, key)[:1] if key is not None else []
+    if key is not None and not given:
+        raise InputError(
+            f"{quoted(table.name)} has no column {quoted(key)}; ",
+            Option(option),
+            f" takes {listed(table.columns)}.",
+        )
+    options = ReadOptions(
+        g=next((index + 1 for index in given + named + last), None), height="none"
+    )
     chosen = choose_columns(table, options.replace(error="none"), Findings())
+    column = table.data[chosen["g"]]
+    if not given and (not column.meaning.role or len(named) > 1):
+        findings.guesses[option] = key_of(table, chosen["g"])
     values = usable_values(table, chosen, Findings())[0]
     axes = [option for option in ("x", "easting", "northing") if option in chosen]
     columns = [table.data[chosen[option]] for option in axes]
     unit = columns[0].meaning.unit or table.stated.position
     if unit is None and len(axes) == 2 and are_degrees(columns[0].stats, columns[1].stats):
         unit = DEGREES
-    meaning = table.data[chosen["g"]].meaning
-    stated = table.stated.height if role == "height" else table.stated.gravity
+    meaning, kind = column.meaning, "height" if role == "height" else "gravity"
+    stated = getattr(table.stated, kind)
+    if not meaning.unit and kind in table.stated.guessed:
+        stated = None
     column = Column(table.name, replace(meaning, unit=meaning.unit or stated), values["g"])
     return SampledField(table.name, np.array([values[option] for option in axes]), unit, column)
 

@@ -30,7 +30,7 @@ from .grids import (
     stated_system,
 )
 from .tables.names import meaning_of
-from .tables.units import DEGREES, metres_in, unit_named
+from .tables.units import DEGREES, UNCLEAR, degrees_in, metres_in, unit_named
 
 # HDF5's own bookkeeping, and long prose, are of no use here.
 _ATTRIBUTES_LEFT = ("DIMENSION_LIST", "REFERENCE_LIST", "history")
@@ -200,6 +200,8 @@ def _cf_grid(variable: Variable, variables: Variables, most_nodes: int) -> Grid:
     if len(units) > 1:
         raise InputError("The grid's two axes have different units, so it is not a map.")
     system = _system(variable, variables, next(iter(units), None))
+    if system.unit is None and meaning_of(f"x ({variables[x].text('units')})").unit == UNCLEAR:
+        system = system._replace(unit=UNCLEAR)
     values, unit = values[::northward, ::eastward], _value_unit(variable)
     if variable.text("positive").casefold() == "down" and meaning_of(unit).metres:
         values = -values
@@ -263,7 +265,7 @@ def _out_of_range(stated: dict[str, Any], stored: NDArray[Any], values: Array) -
 
 def _axis(variable: Variable) -> tuple[Array, int]:
     """The coordinates in ascending order, and the step of 1 or -1 that puts them so."""
-    stored = _values(variable)
+    stored = _values(variable) * (degrees_in(variable.text("units")) or 1)
     direction = 1 if stored[-1] > stored[0] else -1
     stored = stored[::direction]
     even = even_axis(stored[0], stored[-1], stored.size)
@@ -281,6 +283,8 @@ def _runs(direction: re.Pattern[str], name: str, axis: Variable) -> bool:
 
 
 def _unit(name: str, axis: Variable) -> str | None:
+    if degrees_in(axis.text("units")):
+        return DEGREES
     texts = axis.text("units"), axis.text("long_name"), name
     units = (unit_named(it) or meaning_of(it).unit for it in texts)
     return next((unit for unit in units if unit == DEGREES or metres_in(unit)), None)

@@ -4,9 +4,10 @@ A value that fails is a typing error, a code for a missing value, or in another 
 thought. Each warning names the station, and nothing is changed. Lengths here are in metres.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base import Array, Caution
 
@@ -21,6 +22,8 @@ WIDEST_ANOMALY, NARROWEST_ANOMALY = 1000.0, 1e-3
 # Rise over run, 56°: a cliff is steeper, but not a twentieth of a whole survey.
 _STEEPEST_GROUND = 1.5
 _BINS = 20
+# So many stations give each bin its mean, and take little of the time of reading a dense map.
+_SAMPLE = 20_000
 # A spike is sought among so many of the highest and of the lowest values, against so many
 # neighbours for each axis. It stands out from them by this many times their own range.
 _EXTREMES, _NEIGHBOURS, _PROMINENCE = 3, 4, 5.0
@@ -43,9 +46,8 @@ def check_heights(
 
     NaN is a station with no height. Stations that are not `on_land` may lie below the sea.
     """
-    known = np.flatnonzero(np.isfinite(heights + (0 if x is None else x) + (0 if y is None else y)))
-    heights, axes = heights[known], [axis[known] for axis in (x, y) if axis is not None]
-    if not known.size:
+    known, heights, axes = _known(heights, x, y)
+    if not heights.size:
         return []
     excess = np.maximum(heights - HIGHEST_LAND, on_land * (LOWEST_LAND - heights))
     if excess[at := int(excess.argmax())] > 0:
@@ -83,9 +85,8 @@ def check_anomaly(
 
     NaN is a station with no anomaly.
     """
-    known = np.flatnonzero(np.isfinite(g + (0 if x is None else x) + (0 if y is None else y)))
-    g, axes = g[known], [axis[known] for axis in (x, y) if axis is not None]
-    if known.size < 2:
+    known, g, axes = _known(g, x, y)
+    if g.size < 2:
         return []
     span, suspect = float(np.ptp(g)), "It may be in µGal, or a value may be wrong"
     if span <= WIDEST_ANOMALY and (
@@ -98,7 +99,7 @@ def check_anomaly(
         )
         return [Caution(code="implausible", message=message, parameter="g")]
     gradient, steepest = steepest_gradient(g, *axes) if axes else (0.0, 0)
-    extreme = name_of(known[np.abs(g - g.mean()).argmax()])
+    extreme = name_of(known[int(g.argmax() if g.max() + g.min() > 2 * g.mean() else g.argmin())])
     if span > WIDEST_ANOMALY:
         cause = f"spans {span:,.0f} mGal, more than geology causes, with its extreme at {extreme}"
     elif gradient > STEEPEST_GRADIENT:
@@ -119,11 +120,31 @@ def check_anomaly(
     return [Caution(code="unit", message=message, parameter="g_unit")]
 
 
+def _known(values: Array, *axes: Array | None) -> tuple[Sequence[int], Array, list[Array]]:
+    """The stations that have a value and a position: their indices, values and coordinates."""
+    given = [axis for axis in axes if axis is not None]
+    is_known = np.logical_and.reduce([np.isfinite(it) for it in (values, *given)])
+    if is_known.all():
+        return range(values.size), values, given
+    return np.flatnonzero(is_known).tolist(), values[is_known], [it[is_known] for it in given]
+
+
+def _sample(size: int) -> NDArray[np.int64]:
+    """At random, since every nth node of a grid may lie on a few of its lines."""
+    return (
+        np.arange(size)
+        if size <= _SAMPLE
+        else np.random.default_rng(0).integers(size, size=_SAMPLE)
+    )
+
+
 def steepest_gradient(values: Array, *axes: Array) -> tuple[float, int]:
     """The steepest change along any of the axes, and a station there.
 
     It is measured between the means of bins, so that noise at close stations does not count.
     """
+    rows = _sample(values.size)
+    values, axes = values[rows], tuple(axis[rows] for axis in axes)
     steepest, extents = (0.0, 0), [float(np.ptp(axis)) for axis in axes]
     for axis, extent in zip(axes, extents, strict=True):
         if extent < 1e-12:
@@ -135,7 +156,7 @@ def steepest_gradient(values: Array, *axes: Array) -> tuple[float, int]:
             np.diff(np.bincount(bins, it)[filled] / counts[filled]) for it in (values, *axes)
         )
         slopes = np.abs(rise) / np.maximum(np.linalg.norm(runs, axis=0), max(extents) / _BINS)
-        station = int(np.argmax(bins == filled[slopes.argmax() + 1]))
+        station = int(rows[np.argmax(bins == filled[slopes.argmax() + 1])])
         steepest = max(steepest, (float(slopes.max()), station))
     return steepest
 
@@ -150,13 +171,17 @@ def _spike(
     """
     if values.size <= _NEIGHBOURS:
         return None
-    others = values[values != 0]
+    others = values if values.all() else values[values != 0]
     has_zeros = _NEIGHBOURS < others.size < values.size
     if has_zeros and np.abs(others).min() > max(least, np.ptp(others) / 2):
         return int(np.argmax(values == 0)), float(np.median(others))
     count = min(_EXTREMES, values.size // 5)
-    ordered = np.partition(values, [count, -1 - count])
-    low, high = ordered[count], ordered[-1 - count]
+    # The extremes of a dense map are among the few values beyond those of a part of it.
+    part = np.sort(values[:: 1 + values.size // _SAMPLE])
+    low = np.partition(values[values <= part[count]], count)[count]
+    high = np.partition(values[values >= part[-1 - count]], -1 - count)[-1 - count]
+    if max(low - values.min(), values.max() - high) <= least:
+        return None
     outside = np.maximum(low - values, values - high)
     suspects = np.flatnonzero(outside > least)
     for at in suspects[np.argsort(-outside[suspects])]:

@@ -57,6 +57,8 @@ def read_profile(
     heights_from: FilePath | None = None,
     regional_from: FilePath | None = None,
     regional_column: ColumnKey | None = None,
+    heights_from_column: ColumnKey | None = None,
+    regional_from_column: ColumnKey | None = None,
 ) -> Profile:
     """Read a gravity profile from a text file, a workbook or a grid.
 
@@ -85,6 +87,7 @@ def read_profile(
             their system, such as "EPSG:32719".
         heights_from, regional_from: A file of heights, and one of a regional to subtract.
         regional_column: A column of the file to subtract as the regional.
+        heights_from_column, regional_from_column: The columns of values in those two files.
 
     Returns:
         The stations in order of distance, with heights in the unit of the distances and anomalies

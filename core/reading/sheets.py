@@ -78,6 +78,9 @@ def _keep_data(rows: Rows) -> tuple[list[str], str]:
         rows.notes.append(
             f"Skipped {counted(len(wordy), rows.place)} of words, from {rows.where(wordy[0])}."
         )
+    among = [it for it in (*rows.comments, *rows.markers) if it > rows.places[numbered[0]]]
+    if among:
+        rows.notes.append(f"Skipped {counted(len(among), 'comment')}, from line {min(among)}.")
     rows.keep(numbered)
     for index, row in enumerate(rows.cells):
         # Between spaces a gap could be anywhere, and an extra number is a sign of a stray comma.

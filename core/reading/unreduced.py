@@ -85,7 +85,7 @@ def _diagnosis(table: Table, g: Column, height: Column | None) -> tuple[Unreduce
     if g.is_whole_gravity:
         stations = counted(g.numbers.size, "station")
         cause = f"{name} holds the observed, absolute gravity of {stations}, and not an anomaly."
-        return Unreduced(cause, "observed"), True
+        return Unreduced(cause, "observed", table.index(g) + 1), True
     if g.meaning.stage not in _RAW_STAGES or table.is_grid:
         return None, False
     low = stats.low * (g.meaning.mgal or 1)

@@ -19,7 +19,7 @@ from .tables.options import ReadOptions, listed, quoted
 from .tables.roles import Roles
 from .tables.table import Column, without_missing_codes
 from .tables.text import decode_lines
-from .tables.units import UNCLEAR, plain_words, unit_named
+from .tables.units import UNCLEAR, metres_in, plain_words, unit_named
 
 MOST_WELLS = 5000
 _POSITIONS = (("easting", "northing"), ("longitude", "latitude"), ("distance",))
@@ -59,7 +59,7 @@ def read_wells(
         path: A text file, a workbook, or gmg's file of one well; or the bytes of one.
         surface: The one to keep, if the table has the depths of several.
         unit: Of the positions and depths whose headers state none: "m", "km" or "ft". By default
-            they are in the unit of the stations that they are used with.
+            they are in the unit of the stations that they are used with, and the result warns so.
         datum: The height from which the depths count, in their unit, such as 0 for picks below sea
             level. By default they are below the ground.
         name: What to call the file in messages, if `path` holds bytes.
@@ -154,10 +154,14 @@ def _rows(roles: Roles, unit: LengthUnit | None) -> Iterator[tuple[str, dict[str
             '"Well, Easting (m), Northing (m), Depth to bedrock (m)", or with "Distance (m)".'
         )
     degrees = axes[0] == "longitude"
-    x_unit = None if degrees else _unit(roles.use(axes[0]), table.stated.position) or unit
-    places = [_lengths(roles.use(axis), roles.numbers(axis), x_unit) for axis in axes]
-    depth_unit = next(filter(None, (_unit(it, table.stated.height) for _, it in depths)), unit)
-    values = [_lengths(column, _depths(roles, column), depth_unit) for _, column in depths]
+    along, down = (
+        None if name in table.stated.guessed else getattr(table.stated, name)
+        for name in ("position", "depth")
+    )
+    x_unit = None if degrees else _unit(roles.use(axes[0]), along) or unit
+    places = [_lengths(roles.use(it), roles.numbers(it), along, x_unit) for it in axes]
+    depth_unit = next(filter(None, (_unit(it, down) for _, it in depths)), unit)
+    values = [_lengths(it, _depths(roles, it), down, depth_unit) for _, it in depths]
     shared = {"x_unit": x_unit, "depth_unit": depth_unit, "degrees": degrees}
     names, surfaces = roles.texts("station") or blank, roles.texts("surface") or blank
     minimum = roles.texts("minimum") or blank
@@ -222,8 +226,8 @@ def _unit(column: Column, stated: str | None) -> LengthUnit | None:
     return next((unit for unit in METRES_PER if unit == said), "m" if said else None)
 
 
-def _lengths(column: Column, values: Array, unit: LengthUnit | None) -> Array:
-    metres = column.meaning.metres
+def _lengths(column: Column, values: Array, stated: str | None, unit: LengthUnit | None) -> Array:
+    metres = column.meaning.metres or metres_in(stated)
     return values * (metres / METRES_PER[unit]) if metres and unit else values
 
 

@@ -155,8 +155,9 @@ def _spelt_alike(rows: list[MeterReading], survey: Survey, remarks: Remarks) -> 
     first: dict[tuple[str, ...], str] = {}
     changed = {}
     for name in dict.fromkeys(row.station for row in rows):
-        # "A+1" and "A-1" lie to either side of A, and P' is not P.
-        known = first.setdefault((name_key(name), *re.findall(r"[+'′*#%]", name)), name)
+        # "A+1" and "A-1" lie to either side of A, P' is not P, and 1.10 comes after 1.9.
+        marks = re.findall(r"[+'′*#%]|\.0*[1-9]\d*", name)
+        known = first.setdefault((name_key(name), *marks), name)
         is_apart = places[name] and places[known] and not places[name] & places[known]
         if known != name and not is_apart:
             changed[name] = known

@@ -1,9 +1,10 @@
 """Wells and seismic picks: what they found, which a model uses, and whether an outline agrees."""
 
+import copy
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ from pydantic import (
     model_validator,
 )
 
-from ..base import Array, InputError, Record
+from ..base import Array, Caution, InputError, Record
 from ..units import METRES_PER, LengthUnit
 from . import projection
 from .map import Map, Stations
@@ -25,6 +26,7 @@ from .sections import Excerpt, along_and_across, default_width
 Depth = Annotated[float, Field(ge=0, le=1e7)]
 Distance = Annotated[float, Field(gt=-1e12, lt=1e12)]
 Found = Literal["top", "base", "clear_to"]
+_Stations = TypeVar("_Stations", bound=Stations)
 
 MAX_WELLS = 50
 # A body may reach past the stations, but a well more than this share of their span beyond them
@@ -177,6 +179,8 @@ class NearWells:
     left_out: tuple[tuple[Well, str], ...]
     notes: list[str]
     from_tables: bool
+    # Of each table that states no unit.
+    warnings: list[Caution]
 
     def required(self) -> Self:
         """Refuse to leave out a typed well, or all of them. Only tables' wells then need notes."""
@@ -185,6 +189,12 @@ class NearWells:
                 none = "None of the wells can be used. " if well.source else ""
                 raise InputError(f"{none}{well.label()} {reason}.")
         return self if self.from_tables else replace(self, notes=[])
+
+    def warning_on(self, stations: _Stations) -> _Stations:
+        """The stations with these warnings among their doubts, which every result repeats."""
+        warned = copy.copy(stations)
+        warned.doubts = [*stations.doubts, *(w for w in self.warnings if w not in stations.doubts)]
+        return warned if self.warnings else stations
 
 
 def wells_near(
@@ -224,7 +234,23 @@ def wells_near(
         others = f", like {len(more)} more" if more else ""
         notes.append(f"{first.label()} is left out{others}: it {reason}.")
     from_tables = any(well.source for well in given)
-    return NearWells(tuple(well for _, well, _ in used), tuple(left_out), notes, from_tables)
+    placed, guesses = tuple(well for _, well, _ in used), _guessed_units(used, stations.x_unit)
+    return NearWells(placed, tuple(left_out), notes, from_tables, guesses)
+
+
+def _guessed_units(used: list[tuple[Well, Well, float]], unit: LengthUnit) -> list[Caution]:
+    """One well of each table is given as it was read, which also shows a mistaken column."""
+    messages: dict[str, str] = {}
+    for well, *_ in used:
+        lacks = {"positions": not (well.x_unit or well.degrees), "depths": not well.depth_unit}
+        if well.source and (which := " and ".join(name for name in lacks if lacks[name])):
+            messages.setdefault(
+                well.source,
+                f'In "{well.source}": Not stated, and so guessed – unit of the {which}: {unit}. '
+                f"{well.label(well.x_unit or unit)} then has a depth of {well.depth:.6g} "
+                f"{well.depth_unit or unit}. State the unit in the table's headers.",
+            )
+    return [Caution(code="unit", message=it, parameter="well_unit") for it in messages.values()]
 
 
 def _check_surface(well: Well, wells: list[Well], floor: bool) -> None:

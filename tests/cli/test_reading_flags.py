@@ -16,6 +16,29 @@ def test_a_doubt_is_a_warning_with_its_flag_and_reaches_the_report(capsys, tmp_p
     assert "µGal over m" in report.read_text("utf-8").partition("<h2>Warnings</h2>")[2][:400]
 
 
+def test_observed_gravity_is_listed_as_such_and_never_fitted(capsys):
+    path = str(AWKWARD / "names-with-spaces.tab")
+    run(["read", path])
+    printed = capsys.readouterr()
+    header, *rows = printed.out.splitlines()
+    assert "observed gravity (mGal)" in header and "anomaly" not in header
+    assert [row.split(",")[1] for row in rows][::5] == ["980650.125", "980613.625"]
+    assert len(rows) == 6 and "absolute gravity of 6 stations" in printed.err
+    with pytest.raises(SystemExit):
+        run(["fit", path])
+
+
+def test_wells_with_no_unit_are_a_guess_that_stays_with_the_result(capsys, tmp_path):
+    stations, wells = tmp_path / "line.csv", tmp_path / "wells.csv"
+    stations.write_text(written("x (m),g (mGal)", "{x},{g}"))
+    wells.write_text("Well,Distance (m),Depth\nW1,3000,400\n")
+    command = ["fit", str(stations), "--wells", str(wells), "--no-uncertainty", "--json"]
+    for more, count in ([], 1), (["--well-unit", "m"], 0):
+        run(command + more)
+        messages = [it["message"] for it in json.loads(capsys.readouterr().out)["warnings"]]
+        assert sum("unit of the depths: m." in it for it in messages) == count
+
+
 def test_coordinates_can_be_stated(capsys):
     path = str(AWKWARD / "degrees-grid.asc")
     run(["read", path, "--coordinates", "degrees", "--section", "36,0,38,0", "--json"])

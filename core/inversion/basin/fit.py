@@ -138,7 +138,7 @@ def fit_basin(
     given["own_regional"] = own_regional_of(own_regional, profile)
     near = wells_near(wells, profile, floor=True).required()
     settings = {name: given[name] for name in BasinSettings.model_fields} | {"wells": near.used}
-    result = solve_basin(profile, BasinSettings.from_dict(settings))
+    result = solve_basin(near.warning_on(profile), BasinSettings.from_dict(settings))
     return result.model_copy(update={"notes": [*result.notes, *near.notes]})
 
 

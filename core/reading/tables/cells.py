@@ -12,7 +12,7 @@ from ...base import Array, Caution
 from .names import meaning_of
 from .options import Ambiguous, DecimalMark, quoted
 from .table import Column
-from .units import DEGREES, unit_named
+from .units import DEGREES, degrees_in, unit_named
 
 # A workbook's own numbers stay floats, so that no decimal mark applies to them.
 Cell = str | float
@@ -43,7 +43,12 @@ _ANGLE = re.compile(
 )
 _PACKED = re.compile(r"(?i)\bd{2,3}(\.?)mm(ss|\.m)?")
 _WEST_OR_SOUTH = re.compile(
-    r"(?:°|deg[a-z]*|[(\[])[ _]?[WS]\b(?!/)|(?i:(?<![a-z])(?:west|south)(?![a-z]))"
+    r"(?:°|deg[a-z]*|[(\[])[ _]?[WS]\b(?!/)"
+    r"|(?i:(?<![a-z])(?:west|south)(?![a-z]|[ _](?!deg|pos|is pos|dd)[a-z]))"
+)
+# "South negative" and "+east/-west" describe the usual signs.
+_USUAL_SIGNS = re.compile(
+    r"(?i)neg|minus|east|north|(?<![a-z])[-−] ?[ws]|\b(?:w|s|west|south) ?[-−=<](?! ?[+a-z])"
 )
 HEMISPHERES = {"N": "latitude", "S": "latitude", "E": "longitude", "W": "longitude"}
 
@@ -262,10 +267,12 @@ def is_packed_angle(header: str) -> bool:
 
 
 def _unpacked_angles(values: Array, header: str) -> Array:
-    """Decimal degrees, where the header says that they count west or south, or are written
-    DDMMSS, DD.MMSS or DDMM.M."""
-    if _WEST_OR_SOUTH.search(header) and not np.any(values < 0):
+    """Decimal degrees, where the header says that they count west or south, or are in another
+    unit, or are written DDMMSS, DD.MMSS or DDMM.M."""
+    if _WEST_OR_SOUTH.search(header) and not (_USUAL_SIGNS.search(header) or np.any(values < 0)):
         values = -values
+    if size := degrees_in(header):
+        return values * size
     if not (form := _PACKED.search(header)):
         return values
     has_seconds = (form[2] or "").casefold() == "ss"

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...base import Array, InputError, Option
 from ...stations.profile import LARGEST_VALUE
-from .names import GRAVITIES
+from .names import GRAVITIES, is_of_another_surface
 from .options import Ambiguous, Answers, ColumnKey, Findings, ReadOptions, counted, listed, quoted
 from .scores import (
     DECISIVE,
@@ -304,7 +304,7 @@ def _report_choice(
 def _is_stated(table: Table, option: str, index: int) -> bool:
     """Whether a header gives a column this role, and gives it to no other that disagrees."""
     column = table.data[index]
-    if column.is_guessed:
+    if column.is_guessed or (option == "height" and is_of_another_surface(column.name)):
         return False
     if option == "x" and column.meaning.metres and unit_named(column.name):
         return sum(it.meaning.metres is not None and not it.meaning.role for it in table.data) == 1
@@ -356,9 +356,9 @@ def _guess_about_unused(
     ]
     if "height" not in (*chosen, *given) and _may_hold_heights(unused, fields, g, findings):
         findings.guesses["height"] = "none"
-    if "error" not in (*chosen, *given) and any(
-        it.stats.low > 0 and not it.has_header for it in unnamed
-    ):
+    errors = [it for it in unused if it.meaning.role == "error" and not it.stats.is_absolute]
+    errors += [it for it in unnamed if not it.has_header]
+    if "error" not in (*chosen, *given) and any(it.stats.low > 0 for it in errors):
         findings.guesses["error"] = "none"
     is_early_stage = g.meaning.stage in ("free-air", "observed", "reading")
     # A better anomaly may have a name that is not understood, or be passed over for its size.
@@ -387,7 +387,8 @@ def _may_hold_heights(
             return True
         # Nothing says whether a bare "depth" is that of the station, the water or a rock.
         subject = plain_words(re.sub(r"[(\[].*|_k?m$", "", column.name))
-        if column.meaning.is_down and " " not in subject:
+        is_vague = re.fullmatch(r"\w+|depth below .*|(?:elev\w*|height)(?: or)? depth", subject)
+        if column.meaning.is_down and is_vague:
             return True
     # A column that runs close beside the anomaly is another version of it.
     apart = (np.abs(it.stats.sample - g.stats.sample) > g.stats.span / 2 for it in fields)

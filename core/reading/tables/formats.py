@@ -17,10 +17,11 @@ from ...base import InputError, Option
 from ...limits import check_table_size
 from .cells import Rows, cell_text, filled, number_count
 from .header import roles_named
-from .names import Meaning, meaning_of, stated_units
+from .names import Meaning, meaning_of
 from .options import ReadOptions, quoted
 from .table import PREVIEW_ROWS, Column, ColumnStats, Table, without_missing_codes
 from .text import split, split_lines
+from .titles import stated_units
 
 File = tuple[str, bytes]
 _Table = TypeVar("_Table", bound=Table)

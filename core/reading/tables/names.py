@@ -10,13 +10,13 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ...units import MGAL_PER
 from .units import (
     DEGREES,
     DENSITY,
     FOREIGN,
     GRADIENT,
     UNCLEAR,
+    degrees_in,
     metres_in,
     mgal_in,
     plain_words,
@@ -131,6 +131,8 @@ _POWER_OF_TEN = r"(?:10+|0?[.,]0*1|10 ?(?:\^|\*\*)? ?[-−⁻]?\d|1e[-+]?\d+)"
 _MULTIPLIED = re.compile(
     rf"(?i)(?:(?<=[^a-z])x|[×*]) ?{_POWER_OF_TEN}(?![\d.])|[(\[]{_POWER_OF_TEN}[)\]]"
 )
+# What is left of "(m/s² E-5)" or "(mGal·10⁻²)" without the unit.
+_LOOSE_FACTOR = re.compile(r"(?:1 )?e \d\d?|10+(?: \d\d?| ths?(?: of)?)?")
 # A fraction before a unit needs no brackets: "BA_0.01mGal", "g / 10^-5 m s-2".
 _FRACTION_AND_UNIT = re.compile(
     r"(?i)(?<![\d.,])(?:0?[.,]0*1|10 ?(?:\^|\*\*)? ?[-−⁻][\d⁰¹²³⁴-⁹]+|1e-\d+|1/10+|[a-z]+ths)"
@@ -156,6 +158,13 @@ _IDENTIFIER = re.compile(r"\b(?:stations?|stn|sta|site|point|id|no|number|name)$
 # A standard deviation beside one of these is not that of the anomaly.
 _NOT_GRAVITY = re.compile(r"\b(?:location|position|horiz\w*|vertical|gps|gnss|coord\w*)\b")
 _DOWN = re.compile(r"\b(?:down|downwards?|depth|tiefe|prof[ou]nd\w*|глубина|深度)\b")
+_NEGATIVE_DOWN = re.compile(
+    r"\b(?:(?:neg\w*|not) (?:\w+ )?(?:down|depth)|(?:down|depth)\w* (?:is |are )?neg\w*$)"
+)
+_ANOTHER_SURFACE = re.compile(
+    r"\b(?:antenna|tripod|pole|water|groundwater|bed ?rock|rock ?head|basement|moho|horizon"
+    r"|sea ?(?:bed|floor)|bed|roof|floor)\b"
+)
 _STATION_DEPTH = re.compile(
     r"(?:z|stations?|stn|sensor|meter|gravimeter|instrument|obs\w*|receiver) depth(?: below .*)?"
     r"|depth of (?:the )?(?:station|sensor|meter)|depth z"
@@ -187,14 +196,18 @@ class Meaning:
 
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning:
-    unit, words = _split_unit(header)
+    unit, words = split_unit(header)
     if len(header) == 10 and header.endswith(("_m", "_M")) and _role(words, None) == "anomaly":
         unit = None  # A shapefile has cut "mGal" short.
     # What follows such a word says how the quantity was found, not what it is.
     words = re.split(
         r"(?<=\w) (?:(?:comp|calc)\w+ )?(?:with|using|above|relative|reduction) ", words
     )[0]
+    if degrees_in(header) and (angle := _role(words, None)) in _ANGLES:
+        return Meaning(angle, DEGREES)
     role = {FOREIGN: "other", GRADIENT: "gradient"}.get(unit or "") or _role(words, unit)
+    if role == "error" and re.search(r"%|\b(?:percent|pct|variance)\b", header.casefold()):
+        role = "other"
     if unit == DENSITY:
         role, unit = role or "other", None
     if unit is None and ("°" in header or role in _ANGLES):
@@ -205,7 +218,12 @@ def meaning_of(header: str) -> Meaning:
         return Meaning(role, unit, _stage(words))
     if metres_in(unit) and role in ("station", "line"):
         return Meaning("x", unit)
-    return Meaning(role, unit, is_down=_DOWN.search(words) is not None)
+    return Meaning(role, unit, is_down=counts_down(words))
+
+
+def counts_down(words: str) -> bool:
+    """Whether these words say that the values grow downward, as "negative down" does not."""
+    return bool(_DOWN.search(words)) and not _NEGATIVE_DOWN.search(words)
 
 
 def specific_role(header: str, wanted: Collection[str]) -> str | None:
@@ -215,50 +233,12 @@ def specific_role(header: str, wanted: Collection[str]) -> str | None:
     return next((role for role in named if role in wanted), None)
 
 
-@dataclass(frozen=True)
-class StatedUnits:
-    """What a file says outside its header. A unit counts only if it is the one of its kind."""
-
-    position: str | None = None
-    gravity: str | None = None
-    height: str | None = None
-    is_down: bool = False
+def is_of_another_surface(header: str) -> bool:
+    """Whether a height may not be the station's, as "Bedrock elevation" is not."""
+    return _ANOTHER_SURFACE.search(plain_words(header)) is not None
 
 
-def stated_units(preamble: str) -> StatedUnits:
-    """From the titles and comments above the data."""
-    if not preamble:
-        return StatedUnits()
-    phrases = re.split(r"[\n,;]|\band\b", preamble)[:200]
-    units = [(_split_unit(phrase)[0], phrase) for phrase in phrases]
-    # With a number, a phrase gives a value ("G = 6.67e-11 m3/kg/s2") and not the unit of the data.
-    gravities = {
-        unit
-        for unit, phrase in units
-        if mgal_in(unit) and (unit in MGAL_PER or not re.search(r"[1-9]\.\d", phrase))
-    }
-    is_gradient = any(unit == GRADIENT and not re.search(r"\d", it) for unit, it in units)
-    if re.search(r"(?i)\bdatacomp\s*=", preamble) or (is_gradient and not gravities):
-        gravities = {GRADIENT}
-    positions = _units_after(
-        r"dist\w*|x|coord\w*|(?<!height )(?<!elevation )units?|lengths?|positions?", preamble
-    )
-    heights = _units_after(r"heights?|elev\w*|altitudes?|depths?", preamble) - {DEGREES}
-    position, gravity, height = (
-        next(iter(found)) if len(found) == 1 else None for found in (positions, gravities, heights)
-    )
-    down = re.search(r"(?i)\bz\b[^\d\n;]{0,25}\bdown(?:wards?)?\b", preamble)
-    return StatedUnits(position, gravity, height, down is not None)
-
-
-def _units_after(subjects: str, text: str) -> set[str | None]:
-    # A number marks a measurement ("offset 50 m from the road"), not a statement of units.
-    units = r"[kdc]m|m(?! ?/| s\b)|ft|feet|\w*met[er]+s|miles|yards|degrees"
-    found = re.findall(rf"(?i)\b(?:{subjects})\b[^\d\n,;]{{0,30}}?\b({units})\b", text)
-    return set(map(unit_named, found)) - {None}
-
-
-def _split_unit(header: str) -> tuple[str | None, str]:
+def split_unit(header: str) -> tuple[str | None, str]:
     """The unit in a header, and its other words."""
     header = header[:500]
     brackets = list(_BRACKETED.finditer(header))
@@ -279,11 +259,23 @@ def _split_unit(header: str) -> tuple[str | None, str]:
         unit, rest = f"{cut[1]}Gal", words[: cut.start()]
     if _GARBLED.search(header) or _MULTIPLIED.search(header):
         return UNCLEAR, rest
-    if metres_in(unit) and re.search(r"(?<!utm )(?<!zone )\b10+ $", words[:start]):
-        return None, rest  # In "East_10m" and "DEM_10m" only the user can tell.
+    if any(_has_loose_factor(it[1]) for it in brackets):
+        return UNCLEAR, plain_words(_BRACKETED.sub(" ", header))
+    is_tenfold = re.search(r"(?<!utm )(?<!zone )\b10+ $", words[:start])
+    if metres_in(unit) and (is_tenfold or any(metres_in(it[1]) for it in brackets)):
+        return None, rest  # In "East_10m" and "DEM (30 m)" only the user can tell.
+    if mgal_in(unit) and is_tenfold:
+        return UNCLEAR, rest
     if unit is None and any(_is_unknown_unit(it[1]) for it in brackets):
         return UNCLEAR, plain_words(_BRACKETED.sub(" ", header))
     return unit, rest
+
+
+def _has_loose_factor(bracketed: str) -> bool:
+    """Whether a unit of gravity has a number beside it that may be its factor, or may not."""
+    unit, start, end = unit_among(words := plain_words(bracketed))
+    rest = f"{words[:start]} {words[end:]}".strip()
+    return bool(mgal_in(unit) and (_LOOSE_FACTOR.fullmatch(rest) or re.fullmatch("[25]0*", rest)))
 
 
 def _has_decimal_factor(text: str) -> bool:

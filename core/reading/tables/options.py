@@ -30,6 +30,8 @@ NOUNS = {
     "decimal": "decimal mark",
     "heights_from": "file of heights",
     "regional_from": "file of the regional",
+    "heights_from_column": "heights in their file",
+    "regional_from_column": "regional in its file",
 }
 
 
@@ -59,7 +61,8 @@ class ReadOptions(Record):
 
     A column is a header name, in any case, or a number counted from 1; "none" switches `height`,
     `error` or `northing` off. `heights_from` and `regional_from` name one of the files in the same
-    ways. `section` is x1, y1, x2, y2 in the map's coordinates, and `width` the full width of
+    ways, and `heights_from_column` and `regional_from_column` the column in it.
+    `section` is x1, y1, x2, y2 in the map's coordinates, and `width` the full width of
     the corridor around it, in the profile's length unit. `crs` is the projected system of a
     map's eastings and northings. `spacing` is that of a bare matrix's nodes, or its two spacings
     east and north.
@@ -88,6 +91,8 @@ class ReadOptions(Record):
     height_direction: Direction | None = None
     spacing: Spacing | None = None
     first_row: Edge | None = None
+    heights_from_column: ColumnKey | None = None
+    regional_from_column: ColumnKey | None = None
 
 
 class Ambiguous(InputError):
@@ -120,18 +125,23 @@ class Ambiguous(InputError):
 
 
 class Unreduced(InputError):
-    """The data are not yet anomalies: a `meter`'s file, its `readings`, or `observed` gravity."""
+    """The data are not yet anomalies: a `meter`'s file, its `readings`, or `observed` gravity.
 
-    def __init__(self, cause: str, kind: Literal["meter", "readings", "observed"]) -> None:
+    `column` is that of the observed gravity, counted from 1.
+    """
+
+    def __init__(
+        self, cause: str, kind: Literal["meter", "readings", "observed"], column: int | None = None
+    ) -> None:
         advice = (
             "Unreduced data would give a wrong depth: turn them into anomalies with gravfit "
             "reduce, or name a column with "
         )
         super().__init__(f"{cause} {advice}", Option("g"), " to use it as it is.")
-        self.cause, self.kind = cause, kind
+        self.cause, self.kind, self.column = cause, kind, column
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.cause, self.kind)
+        return type(self), (self.cause, self.kind, self.column)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from ...base import Array, Caution, InputError
 from ...units import METRES_PER, LengthUnit
 from .cells import cell_text
 from .columns import is_off, key_of, matches
-from .names import specific_role
+from .names import is_of_another_surface, specific_role
 from .options import Ambiguous, ColumnKey, ReadOptions, listed, quoted, unit_question
 from .scores import DECISIVE, NEVER, Scorer, height_score, label_score
 from .table import Column, Table, are_degrees, fit_the_globe, without_missing_codes
@@ -119,6 +119,8 @@ class Roles:
         factor = mgal_in(self._unit(role, column, "mGal"))
         if factor is None and role == "error":
             return self.gravity_factor("gravity")
+        if factor is None and "gravity" in self.table.stated.guessed:
+            self.guesses[_UNIT_OPTIONS.get(role, f"{role}_unit")] = str(self.table.stated.gravity)
         return factor or mgal_in(self.table.stated.gravity)
 
     def metres(self, role: str, assumed: str | None = None) -> Array:
@@ -126,8 +128,11 @@ class Roles:
         if role not in self:
             return self.numbers(role)
         column, option = self._candidates[role][0], _UNIT_OPTIONS.get(role, f"{role}_unit")
-        stated = {"x_unit": self.table.stated.position, "height_unit": self.table.stated.height}
-        factor = metres_in(self._unit(role, column, "m")) or metres_in(stated.get(option))
+        name = {"x_unit": "position", "height_unit": "height"}.get(option, "")
+        stated = getattr(self.table.stated, name, None)
+        factor = metres_in(self._unit(role, column, "m"))
+        if factor is None and (factor := metres_in(stated)) and name in self.table.stated.guessed:
+            self.guesses[option] = str(stated)
         if factor is None:
             is_feet = option == "height_unit" and self.position_unit == "ft"
             unit = self.guesses[option] = assumed or ("ft" if is_feet else "m")
@@ -209,6 +214,8 @@ class Roles:
         # Beside the Earth's whole gravity, any other column called gravity is a leftover.
         found.get("gravity", []).sort(key=lambda it: not it.stats.whole_gravity_factor)
         self._settle_axes(found)
+        if found["height"] and is_of_another_surface(found["height"][0].name):
+            self._guessed_roles.add("height")
         if not any(column.has_header for column in self.table.data):
             self._guess_by_values(found, [column for role, column in free if role is None])
         words = [it for role, it in free if role is None and it.word_count and not it.is_numeric]

@@ -18,7 +18,7 @@ import numpy as np
 
 from ...units import METRES_PER, MGAL_PER
 from .cells import is_packed_angle
-from .names import GRAVITIES
+from .names import GRAVITIES, is_of_another_surface
 from .options import ReadOptions
 from .table import Column, ColumnStats, Table, are_degrees, correlation, fit_the_globe, roughness
 from .units import DEGREES, metres_in, mgal_in
@@ -138,8 +138,9 @@ def height_score(column: Column) -> float:
         is_possible = abs(stats.median) * (metres_in(unit) or METRES_PER["ft"]) < 11_000
         # Beside the ground's, a height of a metre or so is the instrument's.
         is_ground = stats.largest * (metres_in(unit) or 1) > 3
+        is_another = is_of_another_surface(column.name)
         return (
-            9 + 0.5 * (role == "height") + is_ground + min(label_score(column), 0)
+            9 + 0.5 * (role == "height") + is_ground + min(label_score(column), 0) - is_another
             if is_possible
             else NEVER
         )

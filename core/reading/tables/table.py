@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from ...base import Array, Caution
 from ...stations.profile import LARGEST_VALUE
-from .names import Meaning, StatedUnits, meaning_of, stated_units
+from .names import Meaning, meaning_of
 from .options import quoted
+from .titles import StatedUnits, stated_units
 from .units import UNCLEAR, metres_in, mgal_in, plain_words, unit_named
 
 _MISSING_CODES = [999, 999.9, 999.25, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999]
@@ -281,11 +282,11 @@ class Table:
             if is_of_units and (unit := column.unit_in_cells):
                 subject = meaning_of(subject_words).role
                 if mgal_in(unit) or subject == "anomaly":
-                    stated = replace(stated, gravity=unit)
+                    stated = stated.stating("gravity", unit)
                 elif subject in ("height", "z"):
-                    stated = replace(stated, height=unit)
+                    stated = stated.stating("height", unit)
                 elif metres_in(unit) and subject in ("distance", "x", "easting"):
-                    stated = replace(stated, position=unit)
+                    stated = stated.stating("position", unit)
         return stated
 
     def index(self, column: Column) -> int:

@@ -45,6 +45,13 @@ _OTHER_LENGTHS = {
     r"kms|公里": 1000.0,
     r"m ?a? ?m? ?s ?l|m (?:above sea level|ahd|a?od)|mtrs?|m ?bg[ls]|msnm|mslm|mahd|maod": 1.0,
 }
+# In degrees. "Grad" is German for the degree.
+_ANGLES = {
+    r"rad|radians?": 180 / math.pi,
+    r"gons?|grads|gradians?": 0.9,
+    r"arc ?min\w*": 1 / 60,
+    r"arc ?sec\w*": 1 / 3600,
+}
 _PER_SECOND_SQUARED = r" ?(?:per |p )?(?:s|secs?|seconds?|с) (?:2|s|squared|per second)"
 _OTHER_KINDS = {
     GRADIENT: r"eo(?:e?tvo?e?s)?(?: units?)?|(?:1 )?s 2",
@@ -118,6 +125,16 @@ def mgal_in(unit: str | None) -> float | None:
     (100000.0, 0.01, None)
     """
     return _size(unit, "mGal")
+
+
+def degrees_in(text: str) -> float | None:
+    """The degrees in one of the unit of angle that a header names, unless that is the degree.
+
+    >>> degrees_in("Longitude (gon)"), degrees_in("Longitude (°)")
+    (0.9, None)
+    """
+    words = plain_words(text)
+    return next((size for it, size in _ANGLES.items() if re.search(rf"\b(?:{it})\b", words)), None)
 
 
 def unit_named(text: str) -> str | None:
