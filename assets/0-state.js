@@ -103,7 +103,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     if (!figureFirst) showResult();
     if (form) set("form", { data: { site, subset, profile, origin, settings, revision } });
     if (page.tab === "history") {
-      send("listing", [runs, current, page.overlays], () => listRuns(overlays));
+      send("listing", [runs, current, page.overlays, work.earlier], () => listRuns(overlays));
     }
     // A race or a replay is no run, and has no mark of being out of date, so it goes.
     send("classroom", [profile, settings], () => {
@@ -151,7 +151,8 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
       overlaid: page.overlays.includes(id),
       current: id === work.current,
     }));
-    set("listing", { data: { runs, overlays: overlays.map(gravfit.toDraw) } });
+    const sites = gravfit.spareSites().map((site) => [site.id, gravfit.subsetsOf(site)[0].name]);
+    set("listing", { data: { runs, sites, overlays: overlays.map(gravfit.toDraw) } });
   }
 
   // The tools and buttons of the kind of model that is in use.

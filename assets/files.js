@@ -15,7 +15,8 @@
     rearm(id);
     say("Reading…");
     const adding = gravfit.takeAdding();
-    ask(adding ? "add_file" : "upload", { names, contents, ...adding }, { light: true });
+    const how = adding ?? { opened: id === "open-project" };
+    ask(adding ? "add_file" : "upload", { names, contents, ...how }, { light: true });
   }
   callbacks.upload = (contents, names) => take("upload", contents, names);
   callbacks.project = (contents) =>

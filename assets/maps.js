@@ -125,8 +125,8 @@
   );
 
   gravfit.watchers.push(() => {
-    const { site, subset, origin } = work;
-    const shown = Boolean(origin.excerpt);
+    const { site, subset } = work;
+    const shown = Boolean(gravfit.subset().excerpt);
     gravfit.send("excerpt", [shown && site, subset], () => {
       gravfit.set("map-card", { hidden: !shown });
       if (shown) gravfit.set("excerpt", { data: { site, subset } });

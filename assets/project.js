@@ -2,8 +2,6 @@
 // Saving is done in the page, so that work can be saved even when the server is gone.
 (() => {
   const { work, buttons, constants } = gravfit;
-  // Of the earlier sites that no run needs, this many are kept for the sake of their backdrops.
-  const MOST_SPARE_SITES = 5;
 
   const isObject = (value) => typeof value === "object" && value !== null;
   const isRecord = (value) => isObject(value) && !Array.isArray(value);
@@ -55,12 +53,10 @@
   // The server asks for a file's content only if its cache has lost it.
   gravfit.heldFiles = () => mapValues(gravfit.files, () => null);
 
-  function projectOf(runs) {
+  // A file takes only those spare sites that have backdrops, as the others may be of another job.
+  function projectOf(runs, spare = gravfit.spareSites().filter(gravfit.hasBackdrops)) {
     const { site, subset, profile, origin } = work;
     const isUsed = ({ id }) => runs.some((run) => run.site === id);
-    const hasBackdrops = (old) => gravfit.subsetsOf(old).some(({ backdrops }) => backdrops.length);
-    const spare = work.earlier.filter((old) => !isUsed(old) && hasBackdrops(old));
-    const kept = spare.slice(-MOST_SPARE_SITES);
     const project = gravfit.shared({
       format: "gravfit-project",
       version: constants.version,
@@ -71,7 +67,7 @@
       settings: gravfit.accepted,
       runs,
       current: runs.some(({ id }) => id === work.current) ? work.current : null,
-      earlier: work.earlier.filter((old) => isUsed(old) || kept.includes(old)),
+      earlier: work.earlier.filter((old) => isUsed(old) || spare.includes(old)),
     });
     const files = {};
     walk(project, (key, name) => {
@@ -80,7 +76,7 @@
     });
     return { ...project, files };
   }
-  gravfit.project = () => projectOf(work.runs);
+  gravfit.project = (spare) => projectOf(work.runs, spare);
 
   // Whatever is saved has to open, so a history past the limit is shared out among whole projects.
   function textsWithinLimit(runs) {

@@ -1,6 +1,8 @@
 // The site: what is on show, the sites that it replaced, and the controls of its lines and wells.
 (() => {
-  const { work, set, ask, editors } = gravfit;
+  const { work, set, ask, editors, buttons } = gravfit;
+  // The browser stores them again with every change.
+  const MOST_SPARE_SITES = 5;
 
   const datasetOf = (site, subset) =>
     site.datasets.find(({ subsets }) => subsets.some(({ id }) => id === subset));
@@ -32,11 +34,30 @@
   });
   gravfit.toDraw = (run) => run && { ...run, dataset: null };
 
-  // A site that leaves the screen is kept, for its runs and its backdrops.
+  // A site that leaves the screen is kept.
   gravfit.shelve = (sites) => {
     const byId = new Map([...work.earlier, ...sites].filter(Boolean).map((site) => [site.id, site]));
     byId.delete(work.site.id);
     work.earlier = [...byId.values()];
+  };
+
+  gravfit.hasBackdrops = (site) => subsetsOf(site).some(({ backdrops }) => backdrops.length);
+
+  // The latest of the earlier sites that hold the user's own work, and that no run leads back to.
+  gravfit.spareSites = () =>
+    work.earlier
+      .filter((site) => site.is_own || gravfit.hasBackdrops(site))
+      .filter((site) => !work.runs.some((run) => run.site === site.id))
+      .slice(-MOST_SPARE_SITES);
+
+  buttons.reopen_site = ({ id }) => {
+    const site = work.earlier.find((earlier) => earlier.id === id);
+    if (site) ask("reopen_site", {}, { light: true, state: { site, subset: null } });
+  };
+
+  buttons.forget_site = ({ id }) => {
+    gravfit.change({ earlier: work.earlier.filter((site) => site.id !== id) }, { form: false });
+    gravfit.say("Deleted. Undo brings it back.");
   };
 
   // The server's changes, with the page's own objects wherever it sent back equal ones.
@@ -48,8 +69,11 @@
     return isNewSite ? gravfit.withEarlierBackdrops(settled) : settled;
   };
 
-  editors["site.subset"] = (subset) =>
-    subset === work.subset || ask("show_subset", { subset }, { light: true });
+  editors["site.subset"] = async (subset) => {
+    if (subset === work.subset) return;
+    const { error } = await ask("show_subset", { subset }, { light: true });
+    if (error) set(gravfit.field("site.subset"), { value: work.subset });
+  };
   editors["site.name"] = (name) => ask("rename_subset", { name: name ?? "" }, { light: true });
   editors["site.crs"] = (crs) => ask("give_system", { crs }, { light: true });
 

@@ -69,7 +69,7 @@
       while (dirty) {
         dirty = false;
         const store = records("readwrite");
-        store.put({ time: Date.now(), project: gravfit.project() }, key);
+        store.put({ time: Date.now(), project: gravfit.project(gravfit.spareSites()) }, key);
         store.transaction.commit();
         await settled(store.transaction);
       }

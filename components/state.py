@@ -67,6 +67,10 @@ class Work:
         return Site.of(dataset).adopting(dataset.id, self.settings)
 
     @property
+    def holds_own_work(self) -> bool:
+        return bool(self.state.get("profile")) and self.site.holds_own_work
+
+    @property
     def subset(self) -> Subset:
         """The one on show."""
         return self.site.find(self.state.get("subset") or self.site.datasets[0].id)[1]

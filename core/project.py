@@ -284,7 +284,10 @@ class _OldProject(Record):
         """Each set of stations becomes a site, and a line or an area joins the site of its map."""
         sites: list[Site] = []
         site, shown = self._placed(sites, self.profile, self.origin)
-        source = reader and FileSource.from_dict(reader)
+        source = FileSource.from_dict(reader) if reader else None
+        if not source and (key := self.origin.example) and (options := self.origin.reading):
+            # A downloaded example can be fetched again.
+            source = FileSource(token=f"example-{key}", options=options, example=key)
         site = site.with_dataset(site.datasets[0].replace(source=source))
         for kind in KINDS.values():
             self.profile.without(self.settings.of(kind).excluded)

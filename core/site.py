@@ -201,6 +201,8 @@ class Site(Record):
     id: Id
     datasets: tuple[Dataset, ...] = Field(min_length=1)
     wells: tuple[SiteWell, ...] = Field((), max_length=MAX_SITE_WELLS)
+    # `holds_own_work`, for the page, which keeps such a site for a while after it is replaced.
+    is_own: bool = True
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -208,6 +210,8 @@ class Site(Record):
         is_led = all(it.subsets and it.subsets[0].id == it.id for it in self.datasets)
         if not is_led or len(set(ids)) < len(ids):
             raise InputError("A site's lines are repeated, or one of its datasets has none.")
+        if not {well.subset for well in self.wells} <= {None, *ids}:
+            raise InputError("One of a site's wells lies on a line that the site does not have.")
         return self
 
     @classmethod

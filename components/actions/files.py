@@ -12,7 +12,7 @@ from core.project import checked, parsed
 from core.reading import EXTRA_FILES, Ambiguous, ReadOptions, Unreduced, holds_wells, load_table
 from core.reduction import Survey, SurveyOptions, file_role, holds_elevations, read_survey
 
-from ..panels.site import add_or_replace_sheet
+from ..panels.site import add_or_replace_sheet, replace_sheet
 from ..state import Changes, Work, action
 from ..uploads import Files, decoded_files, keep, kept
 from .reading import Reader, read, with_extra_file
@@ -25,14 +25,17 @@ SAME_SURVEY_DAYS = 366
 
 
 @action
-def upload(work: Work, names: list[str], contents: list[str]) -> Changes:
-    """From the upload box, or from Open."""
+def upload(work: Work, names: list[str], contents: list[str], opened: bool = False) -> Changes:
+    """From the upload box or, if `opened`, from Open."""
     files = decoded_files(names, contents)
     if not any(_is_project(*file) for file in files):
         return _dropped(work, files)
     if len(files) > 1:
         raise InputError("A saved project opens alone; choose it without the other files.")
     project = checked(parsed(files[0][1]))
+    if not opened and work.holds_own_work:
+        shown = replace_sheet(names, contents)
+        return {"sheet": shown, "pending": True, "note": "Open it in place of this project?"}
     return {
         "project": project,
         "sheet": None,
@@ -57,8 +60,10 @@ def _dropped(work: Work, files: Files) -> Changes:
         return add_wells(work, wells)
     if joined := _joining_a_survey(work, others) or _as_heights(work, others):
         return _with_wells(work, joined, wells)
-    if not work.site.holds_own_work:
+    if not work.holds_own_work:
         return _opened(work, files, "replace")
+    if (source := work.dataset.source) and source.token == keep(others):
+        return _with_wells(work, read(work, Reader.of(work)), wells)
     uses = _further_uses(work, others)
     shown = add_or_replace_sheet(work, files, keep(files), uses)
     return {"sheet": shown, "pending": True, "note": "Add it to this site, or replace the site?"}
@@ -73,7 +78,12 @@ def place_files(work: Work, token: str, how: str) -> Changes:
         return _with_wells(work, with_extra_file(work, Reader.of(work), how, others[0]), wells)
     if how == "survey":
         return _with_wells(work, take_survey(work, others, work.origin.fieldwork), wells)
-    return _opened(work, files, work.dataset.id if how == "update" else how)
+    if how != "update":
+        return _opened(work, files, how)
+    source = work.dataset.source
+    options = source.options if source and not source.companions else ReadOptions()
+    reader = Reader(token=keep(others), options=options, into=work.dataset.id)
+    return _with_wells(work, read(work, reader), wells)
 
 
 def _wells_apart(files: Files) -> tuple[Files, Files]:
@@ -112,7 +122,7 @@ def _further_uses(work: Work, files: Files) -> dict[str, str]:
     else:
         with suppress(Ambiguous, Unreduced):
             table_of(files, keep(files), ReadOptions())
-    if source and all(name in work.dataset.stations.source for name, _ in files):
+    if not work.origin.fieldwork and all(name in work.stations.source for name, _ in files):
         return {"update": "Read it in place of the earlier copy"}
     if source and len(files) == 1:
         uses = {"heights_from": "Use as heights", "regional_from": "Subtract as the regional"}

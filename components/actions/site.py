@@ -61,7 +61,7 @@ def showing(site: Site, subset_id: str, settings: Settings) -> Changes:
         own = settings.of(kind).replace(wells=site.wells_for(kind, subset_id, stations).used)
         settings = settings.replace(**{kind.field: own})
     return {
-        "site": compact(site),
+        "site": compact(site.replace(is_own=site.holds_own_work)),
         "subset": subset_id,
         "profile": stations.to_dict(packed=True),
         "origin": dataset.origin.replace(excerpt=subset.excerpt).to_dict(),
@@ -169,6 +169,14 @@ def _for_a_map(settings: Settings) -> Settings:
 def show_subset(work: Work, subset: str) -> Changes:
     name = work.site.find(subset)[1].name
     return _switched(work, leaving(work), subset) | {"note": f"{name} is on show. Press Run."}
+
+
+@action
+def reopen_site(work: Work) -> Changes:
+    """The page sends an earlier site in place of the open one."""
+    whole = work.site.datasets[0].subsets[0]
+    settings = whole.settings or settings_for_new_data(work)
+    return showing(work.site, whole.id, settings) | NO_RUN | {"note": f"{whole.name} is back."}
 
 
 @action

@@ -151,7 +151,18 @@ def history(listing: dict[str, Any]) -> tuple[Any, Any]:
     overlaid = [Run.from_dict(fields) for fields in listing["overlays"]]
     compared = table(differences(overlaid)) if len(overlaid) > 1 else None
     hint = html.Small("Overlay two or more runs to see a table of their differences.")
-    return rows or html.P("Every run is kept here."), compared or (hint if rows else None)
+    sites = [_site_row(*entry) for entry in reversed(listing["sites"])]
+    listed = [*(rows or [html.P("Every run is kept here.")]), *sites]
+    return listed, compared or (hint if rows else None)
+
+
+def _site_row(id_: str, name: str) -> html.Div:
+    controls: list[Component] = [
+        html.Span(f"Earlier site, with no run: {name}", className="grow"),
+        button("Reopen", "reopen_site", "Bring back its files, lines and wells.", id=id_),
+        button("Forget", "forget_site", "Undo brings it back.", id=id_),
+    ]
+    return html.Div(controls, className="row earlier")
 
 
 def _history_row(id: str, name: str, summary: str, overlaid: bool, current: bool) -> html.Div:

@@ -165,7 +165,16 @@ def add_or_replace_sheet(
         "Add or replace?",
         html.P(
             f"Add keeps {site} open with its lines, wells and exclusions, and puts {dropped} "
-            "beside it. Replace starts a new site. Earlier runs stay under History either way."
+            "beside it. Replace starts a new site. The old one and its runs stay under History."
         ),
         html.Div(html.Div(buttons, className="row uses"), className="question"),
+    )
+
+
+def replace_sheet(names: list[str], contents: list[str]) -> list[Component]:
+    again = button("Replace", "upload", names=names, contents=contents, opened=True)
+    return sheet(
+        "Replace this project?",
+        html.P(f"{names[0]} is a saved project. It takes the place of this site and its runs."),
+        html.Div(html.Div(again, className="row uses"), className="question"),
     )

@@ -65,6 +65,7 @@ def test_number_boxes_are_exact_and_widen_the_slider(app):
 def test_weardale_gives_the_reference_cylinder(app, field):
     app.upload(field / "weardale" / "bott_residual_bouguer.xg")
     app.body("Horizontal cylinder")
+    app.choose("fit.regional", "None")
     app.run()
     assert (app.value("depth"), app.value("RMSE")) == (13.862, 2.9665)
     expect(app.page.locator("[data-code=correlated-residuals]")).to_be_visible()

@@ -202,6 +202,7 @@ def test_nirano_and_clear_lake_run_and_say_why_not_to_trust_them(app, field):
     assert "unit" not in warnings(app) and "unresolved" in warnings(app)
 
     app.upload(field / "clear-lake" / "groundGrav_Combined_zEllipsoid_Full.csv")
+    app.answer("Replace")
     app.choose("reader.g", "ISO")
     app.choose("fit.regional", "Linear")
     app.run()

@@ -150,7 +150,7 @@ class User:
 
 
 def stored(app):
-    return project_from(app.page.evaluate("gravfit.project()"))
+    return project_from(app.page.evaluate("gravfit.project(gravfit.spareSites())"))
 
 
 def at_stations(trace, profile):
@@ -215,8 +215,8 @@ def brought(project):
 def lost(step, before, after, status):
     old, new = brought(before), brought(after)
     if step == "restore" and before.site.id != after.site.id:
-        # The site that is left stays in the project if it has a run, and Undo brings it back.
-        old = {key: value for key, value in old.items() if key[0] == "run"}
+        left = next((site for site in after.earlier if site.id == before.site.id), after.site)
+        new = brought(after.model_copy(update={"site": left}))
     if not before.site.holds_own_work or (step == "restore" and "exclusion" in status):
         old = {key: value for key, value in old.items() if key[0] != "excluded"}
     if step in ("rename", "type_well"):

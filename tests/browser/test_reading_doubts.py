@@ -22,6 +22,7 @@ def test_unlabelled_units_are_asked_about_and_warned_of_until_answered(app):
     expect(warning).to_have_count(0)
 
     app.upload(AWKWARD / "degrees-grid.asc")
+    app.answer("Replace")
     app.choose("reader.coordinates", "Degrees")
     assert stations(app)["longitude"][0] == 36
 
@@ -46,7 +47,9 @@ def test_files_join_and_either_box_opens_data_or_a_project(app, tmp_path):
     app.choose("reader.g", "Remark")
     expect(app.status).to_contain_text("choose another column with “Anomaly”.")
     app.upload(AWKWARD / "dos-cyrillic.csv")
+    app.answer("Replace")
     app.upload(saved)
+    app.answer("Replace")
     expect(app.status).to_contain_text("Project opened")
     assert stations(app)["height"] == pytest.approx(HEIGHT)
 

@@ -145,6 +145,24 @@ def test_a_second_file_is_asked_about_and_undo_leaves_no_preview_of_it(app, sphe
     assert app.trace("Observed")["y"] == before
 
 
+def test_a_site_that_was_left_before_any_run_waits_under_history(app, sphere_file, tmp_path):
+    app.run()
+    saved = app.download("Save", tmp_path)
+    app.upload(sphere_file)
+    app.act("+ Add a well")
+    app.upload(saved)
+    expect(app.sheet).to_contain_text("Replace this project?")
+    app.act("Close")
+    app.tick("History")
+    app.act("Restore")
+    assert "survey.csv" not in app.download("Save", tmp_path).read_text()
+    app.open()
+    app.tick("History")
+    app.act("Reopen")
+    expect(app.page.locator("#source")).to_contain_text("survey.csv")
+    expect(app.control("well.0.top", "number")).to_be_visible()
+
+
 def test_undo_puts_down_the_hand_tools_in_a_basin_and_keeps_a_later_rename(app):
     app.tick("Basin floor")
     app.tick("Bodies")

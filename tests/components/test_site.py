@@ -117,6 +117,7 @@ def test_background_marks_and_a_regional_of_the_map_hold_on_a_line(page):
 
 def test_other_anomalies_are_added_or_replace_only_when_asked(page):
     site = page.state["site"]
+    assert page.drop(MAP)["site"] == site
     assert "site" not in page.drop(LINE)
     question = page.state["sheet"]
     page.press("Add")

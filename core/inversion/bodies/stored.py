@@ -77,7 +77,8 @@ def _filled(fields: Fields) -> Fields:
 
 
 def _model(fields: Fields, stations: Stations, background: Array) -> Fields:
-    bodies = [_body(body, stations) for body in fields.get("bodies") or [fields["body"]]]
+    stored = fields["bodies"] if "bodies" in fields else [fields["body"]]
+    bodies = [_body(body, stations) for body in stored]
     calculated = background + np.sum([body.curve for body in bodies], axis=0)
     own = {"bodies": bodies} if "bodies" in fields else {"body": bodies[0]}
     return fields | own | {"calculated": calculated.tolist()}
