@@ -8,6 +8,8 @@ from .inversion.basin import fit_basin
 from .inversion.bodies.compare import compare
 from .inversion.fit import fit
 from .inversion.separation import separate
+from .inversion.targets.find import find_targets
+from .inversion.targets.planning import detection_limit
 from .reading.read import read_map, read_profile
 from .reading.wells import read_wells
 from .stations.map import Map
@@ -30,6 +32,8 @@ __all__ = [
     "Map",
     "Profile",
     "compare",
+    "detection_limit",
+    "find_targets",
     "fit",
     "fit_basin",
     "read_map",

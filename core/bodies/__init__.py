@@ -22,6 +22,7 @@ from .free_form import FreeForm
 from .ideal import (
     FiniteCylinder,
     HorizontalCylinder,
+    RoundShape,
     Sphere,
     VerticalCylinder,
     nearest_ideal_shape,
@@ -48,6 +49,7 @@ __all__ = [
     "Point",
     "Polygon",
     "Range",
+    "RoundShape",
     "Scales",
     "SectionBody",
     "Side",

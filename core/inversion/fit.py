@@ -36,6 +36,8 @@ from .cylinder import estimate_lssd, estimate_network
 from .free_form.describe import about_a_typical_sample, fitted_bodies, has_free_form
 from .free_form.posterior import sample_outlines
 from .free_form.prior import check_contrasts
+from .targets.checks import check_targets
+from .targets.report import refitted_targets
 
 
 def fit(
@@ -67,6 +69,8 @@ def fit(
     wells: Sequence[WellLike] = (),
     windows: Sequence[float] | None = None,
     bottoms: Sequence[float] | None = None,
+    targets: bool = False,
+    host_density: float | None = None,
 ) -> FitResult:
     """Fit buried bodies and a regional to gravity stations, with intervals on every value.
 
@@ -113,6 +117,8 @@ def fit(
             `read_wells`, the ones among the stations are used.
         windows: LSSD's window lengths.
         bottoms: The depths to the bottom that LSSD tries.
+        targets: List the bodies as `find_targets` does, and allow up to 40 of them.
+        host_density: Of the rock around them. It gives each target a tonnage.
 
     Returns:
         A result. Each of its `bodies` has `parameters` and derived `sizes`, each with a `value`,
@@ -164,6 +170,8 @@ def _body_settings(
 def check_fit(profile: Stations, settings: FitSettings) -> Space:
     """Raise `InputError` for what can be refused at once; otherwise give the space to search."""
     check_contrasts(settings)
+    if settings.lists_targets:
+        check_targets(profile, settings)
     return check_bodies(profile, settings)
 
 
@@ -178,6 +186,12 @@ def check_search(profile: Stations, settings: FitSettings) -> Space:
 def solve_fit(profile: Stations, settings: FitSettings, watcher: Watcher = UNWATCHED) -> FitResult:
     """`fit`, from settings. The watcher sees the progress, and may stop the work."""
     objective = Objective.of(check_fit(profile, settings), settings.misfit)
+    result = _solve(objective, watcher)
+    return refitted_targets(result, objective.space.model) if settings.lists_targets else result
+
+
+def _solve(objective: Objective, watcher: Watcher) -> FitResult:
+    settings = objective.space.model.settings
     if settings.method == "hand":
         placed = by_hand(objective.space.model)
         result = fit_result(placed, objective, about_the_fit(placed))

@@ -14,6 +14,7 @@ from ..background import FittedRegional
 from ..cautions import Warnings
 from ..cylinder import LssdDetails, NetworkDetails
 from ..quantity import Quantity, interval, justified_digits, measured, number, rounded
+from ..target_records import TargetReport
 from .settings import RETIRED, BodySettings, FitSettings
 
 Outline = Annotated[list[Point], Field(min_length=2)]
@@ -150,11 +151,15 @@ class FitResult(_Published):
     details: Annotated[LssdDetails | NetworkDetails, Field(discriminator="method")] | None = None
     # What the warning "multiple-solutions" is about, best first.
     alternatives: list[Alternative] = Field(default_factory=list)
+    # Where the bodies are listed as targets. If none was found, there are no bodies.
+    targets: TargetReport | None = None
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
         fits: list[FitResult | Alternative] = [self, *self.alternatives]
-        if any([b.kind for b in f.bodies] != [b.kind for b in self.settings.bodies] for f in fits):
+        found_none = self.settings.targets and not self.bodies
+        kinds = [] if found_none else [body.kind for body in self.settings.bodies]
+        if any([body.kind for body in fit.bodies] != kinds for fit in fits):
             raise InputError("A result's bodies are not those of its settings.")
         curves = [fit.calculated for fit in fits] + [b.curve for fit in fits for b in fit.bodies]
         if self.regional:

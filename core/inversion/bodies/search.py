@@ -209,7 +209,8 @@ def refine_ends(objective: Objective, endpoints: Array, watcher: Watcher) -> tup
     # A rough descent is enough to tell the minima apart.
     minima = _descend(coarse, np.vstack([starts, guess]), 1e-4, watcher)
     best, minima = _lowest(coarse, minima), minima[:-1]
-    if len(space.model.parts) > 1:
+    # Targets each keep to their own anomaly, and may be too many to try in each other's places.
+    if len(space.model.parts) > 1 and not space.model.settings.targets:
         best, rearranged = _rearrange(coarse, best, watcher)
         minima = np.vstack([minima, rearranged])
     if objective.background.is_smooth:

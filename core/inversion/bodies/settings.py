@@ -19,6 +19,9 @@ Value = Annotated[float, Field(gt=-1e60, lt=1e60)]
 Positive = Annotated[float, Field(gt=0, lt=1e12)]
 
 MAX_BODIES = 6
+# Targets each keep to their own small ranges, so a search can take many more of them.
+MAX_TARGETS = 40
+SMALLEST_HOST = 25.0  # no rock is this light in kg/m³, or this heavy in g/cm³
 # The first releases had these among a body's settings, though they concern only the page. Scripts
 # may still pass them, and may read them from a result.
 RETIRED: dict[str, object] = {"colour": None, "spare_ranges": {}}
@@ -112,7 +115,7 @@ class BodySettings(Record):
 class FitSettings(BackgroundSettings):
     """The arguments of `fit`. `runs`, `agents` and `iterations` suit the model unless given."""
 
-    bodies: tuple[BodySettings, ...] = Field((BodySettings(),), min_length=1, max_length=MAX_BODIES)
+    bodies: tuple[BodySettings, ...] = Field((BodySettings(),), min_length=1)
     method: Method = "igwo"
     misfit: Misfit = "rmse"
     runs: int | None = Field(None, ge=1, le=1000)
@@ -128,6 +131,31 @@ class FitSettings(BackgroundSettings):
     wells: tuple[Well, ...] = Field((), max_length=MAX_WELLS)
     windows: tuple[Positive, ...] | None = None
     bottoms: tuple[Value, ...] | None = None
+    targets: bool = False
+    host_density: float | None = Field(None, gt=0, le=25_000)
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        if len(self.bodies) > self.most_bodies:
+            raise InputError(
+                f"There are {len(self.bodies)} bodies, and a model takes no more than "
+                f"{self.most_bodies}."
+            )
+        if self.host_density and self.host_density < SMALLEST_HOST:
+            raise InputError(
+                f"A host density of {self.host_density:g} looks like g/cm³; "
+                f"in kg/m³ that is {self.host_density * 1000:g}."
+            )
+        return self
+
+    @property
+    def lists_targets(self) -> bool:
+        """A model made by hand is drawn at every move, and must not wait for the list."""
+        return self.targets and self.method != "hand"
+
+    @property
+    def most_bodies(self) -> int:
+        return MAX_TARGETS if self.targets else MAX_BODIES
 
     def label(self, body: int, name: str) -> str:
         """A parameter's public name: "depth", or "2.depth" when there are several bodies."""

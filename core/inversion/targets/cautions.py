@@ -1,0 +1,113 @@
+"""Reasons to doubt a list of targets."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...base import Caution
+from ..bodies.settings import MAX_TARGETS
+from ..cautions import not_converged, outliers
+from ..quantity import listed, number
+from .search import Search
+from .shapes import Shape
+
+# A target rests on one reading if, with that one set free, it stands out by less than this.
+WITHOUT_ONE = 2.5
+ROUGH = 4.0  # undulations of this many times the noise are named as what hides a body
+SHALLOWEST_COVER = 0.05  # a top within this share of the centre's depth has reached the ground
+
+
+def about_targets(search: Search, targets: Sequence[Shape], converged: bool) -> list[Caution]:
+    model, covariance = search.readings.model, search.covariance
+    misfit = covariance.white_part(search.remainder)
+    advice = "Read it again, or exclude it, and look for targets again."
+    return [
+        *_none_or_too_many(search, targets),
+        *_about_each(search, targets),
+        *_opposite(search),
+        *outliers(model.stations, misfit, model.background.weight, advice) * _is_noisy(search),
+        *not_converged(converged, "Refit with the kind of body and the ranges that you expect."),
+    ]
+
+
+def _is_noisy(search: Search) -> bool:
+    """What is left of data that have no noise holds no outliers."""
+    return bool(search.covariance.white_part(search.remainder).std() > search.covariance.noise / 3)
+
+
+def _none_or_too_many(search: Search, targets: Sequence[Shape]) -> Iterator[Caution]:
+    if not targets:
+        covariance = search.covariance
+        step = "Smaller or deeper bodies may still be there; see the detection limit."
+        if covariance.undulation > ROUGH * covariance.noise:
+            step = (
+                f"The background undulates by {number(covariance.undulation, 2)} mGal, which hides "
+                "much; see the detection limit. If one of its hollows or crests is your body, fit it."
+            )
+        yield Caution(
+            code="no-targets",
+            message=f"Nothing with a contrast of {search.contrast:g} kg/m³ stands out from the "
+            f"background and the noise of {number(covariance.noise, 2)} mGal. {step}",
+        )
+    if not search.finished:
+        yield Caution(
+            code="too-many-targets",
+            message=f"More stands out than the search could list, which is {MAX_TARGETS} bodies at "
+            "most. Crop the survey, and search one part at a time.",
+        )
+
+
+def _about_each(search: Search, targets: Sequence[Shape]) -> Iterator[Caution]:
+    coverage = search.readings.coverage
+    checks = {
+        "one-station": (
+            lambda shape: _without_one(search, shape) < WITHOUT_ONE,
+            "{} on a single reading, and a blunder would look the same. Read that station again, "
+            "and add some around it.",
+            ("rests", "rest"),
+        ),
+        "short-profile": (
+            lambda shape: coverage.inset(shape.place[None])[0] < shape.depth / 2,
+            "{} at the survey's edge, where part of the anomaly is missed and the background is "
+            "least known. Extend the survey there by twice the depth.",
+            ("lies", "lie"),
+        ),
+        "impossible-size": (
+            lambda shape: shape.cover < SHALLOWEST_COVER * shape.depth,
+            "{} the ground, so either there is little cover or the true contrast is greater. Check "
+            "the density contrast, and look at the spot.",
+            ("reaches", "reach"),
+        ),
+    }
+    for code, (applies, message, verbs) in checks.items():
+        if found := [str(index) for index, shape in enumerate(targets, 1) if applies(shape)]:
+            many = len(found) > 1
+            subject = f"Target{'s' * many} {listed(found)} {verbs[many]}"
+            yield Caution(code=code, message=message.format(subject))
+
+
+def _without_one(search: Search, shape: Shape) -> float:
+    """Its significance once the reading at its peak may take any value."""
+    spike = np.zeros(shape.curve.size)
+    spike[np.abs(shape.curve).argmax()] = 1
+    curve, spike = search.covariance.whiten(np.array([shape.curve, spike]))
+    return float(np.linalg.norm(curve - spike * (spike @ curve) / (spike @ spike)))
+
+
+def _opposite(search: Search) -> Iterator[Caution]:
+    others = [shape for shape in search.shapes if not search.is_target(shape)]
+    if not others:
+        return
+    largest = max(others, key=lambda shape: np.abs(shape.curve).max())
+    place = ", ".join(number(axis, 7) for axis in largest.place.round(_decimals(largest)))
+    more = f" ({len(others) - 1} more stand out too)" if len(others) > 1 else ""
+    yield Caution(
+        code="opposite-sign",
+        message=f"Something {'dense' if largest.contrast > 0 else 'light'} stands out at {place} "
+        f"{largest.unit}{more}. It is allowed for, but is no target and stays in the misfit. To "
+        "list it, search with a contrast of the other sign.",
+    )
+
+
+def _decimals(shape: Shape) -> int:
+    return 1 - int(np.floor(np.log10(shape.depth)))

@@ -1,0 +1,275 @@
+"""The search for targets: add the likeliest, estimate the background again, and drop the weak.
+
+A target that is not yet modelled passes for rough background, and hides itself and its like. So
+each round takes a few candidates on trial, and judges them under the background that is left.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from ...base import Array
+from ...bodies import Block, HorizontalCylinder, Sphere
+from ..bodies.model import Model
+from ..bodies.settings import MAX_TARGETS
+from .covariance import LEAST, Covariance
+from .scan import Candidate, threshold_at
+from .shapes import (
+    DEPTH,
+    FLATNESS,
+    FREE,
+    LONG_NORTH,
+    SIZE,
+    Shape,
+    anomaly_of,
+    chi_square,
+    refined,
+)
+from .significance import Readings, significances
+
+# What a kind must gain on a sphere, beyond its prior. A true sphere passes one time in thirty.
+KIND_COSTS = {Sphere.kind: 0.0, HorizontalCylinder.kind: 4.0, Block.kind: 6.0}
+# A round tries at least so many candidates, if they score this much.
+TRIALS, TRIAL_SCORE = 3, 2.5
+# A trial with this share of the threshold is given other shapes, and keeps the search going.
+PROMISING = 0.8
+MOST_ROUNDS = 12
+# A shape is broad from this share of the survey's side. It must then also raise twice the
+# log-probability by this much when the background is estimated afresh with and without it.
+BROAD, BROAD_GAIN = 0.1, 14.0
+NEIGHBOURS = 1.5  # two shapes are neighbours within this many times the sum of their reaches
+
+
+class Search:
+    """`shapes` holds the targets, and any features of the opposite sign.
+
+    Those are modelled too, since the background would turn each into a ring of false targets.
+    """
+
+    def __init__(self, model: Model, contrast: float) -> None:
+        self.readings, self.contrast = Readings(model), contrast
+        self.coverage, self.g = self.readings.coverage, self.readings.g
+        self.shapes: list[Shape] = []
+        self.finished = True  # False if it stopped with more still standing out
+        self._gain = float(threshold_at(self.coverage, 0.0)) ** 2
+        self._clear: list[Shape] = []
+
+    @property
+    def remainder(self) -> Array:
+        return self.g - anomaly_of(self.shapes)
+
+    @property
+    def curves(self) -> list[Array]:
+        return [shape.curve for shape in self.shapes]
+
+    @property
+    def slopes(self) -> list[Array]:
+        return [shape.slopes[0] for shape in self.shapes]
+
+    def is_target(self, shape: Shape) -> bool:
+        return shape.contrast * self.contrast > 0
+
+    def run(self, report: Callable[[list[Shape]], None] = lambda _: None) -> None:
+        """`report` is often given the targets that stand out so far."""
+        self._report = report
+        self._try_the_largest()
+        self._settle(afresh=True)
+        kept = -1
+        for _ in range(MOST_ROUNDS):
+            before = np.sum(self._standing() >= PROMISING)
+            if self._add_trials():
+                self._settle(afresh=True)
+            self._reshape()
+            if np.sum(self._standing() >= PROMISING) <= before:
+                self._prune()
+                # Dropping the trials may have uncovered another, or the one just dropped.
+                found = self._candidate(strict=True)
+                if found.score < found.threshold or len(self.shapes) <= kept:
+                    break
+                kept = len(self.shapes)
+            self._drop(self.significances() < TRIAL_SCORE)
+        else:
+            self._prune()
+        found = self._candidate(strict=True)
+        self.finished = len(self.shapes) < MAX_TARGETS or found.score < found.threshold
+
+    def significances(self) -> Array:
+        return significances(self.covariance, self.remainder, self.curves, self.slopes)
+
+    def _thresholds(self, shapes: Sequence[Shape]) -> Array:
+        return threshold_at(self.coverage, [shape.breadth for shape in shapes])
+
+    def _standing(self) -> Array:
+        """Each shape's significance over its threshold."""
+        return self.significances() / self._thresholds(self.shapes)
+
+    def _settle(self, afresh: bool = False) -> None:
+        """Estimate the background that the shapes leave, and refine them under it."""
+        last: Covariance | None = None if afresh else self.covariance
+        self.covariance: Covariance = self.readings.covariance(self.curves, self.slopes, last)
+        self.shapes = refined(self.shapes, self.g, self.covariance)
+        scored = zip(self.shapes, self._standing(), strict=True)
+        self._clear = [s for s, score in scored if score >= 1 and self.is_target(s)]
+        self._report(self._clear)
+
+    def _candidate(self, strict: bool) -> Candidate:
+        remainder, sign = self.remainder, float(np.sign(self.contrast))
+        modelled = self.g - remainder
+        own, other = (
+            self.readings.scan.best(remainder, s, modelled, strict) for s in (sign, -sign)
+        )
+        is_clear = other.score > max(own.score, PROMISING * other.threshold)
+        return other if is_clear and not self._is_broad(other.depth) else own
+
+    def _is_broad(self, breadth: float) -> bool:
+        return breadth > max(BROAD * self.coverage.side, 2 * self.coverage.spacing)
+
+    def _passes_for_background(self, shape: Shape) -> bool:
+        """Whether a broad shape does little better than a background that may take it in."""
+        if not self._is_broad(shape.breadth):
+            return False
+        if not self.is_target(shape):
+            return True
+        others = [other.curve for other in self.shapes if other is not shape]
+        without, with_it = (self.readings.covariance(own, []) for own in (others, self.curves))
+        self.readings.scan.prepare(self.covariance)
+        import os
+        if os.environ.get("TG"): print("   LR", round(2 * (without.cost - with_it.cost),1), round(shape.breadth/self.coverage.side,2))
+        return 2 * (without.cost - with_it.cost) < BROAD_GAIN
+
+    def _try_the_largest(self) -> None:
+        """A body that fills the survey hides best of all, so it is sought over a bare plane."""
+        plain = Covariance(self.readings.series, LEAST, float(self.g.std()) / 10 or 1.0)
+        self.readings.scan.prepare(plain)
+        found = self.readings.scan.best(self.g, np.sign(self.contrast), 0 * self.g, strict=False)
+        if found.score > TRIAL_SCORE and self.readings.has_anomaly:
+            self.shapes = refined([self._sphere(found)], self.g, plain)
+
+    def _sphere(self, found: Candidate) -> Shape:
+        unit = self.readings.model.profile.unit
+        return Shape.sphere(*found[2:], self.contrast, self.coverage, unit)
+
+    def _add_trials(self) -> bool:
+        count = len(self.shapes)
+        for trial in range(MAX_TARGETS + TRIALS - count):
+            found = self._candidate(strict=trial > 0)
+            if found.score < (TRIAL_SCORE if trial < max(TRIALS, count) else found.threshold):
+                break
+            shape = refined([self._sphere(found)], self.remainder, self.covariance)[0]
+            if found.score >= found.threshold:
+                shape = self._best_kind(shape, self.remainder)
+                self._clear = [*self._clear, *filter(self.is_target, [shape])]
+            self.shapes.append(shape)
+            self._report(self._clear)
+        return len(self.shapes) > count
+
+    def _reshape(self) -> None:
+        """Give each promising shape its best kind; join neighbours, or part a long one."""
+        kinds = [shape.kind for shape in self.shapes]
+        for index in np.flatnonzero(self._standing() >= PROMISING):
+            shape = self.shapes[index]
+            self.shapes[index] = self._best_kind(shape, self.remainder + shape.curve)
+            self._report(self._clear)
+        tried: set[tuple[Shape, ...]] = set()
+        while move := next((m for m in self._moves() if m[0] not in tried), None):
+            old, starts = move
+            tried.add(old)
+            g = self.remainder + anomaly_of(old)
+            new = refined(starts, g, self.covariance)
+            if self._cost(new, g) < self._cost(old, g) - 1:
+                self.shapes = [shape for shape in self.shapes if shape not in old] + new
+            self._report(self._clear)
+        if kinds != [shape.kind for shape in self.shapes]:
+            self._settle()
+
+    def _moves(self) -> Iterator[tuple[tuple[Shape, ...], list[Shape]]]:
+        for first, second in combinations(self.shapes, 2):
+            if first.contrast == second.contrast and _apart(first, second) < NEIGHBOURS:
+                yield (first, second), [_joined(first, second)]
+        for shape in self.shapes:
+            if shape.reach > 1.5 * shape.depth:
+                yield (shape,), _parted(shape)
+
+    def _cost(self, shapes: Sequence[Shape], g: Array) -> float:
+        costs = self._gain * len(shapes) + sum(KIND_COSTS[shape.kind] for shape in shapes)
+        return chi_square(shapes, g, self.covariance) + costs
+
+    def _best_kind(self, shape: Shape, g: Array) -> Shape:
+        return min(self.each_kind(shape, g), key=lambda own: self._cost([own], g))
+
+    def each_kind(self, shape: Shape, g: Array) -> list[Shape]:
+        """The best of each kind in its place, for the anomaly `g`."""
+        kinds = FREE[self.coverage.dimensions]
+        starts = [shape if kind == shape.kind else self._as(kind, shape, g) for kind in kinds]
+        return [refined([start], g, self.covariance)[0] for start in starts]
+
+    def _as(self, kind: str, shape: Shape, g: Array) -> Shape:
+        """The best of a few outlines of another kind, each scaled to the anomaly."""
+        other = replace(shape, kind=kind)
+        points = other.point[None].copy()
+        points[:, FLATNESS:] = 0
+        if LONG_NORTH in other.free:
+            turns = np.exp(2j * np.pi * np.arange(10) / 10)
+            long = np.concatenate([[0.1], 1.5 * turns[::2], 2.5 * turns])
+            points = np.repeat(points, long.size, axis=0)
+            points[:, LONG_NORTH:] = np.column_stack([long.real, long.imag])
+            points[1:, DEPTH] -= 0.25
+        curves = self.covariance.whiten(other.curves(points))
+        matches, sizes = curves @ self.covariance.whiten(g), np.vecdot(curves, curves) + 1e-300
+        best = int((matches / np.sqrt(sizes)).argmax())
+        power = 3 if kind == Sphere.kind else self.coverage.dimensions + 1
+        points[best, SIZE] += np.log(max(matches[best] / sizes[best], 0.01)) / power
+        return replace(other, point=points[best])
+
+    def _prune(self) -> None:
+        """The weakest go first, since the background grows with each and may then hide more."""
+        while self.shapes:
+            scores = self._standing()
+            if scores.min() >= 1 and len(self.shapes) <= MAX_TARGETS:
+                scores[[self._passes_for_background(shape) for shape in self.shapes]] = 0
+                if scores.all():
+                    return
+            # Two halves of one body are each weak, so neighbours do not go together.
+            weak = np.zeros(scores.size, dtype=bool)
+            for index in np.argsort(scores):
+                gone = [self.shapes[other] for other in np.flatnonzero(weak)]
+                alone = all(_apart(self.shapes[index], other) > NEIGHBOURS for other in gone)
+                weak[index] = not gone or (alone and scores[index] < PROMISING)
+            self._drop(weak)
+            self._settle()
+
+    def _drop(self, weak: Array) -> None:
+        self.shapes = [shape for shape, gone in zip(self.shapes, weak, strict=True) if not gone]
+
+
+def _apart(first: Shape, second: Shape) -> float:
+    return float(np.linalg.norm(first.place - second.place)) / (first.reach + second.reach)
+
+
+def _joined(first: Shape, second: Shape) -> Shape:
+    """One block that runs through both."""
+    masses = np.exp([3 * first.point[SIZE], 3 * second.point[SIZE]])
+    point = np.average([first.point, second.point], axis=0, weights=masses)
+    point[SIZE], point[FLATNESS:] = np.log(masses.sum()) / 3, 0
+    spacing, way = first.coverage.spacing, second.point[:2] - first.point[:2]
+    ends = sum(shape.reach - shape.depth / 2 for shape in (first, second)) / spacing
+    stretch = np.log((np.hypot(*way) + ends) / (1.6 * np.exp(point[SIZE])))
+    if first.coverage.dimensions == 1:
+        point[FLATNESS] = 2 * max(stretch, 0)
+    else:
+        twice = 2 * np.arctan2(*way)
+        point[LONG_NORTH:] = 1.5 * max(stretch, 0.1) * np.array([np.cos(twice), np.sin(twice)])
+    return replace(first, kind=Block.kind, point=point)
+
+
+def _parted(block: Shape) -> list[Shape]:
+    """A sphere toward each end."""
+    azimuth = np.radians(block.values().get("azimuth", 90))
+    offset = np.zeros(block.point.size)
+    offset[:2] = np.sin(azimuth), np.cos(azimuth)
+    offset *= 0.6 * (block.reach - block.depth) / block.coverage.spacing
+    point = block.point.copy()
+    point[SIZE], point[FLATNESS:] = point[SIZE] - np.log(2) / 3, 0
+    return [replace(block, kind=Sphere.kind, point=point + side * offset) for side in (-1, 1)]
