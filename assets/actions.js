@@ -60,6 +60,7 @@
       gravfit.change(gravfit.settled(replaced), { form: !changes.keep_form, checked: true });
     if (changes.hand) gravfit.recordHand(changes.hand);
     if (changes.download) gravfit.download(changes.download.name, changes.download.text);
+    if (changes.typed) page.typed = changes.typed;
     if (changes.builder) page.builder = changes.builder;
     if ("sheet" in changes) {
       Object.assign(page, { reader: changes.reader, pending: changes.pending });

@@ -14,7 +14,8 @@
   gravfit.pollPause = () => Math.max(1000 * (active?.pause ?? 0), gravfit.runSeconds() > 0.5 ? 120 : 0);
 
   gravfit.showRunning = () => {
-    for (const id of ["run", "compare", "race", "replay"]) set(id, { disabled: Boolean(active) });
+    for (const id of ["run", "compare", "targets", "race", "replay"])
+      set(id, { disabled: Boolean(active) });
     set("cancel", { disabled: !active });
     set("progress", { value: "0" });
     if (!active) set("answer", { className: "card answer" });
@@ -42,7 +43,7 @@
     active.began = performance.now();
     active.request = { task, profile, settings, ...more };
     set("request", { data: { number, ...active.request } });
-    if (page.tool === "hand" || (page.tool !== "zoom" && task === "run")) {
+    if (page.tool === "hand" || (page.tool !== "zoom" && ["run", "targets"].includes(task))) {
       page.tool = "zoom";
       gravfit.publish();
     }
@@ -53,6 +54,7 @@
     gravfit.unlessQuick("progress", () => say("Running…"), isRerun);
   }
 
+  gravfit.startRun = start;
   buttons.run = () => start("run");
   buttons.compare = () => start("compare");
   buttons.race = () => start("race");
@@ -139,6 +141,11 @@
       gravfit.showLesson(outcome);
     }
     if (outcome.result) record(outcome.result);
+    const { id, request } = active;
+    if (request.task === "targets") {
+      gravfit.endRun();
+      return say(gravfit.adoptTargets(id, outcome.result));
+    }
     const count = outcome.warnings;
     gravfit.endRun(count ? `Done, with ${count} warning${count > 1 ? "s" : ""}.` : "Done.");
   };

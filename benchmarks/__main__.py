@@ -17,6 +17,7 @@ PARTS = [
     "fitting",
     "any_shape",
     "maps",
+    "targets",
     "regional",
     "basin",
     "network",

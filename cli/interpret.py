@@ -126,16 +126,18 @@ def _split(
     check_destinations([*sources(options), *options.get("well_files", ())], *files, *more)
     reading = load(options)
     if stretches := options.pop("background", ()):
-        options["background_stations"] = _stations_within(stations_in(reading), stretches)
+        options["background_stations"] = stations_within(stations_in(reading), stretches)
     return reading, take(options, list(options)), outputs
 
 
-def _stations_within(stations: Stations, stretches: Sequence[Sequence[float]]) -> list[int]:
+def stations_within(
+    stations: Stations, stretches: Sequence[Sequence[float]], flag: str = "--background"
+) -> list[int]:
     """The indices of those in any of these stretches of a line, or boxes on a map."""
     axes = np.array(stations.as_given if isinstance(stations, Map) else [stations.x])
     chosen = np.zeros(len(stations), dtype=bool)
     for ends in stretches:
-        spelled = f"--background {':'.join(f'{end:.12g}' for end in ends)}"
+        spelled = f"{flag} {':'.join(f'{end:.12g}' for end in ends)}"
         if len(ends) != 2 * len(axes):
             form = "FROM:TO" if len(axes) == 1 else "WEST:EAST:SOUTH:NORTH"
             raise InputError(f"{spelled} needs the form {form} on a {stations.noun}.")

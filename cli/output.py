@@ -72,8 +72,9 @@ def deliver(
     if as_json:
         click.echo(json.dumps(result.to_dict(), allow_nan=False))
     else:
-        click.echo(f"{result.summary}\n\n{aligned(view_of(result).full_table())}\n")
-        for remark in (*view_of(result).remarks(), *view_of(result).assumed()):
+        view = view_of(result)
+        click.echo(f"{result.summary}\n\n{aligned(view.wide_table() or view.full_table())}\n")
+        for remark in (*view.findings(), *view.remarks(), *view.assumed()):
             click.echo(remark)
     warn(result.warnings, result.profile, takes_ranges=result.kind == "fit")
     if save:

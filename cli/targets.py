@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 import core
 from components.bodies.files import bodies_geojson, placed_on_the_globe
@@ -48,7 +49,9 @@ shared_options = together(
 
 def _stations(options: dict[str, Any]) -> Stations:
     stations, crop = stations_in(load(options)), options.pop("crop")
-    return stations.take(stations_within(stations, [crop], "--crop")) if crop else stations
+    return (
+        stations.take(np.array(stations_within(stations, [crop], "--crop"))) if crop else stations
+    )
 
 
 @click.command()
@@ -92,7 +95,9 @@ def limit(as_json: bool, **options: Any) -> None:
             raise InputError("A planned grid has one --spacing, such as 2.5.")
         options["spacing"] = spacing[0]
     names = ["density_contrast", "depths", "noise", "area", "spacing", "unit"]
-    found = core.detection_limit(stations, **take(options, [*names, "undulation", "undulation_width"]))
+    found = core.detection_limit(
+        stations, **take(options, [*names, "undulation", "undulation_width"])
+    )
     if stations is not None:
         note(stations.notes)
         warn(stations.doubts, stations)
@@ -102,7 +107,10 @@ def limit(as_json: bool, **options: Any) -> None:
         return
     header = [f"Depth ({found.unit})", f"Radius ({found.unit})", "Volume (m³)", "Mass (t)", ""]
     rows = [
-        [*(number(v, 3) for v in (depth, radius, volume, mass / 1000)), "none fits" * (radius > depth)]
+        [
+            *(number(v, 3) for v in (depth, radius, volume, mass / 1000)),
+            "none fits" * (radius > depth),
+        ]
         for depth, radius, volume, mass in zip(
             found.depths, found.radius, found.volume, found.mass, strict=True
         )

@@ -137,6 +137,16 @@ TERMS = {
         "Coordinate system": "The EPSG code of the eastings and northings. With it, bodies get a "
         "longitude and latitude, and export as GeoJSON for a GIS.",
     },
+    "Targets": {
+        "Targets": "Finds every body of the contrast's sign that stands out from the background, "
+        "and makes them the bodies under Model.",
+        "Stands out": "In standard deviations of noise and background. About 4.4 makes a target.",
+        "Host density, Tonnage": "The density of the rock around the targets gives their whole "
+        "mass, and not only its excess.",
+        "List as targets": "A refit keeps the table of targets, and may have up to 40 bodies.",
+        "What could be missed": "The smallest sphere that is found 95 times in 100, by depth and "
+        "place. Given an area and a spacing, it plans a survey.",
+    },
     "Reduction": {
         "Reduction": "Turns a gravimeter's readings into anomalies. It appears when you drop a "
         "meter's file, a sheet of stations, times and readings, or observed gravity.",

@@ -87,6 +87,18 @@ class ResultView(ABC, Generic[AnyResult]):
     def full_table(self) -> Table:
         """Every parameter, with all its digits."""
 
+    def wide_table(self) -> Table | None:
+        """What the report and the terminal lead with, where there is more room than on the page."""
+        return None
+
+    def findings(self) -> Iterable[str]:
+        """Sentences that belong to the answer, under its table."""
+        return []
+
+    def buttons(self) -> list[Button]:
+        """Under those."""
+        return []
+
     def method_table(self) -> Table | None:
         """The method's own working."""
         return None

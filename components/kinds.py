@@ -1,6 +1,6 @@
 """The kinds of model that the page offers, as a table. Shared code looks its kind up here."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
@@ -9,7 +9,8 @@ from core.kinds import Result, kind_of
 from core.project import Run
 
 from .basin.result import FloorView
-from .bodies.result import ComparisonView, FitView
+from .bodies.result import ComparisonView
+from .bodies.targets import view_of_fit
 from .kind import ModelView, NoAnomalyView, ResultView
 from .state import Work
 
@@ -17,13 +18,13 @@ from .state import Work
 class Kind(NamedTuple):
     # The `ModelView`, by name: it imports Dash, which the terminal should not wait for.
     model: str
-    results: Mapping[type, type[ResultView[Any]]]
+    results: Mapping[type, Callable[..., ResultView[Any]]]
 
 
 # By the names that they have in `core.kinds`.
 KINDS = {
     "bodies": Kind(
-        "components.bodies.model:BodiesView", {FitResult: FitView, Comparison: ComparisonView}
+        "components.bodies.model:BodiesView", {FitResult: view_of_fit, Comparison: ComparisonView}
     ),
     "basin": Kind("components.basin.model:BasinView", {BasinResult: FloorView}),
 }

@@ -110,11 +110,11 @@ def _cells(label: str, quantity: Quantity, truth: float | None) -> list[str]:
 def _plain_unit(quantity: Quantity) -> tuple[float, str]:
     """Masses read better in tonnes and their multiples than with an exponent."""
     mass, slash, per = quantity.unit.partition("/")
-    if mass == "kg" and per != "m³":
-        size = max(abs(quantity.value), ((quantity.high or 0) - (quantity.low or 0)) / 10)
+    if (own := {"kg": 1.0, **TONNES}.get(mass)) and per != "m³":
+        size = own * max(abs(quantity.value), ((quantity.high or 0) - (quantity.low or 0)) / 10)
         for name, kilograms in TONNES.items():
             if size >= kilograms:
-                return 1 / kilograms, name + slash + per
+                return own / kilograms, name + slash + per
     return 1, quantity.unit
 
 

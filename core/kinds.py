@@ -13,7 +13,7 @@ from pydantic import Field, field_validator
 
 from .base import InputError, Record
 from .inversion import (
-    MAX_BODIES,
+    MAX_TARGETS,
     BasinResult,
     BasinSettings,
     BodySettings,
@@ -25,6 +25,7 @@ from .inversion import (
     choose_floor,
     solve_comparison,
     solve_fit,
+    solve_targets,
 )
 from .inversion.basin import solve_basin
 from .inversion.bodies.stored import with_curves, without_curves
@@ -69,6 +70,8 @@ class ModelKind:
 def _rerun_bodies(stored: FitResult | Comparison) -> Result:
     if isinstance(stored, Comparison):
         return solve_comparison(stored.profile, stored.settings, kinds=stored.kinds)
+    if stored.targets and stored.targets.searched:
+        return solve_targets(stored.profile, stored.settings)
     # A run that was cancelled after its best fit has no intervals, whatever its settings say.
     cut_short = stored.search is not None and stored.uncertainty is None
     settings = stored.settings.replace(uncertainty=False) if cut_short else stored.settings
@@ -85,6 +88,7 @@ def _bodies_are_slow(stations: Stations, fit: FitSettings) -> bool:
     evaluations = (fit.runs or 1) * (fit.agents or 50) * (fit.iterations or 300)
     return (
         fit.method == "mnn"
+        or fit.targets
         or len(fit.bodies) > 1
         or fit.bodies[0].kind in SLOW_BODIES
         or len(stations) > QUICK_STATIONS
@@ -140,7 +144,7 @@ def kind_of(value: Result | ModelSettings) -> ModelKind:
 
 class BodyScreen(Record):
     # Its place in the palette, once the removal of another body would have changed that.
-    colour: int | None = Field(None, ge=0, lt=MAX_BODIES)
+    colour: int | None = Field(None, ge=0, lt=MAX_TARGETS)
     # The typed ranges of parameters that are now fixed, for when they are freed.
     spare_ranges: dict[str, tuple[float, float]] = Field(default_factory=dict)
 

@@ -12,7 +12,7 @@ MAX_TERRAIN_NODES = 16_000_000
 MAX_PROFILE_STATIONS = 20_000
 # Stations of a map that one fit takes.
 MAX_FITTED_STATIONS = 300_000
-# Stations among which targets are looked for. Their background takes about 250 MB.
+# Stations among which targets are looked for. The series of their background then takes 250 MB.
 MAX_TARGET_STATIONS = 20_000
 # Of one survey, or its stations of observed gravity.
 MAX_READINGS = 50_000

@@ -169,7 +169,7 @@ class Score:
     voids: int = 0
     false: int = 0
     depth_errors: list = field(default_factory=list)  # of the centre, for each void that was found
-    widths: list = field(default_factory=list)  # of its interval, over the depth
+    shapes: list = field(default_factory=list)  # of those voids
     held: dict = field(default_factory=lambda: defaultdict(list))
 
     @property
@@ -191,9 +191,9 @@ class Score:
         known, (x, y, depth) = body.parameters | body.sizes, void.centre
         centre = known["depth_to_centre"]
         self.depth_errors.append(abs(centre.value / depth - 1))
+        self.shapes.append(void.shape)
         if centre.low is None:
             return
-        self.widths.append((centre.high - centre.low) / depth)
         self._hold("centre", centre, depth)
         self._hold("top", known["depth_to_top"], void.top)
         self._hold("position", known["x0"], x)

@@ -7,7 +7,6 @@ import numpy as np
 from core.base import InputError
 from core.bodies import FiniteCylinder, FreeForm
 from core.inversion import (
-    MAX_BODIES,
     BodySettings,
     FitResult,
     FitSettings,
@@ -73,10 +72,19 @@ def reshape(work: Work, body: int, kind: str | None = None, vertices: int | None
     """Another kind of body, with automatic ranges; or the same shape with other vertices."""
     old = work.settings.fit.bodies[body]
     if vertices is None:
-        return _with_body(work, body, _successor(old, kind=kind))
+        new = _successor(old, kind=kind)
+        return _with_body(work, body, _in_place_of(old, new) if work.settings.fit.targets else new)
     fit = work.settings.fit
     shown = placing.with_start(fit, fitted) if (fitted := fitted_values(work)) else fit
     return with_fit(work, with_vertices(Model(work.profile, shown), body, vertices))
+
+
+def _in_place_of(old: BodySettings, new: BodySettings) -> BodySettings:
+    """A target of another kind keeps to the same anomaly, if that kind has a position."""
+    names = {parameter.name for parameter in new.build("m").parameters}
+    kept = ("x0", "y0") if "x0" in names else ()
+    ranges, start = ({n: own[n] for n in kept if n in own} for own in (old.ranges, old.start))
+    return new.replace(ranges=new.ranges | ranges, start=start)
 
 
 def _successor(old: BodySettings, **fields: Any) -> BodySettings:
@@ -90,10 +98,11 @@ def _successor(old: BodySettings, **fields: Any) -> BodySettings:
 @action
 def add_body(work: Work) -> Changes:
     fit = work.settings.fit
-    if len(fit.bodies) == MAX_BODIES:
-        raise InputError(f"A model holds at most {MAX_BODIES} bodies.")
+    if len(fit.bodies) >= fit.most_bodies:
+        raise InputError(f"A model holds at most {fit.most_bodies} bodies.")
     placed = placing.with_start(fit, fitted_values(work) or starting_values(model_of(work)))
-    grown = placed.replace(bodies=[*placed.bodies, BodySettings()])
+    new = BodySettings(density_contrast=fit.bodies[0].contrast if fit.targets else None)
+    grown = placed.replace(bodies=[*placed.bodies, new])
     # Only the new body has no values, so it starts where the residual is largest.
     return with_fit(work, placing.with_start(grown, starting_values(Model(work.stations, grown))))
 
@@ -116,7 +125,7 @@ def reset_ranges(work: Work, body: int) -> Changes:
 @action
 def use_body(work: Work, kind: str, side: str | None = None) -> Changes:
     body = _successor(work.settings.fit.bodies[0], kind=kind, side=side or "right")
-    return with_fit(work, work.settings.fit.replace(bodies=[body])) | {"run": True}
+    return with_fit(work, work.settings.fit.replace(bodies=[body], targets=False)) | {"run": True}
 
 
 @action

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import InputError
+from core.bodies import BODIES
 from core.inversion import FitResult, polygons_text
 from core.kinds import Result
 from core.project import Run
@@ -15,6 +16,7 @@ from core.stations import Map, Stations
 from ..figures.style import titled
 from ..tables import csv_text
 from .layers import body_name, position_doubt
+from .tables import depths_below_ground
 
 Feature = dict[str, Any]
 
@@ -60,6 +62,7 @@ def _body(result: FitResult, stations: Map, index: int) -> list[Feature]:
     for name, quantity in (body.parameters | body.sizes).items():
         values |= {name: quantity.value, f"{name}_unit": quantity.unit}
         values |= {f"{name}_low": quantity.low, f"{name}_high": quantity.high}
+    values |= _depths(result, index)
     centre = _degrees(stations, [[body.parameters[name].value for name in ("x0", "y0")]])[0]
     features = [_feature("Point", centre, about | {"part": "position"} | values)]
     rings = {"outline": body.plan, "95% region of the position": position_doubt(result, index)}
@@ -68,6 +71,24 @@ def _body(result: FitResult, stations: Map, index: int) -> list[Feature]:
             outer = _anticlockwise(_degrees(stations, ring))
             features.append(_feature("Polygon", [outer], about | {"part": part}))
     return features
+
+
+def _depths(result: FitResult, index: int) -> dict[str, Any]:
+    """The parameters' depths count from height zero, which for a reader is seldom the ground."""
+    body, has_heights = result.bodies[index], result.profile.height is not None
+    kind, below = BODIES[body.kind], depths_below_ground(body)
+    named = {f"{word}_below_ground": depth for word, depth in below.items()}
+    named["depth_below_ground"] = below[kind.depth_word]
+    values: dict[str, Any] = {"number": index + 1, "depth_is_to": kind.depth_word}
+    values["depth_counts_from"] = "height zero" if has_heights else "the ground"
+    for name, depth in named.items():
+        values |= {name: depth.value, f"{name}_unit": depth.unit}
+        values |= {f"{name}_low": depth.low, f"{name}_high": depth.high}
+    own = body.parameters[kind.depth_name]
+    ends = {"elevation": own.value, "elevation_low": own.high, "elevation_high": own.low}
+    # Without the stations' heights, the elevation is not known.
+    values |= {n: 0.0 - end if has_heights and end is not None else None for n, end in ends.items()}
+    return values | {"elevation_unit": own.unit}
 
 
 def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> Feature:

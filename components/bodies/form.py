@@ -19,7 +19,7 @@ from core.bodies import (
     strike_text,
     tidy,
 )
-from core.inversion import MAX_BODIES, REGIONAL_TERMS, Model, Part, starting_values
+from core.inversion import REGIONAL_TERMS, FitSettings, Model, Part, starting_values
 from core.kinds import Screen
 from core.optimisers import SWARMS
 
@@ -60,13 +60,21 @@ SLIDER_STEPS = 100
 def model_form(model: Model, screen: Screen) -> list[Component]:
     values = starting_values(model)
     cards = [_card(model, screen, index, values[index]) for index in range(len(model.parts))]
-    full = {"id": "add-body", "disabled": len(cards) == MAX_BODIES}
+    full = {"id": "add-body", "disabled": len(cards) >= model.settings.most_bodies}
     add_body = button("+ Add a body", "add_body", "It starts where the misfit is largest.", full)
     return [
         *cards,
         add_body,
         regional_field("fit", model.settings, REGIONAL_TERMS),
+        *(_target_fields(model.settings) if model.settings.targets else []),
     ]
+
+
+def _target_fields(fit: FitSettings) -> list[Component]:
+    hint = "Of the rock around the targets; gives a tonnage."
+    host = number("fit.host_density", "Host density (kg/m³)", fit.host_density, hint, "unknown")
+    hint = "With volumes, their whole mass and the detection limit."
+    return [host, switch("fit.targets", "List as targets", True, hint)]
 
 
 def _card(model: Model, screen: Screen, index: int, values: dict[str, float]) -> html.Div:

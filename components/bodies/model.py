@@ -24,6 +24,7 @@ from core.progress import Progress
 from ..controls import button, graph, only_for
 from ..figures.style import Figure, Trace
 from ..kind import OF_THE_STATIONS, Export, ModelView, Tool
+from . import target_sheets
 from .charts import convergence_figure, loss_figure, misfit_title
 from .classroom import draw_posterior, posterior_pane, race_pane, replay_axes, replay_pane
 from .editing import fitted_values, model_of
@@ -40,6 +41,9 @@ from .layers import (
     search_layer,
     start_layer,
 )
+from .targets import targets_csv
+
+__all__ = ["BodiesView", "target_sheets"]  # whose actions are registered with it
 
 
 class BodiesView(ModelView):
@@ -49,6 +53,7 @@ class BodiesView(ModelView):
         "bodies.geojson": Export(
             "Bodies (GeoJSON)", lambda run, _: bodies_geojson(run.result), ("map",)
         ),
+        "targets.csv": Export("Targets (CSV)", lambda run, _: targets_csv(run.result)),
         "samples.csv": Export("Posterior samples (CSV)", lambda run, _: samples_csv(run.result)),
         "polygons.txt": Export("Polygons (GMT talwani2d)", polygons_file, ("line",)),
     }
@@ -75,6 +80,8 @@ class BodiesView(ModelView):
         ]
         hint = "Fit every kind of body and rank them."
         compare = button("Compare", "compare", hint, {"id": "compare", "disabled": True, **own})
+        hint = "Find every body that stands out from the background, such as voids."
+        targets = button("Targets", "targets", hint, {"id": "targets", "disabled": True, **own})
         hint = "Run a search that also sets out from this model."
         search = button("Search from here", "search_from_here", hint, {"id": "search-from-here"})
         return {
@@ -84,7 +91,7 @@ class BodiesView(ModelView):
             "race": race_pane(),
             "replay": replay_pane(),
             "tools": [hand_tools()],
-            "beside-run": [compare],
+            "beside-run": [compare, targets],
             "under-run": [search],
         }
 
@@ -112,6 +119,10 @@ class BodiesView(ModelView):
 
     def layers(self) -> list[Trace]:
         model = model_of(self.work)
+        result = self.work.run.result if self.work.run else None
+        # Until the user changes one, the targets' ranges would only hide the targets.
+        if isinstance(result, FitResult) and result.targets and self.is_current(result):
+            return []
         drawn = search_layer(model, self._colours)
         is_placed = not model.on_map or model.settings.bodies[-1].start
         if len(model.parts) > 1 and is_placed and not fitted_values(self.work):
@@ -151,6 +162,9 @@ class BodiesView(ModelView):
             return used == hand_settings(model_of(self.work))
 
         def bearing(fit: FitSettings) -> object:
+            if isinstance(result, FitResult) and not result.bodies:
+                contrast = next((body.contrast for body in fit.bodies if body.contrast), None)
+                return contrast, fit.excluded, fit.noise, fit.stiffness, fit.own_regional
             if isinstance(result, Comparison):
                 background = [getattr(fit, name) for name in BackgroundSettings.model_fields]
                 return fit.bodies[0].contrast, fit.bodies[0].strike, background, fit.excluded
@@ -172,6 +186,9 @@ class BodiesView(ModelView):
 
     def for_new_stations(self, after_example: bool) -> FitSettings:
         old = self.work.settings.fit
+        if old.targets:
+            sphere = BodySettings(density_contrast=old.bodies[0].contrast)
+            old = old.reset("host_density").replace(bodies=[sphere], targets=False)
         bodies = tuple(
             BodySettings(
                 kind=body.kind,

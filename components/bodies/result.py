@@ -92,7 +92,8 @@ class _BodiesResult(ResultView[OfBodies]):
         return [body.plan for body in self.bodies() if body.plan]
 
     def northing(self) -> float:
-        return self.bodies()[0].parameters["y0"].value
+        bodies = self.bodies()
+        return bodies[0].parameters["y0"].value if bodies else super().northing()
 
     def truth(self) -> list[Trace]:
         contrast = self.result.settings.bodies[0].density_contrast

@@ -71,7 +71,7 @@ def short_table(result: FitResult, origin: Origin, colours: list[str]) -> Table:
     return answer_table([*rows, ("Misfit (RMSE)", Quantity(value=misfit, unit="mGal"), None)])
 
 
-def _depths(body: FittedBody) -> dict[str, Quantity]:
+def depths_below_ground(body: FittedBody) -> dict[str, Quantity]:
     """Those of top, centre and base that the body has, below the ground."""
     known, ground = body.parameters | body.sizes, _ground(body)
     sources = _depth_sources(body)
@@ -102,7 +102,7 @@ def _ground(body: FittedBody) -> float:
 def _rows(body: FittedBody, truth: dict[str, float]) -> list[Row]:
     known, sources, ground = body.parameters | body.sizes, _depth_sources(body), _ground(body)
     rows: list[Row] = []
-    for word, depth in _depths(body).items():
+    for word, depth in depths_below_ground(body).items():
         true = next((truth[n] for n in (sources[word], *DEPTHS.get(word, ())) if n in truth), None)
         rows.append((f"Depth to {word}", depth, None if true is None else true - ground))
     labels = ROWS | ({"x0": "Easting"} if "y0" in known else {})
@@ -115,14 +115,14 @@ def _rows(body: FittedBody, truth: dict[str, float]) -> list[Row]:
 def _leading(body: FittedBody) -> tuple[str, Quantity]:
     """The depth that answers "how deep?"."""
     word = BODIES[body.kind].depth_word
-    return word, _depths(body)[word]
+    return word, depths_below_ground(body)[word]
 
 
 def _one_body(result: FitResult, with_base: bool) -> str:
     body = result.bodies[0]
     word, depth = _leading(body)
     text = f"{word} {'at most ' * is_thin(body)}{in_words(depth, 'down')}"
-    if with_base and word == "top" and (base := _depths(body).get("base")):
+    if with_base and word == "top" and (base := depths_below_ground(body).get("base")):
         text += f", base {in_words(base)}"
     if body.nearest_shape:
         nearest = BODIES[body.nearest_shape]

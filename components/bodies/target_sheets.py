@@ -3,26 +3,25 @@
 assets/targets.js keeps what is typed in them, and sends it along as `typed`.
 """
 
+from functools import partial
 from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 
-from core.base import InputError
 from core.inversion import FitSettings, LimitSettings, check_targets, solve_limit
 from core.stations import Map
 
 from ..controls import button, graph, number, sheet, table
 from ..figures.limit import limit_curve, limit_map
 from ..figures.style import Figure
-from ..kinds import view_of
 from ..state import Changes, Work, action
-from ..uploads import require_worker
-from .targets import TargetsView, report_of
+from ..uploads import announce, require_worker
+from .targets import TargetsView, listed_fit
 
 Typed = dict[str, Any]
 
-CONTRAST = "Density contrast (kg/m³)", "About −2000 for a void; positive for ore."
+CONTRAST = "Contrast (kg/m³)", "About −2000 for a void."
 # A plan starts from a survey for voids under a building site.
 USUAL_PLAN = {"contrast": -2000, "noise": 0.005, "width": 60, "length": 40, "spacing": 2.5}
 
@@ -54,11 +53,8 @@ def take_contrast(work: Work, typed: Typed) -> Changes:
 
 
 def _shown(work: Work) -> TargetsView:
-    report_of(work.shown().result)
-    view = view_of(work.shown())
-    if not isinstance(view, TargetsView):
-        raise InputError("Nothing stands out in this run; press Targets to search again.")
-    return view
+    run = work.shown()
+    return TargetsView(listed_fit(run.result), run.origin, run.screen)
 
 
 @action
@@ -70,7 +66,7 @@ def show_targets(work: Work) -> Changes:
     return {
         "sheet": sheet(
             "Targets",
-            html.Div(listed and table(listed), id="target-table", tabIndex=0),
+            html.Div(table(listed) if listed else None, id="target-table", tabIndex=0),
             html.Small("Depths are below the ground. Under each value is its 95% interval."),
             *map(html.P, view.findings()),
             html.Div(files, className="row"),
@@ -94,15 +90,16 @@ def plan_survey(work: Work) -> Changes:
 
 @action
 def work_out_limit(work: Work, typed: Typed) -> Changes:
-    """For a planned area if one is typed, and otherwise for the stations on show."""
+    """For a planned area if one is typed, and otherwise for these stations."""
     require_worker()
     area = [typed[side] for side in ("width", "length") if typed.get(side) is not None]
     own = {name: typed.get(name) for name in ("spacing", "undulation")}
     settings = LimitSettings.from_dict(own | {"area": area or None, "mapped": typed.get("depth")})
     given = {"bodies": [{"density_contrast": typed.get("contrast")}], "noise": typed.get("noise")}
+    check_in = partial(announce, "Estimating the background")
     stations = None if area else work.stations
     fit = FitSettings() if area else work.settings.fit
-    limit = solve_limit(stations, fit.replace(**given), settings, every_map=False)
+    limit = solve_limit(stations, fit.replace(**given), settings, False, check_in)
     figures = {"limit": limit_curve(limit), "limit-map": limit_map(limit, stations)}
     return _limit_sheet(work, typed, figures, [limit.summary, *limit.notes])
 
@@ -113,10 +110,16 @@ def _limit_sheet(work: Work, typed: Typed, figures: dict[str, Figure], said: lis
     boxes = [
         _box(typed, "contrast", *CONTRAST),
         _box(typed, "noise", "Noise (mGal)", "One standard deviation.", "as read"),
-        _box(typed, "undulation", "Uneven ground (mGal)", "Its RMS.", "none" if is_plan else "as read"),
+        _box(
+            typed,
+            "undulation",
+            "Undulation (mGal)",
+            "Background RMS.",
+            "none" if is_plan else "as read",
+        ),
         _box(typed, "depth", f"Depth of the map ({unit})", "To the centre.", "automatic"),
-        _box(typed, "width", "Plan: west to east (m)", "Empty for the stations on show."),
-        _box(typed, "length", "Plan: south to north (m)", "Empty for one line."),
+        _box(typed, "width", "Plan: width (m)", "Empty for the stations on show."),
+        _box(typed, "length", "Plan: length (m)", "Empty for one line."),
         _box(typed, "spacing", "Plan: spacing (m)", "Between stations."),
         button("Work out", "limit_typed", props={"id": "limit-typed", "className": "primary"}),
     ]

@@ -5,14 +5,15 @@ from typing import Any, ClassVar
 
 from core.base import InputError
 from core.bodies import BODIES
-from core.inversion import FitResult, FittedBody, Quantity, TargetReport, number
+from core.inversion import FitResult, FittedBody, Quantity, number
 from core.kinds import Result, Screen
 from core.project import Origin
 from core.stations import Map
 
 from ..figures.limit import limit_curve, limit_map
 from ..figures.plan import outlined
-from ..figures.style import INK, Figure, Trace
+from ..figures.profile import curve
+from ..figures.style import GREY, INK, Figure, Trace
 from ..kind import Button
 from ..tables import Table, csv_text, in_words, to_interval
 from .layers import body_title
@@ -37,8 +38,9 @@ COLUMNS = {
     "tonnage": "tonnage",
     "significance": "significance",
 }
-SEARCH_ARGUMENTS = ("host_density", "noise", "stiffness", "own_regional", "excluded")
-SEARCH_ARGUMENTS += ("uncertainty", "seed")  # type: ignore[assignment]
+# The settings that `find_targets` takes, besides the contrast.
+SEARCH_ARGUMENTS = {"host_density", "noise", "stiffness", "own_regional", "excluded"}
+SEARCH_ARGUMENTS |= {"uncertainty", "seed"}
 # A block that is this many times as long as it is wide has a direction worth giving.
 LONG = 2.0
 
@@ -56,7 +58,8 @@ class TargetsView(FitView):
 
     def __init__(self, result: FitResult, origin: Origin, screen: Screen) -> None:
         super().__init__(result, origin, screen)
-        self.report = report_of(result)
+        assert result.targets
+        self.report = result.targets
         self.function = "find_targets" if self.report.searched else "fit"
 
     def headline(self) -> str:
@@ -131,18 +134,17 @@ class TargetsView(FitView):
             )
         yield from super().remarks()
 
-    def northing(self) -> float:
-        return super().northing() if self.result.bodies else super(FitView, self).middle()
-
     def layers(self) -> list[Trace]:
+        profile = self.result.profile
+        if not (self.result.bodies or isinstance(profile, Map)):
+            return [curve(profile, self.calculated(), None, GREY, 1.5, "dashdot", name="Regional")]
         traces = super().layers()
         for index, body in enumerate(self.result.bodies, 1):
             if body.plan:
                 corner = max(body.plan, key=sum)
                 label = {"mode": "text", "text": [f"<b>{index}</b>"], "textposition": "top right"}
                 look = {"textfont": {"color": INK, "size": 14}, "hoverinfo": "skip"}
-                drawn = {(t.get("xaxis"), t.get("yaxis")): t for t in outlined([corner], INK)}
-                traces += [trace | label | look for trace in drawn.values()]
+                traces.append(outlined([corner], INK)[-1] | label | look)
         return traces
 
     def figures(self) -> dict[str, Figure]:
@@ -181,16 +183,15 @@ class TargetsView(FitView):
         return [] if self.report.searched else super().papers()
 
 
-def report_of(result: Result) -> TargetReport:
+def listed_fit(result: Result) -> FitResult:
     if not (isinstance(result, FitResult) and result.targets):
         raise InputError("This run has no list of targets; press Targets first.")
-    return result.targets
+    return result
 
 
 def targets_csv(result: Result) -> str:
     """A row for each target. On a line, an endless body has its volume and mass for each metre."""
-    report_of(result)
-    assert isinstance(result, FitResult)
+    result = listed_fit(result)
     listed = [_known(body) for body in result.bodies]
     titles = COLUMNS | ({} if isinstance(result.profile, Map) else {"x0": "distance"})
     used = [(n, known[n].unit) for n in COLUMNS for known in listed if n in known]

@@ -16,7 +16,9 @@ MOST_DOTS = 3000  # more stations than this would hide the map
 def limit_curve(limit: DetectionLimit, found: Mapping[int, tuple[float, float]] = {}) -> Figure:
     """`found` has the depth of each target's centre, and its volume in m³, by its number."""
     depths, radii = np.array(sorted(zip(limit.depths, limit.radius, strict=True))).T
-    balls = [np.cbrt(0.75 * volume / np.pi) / METRES_PER[limit.unit] for _, volume in found.values()]
+    balls = [
+        np.cbrt(0.75 * volume / np.pi) / METRES_PER[limit.unit] for _, volume in found.values()
+    ]
     deepest = 1.05 * max([depths[-1], *(depth for depth, _ in found.values())])
     widest = 1.15 * max([radii.max(), *balls])
     shading = {"fill": "tozerox", "fillcolor": tint(BLUE, 0.12), "mode": "lines+markers"}
@@ -26,8 +28,12 @@ def limit_curve(limit: DetectionLimit, found: Mapping[int, tuple[float, float]] 
     ]
     if found:
         labels = {"text": [*map(str, found)], "textposition": "middle right"}
-        dots = points(balls, [depth for depth, _ in found.values()], {"color": VERMILION, "size": 9})
-        traces.append(dots | labels | {"mode": "markers+text", "name": "Targets", "showlegend": True})
+        dots = points(
+            balls, [depth for depth, _ in found.values()], {"color": VERMILION, "size": 9}
+        )
+        traces.append(
+            dots | labels | {"mode": "markers+text", "name": "Targets", "showlegend": True}
+        )
     note = {"text": "could be missed", "showarrow": False, "font": {"color": BLUE}}
     note |= {"x": radii[-1] / 2, "y": depths[0] + 0.85 * np.ptp(depths)}
     return figure(
@@ -46,7 +52,9 @@ def limit_map(
     title = f"Least radius at {number(shown.depth, 3)} {unit} down ({unit})"
     if limit.northing is None:
         curve = line(limit.easting, shown.radius[0], BLUE)  # type: ignore[arg-type]
-        return figure([curve], xaxis=axis(f"Distance ({unit})"), yaxis=axis(title, rangemode="tozero"))
+        return figure(
+            [curve], xaxis=axis(f"Distance ({unit})"), yaxis=axis(title, rangemode="tozero")
+        )
     radii = [radius for row in shown.radius for radius in row if radius] or [0.0]
     heat = {
         "type": "heatmap",

@@ -18,7 +18,9 @@ from core.base import InputError, Record
 from core.classroom import RaceProgress, check_race, check_replay, race, replay
 from core.inversion import (
     check_comparison,
+    check_targets,
     solve_comparison,
+    solve_targets,
 )
 from core.kinds import Result, Settings, check, solve
 from core.progress import Progress, Watcher
@@ -54,7 +56,7 @@ class Request(Record):
     """`number` rises with each request of a page, so that a late answer can be told from a new."""
 
     number: int = Field(ge=0, lt=2**53)
-    task: Literal["run", "compare", "race", "replay"] = "run"
+    task: Literal["run", "compare", "targets", "race", "replay"] = "run"
     profile: Stations
     settings: Settings
     axes: tuple[str, str] = ("", "")
@@ -64,6 +66,8 @@ class Request(Record):
         fit = self.settings.fit
         if self.task == "compare":
             check_comparison(self.profile, fit)
+        elif self.task == "targets":
+            check_targets(self.profile, fit)
         elif self.task == "race":
             check_race(self.profile, fit)
         elif self.task == "replay":
@@ -126,6 +130,8 @@ def _compute(request: Request, watcher: Watcher) -> Message:
             "figures": {"replay": replay_figure(recorded, misfit)},
             "film": replay_film(recorded, request.settings.screen),
         }
+    if request.task == "targets":
+        return {"result": stored_result(solve_targets(profile, fit, watcher))}
     if request.task == "compare":
         result: Result = solve_comparison(profile, fit, watcher)
     else:

@@ -67,8 +67,12 @@ def _examples() -> list[Component]:
         )
         for name, titles in groups.items()
     ]
+    own = [
+        button("Build a synthetic profile…", "open_builder"),
+        button("Plan a survey for voids…", "plan_survey"),
+    ]
     return [
-        html.Div([html.B("Your own"), button("Build a synthetic profile…", "open_builder")]),
+        html.Div([html.B("Your own"), *own]),
         *listed,
     ]
 

@@ -91,7 +91,9 @@ def _tables(view: ResultView[Any]) -> list[Component]:
     )
     notes = html.Div([html.P(html.Small(note)) for note in view.assumed()], id="assumed")
     short = table(view.short_table(), [*map(_button, view.row_buttons())])
-    return [html.Div(short, id="short-table"), notes, details]
+    buttons = html.Div([*map(_button, view.buttons())], className="row")
+    findings = html.Div([buttons, *map(html.P, view.findings())], id="findings")
+    return [html.Div(short, id="short-table"), findings, notes, details]
 
 
 def _narrow(wide: Table) -> Table:

@@ -36,7 +36,15 @@ from .bodies.results import (
     is_thin,
 )
 from .bodies.search import convergence
-from .bodies.settings import MAX_BODIES, BodySettings, FitSettings, Method, Misfit, split_label
+from .bodies.settings import (
+    MAX_BODIES,
+    MAX_TARGETS,
+    BodySettings,
+    FitSettings,
+    Method,
+    Misfit,
+    split_label,
+)
 from .bodies.start import by_hand, main_anomaly, starting_values
 from .cautions import has_no_anomaly
 from .cylinder import LssdDetails, NetworkDetails
@@ -48,6 +56,10 @@ from .hand.polygons import with_vertices
 from .hand.talwani2d import MAX_MODEL_BYTES, ModelFile, likely_axes, polygons_text
 from .quantity import Quantity, interval, measured, number, rounded
 from .separation import Separation, SeparationSettings, solve_separation
+from .target_records import DetectionLimit, LimitMap, TargetReport
+from .targets.checks import check_targets
+from .targets.find import solve_targets
+from .targets.planning import LimitSettings, solve_limit
 from .thinning import thin
 
 __all__ = [
@@ -56,6 +68,7 @@ __all__ = [
     "MAX_BACKDROP_BYTES",
     "MAX_BODIES",
     "MAX_MODEL_BYTES",
+    "MAX_TARGETS",
     "PRESETS",
     "REGIONAL_TERMS",
     "Alternative",
@@ -68,10 +81,13 @@ __all__ = [
     "Comparison",
     "Convergence",
     "DensityLaw",
+    "DetectionLimit",
     "FitResult",
     "FitSettings",
     "FittedBody",
     "FittedRegional",
+    "LimitMap",
+    "LimitSettings",
     "LssdDetails",
     "Method",
     "Misfit",
@@ -89,6 +105,7 @@ __all__ = [
     "Separation",
     "SeparationSettings",
     "Solution",
+    "TargetReport",
     "Uncertainty",
     "basin_anomaly",
     "by_hand",
@@ -96,6 +113,7 @@ __all__ = [
     "check_comparison",
     "check_fit",
     "check_station_count",
+    "check_targets",
     "choose_floor",
     "comparable_depth",
     "convergence",
@@ -118,7 +136,9 @@ __all__ = [
     "sites",
     "solve_comparison",
     "solve_fit",
+    "solve_limit",
     "solve_separation",
+    "solve_targets",
     "split_label",
     "starting_values",
     "stretches_text",

@@ -1,6 +1,6 @@
 """Reasons to doubt a list of targets."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -24,6 +24,7 @@ def about_targets(search: Search, targets: Sequence[Shape], converged: bool) -> 
     return [
         *_none_or_too_many(search, targets),
         *_about_each(search, targets),
+        *_broad(search, targets),
         *_opposite(search),
         *outliers(model.stations, misfit, model.background.weight, advice) * _is_noisy(search),
         *not_converged(converged, "Refit with the kind of body and the ranges that you expect."),
@@ -42,7 +43,7 @@ def _none_or_too_many(search: Search, targets: Sequence[Shape]) -> Iterator[Caut
         if covariance.undulation > ROUGH * covariance.noise:
             step = (
                 f"The background undulates by {number(covariance.undulation, 2)} mGal, which hides "
-                "much; see the detection limit. If one of its hollows or crests is your body, fit it."
+                "much; see the detection limit. If one of its undulations is your body, fit it."
             )
         yield Caution(
             code="no-targets",
@@ -59,7 +60,7 @@ def _none_or_too_many(search: Search, targets: Sequence[Shape]) -> Iterator[Caut
 
 def _about_each(search: Search, targets: Sequence[Shape]) -> Iterator[Caution]:
     coverage = search.readings.coverage
-    checks = {
+    checks: dict[str, tuple[Callable[[Shape], bool], str, tuple[str, str]]] = {
         "one-station": (
             lambda shape: _without_one(search, shape) < WITHOUT_ONE,
             "{} on a single reading, and a blunder would look the same. Read that station again, "
@@ -94,20 +95,31 @@ def _without_one(search: Search, shape: Shape) -> float:
     return float(np.linalg.norm(curve - spike * (spike @ curve) / (spike @ spike)))
 
 
+def _broad(search: Search, targets: Sequence[Shape]) -> Iterator[Caution]:
+    shape = search.doubtful
+    if shape and all(np.linalg.norm(shape.place - own.place) > shape.depth / 2 for own in targets):
+        yield Caution(
+            code="broad-anomaly",
+            message=f"A broad {'high' if shape.contrast > 0 else 'low'} at {_place(shape)} could "
+            f"be a body about {number(shape.depth, 2)} {shape.unit} down, or the background, and "
+            "is not listed. Extend the survey to tell which, or fit a body there.",
+        )
+
+
 def _opposite(search: Search) -> Iterator[Caution]:
     others = [shape for shape in search.shapes if not search.is_target(shape)]
     if not others:
         return
     largest = max(others, key=lambda shape: np.abs(shape.curve).max())
-    place = ", ".join(number(axis, 7) for axis in largest.place.round(_decimals(largest)))
     more = f" ({len(others) - 1} more stand out too)" if len(others) > 1 else ""
     yield Caution(
         code="opposite-sign",
-        message=f"Something {'dense' if largest.contrast > 0 else 'light'} stands out at {place} "
-        f"{largest.unit}{more}. It is allowed for, but is no target and stays in the misfit. To "
+        message=f"Something {'dense' if largest.contrast > 0 else 'light'} stands out at "
+        f"{_place(largest)}{more}. It is allowed for, but is no target and stays in the misfit. To "
         "list it, search with a contrast of the other sign.",
     )
 
 
-def _decimals(shape: Shape) -> int:
-    return 1 - int(np.floor(np.log10(shape.depth)))
+def _place(shape: Shape) -> str:
+    decimals = 1 - int(np.floor(np.log10(shape.depth)))
+    return f"{', '.join(number(axis, 7) for axis in shape.place.round(decimals))} {shape.unit}"

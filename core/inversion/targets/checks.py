@@ -34,7 +34,7 @@ def check_targets(stations: Stations, settings: FitSettings) -> None:
         raise InputError(
             f"The {stations.noun} has {count:,} stations, past the limit of "
             f"{MAX_TARGET_STATIONS:,} for targets. Crop it, and search one part at a time: choose "
-            "an area on the page, give --area on the command line, or in Python keep some "
+            "an area on the page, give --crop on the command line, or in Python keep some "
             "stations with stations.take(mask)."
         )
     used = stations.without(settings.excluded)

@@ -81,7 +81,7 @@ class Series:
         power = self._shares * (1 + self._squared * reach**2 / (2 * nu)) ** -(nu + dimensions / 2)
         plane = np.full(background.free_terms, FREE**2)
         rough = overburden**2 * power / (power.sum() or 1)
-        return np.concatenate([plane, regional**2 * curved, rough]) + 1e-200
+        return np.asarray(np.concatenate([plane, regional**2 * curved, rough]) + 1e-200)
 
     def deviations(self, spectrum: Spectrum) -> Array:
         """Their square roots, as far as the last term that counts."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,7 +52,7 @@ def find_targets(
     A smooth regional, uneven overburden and the noise are estimated with the bodies. A compact
     target is a sphere, and a long or flat one a block; on a line it may also be a horizontal
     cylinder. It takes up to 20,000 stations and lists up to 40 targets. docs/targets-method.md
-    has the method and its measured accuracy.
+    has the method.
 
     Args:
         stations: A `Map` or a `Profile`.
@@ -125,7 +126,7 @@ def solve_targets(
         drawn.append(sample_target(search, index, rng, partial(reporter.sampling, targets, count)))
     model = search.readings.model
     if targets:
-        pairs = zip(targets, drawn or [None] * len(targets), strict=True)
+        pairs = zip_longest(targets, drawn)
         bodies = [_settings_of(shape, samples, model) for shape, samples in pairs]
         model = Model(stations, model.settings.replace(bodies=bodies))
     result = _result(search, model, targets, drawn, rng)
@@ -150,11 +151,11 @@ class _Reporter:
 
     def _show(self, stage: str, fraction: float, targets: list[Shape]) -> None:
         search, model = self._search, self._search.readings.model
-        at, drawn = sites(model.profile), [(s.body, s.values(), s.contrast) for s in targets]
+        at = sites(model.profile)
         regional = model.background.curve(_regional(search, search.remainder), at)
         calculated = sum((shape.curves(shape.point[None], at)[0] for shape in targets), regional)
-        outlines = [body.outline(*rest, model.scales) for body, *rest in drawn]
-        plans = [body.plan(*rest, model.scales) for body, *rest in drawn if model.on_map]
+        outlines = [shape.outline(model.scales) for shape in targets]
+        plans = [shape.plan(model.scales) for shape in targets if model.on_map]
         self._watcher.show(Progress(stage, fraction, None, calculated, outlines, plans=plans))
 
 
@@ -166,26 +167,20 @@ def _regional(search: Search, remainders: Array, rng: np.random.Generator | None
 
 def _settings_of(shape: Shape, samples: Samples | None, model: Model) -> BodySettings:
     """An ordinary body that starts at the target, with ranges that keep it to its own anomaly."""
-    values, ranges = shape.values(), dict[str, Range]()
-    step = 10.0 ** np.floor(np.log10(shape.depth / 4))
-    for name in values.keys() & {"x0", "y0", "depth", "top", "bottom", "width", "length"}:
-        value = float(values[name])
+    values, step = shape.values(), 10.0 ** np.floor(np.log10(shape.depth / 4))
+    ranges: dict[str, Range] = {}
+    for name in values.keys() & {"x0", "y0", *POOLED_AS, "width", "length"}:
+        value, least = float(values[name]), -np.inf
         if name in ("x0", "y0"):
-            ends = [value - shape.reach, value + shape.reach]
+            ends = [value - shape.depth, value + shape.depth]
         elif name in POOLED_AS:
             ends = [shape.ground + step * (name != "top"), value + 2 * shape.depth]
+            least = model.scales.summit
         else:
-            ends = [min(step, value), 2 * value + 2 * shape.depth]
-        if samples:
-            ends = [
-                min(ends[0], samples.values[name].min()),
-                max(ends[1], samples.values[name].max()),
-            ]
-        low = max(
-            step * np.floor(ends[0] / step), model.scales.summit if name in POOLED_AS else -np.inf
-        )
-        low = low or ends[0] if name in ("width", "length") else low
-        ranges[name] = tidy(low), tidy(step * np.ceil(ends[1] / step))
+            ends, least = [0, 2 * value + 2 * shape.depth], min(step / 10, value)
+        ends += [value, *(np.quantile(samples.values[name], [0.005, 0.995]) if samples else ())]
+        low, high = step * np.floor(min(ends) / step), step * np.ceil(max(ends) / step)
+        ranges[name] = tidy(max(low, least)), tidy(high)
     start = {name: float(value) for name, value in values.items() if name not in ("q", "density")}
     return BodySettings(
         kind=shape.kind,

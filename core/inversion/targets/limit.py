@@ -20,7 +20,7 @@ from .scan import threshold_at
 FOUND = 0.95
 # The search picks the best place and depth, which raises a score as if by this many more degrees of
 # freedom; but it also scans on a grid, and estimates the background with the void still in it.
-# Set so that voids at the limit were found 95 times in 100 on invented sites.
+# Three fitted parameters would give 3; one is taken off for those losses.
 FREEDOM = 2.0
 PLACES = 250  # at which the curve is averaged
 USUAL_DEPTHS = 8

@@ -1,6 +1,6 @@
 """`detection_limit`: what a survey could have missed, or what one that is planned could see."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import numpy as np
@@ -8,7 +8,6 @@ from pydantic import Field
 
 from ...base import InputError, Option, Record
 from ...limits import MAX_TARGET_STATIONS
-from ...progress import UNWATCHED, Progress, Watcher
 from ...stations import Map, Profile, Stations
 from ...units import LengthUnit
 from ..bodies.settings import FitSettings, Positive
@@ -20,9 +19,9 @@ from .find import search_of
 from .limit import limit_under, usual_depths
 
 MOST_DEPTHS = 40
-# With no readings the regional is taken to curve by this many times the noise. Undulations are
-# taken to be rolling, and this many station spacings from crest to trough unless the user says.
-PLANNED_REGIONAL, PLANNED_SMOOTHNESS, PLANNED_WIDTH = 3.0, 10.0, 10.0
+# With no readings the regional is taken to curve by this share of the noise, as it is estimated to
+# on a plane. Undulations are rolling, and by default this many spacings from crest to trough.
+PLANNED_REGIONAL, PLANNED_SMOOTHNESS, PLANNED_WIDTH = 0.25, 10.0, 10.0
 REACHES_A_WIDTH = 2.5
 
 
@@ -37,6 +36,7 @@ class LimitSettings(Record):
     unit: LengthUnit = "m"
     undulation: float | None = Field(None, ge=0, lt=1e6)
     undulation_width: Positive | None = None
+    mapped: Positive | None = None  # the depth of the map, where only one is wanted
 
 
 def detection_limit(
@@ -81,11 +81,11 @@ def detection_limit(
 
     Example:
         >>> from gravfit.core import detection_limit
-        >>> plan = dict(area=(60, 40), spacing=2.5, noise=0.004, depths=[3, 6])
-        >>> [round(radius, 1) for radius in detection_limit(density_contrast=-2000, **plan).radius]
-        [1.4, 1.9]
+        >>> plan = dict(area=(60, 40), spacing=2.5, noise=0.004, depths=[2, 6, 10])
+        >>> [round(radius) for radius in detection_limit(density_contrast=-2000, **plan).radius]
+        [1, 2, 3]
     """
-    given = locals() | {"area": None if area is None else np.ravel(area).tolist()}
+    given = locals() | {"mapped": None, "area": None if area is None else np.ravel(area).tolist()}
     given["depths"] = None if depths is None else np.ravel(depths).tolist()
     own = LimitSettings.from_dict({name: given[name] for name in LimitSettings.model_fields})
     bodies = [{"density_contrast": density_contrast}]
@@ -97,9 +97,10 @@ def solve_limit(
     stations: Stations | None,
     fit: FitSettings,
     settings: LimitSettings,
-    watcher: Watcher = UNWATCHED,
+    every_map: bool = True,
+    check_in: Callable[[], None] = lambda: None,
 ) -> DetectionLimit:
-    """`detection_limit`, from settings."""
+    """`detection_limit`, from settings. `check_in` is called often, and may raise to stop it."""
     if (stations is None) == (settings.area is None):
         raise InputError("Give either stations, or an ", Option("area"), " to plan a survey for.")
     stations = _planned(settings) if stations is None else stations
@@ -109,12 +110,7 @@ def solve_limit(
     stated, is_read = readings.model.background.stated_noise, readings.has_anomaly
     noise = fit.noise or (stated.level if stated and not is_read else None)
     if is_read and (settings.undulation is None or noise is None):
-
-        def check_in(_: object) -> None:
-            if watcher.due():
-                watcher.show(Progress("Estimating the background", 0.3))
-
-        search.run(check_in)
+        search.run(lambda _: check_in())
         if noise and search.covariance.noise > 1.2 * noise:
             scatter = number(search.covariance.noise, 2)
             notes.append(f"The readings scatter by {scatter} mGal, which is more than was given.")
@@ -129,7 +125,8 @@ def solve_limit(
         if not settings.undulation:
             notes.append("The background is taken to be smooth. Uneven ground would hide more.")
     depths = settings.depths or usual_depths(readings.coverage)
-    return limit_under(covariance, search.contrast, depths, depths, notes)
+    mapped = depths if every_map else [settings.mapped or depths[len(depths) // 3]]
+    return limit_under(covariance, search.contrast, depths, mapped, notes)
 
 
 def _planned(settings: LimitSettings) -> Stations:
@@ -144,7 +141,7 @@ def _planned(settings: LimitSettings) -> Stations:
         )
     if counts.min() < 2:
         raise InputError("The spacing is greater than a side of the area; check both.")
-    places = nodes_of([settings.spacing * np.arange(count) for count in counts]).T
+    places = nodes_of([settings.spacing * np.arange(count, dtype=np.float64) for count in counts]).T
     flat = np.zeros(places.shape[1])
     if len(places) == 1:
         return Profile(places[0], flat, settings.unit)

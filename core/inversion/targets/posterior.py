@@ -107,8 +107,8 @@ def _sample(
         points, free = points_at(normal), centre + normal @ root
         misfit, prior = shape.curves(points, at) @ triangle.T - left, shape.penalties(points)
         squares = np.vecdot(misfit, misfit) + np.vecdot(prior, prior) - np.vecdot(normal, normal)
-        # Like the threshold, this prior allows for there being fewer distinct places at depth.
-        logs = -squares / 2 - shape.coverage.dimensions * points[:, DEPTH]
+        # A prior of 1/depth² keeps a faint target from spreading to where places are vaguer.
+        logs = -squares / 2 - points[:, DEPTH]
         return np.where(((low <= free) & (free <= high)).all(axis=1), logs, -np.inf)[:, None]
 
     first = rng.standard_normal((PARTICLES, centre.size))
@@ -120,7 +120,7 @@ def _sample(
         particles.move()
         visited.append(particles.points.copy())
         on_step(0.5 + move / MOVES / 2)
-    kept_clouds = np.vstack(visited[::-(MOVES // 6)][: SAMPLES // PARTICLES])
+    kept_clouds = np.vstack(visited[:: -(MOVES // 6)][: SAMPLES // PARTICLES])
     return points_at(rng.permutation(kept_clouds)), particles.tempered
 
 

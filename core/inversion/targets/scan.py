@@ -5,7 +5,7 @@ number where there is nothing. A rough score, from the nearby stations alone, is
 grid at each depth, and the exact one only for the best of those.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +26,7 @@ SHORTLIST = 32
 OVERSHADOWED = 5.0
 FEWEST_NODES = 200  # at one depth, for their scatter to be measured
 # A target must lower χ² by 2·ln(stations) and this much more, since more stations give chance more
-# places. About one empty survey in fifty then gives a target.
+# places. It is meant to let about one empty survey in fifty give a target.
 BASE_GAIN = 5.5
 # A survey holds few undulations as broad as a deep target's anomaly, so their size is poorly known,
 # and one hollow passes for a body. The gain doubles at this share of the survey's side, and grows
@@ -64,7 +64,7 @@ class Scan:
         self._thresholds = threshold_at(coverage, self._depths)
         self._nearest = coverage.tree.query(self._places)[1]
 
-    def _level(self, depth: float) -> tuple[Array, object]:
+    def _level(self, depth: float) -> tuple[Array, Any]:
         from scipy.sparse import csr_array
         from scipy.spatial import KDTree
 

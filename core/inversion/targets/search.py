@@ -4,7 +4,7 @@ A target that is not yet modelled passes for rough background, and hides itself 
 each round takes a few candidates on trial, and judges them under the background that is left.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -29,16 +29,18 @@ from .shapes import (
 )
 from .significance import Readings, significances
 
-# What a kind must gain on a sphere, beyond its prior. A true sphere passes one time in thirty.
+# What a kind must gain on a sphere, beyond its prior. Chance alone seldom gains as much.
 KIND_COSTS = {Sphere.kind: 0.0, HorizontalCylinder.kind: 4.0, Block.kind: 6.0}
 # A round tries at least so many candidates, if they score this much.
 TRIALS, TRIAL_SCORE = 3, 2.5
-# A trial with this share of the threshold is given other shapes, and keeps the search going.
-PROMISING = 0.8
+# With the first share of its threshold a trial is given other shapes, since a sphere holds little
+# of an adit. With the second it keeps the search going.
+RESHAPED, PROMISING = 0.65, 0.8
 MOST_ROUNDS = 12
 # A shape is broad from this share of the survey's side. It must then also raise twice the
 # log-probability by this much when the background is estimated afresh with and without it.
-BROAD, BROAD_GAIN = 0.1, 14.0
+# Hollows in invented backgrounds reached 28 on maps, and seldom 18 on lines.
+BROAD, BROAD_GAIN = 0.1, {1: 18.0, 2: 30.0}
 NEIGHBOURS = 1.5  # two shapes are neighbours within this many times the sum of their reaches
 
 
@@ -52,6 +54,7 @@ class Search:
         self.readings, self.contrast = Readings(model), contrast
         self.coverage, self.g = self.readings.coverage, self.readings.g
         self.shapes: list[Shape] = []
+        self.doubtful: Shape | None = None  # a broad one that may be background, and was dropped
         self.finished = True  # False if it stopped with more still standing out
         self._gain = float(threshold_at(self.coverage, 0.0)) ** 2
         self._clear: list[Shape] = []
@@ -92,6 +95,10 @@ class Search:
             self._drop(self.significances() < TRIAL_SCORE)
         else:
             self._prune()
+        # The trials and the background that each kind was chosen among have changed since.
+        self._choose_kinds()
+        self._settle()
+        self._prune()
         found = self._candidate(strict=True)
         self.finished = len(self.shapes) < MAX_TARGETS or found.score < found.threshold
 
@@ -99,7 +106,10 @@ class Search:
         return significances(self.covariance, self.remainder, self.curves, self.slopes)
 
     def _thresholds(self, shapes: Sequence[Shape]) -> Array:
-        return threshold_at(self.coverage, [shape.breadth for shape in shapes])
+        """A shape that is free to turn and stretch fits chance better, so it must gain more."""
+        plain = threshold_at(self.coverage, [shape.breadth for shape in shapes])
+        priors = [np.sum(shape.penalties(shape.point[None]) ** 2) for shape in shapes]
+        return np.asarray(np.sqrt(plain**2 + priors + [KIND_COSTS[own.kind] for own in shapes]))
 
     def _standing(self) -> Array:
         """Each shape's significance over its threshold."""
@@ -135,9 +145,10 @@ class Search:
         others = [other.curve for other in self.shapes if other is not shape]
         without, with_it = (self.readings.covariance(own, []) for own in (others, self.curves))
         self.readings.scan.prepare(self.covariance)
-        import os
-        if os.environ.get("TG"): print("   LR", round(2 * (without.cost - with_it.cost),1), round(shape.breadth/self.coverage.side,2))
-        return 2 * (without.cost - with_it.cost) < BROAD_GAIN
+        if 2 * (without.cost - with_it.cost) >= BROAD_GAIN[self.coverage.dimensions]:
+            return False
+        self.doubtful = shape
+        return True
 
     def _try_the_largest(self) -> None:
         """A body that fills the survey hides best of all, so it is sought over a bare plane."""
@@ -168,10 +179,7 @@ class Search:
     def _reshape(self) -> None:
         """Give each promising shape its best kind; join neighbours, or part a long one."""
         kinds = [shape.kind for shape in self.shapes]
-        for index in np.flatnonzero(self._standing() >= PROMISING):
-            shape = self.shapes[index]
-            self.shapes[index] = self._best_kind(shape, self.remainder + shape.curve)
-            self._report(self._clear)
+        self._choose_kinds()
         tried: set[tuple[Shape, ...]] = set()
         while move := next((m for m in self._moves() if m[0] not in tried), None):
             old, starts = move
@@ -179,10 +187,17 @@ class Search:
             g = self.remainder + anomaly_of(old)
             new = refined(starts, g, self.covariance)
             if self._cost(new, g) < self._cost(old, g) - 1:
+                new = new if len(new) > 1 else [self._best_kind(new[0], g)]
                 self.shapes = [shape for shape in self.shapes if shape not in old] + new
             self._report(self._clear)
         if kinds != [shape.kind for shape in self.shapes]:
             self._settle()
+
+    def _choose_kinds(self) -> None:
+        for index in np.flatnonzero(self._standing() >= RESHAPED):
+            shape = self.shapes[index]
+            self.shapes[index] = self._best_kind(shape, self.remainder + shape.curve)
+            self._report(self._clear)
 
     def _moves(self) -> Iterator[tuple[tuple[Shape, ...], list[Shape]]]:
         for first, second in combinations(self.shapes, 2):
@@ -240,7 +255,7 @@ class Search:
             self._drop(weak)
             self._settle()
 
-    def _drop(self, weak: Array) -> None:
+    def _drop(self, weak: Iterable[object]) -> None:
         self.shapes = [shape for shape, gone in zip(self.shapes, weak, strict=True) if not gone]
 
 

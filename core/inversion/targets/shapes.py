@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...base import Array
-from ...bodies import Block, Body, HorizontalCylinder, RoundShape, Sites, Sphere
+from ...bodies import Block, Body, HorizontalCylinder, RoundShape, Scales, Sites, Sphere
 from ...units import G_MGAL, LengthUnit
 from ..bodies.settings import BodySettings
 from .covariance import Covariance
@@ -33,8 +33,8 @@ FREE = {
     2: {Sphere.kind: [EAST, NORTH, DEPTH, SIZE], Block.kind: list(range(7))},
 }
 # The prior of the flatness is Gaussian: 19 in 20 bodies lie between a shaft four times as tall as
-# it is wide and a room six times as wide as it is tall.
-USUAL_FLATNESS, FLATNESS_SPREAD = 0.25, 0.8
+# it is wide and a room five times as wide as it is tall.
+USUAL_FLATNESS, FLATNESS_SPREAD = 0.15, 0.8
 # That of the elongation is Cauchy's, so that an adit is unusual but not ruled out.
 ELONGATION_SPREAD = 0.6
 MOST_SHAPE = 4.5  # the limit of those logarithms
@@ -107,7 +107,7 @@ class Shape:
 
     @cached_property
     def curve(self) -> Array:
-        return self.curves(self.point[None])[0]
+        return np.asarray(self.curves(self.point[None])[0])
 
     @property
     def limits(self) -> tuple[Array, Array]:
@@ -117,6 +117,12 @@ class Shape:
         deepest, shape = np.log(coverage.deepest / coverage.spacing), np.full(3, MOST_SHAPE)
         low = [*(-1 - 0.02 * sides), np.log(SHALLOWEST), -8, *-shape]
         return np.array(low), np.array([*(1.02 * sides + 1), deepest + 0.3, deepest + 1, *shape])
+
+    def outline(self, scales: Scales) -> Array:
+        return self.body.outline(self.values(), self.contrast, scales)
+
+    def plan(self, scales: Scales) -> Array:
+        return self.body.plan(self.values(), self.contrast, scales)
 
     def moved(self, free: Array) -> Self:
         """With these values in its free columns."""

@@ -26,6 +26,7 @@ class Readings:
     """
 
     def __init__(self, model: Model) -> None:
+        model = model.under(model.background.smoothed())
         self.model, self.coverage = model, Coverage(model.stations)
         self.series = Series(model.background, self.coverage)
         self.scan = Scan(self.coverage)
@@ -50,7 +51,7 @@ class Readings:
             1e-12 * self.model.scales.peak,
         )
         rows, remainder = np.vstack([np.zeros((0, self.g.size)), *slopes]), self.g - anomaly
-        covariance = self.series.estimate(remainder, rows, floor, last and last.spectrum)
+        covariance = self.series.estimate(remainder, rows, floor, last.spectrum if last else None)
         self.scan.prepare(covariance)
         if (excess := self.scan.excess_scatter(remainder)) > 1:
             covariance = replace(covariance, noise=excess * covariance.noise)
