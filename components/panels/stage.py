@@ -81,7 +81,7 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
             return *hand_view(work), True, verdict
         is_current = not run or _is_current(view, run.result)
         if scene["tool"] == "regional":
-            return *_separation_view(view, run if is_current else None), True, verdict
+            return *_separation_view(view, run if is_current else None), is_current, verdict
         drawn = view.layers() + _of_the_site(work) + _regional_before_a_fit(view)
     except InputError as error:
         verdict["problem"], waiting = on_page(error), "Correct the settings, then press Run."

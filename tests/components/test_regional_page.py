@@ -141,6 +141,13 @@ def test_a_comparison_draws_the_regional_of_its_best_body():
     assert drawn["y"] == pytest.approx(REGIONAL, abs=0.02)
 
 
+def test_a_result_that_is_out_of_date_is_marked_so_beside_the_separation():
+    run = Run(id="1", name="Run", result=fit(LINE, regional="linear", uncertainty=False))
+    scene = {"profile": LINE.to_dict(), "run": run.to_dict(), "tool": "regional", "revision": 1}
+    _, said, is_current, _ = stage.draw(scene | {"settings": {"fit": {"regional": "smooth"}}})
+    assert said.children.startswith("The residual runs") and not is_current
+
+
 def test_a_rival_arrangement_is_in_the_report():
     twins = sum(closed_form("sphere", X, amplitude=1600, depth=40, x0=x0) for x0 in (260, 740))
     result = fit(Profile(X, twins + NOISE, "m"), ["sphere"], uncertainty=False)
