@@ -149,7 +149,7 @@ def show_alternatives(work: Work) -> Changes:
 
 def history(listing: dict[str, Any]) -> tuple[Any, Any]:
     """The list of runs, newest first, and the differences between those that are overlaid."""
-    rows = [_history_row(**entry) for entry in reversed(listing["runs"])]
+    rows: list[Component] = [_history_row(**entry) for entry in reversed(listing["runs"])]
     overlaid = [Run.from_dict(fields) for fields in listing["overlays"]]
     compared = table(differences(overlaid)) if len(overlaid) > 1 else None
     hint = html.Small("Overlay two or more runs to see a table of their differences.")
