@@ -227,7 +227,7 @@ TERMS = {
     "The search": {
         "Method": "GWO and IGWO (grey wolves, and their improved form) and PSO (particle swarm) "
         "search the ranges. LSSD and the neural network locate a finite cylinder.",
-        "As published, Polish": "The paper's method alone, or followed by least squares.",
+        "As published, Refinement": "The paper's method alone, or followed by least squares.",
         "Runs, Agents, Iterations": "Independent searches, the trial models in each, and the steps "
         "that they take.",
         "Target misfit, Stagnation": "A run stops at this misfit, or after this many idle steps.",

@@ -74,7 +74,7 @@ class BodiesView(ModelView):
     def controls() -> dict[str, list[Component]]:
         own = only_for("bodies")
         repeatability: list[Any] = [
-            "The optimiser's repeatability: where each run ended, before the polish. "
+            "The optimiser's repeatability: where each run ended, before refinement. "
             "It is not the uncertainty. ",
             button("Set beside the posterior", "set_beside_posterior"),
         ]

@@ -228,9 +228,9 @@ def remarks(result: FitResult) -> Iterator[str]:
     if search := result.search:
         name = misfit_title(result.settings.misfit, result.profile)
         budget = f"{search.runs} × {search.agents} agents, {search.iterations} iterations"
-        after = "as published, with no polish"
+        after = "as published, with no refinement"
         if result.settings.refine:
-            after = f"the polish took it to {rounded(result.misfit, 4)}"
+            after = f"least squares took it to {rounded(result.misfit, 4)}"
         yield (
             f"{result.settings.method.upper()} ({budget}) brought the {name} down to "
             f"{rounded(search.misfit, 4)}; {after}."

@@ -22,7 +22,9 @@ def test_upload_slide_and_run_each_optimiser(app, sphere_file):
     for method in ("GWO", "PSO", "IGWO"):
         app.choose("fit.method", method)
         app.run()
-        expect(app.page.locator("#remarks")).to_contain_text(re.compile(f"^{method} .* the polish"))
+        expect(app.page.locator("#remarks")).to_contain_text(
+            re.compile(f"^{method} .* least squares took")
+        )
         assert app.value("depth") == pytest.approx(120, rel=0.01)
     assert sum(app.traces("histograms")[0]["y"]) == 10
 
