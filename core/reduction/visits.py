@@ -220,10 +220,10 @@ def check_size(days: list[list[Indices]]) -> None:
     """Refuse what would be too slow to adjust, before any of that work is done."""
     visits = sum(map(len, days))
     if len(days) > MAX_METER_DAYS:
-        excess = f"{len(days):,} meter-days, over the limit of {MAX_METER_DAYS}"
+        excess = f"{len(days):,} meter-days, over the limit of {MAX_METER_DAYS:,}"
     elif visits * len(days) > MAX_VISITS_BY_DAYS:
         most = MAX_VISITS_BY_DAYS // visits
-        excess = f"{len(days)} meter-days, over the limit of {most} for its {visits:,} visits"
+        excess = f"{len(days):,} meter-days, over the limit of {most:,} for its {visits:,} visits"
     else:
         return
     raise InputError(f"The survey has {excess}; reduce it in parts that share a base.")

@@ -327,8 +327,8 @@ def test_exclusions_and_tares_follow_their_readings():
 @pytest.mark.parametrize(
     ("days", "each", "cause"),
     [
-        (501, 3, "501 meter-days, over the limit of 500"),
-        (400, 32, "400 meter-days, over the limit of 390 for its 12,800 visits"),
+        (1501, 3, "1,501 meter-days, over the limit of 1,500"),
+        (600, 28, "600 meter-days, over the limit of 595 for its 16,800 visits"),
         (100, 501, "50,100 readings, over the limit of 50,000"),
     ],
 )
