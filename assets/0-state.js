@@ -194,7 +194,8 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
       redos.length = 0;
     }
     if ("profile" in changes && "current" in changes) forgetView();
-    const left = "earlier" in changes ? [] : [work.site];
+    const left = "earlier" in changes ? [] : [gravfit.leaving()];
+    page.pending = false;
     Object.assign(work, changes);
     gravfit.shelve(left);
     if (checked) gravfit.accepted = work.settings;
@@ -232,7 +233,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     const { later, ...restored } = step;
     if (step.runs) to.at(-1).later = restored.runs = runsBefore(step);
     const otherSettings = step.settings !== work.settings && step.profile === work.profile;
-    const left = [...work.earlier, work.site];
+    const left = [...work.earlier, gravfit.leaving()];
     if (step.site !== work.site) gravfit.closeStaleSheet();
     Object.assign(work, restored);
     gravfit.shelve(left);

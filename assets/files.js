@@ -15,7 +15,8 @@
     rearm(id);
     say("Reading…");
     const adding = gravfit.takeAdding();
-    const how = adding ?? { opened: id === "open-project" };
+    const has_runs = gravfit.work.runs.length + gravfit.spareSites().length > 0;
+    const how = adding ?? { opened: id === "open-project", has_runs };
     ask(adding ? "add_file" : "upload", { names, contents, ...how }, { light: true });
   }
   callbacks.upload = (contents, names) => take("upload", contents, names);

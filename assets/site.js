@@ -34,6 +34,10 @@
   });
   gravfit.toDraw = (run) => run && { ...run, dataset: null };
 
+  // The site, in which the subset on show remembers its settings.
+  gravfit.leaving = () =>
+    work.site && gravfit.withSubset(work.site, { ...gravfit.subset(), settings: gravfit.accepted });
+
   // A site that leaves the screen is kept.
   gravfit.shelve = (sites) => {
     const byId = new Map([...work.earlier, ...sites].filter(Boolean).map((site) => [site.id, site]));

@@ -24,7 +24,7 @@ from .reading import ReadOptions
 from .reduction.survey import Fieldwork
 from .stations import Excerpt, Map, Stations, Well
 from .stations.projection import check_projected
-from .stations.wells import BASEMENT, NearWells, wells_near
+from .stations.wells import BASEMENT, FAR_OFF, NearWells, check_well_places, wells_near
 from .units import METRES_PER
 
 MAX_QUESTION_CHARACTERS = 500
@@ -80,7 +80,7 @@ class Dataset(Record):
     stations: Stations
     origin: Origin = Origin()
     source: FileSource | None = None
-    names: tuple[str, ...] = ()  # of a survey's stations
+    names: tuple[str, ...] = ()  # of a survey's stations, or a reading's `labels`
     excluded: tuple[int, ...] = ()
     # Names or positions of excluded stations that are missing as the files are now read.
     absent: tuple[str, ...] = ()
@@ -89,7 +89,7 @@ class Dataset(Record):
     @model_validator(mode="after")
     def _whole(self) -> Self:
         if len(self.names) not in (0, len(self.stations)):
-            raise InputError("A survey does not have one name for each station.")
+            raise InputError("A dataset does not have one name for each station.")
         if self.excluded and not 0 <= min(self.excluded) <= max(self.excluded) < len(self.stations):
             raise InputError("An excluded station is not among those of its dataset.")
         return self
@@ -162,6 +162,10 @@ class Dataset(Record):
         new = self.replace(stations=stations, names=names, excluded=(), absent=())
         if not (self.excluded or self.absent):
             return new
+        if (order := _same_order(self.stations, stations)) is not None:
+            # Only their positions have changed, perhaps to those that other stations had.
+            excluded = sorted(order[list(self.excluded)].tolist())
+            return new.replace(excluded=excluded, absent=self.absent)
         by_name = bool(self.names and names)
         before, after = self._labels(by_name), new._labels(by_name)
         if not by_name and not np.isin(before, after).any():
@@ -181,11 +185,13 @@ class Dataset(Record):
         return np.asarray(east + 1j * north)
 
 
+def _same_order(old: Stations, new: Stations) -> Indices | None:
+    """Each station's new index, if the anomalies are the same, forwards or backwards."""
+    orders = np.arange(len(new)), np.arange(len(new))[::-1]
+    return next((order for order in orders if np.array_equal(old.g, new.g[order])), None)
+
+
 def _same_anomaly(old: Stations, new: Stations, marked: Sequence[int]) -> list[int]:
-    if np.array_equal(old.g, new.g):
-        return list(marked)
-    if np.array_equal(old.g, new.g[::-1]):
-        return sorted(len(new) - 1 - index for index in marked)
     # A value that a station in use shares would exclude that one too.
     values = np.setdiff1d(old.g[list(marked)], np.delete(old.g, list(marked)))
     return list(np.flatnonzero(np.isin(new.g, values)).tolist())
@@ -224,7 +230,7 @@ class Site(Record):
         first, *others = self.datasets
         whole, *lines = first.subsets
         is_example = first.origin.example or first.origin.synthetic
-        return not is_example or bool(others or lines or self.wells or whole.backdrops)
+        return not is_example or any([others, lines, self.wells, whole.backdrops, first.excluded])
 
     def find(self, subset_id: str) -> tuple[Dataset, Subset]:
         for dataset in self.datasets:
@@ -257,9 +263,17 @@ class Site(Record):
             datasets=[it for it in _with(self.datasets, rest) if it.subsets], wells=wells
         )
 
-    def in_its_system(self, stations: Stations) -> Stations:
-        """A map that states no coordinate system takes that of one that it overlaps."""
-        if not isinstance(stations, Map) or stations.crs:
+    def in_its_system(self, stations: Stations, once: Dataset | None = None) -> Stations:
+        """A map that states no coordinate system takes that of one that it overlaps.
+
+        One that came from a dataset as it was `once` takes the system that this has now.
+        """
+        if not isinstance(stations, Map) or stations.geographic:
+            return stations
+        now = once and self.dataset(once.id)
+        if now and isinstance(own := now.stations, Map) and own.crs and not own.geographic:
+            return stations if own.crs == stations.crs else with_system(stations, own.crs)
+        if stations.crs:
             return stations
         for known in (it.stations for it in self.datasets):
             if isinstance(known, Map) and known.crs and not known.geographic:
@@ -267,6 +281,18 @@ class Site(Record):
                 if all(a.min() <= b.max() and b.min() <= a.max() for a, b in axes):
                     return with_system(stations, known.crs)
         return stations
+
+    def with_units_of(self, stations: Stations) -> Self:
+        """Among several datasets, a well that is typed on a map keeps the unit it was typed in."""
+
+        def stated(entry: SiteWell) -> SiteWell:
+            well, unit = entry.well, stations.x_unit
+            if well.source or well.y is None or well.depth_unit or len(self.datasets) == 1:
+                return entry
+            x_unit = None if well.degrees else unit
+            return entry.replace(well=well.replace(x_unit=x_unit, depth_unit=unit))
+
+        return self.replace(wells=[*map(stated, self.wells)])
 
     def wells_on(self, subset_id: str) -> list[Well | None]:
         """Each well as that subset can place it, or None if it has only another line's distance."""
@@ -276,7 +302,14 @@ class Site(Record):
                 placed.append(entry.well)
                 continue
             dataset, line = self.find(entry.subset or "")
-            placed.append(_on_the_map(entry.well, dataset.stations, line.excerpt))
+            well, unit = (
+                _on_the_map(entry.well, dataset.stations, line.excerpt),
+                dataset.stations.unit,
+            )
+            if well and self.find(subset_id)[0] is not dataset:
+                x_unit = None if well.degrees else unit
+                well = well.replace(x_unit=x_unit, depth_unit=well.depth_unit or unit)
+            placed.append(well)
         return placed
 
     def wells_for(self, kind: ModelKind, subset_id: str, stations: Stations) -> NearWells:
@@ -289,6 +322,14 @@ class Site(Record):
     ) -> NearWells:
         dataset, subset = self.find(subset_id)
         faults = [_unsuited(well, kind.floor_wells) for well in wells]
+        # On the site's only map, a typed well that is far off is a slip, and Run refuses it.
+        is_line = subset.excerpt and subset.excerpt.section
+        if not is_line and (subset.excerpt or len(self.datasets) > 1):
+            margin = 0 if subset.excerpt else FAR_OFF
+            faults = [
+                fault or _elsewhere(well, stations, margin)
+                for well, fault in zip(wells, faults, strict=True)
+            ]
         suited = [well for well, fault in zip(wells, faults, strict=True) if not fault]
         whole = dataset.map if subset.excerpt else None
         near = wells_near(suited, stations, subset.excerpt, whole, kind.floor_wells)
@@ -357,6 +398,17 @@ def _unsuited(well: Well, floor: bool) -> str | None:
     if floor and len(well.depths) != 1:
         return "needs one depth for a basin: the top, or how far down it was barren"
     return f"concerns the {well.surface}" if not floor and BASEMENT.search(well.surface) else None
+
+
+def _elsewhere(well: Well, stations: Stations, margin: float) -> str | None:
+    """Why a well that was typed on a map says nothing about these stations."""
+    if well.source or well.y is None:
+        return None
+    try:
+        check_well_places(wells_near([well], stations).used, stations, margin)
+    except InputError:
+        return f"is not on this {stations.noun}"
+    return None
 
 
 def _findings(well: Well) -> tuple[object, ...]:

@@ -25,15 +25,17 @@ SAME_SURVEY_DAYS = 366
 
 
 @action
-def upload(work: Work, names: list[str], contents: list[str], opened: bool = False) -> Changes:
-    """From the upload box or, if `opened`, from Open."""
+def upload(
+    work: Work, names: list[str], contents: list[str], opened: bool = False, has_runs: bool = False
+) -> Changes:
+    """From the upload box or, if `opened`, from Open. `has_runs` is for anything in History."""
     files = decoded_files(names, contents)
     if not any(_is_project(*file) for file in files):
         return _dropped(work, files)
     if len(files) > 1:
         raise InputError("A saved project opens alone; choose it without the other files.")
     project = checked(parsed(files[0][1]))
-    if not opened and work.holds_own_work:
+    if not opened and (has_runs or work.holds_own_work):
         shown = replace_sheet(names, contents)
         return {"sheet": shown, "pending": True, "note": "Open it in place of this project?"}
     return {
@@ -118,7 +120,10 @@ def _further_uses(work: Work, files: Files) -> dict[str, str]:
     """Raises `InputError` for what cannot be read at all, which is not worth a question."""
     source, uses = work.dataset.source, {}
     if all(file_role(*file) for file in files):
-        uses = {"survey": "Join the survey"} if work.origin.fieldwork else {}
+        terrain = (fieldwork := work.origin.fieldwork) and fieldwork.survey.terrain
+        is_grid = all(file_role(*file) in ("grid", "elevation grid") for file in files)
+        label = f"Use in place of {terrain.grid}" if terrain and is_grid else "Join the survey"
+        uses = {"survey": label} if fieldwork else {}
     else:
         with suppress(Ambiguous, Unreduced):
             table_of(files, keep(files), ReadOptions())
@@ -141,6 +146,11 @@ def _joining_a_survey(work: Work, files: Files) -> Changes | None:
         holds_elevations(fieldwork.survey, fieldwork.settings, grid) for grid in grids
     ):
         return None
+    if (terrain := fieldwork.survey.terrain) and any(
+        role in ("grid", "elevation grid") and name != terrain.grid
+        for (name, _), role in zip(files, roles, strict=True)
+    ):
+        return None  # It would take the place of the survey's grid.
     days = [
         file
         for file, role in zip(files, roles, strict=True)

@@ -127,7 +127,7 @@ def _placed(work: Work, reader: Reader, reading: ReadResult, excerpt: Excerpt | 
         stations.name, stations.source = example.title, f"Field data: {example.credit}."
         origin = Origin(example=key, lesson=example.lesson, reading=reader.options)
     if reader.into in ("add", "replace"):
-        dataset = Dataset.of(stations, origin, source=reader.source)
+        dataset = Dataset.of(stations, origin, source=reader.source, names=reading.labels)
         if key:
             changes = new_site(
                 dataset, Settings(fit=FitSettings(regional=example.regional)), excerpt
@@ -138,7 +138,8 @@ def _placed(work: Work, reader: Reader, reading: ReadResult, excerpt: Excerpt | 
             changes = new_site(dataset, settings_for_own_data(work))
     elif reader.into == work.dataset.id:
         settings, note = _settings_after(work, stations)
-        changes = read_again(work, stations, settings, origin=origin, source=reader.source)
+        fields = {"origin": origin, "source": reader.source}
+        changes = read_again(work, stations, settings, reading.labels, **fields)
     else:
         raise InputError("That file is not the one on show; choose it under Data first.")
     after = Work(work.state | changes)

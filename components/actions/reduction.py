@@ -1,6 +1,8 @@
 """Actions that reduce a survey. Each hands its anomalies on as the page's stations."""
 
 from contextlib import suppress
+from itertools import count
+from pathlib import PurePath
 from typing import Any
 
 from core.base import InputError
@@ -12,10 +14,12 @@ from core.reduction import (
     File,
     Reduction,
     ReductionSettings,
+    Survey,
     SurveyOptions,
     Terrain,
     Upload,
     guess_warning,
+    is_later_copy,
     read_survey,
     reduce,
     station_names,
@@ -41,6 +45,7 @@ def take_survey(
     work: Work, files: Files, onto: Fieldwork | None = None, add: bool = False
 ) -> Changes:
     """Add files to the survey on show, or start one, which with `add` joins the open site."""
+    files = [_named_apart(file, onto.survey) for file in files] if onto else files
     fieldwork, reduction = _up_to_date(_with_files(onto, files))
     if onto:
         changes = _handed_on(work, fieldwork, reduction)
@@ -66,7 +71,9 @@ def survey_sheet(fieldwork: Fieldwork) -> Changes:
 
 @action
 def add_to_survey(work: Work, names: list[str], contents: list[str]) -> Changes:
-    return _changed(work, _with_files(_fieldwork(work), decoded_files(names, contents)))
+    fieldwork = _fieldwork(work)
+    files = [_named_apart(file, fieldwork.survey) for file in decoded_files(names, contents)]
+    return _changed(work, _with_files(fieldwork, files))
 
 
 @action
@@ -184,6 +191,22 @@ class _Announcer(Watcher):
 
     def show(self, progress: Progress) -> None:
         announce(progress.stage, progress.fraction)
+
+
+def _named_apart(file: File, survey: Survey) -> File:
+    """A file takes the place of one of its name, so it keeps that only as a later copy of it.
+
+    Some meters give every dump the same name, and so do pasted cells.
+    """
+    name, content = file
+    ending = PurePath(name).suffix
+    stem = name.removesuffix(ending)
+    for number in count(2):
+        earlier = [it for it in survey.files if name in (it.name, it.name.rpartition(", ")[0])]
+        if not earlier or is_later_copy((name, content), earlier):
+            break
+        name = f"{stem} ({number}){ending}"
+    return name, content
 
 
 def _with_files(

@@ -53,7 +53,8 @@ def export(work: Work, what: str, backdrops: Sequence[object] = ()) -> Changes:
     """`what` is the end of the file's name. The page sends its backdrops only for the report."""
     run = work.shown()
     # The map may have been given its coordinate system since the run.
-    if (stations := work.site.in_its_system(run.result.profile)) is not run.result.profile:
+    stations = work.site.in_its_system(run.result.profile, run.dataset)
+    if stations is not run.result.profile:
         run = run.replace(result=run.result.replace(profile=stations))
     name = file_name(run.name, what)
     if what == "report.html":

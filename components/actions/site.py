@@ -108,7 +108,8 @@ def new_site(dataset: Dataset, settings: Settings, excerpt: Excerpt | None = Non
 def added(work: Work, dataset: Dataset, settings: Settings) -> Changes:
     """One more dataset for the open site."""
     dataset = dataset.replace(stations=work.site.in_its_system(dataset.stations))
-    return showing(leaving(work).with_dataset(dataset), dataset.id, settings) | NO_RUN
+    site = leaving(work).with_dataset(dataset).with_units_of(work.stations)
+    return showing(site, dataset.id, settings) | NO_RUN
 
 
 def read_again(
@@ -243,20 +244,24 @@ def cut_profile(
     # What was placed by distance would be wrong on a line that has moved, so that line stays.
     is_bare = not (line.backdrops or any(well.subset == line.id for well in work.site.wells))
     note = "Profile cut. Drag its ends on the map, or press Run."
-    return _take(work, excerpt, is_widened or (moved and is_bare)) | {"note": note}
+    if not (is_widened or (moved and is_bare)):
+        return _take(work, excerpt) | {"note": note}
+    line = line.replace(excerpt=excerpt.settled(work.dataset.map), settings=None)
+    if is_widened:
+        # Its distances are the same, so its ranges and outlines still hold.
+        line = line.replace(settings=_with_background(work, work.settings, line))
+    else:
+        note += " The ranges are automatic again."
+    return _switched(work, work.site.with_subset(line), line.id) | {"note": note}
 
 
 @action
 def keep_area(work: Work, points: Points, typed: bool = False) -> Changes:
     excerpt = Excerpt.from_dict({"area": _own(work.dataset.map, points, typed).tolist()})
-    is_an_area = bool(work.subset.excerpt and work.subset.excerpt.area)
-    return _take(work, excerpt, is_an_area) | {"note": "Area kept. Press Run."}
+    return _take(work, excerpt) | {"note": "Area kept. Press Run."}
 
 
-def _take(work: Work, excerpt: Excerpt, in_place: bool) -> Changes:
-    if in_place:
-        subset = work.subset.replace(excerpt=excerpt.settled(work.dataset.map), settings=None)
-        return _switched(work, work.site.with_subset(subset), subset.id)
+def _take(work: Work, excerpt: Excerpt) -> Changes:
     site = leaving(work)
     dataset, subset = site.find(work.subset.id)[0].with_excerpt(excerpt)
     return _switched(work, site.with_dataset(dataset), subset.id)
@@ -359,6 +364,7 @@ def restore(work: Work) -> Changes:
     site = leaving(work) if work.state.get("subset") else work.site
     site = site if site.id == run.site else Site(id=run.site or new_id(), datasets=(then,))
     dataset = _as_it_was(site, then, run)
+    said = _taken_back(site.dataset(dataset.id), dataset)
     subset = dataset.subsets[0]
     if (
         run.dataset
@@ -384,7 +390,7 @@ def restore(work: Work) -> Changes:
         )
     changes = showing(site, subset.id, settings)
     settings = Settings.from_dict(changes["settings"]).excluding(run.result.settings.excluded)
-    said = [f"the exclusion of {counted(changed, 'station')}"] if changed else []
+    said += [f"the exclusion of {counted(changed, 'station')}"] if changed else []
     said += ["which wells are used"] if site.wells != before.wells else []
     note = f" That changed {' and '.join(said)}; Undo takes it back." if said else ""
     return changes | {
@@ -396,10 +402,23 @@ def restore(work: Work) -> Changes:
     }
 
 
+def _taken_back(now: Dataset | None, restored: Dataset) -> list[str]:
+    if now and now.origin.fieldwork != restored.origin.fieldwork:
+        return ["the reduction's choices and excluded readings"]
+    is_reread = now and not np.array_equal(now.stations.g, restored.stations.g)
+    return ["how the file is read"] if is_reread or (now and now.source != restored.source) else []
+
+
 def _as_it_was(site: Site, then: Dataset, run: Run) -> Dataset:
     """If files have joined the dataset since the run, it stays as it is, beside a copy without."""
     if (now := site.dataset(then.id)) is None:
         return then
+    if isinstance(placed := site.in_its_system(then.stations, then), Map):
+        # The coordinate system is a fact about the site, and no choice of the run's.
+        source = then.source
+        if source and placed is not then.stations:
+            source = source.replace(options=source.options.replace(crs=placed.crs))
+        then = then.replace(stations=placed, source=source)
     if now.files - then.files:
         apart = Subset(id=digest(f"{then.id} {run.id}".encode()), name=f"As in {run.name}"[:200])
         return site.dataset(apart.id) or then.replace(id=apart.id, subsets=[apart])

@@ -17,15 +17,25 @@ from .site import showing
 
 
 def add_wells(work: Work, files: Files) -> Changes:
-    """From tables. One that is dropped again takes the place of its earlier rows."""
+    """From tables. A well that comes again under the same file name replaces its earlier row.
+
+    The others stay, since two tables may have one name, as all pasted cells do.
+    """
     found = [well for name, content in files for well in read_wells(content, name=name)]
     if work.on_map and any(well.y is None for well in found):
         raise InputError("Those wells have only distances; put their line on show first.")
-    sources = {well.source for well in found}
-    kept = [entry for entry in work.site.wells if entry.well.source not in sources]
-    changes = _with_wells(work, [*kept, *(_entry(work, well) for well in found)])
-    note = f"Added {counted(len(found), 'well')} to the site. Data lists which are used."
-    return changes | {"note": note}
+    entries = [_entry(work, well) for well in found]
+    new = {*map(_identity, entries)}
+    kept = [entry for entry in work.site.wells if _identity(entry) not in new]
+    again = len(work.site.wells) - len(kept)
+    instead = f", in place of {again} from an earlier copy" if again else ""
+    note = f"Added {counted(len(found), 'well')} to the site{instead}. Data lists which are used."
+    return _with_wells(work, [*kept, *entries]) | {"note": note}
+
+
+def _identity(entry: SiteWell) -> tuple[object, ...]:
+    well = entry.well
+    return well.source, entry.subset, well.surface, well.name or (well.x, well.y)
 
 
 def _entry(work: Work, well: Well) -> SiteWell:
@@ -78,4 +88,5 @@ def _chosen(work: Work, index: int, table: bool) -> list[int]:
 
 
 def _with_wells(work: Work, wells: list[SiteWell]) -> Changes:
-    return showing(work.site.replace(wells=wells), work.subset.id, work.settings)
+    site = work.site.replace(wells=wells).with_units_of(work.stations)
+    return showing(site, work.subset.id, work.settings)

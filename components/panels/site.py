@@ -96,6 +96,9 @@ def wells_note(work: Work) -> list[Component]:
 def _well_card(work: Work, index: int) -> html.Div:
     entry, unit, path = work.site.wells[index], work.stations.x_unit, f"well.{index}"
     well, box = entry.well, numbers_of(entry.well, path)
+    unit = well.depth_unit or (
+        work.site.find(entry.subset)[0].stations.unit if entry.subset else unit
+    )
     if well.y is None:
         line = work.site.find(entry.subset or work.subset.id)[1]
         along = "the profile" if line.id == work.subset.id else line.name

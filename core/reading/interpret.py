@@ -46,6 +46,24 @@ class ReadResult:
     answers: dict[str, Answers]
     # What the columns were chosen from.
     table: JoinedTable
+    # With their two coordinates, if the profile is of stations that lie along their own line.
+    in_plan: Map | None = None
+
+    @property
+    def labels(self) -> list[str]:
+        """What tells a profile's stations apart in any reading of the file, if distance does not.
+
+        Distances along their own line count from whichever station has a value, and the lines of
+        one file may all have the same distances.
+        """
+        line = self.options.line
+        if self.profile is None or not (self.in_plan or line):
+            return []
+        places: dict[float, str] = {}
+        if self.in_plan and (along := sections.distances_along_own_line(self.in_plan)) is not None:
+            rows = sorted(zip(along, *self.in_plan.as_given, strict=True))
+            places = {x: f"{east:.12g}, {north:.12g}" for x, east, north in rows}
+        return [f"{line or ''} at {places.get(x, x)}" for x in self.profile.x.tolist()]
 
 
 def interpret(
@@ -174,7 +192,7 @@ class _Interpreter:
         if self.table.is_grid:
             stations.spacing = sections.grid_spacing(stations)
         elif section is None and (line := sections.along_own_line(stations)) is not None:
-            return self._reading(line, None)
+            return replace(self._reading(line, None), in_plan=stations)
         if section is None:
             return self._reading(None, stations)
         width = self.settled["width"] = self.options.width or sections.default_width(stations)

@@ -4,7 +4,7 @@ from ..reading.tables.formats import File
 from . import standard
 from .anomalies import column, plane_positions
 from .density import rock_effect
-from .files import file_role, guess_warning, read_survey
+from .files import file_role, guess_warning, is_later_copy, read_survey
 from .results import Day, Reduction, Station, Suspect
 from .survey import (
     DateOrder,
@@ -59,6 +59,7 @@ __all__ = [
     "file_role",
     "guess_warning",
     "holds_elevations",
+    "is_later_copy",
     "plane_positions",
     "prepare",
     "read_survey",

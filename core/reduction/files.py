@@ -38,6 +38,8 @@ from .typed_tables import read_station_table, read_table
 # Lines that a file may have beyond its readings, and the bytes that show what a table holds.
 _SPARE_LINES, _SAMPLE_BYTES = 2000, 20_000
 _NO_WORDS = re.compile(rb"[^A-Za-z]{5,200}")
+# A correction changes a few rows. Another day or another table shares little but its bases.
+SHARE_IN_A_COPY = 0.8
 
 
 def read_survey(
@@ -73,6 +75,26 @@ def read_survey(
     _check_joins(whole)
     survey = Survey.from_dict(dict(onto or ()) | {"files": _without_copies(whole)})
     return survey, grids[0] if grids else None
+
+
+def is_later_copy(file: File, earlier: Sequence[SurveyFile]) -> bool:
+    """Whether it holds most of their stations or readings, as a corrected or longer copy would.
+
+    One that cannot be read alone counts as a copy, and is left for `read_survey` to judge.
+    """
+
+    def rows(files: Sequence[SurveyFile], by: str) -> set[object]:
+        readings = (row for it in files for log in it.logs for row in log.readings)
+        names = {entry.name for it in files for entry in it.entries}
+        return {(row.station, getattr(row, by)) for row in readings} or {*names}
+
+    try:
+        new = _read_all(file, SurveyOptions())
+    except InputError:
+        return True
+    # A correction changes the times or the values, and seldom both.
+    pairs = ((rows(earlier, by), rows(new, by)) for by in ("time", "value"))
+    return any(len(old & now) >= SHARE_IN_A_COPY * len(old) for old, now in pairs)
 
 
 def file_role(name: str, content: bytes) -> str | None:
