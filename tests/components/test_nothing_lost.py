@@ -1,12 +1,15 @@
 """Off the usual path, what the user brought or typed neither goes nor changes unsaid."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from components.panels.sidebar import forms
 from core.kinds import Settings, check
+from core.packing import compact
+from core.project import project_from
 from core.stations import stations_from
 from tests.components.test_site import ACROSS, EAST, LINE, MAP, NORTH, G, X
 from tests.pages import Page, table
@@ -162,3 +165,26 @@ def test_an_example_with_exclusions_is_not_replaced_unasked():
     page = Page()
     page.do("exclude", x=[page.state["profile"]["x"][3]])
     assert "site" not in page.drop(LINE)
+
+
+def test_a_version_2_history_of_a_map_its_cuts_and_a_survey_comes_back_run_by_run():
+    """The record was made by that release's own actions."""
+    path = Path(__file__).parents[1] / "fixtures" / "version-2-history.browser.json"
+    old = json.loads(path.read_bytes())["project"]
+    project, page = compact(project_from(old)), Page()
+    sites = {site["id"]: site for site in (project["site"], *project["earlier"])}
+    found = []
+    for run, before in zip(project["runs"], old["runs"], strict=True):
+        page.state |= {"site": sites[run["site"]], "subset": None}
+        page.restore(run)
+        # The next change works out the stations and their exclusions from the site alone.
+        page.do("show_subset", subset=page.state["subset"])
+        fit, result = page.state["settings"]["fit"], before["result"]
+        assert page.state["profile"]["g"] == pytest.approx(result["profile"]["g"])
+        assert (fit["excluded"], fit["wells"]) == tuple(
+            result["settings"][name] for name in ("excluded", "wells")
+        )
+        shown = next(it for it in page.dataset["subsets"] if it["id"] == page.state["subset"])
+        found.append((shown["name"], len(shown["backdrops"])))
+    assert found[:4] == [("map.csv", 0), ("Line 1", 1), ("Line 2", 0), ("Area 1", 0)]
+    assert page.fieldwork["settings"]["exclude"] == [3]
