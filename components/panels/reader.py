@@ -141,8 +141,9 @@ def _plot(stations: Stations) -> Figure:
         scale = {"title": {"text": "mGal"}, "thickness": 10}
         marker = {"size": 5, "color": g, "colorscale": "Viridis", "colorbar": scale}
         dots |= {"y": stations.y[every].tolist(), "marker": marker}
+        east = axis(f"Easting ({unit})", nticks=3, tickangle=0)
         north = axis(f"Northing ({unit})", scaleanchor="x")
-        return figure([dots], xaxis=axis(f"Easting ({unit})"), yaxis=north, **layout)
+        return figure([dots], xaxis=east, yaxis=north, **layout)
     traces = [dots | {"y": g, "marker": {"size": 5, "color": BLUE}}]
     if stations.height is not None and np.ptp(stations.height) > 0:
         ground = {"mode": "lines", "y": stations.height[every].tolist(), "yaxis": "y2"}
