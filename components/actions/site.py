@@ -58,7 +58,8 @@ def showing(site: Site, subset_id: str, settings: Settings) -> Changes:
         check_station_count(stations)
     settings = settings.excluding(excluded)
     for kind in KINDS.values():
-        own = settings.of(kind).replace(wells=site.wells_for(kind, subset_id, stations).used)
+        near = site.wells_for(kind, subset_id, stations)
+        own, stations = settings.of(kind).replace(wells=near.used), near.warning_on(stations)
         settings = settings.replace(**{kind.field: own})
     return {
         "site": compact(site.replace(is_own=site.holds_own_work)),

@@ -315,6 +315,14 @@ def matrix_nodes(table: _Table, options: ReadOptions) -> _Table:
     check_table_size(columns * rows)
     east, north = np.broadcast_to(options.spacing, 2)
     values = np.column_stack([column.values for column in table.data])
+    edges, inner = (values[0, 1:], values[1:, 0]), (values[1, 1:], values[1:, 1])
+    if all(ColumnStats(it).is_even for it in edges) and not all(
+        ColumnStats(it).is_even for it in inner
+    ):
+        raise InputError(
+            f"The first row and column of {quoted(table.name)} look like its coordinates, and "
+            "would be read as anomalies; remove them."
+        )
     values = values if options.first_row == "south" else values[::-1]
     data = [
         Column("x", Meaning("x"), np.tile(east * np.arange(columns), rows)),

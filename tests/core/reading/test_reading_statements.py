@@ -145,6 +145,14 @@ def test_the_column_and_the_unit_of_a_bare_regional_are_guesses():
     assert not reading(*files, regional_from="second.txt", **guesses).profile.doubts
 
 
+def test_a_matrixs_own_axes_are_not_read_as_nodes():
+    axis, values = 50.0 * np.arange(9), np.outer(G[:9], G[8:17])
+    text = table("", *np.c_[np.r_[0, axis], np.r_[[axis], values]].T)
+    with pytest.raises(InputError, match="look like its coordinates"):
+        reading(text, spacing=50)
+    assert len(reading(table("", *values.T), spacing=50).map) == 81
+
+
 def test_a_title_gives_wells_any_unit():
     (well,) = read_wells(b"# Distances in dm, depths in feet\nWell,Distance,Depth\nW1,1000,20\n")
     assert (well.x, well.x_unit, well.depth, well.depth_unit) == (100, "m", 20, "ft")
