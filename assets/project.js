@@ -37,6 +37,8 @@
     const stored = walk(fields, (value, name) => {
       const isLarge = isRecord(value) || (Array.isArray(value) && value.length > constants.shortList);
       if (!isLarge || !constants.shared.includes(name)) return value;
+      const hasFew = Array.isArray(value.x) && value.x.length <= constants.fewStations;
+      if (name === "profile" && hasFew) return value;
       const index = shared.findIndex((other) => equal(other, value));
       return { $shared: index < 0 ? shared.push(value) - 1 : index };
     });

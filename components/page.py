@@ -3,7 +3,7 @@
 from dash import dcc, html
 
 from core.limits import MAX_FILE_BYTES
-from core.project import FORMAT_VERSION, SHARED, SHORT_LIST
+from core.project import FEW_STATIONS, FORMAT_VERSION, SHARED, SHORT_LIST
 from core.units import SMALLEST_CONTRAST
 
 from .controls import aria
@@ -23,6 +23,7 @@ CONSTANTS = {
     "version": FORMAT_VERSION,
     "shared": SHARED,
     "shortList": SHORT_LIST,
+    "fewStations": FEW_STATIONS,
     "mostBytes": MAX_FILE_BYTES,
     "mostProjectBytes": MAX_PROJECT_BYTES,
     "smallestContrast": SMALLEST_CONTRAST,

@@ -32,8 +32,9 @@ FORMAT_VERSION = 3
 SHARED = ["profile", "stations", "own_regional", "fieldwork", "dataset"]
 SHARED += ["excluded", "background_stations", "names"]
 SHORT_LIST = 20
-# With more stations than this, a map's result is stored without its curves.
-MOST_STORED_CURVE = 2000
+# With up to this many stations, a `profile` and a result's curves stand where programs that read
+# versions 1 and 2 look for them. With more, it is shared and a map's curves are left out.
+FEW_STATIONS = 2000
 
 Fields = dict[str, Any]
 Archive = Annotated[str, Field(pattern="^data:application/zip;base64,[A-Za-z0-9+/=]*$")]
@@ -42,7 +43,7 @@ Archive = Annotated[str, Field(pattern="^data:application/zip;base64,[A-Za-z0-9+
 def stored_result(result: Result) -> Fields:
     """On a large map it has neither its stations nor the curves that follow from the rest."""
     leave_out = kind_of(result).without_curves
-    if leave_out and isinstance(result.profile, Map) and len(result.profile) > MOST_STORED_CURVE:
+    if leave_out and isinstance(result.profile, Map) and len(result.profile) > FEW_STATIONS:
         return leave_out(result)
     return compact(result)
 
@@ -194,6 +195,10 @@ def _holds_records(value: object) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
 
 
+def _has_few_stations(profile: Fields) -> bool:
+    return isinstance(profile["x"], list) and len(profile["x"]) <= FEW_STATIONS
+
+
 def _shared(fields: Fields) -> Fields:
     shared: list[object] = []
 
@@ -203,7 +208,7 @@ def _shared(fields: Fields) -> Fields:
         elif _holds_records(value):
             value = [walk(item) for item in value]
         is_large = isinstance(value, dict) or (isinstance(value, list) and len(value) > SHORT_LIST)
-        if name not in SHARED or not is_large:
+        if name not in SHARED or not is_large or (name == "profile" and _has_few_stations(value)):
             return value
         if value not in shared:
             shared.append(value)

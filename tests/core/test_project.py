@@ -78,6 +78,14 @@ def test_a_version_2_run_gets_its_map_back_and_a_backdrop_waits_for_its_profile(
     assert project.earlier[-1].datasets[0].subsets[0].backdrops[0].file in project.files
 
 
+def test_a_program_finds_the_stations_where_the_earlier_versions_had_them():
+    project = open_project(VERSION_1)
+    stored, released = json.loads(project.to_json()), json.loads(VERSION_1)
+    assert stored["profile"]["g"] == released["profile"]["g"]
+    for run, old in zip(stored["runs"], released["runs"], strict=True):
+        assert run["result"]["profile"]["x"] == old["result"]["profile"]["x"]
+
+
 def large_map(count):
     x, y = (axis.ravel() for axis in np.meshgrid(*[np.linspace(0, 1000, count)] * 2))
     g = 3e6 / ((x - 600) ** 2 + (y - 400) ** 2 + 150**2) ** 1.5 + 1e-7 * (x - 200) * y
