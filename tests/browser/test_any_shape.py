@@ -19,7 +19,7 @@ def depth(app, name):
 
 def test_weardale_as_any_shape_with_its_borehole(app, field):
     app.upload(field / "weardale" / "bott_residual_bouguer.xg")
-    app.act("mGal over km")
+    app.act("Confirm")
     app.body("Any shape")
     app.set_range("density", -180, -120)
     app.choose("fit.regional", "Linear")
