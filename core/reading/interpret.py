@@ -1,5 +1,6 @@
 """From a table and the user's options to a profile or a map: the quick half of reading."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import PurePath
@@ -208,7 +209,12 @@ class _Interpreter:
             self.findings.notes.append(f"Subtracted the regional in {quoted(column.name)}.")
         if "error" not in self.values:
             return Measurements(g)
-        error = self.values["error"] * self.units.like_anomaly(self.columns["error"])
+        column = self.columns["error"]
+        error = self.values["error"] * self.units.like_anomaly(column)
+        if sigmas := re.search(r"(?i)(?<![\d.])([23])[ _-]?(?:sigma|σ)", column.name):
+            error = error / int(sigmas[1])
+            note = f"Divided {quoted(column.name)} by {sigmas[1]}, to give one standard deviation."
+            self.findings.notes.append(note)
         return Measurements(g, error=error)
 
     def _map(self, measured: Measurements) -> Map:

@@ -44,7 +44,9 @@ _ANGLE = re.compile(
 _PACKED = re.compile(r"(?i)\bd{2,3}(\.?)mm(ss|\.m)?")
 _WEST_OR_SOUTH = re.compile(
     r"(?:°|deg[a-z]*|[(\[])[ _]?[WS]\b(?!/)"
-    r"|(?i:(?<![a-z])(?:west|south)(?![a-z]|[ _](?!deg|pos|is pos|dd)[a-z]))"
+    # O is west where longitude has its Latin name, and east after the German Länge.
+    r"|(?i:longitud[a-z]*)[ _(\[°]+O\b"
+    r"|(?i:(?<![a-z])(?:west|south|oeste|ouest|ovest|sud|sur|sul)(?![a-z]|[ _](?!deg|pos|is pos|dd)[a-z]))"
 )
 # "South negative" and "+east/-west" describe the usual signs.
 _USUAL_SIGNS = re.compile(

@@ -105,6 +105,9 @@ def test_heights_count_upward_where_down_is_negative(header):
         ("lon (+east/-west),lat (+north/-south)", 1),
         ("Longitude South American 1969,Latitude South American 1969", 1),
         ("Longitude (positive west),Latitude (degrees south)", -1),
+        ("Longitud (°O),Latitud (°S)", -1),
+        ("Longitude ouest,Latitude sud", -1),
+        ("Länge (°O),Breite (°N)", 1),
         ("Longitude (rad),Latitude (rad)", np.pi / 180),
         ("Longitude (gon),Latitude (gon)", 400 / 360),
     ],
@@ -113,6 +116,15 @@ def test_angles_have_the_sign_and_the_unit_of_their_header(header, factor):
     angles = np.array([-COLUMNS["lon"], np.roll(COLUMNS["lat"], 7)])
     stations = reading(table(f"{header},g (mGal)", *(angles * abs(factor)), G)).map
     assert np.array(stations.as_given) == pytest.approx(angles * np.sign(factor))
+
+
+@pytest.mark.parametrize(
+    ("header", "sigmas"), [("Error 2 sigma", 2), ("err 3σ", 3), ("1 sigma", 1)]
+)
+def test_errors_are_brought_to_one_standard_deviation(header, sigmas):
+    errors = np.linspace(0.01, 0.02, X.size)
+    text = table(f"x (m),g (mGal),{header} (mGal)", X, G, sigmas * errors)
+    assert reading(text).profile.error == pytest.approx(errors)
 
 
 def test_the_axes_of_a_grid_may_be_in_radians_and_an_unknown_unit_is_a_question(tmp_path):
