@@ -36,6 +36,7 @@ def test_when_none_fits_one_click_fits_any_shape(app, tmp_path):
     outline = [(300, 20), (420, 20), (420, 110), (700, 110), (700, 190), (300, 190)]
     app.upload(survey(tmp_path, anomaly(outline, -400, X)))
     app.number("fit.bodies.0.density_contrast", -400)
+    app.choose("fit.regional", "None")
     app.run("Compare")
     expect(app.headline).to_contain_text("None of these bodies fits")
     app.run("Fit Any shape")

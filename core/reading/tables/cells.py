@@ -46,7 +46,8 @@ _WEST_OR_SOUTH = re.compile(
     r"(?:°|deg[a-z]*|[(\[])[ _]?[WS]\b(?!/)"
     # O is west where longitude has its Latin name, and east after the German Länge.
     r"|(?i:longitud[a-z]*)[ _(\[°]+O\b"
-    r"|(?i:(?<![a-z])(?:west|south|oeste|ouest|ovest|sud|sur|sul)(?![a-z]|[ _](?!deg|pos|is pos|dd)[a-z]))"
+    r"|(?i:(?<![a-z])(?:west|south|oeste|ouest|ovest|sud|sur|sul)"
+    r"(?![a-z]|[ _](?!deg|pos|is pos|dd)[a-z]))"
 )
 # "South negative" and "+east/-west" describe the usual signs.
 _USUAL_SIGNS = re.compile(
