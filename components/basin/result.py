@@ -81,6 +81,8 @@ class FloorView(ResultView[BasinResult]):
             yield Button("Widen and rerun", "amend_basin", hint, {"depth_range": wider})
         if (changes := warning.suggested_settings) == {"regional": "smooth"}:
             yield self.smooth_regional_button()
+        elif changes == {"ends": "open"}:
+            yield Button("Let the fill run on", "amend_basin", hint, changes)
         elif changes:
             regional = changes.get("regional")
             label = (

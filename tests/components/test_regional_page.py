@@ -155,3 +155,12 @@ def test_a_rival_arrangement_is_in_the_report():
     places = [view.result.bodies[0].parameters["x0"].value for view in (view_of(result), other)]
     assert sorted(places) == pytest.approx([260, 740], abs=5)
     assert f"Also fits: {other.headline()}" in words
+
+
+def test_fill_that_runs_on_has_a_button_that_opens_the_ends():
+    margin = Profile(X, -1 - np.tanh((X - 500) / 100) + NOISE, "m")
+    view = view_of(fit_basin(margin, regional="smooth", **QUICK_BASIN))
+    (warning,) = (each for each in view.warnings() if each.code == "base-level")
+    (button,) = view.remedies(warning)
+    changes = act(button.action, margin, **button.arguments)
+    assert changes["settings"]["basin"]["ends"] == "open" and changes["run"]

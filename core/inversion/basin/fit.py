@@ -33,6 +33,7 @@ from .regional_cautions import (
     about_the_anchors,
     about_the_smooth_regional,
     base_level_offset,
+    fill_past_an_end,
     moved_by_regional,
 )
 from .result import BasinResult, FrontPoint, problem_of, with_fitted
@@ -157,9 +158,14 @@ def solve_basin(
     index, rule = default_floor(objectives, smooth)
     depth, surface, conflicts = floors[index], problem.surface, posterior.contrast.conflicts
     low, high, deepest = posterior.band(problem.nodes, depth - surface)
-    warnings = no_anomaly(stated.less_known, stated.background, objectives[index, 0])
+    background = stated.background
+    if background.is_smooth and any(well.depth > 0 for well in settings.wells):
+        # Drilling has shown that there is fill, so a broad low may not be put down to the regional.
+        background = replace(background, regional="linear")
+    warnings = no_anomaly(stated.less_known, background, objectives[index, 0])
     warnings += base_level_offset(problem, smooth.depth)
     if not has_no_anomaly(warnings) and stated.background.is_smooth:
+        warnings += fill_past_an_end(problem, smooth.depth)
         warnings += about_the_smooth_regional(stated, problem, posterior)
     elif not has_no_anomaly(warnings):
         band = depth - surface, low, high

@@ -20,6 +20,10 @@ from .smoothing import MOST_STATIONS, Refiner, SmoothFloor
 # differs from the regional in use by so many of its own standard deviations. On invented basins
 # that flags three in four of the wrong floors, and one in thirty of the right ones.
 MOVED_SHARE, SIGNIFICANT = 0.2, 0.5
+# Under a smooth regional, fill may run on past an end if the regional falls toward it by so many
+# times the basin's anomaly, or if the floor within this share of the profile has this share of its
+# greatest depth. Invented closed basins, under regionals as large as they, reached 1.1 and 0.12.
+STEEP_FALL, NEAR_END, DEEP_FILL = 1.5, 0.12, 0.15
 
 
 def base_level_offset(problem: Problem, depth: Array) -> list[Caution]:
@@ -47,6 +51,33 @@ def base_level_offset(problem: Problem, depth: Array) -> list[Caution]:
             f"which no fill can make, so the floor is too shallow. Solve for a {regional} regional."
         )
     return [Caution(code="base-level", message=text, suggested_settings={"regional": regional})]
+
+
+def fill_past_an_end(problem: Problem, depth: Array) -> list[Caution]:
+    """A smooth regional takes an end to be basement, unless a mark or a well lies on its side."""
+    settings, stations = problem.settings, problem.stations
+    if settings.ends != "auto":
+        return []
+    known = [*stations.x[settings.is_on_basement(stations.x)], *(w.x for w in settings.wells)]
+    regional = np.sign(problem.fill.surface) * (problem.less_known.g - problem.observed)[[0, -1]]
+    thickness, doubted = depth - problem.surface, []
+    for end, fall in zip(stations.x[[0, -1]], regional - regional[::-1], strict=True):
+        near = thickness[np.abs(problem.nodes - end) <= NEAR_END * stations.span]
+        is_filled = near.max(initial=0) > DEEP_FILL * thickness.max()
+        is_known = any(abs(x - end) <= stations.span / 2 for x in known)
+        if not is_known and (is_filled or fall > STEEP_FALL * problem.peak):
+            doubted.append(end)
+    if not doubted:
+        return []
+    ends = "Both ends were"
+    if len(doubted) == 1:
+        ends = f"The end at {number(doubted[0], 9)} {stations.x_unit} was"
+    message = (
+        f"{ends} taken to be on basement, but the anomaly there could as well be fill. If the fill "
+        "runs on, the floor and its band are too shallow: set the ends to open, or add a well. "
+        "If not, mark the stations that are on basement."
+    )
+    return [Caution(code="base-level", message=message, suggested_settings={"ends": "open"})]
 
 
 def moved_by_regional(

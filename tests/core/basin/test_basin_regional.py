@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from core import InputError, Profile
+from core import InputError, Profile, fit_basin
 from core.inversion import BasinResult, choose_floor, talwani2d_model
 from tests.backgrounds import BACKGROUNDS
-from tests.basins import bowl, random_basin, running_on, scores, under_backgrounds
+from tests.basins import SHORT, bowl, random_basin, running_on, scores, under_backgrounds
 
 
 def curved(shape=bowl, bulge=0.6, **survey):
@@ -97,3 +97,35 @@ def test_the_user_s_own_regional_is_taken_off_and_reported():
 def test_too_many_stretches_of_background_are_refused():
     with pytest.raises(InputError, match="60 separate stretches"):
         curved(stations=120)[0].solve(background_stations=list(range(0, 120, 2)))
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_fill_that_runs_on_is_warned_of_and_the_advice_mends_the_floor(side):
+    case, _ = curved(running_on, bulge=0)
+    line = Profile(case.profile.x, case.profile.g[::side], "km")
+    case.profile, case.depth, case.thickness = line, case.depth[::side], case.thickness[::side]
+    first = case.solve(regional="smooth").warnings[0]
+    assert first.code == "base-level" and f"end at {30 + 30 * side} km" in first.message
+    mended = case.solve(regional="smooth", **first.suggested_settings)
+    assert case.scores(mended)[0] > 0.85 and "base-level" not in codes(mended)
+
+
+def test_a_line_that_ends_on_the_basin_s_flank_is_warned_of_unless_a_well_is_there():
+    x = np.linspace(0, 20, 41)
+    line = Profile(x, -12 * np.exp(-(((x - 16) / 5) ** 2)), "km")
+    settings = SHORT | {"density": -400, "regional": "smooth", "noise": 0.1}
+    assert "base-level" in codes(fit_basin(line, **settings))
+    assert "base-level" not in codes(fit_basin(line, wells=[(19.5, 0.4)], **settings))
+
+
+def test_a_closed_basin_on_a_slope_is_not_taken_to_run_on():
+    assert "base-level" not in codes(curved(bulge=0)[0].solve(regional="smooth"))
+
+
+def test_a_drilled_basin_as_broad_as_the_line_is_not_called_noise():
+    x = np.linspace(0, 20, 41)
+    g = -12 * (1 - (x / 10 - 1) ** 2) + np.random.default_rng(0).normal(0, 0.2, x.size)
+    result = fit_basin(
+        Profile(x, g, "km"), density=-400, regional="smooth", wells=[(10, 0.78)], **SHORT
+    )
+    assert "no-anomaly" not in codes(result) and "short-profile" in codes(result)
