@@ -37,6 +37,8 @@ def regional_field(path: str, own: BackgroundSettings, choices: Collection[str])
         options = {name: f"Yours + {label.lower()}" for name, label in options.items()}
         options["none"] = "Yours"
     hint = "Fitted with the model."
+    if own.regional == "none":
+        hint = "For an isolated anomaly." if own.own_regional is None else "Taken off as it is."
     if own.regional == "smooth" and own.stiffness != 1:
         hint = f"At stiffness {own.stiffness:g}."
     chooser = choice(f"{path}.regional", "Regional", own.regional, options, hint, **REDRAWS)

@@ -5,6 +5,7 @@ of model, so the caller supplies that as `advice`: whole sentences, which end th
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import product
 from typing import Annotated
 
@@ -132,10 +133,17 @@ def no_anomaly(stations: Stations, background: Background, rmse: float) -> list[
     scatter = noise_alone(stations, background)
     if scatter is None or rmse < EXPLAINED * scatter:
         return []
+    advice = "Check the anomaly column, or measure more precisely or more closely."
+    is_curved = REGIONAL_TERMS[background.regional] > REGIONAL_TERMS["linear"]
+    if is_curved and noise_alone(stations, replace(background, regional="linear")) is None:
+        advice = (
+            f"The broad curve counts as regional. If that is your target, the {stations.noun} "
+            "does not reach far enough to tell: extend it, or use a linear regional."
+        )
     message = (
         f"Apart from any regional, the stations scatter by {number(scatter, 2)} mGal, and nothing "
         "stands out from that. The model has been fitted to noise, so its depth and size mean "
-        "nothing. Check the anomaly column, or measure more precisely or more closely."
+        f"nothing. {advice}"
     )
     return [Caution(code="no-anomaly", message=message)]
 

@@ -22,6 +22,8 @@ WELL_TOLERANCE = 0.05
 GROUND_TOLERANCE = 1e-4
 # A rival's misfit is at most this many times the best one.
 RIVAL_MISFIT, MOST_RIVALS = 1.25, 3
+# A station sees a body where its anomaly is over this share of the largest at any station.
+SEEN_SHARE = 0.2
 
 
 def about_the_fit(best: Solution, effect: str = "Its depth may be far off.") -> list[Caution]:
@@ -51,6 +53,25 @@ def nothing_found(best: Solution) -> list[Caution]:
     return (
         [] if model.settings.method == "hand" else no_anomaly(model.stations, background, best.rmse)
     )
+
+
+def seen_at_one_station(best: Solution) -> Iterator[Caution]:
+    """A smooth background can take the real anomaly, and leave the body to one bad reading."""
+    model = best.model
+    if not model.background.is_smooth or model.settings.targets:
+        return
+    at = model.background.at
+    places = np.column_stack([at.x] if at.y is None else [at.x, at.y])
+    for index, curve in enumerate(best.curves):
+        size = np.abs(curve[model.fitted])
+        seen = np.unique(places[size > SEEN_SHARE * size.max()], axis=0)
+        if len(seen) == 1:
+            yield Caution(
+                code="unresolved",
+                message=f"Only the station at {', '.join(number(x, 7) for x in seen[0])} "
+                f"{model.profile.x_unit} sees {_subject(best, index)}, so its depth is not known. "
+                "That reading may be bad: exclude it and run again, or measure closer to it.",
+            )
 
 
 def richer_models(model: Model) -> str:

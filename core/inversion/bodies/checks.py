@@ -66,7 +66,10 @@ def check_bodies(profile: Stations, settings: FitSettings) -> Space:
             "another method."
         )
     elif settings.method == "mnn" and model.background.terms:
-        raise InputError("The network needs a residual anomaly; remove the regional first.")
+        raise InputError(
+            "The network needs a residual anomaly; remove the regional first, or bring your own, "
+            "and set the regional to none."
+        )
     return space
 
 

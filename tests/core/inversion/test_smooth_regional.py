@@ -327,3 +327,18 @@ def test_weardale_s_granite_is_found_in_the_raw_anomaly(field, seed):
     sizes = fit(profile, ["free-form"], **granite).bodies[0].sizes
     assert holds(sizes["depth_to_top"], 0.39)  # the Rookhope borehole
     assert holds(sizes["depth_to_base"], 7.0)  # the seismic picks
+
+
+def test_a_body_that_is_fitted_to_one_bad_reading_names_it_first():
+    spiked = line(CYLINDER + DEEP + 3 * (X == 200))
+    first = fit(spiked, KIND, regional="smooth").warnings[0]
+    assert first.code == "unresolved" and "station at 200 m" in first.message
+    mended = fit(spiked, KIND, regional="smooth", excluded=[16])
+    assert holds(mended.bodies[0].parameters["depth"], 60) and "unresolved" not in codes(mended)
+
+
+@pytest.mark.parametrize("bulge", [0, 1])
+def test_a_broad_anomaly_that_counts_as_regional_is_not_blamed_on_the_column(bulge):
+    result = fit(line(bulge * (X / 500 - 1) ** 2), KIND, regional="smooth", uncertainty=False)
+    assert result.warnings[0].code == "no-anomaly"
+    assert ("broad curve" in result.warnings[0].message) == bool(bulge)
