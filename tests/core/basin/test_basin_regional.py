@@ -125,7 +125,6 @@ def test_a_closed_basin_on_a_slope_is_not_taken_to_run_on():
 def test_a_drilled_basin_as_broad_as_the_line_is_not_called_noise():
     x = np.linspace(0, 20, 41)
     g = -12 * (1 - (x / 10 - 1) ** 2) + np.random.default_rng(0).normal(0, 0.2, x.size)
-    result = fit_basin(
-        Profile(x, g, "km"), density=-400, regional="smooth", wells=[(10, 0.78)], **SHORT
-    )
-    assert "no-anomaly" not in codes(result) and "short-profile" in codes(result)
+    line, settings = Profile(x, g, "km"), SHORT | {"density": -400, "regional": "smooth"}
+    assert "broad curve" in fit_basin(line, **settings).warnings[0].message
+    assert "no-anomaly" not in codes(fit_basin(line, wells=[(10, 0.78)], **settings))
