@@ -28,6 +28,7 @@ def test_the_band_the_regional_and_a_conflicting_well(app, field, tmp_path):
         app.act("Columns and units")
     app.choose("reader.x_unit", "m")
     app.tick("Basin floor")
+    app.choose("basin.regional", "None")
     app.number("basin.density", -600)
     app.number("basin.iterations", 10)
     app.number("basin.nodes", 51)
