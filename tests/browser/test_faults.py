@@ -61,11 +61,13 @@ def test_a_connection_that_drops_for_a_moment_and_then_for_good(working):
     assert_recovers(working, "cannot be reached")
 
 
-def test_an_expired_upload(working, own_server):
+def test_an_expired_upload_is_sent_again_by_the_page(working, own_server):
     with diskcache.Cache(own_server.folder / "cache" / "uploads") as uploads:
         uploads.clear()
     working.act("Columns and units")
-    assert_recovers(working, "drop it again")
+    expect(working.sheet).to_contain_text("x (m)")
+    working.choose("reader.x_unit", "ft")
+    assert working.page.evaluate("gravfit.work.profile.x_unit") == "ft"
 
 
 @pytest.mark.long
