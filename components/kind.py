@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 
 from core.base import Caution, InputError
 from core.inversion import SeparationSettings
-from core.kinds import ModelSettings, Result, Screen
+from core.kinds import ModelSettings, Result, Screen, kind_of
 from core.progress import Progress
 from core.project import Origin, Run
-from core.stations import Map
+from core.stations import Map, wells_near
 
 from .figures.layers import Backdrops, backdrop_layer, truth_layer, wells_layer, with_pictures
 from .figures.maps import Modelled, map_figure
@@ -108,7 +108,11 @@ class ResultView(ABC, Generic[AnyResult]):
         """How the result was reached."""
 
     def assumed(self) -> list[str]:
-        return self.result.notes
+        """With the wells that were used, unless the result names them itself."""
+        result = self.result
+        near = wells_near(result.settings.wells, result.profile, floor=kind_of(result).floor_wells)
+        is_said = any(note.startswith("Wells used") for note in result.notes)
+        return result.notes if is_said else [*result.notes, *near.notes[:1]]
 
     def row_buttons(self) -> list[Button]:
         """One for each row of the short table, or none."""

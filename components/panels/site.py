@@ -40,7 +40,7 @@ def _subsets(work: Work) -> list[Component]:
     names = {subset.id: subset.name for dataset in work.site.datasets for subset in dataset.subsets}
     if len(names) == 1:
         return []
-    shown, hint = work.subset, "Each keeps its own settings and backdrops."
+    shown = work.subset
     row: list[Component] = [
         html.Span("Name", className="label"),
         _text("site.name", shown.name, 200),
@@ -50,13 +50,13 @@ def _subsets(work: Work) -> list[Component]:
         label = aria(label=f"Remove {shown.name}")
         parts.append(button("✕", "remove_subset", "Remove it from the site.", label))
     return [
-        choice("site.subset", "On show", shown.id, names, hint),
+        choice("site.subset", "On show", shown.id, names, ""),
         html.Div(parts, className="row"),
     ]
 
 
 def _system(work: Work) -> list[Component]:
-    whole = work.dataset.stations
+    whole = work.stations
     if not isinstance(whole, Map) or whole.geographic:
         return []
     box = _text("site.crs", whole.crs or "", 20_000, "such as EPSG:32719")

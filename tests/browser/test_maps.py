@@ -117,7 +117,8 @@ def test_run_fits_the_map_and_a_lasso_chooses_its_stations(app, survey, tmp_path
     kept = app.trace("stations")
     assert 80 < len(kept["x"]) < 140 and min(kept["x"]) > 290 and max(kept["y"]) < 710
     app.act("Whole map")
-    assert len(app.trace("stations")["x"]) == 300
+    excluded = sum(row["excluded"] == "1" for row in rows)
+    assert len(app.trace("Excluded")["x"]) == excluded == 300 - len(app.trace("stations")["x"])
     expect(app.page.locator("#map-card")).to_be_hidden()
 
 

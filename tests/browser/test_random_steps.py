@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 
 from components.kinds import view_of
 from core import Map
+from core.inversion import Model, hand_settings
 from core.project import project_from
 from tests.browser.test_maps import sphere, write
 
@@ -163,8 +164,6 @@ def asked_of(settings, result):
     fields = settings.to_dict()
     if result.kind == "compare":
         return fields["regional"], fields["excluded"]
-    if result.settings.method == "hand":
-        return fields | {"method": "hand"}
     return fields | {"bodies": [body | {"start": {}} for body in fields["bodies"]]}
 
 
@@ -196,6 +195,10 @@ def check(app, folder):
     assert [float(row[2 + on_map]) for row in exported] == pytest.approx(calculated)
 
     same_settings = asked_of(project.settings.fit, result) == asked_of(result.settings, result)
+    if result.settings.method == "hand":
+        same_settings = (
+            hand_settings(Model(project.profile, project.settings.fit)) == result.settings
+        )
     current = result.profile == project.profile and same_settings
     expect(app.page.locator("#stale")).to_be_visible(visible=not current)
     return "current" if current else "out of date"
@@ -245,9 +248,10 @@ def test_random_steps(app, sphere_file, tmp_path):
         before = user.before
         getattr(user, step)()
         app.settle()
+        status = app.status.inner_text()
         found.add(check(app, tmp_path))
         after = stored(app)
-        assert step in ASKING or not lost(step, before, after, app.status.inner_text())
+        assert step in ASKING or not lost(step, before, after, status)
         if step not in NOT_UNDONE and undone(after) != undone(user.before):
             for button, expected in (("Undo", user.before), ("Redo", after)):
                 app.act(button)

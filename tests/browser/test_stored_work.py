@@ -63,3 +63,19 @@ def test_a_version_2_record_opens_whole(newcomer, server):
     assert holds(in_the_old_form(project) | {"version": 2}, record["project"])
     expect(app.headline).to_contain_text("By hand")
     assert app.errors == []
+
+
+def test_a_version_3_record_opens_whole_and_still_has_its_file(newcomer, server):
+    record = json.loads((FIXTURES / "version-3.browser.json").read_bytes())
+    app = Dashboard(newcomer(), server.url)
+    app.page.goto(f"{server.url}health")
+    app.page.evaluate(STORE, record)
+    app.open()
+    expect(app.status).to_contain_text("as you left it")
+    now = app.page.evaluate("gravfit.project(gravfit.spareSites())")
+    assert project_from(now) == project_from(record["project"])
+    expect(app.page.locator("#graph-fit image")).to_have_count(1)
+    app.act("Columns and units")
+    app.choose("reader.g", "Doubled")
+    assert app.trace("Excluded")["y"] == [60]
+    assert app.errors == []

@@ -8,7 +8,7 @@ import pytest
 
 from components.actions import perform
 from core import InputError, Map, compare, fit
-from core.project import FORMAT_VERSION, Project, open_project, project_from, rerun
+from core.project import FORMAT_VERSION, Project, checked, open_project, project_from, rerun
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 VERSION_1 = (FIXTURES / "version-1.gravfit.json").read_bytes()
@@ -84,6 +84,52 @@ def test_a_program_finds_the_stations_where_the_earlier_versions_had_them():
     assert stored["profile"]["g"] == released["profile"]["g"]
     for run, old in zip(stored["runs"], released["runs"], strict=True):
         assert run["result"]["profile"]["x"] == old["result"]["profile"]["x"]
+
+
+def test_a_version_3_project_opens_whole_and_reruns():
+    """A map with its file, lines, wells and a backdrop, after a survey that has a run."""
+    content = (FIXTURES / "version-3.gravfit.json").read_bytes()
+    project = open_project(content)
+    (dataset,), (survey,) = project.site.datasets, project.earlier
+    assert [subset.name for subset in dataset.subsets] == ["quarry.csv", "Line 1", "Road"]
+    assert dataset.stations.g[list(dataset.excluded)].tolist() == [30]
+    assert dataset.map.crs == "EPSG:32719"
+    assert [entry.well.depth for entry in project.site.wells] == [120, 30]
+    assert {dataset.source.token, dataset.subsets[2].backdrops[0].file} <= project.files.keys()
+    assert survey.datasets[0].origin.fieldwork and len(survey.datasets[0].excluded) == 1
+    assert [run.result.kind for run in project.runs] == ["compare", "fit", "basin", "fit"]
+    on_map = project.runs[1].result  # It was stored without its curves.
+    misfit = np.delete(on_map.profile.g - on_map.calculated, list(dataset.excluded))
+    assert np.sqrt(np.mean(misfit**2)) == pytest.approx(on_map.rmse)
+    assert rerun(project).rmse == pytest.approx(project.latest().result.rmse)
+
+
+def test_a_version_3_link_opens():
+    code = (FIXTURES / "version-3.link").read_text().strip()
+    changes = perform({"name": "follow_link", "arguments": {"code": code}})
+    assert changes["origin"]["excerpt"]["section"] == [0, 22, 44, 22]
+    assert len(changes["site"]["datasets"][0]["excluded"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda p: p["shared"].pop(), "does not hold"),
+        (lambda p: p["shared"].insert(0, {"$shared": 0}), "does not hold"),
+        (lambda p: p.update(subset="none"), "no longer part"),
+        (lambda p: p.update(current="none"), "current one is missing"),
+        (lambda p: p.update(runs=7), "runs"),
+        (lambda p: p["site"]["datasets"][0].update(excluded=[9999]), "excluded"),
+        (lambda p: p["site"]["wells"][1].update(subset="none"), "does not have"),
+        (lambda p: p["runs"][1]["result"].pop("bodies"), "curves"),
+    ],
+)
+def test_a_damaged_version_3_file_is_refused(change, cause):
+    fields = json.loads((FIXTURES / "version-3.gravfit.json").read_bytes())
+    change(fields)
+    for opening in (project_from, checked):
+        with pytest.raises(InputError, match=f"damaged.*{cause}"):
+            opening(fields)
 
 
 def large_map(count):
