@@ -177,6 +177,7 @@ def test_a_basin_front_moves_and_clicking_it_changes_the_section(app):
 def test_hartousov_gives_a_plausible_floor(app, field):
     app.upload(field / "hartousov" / "hartousov.txt")
     app.tick("Basin floor")
+    app.choose("basin.regional", "None")
     app.number("basin.density", -400)
     app.number("basin.base_level", 1.2)
     app.act("Run")

@@ -44,10 +44,10 @@ def test_offline_a_field_example_says_so_and_work_goes_on(app):
 
 @pytest.mark.long
 def test_field_examples_come_from_a_loopback_mirror_and_fit(visit, field, tmp_path):
-    for key, example in FIELD_EXAMPLES.items():
+    for example in FIELD_EXAMPLES.values():
         copy = tmp_path / example.repository / example.commit / example.path
-        copy.parent.mkdir(parents=True)
-        shutil.copy(field / key / copy.name, copy)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(next(field.glob(f"*/{copy.name}")), copy)
     port = str(free_port())
     mirror = Process([sys.executable, "-m", "http.server", "-b", "127.0.0.1", port], tmp_path)
     with mirror, Server(tmp_path, field_url=f"http://127.0.0.1:{port}") as server:
