@@ -112,7 +112,8 @@ def test_the_example_takes_a_base_a_column_and_an_elevation_grid(app, tmp_path):
     app.choose("reduction.file.1.distance", "None")
     expect(app.page.locator("#reduction-details")).to_contain_text('Not used: "distance (m)"')
     saved = json.loads(app.download("Save", tmp_path).read_text("utf-8"))
-    assert saved["origin"]["fieldwork"]["survey"]["terrain"]["grid"] == "ground.asc"
+    fieldwork = saved["shared"][saved["origin"]["fieldwork"]["$shared"]]
+    assert fieldwork["survey"]["terrain"]["grid"] == "ground.asc"
 
     app.example("humble-dome")
     expect(app.page.locator("#reduction")).to_be_empty()

@@ -147,6 +147,7 @@ def test_bad_input_exits_2_with_one_line(gravfit, capsys, words, cause):
     assert cause in printed.err
 
 
+@pytest.mark.long
 def test_any_shape_and_its_wells_on_weardale(gravfit, field):
     options = "--x-unit km --body free-form --range density=-180:-120 --regional linear --json"
     wells = "--well 21.8:0.39 --well-base 21.8:7.4 --well-clear 45:2"

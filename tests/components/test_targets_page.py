@@ -95,6 +95,7 @@ def with_targets():
     return page, [message for message in seen if message]
 
 
+@pytest.mark.long
 def test_a_target_keeps_its_place_as_another_kind_and_new_data_forget_them_all():
     page, seen = with_targets()
     assert any("2 so far" in message["stage"] and message["figures"] for message in seen)

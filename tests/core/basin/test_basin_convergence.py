@@ -44,6 +44,7 @@ def test_hartousov_is_unmoved_by_idle_wells_the_seed_and_the_nodes(field):
     assert_agree(Profile(x, g, "m"), [idle(3000, 10), idle(1000, 1), {"seed": 1}, {"nodes": 100}])
 
 
+@pytest.mark.long
 def test_a_wall_beside_an_anchor_is_unmoved_by_idle_wells_and_the_seed():
     assert_agree(walled(), [idle(3, 0.01), idle(1, 0.001), {"seed": 1}, {"seed": 2}])
 

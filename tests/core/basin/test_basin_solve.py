@@ -158,6 +158,7 @@ def test_fit_basin_offers_every_setting_with_its_default():
         assert name == "density" or keywords[name].default == field.default
 
 
+@pytest.mark.long
 @settings(max_examples=20)
 @given(
     st.lists(

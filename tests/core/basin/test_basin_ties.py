@@ -140,6 +140,7 @@ def test_the_search_alone_allows_for_the_strike():
     assert result.rmse < 0.2 and case.error(result) < 0.05
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=15)
 @given(

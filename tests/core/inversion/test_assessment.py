@@ -20,6 +20,7 @@ def pooled(by_kind):
     return np.concatenate(list(by_kind.values())).mean()
 
 
+@pytest.mark.long
 def test_intervals_hold_the_truth_about_95_times_in_100():
     assert 0.90 <= pooled(coverage(60, 0.0, seed=1)) <= 0.99
 

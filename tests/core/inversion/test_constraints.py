@@ -172,6 +172,7 @@ def test_a_range_that_reaches_the_summit_does_not_lift_a_fault_out_of_a_valley(r
         assert any("held down by the ground" in warning.message for warning in result.warnings)
 
 
+@pytest.mark.long
 def test_a_body_beside_another_of_any_shape_may_lie_inside_a_hill():
     height = 60 * np.exp(-(((X - 800) / 90) ** 2))
     g = geology.anomaly([[200, 40], [400, 40], [400, 120], [200, 120]], 400, X, height)

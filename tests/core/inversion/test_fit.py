@@ -123,6 +123,7 @@ def test_any_parameters_can_be_fixed(fixed, refine):
 PARAMETRIC = [kind for kind in BODIES if kind != "free-form"]
 
 
+@pytest.mark.long
 @property_settings(max_examples=20)
 @given(data=st.data(), kind=st.sampled_from(PARAMETRIC), refine=st.booleans(), hilly=st.booleans())
 def test_any_mix_of_free_and_fixed_gives_a_curve_that_matches_its_values(data, kind, refine, hilly):

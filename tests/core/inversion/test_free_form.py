@@ -74,6 +74,7 @@ def test_a_thin_syncline_is_drawn_as_one_and_not_as_a_deep_lens():
     assert core < 0.1 < hinge
 
 
+@pytest.mark.long
 def test_the_result_is_a_posterior_whatever_the_settings_say(watched):
     result, _ = watched
     body, spread = result.bodies[0], result.uncertainty
@@ -107,6 +108,7 @@ def test_the_shading_sharpens_while_it_runs_and_a_seed_repeats_it(watched):
     assert FitResult.from_dict(json.loads(json.dumps(result.to_dict()))) == result
 
 
+@pytest.mark.long
 def test_heights_errors_a_regional_and_another_body_all_at_once():
     height, error = 30 + 25 * np.sin(X / 130), np.where(np.arange(X.size) % 3, 0.016, 0.05)
     g = geology.anomaly(PLUTON, 400, X, height) + NOISE / NOISE.std() * error - 50 + X / 1000
@@ -121,6 +123,7 @@ def test_heights_errors_a_regional_and_another_body_all_at_once():
     assert shape.sizes["below_ground"].low > 0
 
 
+@pytest.mark.long
 def test_a_short_body_needs_its_strike():
     # Thin vertical rods, 4 m apart, fill a box 200 by 160 in plan and from 40 to 140 down.
     east, north = (a.reshape(-1, 1) for a in np.meshgrid(range(402, 600, 4), range(-38, 120, 4)))

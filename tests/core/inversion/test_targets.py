@@ -42,6 +42,7 @@ def building_site():
     return solve_targets(read_map(FOLDER / "voids.csv"), settings, watcher), watcher.seen
 
 
+@pytest.mark.long
 def test_two_voids_and_an_adit_are_three_targets():
     result, _ = building_site()
     large, adit, small = (body.parameters | body.sizes for body in result.bodies)

@@ -13,6 +13,7 @@ from tests.hill import HEIGHT, G, X, assert_hill, doubts, reading, written
 from tests.random_surveys import outcome, random_survey
 
 
+@pytest.mark.long
 def test_random_surveys_give_the_right_stations_or_a_question():
     surveys = [random_survey(np.random.default_rng(seed)) for seed in range(250)]
     found = Counter((survey.has_header, outcome(survey)) for survey in surveys)

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -87,6 +88,7 @@ def damaged_files(draw):
 TOKEN_SOUP = st.lists(st.sampled_from(TOKENS), max_size=50).map(lambda it: "".join(it).encode())
 
 
+@pytest.mark.long
 @settings(max_examples=800)
 @given(
     st.lists(st.binary() | TOKEN_SOUP | damaged_files(), min_size=1, max_size=2),

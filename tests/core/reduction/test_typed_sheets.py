@@ -149,6 +149,7 @@ def faults(seed):
     return wrong + ["a needless warning"] * bool(needless)
 
 
+@pytest.mark.long
 def test_no_typed_sheet_is_misread_in_silence():
     assert {seed: found for seed in range(150) if (found := faults(seed))} == {}
 
