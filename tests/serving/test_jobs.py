@@ -159,6 +159,9 @@ def test_a_killed_job_says_so_and_the_server_recovers(server):
     for process in server.others[0].family()[1:] if server.others else server.workers():
         process.kill()
     assert "killed" in tab.outcome(job)["error"]
+    # Until the new workers have started, a run is told that there are none.
+    wait_for(lambda: "result" in Tab(server.url).run(PROFILE, fit=QUICK))
+    wait_for(lambda: server.health()["workers"])
     assert works(server)
 
 
