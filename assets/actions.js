@@ -76,7 +76,7 @@
     const sheet = document.getElementById("sheet");
     if (!sheet.contains(document.activeElement)) opener = document.activeElement;
     set("sheet", { children, hidden: !children });
-    gravfit.questionOpen = JSON.stringify(children).includes('"className":"question"');
+    gravfit.questionOpen = /"className":"questions?"/.test(JSON.stringify(children));
     if (children || sheet.hasAttribute("data-enlarged")) gravfit.shrink();
     if (!children) return;
     setTimeout(() => {
