@@ -15,7 +15,7 @@ from ..quantity import number
 from ..target_records import DetectionLimit, LimitMap
 from .covariance import Covariance
 from .coverage import Coverage, nodes_of
-from .scan import threshold_at
+from .scan import threshold_to_keep
 
 FOUND = 0.95
 # The search picks the best place and depth, which raises a score as if by this many more degrees of
@@ -91,7 +91,7 @@ def _least_amplitude(covariance: Covariance, depth: float) -> float:
     places = coverage.low + (coverage.high - coverage.low) * shares
     inset = coverage.inset(places)
     places = places[inset >= min(depth / 2, inset.max() / 2, inset.max())][:PLACES]
-    strengths, threshold = _strengths(covariance, places, depth), threshold_at(coverage, depth)
+    strengths, threshold = _strengths(covariance, places, depth), threshold_to_keep(coverage, depth)
     ends = np.log(_needed(coverage, depth) / np.array([2 * strengths.max(), strengths.min() / 2]))
     found = brentq(lambda log: _chance(np.exp(log) * strengths, threshold).mean() - FOUND, *ends)
     return float(np.exp(found))
@@ -115,7 +115,7 @@ def _needed(coverage: Coverage, depth: float) -> float:
     """The significance that is found 95 times in 100."""
     from scipy.special import ndtri
 
-    return float(np.sqrt((threshold_at(coverage, depth) + ndtri(FOUND)) ** 2 - FREEDOM))
+    return float(np.sqrt((threshold_to_keep(coverage, depth) + ndtri(FOUND)) ** 2 - FREEDOM))
 
 
 def _summary(depths: Sequence[float], radius: Array, unit: str, contrast: float) -> str:

@@ -32,6 +32,10 @@ BASE_GAIN = 5.5
 # and one hollow passes for a body. The gain doubles at this share of the survey's side, and grows
 # at most so many times. Without this, one invented site in four had a deep false target.
 BROAD, MOST_FOR_BROAD = 0.17, 3.5
+# A body no deeper than the stations' spacing can be shaped to the noise of two or three readings,
+# which reached 5 standard deviations on invented empty sites. It must gain this much more, and the
+# excess fades out by one and a half spacings.
+SHALLOW_GAIN = 11.0
 
 
 def threshold_at(coverage: Coverage, depths: ArrayLike) -> Array:
@@ -40,6 +44,12 @@ def threshold_at(coverage: Coverage, depths: ArrayLike) -> Array:
     gain = 2 * np.log(count) + BASE_GAIN
     broad = np.minimum(1 + np.divide(depths, BROAD * coverage.side) ** 3, MOST_FOR_BROAD)
     return np.asarray(np.sqrt(gain * (broad + gain / (2 * count))))
+
+
+def threshold_to_keep(coverage: Coverage, depths: ArrayLike) -> Array:
+    """As `threshold_at`, for a body whose depth is settled. A trial may yet move deeper."""
+    shallow = np.clip(3 - 2 * np.divide(depths, coverage.spacing), 0, 1)
+    return np.asarray(np.sqrt(threshold_at(coverage, depths) ** 2 + SHALLOW_GAIN * shallow))
 
 
 class Candidate(NamedTuple):

@@ -15,7 +15,7 @@ from ...bodies import Block, HorizontalCylinder, Sphere
 from ..bodies.model import Model
 from ..bodies.settings import MAX_TARGETS
 from .covariance import LEAST, Covariance
-from .scan import Candidate, threshold_at
+from .scan import Candidate, threshold_at, threshold_to_keep
 from .shapes import (
     DEPTH,
     FLATNESS,
@@ -105,15 +105,16 @@ class Search:
     def significances(self) -> Array:
         return significances(self.covariance, self.remainder, self.curves, self.slopes)
 
-    def _thresholds(self, shapes: Sequence[Shape]) -> Array:
+    def _thresholds(self, shapes: Sequence[Shape], to_keep: bool) -> Array:
         """A shape that is free to turn and stretch fits chance better, so it must gain more."""
-        plain = threshold_at(self.coverage, [shape.breadth for shape in shapes])
+        threshold = threshold_to_keep if to_keep else threshold_at
+        plain = threshold(self.coverage, [shape.breadth for shape in shapes])
         priors = [np.sum(shape.penalties(shape.point[None]) ** 2) for shape in shapes]
         return np.asarray(np.sqrt(plain**2 + priors + [KIND_COSTS[own.kind] for own in shapes]))
 
-    def _standing(self) -> Array:
+    def _standing(self, to_keep: bool = False) -> Array:
         """Each shape's significance over its threshold."""
-        return self.significances() / self._thresholds(self.shapes)
+        return self.significances() / self._thresholds(self.shapes, to_keep)
 
     def _settle(self, afresh: bool = False) -> None:
         """Estimate the background that the shapes leave, and refine them under it."""
@@ -241,7 +242,7 @@ class Search:
     def _prune(self) -> None:
         """The weakest go first, since the background grows with each and may then hide more."""
         while self.shapes:
-            scores = self._standing()
+            scores = self._standing(to_keep=True)
             if scores.min() >= 1 and len(self.shapes) <= MAX_TARGETS:
                 scores[[self._passes_for_background(shape) for shape in self.shapes]] = 0
                 if scores.all():
