@@ -8,6 +8,7 @@ from data.catalogue import EXAMPLES
 from data.papers import PAPER_EXAMPLES, SITE_EXAMPLES
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("example", EXAMPLES.values(), ids=EXAMPLES)
 def test_every_example_runs_and_explains_most_of_its_anomaly(example):
     profile, origin = example.load()

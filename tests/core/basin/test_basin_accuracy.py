@@ -39,6 +39,7 @@ SURVEYS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("survey", SURVEYS)
 @pytest.mark.parametrize("shape", ["one-trough", "two-trough"])
 @pytest.mark.parametrize(

@@ -150,6 +150,7 @@ def test_the_height_of_a_path_above_the_ground_matches_a_walk_along_it(seed):
         assert walked - 1e-9 <= found <= walked + 0.5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "kind",
     [*SIMPLE_BODIES, "fault", "block", "thick-cylinder", "polygon", "free-form"],

@@ -37,6 +37,7 @@ def test_clean_random_cases_come_back_with_no_ranges(kind, method):
     assert recovered(kind, method, 50, seed=1) >= 0.98
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", COMPOSITES)
 def test_composite_cases_come_back_with_no_ranges(name):
     assert np.sum(composite_errors(name, range(20)) < 1e-3) >= 19

@@ -84,6 +84,7 @@ def test_the_evidence_is_close_to_that_of_the_full_covariances():
     assert found - found[0] == pytest.approx(exact - exact[0], abs=1, rel=0.15)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", backgrounds.BACKGROUNDS)
 def test_simple_bodies_are_held_under_each_background(name):
     found = backgrounds.simple_bodies(name, range(10))
@@ -271,6 +272,7 @@ def test_a_line_too_short_for_the_body_says_so(depth, short):
     assert all("too short to tell the body from the background" in own for own in messages)
 
 
+@pytest.mark.long
 def test_marked_stations_choose_which_anomaly_is_the_body():
     g = 0.7 * closed_form("horizontal-cylinder", X, 30, 250, 30)
     g += closed_form("horizontal-cylinder", X, 60, 750, 60)
