@@ -71,6 +71,15 @@ class ResultView(ABC, Generic[AnyResult]):
     function: str
     # The report's heading for each of `figures`.
     headings: ClassVar[Mapping[str, str]] = {}
+    # Those of them that show how the search went, and belong in the report's appendix.
+    diagnostics: ClassVar = (
+        "convergence",
+        "histograms",
+        "posterior",
+        "correlation",
+        "lssd",
+        "pareto",
+    )
 
     def __init__(self, result: AnyResult, origin: Origin, screen: Screen) -> None:
         self.result, self.origin, self.screen = result, origin, screen
@@ -113,6 +122,10 @@ class ResultView(ABC, Generic[AnyResult]):
         near = wells_near(result.settings.wells, result.profile, floor=kind_of(result).floor_wells)
         is_said = any(note.startswith("Wells used") for note in result.notes)
         return result.notes if is_said else [*result.notes, *near.notes[:1]]
+
+    def limits(self) -> list[str]:
+        """What this model takes for granted and cannot tell, in sentences for a client."""
+        return []
 
     def row_buttons(self) -> list[Button]:
         """One for each row of the short table, or none."""
