@@ -56,11 +56,10 @@
   gravfit.backdropsInScene = () =>
     backdrops().map(({ file, place }) => ({ place, source: addressOf(file) }));
 
-  buttons.export = ({ what }) => {
-    const shown = what === "report.html" ? backdrops() : [];
-    const drawn = shown.map(({ file, place }) => ({ place, image: gravfit.files[file] }));
-    ask("export", { what, backdrops: drawn });
-  };
+  gravfit.picturesUnder = (id) =>
+    (gravfit.subset(work.site, id)?.backdrops ?? [])
+      .filter(isPicture)
+      .map(({ file, place }) => ({ place, image: gravfit.files[file] }));
 
   const dataAddress = (file) =>
     new Promise((resolve) => {

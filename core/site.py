@@ -29,6 +29,7 @@ from .units import METRES_PER
 
 MAX_QUESTION_CHARACTERS = 500
 MAX_SITE_WELLS = 5000
+MAX_REPORT_LINE, MAX_REPORT_TEXT = 200, 50_000
 # The surface of a typed well that concerns bodies alone, or a basin alone.
 BODY, FLOOR = "body", "basement"
 
@@ -203,10 +204,24 @@ class SiteWell(Record):
     used: bool = True
 
 
+class ReportText(Record):
+    """What the user has written for the report, and the ids of the runs that were ticked for it."""
+
+    title: str = Field("", max_length=MAX_REPORT_LINE)
+    client: str = Field("", max_length=MAX_REPORT_LINE)
+    author: str = Field("", max_length=MAX_REPORT_LINE)
+    reference: str = Field("", max_length=MAX_REPORT_LINE)
+    date: str = Field("", max_length=MAX_REPORT_LINE)
+    introduction: str = Field("", max_length=MAX_REPORT_TEXT)
+    conclusions: str = Field("", max_length=MAX_REPORT_TEXT)
+    runs: tuple[Id, ...] = ()
+
+
 class Site(Record):
     id: Id
     datasets: tuple[Dataset, ...] = Field(min_length=1)
     wells: tuple[SiteWell, ...] = Field((), max_length=MAX_SITE_WELLS)
+    report: ReportText = ReportText()
     # `holds_own_work`, for the page, which keeps such a site for a while after it is replaced.
     is_own: bool = True
 
@@ -230,7 +245,9 @@ class Site(Record):
         first, *others = self.datasets
         whole, *lines = first.subsets
         is_example = first.origin.example or first.origin.synthetic
-        return not is_example or any([others, lines, self.wells, whole.backdrops, first.excluded])
+        is_written = self.report.reset("runs") != ReportText()
+        added = [others, lines, self.wells, whole.backdrops, first.excluded, is_written]
+        return not is_example or any(added)
 
     def find(self, subset_id: str) -> tuple[Dataset, Subset]:
         for dataset in self.datasets:

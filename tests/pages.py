@@ -60,6 +60,11 @@ class Page:
         dataset = self.dataset | {"subsets": []}
         return {"id": name, "name": name, "dataset": dataset, "result": result, **used}
 
+    def report(self, *runs):
+        """What follows the script that draws its figures."""
+        text = self.do("write_report", runs=runs or [self.state["run"]])["download"]["text"]
+        return text.split("</head>")[-1]
+
     def restore(self, run):
         self.state["run"] = run
         return self.do("restore")

@@ -17,7 +17,7 @@ from ..kinds import model_views
 from ..state import ACTIONS, Changes, Work
 from ..uploads import FileWanted, decoded, holding
 from ..wording import on_page
-from . import files, hand, loading, reading, reduction, regional, sharing, site, wells
+from . import files, hand, loading, reading, reduction, regional, report, sharing, site, wells
 
 __all__ = [
     "answer",
@@ -28,6 +28,7 @@ __all__ = [
     "reading",
     "reduction",
     "regional",
+    "report",
     "sharing",
     "site",
     "wells",

@@ -4,7 +4,6 @@ import base64
 import binascii
 import json
 from collections import ChainMap
-from collections.abc import Sequence
 
 from dash import dcc, html
 from dash.development.base_component import Component
@@ -12,7 +11,6 @@ from pydantic import Field
 
 from core.base import InputError, Record
 from core.classroom import Synthetic
-from core.inversion import Picture, Place
 from core.kinds import Settings
 from core.project import FORMAT_VERSION, Origin, check_version, with_screen
 from core.reading import ReadOptions
@@ -23,7 +21,6 @@ from data.catalogue import EXERCISES
 from data.field import FIELD_EXAMPLES
 
 from ..controls import button, field_id, labelled, sheet, tick_box
-from ..exports.report import html_report
 from ..kinds import model_view, model_views
 from ..panels.header import EXPORTS
 from ..state import Changes, Work, action
@@ -31,7 +28,7 @@ from ..tables import file_name
 from .loading import example, synthetic
 from .reading import field_example
 from .reduction import reduced_again
-from .site import new_site
+from .site import located, new_site
 
 # About 25 characters each. Mail and course pages cut a much longer address.
 MAX_LINK_STATIONS = 1000
@@ -43,26 +40,13 @@ HOLDS = {
 }
 
 
-class _Drawn(Record):
-    image: Picture
-    place: Place
-
-
 @action
-def export(work: Work, what: str, backdrops: Sequence[object] = ()) -> Changes:
-    """`what` is the end of the file's name. The page sends its backdrops only for the report."""
-    run = work.shown()
-    # The map may have been given its coordinate system since the run.
-    stations = work.site.in_its_system(run.result.profile, run.dataset)
-    if stations is not run.result.profile:
-        run = run.replace(result=run.result.replace(profile=stations))
+def export(work: Work, what: str) -> Changes:
+    """`what` is the end of the file's name."""
+    run = located(work.site, work.shown())
     name = file_name(run.name, what)
-    if what == "report.html":
-        text = html_report(run, [(it.place, it.image) for it in map(_Drawn.from_dict, backdrops)])
-    else:
-        offered = ChainMap(EXPORTS, *(dict(view.exports) for view in model_views().values()))
-        text = offered[what].write(run, name)
-    return {"download": {"name": name, "text": text}}
+    offered = ChainMap(EXPORTS, *(dict(view.exports) for view in model_views().values()))
+    return {"download": {"name": name, "text": offered[what].write(run, name)}}
 
 
 class Link(Record):

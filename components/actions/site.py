@@ -82,6 +82,13 @@ def _with_companions(dataset: Dataset, subset: Subset) -> Profile | None:
     return None
 
 
+def located(site: Site, run: Run) -> Run:
+    """A map may have been given its coordinate system since the run."""
+    stations = site.in_its_system(run.result.profile, run.dataset)
+    is_same = stations is run.result.profile
+    return run if is_same else run.replace(result=run.result.replace(profile=stations))
+
+
 def table_of(files: Files, token: str, options: ReadOptions) -> JoinedTable:
     key = f"table:{token}:{options.model_dump_json(include=PARSING_OPTIONS)}"
     table: JoinedTable | None = recall(key)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Array, Caution
+from core.bodies import strike_ends
 from core.inversion import BasinResult, BasinSettings, Quantity, interval, number
 from core.project import Origin
 from core.stations import Profile
@@ -74,6 +75,22 @@ class FloorView(ResultView[BasinResult]):
 
     def remarks(self) -> list[str]:
         return [self.result.rule]
+
+    def limits(self) -> list[str]:
+        used, unit = self.result.settings, self.result.profile.unit
+        doubt = f" ± {used.density_error:g} kg/m³" if used.density_error else " kg/m³, exactly"
+        change = "does not change" if used.density_law == "constant" else "fades"
+        length = "runs on unchanged, far to both sides of the line"
+        if ends := strike_ends(used.strike):
+            length = f"runs on unchanged for {ends[1] - ends[0]:g} {unit} across the line"
+        return [
+            "All of the residual anomaly is put down to the fill. Lighter or denser rock within "
+            "the basement would be mistaken for a deeper or shallower floor.",
+            f"The fill's density contrast was given as {used.density:g}{doubt}, and {change} with "
+            "depth. A weaker contrast would mean a deeper floor.",
+            f"The basin {length}.",
+            "The floor is smoothed, so faults appear as slopes, and narrow troughs too shallow.",
+        ]
 
     def remedies(self, warning: Caution) -> Iterator[Button]:
         hint = "Change the setting, and run."

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from core.base import Caution
 from core.bodies import BODIES
 from core.inversion import (
+    BodySettings,
     Comparison,
     FitResult,
     FittedBody,
@@ -19,7 +20,7 @@ from core.inversion import (
     number,
     rounded,
 )
-from core.stations import Map, along_a_line
+from core.stations import Map, Stations, along_a_line
 
 from ..figures.layers import edge, filled, truth_layer
 from ..figures.plan import outlined
@@ -30,7 +31,7 @@ from ..kind import Button, ResultView
 from ..tables import Table
 from . import tables
 from .charts import fit_figures
-from .layers import body_colours, fit_layer, fit_layer_on_map
+from .layers import body_colours, body_name, fit_layer, fit_layer_on_map
 
 IGWO = (
     "Ahmadi, M., Akbari Dehkharghani, A. & Kalateh, A. N. (2025). Interpretation of residual "
@@ -132,6 +133,14 @@ class FitView(_BodiesResult[FitResult]):
 
     def remarks(self) -> Iterator[str]:
         return tables.remarks(self.result)
+
+    def limits(self) -> list[str]:
+        used, stations = self.result.settings, self.result.profile
+        return [
+            sentence
+            for index, body in enumerate(used.bodies[: len(self.result.bodies)])
+            for sentence in _limits_of(body, body_name(used, index), stations)
+        ]
 
     def outcomes(self) -> dict[str, str]:
         found = {label: f"{measured(q)} {q.unit}" for label, q in self.result.quantities().items()}
@@ -235,6 +244,13 @@ class ComparisonView(_BodiesResult[Comparison]):
     def remarks(self) -> list[str]:
         return [f"{sentence}." for sentence in self._sentences()[1:]]
 
+    def limits(self) -> list[str]:
+        return [
+            "The ranking compares only the simple shapes that are listed. The best of them may "
+            "still be unlike the real body.",
+            "Its depths have no intervals. A fit of the chosen body gives them.",
+        ]
+
     def assumed(self) -> list[str]:
         aside = [
             f"{BODIES[it.kind].title}, set aside: {it.reason}." for it in self.result.set_aside
@@ -290,6 +306,32 @@ class ComparisonView(_BodiesResult[Comparison]):
 
     def _sentences(self) -> list[str]:
         return self.result.summary.removesuffix(".").split(". ")
+
+
+def _limits_of(given: BodySettings, name: str, stations: Stations) -> Iterator[str]:
+    body = given.build(stations.unit, isinstance(stations, Map))
+    shape = "is of one density throughout"
+    if not body.any_outline:
+        shape += ", and has the ideal shape that it is named for"
+    yield f"{name}: it is assumed that the body {shape}."
+    if ends := given.ranges.get("density"):
+        yield f"{name}: the density contrast was given as {ends[0]:g} to {ends[1]:g} kg/m³."
+    elif given.contrast:
+        yield (
+            f"{name}: the density contrast was given as exactly {given.contrast:g} kg/m³. A weaker "
+            "one would mean a larger body, with a shallower top."
+        )
+    else:
+        yield f"{name}: no density contrast was given, so its size is far less sure than its mass."
+    if isinstance(stations, Map):
+        return
+    if body.ends:
+        length = body.ends[1] - body.ends[0]
+        yield f"{name}: it runs on unchanged for {length:g} {stations.unit} across the line."
+    elif body.takes_strike:
+        yield f"{name}: it runs on unchanged, far to both sides of the line."
+    else:
+        yield f"{name}: it lies under the line. If it is off to one side, it is shallower."
 
 
 def _rank_colour(rank: int) -> str:

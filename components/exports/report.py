@@ -1,125 +1,270 @@
-"""A report in one HTML file, which needs no network and prints well."""
+"""The report for a client: what was measured and done, what was found, and what that rests on."""
 
-import json
-from collections.abc import Iterable
-from html import escape
+import datetime
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
+
+from core.inversion import BackgroundSettings
 from core.project import Run
+from core.reading import counted, guess_list
 from core.reduction import Fieldwork, reduce
+from core.site import ReportText, Site
+from core.stations import Map, Stations
+from core.version import VERSION
 
 from ..figures.layers import Backdrops
-from ..figures.profile import state_exaggeration
-from ..figures.style import CONFIG, Figure
+from ..figures.location import location_figure
+from ..figures.style import Figure
+from ..kind import ResultView
 from ..kinds import view_of
 from ..reduction.figures import corrections_figure, drift_figure
-from ..reduction.tables import choices_text, day_table, parasnis_text
-from ..tables import Table
+from ..reduction.tables import choices_text, day_table, guess_table, parasnis_text
+from ..tables import Table, positions
+from ..wording import doubt_on_page
+from .document import Document
 from .files import call_of
 
-# A figure of this width fits A4 and Letter paper.
-WIDTH, HEIGHT = 680, 560
-MOST_DRIFT_PLOTS = 8
-STYLE = f"""
-body {{ font: 14px/1.45 system-ui, sans-serif; color: #1c2733; width: {WIDTH}px; margin: 2em auto }}
-h1 {{ font-size: 22px; overflow-wrap: anywhere }}
-h2 {{ font-size: 16px; margin: 1.5em 0 .4em; break-after: avoid }}
-table {{ border-collapse: collapse; width: 100% }}
-th, td {{ text-align: left; padding: 2px 10px 2px 0; border-bottom: 1px solid #dde3e9 }}
-tr, li, .figure {{ break-inside: avoid }}
-pre {{ white-space: pre-wrap; font-size: 12px }}
-@media print {{ body {{ margin: 0 auto }} .modebar {{ display: none }} }}
-@page {{ margin: 14mm }}
-"""
+MAIN_HEIGHT, MAP_HEIGHT = 560, 480
+MOST_DRIFT_PLOTS, MOST_EXCLUDED_ROWS = 8, 40
+REGIONALS = {
+    "constant": "A constant level",
+    "linear": "An even slope",
+    "quadratic": "A gently curved (quadratic) trend",
+    "smooth": "A smooth field, such as deep or distant rocks make,",
+}
+LIMITS = (
+    "Gravity alone has no single answer: different shapes and densities can give the same "
+    "readings. Each result is the best of its kind of model. Drilling is the test of it.",
+    "A range in brackets, or a shaded band, is a 95% interval. It allows for the noise in the "
+    "readings, and holds only so far as the model's assumptions do.",
+    "Depths are below the ground, unless they are called elevations.",
+    "Nothing is known beyond the stations, or of anything too small or too deep to stand out "
+    "from the noise.",
+)
 
 
-def html_report(run: Run, backdrops: Backdrops = ()) -> str:
-    from plotly.offline import get_plotlyjs
+@dataclass(frozen=True)
+class Surroundings:
+    """What a report can show of the site, beyond what its runs hold."""
 
-    result, profile = run.result, run.result.profile
-    view = view_of(run)
-    extent = f"{len(profile):,} stations over {profile.size} {profile.x_unit}."
-    parts = [
-        f"<h1>{escape(run.name)}: {escape(profile.name)}</h1>",
-        f"<p><strong>{escape(view.headline())}</strong></p><p>{escape(profile.source)}</p>",
-        _main_figure("fit", view.main_figure(backdrops)),
-        f"<h2>Result</h2>{_table(view.wide_table() or view.short_table())}",
-        *(f"<p>{escape(finding)}</p>" for finding in view.findings()),
-        _list("Warnings", [warning.message for warning in view.warnings()] or ["None."]),
-        f"<h2>Details</h2><p>{escape(result.summary)}</p>",
-        _table(view.full_table()),
-        _list("Method", [*view.remarks(), *view.assumed()]),
-        _list("Data", [extent, *profile.notes]),
-        *_reduction(run.origin.fieldwork),
+    site: Site | None = None
+    # By the subset's id.
+    backdrops: Mapping[str, Backdrops] = field(default_factory=dict)
+    # By the dataset's id: the places of a profile's stations, where its files gave them.
+    in_plan: Mapping[str, Map] = field(default_factory=dict)
+
+
+def html_report(*runs: Run, around: Surroundings | None = None) -> str:
+    """One file, on one run or several of any kinds."""
+    around = around or Surroundings()
+    text = around.site.report if around.site else ReportText()
+    document = _title_block(text, runs)
+    views = [view_of(run) for run in runs]
+    _summary(document, text, runs, views)
+    _location(document, runs, around)
+    document.section("The data")
+    for alike in _grouped(runs, lambda run: (run.result.profile, run.result.settings.excluded)):
+        _data(document, alike, is_named=len(alike) < len(runs))
+    for alike in _grouped(runs, lambda run: run.origin.fieldwork):
+        if (fieldwork := alike[0].origin.fieldwork) and fieldwork.is_fitted:
+            _reduction(document, fieldwork)
+    for run, view in zip(runs, views, strict=True):
+        _result(document, run.name, view, around.backdrops.get(run.subset, ()))
+    if text.conclusions.strip():
+        document.section("Conclusions")
+        document.own_text(text.conclusions)
+    document.section("Assumptions and limits")
+    document.items(LIMITS)
+    for run, view in zip(runs, views, strict=True):
+        document.items([*view.limits(), *view.assumed()], run.name)
+    for run, view in zip(runs, views, strict=True):
+        _appendix(document, run, view)
+    if papers := [paper for view in views for paper in view.papers()]:
+        document.section("Papers to cite")
+        document.items(papers)
+    return document.html()
+
+
+def _grouped(runs: Sequence[Run], key: Callable[[Run], object]) -> list[list[Run]]:
+    """Stations have no hash, so the keys are compared."""
+    keys = [key(run) for run in runs]
+    firsts = [keys.index(own) for own in keys]
+    return [
+        [run for run, first in zip(runs, firsts, strict=True) if first == index]
+        for index in dict.fromkeys(firsts)
     ]
-    if separation := view.separation_figure():
-        parts.append(f"<h2>Regional and residual</h2>{_figure('regional', separation, HEIGHT)}")
-    for index, other in enumerate(view.alternatives()):
-        parts += [
-            f"<h2>Also fits: {escape(other.headline())}</h2>",
-            _main_figure(f"alternative-{index}", other.main_figure(backdrops)),
-            _table(other.short_table()),
-        ]
-    for name, figure in view.figures().items():
-        rows = figure["layout"].get("meta", {}).get("rows", 1)
-        parts.append(f"<h2>{view.headings[name]}</h2>{_figure(name, figure, max(280, 170 * rows))}")
-    if working := view.method_table():
-        parts.append(_table(working))
-    settings = Table(["Setting", "Value"], [list(row) for row in view.settings_text().items()])
-    parts += [
-        f"<h2>Settings</h2>{_table(settings)}",
-        f"<h2>To reproduce, with gravfit {escape(result.version)}</h2>",
-        f"<pre>{escape(call_of(result))}</pre>",
-        _list("Papers to cite", view.papers()),
+
+
+def _title_block(text: ReportText, runs: Sequence[Run]) -> Document:
+    facts = {
+        "Prepared for": text.client.strip(),
+        "Prepared by": text.author.strip(),
+        "Reference": text.reference.strip(),
+        "Date": text.date.strip() or datetime.date.today().isoformat(),
+        "Software": f"gravfit {VERSION}",
+    }
+    untitled = f"Gravity interpretation: {runs[0].result.profile.name}"
+    return Document(text.title.strip() or untitled, facts)
+
+
+def _summary(
+    document: Document, text: ReportText, runs: Sequence[Run], views: Sequence[ResultView[Any]]
+) -> None:
+    document.section("Summary")
+    document.own_text(text.introduction)
+    rows = [
+        [run.name, view.headline(), f"{count}, see below" if count else ""]
+        for run, view in zip(runs, views, strict=True)
+        for count in [len(view.warnings())]
     ]
-    return (
-        f'<!doctype html><html lang="en"><head><meta charset="utf-8">'
-        f"<title>gravfit: {escape(profile.name)}</title><style>{STYLE}</style>"
-        f"<script>{get_plotlyjs()}</script></head><body>{''.join(parts)}</body></html>"
+    document.table(Table(["Result", "Finding", "Warnings"], rows).without_empty_columns())
+    # Here too, so that a computed curve is not taken for a survey by one who reads no further.
+    sources = dict.fromkeys(run.result.profile.source for run in runs if run.result.profile.source)
+    document.paragraphs(*(f"Source of the data: {source}" for source in sources))
+
+
+def _location(document: Document, runs: Sequence[Run], around: Surroundings) -> None:
+    document.section("Location")
+    for alike in _grouped(runs, lambda run: (run.dataset and run.dataset.id) or run.result.profile):
+        dataset, own = alike[0].dataset, alike[0].result.profile
+        whole: Stations = dataset.stations if dataset else own
+        if around.site:
+            whole = around.site.in_its_system(whole, dataset)
+        mapped = around.in_plan.get(dataset.id, whole) if dataset else whole
+        if not isinstance(mapped, Map):
+            document.paragraphs(
+                f"The stations of {whole.name} are known only by their distance along the line, "
+                "so there is no map of them."
+            )
+            continue
+        caption = f"The stations of {whole.name}. {_system(mapped)}"
+        document.figure(location_figure(mapped, alike, around.site), caption, MAP_HEIGHT)
+
+
+def _system(stations: Map) -> str:
+    if stations.crs is None:
+        return "Their coordinate system is not stated."
+    east, north = stations.to_degrees(stations.x.mean(), stations.y.mean())
+    centre = f"The centre is at latitude {float(north):.5f}°, longitude {float(east):.5f}° (WGS84)."
+    if stations.geographic:
+        return f"{centre} Eastings and northings count from there."
+    is_code = stations.crs.upper().startswith("EPSG")
+    return f"Eastings and northings are in {stations.crs}. {centre}" if is_code else centre
+
+
+def _data(document: Document, runs: Sequence[Run], is_named: bool) -> None:
+    stations, excluded = runs[0].result.profile, sorted(set(runs[0].result.settings.excluded))
+    if is_named:
+        document.heading(f"{stations.name}, for {' and '.join(run.name for run in runs)}")
+    unit, g = stations.unit, stations.without(excluded).g
+    said = [
+        f"{len(stations):,} stations over {stations.size} {unit}.",
+        f"The anomaly runs from {g.min():.4g} to {g.max():.4g} mGal.",
+        "The stations have no heights, so the ground is taken as level.",
+    ]
+    if (height := stations.height) is not None:
+        said[-1] = f"The ground is {height.min():.5g} to {height.max():.5g} {unit} high."
+    document.paragraphs(" ".join(said))
+    document.items(stations.notes)
+    guessed = f"{guess_list(stations.guesses, None)} That was not confirmed."
+    document.paragraphs(
+        guessed if stations.guesses else "",
+        f"Excluded, and not fitted: {counted(len(excluded), 'station')}."
+        if excluded
+        else "No station was excluded.",
     )
+    if excluded:
+        document.table(_excluded_table(runs[0], excluded))
 
 
-def _main_figure(name: str, figure: Figure) -> str:
-    has_section = "yaxis3" in figure["layout"]
-    return _figure(
-        name, state_exaggeration(figure, WIDTH, HEIGHT) if has_section else figure, HEIGHT
-    )
+def _excluded_table(run: Run, excluded: list[int]) -> Table:
+    stations, shown = run.result.profile, excluded[:MOST_EXCLUDED_ROWS]
+    columns = {
+        name.capitalize(): [f"{value:.9g}" for value in values[shown]]
+        for name, values in positions(stations).items()
+    }
+    columns["Anomaly (mGal)"] = [f"{value:.5g}" for value in stations.g[shown]]
+    dataset = run.dataset
+    if dataset and dataset.origin.fieldwork and len(dataset.names) == len(stations):
+        columns = {"Station": np.array(dataset.names)[shown].tolist()} | columns
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    if more := len(excluded) - len(shown):
+        rows.append([f"and {more:,} more"])
+    return Table(list(columns), rows)
 
 
-def _reduction(fieldwork: Fieldwork | None) -> list[str]:
-    """What the notes under Data leave to say of the survey."""
-    if fieldwork is None or not fieldwork.is_fitted:
-        return []
+def _reduction(document: Document, fieldwork: Fieldwork) -> None:
+    """What the stations' notes leave to say of the survey."""
     reduction = reduce(fieldwork.survey, fieldwork.settings)
-    parts = [
-        _list("Reduction", [reduction.summary, *choices_text(reduction), parasnis_text(reduction)])
-    ]
+    said = [reduction.summary, *choices_text(reduction), parasnis_text(reduction)]
+    document.items(said, "Reduction")
+    if (guesses := guess_table(fieldwork.survey)).rows:
+        document.paragraphs("These were guessed in the field files, and not confirmed.")
+        document.table(guesses)
     if reduction.days:
-        parts.append(_table(day_table(reduction)))
-    for index, day in enumerate(reduction.days[:MOST_DRIFT_PLOTS]):
-        drift = _figure(f"drift-{index}", drift_figure(reduction, day), 240)
-        parts.append(f"<h2>Drift: {escape(day.name)}</h2>{drift}")
+        document.table(day_table(reduction))
+    for day in reduction.days[:MOST_DRIFT_PLOTS]:
+        document.figure(drift_figure(reduction, day), f"Drift: {day.name}", 240)
     corrections = corrections_figure(reduction, columns=3)
-    height = 60 + 130 * corrections["layout"].get("meta", {}).get("rows", 1)
-    return [*parts, f"<h2>Each correction</h2>{_figure('corrections', corrections, height)}"]
+    document.figure(corrections, "Each correction", 60 + 130 * _rows_of(corrections))
 
 
-def _figure(name: str, figure: Figure, height: int) -> str:
-    sized = {"data": figure["data"], "config": CONFIG}
-    sized["layout"] = figure["layout"] | {"width": WIDTH, "height": height}
-    # No text in the figure can close the script element.
-    payload = json.dumps(sized).replace("<", "\\u003c")
-    draw = f'<script>Plotly.newPlot("{name}", {payload})</script>'
-    return f'<div class="figure" id="{name}"></div>{draw}'
+def _result(document: Document, name: str, view: ResultView[Any], backdrops: Backdrops) -> None:
+    document.section(f"Result: {name}")
+    document.answer(view.headline())
+    document.items(map(doubt_on_page, view.warnings()), are_warnings=True)
+    document.table(view.wide_table() or view.short_table())
+    document.paragraphs(*view.findings())
+    caption = f"{name}: the readings, and the model that was fitted to them"
+    document.figure(view.main_figure(backdrops), caption, MAIN_HEIGHT)
+    _figures(document, view, diagnostics=False)
+    for other in view.alternatives():
+        document.heading(f"Also fits: {other.headline()}")
+        document.table(other.short_table())
+        document.figure(other.main_figure(backdrops), "Another model that fits", MAIN_HEIGHT)
+    document.heading("The regional")
+    document.paragraphs(_regional_text(view.result.settings))
+    if separation := view.separation_figure():
+        caption = "The regional, and the residual: the anomaly less the regional"
+        document.figure(separation, caption, MAP_HEIGHT)
 
 
-def _table(table: Table) -> str:
-    def row(cells: Iterable[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+def _regional_text(used: BackgroundSettings) -> str:
+    said = ["The regional is the part of the anomaly that does not come from what is modelled."]
+    if own := used.own_regional:
+        said.append(f"That in {own.name} was taken off, and treated as exact.")
+    if used.regional != "none":
+        said.append(f"{REGIONALS[used.regional]} was estimated for it from the same stations.")
+    elif not own:
+        said.append("None was taken off. If there is one, the depths and sizes will be wrong.")
+    if marked := len(used.background_stations):
+        said.append(f"It was held to {counted(marked, 'station')} marked as background.")
+    return " ".join(said)
 
-    body = "".join(row(cells, "td") for cells in table.rows)
-    return f"<table><thead>{row(table.header, 'th')}</thead><tbody>{body}</tbody></table>"
+
+def _appendix(document: Document, run: Run, view: ResultView[Any]) -> None:
+    document.section(f"Appendix: how {run.name} was computed")
+    document.paragraphs(run.result.summary, *view.remarks())
+    document.table(view.full_table())
+    _figures(document, view, diagnostics=True)
+    if working := view.method_table():
+        document.table(working)
+    document.heading("Settings")
+    document.table(Table(["Setting", "Value"], [list(it) for it in view.settings_text().items()]))
+    document.heading(f"To reproduce, with gravfit {run.result.version}")
+    document.code(call_of(run.result))
 
 
-def _list(heading: str, items: Iterable[str]) -> str:
-    listed = "".join(f"<li>{escape(item)}</li>" for item in items)
-    return f"<h2>{heading}</h2><ul>{listed}</ul>" if listed else ""
+def _figures(document: Document, view: ResultView[Any], diagnostics: bool) -> None:
+    for name, figure in view.figures().items():
+        if (name in view.diagnostics) == diagnostics:
+            is_map = any(trace["type"] == "heatmap" for trace in figure["data"])
+            height = max(MAP_HEIGHT if is_map else 280, 170 * _rows_of(figure))
+            document.figure(figure, view.headings[name], height)
+
+
+def _rows_of(figure: Figure) -> int:
+    return int(figure["layout"].get("meta", {}).get("rows", 1))

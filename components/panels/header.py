@@ -88,7 +88,7 @@ def _exports() -> list[Component]:
     files = [_export_button(what, export) for what, export in EXPORTS.items()]
     for mode, view in model_views().items():
         files += [_export_button(*entry, **only_for(mode)) for entry in view.exports.items()]
-    report = button("Report (HTML)", "export", what="report.html")
+    report = button("Report…", "report")
     return [report, *pictures, *files, button("Link for a class", "make_link")]
 
 

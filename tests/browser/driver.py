@@ -231,6 +231,13 @@ class Dashboard:
         row = self.page.locator("#parameters tr", has=name)
         return float(row.locator("td").nth(1).text_content())
 
+    def report(self, folder):
+        self.page.locator("#export summary").click()
+        self.act("Report…")
+        path = self.download("Save the report", folder)
+        self.page.locator("#close-sheet").click()
+        return path
+
     def download(self, name, folder, menu=None):
         if menu:
             self.page.locator(f"#{menu} summary").click()

@@ -106,7 +106,7 @@ def test_the_table_the_exports_and_the_history_follow_a_drag(app, tmp_path):
     assert values["depth"] == depth
     x, g = np.array([[r["distance (km)"], r["calculated (mGal)"]] for r in rows("Curves (CSV)")]).T
     assert g.astype(float) == pytest.approx(np.interp(x.astype(float), curve["x"], curve["y"]))
-    report = app.download("Report (HTML)", tmp_path, "export").read_text()
+    report = app.report(tmp_path).read_text()
     assert app.headline.inner_text() in report
     stored = project.open_project(app.download("Save", tmp_path).read_bytes())
     assert project.rerun(stored).bodies[0].parameters["depth"].value == depth
@@ -241,7 +241,7 @@ def test_a_polygon_over_a_backdrop_on_a_hill_is_kept_and_read_back(app, visit, s
     outline = [(400, 60), (660, 60), (600, -80)]
     draw(app, outline)
     assert handles(app) == pytest.approx(np.array(outline), abs=4)
-    report = app.download("Report (HTML)", tmp_path, "export").read_text().split("<body>")[-1]
+    report = app.report(tmp_path).read_text().split("<body>")[-1]
     assert "data:image/png" in report
     keep_export_and_read_back(app, visit(server.url), tmp_path)
     app.example("humble-dome")

@@ -77,8 +77,8 @@ def test_the_cavities_are_found_kept_linked_and_reported(app, visit, tmp_path):
     headline = app.headline.inner_text()
 
     report = app.context.new_page()
-    report.goto(app.download("Report (HTML)", tmp_path, "export").as_uri())
-    expect(report.locator("#fit .heatmaplayer image")).to_have_count(3)
+    report.goto(app.report(tmp_path).as_uri())
+    expect(report.locator("#figure-2 .heatmaplayer image")).to_have_count(3)
     report.close()
     project = app.download("Save", tmp_path)
     app.page.locator("#export summary").click()

@@ -83,7 +83,7 @@ def test_from_the_tunnels_raw_readings_to_its_depth(app, tmp_path):
     assert chosen.exclude == (73, 74, 75)
     assert abs(chosen.density - DENSITY) < 150
 
-    report = app.download("Report (HTML)", tmp_path, "export").read_text("utf-8")
+    report = app.report(tmp_path).read_text("utf-8")
     assert "Excluded readings: 73–75." in report
     assert f"spherical cap of {chosen.density:g} kg/m³" in report
 

@@ -143,10 +143,10 @@ def test_exports_keep_names_as_text_and_the_report_draws_offline(
     assert app.download("Profile figure (PNG)", tmp_path, "export").read_bytes()[1:4] == b"PNG"
     assert ",'=1+1" in app.download("Curves (CSV)", tmp_path, "export").read_text()
 
-    report = app.download("Report (HTML)", tmp_path, "export")
+    report = app.report(tmp_path)
     page = newcomer(offline=True).new_page()
     page.goto(report.as_uri())
     expect(page.locator("h1")).to_contain_text(name)
-    expect(page.locator("#fit .scatterlayer .trace").first).to_be_attached()
+    expect(page.locator("#figure-1 .scatterlayer .trace").first).to_be_attached()
     assert page.locator("img, [data-title*=loud]").count() == 0
     assert page.pdf().startswith(b"%PDF")

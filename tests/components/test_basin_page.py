@@ -79,7 +79,8 @@ def test_the_files_and_the_report_carry_the_intervals(result):
     assert float(rows["contrast"]["Value"]) == result.fitted_density.value
     curves = csv.DictReader(exported("curves.csv").splitlines())
     assert [float(row["regional (mGal)"]) for row in curves] == result.regional.curve
-    report = exported("report.html").split("<body>")[1]
+    state = state_of(result)
+    report = act("write_report", state, runs=[state["run"]])["download"]["text"].split("<body>")[1]
     for part in ("95% band", "On basement", "Fitted contrast", "mostly from", "wells moved"):
         assert part in report
 

@@ -36,7 +36,7 @@ def test_the_script_reproduces_it(state):
 
 
 def test_the_report_says_how_it_was_made_and_claims_no_search(state):
-    report = act("export", state, what="report.html")["download"]["text"].split("<body>")[1]
+    report = act("write_report", state, runs=[state["run"]])["download"]["text"].split("<body>")[1]
     assert "placed by hand" in report
     assert "The well at 0 km" in report
     assert not any(word in report for word in ("Grey Wolf", "<td>seed", " range</td>"))

@@ -155,7 +155,7 @@ def test_wells_serve_each_kind_on_each_line_that_they_lie_near(page):
     assert "Wells used. A" in said and "Well B is left out" in said
     page.state["settings"]["basin"] |= {"density": 400, "iterations": 3, "regional": "none"}
     page.state["run"] = page.run()
-    assert "Wells used. A" in page.do("export", what="report.html")["download"]["text"]
+    assert "Wells used. A" in page.report()
     page.do("change_well", index=0, name="used", value=False)
     assert page.state["settings"]["basin"]["wells"] == []
 
