@@ -29,6 +29,7 @@ def field_id(path: str, kind: str) -> dict[str, str]:
 
 
 def labelled(label: str, control: Component, hint: str = "") -> html.Div:
+    """In the sidebar, outside a fold, its hint shows only while it is in use."""
     children = [html.Label([html.Span(label, className="label"), control], title=hint)]
     return html.Div([*children, html.Small(hint)] if hint else children, className="field")
 
@@ -108,8 +109,9 @@ def button(
     return html.Button(label, title=hint or None, **data, **(props or {}))
 
 
-def folded(summary: str, *children: Component) -> html.Details:
-    return html.Details([html.Summary(summary), *children])
+def folded(summary: str, *children: Component, is_open: bool = False) -> html.Details:
+    """`is_open` is for a fold that holds a value which the user should not overlook."""
+    return html.Details([html.Summary(summary), *children], open=is_open)
 
 
 def card(id_: str, label: str, *children: Component, **props: Any) -> html.Section:

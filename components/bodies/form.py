@@ -51,7 +51,7 @@ METHODS = {
     "gwo": "GWO, grey wolf",
     "pso": "PSO, particle swarm",
     "lssd": "LSSD (finite cylinder)",
-    "mnn": "Neural network (finite cylinder)",
+    "mnn": "Neural network (cylinder)",
 }
 MISFITS = {"rmse": "RMSE", "l1": "L1 (resists outliers)", "santos": "Santos (normalised)"}
 SLIDER_STEPS = 100
@@ -63,9 +63,9 @@ def model_form(model: Model, screen: Screen) -> list[Component]:
     full = {"id": "add-body", "disabled": len(cards) >= model.settings.most_bodies}
     add_body = button("+ Add a body", "add_body", "It starts where the misfit is largest.", full)
     return [
-        *cards,
-        add_body,
         regional_field("fit", model.settings, REGIONAL_TERMS),
+        *cards,
+        html.Div(add_body, className="links add"),
         *(_target_fields(model.settings) if model.settings.targets else []),
     ]
 
@@ -106,8 +106,11 @@ def _card(model: Model, screen: Screen, index: int, values: dict[str, float]) ->
         sides = {"right": "To the right", "left": "To the left"}
         hint = "Which side of the face it lies on."
         rows.append(choice(f"{path}.side", "Slab", part.settings.side, sides, hint))
-    rows += _size_boxes(model, part, path)
-    rows.append(_name_box(path, part.settings.name, part.body.title))
+    if not part.body.sized:
+        hint = "Optional. It gives a size, here and in Compare."
+        label, contrast = "Density contrast (kg/m³)", part.settings.density_contrast
+        rows.insert(0, number(f"{path}.density_contrast", label, contrast, hint, "unknown"))
+    rows.append(_strike_and_name(model, part, path))
     return html.Div([html.Div(heading, className="row"), *rows], className="body-card")
 
 
@@ -120,26 +123,20 @@ def _vertices_box(path: str, present: int) -> html.Div:
     return labelled("Vertices", box, hint)
 
 
-def _size_boxes(model: Model, part: Part, path: str) -> list[Component]:
+def _strike_and_name(model: Model, part: Part, path: str) -> html.Details:
     """A round body has no strike, but Compare takes the first body's."""
-    boxes: list[Component] = []
-    if not part.body.sized:
-        hint = "Optional; gives a size, here and in Compare."
-        contrast = part.settings.density_contrast
-        label = "Density contrast (kg/m³)"
-        boxes.append(number(f"{path}.density_contrast", label, contrast, hint, "unknown"))
-    if not model.on_map:
-        hint = "Its length across the line, or its two ends, as -60:500."
-        hint = hint if part.body.takes_strike else "For Compare: 300, or ends, -60:500."
-        label, strike = f"Strike ({part.body.unit})", strike_text(part.settings.strike)
-        boxes.append(number(f"{path}.strike", label, strike, hint, "endless"))
-    return boxes
-
-
-def _name_box(path: str, name: str, default: str) -> html.Label:
-    id_ = field_id(f"{path}.name", "title")
-    box = dcc.Input(id=id_, value=name, placeholder=default, debounce=True, maxLength=24)
-    return html.Label([html.Span("Name", className="label"), box], className="row field")
+    id_, own = field_id(f"{path}.name", "title"), part.settings
+    box = dcc.Input(
+        id=id_, value=own.name, placeholder=part.body.title, debounce=True, maxLength=24
+    )
+    name = labelled("Name", box)
+    if model.on_map:
+        return folded("Name", name)
+    hint = "Its length across the line, or its two ends, as -60:500."
+    hint = hint if part.body.takes_strike else "For Compare: 300, or ends, -60:500."
+    label = f"Strike ({part.body.unit})"
+    strike = number(f"{path}.strike", label, strike_text(own.strike), hint, "endless")
+    return folded("Strike and name", strike, name, is_open=own.strike is not None)
 
 
 def _parameter_row(
@@ -151,8 +148,7 @@ def _parameter_row(
         return {"body": index, "name": parameter.name, "role": role}
 
     def box(role: str, word: str, number: float, class_name: str) -> html.Label:
-        said = [html.Span(f"{name} ", className="unseen"), html.Small(word)]
-        return html.Label([*said, number_box(id_of(role), number, "")], className=class_name)
+        return unseen_label(f"{name} {word}", number_box(id_of(role), number, ""), class_name)
 
     part = model.parts[index]
     automatic = part.body.automatic_range(parameter, model.scales, part.ranges)
@@ -171,8 +167,8 @@ def _parameter_row(
     title = html.Span(titled(name, part.unit(parameter)), className="label", title=hint)
     boxes = [
         box("low", "from", chosen[0], "ranged"),
-        box("high", "to", chosen[1], "ranged"),
         html.Div(slider, className="ranged track"),
+        box("high", "to", chosen[1], "ranged"),
         box("value", "value", value, "valued"),
     ]
     sense: dict[str, Any] = {"data-down": down}
@@ -241,10 +237,10 @@ def search_form(model: Model) -> list[Component]:
         chance,
     ]
     if FreeForm.kind in kinds:
-        # The swarm only finds where the sampling sets out, and the sampling always follows.
-        return [folded("More settings", method, *tuning)]
+        # Its sampling always follows the search, so there is nothing to switch off.
+        return [method, folded("More settings", *tuning)]
     hint = "The paper's method, with no refinement."
     published = switch("fit.refine", "As published", fit.refine, hint, inverted=True)
     hint = "Sample the posterior after the fit."
     intervals = switch("fit.uncertainty", "Intervals", fit.uncertainty, hint)
-    return [method, published, folded("More settings", intervals, *tuning)]
+    return [method, folded("More settings", published, intervals, *tuning)]

@@ -10,6 +10,7 @@ from core.base import Caution
 from core.project import Run
 
 from ..controls import (
+    aria,
     button,
     card,
     field_id,
@@ -59,7 +60,8 @@ def layout() -> html.Div:
         for name in tabs()
     ]
     chooser = dcc.RadioItems(id=field_id("page.tab", "choice"), className="tabs")
-    answer = card("answer", "Result", html.Div(id="warnings"), html.Div(id="result-table"))
+    warnings = html.Div(id="warnings", tabIndex=0, role="group", **aria(label="Warnings"))
+    answer = card("answer", "Result", warnings, html.Div(id="result-table"))
     # The map comes first, so that it stays under the pointer when the answer grows or goes.
     return html.Div([maps.layout(), answer, card("views", "Views", chooser, *panes)], id="beside")
 
@@ -109,13 +111,15 @@ def _narrow(wide: Table) -> Table:
 
 
 def _warnings(view: ResultView[Any]) -> list[Component]:
-    """Most are folded, to leave the table in view; the data's never hide all of the fit's."""
+    """They scroll in their box, so the count says how many there are to read.
+
+    However many doubts the data have, the fit's first warning is second at the latest.
+    """
     doubts = [warning for warning in view.warnings() if warning in view.result.profile.doubts]
     own = [warning for warning in view.warnings() if warning not in doubts]
-    first = [*doubts[:1], *own[:2]] if own else doubts[:2]
-    rest = [_warning(warning, view) for warning in (*doubts, *own) if warning not in first]
-    shown: list[Component] = [_warning(warning, view) for warning in first]
-    return [*shown, folded(f"More warnings ({len(rest)})", *rest)] if rest else shown
+    shown: list[Component] = [_warning(it, view) for it in (*doubts[:1], *own, *doubts[1:])]
+    count = html.P(f"{len(shown)} warnings", className="count")
+    return [count, *shown] if len(shown) > 1 else shown
 
 
 def _warning(warning: Caution, view: ResultView[Any]) -> html.Div:

@@ -25,22 +25,24 @@ NOISES = {
 
 def layout() -> html.Aside:
     drop = html.Button("Drop a file here, or choose one", className="drop")
+    hint = "A borehole or a pick. A table of wells can be dropped too."
+    links = [
+        button("Paste cells", "sheet", "Paste from a spreadsheet.", name="paste"),
+        button("+ Add a well", "add_well", hint, {"id": "add-well"}),
+    ]
     data = [
+        html.Div(links, className="links"),
         dcc.Upload(drop, id="upload", multiple=True, className_active="dropping"),
         html.Div(id="data-summary"),
         html.Div(id="reduction"),
         html.Div(id="site"),
     ]
     panels = [
-        _panel(1, "Data", data),
-        _panel(2, "Model", [html.Div(id="model-form")]),
-        _panel(3, "Search", [html.Div(id="search-form")]),
+        html.Section([html.H2("Data"), *data]),
+        html.Section([html.H2("Model"), html.Div(id="model-form")]),
+        html.Section([html.H2("Search", className="unseen"), html.Div(id="search-form")]),
     ]
     return html.Aside([html.Div(panels, className="panels"), _run_bar()], **aria(label="Settings"))
-
-
-def _panel(step: int, title: str, children: list[Component]) -> html.Section:
-    return html.Section([html.H2([html.Span(step, className="step"), title]), *children])
 
 
 def _run_bar() -> html.Div:
@@ -94,21 +96,17 @@ def _summary(work: Work) -> list[Component]:
     extras = {"heights": profile.height, "errors": profile.error}
     extent = f"{len(profile):,} stations over {profile.size} {unit}"
     extent += "".join(f", {name}" for name, column in extras.items() if column is not None)
-    links = [button("Paste cells", "sheet", "Paste from a spreadsheet.", name="paste")]
-    if work.dataset.source:
-        links.append(button("Columns and units", "preview", "Change how the file is read."))
-    hint = "A borehole or a pick. A table of wells can be dropped too."
-    links.append(button("+ Add a well", "add_well", hint, {"id": "add-well"}))
     credit = profile.source.removeprefix(profile.name).lstrip(".,: ")
-    parts: list[Component] = [
-        html.P([html.B(profile.name), html.Br(), extent, html.Small(credit)], id="source")
-    ]
-    if work.origin.lesson:
-        parts.append(html.P(work.origin.lesson, className="lesson"))
+    about = [html.P(text) for text in (credit, work.origin.lesson) if text]
+    source = [html.B(profile.name), folded(extent, *about) if about else html.P(extent)]
+    parts: list[Component] = [html.Div(source, id="source")]
+    if work.dataset.source:
+        columns = button("Columns and units", "preview", "Change how the file is read.")
+        parts.append(html.Div(columns, className="links"))
     if profile.notes:
         notes = html.Ul([html.Li(note) for note in profile.notes])
         parts.append(folded(f"Assumed or changed in reading ({len(profile.notes)})", notes))
-    return [html.Div(links, className="links"), *parts]
+    return parts
 
 
 def paste_sheet() -> list[Component]:

@@ -84,7 +84,14 @@ class Dashboard:
         )
 
     def press(self, name):
-        self.page.get_by_role("button", name=name, exact=True).first.click()
+        named = {"name": name, "exact": True}
+        shown = self.page.get_by_role("button", **named)
+        folded = self.page.locator("details:not(.menu)").get_by_role(
+            "button", **named, include_hidden=True
+        )
+        if folded.count() and not shown.count():
+            self.reveal(folded.first)
+        shown.first.click()
 
     def act(self, name):
         self.press(name)
@@ -131,7 +138,7 @@ class Dashboard:
         return self.page.locator(f"[id='{id_}']")
 
     def choose(self, path, label, kind="choice"):
-        self.control(path, kind).click()
+        self.reveal(self.control(path, kind)).click()
         self.page.locator(".dash-dropdown-content").get_by_text(
             re.compile(f"^{label}")
         ).first.click()
@@ -140,23 +147,28 @@ class Dashboard:
     def body(self, title, index=0):
         self.choose(f"fit.bodies.{index}.kind", title, "reshape")
 
+    def reveal(self, control):
+        """Open the folds that hide it."""
+        for summary in control.locator("xpath=ancestor::details/summary").all():
+            if not summary.evaluate("summary => summary.parentElement.open"):
+                summary.click()
+        return control
+
     def type(self, box, value):
-        box.fill(str(value))
+        box.wait_for(state="attached")
+        self.reveal(box).fill(str(value))
         box.press("Enter")
         self.settle()
 
     def number(self, path, value):
-        box = self.control(path, "number")
-        if not box.is_visible():
-            self.page.locator("summary", has_text="More settings").click()
-        self.type(box, value)
+        self.type(self.control(path, "number"), value)
 
     def set_range(self, name, low, high, body=0):
         self.type(self.part(name, "low", body), low)
         self.type(self.part(name, "high", body), high)
 
     def tick(self, label):
-        self.page.locator("label", has_text=re.compile(f"^{label}$")).first.click()
+        self.reveal(self.page.locator("label", has_text=re.compile(f"^{label}$")).first).click()
         self.settle()
 
     def drag(self, start, end, release=True):
