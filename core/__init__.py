@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .base import InputError
+from .geology import Geology
 from .inversion.basin import fit_basin
 from .inversion.bodies.compare import compare
 from .inversion.fit import fit
@@ -28,6 +29,7 @@ else:
 
 
 __all__ = [
+    "Geology",
     "InputError",
     "Map",
     "Profile",

@@ -1,7 +1,8 @@
 """What every part of the core shares: the array type, the error and the record classes."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -78,6 +79,15 @@ class InputError(ValueError):
         self.args = (self.worded(flag),)
 
 
+@contextmanager
+def input_errors() -> Iterator[None]:
+    """Raises `InputError` for the first fault that validation finds."""
+    try:
+        yield
+    except ValidationError as error:
+        raise InputError(_first_fault(error)) from None
+
+
 class Record(BaseModel):
     """A validated, immutable value with one JSON form."""
 
@@ -86,10 +96,8 @@ class Record(BaseModel):
     @classmethod
     def from_dict(cls, fields: object) -> Self:
         """Validate plain data, raising `InputError` for the first fault."""
-        try:
+        with input_errors():
             return cls.model_validate(fields)
-        except ValidationError as error:
-            raise InputError(_first_fault(error)) from None
 
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(mode="json")

@@ -1,7 +1,7 @@
 """Models for GMT's talwani2d, written so as to avoid the bugs of version 6.4."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +18,7 @@ ENDLESS = (-1e11, 1e11)
 # It gives NaN for a station on a vertex, and ends a polygon at (0, 0). Such vertices are lowered
 # by this many metres.
 CLEARANCE = 1e-4
-STATION_MARK = "# station "
+STATION_MARK, PART_MARK = "# station ", "# part "
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Segment:
 
     contrast: float
     vertices: Array
+    name: str = ""
 
 
 def model_text(
@@ -40,26 +41,55 @@ def model_text(
 
     `strike` holds the signed ends of the bodies across the line, in metres.
     """
+    return parts_text({strike: segments}, profile, file_name, comments)
+
+
+def parts_text(
+    parts: Mapping[tuple[float, float] | None, Sequence[Segment]],
+    profile: Profile,
+    file_name: str,
+    comments: Sequence[str] = (),
+) -> str:
+    """As `model_text`, for polygons of several strikes.
+
+    talwani2d takes one strike a run. So the later parts are kept in comments, like the stations,
+    and the header's commands take them out, run each and add up the anomalies.
+    """
     height = np.zeros(len(profile)) if profile.height is None else profile.height
     stations = METRES_PER[profile.x_unit] * np.column_stack([profile.x, 0.0 - height])
-    name, (near, far) = _argument(file_name), strike or ENDLESS
+    name, later = _argument(file_name), range(2, len(parts) + 1)
+    make = [f"sed -n 's/^{STATION_MARK}//p' {name} > stations.txt"]
+    make += [f"sed -n 's/^{PART_MARK}{n} //p' {name} > part{n}.txt" for n in later]
+    run = [
+        f"gmt talwani2d {file} -Nstations.txt -Z/{near:.12g}/{far:.12g}"
+        for file, (near, far) in zip(
+            [name, *(f"part{n}.txt" for n in later)], (it or ENDLESS for it in parts), strict=True
+        )
+    ]
+    if later:
+        run = [f"{command} > anomaly{n}.txt" for n, command in enumerate(run, start=1)]
+        run.append(f"gmt math anomaly1.txt {' '.join(f'anomaly{n}.txt ADD' for n in later)} =")
+        comments = [*comments, f"It has {len(parts)} parts, one for each strike. Run them all."]
     header = [
         *comments,
         "x and z are in m, with z positive down.",
         f"Contrasts are in kg/m3, or in g/cm3 when smaller than {GMT_SMALLEST_CONTRAST}.",
-        f"stations.txt holds x and z. To make it: sed -n 's/^{STATION_MARK}//p' {name} "
-        "> stations.txt",
-        f"run: gmt talwani2d {name} -Nstations.txt -Z/{near:.12g}/{far:.12g}",
+        f"stations.txt holds x and z. To make it: {' && '.join(make)}",
+        f"run: {' && '.join(run)}",
     ]
     lines = [f"# {' '.join(line.splitlines())}" for line in header]
     lines += [STATION_MARK + row for row in _rows(stations)]
-    for segment in segments:
-        contrast = segment.contrast
-        lines.append(
-            f"> {contrast / 1000 if abs(contrast) < GMT_SMALLEST_CONTRAST else contrast:.9g}"
-        )
-        lines += _rows(_cleared(segment.vertices, stations))
+    for number, segments in enumerate(parts.values(), start=1):
+        mark = f"{PART_MARK}{number} " if number > 1 else ""
+        lines += [mark + row for segment in segments for row in _polygon(segment, stations)]
     return "\n".join([*lines, ""])
+
+
+def _polygon(segment: Segment, stations: Array) -> list[str]:
+    """Its header and its rows, or nothing if it is finer than the clearance."""
+    contrast, vertices = segment.contrast, _cleared(segment.vertices, stations)
+    header = f"> {contrast / 1000 if abs(contrast) < GMT_SMALLEST_CONTRAST else contrast:.9g}"
+    return [" ".join([header, *segment.name.split()]), *_rows(vertices)] * (len(vertices) > 2)
 
 
 def _argument(file_name: str) -> str:

@@ -15,6 +15,7 @@ from pydantic import Field, model_validator
 
 from ..base import Array, InputError, Record
 from ..bodies import Sites
+from ..geology.units import PlainGeology
 from ..limits import MAX_MAP_STATIONS
 from ..packing import Column
 from ..stations import Map, Profile, Stations, stations_from
@@ -65,10 +66,13 @@ class BackgroundSettings(Record):
     background_stations: tuple[int, ...] = Field(default=(), max_length=MAX_MAP_STATIONS)
     # Interpolated to the stations, and taken off before anything is solved.
     own_regional: Stations | None = None
+    # Rock units that are known. Their anomaly is taken off too.
+    geology: PlainGeology | None = None
 
     def known(self, stations: Stations) -> tuple[Known, ...]:
         """The parts of the background that are not solved for."""
-        return () if self.own_regional is None else (_interpolated(self.own_regional, stations),)
+        own = () if self.own_regional is None else (_interpolated(self.own_regional, stations),)
+        return own if self.geology is None else (*own, self.geology.under(stations).anomaly)
 
     def marked(self, stations: Stations, excluded: Sequence[int]) -> NDArray[np.intp]:
         """The indices of the background stations, less the excluded ones."""

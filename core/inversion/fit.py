@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..base import Caution, InputError
 from ..bodies import Side
+from ..geology import Geology
 from ..optimisers import SWARMS
 from ..progress import UNWATCHED, Progress, Watcher
 from ..stations import Profile, Stations
@@ -50,6 +51,7 @@ def fit(
     stiffness: float = 1.0,
     background_stations: Sequence[int] = (),
     own_regional: Stations | ArrayLike | None = None,
+    geology: Geology | None = None,
     method: Method = "igwo",
     misfit: Misfit = "rmse",
     runs: int | None = None,
@@ -94,6 +96,7 @@ def fit(
             than a fifth of its peak there.
         own_regional: A regional to take off first: a value for each station, or a `Profile` or
             `Map` that covers them.
+        geology: Known rock units under a line. Their anomaly is taken off first too.
         method: "igwo" (Ahmadi et al., 2025), "gwo" or "pso"; "lssd" or "mnn" for one finite
             cylinder; or "hand", which takes every value from `fixed` or `start`.
         misfit: "rmse", or "l1" or "santos", which give outliers less weight.

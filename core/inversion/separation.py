@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
 
 from ..base import Array, Caution, InputError, Record
+from ..geology import Geology
 from ..optimisers import levenberg_marquardt
 from ..packing import Column
 from ..stations import Stations
@@ -80,6 +81,7 @@ def separate(
     stiffness: float = 1.0,
     background_stations: Sequence[int] = (),
     own_regional: Stations | ArrayLike | None = None,
+    geology: Geology | None = None,
     noise: float | None = None,
     excluded: Sequence[int] = (),
 ) -> Separation:
@@ -97,6 +99,7 @@ def separate(
         background_stations: Stations that the regional should pass through, counted from 0.
         own_regional: A regional to take off first, in mGal: a value for each station, or a
             `Profile` or `Map` that covers them.
+        geology: Known rock units under a line. Their anomaly is taken off first too.
         noise: One standard deviation in mGal. By default the station errors, or an estimate.
         excluded: Stations that are not used, counted from 0.
 

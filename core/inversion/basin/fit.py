@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...base import Array, InputError
+from ...geology import Geology
 from ...optimisers import front_indices
 from ...progress import UNWATCHED, Progress, Watcher
 from ...stations import Profile, Stations
@@ -64,6 +65,7 @@ def fit_basin(
     stiffness: float = 1.0,
     background_stations: Sequence[int] = (),
     own_regional: Stations | ArrayLike | None = None,
+    geology: Geology | None = None,
     on_basement: Sequence[float | tuple[float, float]] = (),
     noise: float | None = None,
     population: int = 200,
@@ -103,6 +105,7 @@ def fit_basin(
         stiffness: Of a smooth regional, from 0.25 to 4; a larger one bends less sharply.
         background_stations: Stations with no fill under them, counted from 0.
         own_regional: A regional to take off first: a `Profile`, or mGal at each station.
+        geology: Known rock units under a line. Their anomaly is taken off first too.
         on_basement: Distances, or (from, to) stretches, with no fill. They anchor the regional.
         noise: One standard deviation in mGal; by default the station errors, or else estimated.
         population: Floors in each generation of the search.

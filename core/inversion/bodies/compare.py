@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...base import Caution, InputError
 from ...bodies import BODIES, MAP_BODIES, Fault, strike_ends
+from ...geology import Geology
 from ...progress import UNWATCHED, Progress, Watcher
 from ...stations import Map, Stations
 from ...version import VERSION
@@ -82,6 +83,7 @@ def compare(
     stiffness: float = 1.0,
     background_stations: Sequence[int] = (),
     own_regional: Stations | ArrayLike | None = None,
+    geology: Geology | None = None,
     seed: int = 0,
     excluded: Sequence[int] = (),
 ) -> Comparison:
@@ -98,7 +100,7 @@ def compare(
             stations' unit. It is endless by default.
         kinds: The kinds of body to rank. By default, all that suit the stations.
         regional: The regional that is solved with each body, as for `fit`.
-        stiffness, background_stations, own_regional: As for `fit`.
+        stiffness, background_stations, own_regional, geology: As for `fit`.
         seed: The same seed gives the same numbers.
         excluded: Stations to leave out, counted from 0.
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...base import Array
 from ...bodies import Range, RoundShape, tidy
+from ...geology import Geology
 from ...optimisers import SWARMS
 from ...progress import UNWATCHED, Progress, Watcher
 from ...stations import Stations
@@ -43,6 +44,7 @@ def find_targets(
     noise: float | None = None,
     stiffness: float = 1.0,
     own_regional: Stations | ArrayLike | None = None,
+    geology: Geology | None = None,
     excluded: Sequence[int] = (),
     uncertainty: bool = True,
     seed: int = 0,
@@ -63,6 +65,7 @@ def find_targets(
             readings is used if that is greater.
         stiffness: Of the smooth regional, from 0.25 (loose) to 4 (stiff).
         own_regional: A regional to take off first, as for `fit`.
+        geology: Known rock units under a line. Their anomaly is taken off first too.
         excluded: Stations to leave out, counted from 0.
         uncertainty: Whether to sample the intervals.
         seed: The same seed gives the same numbers.
@@ -91,6 +94,7 @@ def find_targets(
         {
             "bodies": [{"density_contrast": density_contrast}],
             "own_regional": own_regional_of(own_regional, stations),
+            "geology": geology,
             "host_density": host_density,
             "noise": noise,
             "stiffness": stiffness,

@@ -1,0 +1,1 @@
+"""A section of rock units as a kind of model: as drawn, or with densities or a horizon fitted."""
