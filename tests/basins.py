@@ -189,3 +189,21 @@ def under_backgrounds(name, count, seed=21, **survey):
         case.profile = profile.less(-WITH_NONE[name](profile.x, np.abs(profile.g).max(), random))
         drawn.append(case)
     return drawn
+
+
+def edge_to_edge(name, count, seed=25, size=0.3, **survey):
+    """Basins that fill their line, on a background that is this share of their anomaly."""
+    drawn = []
+    for index in range(count):
+        random = np.random.default_rng([seed, list(WITH_NONE).index(name), index])
+
+        def filling(random, shape=(bowl, rugged, steps, half_graben)[index % 4]):
+            relief = shape(random)
+            first, last = POSITION[relief > 1e-6][[0, -1]]
+            return np.interp(first - 0.004 + (last - first + 0.008) * POSITION, POSITION, relief)
+
+        case = random_basin(filling, random, **survey)
+        x, peak = case.profile.x, np.abs(case.profile.g).max()
+        case.profile = case.profile.less(-WITH_NONE[name](x, size * peak, random))
+        drawn.append(case)
+    return drawn

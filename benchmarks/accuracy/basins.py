@@ -6,7 +6,7 @@ import numpy as np
 
 from core import InputError
 from tests.backgrounds import WITH_NONE
-from tests.basins import FAULTED, SMOOTH, cases, running_on, scores, under_backgrounds
+from tests.basins import FAULTED, SMOOTH, cases, edge_to_edge, running_on, scores, under_backgrounds
 
 from ..pages import fill, table
 
@@ -97,9 +97,13 @@ def strike_rows(count=12):
 
 
 def regional_rows(count=30):
-    for name in WITH_NONE:
+    groups = {name: under_backgrounds(name, count) for name in WITH_NONE}
+    groups["fill from end to end, on a smaller background"] = [
+        case for name in WITH_NONE for case in edge_to_edge(name, count // len(WITH_NONE))
+    ]
+    for name, drawn in groups.items():
         rows, linear = [], []
-        for case in under_backgrounds(name, count):
+        for case in drawn:
             result = case.solve(regional="smooth")
             rows.append([*case.scores(result), case.error(result)])
             # A background can turn the anomaly's sign, and a linear regional is then refused.

@@ -177,17 +177,13 @@ def test_a_basin_front_moves_and_clicking_it_changes_the_section(app):
 def test_hartousov_gives_a_plausible_floor(app, field):
     app.upload(field / "hartousov" / "hartousov.txt")
     app.tick("Basin floor")
-    app.choose("basin.regional", "None")
     app.number("basin.density", -400)
-    app.number("basin.base_level", 1.2)
     app.act("Run")
     expect(app.status).to_contain_text("unit")
     app.act("Columns and units")
     app.choose("reader.x_unit", "m")
-    app.number("basin.base_level", 1.2)
-    app.act("+ Add a well")
     app.run()
     # The anomaly of about 10 mGal needs 600 m of this fill as an infinite slab.
     assert 500 < app.value("greatest depth") < 1500
     assert app.value("RMSE") < 0.3
-    assert app.trace("Well")
+    expect(app.page.locator("#warnings [data-code=short-profile]")).to_be_attached()

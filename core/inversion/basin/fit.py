@@ -162,8 +162,9 @@ def solve_basin(
     depth, surface, conflicts = floors[index], problem.surface, posterior.contrast.conflicts
     low, high, deepest = posterior.band(problem.nodes, depth - surface)
     background = stated.background
-    if background.is_smooth and any(well.depth > 0 for well in settings.wells):
-        # Drilling has shown that there is fill, so a broad low may not be put down to the regional.
+    is_drilled = any(well.depth > 0 for well in settings.wells)
+    if background.is_smooth and (is_drilled or stated.fill.surface * stated.observed.mean() > 0):
+        # A broad curve that fill could make is an anomaly. The band says how much may be regional.
         background = replace(background, regional="linear")
     warnings = no_anomaly(stated.less_known, background, objectives[index, 0])
     warnings += base_level_offset(problem, smooth.depth)
@@ -261,6 +262,7 @@ def _with_ends_and_range(
     """Settle both from a smooth floor, where they are automatic."""
     settings, slab = problem.settings, problem.fill.slab_thickness(problem.peak)
     smooth = posterior.smooth  # It will do if it was fitted to this very problem.
+    problem = replace(problem, fine_doubt=smooth.problem.fine_doubt)
     if settings.wells or settings.regional != "none" or len(problem.stations) > MOST_STATIONS:
         smooth = smooth_floor(replace(problem, first_thickness=slab))
     deepest = 1.5 * max(float(smooth.thickness.max()), slab)

@@ -129,7 +129,7 @@ def _anchored(
         return replace(problem, solves_regional=True), None
     problem = stated.with_wells([*stated.anchors.wells, *wells])
     regional = estimate_regional(problem.with_contrast(factor), random)
-    problem = problem.with_regional(regional.mean)
+    problem = replace(problem.with_regional(regional.mean), fine_doubt=regional.fine_doubt)
     check_reach(problem.with_contrast(factor))
     return problem.thinned(MOST_STATIONS), regional
 

@@ -62,6 +62,7 @@ class Problem:
     ends: Ends = "open"
     depth_range: tuple[float, float] = (0, 0)  # below the ground
     first_thickness: float = 0.0  # a guess, from which fits start
+    fine_doubt: float = 0.0  # of a smooth regional, in mGal; no floor is fitted more closely
     # Long loops call this with the problem and the floor in hand.
     show: Callable[["Problem", Array], None] = lambda *_: None
 

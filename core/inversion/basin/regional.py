@@ -27,6 +27,10 @@ from .smoothing import MOST_STATIONS
 NODES, READINGS, DRAWS, ROUNDS = 41, 50, 1000, 3
 # How many nodes at an end may be bare. The prior peaks at the second number, an eighth of the line.
 BARE, LIKELIEST_BARE = np.array([0, 1, 2, 3, 4, 6, 8, 11, 15, 20]), 5
+# The chance that the line was laid from one edge of the fill to the other, with one bare node at
+# each end. Margins that are drawn apart all but rule that out. At 0.1, a regional that sags
+# under a narrower basin is taken for fill.
+EDGE_TO_EDGE = 0.02
 # The chance that the fill runs on past an end that is no anchor, by the setting `ends`.
 RUNS_ON = {"auto": 0.01, "closed": 0.01, "open": 0.5}
 # In units of the slab that gives the anomaly: the floor's mean, and the standard deviations of a
@@ -44,6 +48,9 @@ ABSENT = (0.3, 0.7)
 OCCAM = 0.3
 # The spread of the draws is widened by this, for what so coarse a model leaves out.
 WIDENING = 1.4
+# The regional's doubt from this degree of its series on counts as noise for the floor. A deep
+# floor can follow an error so narrow only by swinging wildly.
+FINE_DEGREE = 8
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,7 @@ class SmoothRegional:
     changes: Array  # (draws, terms)
     nodes: Array
     thickening: Array  # (draws, nodes)
+    fine_doubt: float  # the RMS in mGal of the changes from `FINE_DEGREE` on
 
     def draw(self, x: Array, count: int) -> tuple[Array, Array]:
         """So many rows of `changes`, and of the `thickening` at `x`."""
@@ -74,7 +82,9 @@ def estimate_regional(first: Problem, random: np.random.Generator) -> SmoothRegi
         thickness = weights @ floors
     mean, rows = weights @ regionals, random.choice(DRAWS, DRAWS, p=weights)
     changes, thickening = WIDENING * (regionals[rows] - mean), WIDENING * (floors[rows] - thickness)
-    return SmoothRegional(first.regional + mean, changes, problem.nodes, thickening)
+    fine = problem.background.basis(problem.background.at)[:, FINE_DEGREE:]
+    fine_doubt = float(np.std(changes[:, FINE_DEGREE:] @ fine.T))
+    return SmoothRegional(first.regional + mean, changes, problem.nodes, thickening, fine_doubt)
 
 
 class _CoarseBasin:
@@ -118,6 +128,8 @@ class _CoarseBasin:
         chances = np.diff(BARE) * BARE[1:] ** 2 * np.exp(-2 * BARE[1:] / LIKELIEST_BARE)
         chances = np.append(runs_on, (1 - runs_on) * chances / chances.sum())
         left, right = np.meshgrid(BARE, BARE, indexing="ij")
+        chances = (1 - EDGE_TO_EDGE) * np.outer(chances, chances)
+        chances[1, 1] += EDGE_TO_EDGE
         possible = left + right <= index.size - 5
         if problem.settings.ends == "open":
             possible &= left * right == 0
@@ -126,7 +138,7 @@ class _CoarseBasin:
         # Fill at both ends leaves the level unknown, unless a mark or a well gives it.
         possible[0, 0] = not free.all() or self.drilled.size > 0
         filled = free & (index >= left[possible, None]) & (index[::-1] >= right[possible, None])
-        return filled.astype(float), np.log(np.outer(chances, chances)[possible])
+        return filled.astype(float), np.log(chances[possible])
 
     def _regionals(self) -> tuple[Array, Array]:
         """For each pair of sizes: the root of the terms' covariance, and its log-probability.

@@ -208,7 +208,7 @@ def slope_rounding(problem: Problem, smooth: SmoothFloor) -> Array:
 
 
 def finest_noise(problem: Problem) -> float:
-    return PRECISION * float(np.abs(problem.observed).max())
+    return max(PRECISION * float(np.abs(problem.observed).max()), problem.fine_doubt)
 
 
 def _deviance(refiner: Refiner, fit: FloorFit, weight: float) -> float:

@@ -6,7 +6,15 @@ import pytest
 from core import InputError, Profile, fit_basin
 from core.inversion import BasinResult, choose_floor, talwani2d_model
 from tests.backgrounds import BACKGROUNDS
-from tests.basins import SHORT, bowl, random_basin, running_on, scores, under_backgrounds
+from tests.basins import (
+    SHORT,
+    bowl,
+    edge_to_edge,
+    random_basin,
+    running_on,
+    scores,
+    under_backgrounds,
+)
 
 
 def curved(shape=bowl, bulge=0.6, **survey):
@@ -122,9 +130,44 @@ def test_a_closed_basin_on_a_slope_is_not_taken_to_run_on():
     assert "base-level" not in codes(curved(bulge=0)[0].solve(regional="smooth"))
 
 
-def test_a_drilled_basin_as_broad_as_the_line_is_not_called_noise():
+def broad_low():
+    """An infinite slab of this fill needs 0.72 km for it."""
     x = np.linspace(0, 20, 41)
     g = -12 * (1 - (x / 10 - 1) ** 2) + np.random.default_rng(0).normal(0, 0.2, x.size)
-    line, settings = Profile(x, g, "km"), SHORT | {"density": -400, "regional": "smooth"}
-    assert "broad curve" in fit_basin(line, **settings).warnings[0].message
-    assert "no-anomaly" not in codes(fit_basin(line, wells=[(10, 0.78)], **settings))
+    return Profile(x, g, "km")
+
+
+def test_a_low_as_broad_as_the_line_is_a_basin_whose_band_allows_for_a_regional():
+    result = fit_basin(broad_low(), density=-400, regional="smooth", **SHORT)
+    depth = result.greatest_depth
+    assert 0.55 < depth.value < 0.95 and depth.low < 0.3 and depth.high > 0.9
+    assert "short-profile" in codes(result) and "no-anomaly" not in codes(result)
+
+
+def test_a_well_in_that_basin_agrees_with_it():
+    result = fit_basin(broad_low(), density=-400, regional="smooth", wells=[(10, 0.78)], **SHORT)
+    assert not {"well-conflict", "no-anomaly"} & set(codes(result))
+
+
+def test_a_broad_curve_that_the_fill_cannot_make_is_no_basin():
+    result = fit_basin(broad_low(), density=400, regional="smooth", **SHORT)
+    assert "broad curve" in result.warnings[0].message
+
+
+@pytest.mark.long
+def test_basins_that_fill_their_line_are_not_given_to_the_regional():
+    drawn = [case for name in ("level", "cubic") for case in edge_to_edge(name, 4, stations=41)]
+    pairs = [(case, case.solve(regional="smooth")) for case in drawn]
+    shares = [found.greatest_depth.value / case.thickness.max() for case, found in pairs]
+    assert 0.8 < np.median(shares) < 1.25
+    assert np.mean([case.scores(found)[0] for case, found in pairs]) > 0.9
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(3))
+def test_hartousov_s_floor_does_not_swing_to_follow_the_regional_s_errors(field, seed):
+    line = Profile(*np.loadtxt(field / "hartousov" / "hartousov.txt").T, "m")
+    result = fit_basin(line, density=-400, regional="smooth", seed=seed, **SHORT)
+    # The anomaly of about 10 mGal needs 600 m of this fill as an infinite slab.
+    assert 500 < result.greatest_depth.value < 1500 < result.greatest_depth.high
+    assert "short-profile" in codes(result)
