@@ -21,6 +21,7 @@ const gravfit = (window.gravfit = {
     exaggeration: 0,
     ghost: null,
     overlays: [],
+    picked: 0, // the rock unit whose settings and own curve are on show
     reader: null, // the files that the open sheet is about
     pending: false, // whether that sheet's files have yet to change anything
   },
@@ -68,9 +69,9 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
 
   gravfit.scene = () => {
     const { profile, origin, settings } = work;
-    const { tool, exaggeration, view } = page;
+    const { tool, exaggeration, view, picked } = page;
     const [run, backdrops] = [gravfit.toDraw(runOf(work.current)), gravfit.backdropsInScene()];
-    return { profile, origin, settings, tool, exaggeration, view, revision, run, backdrops };
+    return { profile, origin, settings, tool, exaggeration, view, picked, revision, run, backdrops };
   };
 
   // Write a store only if something that it depends on has been replaced.
@@ -93,7 +94,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     const overlays = page.overlays.map(runOf).filter(Boolean);
     send(
       "scene",
-      [profile, settings, shownRun, ghost, page.tool, page.exaggeration, site, ...overlays],
+      [profile, settings, shownRun, ghost, page.tool, page.exaggeration, page.picked, site, ...overlays],
       () => {
         revision += 1;
         const earlier = { ghost: gravfit.toDraw(ghost), overlays: overlays.map(gravfit.toDraw) };
@@ -101,7 +102,8 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
       },
     );
     if (!figureFirst) showResult();
-    if (form) set("form", { data: { site, subset, profile, origin, settings, revision } });
+    const { picked } = page;
+    if (form) set("form", { data: { site, subset, profile, origin, settings, picked, revision } });
     if (page.tab === "history") {
       send("listing", [runs, current, page.overlays, work.earlier], () => listRuns(overlays));
     }

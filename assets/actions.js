@@ -52,6 +52,7 @@
 
   function apply(changes) {
     if (changes.tool) page.tool = changes.tool;
+    if ("picked" in changes) gravfit.hand.show(changes);
     Object.assign(gravfit.files, changes.files);
     const replaced = Object.fromEntries(
       WORK.filter((k) => k in changes).map((k) => [k, changes[k]]),

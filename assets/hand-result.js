@@ -11,7 +11,8 @@
 
   gravfit.recordHand = (result) => {
     if (page.tool !== "hand") return;
-    if (draft && draft.id === work.current) {
+    // A model of another kind is another run.
+    if (draft?.id === work.current && gravfit.runOf(draft.id)?.result.kind === result.kind) {
       draft = { id: draft.id };
       return gravfit.updateRun(draft.id, { result });
     }
@@ -19,6 +20,9 @@
     gravfit.addRun(draft.id, "By hand", gravfit.inUse(), result);
     gravfit.publish();
   };
+
+  // For an action that both changes the model and takes it up.
+  gravfit.markHandChanged = () => (isFirst = false);
 
   // Looking at a fit's handles must not cost the fit its place on the screen.
   function putDown() {

@@ -35,6 +35,7 @@
       holds: (pixel) =>
         axes.every((axis, i) => Math.abs(pixel[i] - middle[i]) < axis._length / 2 + 10),
       middle,
+      clip: `xywh(${[...axes.map((it) => it._offset), ...axes.map((it) => it._length)].join("px ")}px) view-box`,
       corner: [xaxis._offset + xaxis._length, yaxis3._offset],
     };
   }
@@ -93,8 +94,8 @@
   gravfit.watchers.push(paint);
 
   // What the pointer and the keys do: "editing", "drawing" or "placing" the backdrop. A mode has
-  // `press(pixel, reach)`, which may return a gesture with `move(pixel)` and `end()`; and perhaps
-  // `hover(pixel, reach)`, which returns a cursor, `arrow(pixels)`, `keys`, `keyUp` and `leave`.
+  // `press(pixel, reach, event)`, which may return a gesture with `move(pixel)` and `end()`; and
+  // perhaps `hover(pixel, reach)`, which returns a cursor, `arrow(pixels)`, `keys`, `keyUp` and `leave`.
   const modes = {};
   let mode = "editing";
   let gesture = null;
@@ -113,7 +114,7 @@
 
   function press(event) {
     if (gesture || event.button || !isOver(event)) return;
-    gesture = modes[mode].press(pointer(event), reachOf(event));
+    gesture = modes[mode].press(pointer(event), reachOf(event), event);
     if (!gesture) return;
     gesture.pointerId = event.pointerId;
     event.preventDefault();

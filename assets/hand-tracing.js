@@ -1,14 +1,23 @@
-// Drawing a polygon, a vertex at a time, with its curve following from the third.
+// Drawing a polygon or a horizon, a vertex at a time, with its curve following.
 (() => {
-  const { work, page, section, hand, say, buttons } = gravfit;
-  const HINT = "Click or tap around the body; end on the first vertex, or with Enter.";
-  let sketch = null; // the body's number, its vertices so far, and the cursor's place
+  const { page, section, hand, say, buttons } = gravfit;
+  const POLYGON = {
+    fewest: 3,
+    hint: "Click or tap around the body; end on the first vertex, or with Enter.",
+  };
+  const HORIZON = {
+    fewest: 2,
+    hint: "Click or tap along the horizon; end with a double click, or with Enter.",
+  };
+  let sketch = null; // one of those, the body's number, its vertices so far, and the cursor's place
+
+  const drawing = (points) => ({ kind: "draw", body: sketch.body, points, ...hand.snapping() });
 
   function follow() {
     section.paint();
-    const { body, points, cursor } = sketch;
+    const { fewest, points, cursor } = sketch;
     const shown = cursor ? [...points, cursor] : points;
-    if (shown.length >= 3) hand.attempt({ kind: "draw", body, points: shown });
+    if (shown.length >= fewest) hand.attempt(drawing(shown));
   }
 
   // There has to be room to draw in, however shallow the present bodies are.
@@ -21,19 +30,20 @@
   }
 
   buttons.draw = ({ another }) => {
-    const { length } = work.settings.fit.bodies;
-    if (another && length === gravfit.get("hand-limits").data.mostBodies)
+    const { length } = hand.bodies();
+    if (another && !section.plot().layout.meta.hasRoom)
       return say(`A model holds at most ${length} bodies; redraw or remove one.`, true);
     section.enter("drawing");
-    sketch = { body: another ? length : hand.pickedBody(), points: [], cursor: null };
+    const body = another ? length : hand.pickedBody();
+    sketch = { ...(hand.bodies()[body]?.horizon ? HORIZON : POLYGON), body, points: [], cursor: null };
     deepenView();
     section.focus();
-    say(HINT);
+    say(sketch.hint);
   };
 
   function place(point) {
     Object.assign(sketch, { points: [...sketch.points, point], cursor: null });
-    say(`Vertices: ${sketch.points.length}. ${HINT}`);
+    say(`Vertices: ${sketch.points.length}. ${sketch.hint}`);
     follow();
   }
 
@@ -46,12 +56,12 @@
     if (!sketch || sketch.ending) return;
     const ended = Object.assign(sketch, { ending: true });
     const { body, points } = ended;
-    ended.isMade = await hand.make({ kind: "draw", body, points });
+    ended.isMade = await hand.make(drawing(points));
     ended.ending = false;
     if (!ended.isMade || sketch !== ended) return;
     hand.pick(body, null);
     buttons.stop_drawing();
-    say("Drag a vertex, a + or the whole body. Its density contrast is under Model.");
+    say("Drag a vertex, a + or the whole body. Its density is under Model.");
   };
 
   buttons.stop_drawing = () => {
@@ -65,9 +75,10 @@
     if (!frame.holds(pixel)) return null;
     const isOn = (point, within) => point && section.apart(frame.pixel(point), pixel) <= within;
     // A second click on the last vertex is a double click, which ends the outline too.
-    const closes = isOn(sketch.points[0], reach) || isOn(sketch.points.at(-1), reach / 3);
+    const isRound = sketch.fewest === POLYGON.fewest && isOn(sketch.points[0], reach);
+    const closes = isRound || isOn(sketch.points.at(-1), reach / 3);
     if (!closes) place(frame.place(pixel));
-    else if (sketch.points.length >= 3) buttons.finish_drawing();
+    else if (sketch.points.length >= sketch.fewest) buttons.finish_drawing();
     return {};
   }
 

@@ -164,7 +164,7 @@
   gravfit.addRun = (id, stem, used, result) => {
     const numbered = new RegExp(`^${stem} (\\d+)$`);
     const taken = work.runs.map((run) => Number(numbered.exec(run.name)?.[1] ?? 0));
-    const isByHand = (made) => made.settings.method === "hand";
+    const isByHand = (made) => made.settings.method === "hand" || made.settings.task === "drawn";
     const alike = work.runs.filter((run) => isByHand(run.result) === isByHand(result));
     const name = `${stem} ${Math.max(alike.length, ...taken) + 1}`;
     work.runs = [...work.runs, { id, name, ...used, result }];

@@ -23,7 +23,7 @@ from .figures.maps import Modelled, map_figure
 from .figures.profile import profile_figure
 from .figures.regional import RegionalCurve, regional_layer, residual_layer, separation_figure
 from .figures.style import Figure, Trace
-from .state import Work
+from .state import Changes, Work
 from .tables import Table, spelled
 
 if TYPE_CHECKING:
@@ -62,6 +62,18 @@ class Export(NamedTuple):
     title: str
     write: Callable[[Run, str], str]
     on: tuple[Layout, ...] = ANYWHERE
+
+
+class HandModel(NamedTuple):
+    """With no `result` it cannot be computed yet, and `problem` says why if that is a fault."""
+
+    result: Result | None
+    layers: list[Trace]
+    # For each shape, what assets/hand-tools.js can take hold of.
+    grips: list[dict[str, Any]]
+    # Whether one more shape can be drawn.
+    has_room: bool
+    problem: InputError | None = None
 
 
 class ResultView(ABC, Generic[AnyResult]):
@@ -370,7 +382,7 @@ class ModelView(ABC):
     @staticmethod
     @abstractmethod
     def controls() -> "dict[str, list[Component]]":
-        """What it adds to the page, by place: a tab, "tools", "beside-run" or "under-run"."""
+        """What it adds to the page, by place: a tab, "hand", "beside-run" or "under-run"."""
 
     @abstractmethod
     def forms(self) -> "dict[str, list[Component]]":
@@ -391,13 +403,32 @@ class ModelView(ABC):
         # Some kinds take a noise of zero, for exact data.
         return SeparationSettings.from_dict(fields | {"noise": own.noise or None})
 
-    def by_hand(self) -> tuple[Result, list[Trace], list[Any]]:
-        """The model as it stands, what is drawn with it, and what the pointer can take hold of."""
-        raise InputError(f"{self.title} cannot be modelled by hand.")
+    def taken_in_hand(self, truth: bool) -> Changes:
+        """What changes as modelling by hand starts; with `truth`, from the true model."""
+        raise self._not_by_hand()
+
+    def hand_result(self) -> Result:
+        """The model as it stands, with nothing searched for."""
+        raise self._not_by_hand()
+
+    def by_hand(self) -> HandModel:
+        """The model as it stands, for the editor."""
+        raise self._not_by_hand()
 
     def edited(self, edit: dict[str, Any]) -> ModelSettings:
         """Its settings after a gesture on the section."""
-        raise InputError(f"{self.title} cannot be modelled by hand.")
+        raise self._not_by_hand()
+
+    def after_edit(self, edit: dict[str, Any]) -> Changes:
+        """What changes when that gesture ends."""
+        raise self._not_by_hand()
+
+    def after_pick(self, body: int) -> Changes:
+        """What changes when one of its shapes is picked."""
+        return {}
+
+    def _not_by_hand(self) -> InputError:
+        return InputError(f"{self.title} cannot be modelled by hand.")
 
     @abstractmethod
     def live_figures(self, progress: Progress) -> dict[str, Figure]:

@@ -1,4 +1,4 @@
-"""Actions of modelling by hand that every kind of model shares: trying an edit, and backdrops."""
+"""Actions of modelling by hand that every kind of model shares: edits, results and backdrops."""
 
 from typing import Any
 
@@ -11,14 +11,43 @@ from ..state import Changes, Work, action
 
 
 @action
+def take_in_hand(work: Work, truth: bool = False) -> Changes:
+    return model_view(work).taken_in_hand(truth)
+
+
+@action
+def pick(work: Work, body: int) -> Changes:
+    return model_view(work).after_pick(body)
+
+
+@action
 def try_edit(work: Work, edit: dict[str, Any]) -> Changes:
     """How an edit by hand would look. An impossible shape on the way to another is no error."""
     try:
         settings = work.settings.using(model_view(work).edited(edit))
-        figure, headline = hand_view(Work(work.state | {"settings": settings}))
+        tried = Work(work.state | {"settings": settings, "picked": edit["body"]})
+        figure, headline, _ = hand_view(tried)
     except InputError:
         return {}
     return {"tried": {"figure": figure, "headline": headline}}
+
+
+@action
+def make_edit(work: Work, edit: dict[str, Any]) -> Changes:
+    return model_view(work).after_edit(edit)
+
+
+@action
+def hand_result(work: Work) -> Changes:
+    try:
+        result = model_view(work).hand_result()
+    except InputError as error:
+        # The figure's own verdict says this already.
+        return {"refused": str(error)}
+    shown = work.run and work.run.result
+    if shown and (shown.profile, shown.settings) == (work.profile, result.settings):
+        return {}
+    return {"hand": result.to_dict()}
 
 
 @action

@@ -1,106 +1,40 @@
-"""Modelling bodies by hand: the tools, each edit on the section, its result, and GMT models."""
+"""Modelling bodies by hand: each edit on the section, and GMT models."""
 
 import re
-from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from dash import dcc, html
+from dash import html
 from dash.development.base_component import Component
-from pydantic import Field
 
-from core.base import InputError, Record
+from core.base import InputError
 from core.bodies import FreeForm, Point
 from core.inversion import (
-    BACKDROP_TYPES,
-    MAX_BACKDROP_BYTES,
-    MAX_BODIES,
-    MAX_MODEL_BYTES,
     FitResult,
     FitSettings,
     Model,
     ModelFile,
     by_hand,
-    hand_settings,
     likely_axes,
     number,
     placing,
     polygons,
-    solve_fit,
     starting_values,
     talwani2d,
 )
 from core.kinds import Screen
-from core.limits import MEGABYTE
 from core.stations import Profile
 
-from ..controls import aria, button, dropdown, field_id, labelled, number_box, sheet
+from ..controls import button, dropdown, labelled, sheet
+from ..hand import Gesture
 from ..state import Changes, Work, action
 from .editing import fitted_values, model_of, with_fit
 
-# For assets/hand-*.js.
-LIMITS = {
-    "mostBodies": MAX_BODIES,
-    "mostModelBytes": MAX_MODEL_BYTES,
-    "mostBackdropBytes": MAX_BACKDROP_BYTES,
-    "backdropTypes": BACKDROP_TYPES,
-}
 # By what follows GMT's -M.
 UNITS = {"m": "Metres", "hz": "Kilometres", "h": "x in km, z in m", "z": "x in m, z in km"}
-PICTURE = f"A PNG, JPEG or WebP picture of up to {MAX_BACKDROP_BYTES // MEGABYTE} MB."
-EDGES = {"left": "Left", "right": "Right", "top": "Top", "bottom": "Bottom", "opacity": "Opacity %"}
 
 
-def hand_tools() -> html.Div:
-    """One line, which holds the row for what the pointer is doing."""
-    editing = [
-        button("Draw", "draw", "Draw a polygon in place of the picked body.", another=False),
-        button("Draw another", "draw", "Draw one more body.", another=True),
-        button("+ Vertex", "add_vertex", "After the picked one (+). Or drag a + on an edge."),
-        button("− Vertex", "delete_vertex", "Delete the picked vertex (Delete)."),
-        button("Backdrop", "backdrop", f"A section to model over. {PICTURE}"),
-        button("Import", "import_polygons", "Polygons from a GMT talwani2d model."),
-        button("Keep", "keep", "Leave this model in the history, and go on with a copy."),
-    ]
-    drawing = [
-        button("Finish", "finish_drawing", "Enter", {"className": "primary"}),
-        button("Take back a vertex", "take_back_vertex", "Backspace"),
-        button("Stop drawing", "stop_drawing", "Esc"),
-    ]
-    placing: list[Component] = [
-        *(
-            html.Label([label, number_box(field_id(f"backdrop.{name}", "number"), None, "")])
-            for name, label in EDGES.items()
-        ),
-        button("Replace", "choose_backdrop", PICTURE, another=False),
-        button("Another", "choose_backdrop", f"One more for this line. {PICTURE}", another=True),
-        button("Remove", "remove_backdrop", "Undo brings it back."),
-        button("Done", "leave_backdrop", props={"className": "primary"}),
-    ]
-    limits = dcc.Store(id="hand-limits", data=LIMITS)
-    rows: dict[str, Sequence[Component]] = {
-        "editing": editing,
-        "drawing": drawing,
-        "placing": placing,
-    }
-    return html.Div(
-        [*(html.Div(row, className=f"row {name}") for name, row in rows.items()), limits],
-        id="hand-tools",
-        className="editing",
-        role="group",
-        **aria(label="Modelling by hand"),
-    )
-
-
-class Edit(Record):
-    """One gesture. `index` is a handle, or for "insert" an edge; `shift` is along and down."""
-
-    kind: Literal["drag", "move", "insert", "delete", "draw"]
-    body: int = Field(ge=0)
-    index: int = Field(0, ge=0)
-    shift: Point = (0, 0)
-    points: tuple[Point, ...] = ()
-
+class Edit(Gesture):
     def applied(self, model: Model) -> FitSettings:
         if self.kind != "draw" and self.index >= len(_handles(model, self.body)):
             raise InputError("That handle is no longer there; pick another.")
@@ -140,8 +74,7 @@ def _shows_hand_model(work: Work) -> bool:
     return isinstance(result, FitResult) and result.settings.method == "hand"
 
 
-@action
-def take_in_hand(work: Work, truth: bool = False) -> Changes:
+def taken_in_hand(work: Work, truth: bool) -> Changes:
     """Start from the fit on show; for the builder, from the bodies that made the profile."""
     fit = work.settings.fit
     if truth and work.origin.synthetic:
@@ -167,8 +100,7 @@ def _outlined(work: Work, fit: FitSettings) -> FitSettings:
     return fit
 
 
-@action
-def make_edit(work: Work, edit: dict[str, Any]) -> Changes:
+def after_edit(work: Work, edit: dict[str, Any]) -> Changes:
     gesture = Edit.from_dict(edit)
     fit = gesture.applied(model_of(work))
     if fit == work.settings.fit:
@@ -176,19 +108,6 @@ def make_edit(work: Work, edit: dict[str, Any]) -> Changes:
     return with_fit(work, fit, gesture.renumbered(work.settings.screen)) | {
         "note": "Changed by hand."
     }
-
-
-@action
-def hand_result(work: Work) -> Changes:
-    try:
-        settings = hand_settings(model_of(work))
-        shown = work.run and work.run.result
-        if shown and (shown.profile, shown.settings) == (work.profile, settings):
-            return {}
-        return {"hand": solve_fit(work.profile, settings).to_dict()}
-    except InputError as error:
-        # The figure's own verdict says this already.
-        return {"refused": str(error)}
 
 
 @action

@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from core.bodies import MAP_BODIES, MAX_SEARCHED_VERTICES
 from core.inversion import (
+    MAX_BODIES,
     BackgroundSettings,
     BodySettings,
     Comparison,
@@ -23,14 +24,15 @@ from core.progress import Progress
 
 from ..controls import button, graph, only_for
 from ..figures.style import Figure, Trace
-from ..kind import OF_THE_STATIONS, Export, ModelView, Tool
+from ..kind import OF_THE_STATIONS, Export, HandModel, ModelView, Tool
+from ..state import Changes
 from . import target_sheets
 from .charts import convergence_figure, loss_figure, misfit_title
 from .classroom import draw_posterior, posterior_pane, race_pane, replay_axes, replay_pane
 from .editing import fitted_values, model_of
 from .files import bodies_geojson, polygons_file, samples_csv
 from .form import model_form, search_form
-from .hand import Edit, hand_tools
+from .hand import Edit, after_edit, taken_in_hand
 from .layers import (
     body_colours,
     fit_layer,
@@ -83,14 +85,14 @@ class BodiesView(ModelView):
         hint = "Find every body that stands out from the background, such as voids."
         targets = button("Targets", "targets", hint, {"id": "targets", "disabled": True, **own})
         hint = "Run a search that also sets out from this model."
-        search = button("Search from here", "search_from_here", hint, {"id": "search-from-here"})
+        props = {"id": "search-from-here", **own}
+        search = button("Search from here", "search_from_here", hint, props)
         return {
             "lssd": [graph("lssd"), html.Div(id="method-table")],
             "histograms": [html.Small(repeatability, **own)],
             "posterior": posterior_pane(),
             "race": race_pane(),
             "replay": replay_pane(),
-            "tools": [hand_tools()],
             "beside-run": [compare, targets],
             "under-run": [search],
         }
@@ -129,7 +131,13 @@ class BodiesView(ModelView):
             drawn += start_layer(model)
         return drawn
 
-    def by_hand(self) -> tuple[FitResult, list[Trace], list[Any]]:
+    def taken_in_hand(self, truth: bool) -> Changes:
+        return taken_in_hand(self.work, truth)
+
+    def hand_result(self) -> FitResult:
+        return solve_fit(self.work.profile, hand_settings(model_of(self.work)))
+
+    def by_hand(self) -> HandModel:
         model = model_of(self.work)
         result = solve_fit(self.work.profile, hand_settings(model))
         drawn = [
@@ -138,10 +146,13 @@ class BodiesView(ModelView):
             *fit_layer(result, self._colours),
             *handles_layer(result, self._colours),
         ]
-        return result, drawn, grips(result)
+        return HandModel(result, drawn, grips(result), len(result.bodies) < MAX_BODIES)
 
     def edited(self, edit: dict[str, Any]) -> FitSettings:
         return Edit.from_dict(edit).applied(model_of(self.work))
+
+    def after_edit(self, edit: dict[str, Any]) -> Changes:
+        return after_edit(self.work, edit)
 
     def live_figures(self, progress: Progress) -> dict[str, Figure]:
         work, figures = self.work, {}

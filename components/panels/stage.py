@@ -23,6 +23,7 @@ from ..figures.plan import outlined
 from ..figures.profile import curve, profile_figure
 from ..figures.regional import marked_layer, regional_layer, residual_layer, separation_figure
 from ..figures.style import GREY, Figure, Trace, colour_of, plain
+from ..hand import hand_tools
 from ..kind import ModelView, Tool
 from ..kinds import controls_at, model_view, model_views, view_of
 from ..regional import regional_tools, separate_first_button, separated
@@ -63,7 +64,7 @@ def layout() -> html.Section:
         html.Div([*heading, separate_first_button()], className="row headline"),
         html.P(id="exercise", hidden=True),
         html.Div(bar, className="row tools"),
-        *controls_at("tools"),
+        hand_tools(controls_at("hand")),
         regional_tools(),
         graph("fit"),
     )
@@ -78,7 +79,8 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
         verdict |= {"valid": True, "excludes": bool(excluded)}
         verdict["tabs"] = [*view.open_tabs(), "history"]
         if scene["tool"] == "hand":
-            return *hand_view(work), True, verdict
+            figure, headline, problem = hand_view(work)
+            return figure, headline, True, verdict | ({"problem": problem} if problem else {})
         is_current = not run or _is_current(view, run.result)
         if scene["tool"] == "regional":
             return *_separation_view(view, run if is_current else None), is_current, verdict
@@ -150,13 +152,13 @@ def _unbroken(text: str) -> list[Any]:
     return [html.Span(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
-def hand_view(work: Work) -> tuple[Figure, str]:
-    result, drawn, grips = model_view(work).by_hand()
-    figure = _on_profile(
-        work, result.settings.excluded, [*_of_the_site(work), *_earlier_runs(work), *drawn]
-    )
+def hand_view(work: Work) -> tuple[Figure, str, str | None]:
+    """The figure, the headline, and what keeps the model from being computed."""
+    model = model_view(work).by_hand()
+    drawn = [*_of_the_site(work), *_earlier_runs(work), *model.layers]
+    figure = _on_profile(work, work.settings.active.excluded, drawn)
     layout = figure["layout"]
-    layout["meta"]["bodies"] = grips
+    layout["meta"] |= {"bodies": model.grips, "hasRoom": model.has_room}
     # Plotly's labels would cover the handles.
     layout |= {"dragmode": False, "hovermode": False}
     # The section stays as the hand left it. Unless it was zoomed, it deepens for a deep body.
@@ -165,7 +167,10 @@ def hand_view(work: Work) -> tuple[Figure, str]:
         ends = [*view["y"], *([] if view.get("zoomed") else layout["yaxis3"]["range"])]
         layout["xaxis"]["range"] = view["x"]
         layout["yaxis3"]["range"] = [min(ends), max(ends)][:: -layout["meta"]["down"]]
-    return figure, view_of(result).headline()
+    if model.problem:
+        return figure, "No curve until the model is corrected.", on_page(model.problem)
+    headline = view_of(model.result).headline() if model.result else "Nothing is drawn yet."
+    return figure, headline, None
 
 
 def _on_profile(work: Work, excluded: Sequence[int], drawn: list[Trace]) -> Figure:
