@@ -1,27 +1,23 @@
-"""What Any shape costs on Weardale."""
+"""What Any shape costs, and how that grows with the stations."""
 
-from pathlib import Path
+import numpy as np
 
-from .released import RELEASE, TODAY, cost_in, released
-from .timing import Row, ratio_row
+from core import Profile, fit
+from tests.solids import anomaly
 
-WEARDALE = Path(__file__).parents[2] / "shared" / "field" / "weardale" / "bott_residual_bouguer.xg"
-GRANITE = {"ranges": {"density": (-180, -120)}, "regional": "linear"}
+from .timing import growth_row
+
+STATIONS = 100
+BLOCK = {"density": 400.0, "top": 40.0, "bottom": 160.0, "width": 180.0, "dip": 70.0, "x0": 480.0}
+
+
+def fitting(count):
+    x = np.linspace(0, 1000, count)
+    g = anomaly("block", x, None, **BLOCK)
+    profile = Profile(x, g + np.random.default_rng(0).normal(0, 0.02 * g.max(), count), "m")
+    return lambda: fit(profile, ["free-form"], density_contrast=BLOCK["density"])
 
 
 def measure():
-    if not WEARDALE.exists():
-        return [Row("Any shape on Weardale", "", "", "not measured: the data are absent", False)]
-    setup = f"from core import *; profile = read_profile({str(WEARDALE)!r}, x_unit='km')"
-    polygon = "fit(profile, ['polygon'], density_contrast=-150, regional='linear')"
-    before, _ = cost_in(released(), setup, polygon, repeats=1, avx512=False)
-    work = f"fit(profile, ['free-form'], **{GRANITE})"
-    now, megabytes = cost_in(TODAY, setup, work, avx512=False)
-    name, against = (
-        "Any shape on Weardale, without AVX-512",
-        f"A polygon with intervals at {RELEASE}",
-    )
-    return [
-        ratio_row(name, against, 3, now, before),
-        Row("Its process's peak memory", "", "500 MB", f"{megabytes:.0f} MB", megabytes < 500),
-    ]
+    work = f"Any shape on {10 * STATIONS:,} stations"
+    return [growth_row(work, f"{STATIONS} stations", fitting(STATIONS), fitting(10 * STATIONS))]

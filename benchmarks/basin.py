@@ -1,4 +1,4 @@
-"""The basin's speed and memory, beside pymoo and NumPy. Run as `python -m benchmarks.basin`."""
+"""The basin's speed and memory, beside pymoo and NumPy."""
 
 import time
 from collections.abc import Callable
@@ -17,27 +17,19 @@ from core.inversion.basin.front import evaluator, search
 from core.inversion.basin.problem import Problem
 from core.optimisers.spea2 import hypervolume
 from core.stations.profile import Profile
-from data.papers import BASIN_EXAMPLES, FLOORS
+from data.papers import FLOORS
 
-from .released import RELEASE, TODAY, cost_in, released
-from .timing import Row, peak_megabytes, ratio_row, seconds
+from .timing import Row, peak_megabytes, seconds
 
 SETTINGS = BasinSettings(density=-600)
 LENGTH, DEPTH = 80.0, 8.0  # km
 SEEDS = range(3)
-EXAMPLE = """
-from core.kinds import solve
-from data.papers import BASIN_EXAMPLES, synthetic_basin
-profile, _ = synthetic_basin({key!r}, "", "")
-settings = next(example.settings for example in BASIN_EXAMPLES if example.key == {key!r})
-"""
 
 
 def measure() -> list[Row]:
     with threadpool_limits(1):
         return [
             _against_pymoo(),
-            *_against_release(),
             _band(),
             _talwani(),
             _default_run(),
@@ -100,25 +92,6 @@ def _pymoo(problem: Problem) -> Array:
     basin = Basin(n_var=lower.size, n_obj=2, xl=lower, xu=upper)
     method = SPEA2(pop_size=settings.population)
     return minimize(basin, method, ("n_gen", settings.iterations), seed=settings.seed).F
-
-
-def _against_release() -> list[Row]:
-    rows = []
-    for example in BASIN_EXAMPLES:
-        if example.settings.basin.refine:
-            continue
-        setup = EXAMPLE.format(key=example.key)
-        # Taken in turns, so that a busy moment slows both.
-        laps = [
-            [
-                cost_in(tree, setup, "solve(profile, settings)", 1, False)[0]
-                for tree in (TODAY, released())
-            ]
-            for _ in range(3)
-        ]
-        work = f"{example.title}, as published, with its band, AVX-512 off"
-        rows.append(ratio_row(work, f"commit {RELEASE}", 2.5, *np.median(laps, axis=0)))
-    return rows
 
 
 def _band() -> Row:

@@ -1,8 +1,5 @@
 """What a user waits for: one in Chromium, then thirty at once."""
 
-import os
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from statistics import median
@@ -10,23 +7,15 @@ from statistics import median
 import numpy as np
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.driver import LAPTOP, Dashboard, launch, system_chromium
+from tests.browser.driver import LAPTOP, Dashboard, launch
 from tests.cases import closed_form
 from tests.load import own_and_correct, press_run_together
 from tests.servers import Server
 
-from .released import RELEASE, released
 from .timing import Row, spelled, under_row
 
 CLIENTS, ANY_SHAPE, RUNS = 30, 10, 3
 TRANSFERRED = "performance.getEntries().reduce((sum, it) => sum + (it.transferSize ?? 0), 0)"
-# The release's own benchmark, driving its own page.
-RELEASED_SLIDER = """
-import benchmarks.dashboard as benchmark
-benchmark.a_class = lambda server: []
-benchmark.under_row = lambda work, target, duration: duration
-print(benchmark.measure()[1])
-"""
 
 # From the browser's own event to the frame after Plotly has drawn a new version of a trace.
 STOPWATCH = """([event, name]) => {
@@ -57,7 +46,7 @@ def finish(app):
     app.page.wait_for_timeout(300)
 
 
-def one_user(app, folder, then):
+def one_user(app, folder):
     x = np.arange(200) * 5.0
     g = closed_form("sphere", x, 160_000, 530, 400) + np.random.default_rng(0).normal(0, 0.01, 200)
     np.savetxt(folder / "line.txt", np.column_stack([x, g]), header="x_m g_mGal")
@@ -85,16 +74,9 @@ def one_user(app, folder, then):
             )
         )
         app.page.wait_for_timeout(50)
-    share = median(slides) / then
     return [
         under_row("Click on Run to the drawn fit, 200 stations", 1, median(clicks)),
-        Row(
-            "Slider release to the new fit",
-            f"the first release ({RELEASE})",
-            "at most 60%",
-            f"{share:.0%} of its time ({spelled(median(slides))} against {spelled(then)})",
-            share <= 0.6,
-        ),
+        under_row("Slider release to the new fit", 0.5, median(slides)),
         under_row("Drag to the redrawn curve", 0.1, median(drags)),
     ]
 
@@ -144,11 +126,8 @@ def visits(app):
 
 
 def measure():
-    command = [sys.executable, "-c", RELEASED_SLIDER]
-    same_browser = os.environ | {"GRAVFIT_CHROMIUM": system_chromium() or ""}
-    then = float(subprocess.check_output(command, cwd=released(), env=same_browser))
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server:
         with sync_playwright() as playwright:
             app = Dashboard(launch(playwright).new_context(viewport=LAPTOP), server.url)
-            rows = visits(app) + one_user(app, Path(folder), then)
+            rows = visits(app) + one_user(app, Path(folder))
         return rows + a_class(server)

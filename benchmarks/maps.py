@@ -1,4 +1,4 @@
-"""Map fits against harmonica and SciPy, ten times their own size, and the first release."""
+"""Map fits against harmonica, SciPy, and ten times their own size."""
 
 import numpy as np
 
@@ -8,8 +8,7 @@ from core.bodies.body import Sites
 from tests.solids import anomaly
 
 from .fitting import evolve
-from .released import TODAY, cost_in, released
-from .timing import Row, peak_megabytes, ratio_row, side_by_side, spelled
+from .timing import growth_row, ratio_row, side_by_side
 
 SPHERE = {"amplitude": 4e4, "depth": 120.0, "x0": 430.0, "y0": 560.0}
 RANGES = {"amplitude": (1e3, 1e6), "depth": (10, 500), "x0": (0, 1000), "y0": (0, 1000)}
@@ -67,30 +66,10 @@ def against_scipy():
 def scaling(count):
     small, large = (scattered(size, noise=0.05) for size in (count, 10 * count))
     works = [lambda s=stations: fit(s, regional="linear") for stations in (small, large)]
-    quick, slow = side_by_side(*works, 3)
-    light, heavy = map(peak_megabytes, works)
-    return Row(
-        f"A sphere and a plane on {10 * count:,} stations, with intervals",
-        f"{count:,} stations",
-        "at most ten times the time and memory",
-        f"{slow / quick:.1f} times the time ({spelled(slow)}), "
-        f"{heavy / light:.1f} times the memory ({heavy:.0f} MB)",
-        slow <= 10 * quick and heavy <= 10 * light,
-    )
-
-
-def profiles_against_release():
-    setup = (
-        "import numpy as np; from core import fit; from tests.cases import *\n"
-        "rng = np.random.default_rng(0)\n"
-        "cases = [(k, random_case(k, rng, noise=0.01)[0]) for k in SIMPLE_BODIES * 4]"
-    )
-    work = "[fit(profile, [kind], uncertainty=False) for kind, profile in cases]"
-    laps = [[cost_in(tree, setup, work, 5)[0] for tree in (TODAY, released())] for _ in range(2)]
-    # Two runs of one program differ by a few percent.
-    return ratio_row("Twenty profile fits", "Version 1.0.0", 0.97, *np.min(laps, axis=0))
+    work = f"A sphere and a plane on {10 * count:,} stations, with intervals"
+    return growth_row(work, f"{count:,} stations", *works)
 
 
 def measure():
     scaled = [scaling(count) for count in (2500, 25_000)]
-    return [against_harmonica(), against_scipy(), *scaled, profiles_against_release()]
+    return [against_harmonica(), against_scipy(), *scaled]

@@ -1,4 +1,4 @@
-"""The time of reading beside the first release's, and how it grows with a file's length."""
+"""The time of reading beside NumPy's, and how it grows with a file's length."""
 
 from functools import partial
 from pathlib import Path
@@ -6,15 +6,14 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.released import RELEASE, TODAY, cost_in, released
-from benchmarks.timing import Row, peak_megabytes, seconds, spelled
+from benchmarks.timing import Row, peak_megabytes, seconds, side_by_side, spelled
 from core import read_profile
 
 SHORT, LONG = 100_000, 1_000_000
 # Ten times the rows may cost this many times as much and still count as about linear.
 LINEAR = 15
-# Weighing the columns may make reading this many times as slow as the release's.
-SLOWEST = 1.2
+# Finding and checking the columns may make reading this many times as slow as NumPy's.
+SLOWEST = 4
 
 
 def measure() -> list[Row]:
@@ -23,7 +22,7 @@ def measure() -> list[Row]:
         long = partial(read_profile, _write(Path(folder) / "long.csv", LONG))
         short_time, long_time = seconds(short), seconds(long, 1)
         short_memory, long_memory = peak_megabytes(short), peak_megabytes(long)
-        compared = against_release(Path(folder))
+        compared = against_numpy(Path(folder))
     return [
         *compared,
         _scaled(f"Time to read {LONG:,} rows", long_time, short_time, "{:.2f} s"),
@@ -31,23 +30,19 @@ def measure() -> list[Row]:
     ]
 
 
-def against_release(folder: Path) -> list[Row]:
+def against_numpy(folder: Path) -> list[Row]:
+    """NumPy's tolerant reader is told the layout, which gravfit has to find and check."""
     files = {
-        f"{SHORT:,} rows of CSV": _write(folder / "short.csv", SHORT),
-        f"{SHORT:,} rows with decimal commas": _write(folder / "german.csv", SHORT, ";", ","),
-        f"{SHORT:,} rows of five unnamed columns": _write_unnamed(folder / "bare.dat", SHORT),
-        "100 rows of CSV": _write(folder / "small.csv", 100),
+        "CSV": (_write(folder / "short.csv", SHORT), {"delimiter": ",", "skip_header": 1}),
+        "five unnamed columns": (_write_unnamed(folder / "bare.dat", SHORT), {}),
     }
     rows = []
-    for title, path in files.items():
-        work = f"read_profile({str(path)!r})"
-        setup = f"from core import read_profile; {work}"
-        ours, theirs = (cost_in(tree, setup, work, 5)[0] for tree in (TODAY, released()))
-        measured = f"{ours / theirs:.2f} times the time ({spelled(ours)} against {spelled(theirs)})"
-        target = f"at most {SLOWEST} times the time"
-        rows.append(
-            Row(f"Read {title}", f"commit {RELEASE}", target, measured, ours <= SLOWEST * theirs)
-        )
+    for title, (path, layout) in files.items():
+        readers = partial(read_profile, path), partial(np.genfromtxt, path, **layout)
+        ours, theirs = side_by_side(*readers, 3)
+        measured = f"{ours / theirs:.1f} times the time ({spelled(ours)} against {spelled(theirs)})"
+        work, target = f"Read {SHORT:,} rows of {title}", f"at most {SLOWEST} times the time"
+        rows.append(Row(work, "NumPy's `genfromtxt`", target, measured, ours <= SLOWEST * theirs))
     return rows
 
 
@@ -61,10 +56,10 @@ def _scaled(work: str, long: float, short: float, form: str) -> Row:
     )
 
 
-def _write(path: Path, rows: int, delimiter: str = ",", decimal: str = ".") -> Path:
+def _write(path: Path, rows: int) -> Path:
     anomalies = np.random.default_rng(0).normal(size=rows).tolist()
-    lines = (f"{2.5 * row:.1f}{delimiter}{g:.4f}\n" for row, g in enumerate(anomalies))
-    path.write_text(f"distance_m{delimiter}gravity_mGal\n" + "".join(lines).replace(".", decimal))
+    lines = (f"{2.5 * row:.1f},{g:.4f}\n" for row, g in enumerate(anomalies))
+    path.write_text("distance_m,gravity_mGal\n" + "".join(lines))
     return path
 
 

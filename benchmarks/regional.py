@@ -18,7 +18,7 @@ from tests.backgrounds import added
 from tests.cases import random_case
 from tests.solids import random_map
 
-from .timing import Row, peak_megabytes, side_by_side, spelled
+from .timing import Row, growth_row, side_by_side, spelled
 
 
 def stations_of(count, on_map):
@@ -49,16 +49,8 @@ def redrawing(stations):
 
 def scaling(name, work, count, on_map):
     works = [partial(work, stations_of(size, on_map)) for size in (count, 10 * count)]
-    quick, slow = side_by_side(*works, 3)
-    light, heavy = map(peak_megabytes, works)
-    return Row(
-        f"{name}, {10 * count:,} stations on a {'map' if on_map else 'line'}",
-        f"{count:,} stations",
-        "at most ten times the time and memory",
-        f"{slow / quick:.1f} times the time ({spelled(slow)}), "
-        f"{heavy / light:.1f} times the memory ({heavy:.0f} MB)",
-        slow <= 10 * quick and heavy <= 10 * light,
-    )
+    title = f"{name}, {10 * count:,} stations on a {'map' if on_map else 'line'}"
+    return growth_row(title, f"{count:,} stations", *works)
 
 
 def measure():

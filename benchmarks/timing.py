@@ -64,3 +64,17 @@ def ratio_row(work: str, against: str, target: float, ours: float, theirs: float
 
 def under_row(work: str, target: float, duration: float) -> Row:
     return Row(work, "", f"under {spelled(target)}", spelled(duration), duration < target)
+
+
+def growth_row(
+    work: str, against: str, small: Callable[[], object], large: Callable[[], object]
+) -> Row:
+    """`large` is `small` at ten times the size."""
+    quick, slow = side_by_side(small, large, 3)
+    light, heavy = peak_megabytes(small), peak_megabytes(large)
+    measured = (
+        f"{slow / quick:.1f} times the time ({spelled(slow)}), "
+        f"{heavy / light:.1f} times the memory ({heavy:.0f} MB)"
+    )
+    met = slow <= 10 * quick and heavy <= 10 * light
+    return Row(work, against, "at most ten times the time and memory", measured, met)

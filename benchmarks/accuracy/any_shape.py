@@ -1,15 +1,13 @@
-"""Any shape on ordinary bodies, and on Weardale."""
+"""Any shape on ordinary bodies."""
 
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
 
-from core import fit, read_profile
 from tests import geology
-from tests.geology import DEPTHS, measured
+from tests.geology import measured
 
-from ..any_shape import GRANITE, WEARDALE
 from ..pages import fill, table
 
 
@@ -24,17 +22,7 @@ def _cells(label, found):
     ]
 
 
-def _weardale(seed):
-    result = fit(read_profile(WEARDALE, x_unit="km"), ["free-form"], seed=seed, **GRANITE)
-    sizes = [result.bodies[0].sizes[name] for name in DEPTHS]
-    spelled = [f"{size.value:.2f} ({size.low:.2f}–{size.high:.2f})" for size in sizes]
-    return [seed, *spelled, "yes" if result.uncertainty.converged else "no"]
-
-
 def main():
-    if WEARDALE.exists():
-        header = ["Seed", "Top (km)", "Centre (km)", "Base (km)", "Converged"]
-        fill("validation.md", "weardale", table(header, map(_weardale, range(5))))
     with ProcessPoolExecutor(2) as pool:
         run = partial(measured, each=pool.map)
         rows = [

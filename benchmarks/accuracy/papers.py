@@ -1,5 +1,6 @@
 """The cases of the papers, as published and with gravfit's defaults."""
 
+import csv
 import itertools
 
 import numpy as np
@@ -8,10 +9,12 @@ from core.inversion.quantity import number
 from core.kinds import solve
 from data.papers import BASIN_EXAMPLES, PAPER_EXAMPLES, SITE_EXAMPLES, synthetic_basin
 
-from ..pages import fill, table
+from ..pages import DOCS, fill, table
 
 SEEDS = range(20)
 PAGE = "validation.md"
+COLUMNS = ["Paper", "Case", "Parameter", "Truth", "Printed", "Its error", "As published"]
+COLUMNS += ["Its error", "Default", "Its error", "Closer"]
 
 
 def estimates(example, settings):
@@ -25,27 +28,33 @@ def published_rows(example):
     true = example.recipe.bodies[0]
     truth = {p.name: p.held_at for p in true.settings().build("m").parameters} | true.values
     ours = [list(estimates(example, s)) for s in (example.settings, example.default_settings())]
-    for index, (name, printed) in enumerate(example.published.items()):
+    for name, printed in example.published.items():
         values = np.array([[found[name] for found in runs] for runs in ours])
         errors = np.median(np.abs(values - truth[name]), axis=1)
         cells = [
-            f"{number(round(np.median(row), 4), 5)} ({number(round(error, 4), 2)})"
+            text
             for row, error in zip(values, errors, strict=True)
+            for text in (number(round(np.median(row), 4), 5), number(round(error, 4), 2))
         ]
         miss = abs(printed - truth[name])
         closer = (
             "tie" if abs(miss - errors[1]) < 1e-6 else "paper" if miss < errors[1] else "default"
         )
-        paper = f"{number(printed, 5)} ({number(miss, 2)})"
-        yield ["" if index else example.title, name, number(truth[name]), paper, *cells, closer]
+        paper = [number(printed, 5), number(miss, 2)]
+        source = example.group.partition(" paper")[0]
+        yield [source, example.title, name, number(truth[name]), *paper, *cells, closer]
 
 
 def published_cases():
-    header = ["Case", "Parameter", "Truth", "Paper", "As published", "Default", "Closer"]
-    return "\n\n".join(
-        f"### {group}\n\n" + table(header, [row for e in examples for row in published_rows(e)])
-        for group, examples in itertools.groupby(PAPER_EXAMPLES, lambda example: example.group)
-    )
+    """Every figure goes to a CSV file, and the page gets their tally."""
+    rows = [row for example in PAPER_EXAMPLES for row in published_rows(example)]
+    with (DOCS / "published-cases.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([COLUMNS, *rows])
+    tally = [
+        [paper, *map([row[-1] for row in own].count, ("default", "tie", "paper"))]
+        for paper, own in itertools.groupby(rows, lambda row: row[0])
+    ]
+    return table(["Paper", "Parameters where gravfit is closer", "Tied", "Paper closer"], tally)
 
 
 def site_rows():

@@ -1,6 +1,7 @@
 """The smooth regional, under backgrounds as large as the anomaly and at Weardale."""
 
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 
@@ -8,8 +9,10 @@ from core import fit, read_profile
 from tests.backgrounds import BACKGROUNDS, WITH_NONE, irregular_bodies, simple_bodies
 from tests.geology import DEPTHS
 
-from ..any_shape import GRANITE, WEARDALE
 from ..pages import fill, table
+
+WEARDALE = Path(__file__).parents[3] / "shared" / "field" / "weardale"
+GRANITE = {"ranges": {"density": (-180, -120)}, "regional": "smooth"}
 
 CASES = 40
 
@@ -66,10 +69,10 @@ def simple(each):
 
 def _weardale(seed):
     raw, bott = (
-        read_profile(WEARDALE.with_name(f"bott_{name}.xg"), x_unit="km")
+        read_profile(WEARDALE / f"bott_{name}.xg", x_unit="km")
         for name in ("bouguer", "regional_bouguer")
     )
-    result = fit(raw, ["free-form"], seed=seed, **GRANITE | {"regional": "smooth"})
+    result = fit(raw, ["free-form"], seed=seed, **GRANITE)
     top, _, base = (result.bodies[0].sizes[name] for name in DEPTHS)
     regional = result.regional
     return [
