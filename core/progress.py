@@ -17,6 +17,8 @@ class Progress:
     outlines: Sequence[Array] = ()  # its bodies or its floor: rows of (x, depth)
     plans: Sequence[Array] = field(default=(), kw_only=True)  # on a map: (easting, northing)
     presence: Sequence[Record] = field(default=(), kw_only=True)  # of each free-form body
+    # Under a map: eastings, northings, and a row of thicknesses for each northing, NaN if blank.
+    floor: tuple[Array, Array, Array] | None = field(default=None, kw_only=True)
     front: Array | None = None  # rows of (rmse, roughness)
     result: Record | None = None  # a usable result that later work only adds to
 

@@ -108,7 +108,7 @@ def _inverse_squares(dimensions: int) -> Array:
     return np.append(quadratic, np.prod(2 * series_degrees(dimensions) + 1, axis=1))
 
 
-def _overburden_spectra(dimensions: int) -> Array:
+def overburden_spectra(dimensions: int) -> Array:
     """Those of an exponential and of a Gaussian correlation, each with a mean square of 1."""
     squared = np.sum((np.pi * _half_waves(dimensions)) ** 2, axis=1)
     rugged = (1 + squared * RUGGED_REACH**2) ** (-(dimensions + 1) / 2)
@@ -129,14 +129,14 @@ def _detail_squares(dimensions: int, stiffness: float) -> Array:
 def first_variances(dimensions: int, stiffness: float) -> Array:
     """A stiff regional and no overburden: what a search starts with, and a drawing keeps."""
     regional = FIRST_SIZE**2 * regional_spectra(dimensions, stiffness)[1]
-    return np.concatenate([regional, 0 * _overburden_spectra(dimensions)[0]])
+    return np.concatenate([regional, 0 * overburden_spectra(dimensions)[0]])
 
 
 @cache
 def _grid(dimensions: int, stiffness: float) -> tuple[Array, Array]:
     """The variances at each point of the grid, and the log of its prior probability."""
     regionals, chances = _sized(regional_spectra(dimensions, stiffness), REGIONAL_SIZES)
-    overburdens, others = _sized(_overburden_spectra(dimensions), OVERBURDEN_SIZES)
+    overburdens, others = _sized(overburden_spectra(dimensions), OVERBURDEN_SIZES)
     variances = [np.append(*both) for both in product(regionals, overburdens)]
     return np.array(variances), np.log(np.outer(chances, others)).ravel()
 
@@ -179,7 +179,7 @@ class Evidence:
         self.freedom = max(len(columns) - self._free.shape[1], 1)
         columns = columns - self._free @ (self._free.T @ columns)
         first = first_variances(dimensions, stiffness)
-        rough = np.append(np.zeros(np.count_nonzero(first)), _overburden_spectra(dimensions)[0])
+        rough = np.append(np.zeros(np.count_nonzero(first)), overburden_spectra(dimensions)[0])
         self._modes = principal_modes(columns * np.sqrt(first + rough))[0]
         spread = 1 + self._variances @ (columns.T @ self._modes) ** 2
         self._precision = 1 / spread.T

@@ -1,12 +1,13 @@
 """What a user can set for a basin. Lengths are in the profile's unit, densities in kg/m³."""
 
 import re
+from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ...base import Array, InputError
 from ...bodies import Strike
@@ -22,7 +23,29 @@ Cause = Literal["noise", "smoothing", "regional", "contrast"]
 
 Contrast = Annotated[float, Field(ge=-10_000, le=10_000)]
 
-MAX_STRETCHES = 50
+MAX_STRETCHES, MAX_OUTCROPS, MAX_OUTLINE_POINTS = 50, 5000, 2000
+
+
+def _outcrop_points(given: object) -> object:
+    if isinstance(given, Mapping):
+        given = given["outline"] if "outline" in given else [given.get("x"), given.get("y")]
+    given = given.tolist() if isinstance(given, np.ndarray) else given
+    points = given if isinstance(given, list | tuple) else [given]
+    points = points if points and np.iterable(points[0]) else [points]
+    if len(points) == 2 or any(not np.iterable(it) or len(it) != 2 or None in it for it in points):
+        raise InputError(
+            'An outcrop on a map is a point, such as {"x": 500, "y": 900}, or an outline of three '
+            "or more points."
+        )
+    return points
+
+
+# Bare basement on a map: one point of (easting, northing), or the corners of a polygon.
+Outcrop = Annotated[
+    tuple[tuple[Distance, Distance], ...],
+    Field(max_length=MAX_OUTLINE_POINTS),
+    BeforeValidator(_outcrop_points),
+]
 
 
 class BasinSettings(BackgroundSettings):
@@ -46,6 +69,7 @@ class BasinSettings(BackgroundSettings):
     regional: BasinRegional = "none"
     # Stretches of the profile, from and to, where the basement is at the surface.
     on_basement: tuple[tuple[Distance, Distance], ...] = Field(default=(), max_length=MAX_STRETCHES)
+    outcrops: tuple[Outcrop, ...] = Field(default=(), max_length=MAX_OUTCROPS)  # on a map
     noise: float | None = Field(default=None, ge=0, le=1e4)  # mGal, one standard deviation
     population: int = Field(default=200, ge=10, le=1000)
     archive: int = Field(default=100, ge=4, le=500)

@@ -1,0 +1,225 @@
+"""A map and its settings, turned into a mesh, patches of stations, a ground and outcrops."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import ConvexHull, KDTree
+
+from ....base import Array
+from ....stations import Map, inside
+from ...background import Background
+from ...noise import FLOOR_ERROR
+from ...thinning import in_fitting_order
+from ..density import Fill, Mask
+from ..settings import BasinSettings
+from .forward import Forward
+from .mesh import Mesh
+
+# Unless `nodes` is set: so many cells, and so many more for each station, up to the last number.
+CELLS = (1600, 0.5, 9000)
+# Likewise, how many patches the stations are averaged into. The solves are of this size.
+PATCHES = (450, 0.1, 1600)
+# The map is blank further from a station than so many times their typical spacing.
+REACH = 2.0
+
+
+def cell_size(stations: Map, nodes: int | None) -> float:
+    if nodes:
+        return stations.span / (nodes - 1)
+    cells = min(CELLS[0] + CELLS[1] * len(stations), CELLS[2])
+    width = min(np.ptp(stations.x), np.ptp(stations.y))
+    # A narrow strip is mostly margin, so it counts as wider than it is.
+    return float(np.sqrt(stations.span * max(width, stations.span / 10) / cells))
+
+
+@dataclass(frozen=True, eq=False)
+class MapProblem:
+    """`profile` has every station, and `stations` those in use, each next to a neighbour."""
+
+    profile: Map
+    settings: BasinSettings
+    tick: Callable[[], None] = lambda: None  # long loops call it, and it may stop them
+
+    @cached_property
+    def stations(self) -> Map:
+        stations = in_fitting_order(self.profile, self.settings.excluded)[0]
+        assert isinstance(stations, Map)
+        return stations
+
+    @cached_property
+    def fill(self) -> Fill:
+        """With the stated contrast. Its depths are below the ground, wherever that is."""
+        return Fill.of(self.settings, self.profile.unit)
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        stations = self.stations
+        return Mesh.over(stations.x, stations.y, cell_size(stations, self.settings.nodes))
+
+    @cached_property
+    def background(self) -> Background:
+        settings = self.settings
+        known = (*settings.known(self.profile), lambda _: settings.base_level)
+        stiffness = settings.stiffness
+        return Background.of(self.stations, settings.regional, settings.noise, known, stiffness)
+
+    @cached_property
+    def less_known(self) -> Map:
+        """The stations, less the parts of the background that are not solved for."""
+        return self.stations.less(self.background.known_at(self.background.at))
+
+    @cached_property
+    def size(self) -> float:
+        """Of the basin's anomaly, roughly, in mGal. A solved regional may take any plane."""
+        g, background = self.less_known.g, self.background
+        if not background.terms:
+            return float(np.quantile(np.abs(g), 0.99)) or float(np.abs(g).max())
+        plane = background.basis(background.at)[:, :3]
+        left = g - plane @ np.linalg.lstsq(plane, g)[0]
+        return float(np.ptp(np.quantile(left, [0.01, 0.99]))) or float(np.ptp(left))
+
+    @property
+    def noise_floor(self) -> float:
+        return FLOOR_ERROR * self.size
+
+    @cached_property
+    def depth_range(self) -> tuple[float, float]:
+        """As set, or else ample for the anomaly and the wells."""
+        drilled = max((well.depth for well in self.settings.wells), default=0.0)
+        ample = min(max(8 * self.slab, 2 * drilled), self.fill.deepest)
+        return self.settings.depth_range or (0.0, ample)
+
+    @cached_property
+    def slab(self) -> float:
+        """The thickness of a slab with the basin's anomaly, or with most of what one can have."""
+        return self.fill.slab_thickness(min(self.size, 0.8 * float(self.fill.slab(self.fill.deepest))))
+
+    @cached_property
+    def ground(self) -> Array:
+        """Its elevation at the nodes: linear between the stations, and level beyond them."""
+        height = self.stations.height
+        if height is None:
+            return np.zeros(self.mesh.size)
+        between = LinearNDInterpolator(self._tree.data, height)(self._nodes)
+        return np.asarray(np.where(np.isnan(between), height[self._nearest[1]], between))
+
+    @cached_property
+    def spacing(self) -> float:
+        """The typical distance between stations, were they spread evenly."""
+        places = np.unique(self._tree.data, axis=0)
+        return float(np.sqrt(ConvexHull(places).volume / len(places)))
+
+    @property
+    def gaps(self) -> Array:
+        """From each node to the nearest station."""
+        return self._nearest[0]
+
+    @cached_property
+    def shown(self) -> Mask:
+        """The nodes, but for the margin's, that have a station near."""
+        near = self.gaps <= max(REACH * self.spacing, 1.5 * self.mesh.cell)
+        return near & ~self.in_margin
+
+    @cached_property
+    def in_margin(self) -> Mask:
+        return ~np.isin(np.arange(self.mesh.size), self.mesh.inner)
+
+    def grid(self, values: Array) -> Array:
+        """A row for each northing, with NaN where the map is blank."""
+        return np.where(self.shown, values, np.nan)[self.mesh.inner]
+
+    @cached_property
+    def areas(self) -> Array:
+        """The part of each shown node's cell that is within the stations' rectangle."""
+        mesh, sides = self.mesh, []
+        for axis, own in zip(mesh.axes, (self.stations.x, self.stations.y), strict=True):
+            ends = np.clip([axis - mesh.cell / 2, axis + mesh.cell / 2], own.min(), own.max())
+            sides.append(ends[1] - ends[0])
+        return mesh.flat(np.outer(sides[1], sides[0])) * self.shown
+
+    @cached_property
+    def pooling(self) -> sparse.csr_array:
+        """Takes stations to the weighted means of square patches, as small as their number allows.
+
+        Stations that are far apart each stay a patch of their own.
+        """
+        places, count = self._tree.data, len(self.stations)
+        most, side = min(PATCHES[0] + PATCHES[1] * count, PATCHES[2]), self.mesh.cell / 2
+        patch = np.arange(count)
+        while patch.max() >= most:
+            column, row = (places // side).astype(np.int64).T
+            patch = np.unique(row * (column.max() + 1) + column, return_inverse=True)[1]
+            side *= 1.04
+        weight = self.background.weight**2
+        shares = weight / np.bincount(patch, weight)[patch]
+        return sparse.csr_array((shares, (patch, np.arange(count))))
+
+    @cached_property
+    def patch_variances(self) -> Array:
+        """Of each patch's mean, over that of a station of average weight."""
+        return np.asarray(self.pooling.power(2) @ self.background.weight**-2.0)
+
+    @cached_property
+    def forward(self) -> Forward:
+        return Forward(self.mesh, self.ground, _places(self.stations), self.pooling, self.tick)
+
+    def anomaly_everywhere(self, fill: Fill, thickness: Array) -> Array:
+        """At every station of `profile`, in its order."""
+        forward = Forward(self.mesh, self.ground, _places(self.profile), tick=self.tick)
+        return forward.anomaly(fill, thickness)
+
+    @cached_property
+    def at_wells(self) -> sparse.csr_array:
+        places = np.reshape([(well.x, well.y or 0) for well in self.settings.wells], (-1, 2))
+        return self.mesh.interpolation(*places.T)
+
+    @cached_property
+    def outcrop_points(self) -> Array:
+        """Rows of x and y: the outcrops' points and corners on the map, and stations on basement."""
+        marked = self.settings.marked(self.profile, self.settings.excluded)
+        points = np.reshape([point for own in self.settings.outcrops for point in own], (-1, 2))
+        points = np.vstack([points, np.column_stack([self.profile.x, self.profile.y])[marked]])
+        # The margin's first cells are as fine as the map's.
+        reach, axes = 2 * self.mesh.cell, (self.mesh.easting, self.mesh.northing)
+        first, last = np.transpose([(axis[0] - reach, axis[-1] + reach) for axis in axes])
+        return points[np.all((first <= points) & (points <= last), axis=1)].T
+
+    @cached_property
+    def in_outcrop(self) -> Mask:
+        """The nodes within an outcrop's outline."""
+        within = np.zeros(self.mesh.size, dtype=bool)
+        for outline in self.settings.outcrops:
+            if len(outline) > 2:
+                within |= inside(*self.mesh.nodes, outline)
+        return within
+
+    @property
+    def has_outcrops(self) -> bool:
+        return bool(self.outcrop_points.size or self.in_outcrop.any())
+
+    @cached_property
+    def bare(self) -> Mask:
+        """The nodes that are stated to have no fill."""
+        return self.in_outcrop | (self.in_margin & (self.settings.ends == "closed"))
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        x, y = self.stations.x, self.stations.y
+        return KDTree(np.column_stack([x - x.min(), y - y.min()]))
+
+    @cached_property
+    def _nodes(self) -> Array:
+        return self.mesh.nodes.T - [self.stations.x.min(), self.stations.y.min()]
+
+    @cached_property
+    def _nearest(self) -> tuple[Array, Array]:
+        return self._tree.query(self._nodes)
+
+
+def _places(stations: Map) -> Array:
+    height = np.zeros(len(stations)) if stations.height is None else stations.height
+    return np.array([stations.x, stations.y, height])
