@@ -14,28 +14,30 @@ from pydantic import Field, field_validator
 from .base import InputError, Record
 from .inversion import (
     MAX_TARGETS,
+    BasinMapResult,
     BasinResult,
     BasinSettings,
     BodySettings,
     Comparison,
     FitResult,
     FitSettings,
-    check_basin,
     check_fit,
+    check_floor,
     choose_floor,
     solve_comparison,
     solve_fit,
     solve_targets,
 )
 from .inversion.basin import solve_basin
+from .inversion.basin.map import result as basin_maps
 from .inversion.bodies.stored import with_curves, without_curves
 from .progress import UNWATCHED, Watcher
-from .stations import Stations, along_a_line
+from .stations import Stations
 
 # Every kind's settings have `excluded`, `wells`, `regional`, `noise` and `seed`.
 ModelSettings = FitSettings | BasinSettings
 # Every result has `kind`, `version`, `profile`, `settings`, `summary`, `warnings` and `notes`.
-Result = FitResult | Comparison | BasinResult
+Result = FitResult | Comparison | BasinResult | BasinMapResult
 
 # About a second's work for one simple body.
 QUICK_STATIONS, QUICK_EVALUATIONS = 2000, 200_000
@@ -96,11 +98,7 @@ def _bodies_are_slow(stations: Stations, fit: FitSettings) -> bool:
     )
 
 
-def _solve_basin(stations: Stations, settings: BasinSettings, watcher: Watcher) -> Result:
-    return solve_basin(along_a_line(stations, "A basin"), settings, watcher)
-
-
-def _rerun_basin(stored: BasinResult) -> Result:
+def _rerun_basin(stored: BasinResult | BasinMapResult) -> Result:
     again = solve_basin(stored.profile, stored.settings)
     # The floor may have been picked by hand from the front.
     picked = stored.chosen != again.chosen and len(stored.front) == len(again.front)
@@ -127,11 +125,13 @@ KINDS = {
             mode="basin",
             field="basin",
             settings=BasinSettings,
-            results=(BasinResult,),
-            check=check_basin,
-            solve=_solve_basin,
+            results=(BasinResult, BasinMapResult),
+            check=check_floor,
+            solve=solve_basin,
             rerun=_rerun_basin,
             floor_wells=True,
+            without_curves=basin_maps.without_curves,
+            with_curves=basin_maps.with_curves,
         ),
     )
 }

@@ -43,7 +43,9 @@ def _frame(rng, wander=0.06):
 
     def frame(x, y):
         east, north = x / SIDE - middle[0], y / SIDE - middle[1]
-        return east * np.cos(turn) + north * np.sin(turn), north * np.cos(turn) - east * np.sin(turn)
+        return east * np.cos(turn) + north * np.sin(turn), north * np.cos(turn) - east * np.sin(
+            turn
+        )
 
     return frame
 

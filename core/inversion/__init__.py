@@ -10,13 +10,17 @@ from .background import (
 )
 from .basin import (
     PRESETS,
+    BasinMapResult,
     BasinResult,
     BasinSettings,
+    WellPrediction,
     basin_anomaly,
     check_basin,
+    check_floor,
     choose_floor,
     floor_csv,
     talwani2d_model,
+    volume_text,
 )
 from .basin.settings import BasinRegional, DensityLaw, Roughness, stretches_text
 from .bodies.bounds import rank_correlation
@@ -74,6 +78,7 @@ __all__ = [
     "Alternative",
     "Backdrop",
     "BackgroundSettings",
+    "BasinMapResult",
     "BasinRegional",
     "BasinResult",
     "BasinSettings",
@@ -107,11 +112,13 @@ __all__ = [
     "Solution",
     "TargetReport",
     "Uncertainty",
+    "WellPrediction",
     "basin_anomaly",
     "by_hand",
     "check_basin",
     "check_comparison",
     "check_fit",
+    "check_floor",
     "check_station_count",
     "check_targets",
     "choose_floor",
@@ -145,5 +152,6 @@ __all__ = [
     "talwani2d",
     "talwani2d_model",
     "thin",
+    "volume_text",
     "with_vertices",
 ]

@@ -36,8 +36,8 @@ def test_each_kind_is_checked_solved_resumed_and_run_again_through_its_row(kind)
 
 def test_a_kind_refuses_stations_that_it_cannot_take():
     stations = Map([0, 1, 0, 1], [0, 0, 1, 1], [1, 2, 3, 4], "km")
-    with pytest.raises(InputError, match="A basin needs stations along a line"):
-        check(stations, Settings(mode="basin"))
+    with pytest.raises(InputError, match="needs at least 20 stations"):
+        check(stations, Settings(mode="basin", basin={"density": -400}))
 
 
 def test_an_unknown_mode_is_refused_with_the_choices():

@@ -1,12 +1,15 @@
 """What is refused before any work starts."""
 
+from typing import Protocol
+
 import numpy as np
 
-from ...base import InputError, Option
+from ...base import Array, InputError, Option
 from ...bodies import strike_ends
 from ...limits import MAX_PROFILE_STATIONS
-from ...stations import Profile, Stations, along_a_line
+from ...stations import Profile, Stations, Well, along_a_line
 from ...stations.wells import check_well_places
+from ..background import Background
 from ..cautions import noise_alone
 from .density import Fill, check_contrast
 from .front import SEARCH_NODES, SEARCH_STATIONS
@@ -21,19 +24,28 @@ NEAREST_END = 0.005
 MOST_PAIRS, MOST_SEARCH_WORK = 2_100_000, 1e10
 
 
+class Posed(Protocol):
+    """What a problem under a line and one under a map both have."""
+
+    @property
+    def settings(self) -> BasinSettings: ...
+    @property
+    def fill(self) -> Fill: ...
+    @property
+    def background(self) -> Background: ...
+    @property
+    def less_known(self) -> Stations: ...
+    @property
+    def observed(self) -> Array: ...
+    @property
+    def peak(self) -> float: ...
+
+
 def check_basin(profile: Stations, settings: BasinSettings) -> Problem:
     """Raise `InputError` if this basin cannot be solved, or not within the limits on work."""
     line = along_a_line(profile, "A basin")
     stations = line.without(settings.excluded)
-    fill = Fill.of(settings, stations.x_unit)
-    check_contrast(fill, settings.density_error)
-    if profile.x_unit_assumed:
-        raise InputError(
-            "A basin's depth depends on the distance unit, which this profile does not state; "
-            "choose m, km or ft (",
-            Option("x_unit"),
-            ").",
-        )
+    fill = checked_fill(line, settings)
     _check_size(len(profile), stations, settings)
     _check_wells(stations, settings, fill)
     _check_strike(stations, settings)
@@ -53,6 +65,19 @@ def check_basin(profile: Stations, settings: BasinSettings) -> Problem:
             raise InputError(f"{fault}; change its sign, or {other} regional.")
         check_reach(problem)
     return problem
+
+
+def checked_fill(stations: Stations, settings: BasinSettings) -> Fill:
+    fill = Fill.of(settings, stations.x_unit)
+    check_contrast(fill, settings.density_error)
+    if stations.x_unit_assumed:
+        raise InputError(
+            f"A basin's depth depends on the distance unit, which this {stations.noun} does not "
+            "state; choose m, km or ft (",
+            Option("x_unit"),
+            ").",
+        )
+    return fill
 
 
 def _check_size(total: int, stations: Profile, settings: BasinSettings) -> None:
@@ -83,19 +108,23 @@ def _check_size(total: int, stations: Profile, settings: BasinSettings) -> None:
 
 def _check_wells(stations: Profile, settings: BasinSettings, fill: Fill) -> None:
     check_well_places(settings.wells, stations, margin=0)
-    unit, (shallowest, deepest) = stations.x_unit, settings.depth_range or (0, np.inf)
     for well in settings.wells:
-        name = well.label(unit)
-        if well.depth > deepest or (well.depth < shallowest and not well.minimum):
-            raise InputError(
-                f"{name} is {well.depth:g} {unit} deep, outside the depth range of "
-                f"{shallowest:g}–{deepest:g} {unit}; widen the range."
-            )
-        if well.depth > fill.deepest:
-            raise InputError(f"{name} cannot be {well.depth:g} {unit} deep; check the unit.")
+        check_well_depth(well, settings, fill, stations.x_unit)
+        name = well.label(stations.x_unit)
         beside = [o for o in settings.wells if abs(o.x - well.x) <= 1e-3 * stations.span / 4]
         if not well.minimum and any(other.depth > well.depth for other in beside):
             raise InputError(f"{name} meets basement above the bottom of another well there.")
+
+
+def check_well_depth(well: Well, settings: BasinSettings, fill: Fill, unit: str) -> None:
+    name, (shallowest, deepest) = well.label(unit), settings.depth_range or (0, np.inf)
+    if well.depth > deepest or (well.depth < shallowest and not well.minimum):
+        raise InputError(
+            f"{name} is {well.depth:g} {unit} deep, outside the depth range of "
+            f"{shallowest:g}–{deepest:g} {unit}; widen the range."
+        )
+    if well.depth > fill.deepest:
+        raise InputError(f"{name} cannot be {well.depth:g} {unit} deep; check the unit.")
 
 
 def _check_marks(stations: Profile, settings: BasinSettings) -> None:
@@ -123,7 +152,7 @@ def _check_strike(stations: Profile, settings: BasinSettings) -> None:
         )
 
 
-def sign_fault(problem: Problem) -> str | None:
+def sign_fault(problem: Posed) -> str | None:
     """If the anomaly and the contrast have opposite signs. Noise has no sign."""
     density = problem.fill.surface
     anomaly = np.sign(density) * problem.observed
@@ -135,9 +164,9 @@ def sign_fault(problem: Problem) -> str | None:
     return f"A density contrast of {density:g} kg/m³ cannot make this mainly {found} anomaly"
 
 
-def check_reach(problem: Problem) -> None:
+def check_reach(problem: Posed) -> None:
     settings, fill, peak = problem.settings, problem.fill, problem.peak
-    unit = problem.stations.x_unit
+    unit = problem.less_known.x_unit
     ever = float(fill.slab(fill.deepest))
     if peak > ever:
         cause = f"{settings.density_law} density law" if fill.fades else "density contrast"

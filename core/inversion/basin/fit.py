@@ -1,8 +1,8 @@
 """A basin under a profile from end to end: sample the band, find the front and describe a floor."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from ...base import Array, InputError
 from ...geology import Geology
 from ...optimisers import front_indices
 from ...progress import UNWATCHED, Progress, Watcher
-from ...stations import Profile, Stations
+from ...stations import Map, Profile, Stations
 from ...stations.wells import WellLike, wells_near
 from ..background import own_regional_of
 from ..cautions import (
@@ -28,6 +28,7 @@ from . import cautions
 from .checks import check_basin
 from .forward import BeyondStrike
 from .front import default_floor, find_front
+from .map import BasinMapResult
 from .posterior import BasinPosterior, sample_posterior
 from .problem import Problem, heights
 from .regional_cautions import (
@@ -45,8 +46,11 @@ from .smoothing import MOST_STATIONS, SmoothFloor, finest_noise, smooth_floor
 STRIKE_LOSS = 0.03
 
 
+_Result = TypeVar("_Result", bound=BasinResult | BasinMapResult)
+
+
 def fit_basin(
-    profile: Profile,
+    profile: Stations,
     *,
     density_contrast: float | None = None,
     density: float | None = None,
@@ -66,7 +70,8 @@ def fit_basin(
     background_stations: Sequence[int] = (),
     own_regional: Stations | ArrayLike | None = None,
     geology: Geology | None = None,
-    on_basement: Sequence[float | tuple[float, float]] = (),
+    on_basement: Sequence[float | Sequence[Any] | Mapping[str, Any]] = (),
+    outcrops: Sequence[Sequence[Any] | Mapping[str, Any]] = (),
     noise: float | None = None,
     population: int = 200,
     archive: int = 100,
@@ -76,17 +81,19 @@ def fit_basin(
     refine: bool = True,
     seed: int = 0,
     excluded: Sequence[int] = (),
-) -> BasinResult:
-    """Find the depth to basement under a profile, with a 95% band.
+) -> BasinResult | BasinMapResult:
+    """Find the depth to basement under a profile or a map, with a 95% band.
 
-    The anomaly is Talwani's (1959) line integral around the fill. Floors that trade misfit against
-    roughness are found by SPEA2, after Reshadati et al. (2022), and refined by least squares. The
-    smoothest that fits to the noise is chosen. docs/basin.md has the method.
+    On a profile the anomaly is Talwani's (1959) line integral around the fill. Floors that trade
+    misfit against roughness are found by SPEA2, after Reshadati et al. (2022), and refined by least
+    squares. The smoothest that fits to the noise is chosen. On a map the fill is columns under the
+    ground, fitted by least squares with the smoothing that makes the data likeliest; `strike` and
+    SPEA2's settings are not used. docs/basin.md has both methods.
 
-    Lengths are in the profile's unit, which must be stated, and depths are positive down.
+    Lengths are in the stations' unit, which must be stated, and depths are positive down.
 
     Args:
-        profile: The stations, with the anomaly in mGal.
+        profile: A `Profile` or a `Map`, with the anomaly in mGal.
         density_contrast: Fill minus basement at the surface, in kg/m³; negative for light fill.
         density: Another name for `density_contrast`.
         density_error: One standard deviation of the contrast, in kg/m³. Wells then correct it.
@@ -96,10 +103,12 @@ def fit_basin(
         strike: The basin's whole length across the line, or its two signed ends; None is endless.
         roughness: "slope" keeps faults, and "curvature" suits a smooth floor.
         nodes: How many points the floor has; by default one a station, from 11 to 101.
+            On a map, how many lie along its longer side.
         depth_range: The least and the greatest depth below the ground.
         ends: Whether the fill stops at the end stations ("closed") or runs on ("open").
         wells: Each as `{"x": distance, "depth": depth below the ground}`, with `"minimum": True`
             if it ended in fill. Of those from `read_wells`, the ones on the line are used.
+            On a map each has `"x"` and `"y"`, its easting and northing.
         base_level: The anomaly over bare basement, in mGal, which is subtracted.
         regional: A background to solve with the floor. Use "smooth" for field data.
         stiffness: Of a smooth regional, from 0.25 to 4; a larger one bends less sharply.
@@ -107,6 +116,8 @@ def fit_basin(
         own_regional: A regional to take off first: a `Profile`, or mGal at each station.
         geology: Known rock units under a line. Their anomaly is taken off first too.
         on_basement: Distances, or (from, to) stretches, with no fill. They anchor the regional.
+            On a map, points as `{"x": easting, "y": northing}`, or polygons as lists of (x, y).
+        outcrops: Another name for `on_basement` on a map.
         noise: One standard deviation in mGal; by default the station errors, or else estimated.
         population: Floors in each generation of the search.
         archive: The best floors, which the search keeps.
@@ -120,7 +131,10 @@ def fit_basin(
     Returns:
         A result with the floor (`x`, `depth`) and its band (`depth_low`, `depth_high`), all below
         height 0; `greatest_depth` below the ground, with `value`, `low` and `high`; the `front`
-        of other floors; and a `summary`, `warnings` and `notes`.
+        of other floors; and a `summary`, `warnings` and `notes`. On a map the floor and its band
+        are `thickness`, `thickness_low` and `thickness_high`, below the ground, with a row for each
+        of `northing`, a value for each of `easting`, and None where no station is near. It also
+        has the fill's `volume`, and the depth predicted at each of the `wells` without that well.
 
     Raises:
         InputError: If the stations or the settings cannot be used.
@@ -140,16 +154,40 @@ def fit_basin(
             raise InputError("density and density_contrast are one setting; give only one.")
         given["density"] = density_contrast
     given["own_regional"] = own_regional_of(own_regional, profile)
+    if isinstance(profile, Map):
+        given |= {"outcrops": [*outcrops, *on_basement], "on_basement": ()}
     near = wells_near(wells, profile, floor=True).required()
     settings = {name: given[name] for name in BasinSettings.model_fields} | {"wells": near.used}
     result = solve_basin(near.warning_on(profile), BasinSettings.from_dict(settings))
     return result.model_copy(update={"notes": [*result.notes, *near.notes]})
 
 
+def check_floor(stations: Stations, settings: BasinSettings) -> None:
+    """Raise `InputError` for whatever `solve_basin` would refuse before it starts."""
+    if isinstance(stations, Map):
+        from .map.checks import check_basin_map
+
+        check_basin_map(stations, settings)
+    else:
+        check_basin(stations, settings)
+
+
+@overload
 def solve_basin(
-    profile: Profile, settings: BasinSettings, watcher: Watcher = UNWATCHED
-) -> BasinResult:
+    profile: Profile, settings: BasinSettings, watcher: Watcher = ...
+) -> BasinResult: ...
+@overload
+def solve_basin(
+    profile: Map, settings: BasinSettings, watcher: Watcher = ...
+) -> BasinMapResult: ...
+def solve_basin(
+    profile: Stations, settings: BasinSettings, watcher: Watcher = UNWATCHED
+) -> BasinResult | BasinMapResult:
     """As `fit_basin`, from settings, and showing a watcher the floor in hand."""
+    if isinstance(profile, Map):
+        from .map.fit import solve_basin_map
+
+        return solve_basin_map(profile, settings, watcher)
     reporter, unit = _Reporter(watcher, profile), profile.x_unit
     stated = replace(check_basin(profile, settings), show=reporter.show)
     posterior = sample_posterior(stated)
@@ -211,14 +249,19 @@ def solve_basin(
     return BasinResult(**fields | _describe(problem, fields, index))
 
 
-def choose_floor(result: BasinResult, index: int) -> BasinResult:
+def choose_floor(result: _Result, index: int) -> _Result:
     """A copy of the result with another floor of its front chosen, counted from 0."""
     if not 0 <= index < len(result.front):
         raise InputError(f"The front has floors 0 to {len(result.front) - 1}, not {index}.")
     if index == result.chosen:
         return result
     rule = f"Chosen by hand: floor {index + 1} of {len(result.front)} on the front."
-    changes = _describe(problem_of(result), dict(result), index)
+    if isinstance(result, BasinMapResult):
+        from .map.fit import describe_floor
+
+        changes = describe_floor(result, index)
+    else:
+        changes = _describe(problem_of(result), dict(result), index)
     return result.model_copy(update=changes | {"rule": rule})
 
 

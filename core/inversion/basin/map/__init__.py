@@ -1,0 +1,9 @@
+"""Depth to basement under a map.
+
+`fit` runs `solver` for the floor, `wells` to tie it, and `band` for its doubt. Those import much of
+SciPy, so only the result is offered here.
+"""
+
+from .result import BasinMapResult, WellPrediction, volume_text
+
+__all__ = ["BasinMapResult", "WellPrediction", "volume_text"]

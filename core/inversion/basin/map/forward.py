@@ -151,7 +151,9 @@ class Forward:
         for block, squared, top in self._pairs(places, self._nodes[:, filled]):
             weight, at_top = _far_share(squared), 1 / np.sqrt(squared + top * top)
             for length, mass in columns:
-                total[block] += (weight * (at_top - 1 / np.sqrt(squared + (top + length) ** 2))) @ mass
+                total[block] += (
+                    weight * (at_top - 1 / np.sqrt(squared + (top + length) ** 2))
+                ) @ mass
         return fill.two_g / 2 * self._cell * total
 
     def _pairs(self, places: Array, nodes: Single) -> Iterator[tuple[slice, Single, Single]]:

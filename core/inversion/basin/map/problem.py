@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import ConvexHull, KDTree
@@ -15,6 +16,7 @@ from ...background import Background
 from ...noise import FLOOR_ERROR
 from ...thinning import in_fitting_order
 from ..density import Fill, Mask
+from ..problem import despiked
 from ..settings import BasinSettings
 from .forward import Forward
 from .mesh import Mesh
@@ -43,12 +45,16 @@ class MapProblem:
     profile: Map
     settings: BasinSettings
     tick: Callable[[], None] = lambda: None  # long loops call it, and it may stop them
+    stored_mesh: Mesh | None = None
 
     @cached_property
     def stations(self) -> Map:
-        stations = in_fitting_order(self.profile, self.settings.excluded)[0]
-        assert isinstance(stations, Map)
-        return stations
+        return self.profile.take(self.order)
+
+    @cached_property
+    def order(self) -> NDArray[np.intp]:
+        """Where each of `stations` is in `profile`."""
+        return in_fitting_order(self.profile, self.settings.excluded)[1]
 
     @cached_property
     def fill(self) -> Fill:
@@ -57,8 +63,8 @@ class MapProblem:
 
     @cached_property
     def mesh(self) -> Mesh:
-        stations = self.stations
-        return Mesh.over(stations.x, stations.y, cell_size(stations, self.settings.nodes))
+        stations, nodes = self.stations, self.settings.nodes
+        return self.stored_mesh or Mesh.over(stations.x, stations.y, cell_size(stations, nodes))
 
     @cached_property
     def background(self) -> Background:
@@ -74,13 +80,24 @@ class MapProblem:
 
     @cached_property
     def size(self) -> float:
-        """Of the basin's anomaly, roughly, in mGal. A solved regional may take any plane."""
+        """Of the basin's anomaly, roughly, in mGal."""
+        return float(np.ptp([0, *despiked(self.observed)])) or float(np.abs(self.observed).max())
+
+    @cached_property
+    def observed(self) -> Array:
+        """The anomaly less the background, with a first guess for any regional."""
         g, background = self.less_known.g, self.background
         if not background.terms:
-            return float(np.quantile(np.abs(g), 0.99)) or float(np.abs(g).max())
+            return g
         plane = background.basis(background.at)[:, :3]
         left = g - plane @ np.linalg.lstsq(plane, g)[0]
-        return float(np.ptp(np.quantile(left, [0.01, 0.99]))) or float(np.ptp(left))
+        on_rock = self._tree.query(self.outcrop_points.T - self._corner)[1]
+        return np.asarray(left - np.median(left[on_rock] if len(on_rock) else left))
+
+    @cached_property
+    def peak(self) -> float:
+        """The size of the largest anomaly that has the sign of the contrast."""
+        return float(despiked(np.sign(self.fill.surface) * self.observed).max())
 
     @property
     def noise_floor(self) -> float:
@@ -96,7 +113,9 @@ class MapProblem:
     @cached_property
     def slab(self) -> float:
         """The thickness of a slab with the basin's anomaly, or with most of what one can have."""
-        return self.fill.slab_thickness(min(self.size, 0.8 * float(self.fill.slab(self.fill.deepest))))
+        return self.fill.slab_thickness(
+            min(self.size, 0.8 * float(self.fill.slab(self.fill.deepest)))
+        )
 
     @cached_property
     def ground(self) -> Array:
@@ -179,14 +198,23 @@ class MapProblem:
 
     @cached_property
     def outcrop_points(self) -> Array:
-        """Rows of x and y: the outcrops' points and corners on the map, and stations on basement."""
+        """Rows of x and y: the outcrops' points and corners, and the stations on basement."""
         marked = self.settings.marked(self.profile, self.settings.excluded)
         points = np.reshape([point for own in self.settings.outcrops for point in own], (-1, 2))
         points = np.vstack([points, np.column_stack([self.profile.x, self.profile.y])[marked]])
+        return points[self._on_mesh(points)].T
+
+    @property
+    def outcrops_off_map(self) -> int:
+        """How many of the points; an outline may surround the map."""
+        points = [own[0] for own in self.settings.outcrops if len(own) == 1]
+        return int(np.sum(~self._on_mesh(np.reshape(points, (-1, 2)))))
+
+    def _on_mesh(self, points: Array) -> Mask:
         # The margin's first cells are as fine as the map's.
         reach, axes = 2 * self.mesh.cell, (self.mesh.easting, self.mesh.northing)
         first, last = np.transpose([(axis[0] - reach, axis[-1] + reach) for axis in axes])
-        return points[np.all((first <= points) & (points <= last), axis=1)].T
+        return np.asarray(np.all((first <= points) & (points <= last), axis=1))
 
     @cached_property
     def in_outcrop(self) -> Mask:
@@ -208,12 +236,15 @@ class MapProblem:
 
     @cached_property
     def _tree(self) -> KDTree:
-        x, y = self.stations.x, self.stations.y
-        return KDTree(np.column_stack([x - x.min(), y - y.min()]))
+        return KDTree(np.column_stack([self.stations.x, self.stations.y]) - self._corner)
+
+    @property
+    def _corner(self) -> Array:
+        return np.array([self.stations.x.min(), self.stations.y.min()])
 
     @cached_property
     def _nodes(self) -> Array:
-        return self.mesh.nodes.T - [self.stations.x.min(), self.stations.y.min()]
+        return self.mesh.nodes.T - self._corner
 
     @cached_property
     def _nearest(self) -> tuple[Array, Array]:

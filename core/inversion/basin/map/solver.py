@@ -19,13 +19,7 @@ from scipy import sparse
 from ....base import Array
 from ... import smooth
 from ..density import (
-    FACTORS,
-    WELL_ERROR,
-    ContrastPosterior,
-    ContrastResponse,
     Fill,
-    Mask,
-    WellComparison,
 )
 from .banded import BandedRoot
 from .gaussian import LinearModel
@@ -36,7 +30,7 @@ STEPS = 14
 BLUR, EVEN_SHARE, ISOTROPY = 1.0, (0.03, 0.1), 0.2
 BARE_FROM, BARE_BY = 2, 9
 THIN, BARE_DOUBT, THIN_NOISES = 0.025, 0.005, 2.0
-FIRST_ROUGHNESS = (5.0, 60.0)
+FIRST_ROUGHNESS = (100.0, 200.0)
 FIRST_CURVED, LEAST_CURVED, FIRST_UNEVEN = 0.05, 0.01, 0.005
 PROBES = 12
 MOST_CHANGE = 5.0
@@ -50,7 +44,6 @@ class Estimate:
     """What one step hands to the next. Variances are squares of lengths or of mGal."""
 
     thickness: Array  # at the nodes; it may stray a little outside the depth range
-    coefficients: Array  # of the regional, and then of the overburden
     factor: float  # on the stated contrast
     roughness: Array  # the mean variances of first and second differences
     backgrounds: Array  # the variance of each of the background's parts
@@ -76,7 +69,9 @@ class Solver:
         # What the patches' true anomalies add to `Forward.pooled`. It changes little.
         self.correction = np.zeros(g.size)
         at_outcrops = mesh.interpolation(*problem.outcrop_points)
-        self.outcrops = sparse.csr_array(at_outcrops.T @ at_outcrops + sparse.diags_array(1.0 * problem.bare))
+        self.outcrops = sparse.csr_array(
+            at_outcrops.T @ at_outcrops + sparse.diags_array(1.0 * problem.bare)
+        )
         stated = problem.background.stated_noise
         self.least_noise = max(problem.noise_floor, stated.level if stated else 0) ** 2
 
@@ -86,7 +81,6 @@ class Solver:
         curved = [FIRST_CURVED] * len(smooth.SOURCE_DEPTHS) + [FIRST_UNEVEN] * 2
         return Estimate(
             thickness=np.full(problem.mesh.size, 0.2 * problem.slab),
-            coefficients=self.first_coefficients,
             factor=1.0,
             roughness=(problem.slab * np.array(FIRST_ROUGHNESS) / [cells, cells**2]) ** 2,
             backgrounds=(problem.size * np.array(curved[: len(self.spectra)])) ** 2,
@@ -135,13 +129,17 @@ class Step:
         self.slopes = problem.forward.derivatives(self.fill, self.about)
         self.difference_weights = [self._difference_weights(order) for order in (0, 1)]
         pull, target = self._pull()
-        precision = solver.outcrops / (OUTCROP_ERROR * self.greatest) ** 2 + sparse.diags_array(pull)
+        precision = solver.outcrops / (OUTCROP_ERROR * self.greatest) ** 2 + sparse.diags_array(
+            pull
+        )
         for differences, weights in zip(solver.differences, self.difference_weights, strict=True):
             precision += differences.T @ (sparse.diags_array(weights) @ differences)
         root = BandedRoot(precision, problem.mesh.bandwidth)
         self.prior_mean = root.solve_transposed(root.solve(pull * target))
         free = np.arange(solver.terms.shape[1]) < problem.background.free_terms
-        self.sizes = np.sqrt(estimate.backgrounds @ solver.spectra + free * (10 * problem.size) ** 2)
+        self.sizes = np.sqrt(
+            estimate.backgrounds @ solver.spectra + free * (10 * problem.size) ** 2
+        )
         variances = estimate.noise * problem.patch_variances + estimate.outlying
         problem.tick()
         self.model = LinearModel(self.slopes, root, solver.terms * self.sizes, variances)
@@ -176,18 +174,27 @@ class Step:
         return float(np.clip(unseen, THIN * self.greatest, 0.1 * self.greatest))
 
     def _pull(self) -> tuple[Array, Array]:
-        """The precision with which each node is drawn to an end of the depth range, and that end."""
+        """The precision with which each node is drawn to an end of the depth range, and which."""
         problem, estimate = self.solver.problem, self.estimate
         least, most = problem.depth_range
         settled = np.clip((estimate.step - BARE_FROM) / (BARE_BY - BARE_FROM), 0, 1)
         thin = self.thin * 0.1 ** (1 - settled)
         over = np.maximum(problem.mesh.blurred(estimate.thickness, 0.7) - least, 0)
         doubt = BARE_DOUBT * self.greatest * 10 ** (1 - settled) + self.thin * (over / thin) ** 2
-        doubt = np.where(estimate.thickness < least - BARE_DOUBT * self.greatest, np.minimum(doubt, BARE_DOUBT * self.greatest * 10 ** (1 - settled)), doubt)
+        doubt = np.where(
+            estimate.thickness < least - BARE_DOUBT * self.greatest,
+            np.minimum(doubt, BARE_DOUBT * self.greatest * 10 ** (1 - settled)),
+            doubt,
+        )
         too_deep = estimate.thickness > most
         doubt = np.where(too_deep, BARE_DOUBT * self.greatest, doubt)
         pull = (doubt**-2 if estimate.step else 0) + (50 * self.greatest) ** -2 + 0 * over
         return pull, np.where(too_deep, most, least)
+
+    def without_film(self, thickness: Array) -> Array:
+        """With no fill at all where the prior has drawn it to almost none."""
+        least = self.solver.problem.depth_range[0]
+        return np.where(thickness < least + BARE_DOUBT * self.greatest, least, thickness)
 
     @cached_property
     def per_contrast(self) -> tuple[Array, Array]:
@@ -205,11 +212,15 @@ class Step:
         solver, model, estimate = self.solver, self.model, self.estimate
         problem = solver.problem
         typical = model.whitening.T @ solver.random.standard_normal((self.weights.size, PROBES))
-        floors = model.root.solve_transposed(model.design @ np.column_stack([self.weights, typical]))
+        floors = model.root.solve_transposed(
+            model.design @ np.column_stack([self.weights, typical])
+        )
         energies = np.array(
             [
                 weights @ (differences @ floors) ** 2
-                for differences, weights in zip(solver.differences, self.difference_weights, strict=True)
+                for differences, weights in zip(
+                    solver.differences, self.difference_weights, strict=True
+                )
             ]
         )
         roughness = _limited(energies[:, 0], energies[:, 1:].mean(axis=1))
@@ -223,7 +234,9 @@ class Step:
         return replace(
             estimate,
             roughness=estimate.roughness * roughness,
-            backgrounds=np.maximum(estimate.backgrounds * _limited(found, usual), (least * problem.size) ** 2),
+            backgrounds=np.maximum(
+                estimate.backgrounds * _limited(found, usual), (least * problem.size) ** 2
+            ),
             noise=max(estimate.noise * float(noise), solver.least_noise),
             outlying=np.maximum((gaps / OUTLIER) ** 2 - doubts, 0),
             step=estimate.step + 1,

@@ -1,14 +1,16 @@
-"""Wells under a map: what they say of the contrast and the floor, and how well each is predicted."""
+"""Wells under a map: what they say of the contrast and the floor, and how each is predicted."""
 
 from functools import cached_property
 
 import numpy as np
 
 from ....base import Array
-from ..density import FACTORS, WELL_ERROR, ContrastPosterior, ContrastResponse, WellComparison
+from ..density import FACTORS, WELL_ERROR, ContrastPosterior, ContrastResponse, Mask, WellComparison
 from .solver import Step
 
 WITHIN_CELL = 0.3
+# A floor is bent to pass through a well over about so many cells.
+BEND = 1.5
 
 
 class WellTies:
@@ -30,8 +32,8 @@ class WellTies:
         self.untied = self.rescaled(step.thickness, self.shift)
         self.gaps = self.drilled - self.at @ self.untied
         agrees = np.array([well in self.contrast.agreeing for well in self.wells], dtype=bool)
-        minimum = np.array([well.minimum for well in self.wells], dtype=bool)
-        self.used = agrees & (~minimum | (self.gaps > 0))
+        self.minimum = np.array([well.minimum for well in self.wells], dtype=bool)
+        self.used = agrees & (~self.minimum | (self.gaps > 0))
         floor, terms = self.correction(self.gaps)
         self.thickness = self.untied + floor
         self.coefficients = step.coefficients + self.shift * step.per_contrast[1] + terms
@@ -39,7 +41,9 @@ class WellTies:
     @cached_property
     def growth(self) -> Array:
         """The change in ln(thickness + offset) with ln(contrast)."""
-        return np.asarray(np.clip(self.step.per_contrast[0] / (self.step.about + self.offset), -3, 1))
+        return np.asarray(
+            np.clip(self.step.per_contrast[0] / (self.step.about + self.offset), -3, 1)
+        )
 
     def rescaled(self, thickness: Array, shift: Array | float) -> Array:
         """At a contrast whose logarithm is greater by `shift`; a column for each, if many."""
@@ -53,6 +57,53 @@ class WellTies:
         floor, terms = step.model.split(self.gain[:, used] @ weights)
         return floor, (terms.T * step.sizes).T
 
+    def left_out(self, well: int) -> tuple[float, float]:
+        """The mean and variance of the thickness at one well, given the others that are in use."""
+        problem = self.step.solver.problem
+        # About the fitted contrast, the thickness is all but linear in the contrast's factor.
+        factor, error = self.contrast.factor, problem.settings.density_error / problem.fill.surface
+        slopes = self.at @ (self.growth * (self.untied + self.offset)) / factor
+        mean = self.at @ self.untied + slopes * (1 - factor)
+        covariance = self.covariance + error**2 * np.outer(slopes, slopes)
+        others = self.used & (np.arange(len(self.wells)) != well)
+        weights = np.linalg.solve(covariance[np.ix_(others, others)], covariance[others, well])
+        middle = mean[well] + weights @ (self.drilled - mean)[others]
+        return float(middle), float(covariance[well, well] - weights @ covariance[others, well])
+
+    def through_wells(self, thickness: Array) -> Array:
+        """Bent to meet every well, even one in conflict, and kept within the depth range."""
+        thickness = self.within_bounds(thickness)
+        # The bounds may undo part of a bend, so it is repeated.
+        for _ in range(3):
+            gaps = self.drilled - self.at @ thickness
+            thickness = self.within_bounds(thickness + self._bend(gaps, ~self.minimum | (gaps > 0)))
+        return thickness
+
+    def below_barren_wells(self, thickness: Array) -> Array:
+        gaps = self.drilled - self.at @ thickness
+        return thickness + self._bend(gaps, self.minimum & (gaps > 0))
+
+    def within_bounds(self, thickness: Array) -> Array:
+        solver = self.step.solver
+        return np.where(solver.problem.bare, 0, solver.bounded(thickness))
+
+    @property
+    def nearness(self) -> Array:
+        """To a well that met basement and agrees with gravity: from 1 at it to 0 far off."""
+        return np.asarray(self._bumps[:, self.used & ~self.minimum].max(axis=1, initial=0))
+
+    @cached_property
+    def _bumps(self) -> Array:
+        mesh = self.step.solver.problem.mesh
+        east, north = mesh.nodes[..., None] - (self.at @ mesh.nodes.T).T[:, None]
+        return np.asarray(np.exp(-(east**2 + north**2) / (BEND * mesh.cell) ** 2))
+
+    def _bend(self, gaps: Array, wells: Mask) -> Array:
+        bumps = self._bumps[:, wells]
+        # The damping keeps wells that share a cell, and differ, from throwing up spikes.
+        at_wells = (self.at @ bumps)[wells] + 0.05 * np.eye(wells.sum())
+        return np.asarray(bumps @ np.linalg.solve(at_wells, gaps[wells]))
+
     def _contrast(self) -> ContrastPosterior:
         step, problem = self.step, self.step.solver.problem
         density = problem.fill.surface
@@ -65,4 +116,6 @@ class WellTies:
         # Points whose mean and covariance are exactly those of the floor at the wells.
         spread = np.linalg.cholesky(self.covariance).T * np.sqrt(len(self.wells) - 0.5)
         drawn = self.at @ step.thickness + np.vstack([spread, -spread])
-        return WellComparison(self.wells, drawn, 0 * self.error, response).posterior(stated, density)
+        return WellComparison(self.wells, drawn, 0 * self.error, response).posterior(
+            stated, density
+        )

@@ -1,0 +1,95 @@
+"""Reasons to doubt a floor that only a map has, and notes on how it was solved."""
+
+import numpy as np
+
+from ....base import Array, Caution
+from ...quantity import number, rounded
+from ..checks import sign_fault
+from .problem import MapProblem
+
+# With no regional, the anomaly's level is doubted if fill covers all but this share of the map...
+LEAST_BARE = 0.1
+# ...or if this share of the stations read so much of the basin's anomaly with the opposite sign.
+OPPOSITE_STATIONS, OPPOSITE_SHARE = 0.1, 0.05
+# The last step may move the floor by this share of its greatest depth, as an RMS.
+SETTLED = 0.03
+
+
+def is_anchored(problem: MapProblem) -> bool:
+    return problem.has_outcrops or any(not well.minimum for well in problem.settings.wells)
+
+
+def base_level(problem: MapProblem, thickness: Array, thin: float, noise: float) -> list[Caution]:
+    """`thin` is the least fill that can be told from none."""
+    settings = problem.settings
+    if settings.regional != "none":
+        return []
+    signed = np.sign(problem.fill.surface) * problem.observed
+    opposite = -float(np.quantile(signed, OPPOSITE_STATIONS))
+    if opposite > OPPOSITE_SHARE * problem.peak + 2 * noise:
+        text = (
+            f"A tenth of the stations read {rounded(opposite, 2)} mGal or more with a sign that no "
+            "fill can make, so the floor is too shallow. Solve for a smooth regional."
+        )
+    elif settings.base_level or settings.ends == "open" or settings.own_regional:
+        return []
+    elif np.mean(thickness[problem.shown] < 2 * thin) < LEAST_BARE:
+        text = (
+            "The anomaly hardly dies out anywhere, and all of it has been taken for fill. If there "
+            "is bare rock on the map the floor is too deep: mark it, and solve for a smooth "
+            "regional. If fill does cover the map, set the ends to open."
+        )
+    else:
+        return []
+    return [Caution(code="base-level", message=text, suggested_settings={"regional": "smooth"})]
+
+
+def about_the_regional(problem: MapProblem) -> list[Caution]:
+    if problem.settings.regional == "none":
+        return []
+    messages = []
+    if not is_anchored(problem):
+        messages.append(
+            "No outcrop or well holds the regional, and gravity cannot tell it from broad fill. "
+            "The thinnest fill has been taken for bare rock: the floor may be deeper everywhere, "
+            "beyond its band, and the volume far larger. Mark outcrops, or add a well."
+        )
+    if problem.has_outcrops and (fault := sign_fault(problem)):
+        messages.append(
+            f"{fault}, measured from the outcrops, so the floor is doubtful. Check the contrast's "
+            "sign, and the outcrops."
+        )
+    return [Caution(code="regional", message=message) for message in messages]
+
+
+def unsettled(change: float) -> list[Caution]:
+    """`change` is what the last step made, as a share of the greatest depth."""
+    message = (
+        f"The floor had not settled: the last step still moved it by {change:.0%} of its depth, so "
+        "the band may be too narrow. Mark outcrops, add a well, or crop the map to the basin."
+    )
+    return [Caution(code="not-converged", message=message)] if change > SETTLED else []
+
+
+def about_the_method(problem: MapProblem, noise: float) -> list[str]:
+    settings, stations, mesh = problem.settings, problem.stations, problem.mesh
+    cells = f"The floor has {mesh.easting.size} × {mesh.northing.size} nodes, "
+    notes = [f"{cells}{number(mesh.cell, 3)} {stations.unit} apart."]
+    if (patches := problem.pooling.shape[0]) < len(stations):
+        notes[0] += f" It is fitted to the stations' means in {patches:,} patches."
+    if settings.regional != "none" and is_anchored(problem):
+        met = any(not well.minimum for well in settings.wells)
+        held = ["the outcrops"] * problem.has_outcrops + ["the wells"] * met
+        notes.append(f"The regional is anchored by {' and '.join(held)}.")
+    if off := problem.outcrops_off_map:
+        notes.append(
+            f"Outcrops that are off the map are left out: {off} of {len(settings.outcrops)}."
+        )
+    if (stated := problem.background.stated_noise) and noise > 1.5 * stated.level:
+        notes.append(
+            f"The stations scatter by {rounded(noise, 2)} mGal, used here in place of the noise "
+            f"of {rounded(stated.level, 2)} mGal ({stated.source})."
+        )
+    if settings.strike is not None or settings.on_basement:
+        notes.append("A strike, and stretches on basement, belong to a line and are not used.")
+    return notes
