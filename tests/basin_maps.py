@@ -151,7 +151,7 @@ class Case:
         return self.thickness(*np.meshgrid(easting, northing))
 
     def error(self, thickness, easting, northing):
-        """The RMS where the fill is over a tenth of its greatest depth, as a share of that depth."""
+        """The RMS where the fill is over a tenth of its greatest depth, as a share of that."""
         truth = self.truth_at(easting, northing)
         gaps = (thickness - truth)[truth > 0.1 * self.greatest]
         return float(np.sqrt(np.nanmean(gaps**2))) / self.greatest
