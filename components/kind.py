@@ -131,7 +131,8 @@ class ResultView(ABC, Generic[AnyResult]):
     def assumed(self) -> list[str]:
         """With the wells that were used, unless the result names them itself."""
         result = self.result
-        near = wells_near(result.settings.wells, result.profile, floor=kind_of(result).floor_wells)
+        kind, wells = kind_of(result), result.settings.wells
+        near = wells_near(wells, result.profile, floor=kind.floor_wells, any_rock=kind.unit_wells)
         is_said = any(note.startswith("Wells used") for note in result.notes)
         return result.notes if is_said else [*result.notes, *near.notes[:1]]
 

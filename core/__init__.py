@@ -8,6 +8,7 @@ from .geology import Geology
 from .inversion.basin import fit_basin
 from .inversion.bodies.compare import compare
 from .inversion.fit import fit
+from .inversion.section import fit_densities, fit_horizon
 from .inversion.separation import separate
 from .inversion.targets.find import find_targets
 from .inversion.targets.planning import detection_limit
@@ -38,6 +39,8 @@ __all__ = [
     "find_targets",
     "fit",
     "fit_basin",
+    "fit_densities",
+    "fit_horizon",
     "read_map",
     "read_profile",
     "read_wells",

@@ -21,11 +21,16 @@ from .inversion import (
     Comparison,
     FitResult,
     FitSettings,
+    HorizonResult,
+    SectionResult,
+    SectionSettings,
     check_fit,
     check_floor,
+    check_section,
     choose_floor,
     solve_comparison,
     solve_fit,
+    solve_section,
     solve_targets,
 )
 from .inversion.basin import solve_basin
@@ -35,9 +40,9 @@ from .progress import UNWATCHED, Watcher
 from .stations import Stations
 
 # Every kind's settings have `excluded`, `wells`, `regional`, `noise` and `seed`.
-ModelSettings = FitSettings | BasinSettings
+ModelSettings = FitSettings | BasinSettings | SectionSettings
 # Every result has `kind`, `version`, `profile`, `settings`, `summary`, `warnings` and `notes`.
-Result = FitResult | Comparison | BasinResult | BasinMapResult
+Result = FitResult | Comparison | BasinResult | BasinMapResult | SectionResult | HorizonResult
 
 # About a second's work for one simple body.
 QUICK_STATIONS, QUICK_EVALUATIONS = 2000, 200_000
@@ -62,6 +67,8 @@ class ModelKind:
     resume: Callable[[Any, Any], ModelSettings] = lambda _, used: used
     # Whether its wells give the depth to a floor, and not to a body; see `wells_near`.
     floor_wells: bool = False
+    # Whether it takes the wells of every named rock.
+    unit_wells: bool = False
     # A result's fields without its stations and curves, and the inverse; see `stored_result`.
     without_curves: Callable[[Any], dict[str, Any]] | None = None
     with_curves: Callable[[dict[str, Any]], dict[str, Any]] = lambda fields: fields
@@ -99,8 +106,16 @@ def _bodies_are_slow(stations: Stations, fit: FitSettings) -> bool:
 
 
 def _rerun_basin(stored: BasinResult | BasinMapResult) -> Result:
-    again = solve_basin(stored.profile, stored.settings)
-    # The floor may have been picked by hand from the front.
+    return _as_chosen(solve_basin(stored.profile, stored.settings), stored)
+
+
+def _rerun_section(stored: SectionResult | HorizonResult) -> Result:
+    again = solve_section(stored.profile, stored.settings)
+    return _as_chosen(again, stored) if isinstance(stored, HorizonResult) else again
+
+
+def _as_chosen(again: Any, stored: Any) -> Result:
+    """The floor may have been picked by hand from the front."""
     picked = stored.chosen != again.chosen and len(stored.front) == len(again.front)
     return choose_floor(again, stored.chosen) if picked else again
 
@@ -133,13 +148,24 @@ KINDS = {
             without_curves=basin_maps.without_curves,
             with_curves=basin_maps.with_curves,
         ),
+        ModelKind(
+            mode="geology",
+            field="section",
+            settings=SectionSettings,
+            results=(SectionResult, HorizonResult),
+            check=check_section,
+            solve=solve_section,
+            rerun=_rerun_section,
+            unit_wells=True,
+            is_slow=lambda _, section: section.task != "drawn",
+        ),
     )
 }
 
 
 def kind_of(value: Result | ModelSettings) -> ModelKind:
     """The row that a result, or one kind's settings, belongs to."""
-    return next(k for k in KINDS.values() if isinstance(value, (k.settings, *k.results)))
+    return next(k for k in KINDS.values() if type(value) in (k.settings, *k.results))
 
 
 class BodyScreen(Record):
@@ -174,6 +200,7 @@ class Settings(Record):
     mode: str = "bodies"
     fit: FitSettings = FitSettings()
     basin: BasinSettings = BasinSettings()
+    section: SectionSettings = SectionSettings()
     screen: Screen = Screen()
 
     @field_validator("mode")

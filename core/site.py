@@ -338,7 +338,7 @@ class Site(Record):
         self, kind: ModelKind, subset_id: str, stations: Stations, wells: list[Well]
     ) -> NearWells:
         dataset, subset = self.find(subset_id)
-        faults = [_unsuited(well, kind.floor_wells) for well in wells]
+        faults = [_unsuited(well, kind) for well in wells]
         # On the site's only map, a typed well that is far off is a slip, and Run refuses it.
         is_line = subset.excerpt and subset.excerpt.section
         if not is_line and (subset.excerpt or len(self.datasets) > 1):
@@ -349,15 +349,15 @@ class Site(Record):
             ]
         suited = [well for well, fault in zip(wells, faults, strict=True) if not fault]
         whole = dataset.map if subset.excerpt else None
-        near = wells_near(suited, stations, subset.excerpt, whole, kind.floor_wells)
+        near = wells_near(
+            suited, stations, subset.excerpt, whole, kind.floor_wells, kind.unit_wells
+        )
         notes = [
             f"{w.label()} is left out: it {f}." for w, f in zip(wells, faults, strict=True) if f
         ]
         # With no name and no other label, a well is in the form that earlier runs have.
-        used = [
-            w.reset("surface") if not w.name and w.surface in (BODY, FLOOR) else w
-            for w in near.used
-        ]
+        plain = () if kind.unit_wells else (BODY, FLOOR)
+        used = [w.reset("surface") if not w.name and w.surface in plain else w for w in near.used]
         return replace(near, used=tuple(used), notes=near.notes + notes)
 
     def using_wells(self, kind: ModelKind, subset_id: str, wanted: Sequence[Well]) -> Self:
@@ -369,7 +369,7 @@ class Site(Record):
             placed = self._near(kind, subset_id, stations, [well]).used if well else ()
             is_wanted = bool(placed and missing.pop(_findings(placed[0]), None))
             entries.append(entry.replace(used=is_wanted) if placed else entry)
-        surface = FLOOR if kind.floor_wells else BODY
+        surface = "" if kind.unit_wells else FLOOR if kind.floor_wells else BODY
         for well in missing.values():
             along = subset_id if well.y is None else None
             entries.append(
@@ -406,12 +406,15 @@ def _on_the_map(well: Well, whole: Stations, line: Excerpt | None) -> Well | Non
     return well.replace(x=x, y=y, x_unit=None, degrees=whole.geographic)
 
 
-def _unsuited(well: Well, floor: bool) -> str | None:
+def _unsuited(well: Well, kind: ModelKind) -> str | None:
     """Why a typed well says nothing to a kind of model. `wells_near` judges those from tables."""
     if well.source:
         return None
-    if floor and well.surface == BODY:
+    floor = kind.floor_wells
+    if (floor or kind.unit_wells) and well.surface == BODY:
         return "concerns a body"
+    if kind.unit_wells:
+        return None
     if floor and len(well.depths) != 1:
         return "needs one depth for a basin: the top, or how far down it was barren"
     return f"concerns the {well.surface}" if not floor and BASEMENT.search(well.surface) else None

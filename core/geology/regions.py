@@ -123,11 +123,12 @@ def pull(region: Geometry, stretches: Stretches, at: Sites) -> Array:
     """The anomaly in mGal of 1 kg/m³, if the lengths are metres."""
     total = np.zeros(at.x.size)
     for ring, side in rings(region):
+        x, z = ring.T
         for ends, sign in signed_strikes(stretches):
             if ends == ENDLESS:
-                total += side * sign * polygon_anomaly(at.x, at.height, *ring.T)
+                total += side * sign * polygon_anomaly(at.x, at.height, x, z)
             else:
-                total += side * sign * finite_polygon_anomaly(at.x, at.height, *ring.T, ends)
+                total += side * sign * finite_polygon_anomaly(at.x, at.height, x, z, ends)
     return total
 
 

@@ -46,6 +46,15 @@ class Shape:
     def is_on_the_line(self) -> bool:
         return self.strike[0] <= 0 <= self.strike[1]
 
+    @property
+    def overhangs(self) -> bool:
+        steps = np.diff(self.points[:, 0])
+        return bool(np.any(steps < 0) and np.any(steps > 0))
+
+    def is_layer_across(self, strike: StrikeEnds) -> bool:
+        """Whether it is a layer over the whole of this strike."""
+        return self.is_layer and self.strike[0] <= strike[0] and strike[1] <= self.strike[1]
+
 
 @dataclass(frozen=True, eq=False)
 class Section:

@@ -22,8 +22,8 @@ MAX_UNITS, MAX_SECTION_VERTICES = 500, 20_000
 # No rock is denser than this in kg/m³, and a density under the second is in g/cm³.
 DENSEST, LIGHTEST = 25_000, 10
 # Pale, as on a geological map, so that lines and labels show on them.
-PALETTE = ("#f0d58c", "#a9c7a0", "#e8a09a", "#9fbfdf", "#c9a27e")
-PALETTE += ("#c3aed6", "#8fcfc8", "#f2b880", "#b8b8b8", "#d6dd8f")
+PALETTE = ["#f0d58c", "#a9c7a0", "#e8a09a", "#9fbfdf", "#c9a27e"]
+PALETTE += ["#c3aed6", "#8fcfc8", "#f2b880", "#b8b8b8", "#d6dd8f"]
 COLOUR = re.compile("#[0-9a-fA-F]{6}")
 
 Density = Annotated[float, Field(ge=-DENSEST, le=DENSEST)]
@@ -192,10 +192,13 @@ class Geology(Record):
         by_strike = {None if ends == ENDLESS else ends: own for ends, own in parts.items()}
         return parts_text(by_strike, profile, file_name, comments)
 
-    def under(self, stations: Stations) -> Section:
-        """In the stations' unit, and under their ground unless it has its own."""
+    def under(self, stations: Stations, checked: bool = True) -> Section:
+        """In the stations' unit, and under their ground unless it has its own.
+
+        If it is not `checked`, a unit that crosses itself fills its loops, so that it can be drawn.
+        """
         line = along_a_line(stations, "A section of rock units")
-        if faults := self.faults():
+        if checked and (faults := self.faults()):
             raise InputError(next(iter(faults.values())))
         own = self.in_unit(line.x_unit)
         shapes = [

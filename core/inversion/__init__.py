@@ -59,6 +59,14 @@ from .hand.placing import hand_settings
 from .hand.polygons import with_vertices
 from .hand.talwani2d import MAX_MODEL_BYTES, ModelFile, likely_axes, polygons_text
 from .quantity import Quantity, interval, measured, number, rounded
+from .section import (
+    HorizonResult,
+    SectionResult,
+    SectionSettings,
+    check_section,
+    solve_section,
+    units_named,
+)
 from .separation import Separation, SeparationSettings, solve_separation
 from .target_records import DetectionLimit, LimitMap, TargetReport
 from .targets.checks import check_targets
@@ -91,6 +99,7 @@ __all__ = [
     "FitSettings",
     "FittedBody",
     "FittedRegional",
+    "HorizonResult",
     "LimitMap",
     "LimitSettings",
     "LssdDetails",
@@ -107,6 +116,8 @@ __all__ = [
     "Regional",
     "Roughness",
     "SearchRecord",
+    "SectionResult",
+    "SectionSettings",
     "Separation",
     "SeparationSettings",
     "Solution",
@@ -119,6 +130,7 @@ __all__ = [
     "check_comparison",
     "check_fit",
     "check_floor",
+    "check_section",
     "check_station_count",
     "check_targets",
     "choose_floor",
@@ -144,6 +156,7 @@ __all__ = [
     "solve_comparison",
     "solve_fit",
     "solve_limit",
+    "solve_section",
     "solve_separation",
     "solve_targets",
     "split_label",
@@ -152,6 +165,7 @@ __all__ = [
     "talwani2d",
     "talwani2d_model",
     "thin",
+    "units_named",
     "volume_text",
     "with_vertices",
 ]

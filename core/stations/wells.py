@@ -47,6 +47,7 @@ class Well(Record):
 
     It met that rock's `top`, its `base` or both, or it was barren down to `clear_to`. The rock is
     the one called `surface`, or else whatever is modelled: a body, or the basement under a basin.
+    In a section, `surface` names a unit, and a hole has a well for each unit that it met.
     `x` is a distance along a line or, with `y`, an easting. Depths are below the ground.
 
     A well from a table names that `source`, and may have units of its own, a position in `degrees`
@@ -203,12 +204,14 @@ def wells_near(
     excerpt: Excerpt | None = None,
     whole: Map | None = None,
     floor: bool = False,
+    any_rock: bool = False,
 ) -> NearWells:
     """Which of a site's wells bear on a model of these stations.
 
     `excerpt` and `whole` say how a profile was cut from a map, so that wells on that map can be
-    moved onto it. `floor` is for a model of the basement's top, and not of bodies. A well that was
-    typed as a distance is always kept, so that a slip in it is refused and not passed over.
+    moved onto it. `floor` is for a model of the basement's top, and not of bodies, and `any_rock`
+    for one of named units. A well that was typed as a distance is always kept, so that a slip in it
+    is refused and not passed over.
     """
     given = [Well.from_dict(well) for well in wells]
     line = (whole, excerpt) if whole and excerpt and excerpt.section else None
@@ -216,7 +219,8 @@ def wells_near(
     left_out: list[tuple[Well, str]] = []
     for well in given:
         try:
-            _check_surface(well, given, floor)
+            if not any_rock:
+                _check_surface(well, given, floor)
             used.append((well, *_placed(well, stations, line)))
         except InputError as error:
             left_out.append((well, str(error)))
@@ -228,7 +232,8 @@ def wells_near(
         excess = f"is past the limit of {MAX_WELLS} wells in one model"
         left_out += [(entry[0], excess) for at, entry in enumerate(picks) if at not in spread]
         used = named + [picks[int(at)] for at in spread]
-    notes = _about_the_used(used, stations, floor)
+    unnamed = "the horizon" if any_rock else "the basement" if floor else "the body"
+    notes = _about_the_used(used, stations, floor, unnamed)
     for reason in dict.fromkeys(reason for _, reason in left_out):
         first, *more = (well for well, why in left_out if why == reason)
         others = f", like {len(more)} more" if more else ""
@@ -313,12 +318,12 @@ def _ground_height(stations: Stations, height: Array, x: float, y: float | None)
 
 
 def _about_the_used(
-    used: list[tuple[Well, Well, float]], stations: Stations, floor: bool
+    used: list[tuple[Well, Well, float]], stations: Stations, floor: bool, unnamed_rock: str
 ) -> list[str]:
     """What each was taken to mean. Wells with no names are counted."""
     groups: dict[str, list[str]] = {}
     for given, well, aside in used:
-        rock = well.surface or ("the basement" if floor else "the body")
+        rock = well.surface or unnamed_rock
         found = "barren" if well.minimum else f"the {' and '.join(well.depths)} of {rock}"
         floor_too = floor and well.surface and not (well.minimum or BASEMENT.search(rock))
         side = f" ({aside:.3g} {stations.x_unit} off the line)" if aside else ""

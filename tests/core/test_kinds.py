@@ -11,6 +11,7 @@ LOW = Profile(X, -8 * np.exp(-(((X - 20) / 7) ** 2)), "km")
 QUICK = {
     "bodies": {"uncertainty": False},
     "basin": {"density": -400, "nodes": 8, "population": 20, "archive": 8, "iterations": 5},
+    "geology": {"geology": {"units": [{"name": "Clay", "density": 2300, "top": [(0, 1)]}]}},
 }
 
 
@@ -41,5 +42,5 @@ def test_a_kind_refuses_stations_that_it_cannot_take():
 
 
 def test_an_unknown_mode_is_refused_with_the_choices():
-    with pytest.raises(InputError, match="mode cannot be 'salt': choose 'bodies' or 'basin'"):
+    with pytest.raises(InputError, match="mode cannot be 'salt': choose 'bodies' or 'basin' or"):
         Settings.from_dict({"mode": "salt"})

@@ -42,7 +42,9 @@ def well_conflict(conflict: Conflict, settings: BasinSettings, fill: Fill, unit:
     )
 
 
-def at_bound(thickness: Array, depth_range: tuple[float, float], unit: str) -> list[Caution]:
+def at_bound(
+    thickness: Array, depth_range: tuple[float, float], unit: str, noun: str = "floor"
+) -> list[Caution]:
     """`thickness` is at the nodes that no well or outcrop holds."""
     shallowest, deepest = depth_range
     margin = 1e-3 * (deepest - shallowest)
@@ -52,7 +54,7 @@ def at_bound(thickness: Array, depth_range: tuple[float, float], unit: str) -> l
     if not (too_deep or too_shallow):
         return []
     message = (
-        f"The floor touches the limit of its depth range, "
+        f"The {noun} touches the limit of its depth range, "
         f"{number(deepest if too_deep else shallowest, 3)} {unit}. "
         "Widen the range, or check the density contrast and the base level."
     )
@@ -60,10 +62,10 @@ def at_bound(thickness: Array, depth_range: tuple[float, float], unit: str) -> l
     return [Caution(code="at-bound", message=message, parameter="depth", suggested_range=wider)]
 
 
-def fits_noise(rmse: float, noise: float) -> list[Caution]:
+def fits_noise(rmse: float, noise: float, noun: str = "floor") -> list[Caution]:
     message = (
-        f"The RMSE is far below the noise of {rounded(noise, 2)} mGal, so some of this floor's "
-        "relief may be noise. Choose a smoother floor."
+        f"The RMSE is far below the noise of {rounded(noise, 2)} mGal, so some of this {noun}'s "
+        f"relief may be noise. Choose a smoother {noun}."
     )
     return [Caution(code="fits-noise", message=message)] if rmse < 0.5 * noise else []
 

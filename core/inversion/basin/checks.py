@@ -46,11 +46,11 @@ def check_basin(profile: Stations, settings: BasinSettings) -> Problem:
     line = along_a_line(profile, "A basin")
     stations = line.without(settings.excluded)
     fill = checked_fill(line, settings)
-    _check_size(len(profile), stations, settings)
-    _check_wells(stations, settings, fill)
+    check_size(len(profile), stations, settings)
+    check_wells(stations, settings, fill)
     _check_strike(stations, settings)
     problem = Problem.of(line, settings)
-    _check_marks(stations, problem.settings)
+    check_marks(stations, problem.settings)
     if (problem.settings.on_basement or problem.anchors.ends) and problem.depth_range[0]:
         raise InputError(
             "With stations on basement, or a regional that the ends anchor, "
@@ -72,7 +72,7 @@ def checked_fill(stations: Stations, settings: BasinSettings) -> Fill:
     check_contrast(fill, settings.density_error)
     if stations.x_unit_assumed:
         raise InputError(
-            f"A basin's depth depends on the distance unit, which this {stations.noun} does not "
+            f"The depth depends on the distance unit, which this {stations.noun} does not "
             "state; choose m, km or ft (",
             Option("x_unit"),
             ").",
@@ -80,7 +80,7 @@ def checked_fill(stations: Stations, settings: BasinSettings) -> Fill:
     return fill
 
 
-def _check_size(total: int, stations: Profile, settings: BasinSettings) -> None:
+def check_size(total: int, stations: Profile, settings: BasinSettings) -> None:
     if np.unique(stations.x).size < FEWEST_STATIONS:
         raise InputError(f"A basin needs at least {FEWEST_STATIONS} stations at different places.")
     if total > MAX_PROFILE_STATIONS:
@@ -106,7 +106,7 @@ def _check_size(total: int, stations: Profile, settings: BasinSettings) -> None:
         )
 
 
-def _check_wells(stations: Profile, settings: BasinSettings, fill: Fill) -> None:
+def check_wells(stations: Profile, settings: BasinSettings, fill: Fill) -> None:
     check_well_places(settings.wells, stations, margin=0)
     for well in settings.wells:
         check_well_depth(well, settings, fill, stations.x_unit)
@@ -127,7 +127,7 @@ def check_well_depth(well: Well, settings: BasinSettings, fill: Fill, unit: str)
         raise InputError(f"{name} cannot be {well.depth:g} {unit} deep; check the unit.")
 
 
-def _check_marks(stations: Profile, settings: BasinSettings) -> None:
+def check_marks(stations: Profile, settings: BasinSettings) -> None:
     unit, (first, last) = stations.x_unit, stations.x[[0, -1]]
     for start, stop in settings.on_basement:
         name = f"The stretch on basement from {start:.10g} to {stop:.10g} {unit}"

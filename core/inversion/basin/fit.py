@@ -7,13 +7,13 @@ from typing import Any, Literal, TypeVar, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...base import Array, InputError
+from ...base import Array, Caution, InputError
 from ...geology import Geology
 from ...optimisers import front_indices
 from ...progress import UNWATCHED, Progress, Watcher
 from ...stations import Map, Profile, Stations
 from ...stations.wells import WellLike, wells_near
-from ..background import own_regional_of
+from ..background import FittedRegional, own_regional_of
 from ..cautions import (
     NO_ANOMALY,
     correlated_residuals,
@@ -30,7 +30,7 @@ from .forward import BeyondStrike
 from .front import default_floor, find_front
 from .map import BasinMapResult
 from .posterior import BasinPosterior, sample_posterior
-from .problem import Problem, heights
+from .problem import Anchor, Problem, heights
 from .regional_cautions import (
     about_the_anchors,
     about_the_smooth_regional,
@@ -188,65 +188,105 @@ def solve_basin(
         from .map.fit import solve_basin_map
 
         return solve_basin_map(profile, settings, watcher)
-    reporter, unit = _Reporter(watcher, profile), profile.x_unit
-    stated = replace(check_basin(profile, settings), show=reporter.show)
-    posterior = sample_posterior(stated)
-    density = _fitted_density(stated, posterior)
-    coefficients = posterior.regional, posterior.regionals
-    regional = stated.background.report(*coefficients, profile, known=stated.known)
-    problem, smooth = _with_ends_and_range(with_fitted(stated, density, regional), posterior)
-    floors, objectives = find_front(problem, smooth, reporter.advance)
-    index, rule = default_floor(objectives, smooth)
-    depth, surface, conflicts = floors[index], problem.surface, posterior.contrast.conflicts
-    low, high, deepest = posterior.band(problem.nodes, depth - surface)
+    stated, unit = check_basin(profile, settings), profile.x_unit
+    found = find_floor(stated, profile, settings, watcher)
+    problem, smooth, posterior = found.problem, found.smooth, found.posterior
     background = stated.background
     is_drilled = any(well.depth > 0 for well in settings.wells)
     if background.is_smooth and (is_drilled or stated.fill.surface * stated.observed.mean() > 0):
         # A broad curve that fill could make is an anomaly. The band says how much may be regional.
         background = replace(background, regional="linear")
-    warnings = no_anomaly(stated.less_known, background, objectives[index, 0])
+    warnings = no_anomaly(stated.less_known, background, found.objectives[found.index, 0])
     warnings += base_level_offset(problem, smooth.depth)
     if not has_no_anomaly(warnings) and stated.background.is_smooth:
         warnings += fill_past_an_end(problem, smooth.depth)
         warnings += about_the_smooth_regional(stated, problem, posterior)
     elif not has_no_anomaly(warnings):
-        band = depth - surface, low, high
+        band = found.depth - problem.surface, found.low, found.high
         warnings += moved_by_regional(profile, settings, smooth, band, bool(warnings))
-    fields = {
-        "profile": profile,
-        "settings": settings,
-        "ends": problem.ends,
-        "depth_range": problem.depth_range,
-        "x": problem.nodes.tolist(),
-        "ground": surface.tolist(),
-        "front": [
-            FrontPoint(rmse=rmse, roughness=roughness, depth=floor.tolist())
-            for (rmse, roughness), floor in zip(objectives, floors, strict=True)
-        ],
-        "rule": rule,
-        "noise": smooth.noise.level,
-        "depth_low": np.minimum(surface + low, depth).tolist(),
-        "depth_high": np.maximum(surface + high, depth).tolist(),
-        "greatest_depth": Quantity(value=0, unit=unit, low=low.max(), high=deepest),
-        "error_budget": posterior.error_budget,
-        "fitted_density": density,
-        "regional": regional,
-        "anchor": None if settings.regional == "none" else stated.anchors.kind,
-        "conflicts": conflicts,
-        "warnings": [
-            *warnings,
-            *(cautions.well_conflict(each, settings, problem.fill, unit) for each in conflicts),
-            *not_converged(posterior.converged, cautions.SAMPLER_ADVICE),
-        ],
-        "notes": [
-            *cautions.greatest_doubt(posterior.error_budget, settings),
-            *about_the_anchors(stated),
-            *cautions.about_the_contrast(posterior.contrast, settings),
-            *cautions.band_cut_off(posterior.thicknesses, posterior.limit, unit),
-            *_about_the_strike(problem, depth),
-        ],
-    }
-    return BasinResult(**fields | _describe(problem, fields, index))
+    for conflict in posterior.contrast.conflicts:
+        warnings.append(cautions.well_conflict(conflict, settings, problem.fill, unit))
+    notes = [*about_the_anchors(stated), *_about_the_strike(problem, found.depth)]
+    return BasinResult(**found.fields(warnings, notes))
+
+
+@dataclass(frozen=True)
+class FoundFloor:
+    """The front and the band of any problem. `low`, `high` and `deepest` are thicknesses."""
+
+    profile: Profile
+    settings: BasinSettings
+    problem: Problem  # with its contrast, regional, ends and range settled
+    smooth: SmoothFloor
+    posterior: BasinPosterior
+    density: Quantity
+    regional: FittedRegional | None
+    anchor: Anchor | None
+    floors: Array
+    objectives: Array
+    index: int
+    rule: str
+    low: Array
+    high: Array
+    deepest: float
+
+    @property
+    def depth(self) -> Array:
+        return np.asarray(self.floors[self.index])
+
+    def fields(self, warnings: list[Caution], notes: list[str]) -> dict[str, Any]:
+        """Of a result, with these beside the warnings and notes that every floor has."""
+        problem, posterior, unit = self.problem, self.posterior, self.profile.x_unit
+        surface, settings = problem.surface, problem.settings
+        fields = {
+            "profile": self.profile,
+            "settings": self.settings,
+            "ends": problem.ends,
+            "depth_range": problem.depth_range,
+            "x": problem.nodes.tolist(),
+            "ground": surface.tolist(),
+            "front": [
+                FrontPoint(rmse=rmse, roughness=roughness, depth=floor.tolist())
+                for (rmse, roughness), floor in zip(self.objectives, self.floors, strict=True)
+            ],
+            "rule": self.rule,
+            "noise": self.smooth.noise.level,
+            "depth_low": np.minimum(surface + self.low, self.depth).tolist(),
+            "depth_high": np.maximum(surface + self.high, self.depth).tolist(),
+            "greatest_depth": Quantity(value=0, unit=unit, low=self.low.max(), high=self.deepest),
+            "error_budget": posterior.error_budget,
+            "fitted_density": self.density,
+            "regional": self.regional,
+            "anchor": self.anchor,
+            "conflicts": posterior.contrast.conflicts,
+            "warnings": [*warnings, *not_converged(posterior.converged, cautions.SAMPLER_ADVICE)],
+            "notes": [
+                *cautions.greatest_doubt(posterior.error_budget, settings),
+                *notes,
+                *cautions.about_the_contrast(posterior.contrast, settings),
+                *cautions.band_cut_off(posterior.thicknesses, posterior.limit, unit),
+            ],
+        }
+        return fields | _describe(problem, fields, self.index)
+
+
+def find_floor(
+    stated: Problem, profile: Profile, settings: BasinSettings, watcher: Watcher
+) -> FoundFloor:
+    """Sample the band and then search for the front, of a basin or of a horizon."""
+    reporter = _Reporter(watcher, profile)
+    stated = replace(stated, show=reporter.show)
+    posterior = sample_posterior(stated)
+    density = _fitted_density(stated, posterior)
+    coefficients = posterior.regional, posterior.regionals
+    regional = stated.background.report(*coefficients, profile, known=settings.known(profile))
+    problem, smooth = _with_ends_and_range(with_fitted(stated, density, regional), posterior)
+    floors, objectives = find_front(problem, smooth, reporter.advance)
+    index, rule = default_floor(objectives, smooth)
+    anchor = None if settings.regional == "none" else stated.anchors.kind
+    band = posterior.band(problem.nodes, floors[index] - problem.surface)
+    fitted = problem, smooth, posterior, density, regional, anchor
+    return FoundFloor(profile, settings, *fitted, floors, objectives, index, rule, *band)
 
 
 def choose_floor(result: _Result, index: int) -> _Result:
@@ -323,16 +363,16 @@ def _describe(problem: Problem, fields: dict[str, Any], index: int) -> dict[str,
     tolerance = max(point.rmse, noise) * max(0.05, 1 / np.sqrt(2 * misfit.size))
     alike = np.array([each.depth for each in front if abs(each.rmse - point.rmse) <= tolerance])
     warnings = [each for each in fields["warnings"] if each.code not in cautions.OF_ONE_FLOOR]
-    free = np.less(*problem.bounds)
-    warnings += cautions.at_bound(thickness[free], problem.depth_range, profile.x_unit)
+    free, words = np.less(*problem.bounds), problem.wording
+    warnings += cautions.at_bound(thickness[free], problem.depth_range, profile.x_unit, words.noun)
     if np.sqrt(np.mean(misfit**2)) >= problem.noise_floor:
         stations, weight = problem.stations, problem.background.weight
         correlation = autocorrelation(weight * misfit)
-        pattern = correlated_residuals(stations, correlation, cautions.MISFIT_ADVICE)
+        pattern = correlated_residuals(stations, correlation, words.misfit_advice)
         # A floor that is too smooth for a fault at the surface leaves spikes at good stations.
         warnings += pattern or outliers(stations, misfit, weight)
     if noise > finest_noise(problem):
-        warnings += cautions.fits_noise(point.rmse, noise)
+        warnings += cautions.fits_noise(point.rmse, noise, words.noun)
     before = fields["greatest_depth"]
     greatest = (before or Quantity(value=0, unit=profile.x_unit)).replace(value=thickness.max())
     summary = _summary(problem, thickness, greatest, point.rmse)
@@ -355,9 +395,11 @@ def _summary(problem: Problem, thickness: Array, greatest: Quantity, rmse: float
     spread = ""
     if greatest.low is not None and greatest.high is not None:
         inside = greatest.low <= greatest.value <= greatest.high
-        spread = f" (95%: {interval(greatest)}{'' if inside else ', which this floor is outside'})"
+        outside = "" if inside else f", which this {problem.wording.noun} is outside"
+        spread = f" (95%: {interval(greatest)}{outside})"
+    depth = measured(greatest, digits=justified_digits(greatest))
     return (
-        f"Basin, floor up to {measured(greatest, digits=justified_digits(greatest))} {unit} below "
+        f"{problem.wording.title} up to {depth} {unit} below "
         f"the ground{spread} at x = {number(place, 12)} {unit}. RMSE {rounded(rmse, 2)} mGal."
     )
 

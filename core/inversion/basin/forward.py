@@ -12,6 +12,7 @@ A basin of finite strike is the endless one less the fill beyond each of its end
 """
 
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,6 +39,14 @@ FITS = {
 }
 
 
+class Excess(Protocol):
+    """By how much an endless basin of one fill pulls more than the real one."""
+
+    def anomaly(self, depth: Array) -> Array: ...
+
+    def derivatives(self, depth: Array) -> Array: ...
+
+
 class Forward:
     """A basin whose floor alone is unknown. `ground` holds rows of (x, depth)."""
 
@@ -62,7 +71,9 @@ class Forward:
         self.degree = 3 if fill.fades else 1
         # At a station that touches the floor, the derivative is the one from below.
         self.clearance = 1e-10 * length
-        self.beyond = strike and BeyondStrike(x, height, nodes, ground, fill, self.reach, strike)
+        self.beyond: Excess | None = None
+        if strike:
+            self.beyond = BeyondStrike(x, height, nodes, ground, fill, self.reach, strike)
 
     def anomaly(self, depth: Array) -> Array:
         """The anomaly of one floor, in mGal."""
@@ -133,11 +144,11 @@ class Forward:
         total = np.empty(self.x.size)
         for _, part in blocks(1, step.nbytes, self.x.size):
             across, down = path_x[:, None] - self.x[part], path_z[:, None] + self.height[part]
-            moments = _moments(across, down, inverse, self.degree)
+            moments = edge_moments(across, down, inverse, self.degree)
             total[part] = sum(terms[:, k] @ moment.imag for k, moment in enumerate(moments))
             total[part] -= self.fill.mass(-self.height[part]) * moments[0].imag.sum(axis=0)
             if derivative is not None:
-                _add_derivatives(derivative[:, part], lowering, moments)
+                add_derivatives(derivative[:, part], lowering, moments)
         return self.fill.two_g * total
 
 
@@ -221,9 +232,14 @@ class BeyondStrike:
     def _swept(self, x: Array, z: Array) -> Array:
         total = np.zeros_like(x)
         for y, count in zip(self.distances, self.counts, strict=True):
-            distance = np.sqrt(x**2 + z**2 + y**2)
-            total += count * np.arctan2(x * z * (distance - y), z**2 * distance + x**2 * y)
+            total += count * swept_beyond(x, z, y)
         return total
+
+
+def swept_beyond(x: Array, z: Array, y: float) -> Array:
+    """The Φ of `BeyondStrike`."""
+    distance = np.sqrt(x**2 + z**2 + y**2)
+    return np.asarray(np.arctan2(x * z * (distance - y), z**2 * distance + x**2 * y))
 
 
 def basin_anomaly(
@@ -283,7 +299,7 @@ def _along_edges(path_z: Array, degree: int) -> Array:
     return path_z[:-1, None] + np.outer(np.diff(path_z), SAMPLES[degree])
 
 
-def _moments(across: Array, down: Array, inverse_step: Complex, degree: int) -> list[Complex]:
+def edge_moments(across: Array, down: Array, inverse_step: Complex, degree: int) -> list[Complex]:
     position = across + 1j * down
     start = position[:-1] * inverse_step[:, None]
     log_distance = 0.5 * np.log(across**2 + down**2 + np.finfo(float).tiny)
@@ -294,7 +310,7 @@ def _moments(across: Array, down: Array, inverse_step: Complex, degree: int) -> 
     return moments
 
 
-def _add_derivatives(derivative: Array, lowering: Complex, moments: list[Complex]) -> None:
+def add_derivatives(derivative: Array, lowering: Complex, moments: list[Complex]) -> None:
     """Lowering a vertex adds a sliver of fill under its two edges, weighted 1 − t and t."""
     powers = range(lowering.shape[1])
     whole = np.sum([(lowering[:, k, None] * moments[k]).imag for k in powers], axis=0)

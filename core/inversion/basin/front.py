@@ -36,13 +36,13 @@ def find_front(problem: Problem, smooth: SmoothFloor, advance: Advance) -> tuple
 
 def default_floor(objectives: Array, smooth: SmoothFloor) -> tuple[int, str]:
     """Its index in the front, and the rule that gave it."""
-    noise, allowed = smooth.noise, _allowed_rmse(smooth)
+    noise, allowed, noun = smooth.noise, _allowed_rmse(smooth), smooth.problem.wording.noun
     text = f"the noise of {rounded(noise.level, 2)} mGal ({noise.source})"
     fitting = np.flatnonzero(objectives[:, 0] <= allowed)
     if not fitting.size:
-        return knee(objectives), f"The knee of the front, as no floor fits to {text}."
+        return knee(objectives), f"The knee of the front, as no {noun} fits to {text}."
     limit = f"an RMSE of at most {rounded(allowed, 2)} mGal"
-    return int(fitting[-1]), f"The smoothest floor that fits to {text}, with {limit}."
+    return int(fitting[-1]), f"The smoothest {noun} that fits to {text}, with {limit}."
 
 
 def knee(objectives: Array) -> int:

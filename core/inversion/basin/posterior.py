@@ -21,7 +21,7 @@ from .density import (
     interpolation,
     rough_factor,
 )
-from .problem import Problem
+from .problem import Anchors, Problem
 from .regional import SmoothRegional, estimate_regional
 from .sampler import FloorSamples, sample_floors
 from .settings import Cause
@@ -38,6 +38,8 @@ CONTRAST_STEP, TOO_WEAK = 1.16, 1.5
 THIN_FILL = 0.02
 # The share of the profile, at an end, whose fill tells how likely the basin is to stop there.
 MARGIN = 0.06
+# One standard deviation of a depth that was only drawn, as a share of it. This is a guess.
+DRAWING_ERROR = 0.3
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,7 @@ def sample_posterior(stated: Problem) -> BasinPosterior:
         thicknesses = at_contrast + _tapered_to_wells(added, floors, problem.settings.wells)
     else:
         hidden = _fill_under_ends(problem, np.array(anchors.ends), floors, random)
+        hidden += _error_of_drawing(problem, anchors, floors, random)
         added = hidden @ problem.background.basis(Sites(floors.x)).T
         at_contrast = floors.thickness + _tapered_to_wells(added, floors, contrast.agreeing)
         thicknesses = response.thicknesses(at_contrast, factors)
@@ -217,6 +220,18 @@ def _fill_under_ends(
     hidden = np.maximum(random.standard_normal((len(floors.thickness), ends.size)), 0)
     hidden *= near @ floors.thickness.mean(axis=0) / near.sum(axis=1)
     return np.asarray(hidden @ np.linalg.pinv(problem.background.basis(Sites(ends))).T)
+
+
+def _error_of_drawing(
+    problem: Problem, anchors: Anchors, floors: FloorSamples, random: np.random.Generator
+) -> Array:
+    """Likewise, of how much deeper a horizon lies than the drawing that anchors the regional."""
+    if not anchors.drawn:
+        return np.zeros_like(floors.regional)
+    x = np.array([well.x for well in anchors.as_wells])
+    error = [DRAWING_ERROR * well.depth * (well in anchors.drawn) for well in anchors.as_wells]
+    deeper = error * random.standard_normal((len(floors.thickness), x.size))
+    return np.asarray(deeper @ np.linalg.pinv(problem.background.basis(Sites(x))).T)
 
 
 def _tapered_to_wells(added: Array, floors: FloorSamples, wells: tuple[Well, ...]) -> Array:

@@ -5,7 +5,7 @@ where the thickness is known. They are chosen here too.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, Self
 
@@ -17,11 +17,12 @@ from ...stations import Profile, Well
 from ..background import Background, Known, sites
 from ..noise import FLOOR_ERROR, robust_sigma
 from ..thinning import thin
+from .cautions import MISFIT_ADVICE
 from .density import Fill
 from .forward import Forward
 from .settings import MAX_STRETCHES, BasinSettings, Ends, Roughness
 
-Anchor = Literal["basement", "wells", "ends"]
+Anchor = Literal["basement", "wells", "ends", "drawing"]
 
 AUTOMATIC_NODES = 101
 GROUND_POINTS = 500
@@ -37,14 +38,26 @@ class Anchors:
 
     wells: tuple[Well, ...] = ()
     ends: tuple[float, ...] = ()  # those that are assumed to be on basement
+    drawn: tuple[Well, ...] = ()  # where a horizon is assumed to lie as it was drawn
 
     @property
     def kind(self) -> Anchor:
+        if self.drawn:
+            return "drawing"
         return "ends" if self.ends else "wells" if self.wells else "basement"
 
     @property
     def as_wells(self) -> tuple[Well, ...]:
-        return (*self.wells, *(Well(x=x, top=0) for x in self.ends))
+        return (*self.wells, *self.drawn, *(Well(x=x, top=0) for x in self.ends))
+
+
+@dataclass(frozen=True)
+class Wording:
+    """How a result speaks of the surface that was sought."""
+
+    title: str = "Basin, floor"
+    noun: str = "floor"
+    misfit_advice: str = MISFIT_ADVICE
 
 
 @dataclass(frozen=True)
@@ -63,6 +76,7 @@ class Problem:
     depth_range: tuple[float, float] = (0, 0)  # below the ground
     first_thickness: float = 0.0  # a guess, from which fits start
     fine_doubt: float = 0.0  # of a smooth regional, in mGal; no floor is fitted more closely
+    wording: Wording = field(default_factory=Wording)
     # Long loops call this with the problem and the floor in hand.
     show: Callable[["Problem", Array], None] = lambda *_: None
 
@@ -76,7 +90,7 @@ class Problem:
         fill = Fill.of(settings, stations.x_unit, -float(np.median(heights(stations))))
         nodes = place_nodes(stations, node_count(stations, settings), settings)
         problem = cls(stations, settings, nodes, _ground_line(stations), fill, known, np.zeros(0))
-        return problem.with_regional(problem._first_regional())
+        return problem.with_regional(problem.first_regional())
 
     def with_regional(self, regional: Array) -> Self:
         """And, unless one is set, with a depth range that is ample for the anomaly that is left."""
@@ -171,6 +185,11 @@ class Problem:
         return np.interp(self.nodes, self.ground[:, 0], self.ground[:, 1])
 
     @cached_property
+    def start(self) -> Array:
+        """The floor from which the first fit sets out."""
+        return np.asarray(np.clip(self.surface + self.first_thickness / 2, *self.bounds))
+
+    @cached_property
     def bounds(self) -> tuple[Array, Array]:
         """The least and the greatest depth at each node."""
         lower, upper = (np.full(self.nodes.size, float(limit)) for limit in self.depth_range)
@@ -213,7 +232,7 @@ class Problem:
         ends_will_do = not marks and settings.ends != "open"
         if enough([*marks, *(well.x for well in chosen)]) and not (none_left and ends_will_do):
             return Anchors(wells=tuple(chosen))
-        return self._end_anchors()
+        return self.assumed_anchors()
 
     @cached_property
     def rough_noise(self) -> float:
@@ -224,7 +243,8 @@ class Problem:
         """The least offset at an end that matters beside an anomaly of this size."""
         return max(OFFSET_SHARE * size, OFFSET_NOISES * self.rough_noise)
 
-    def _end_anchors(self) -> Anchors:
+    def assumed_anchors(self) -> Anchors:
+        """For want of marks and wells, the ends."""
         stations = self.less_known
         ends, filled = stations.x[[0, -1]], np.sign(self.fill.surface) * at_ends(stations.g)
         uneven = np.ptp(filled) > self.least_offset(float(np.ptp(stations.g)))
@@ -238,7 +258,7 @@ class Problem:
         assumed = [float(x) for x, well in zip(ends, near, strict=True) if well is None]
         return Anchors(tuple(filter(None, near)), tuple(assumed))
 
-    def _first_regional(self) -> Array:
+    def first_regional(self) -> Array:
         """Through the anchors, with the fill under each taken for a slab."""
         stations, background, fill = self.stations, self.background, self.fill
         known = [(x, 0.0) for x in _marks(stations, self.settings)]

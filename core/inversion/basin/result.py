@@ -80,10 +80,19 @@ class BasinResult(Record):
             raise InputError("The basin's calculated anomaly does not match its stations.")
         if self.chosen >= len(self.front):
             raise InputError(f"The chosen floor is not among the front's {len(self.front)}.")
-        if not self.settings.density or (self.fitted_density and not self.fitted_density.value):
+        if not self.contrast:
             raise InputError("The basin has no density contrast.")
         self.profile.without(self.settings.excluded)
         return self
+
+    @property
+    def contrast(self) -> float | None:
+        """That of the fill at the surface, as it was fitted."""
+        stated = self.settings.density
+        return stated and self.fitted_density.value if self.fitted_density else stated
+
+    def stated_problem(self) -> Problem:
+        return Problem.of(self.profile, self.settings)
 
 
 def with_fitted(
@@ -99,10 +108,8 @@ def with_fitted(
 
 
 def problem_of(result: BasinResult) -> Problem:
-    stated = Problem.of(result.profile, result.settings)
-    used = replace(
-        stated, nodes=np.array(result.x), ends=result.ends, depth_range=result.depth_range
-    )
+    stated, nodes = result.stated_problem(), np.array(result.x)
+    used = replace(stated, nodes=nodes, ends=result.ends, depth_range=result.depth_range)
     return with_fitted(used, result.fitted_density, result.regional)
 
 

@@ -163,9 +163,8 @@ def smooth_floor(problem: Problem) -> SmoothFloor:
 
 def _likeliest(problem: Problem) -> SmoothFloor:
     refiner, count = Refiner(problem), len(problem.stations)
-    start = np.clip(problem.surface + problem.first_thickness / 2, *problem.bounds)
     floors, rows = [], []
-    for weight, fit in refiner.sweep(start, ratio=4.0, count=36):
+    for weight, fit in refiner.sweep(problem.start, ratio=4.0, count=36):
         floors.append((fit.depth, weight))
         rows.append((_deviance(refiner, fit, weight), fit.rmse, refiner.freedom(fit, weight)))
         deviance, rmse, freedom = np.transpose(rows)
