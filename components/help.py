@@ -269,18 +269,19 @@ TERMS = {
     "Basins": {
         "Basin floor": "The base of a light fill, found as a depth at each node.",
         "Greatest depth, Shallowest, Deepest": "The floor's deepest point, and its search range.",
-        "Density law, Decay, Deep": "How the contrast fades with depth, how fast, and to what.",
+        "Fading with depth, Decay, At depth": "How the contrast fades, how fast, and to what.",
         "Roughness": "How much the floor slopes or bends.",
         "Pareto front": "The floors that none beats on both misfit and roughness. SPEA2 finds it.",
         "Population, Archive, Delta, Beta": "SPEA2's new and kept floors, and the sizes of its "
         "crossover and mutation.",
         "Base level": "The anomaly where there is no fill.",
-        "Ends, Nodes": "Whether the basin stops with the profile, and the points along its floor.",
+        "Ends, Nodes": "Whether the fill stops with the stations, and the points along its floor.",
         "95% band of a floor": "Holds the true floor at 19 nodes in 20. It allows for the noise, "
-        "for faults, for the regional and for the contrast's error.",
-        "Smoothing": "The doubt that is left because gravity cannot see small shapes at depth.",
-        "Its error, Fitted contrast": "One standard deviation of the contrast, and the contrast "
-        "that the wells lead to within that.",
+        "for faults, for the regional and for the contrast's uncertainty.",
+        "Outcrops": "Places on a map with no fill. Drop a table or GeoJSON, or draw round them.",
+        "Left out in turn": "The depth that gravity and the other wells give at a well.",
+        "Its uncertainty, Fitted contrast": "One standard deviation of the contrast, and the "
+        "contrast that the wells lead to within that.",
         "Regional level, slope": "The background at the middle of the profile, and its gradient. "
         "It is solved with the floor, from an anchor: stations on basement, wells, or the ends.",
         "On basement, Mark basement": "Where there is no fill. Drag a box round such stations to "

@@ -62,8 +62,11 @@ class BasinView(ModelView):
         }
 
     def forms(self) -> dict[str, list[Component]]:
-        basin, unit = self.work.settings.basin, self.work.stations.x_unit
-        return {"model-form": model_form(basin, unit), "search-form": search_form(basin)}
+        basin, on_map = self.work.settings.basin, self.work.on_map
+        return {
+            "model-form": model_form(basin, self.work.stations.unit, on_map),
+            "search-form": search_form(basin, on_map),
+        }
 
     def open_tabs(self) -> list[str]:
         return ["pareto", "histograms"]
@@ -116,7 +119,12 @@ def _with_basin(work: Work, **changes: Any) -> Changes:
 
 @action
 def preset(work: Work, name: str) -> Changes:
-    return _with_basin(work, **PRESETS[name])
+    """The paper's contrast fills the box only if that is empty."""
+    paper, own = PRESETS[name], work.settings.basin.density
+    density = paper["density"] if own is None else own
+    note = f"The paper's search is set. Its contrast was {paper['density']:g} kg/m³"
+    note += "." if density == paper["density"] else f"; yours stays at {density:g}."
+    return _with_basin(work, **paper | {"density": density}) | {"note": note}
 
 
 @action

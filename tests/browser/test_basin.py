@@ -69,3 +69,41 @@ def test_the_band_the_regional_and_a_conflicting_well(app, field, tmp_path):
     assert app.value("contrast") == pytest.approx(named, rel=0.08)
     model = app.download("Floor (GMT talwani2d)", tmp_path, "export")
     assert f"# run: gmt talwani2d {model.name} " in model.read_text()
+
+
+def small_basin(app, tmp_path):
+    """A bowl about 300 m deep, with a short search."""
+    x = np.linspace(0, 6000, 25)
+    rows = np.column_stack([x, -4.5 * np.exp(-(((x - 3000) / 1000) ** 2))])
+    np.savetxt(
+        path := tmp_path / "bowl.csv", rows, "%.3f", ",", header="x (m),g (mGal)", comments=""
+    )
+    app.upload(path)
+    app.tick("Basin floor")
+    app.number("basin.density", -430)
+
+
+def test_the_first_screen_a_preset_and_a_typed_well(app, tmp_path):
+    app.resize(1280, 720)
+    small_basin(app, tmp_path)
+    in_view = {"basin.regional": "choice", "basin.density": "number"}
+    in_view |= {"basin.density_error": "number", "basin.depth_range.1": "end"}
+    assert app.page.locator(".panels").evaluate("panels => panels.scrollTop") == 0
+    for path, kind in in_view.items():
+        expect(app.control(path, kind)).to_be_in_viewport(ratio=1)
+    for path in ("basin.base_level", "basin.strike", "basin.population"):
+        expect(app.control(path, "number")).to_be_hidden()
+
+    app.act("Recôncavo")
+    expect(app.control("basin.iterations", "number")).to_have_value("400")
+    expect(app.control("basin.density", "number")).to_have_value("-430")
+    expect(app.status).to_contain_text("yours stays at -430")
+
+    app.number("basin.iterations", 3)
+    app.act("+ Add a well")
+    app.number("well.0.x", 2500)
+    # Straight from the box to Run, with no Enter and nothing ticked.
+    app.control("well.0.top", "number").fill("217")
+    app.run()
+    floor = app.trace("Floor")
+    assert np.interp(2500, floor["x"], floor["y"]) == pytest.approx(217)

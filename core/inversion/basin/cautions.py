@@ -30,7 +30,7 @@ def well_conflict(conflict: Conflict, settings: BasinSettings, fill: Fill, unit:
         advice = "No contrast would fit it; check the well's place and depth, and the regional."
         return Caution(code="well-conflict", message=message + advice)
     density = float(f"{conflict.density:.3g}")
-    allow = "a larger error" if settings.density_error else "an error"
+    allow = "a larger uncertainty" if settings.density_error else "an uncertainty"
     changes: dict[str, float | str] = {"density": density}
     if fill.fades and fill.deep:
         changes["deep_density"] = float(f"{density * fill.deep / fill.surface:.3g}")
@@ -73,13 +73,14 @@ def fits_noise(rmse: float, noise: float, noun: str = "floor") -> list[Caution]:
 def greatest_doubt(error_budget: dict[Cause, float], settings: BasinSettings) -> list[str]:
     (cause, share), *_ = error_budget.items()
     remedy = REMEDIES[cause].format(well="another well" if settings.wells else "a well")
-    note = f"The depth's doubt is mostly from the {cause} ({share:.0%}); {remedy} would narrow it."
+    source = "shapes too small for gravity to show" if cause == "smoothing" else f"the {cause}"
+    note = f"The depth's doubt is mostly from {source} ({share:.0%}); {remedy} would narrow it."
     return [note] if share else []
 
 
 def about_the_contrast(contrast: ContrastPosterior, settings: BasinSettings) -> list[str]:
     if not settings.density_error:
-        return ["The contrast is taken to be exact, as it has no stated error."]
+        return ["The contrast is taken to be exact, as it has no stated uncertainty."]
     stated = settings.density or 0
     note = (
         f"The wells moved the contrast from {number(stated)} to "

@@ -107,7 +107,7 @@ def check_contrast(fill: Fill, error: float) -> None:
     for name, value, least in (
         ("density contrast", fill.surface, SMALLEST_CONTRAST),
         ("deep density contrast", fill.deep, 1),
-        ("contrast's error", error, 0.5),
+        ("contrast's uncertainty", error, 0.5),
     ):
         if 0 < abs(value) < least:
             raise InputError(
@@ -115,8 +115,8 @@ def check_contrast(fill: Fill, error: float) -> None:
             )
     if error > abs(fill.surface):
         raise InputError(
-            f"An error of {error:g} kg/m³ is larger than the contrast itself, and leaves even its "
-            "sign unknown; give one standard deviation, such as a tenth of the contrast."
+            f"An uncertainty of {error:g} kg/m³ is larger than the contrast itself, and leaves "
+            "even its sign unknown; give one standard deviation, such as a tenth of the contrast."
         )
     if not 0 <= fill.deep / fill.surface <= 1:
         raise InputError(

@@ -76,7 +76,7 @@ def test_the_greatest_doubt_is_named(cause, shape, settings):
     )
     assert next(iter(result.error_budget)) == cause
     assert sum(result.error_budget.values()) == pytest.approx(1, abs=0.01)
-    assert f"mostly from the {cause}" in result.notes[0]
+    assert f"mostly from {'shapes' if cause == 'smoothing' else f'the {cause}'}" in result.notes[0]
 
 
 def test_a_shallow_basin_s_depth_goes_inversely_as_its_contrast():
