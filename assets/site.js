@@ -81,6 +81,9 @@
   editors["site.name"] = (name) => ask("rename_subset", { name: name ?? "" }, { light: true });
   editors["site.crs"] = (crs) => ask("give_system", { crs }, { light: true });
 
+  editors.outcrops = (used, field) =>
+    ask("use_outcrops", { index: Number(field.split(".")[1]), used }, { light: true });
+
   // The field is "well.INDEX.NAME", or "wells.INDEX.NAME" for all of that well's table.
   editors.well = editors.wells = async (value, field) => {
     const [area, index, name] = field.split(".");

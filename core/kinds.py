@@ -69,6 +69,8 @@ class ModelKind:
     floor_wells: bool = False
     # Whether it takes the wells of every named rock.
     unit_wells: bool = False
+    # Whether its settings take the site's outcrops: as `outcrops`, or on a line as `on_basement`.
+    uses_outcrops: bool = False
     # A result's fields without its stations and curves, and the inverse; see `stored_result`.
     without_curves: Callable[[Any], dict[str, Any]] | None = None
     with_curves: Callable[[dict[str, Any]], dict[str, Any]] = lambda fields: fields
@@ -147,6 +149,7 @@ KINDS = {
             floor_wells=True,
             without_curves=basin_maps.without_curves,
             with_curves=basin_maps.with_curves,
+            uses_outcrops=True,
         ),
         ModelKind(
             mode="geology",

@@ -8,6 +8,7 @@ to the dataset and wells to the site, so they hold for whichever subset is on sh
 import copy
 import secrets
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, Self, TypeVar
 
@@ -23,6 +24,7 @@ from .kinds import KINDS, ModelKind, Settings
 from .reading import ReadOptions
 from .reduction.survey import Fieldwork
 from .stations import Excerpt, Map, Stations, Well
+from .stations.outcrops import Outcrops, Shape
 from .stations.projection import check_projected
 from .stations.wells import BASEMENT, FAR_OFF, NearWells, check_well_places, wells_near
 from .units import METRES_PER
@@ -221,6 +223,7 @@ class Site(Record):
     id: Id
     datasets: tuple[Dataset, ...] = Field(min_length=1)
     wells: tuple[SiteWell, ...] = Field((), max_length=MAX_SITE_WELLS)
+    outcrops: tuple[Outcrops, ...] = Field((), max_length=100)
     report: ReportText = ReportText()
     # `holds_own_work`, for the page, which keeps such a site for a while after it is replaced.
     is_own: bool = True
@@ -246,8 +249,10 @@ class Site(Record):
         whole, *lines = first.subsets
         is_example = first.origin.example or first.origin.synthetic
         is_written = self.report.reset("runs") != ReportText()
-        added = [others, lines, self.wells, whole.backdrops, first.excluded, is_written]
-        return not is_example or any(added)
+        # An example's own wells and outcrops bear its name.
+        sources = {it.well.source for it in self.wells} | {it.name for it in self.outcrops}
+        added = [others, lines, whole.backdrops, first.excluded, is_written]
+        return not is_example or any([*added, sources - {first.stations.name}])
 
     def find(self, subset_id: str) -> tuple[Dataset, Subset]:
         for dataset in self.datasets:
@@ -377,14 +382,31 @@ class Site(Record):
             )
         return self.replace(wells=entries)
 
+    def outcrops_on(self, stations: Stations) -> list[Shape]:
+        """Those in use, in the stations' own coordinates. A line has none."""
+        return [shape for it in self.outcrops if it.used for shape in _placed(it, stations)]
+
+    def using_outcrops(self, stations: Stations, wanted: Sequence[Shape]) -> Self:
+        """With just these in use on the stations. Others are switched off, and none is removed."""
+        entries = [
+            it.replace(used=set(own) <= set(wanted)) if (own := _placed(it, stations)) else it
+            for it in self.outcrops
+        ]
+        held = set(self.replace(outcrops=entries).outcrops_on(stations))
+        if missing := [shape for shape in wanted if shape not in held]:
+            entries.append(Outcrops(name=stations.name[:300], shapes=tuple(missing)))
+        return self.replace(outcrops=entries)
+
     def adopting(self, subset_id: str, settings: Settings) -> Self:
-        """With the exclusions and wells that came in settings, as from a link or an old project."""
+        """With the exclusions, wells and outcrops that came in settings, as from a link."""
         dataset, subset = self.find(subset_id)
         excluded = dataset.excluded or dataset.in_dataset(subset, settings.active.excluded)
         site = self.with_dataset(dataset.replace(excluded=excluded))
         for kind in KINDS.values():
             if wells := settings.of(kind).wells:
                 site = site.using_wells(kind, subset_id, wells)
+            if outcrops := getattr(settings.of(kind), "outcrops", ()):
+                site = site.using_outcrops(dataset.stations, outcrops)
         return site
 
 
@@ -395,6 +417,13 @@ def with_system(stations: Map, crs: str | None) -> Map:
     changed = copy.copy(stations)
     changed.crs = crs
     return changed
+
+
+def _placed(outcrops: Outcrops, stations: Stations) -> list[Shape]:
+    """None, if they are in degrees and the map has no coordinate system yet."""
+    with suppress(InputError):
+        return outcrops.on(stations) if isinstance(stations, Map) else []
+    return []
 
 
 def _on_the_map(well: Well, whole: Stations, line: Excerpt | None) -> Well | None:

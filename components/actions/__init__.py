@@ -17,13 +17,26 @@ from ..kinds import model_views
 from ..state import ACTIONS, Changes, Work
 from ..uploads import FileWanted, decoded, holding
 from ..wording import on_page
-from . import files, hand, loading, reading, reduction, regional, report, sharing, site, wells
+from . import (
+    files,
+    hand,
+    loading,
+    outcrops,
+    reading,
+    reduction,
+    regional,
+    report,
+    sharing,
+    site,
+    wells,
+)
 
 __all__ = [
     "answer",
     "files",
     "hand",
     "loading",
+    "outcrops",
     "perform",
     "reading",
     "reduction",

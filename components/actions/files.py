@@ -9,16 +9,25 @@ from contextlib import suppress
 
 from core.base import InputError
 from core.project import checked, parsed
-from core.reading import EXTRA_FILES, Ambiguous, ReadOptions, Unreduced, holds_wells, load_table
+from core.reading import (
+    EXTRA_FILES,
+    Ambiguous,
+    ReadOptions,
+    Unreduced,
+    holds_outcrops,
+    holds_wells,
+    is_geojson,
+    load_table,
+)
 from core.reduction import Survey, SurveyOptions, file_role, holds_elevations, read_survey
 
 from ..panels.site import add_or_replace_sheet, replace_sheet
 from ..state import Changes, Work, action
 from ..uploads import Files, decoded_files, keep, kept
+from .outcrops import add_wells_and_outcrops
 from .reading import Reader, read, with_extra_file
 from .reduction import take_survey
 from .site import files_of, show_subset, table_of
-from .wells import add_wells
 
 # A day that shares a station with a survey, and is within this many days of it, is part of it.
 SAME_SURVEY_DAYS = 366
@@ -46,7 +55,8 @@ def upload(
 
 
 def _is_project(name: str, content: bytes) -> bool:
-    return name.endswith(".gravfit.json") or re.match(rb'\W{0,9}\{\s*"', content) is not None
+    is_json = re.match(rb'\W{0,9}\{\s*"', content) is not None
+    return name.endswith(".gravfit.json") or (is_json and not is_geojson(content))
 
 
 @action
@@ -59,7 +69,7 @@ def _dropped(work: Work, files: Files) -> Changes:
     if not work.state.get("profile"):
         return _opened(work, files, "replace")
     if not others:
-        return add_wells(work, wells)
+        return add_wells_and_outcrops(work, wells)
     if joined := _joining_a_survey(work, others) or _as_heights(work, others):
         return _with_wells(work, joined, wells)
     if not work.holds_own_work:
@@ -89,7 +99,8 @@ def place_files(work: Work, token: str, how: str) -> Changes:
 
 
 def _wells_apart(files: Files) -> tuple[Files, Files]:
-    wells = [file for file in files if holds_wells(*file)]
+    """Outcrops go with the wells, here and in a `Reader`."""
+    wells = [file for file in files if holds_wells(*file) or holds_outcrops(*file)]
     return wells, [file for file in files if file not in wells]
 
 
@@ -99,7 +110,8 @@ def _with_wells(work: Work, changes: Changes, wells: Files) -> Changes:
         return changes
     if "site" not in changes:
         return changes | {"reader": changes["reader"] | {"wells": keep(wells)}}
-    return changes | add_wells(Work(work.state | changes), wells) | {"note": changes["note"]}
+    joined = add_wells_and_outcrops(Work(work.state | changes), wells, with_stations=True)
+    return changes | joined | {"note": changes["note"]}
 
 
 def _opened(work: Work, files: Files, into: str) -> Changes:

@@ -17,6 +17,7 @@ from ..panels.reader import reader_sheet
 from ..state import Changes, Work, action
 from ..uploads import decoded_files, keep, kept
 from ..wording import CONTROLS, on_page
+from .outcrops import add_wells_and_outcrops
 from .site import (
     added,
     files_of,
@@ -27,7 +28,6 @@ from .site import (
     settings_for_same_places,
     table_of,
 )
-from .wells import add_wells
 
 
 class Reader(FileSource):
@@ -35,7 +35,7 @@ class Reader(FileSource):
 
     # "replace" for a new site, "add" for one more dataset, or the id of the dataset that they are.
     into: str = "replace"
-    wells: str | None = None  # the token of wells that came with them, and wait for the stations
+    wells: str | None = None  # the token of wells and outcrops that wait for the stations
 
     @classmethod
     def of(cls, work: Work) -> Self:
@@ -144,7 +144,7 @@ def _placed(work: Work, reader: Reader, reading: ReadResult, excerpt: Excerpt | 
         raise InputError("That file is not the one on show; choose it under Data first.")
     after = Work(work.state | changes)
     if reader.wells:
-        changes |= add_wells(after, kept(reader.wells))
+        changes |= add_wells_and_outcrops(after, kept(reader.wells), with_stations=True)
     return changes | {"reader": Reader.of(after).to_dict(), "note": note}
 
 

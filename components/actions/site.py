@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from core.base import Array, InputError
 from core.bodies import Sites
-from core.inversion import check_station_count
+from core.inversion import check_station_count, thinned_stretches
 from core.kinds import KINDS, ModelSettings, Settings, kind_of
 from core.packing import compact, digest
 from core.project import Run
@@ -30,7 +30,7 @@ from core.reading import (
     require_profile,
 )
 from core.site import Dataset, FileSource, Site, Subset, new_id, with_system
-from core.stations import Excerpt, Map, Profile, Stations, inside
+from core.stations import Excerpt, Map, Outcrops, Profile, Stations, inside
 from data.field import FIELD_EXAMPLES, fetch
 
 from ..cache import recall, remember
@@ -60,6 +60,7 @@ def showing(site: Site, subset_id: str, settings: Settings) -> Changes:
     for kind in KINDS.values():
         near = site.wells_for(kind, subset_id, stations)
         own, stations = settings.of(kind).replace(wells=near.used), near.warning_on(stations)
+        own = own.replace(outcrops=site.outcrops_on(stations)) if kind.uses_outcrops else own
         settings = settings.replace(**{kind.field: own})
     return {
         "site": compact(site.replace(is_own=site.holds_own_work)),
@@ -200,7 +201,25 @@ def _switched(work: Work, site: Site, subset_id: str) -> Changes:
     settings = subset.settings or settings_for_new_data(Work(work.state | {"origin": {}}))
     if subset.settings is None and dataset.id == work.dataset.id:
         settings = _with_background(work, settings, subset)
+    if subset.settings is None:
+        settings = with_outcrops_along(settings, site.outcrops, dataset, subset)
     return showing(site, subset_id, settings) | NO_RUN
+
+
+def with_outcrops_along(
+    settings: Settings, outcrops: Sequence[Outcrops], dataset: Dataset, subset: Subset
+) -> Settings:
+    """A line is marked as on basement where it meets these. The user can then edit the marks."""
+    if not (outcrops and (line := subset.excerpt) and line.section):
+        return settings
+    whole, reach = dataset.map, dataset.taken(subset).x
+    usable = [it for it in outcrops if it.used and (whole.crs or not it.degrees)]
+    found = [stretch for it in usable for stretch in it.along(whole, line, reach)]
+    for kind in (it for it in KINDS.values() if it.uses_outcrops):
+        own = settings.of(kind)
+        marks = thinned_stretches([*getattr(own, "on_basement", ()), *found])
+        settings = settings.replace(**{kind.field: own.replace(on_basement=marks)})
+    return settings
 
 
 def _with_background(work: Work, settings: Settings, subset: Subset) -> Settings:
@@ -246,7 +265,7 @@ def cut_profile(
     work: Work, points: Points, width: float | None, typed: bool = False, moved: bool = False
 ) -> Changes:
     """`moved` says that an end of the line on show was dragged."""
-    section = _own(work.dataset.map, points, typed).ravel().tolist()
+    section = own_points(work.dataset.map, points, typed).ravel().tolist()
     excerpt, line = Excerpt.from_dict({"section": section, "width": width}), work.subset
     is_widened = line.excerpt is not None and line.excerpt.section == excerpt.section
     # What was placed by distance would be wrong on a line that has moved, so that line stays.
@@ -265,7 +284,7 @@ def cut_profile(
 
 @action
 def keep_area(work: Work, points: Points, typed: bool = False) -> Changes:
-    excerpt = Excerpt.from_dict({"area": _own(work.dataset.map, points, typed).tolist()})
+    excerpt = Excerpt.from_dict({"area": own_points(work.dataset.map, points, typed).tolist()})
     return _take(work, excerpt) | {"note": "Area kept. Press Run."}
 
 
@@ -275,7 +294,7 @@ def _take(work: Work, excerpt: Excerpt) -> Changes:
     return _switched(work, site.with_dataset(dataset), subset.id)
 
 
-def _own(stations: Map, points: Points, typed: bool) -> Array:
+def own_points(stations: Map, points: Points, typed: bool) -> Array:
     x, y = np.transpose(points)
     if typed:
         return np.column_stack([x, y])
@@ -390,6 +409,8 @@ def restore(work: Work) -> Changes:
     site = site.with_dataset(dataset.replace(excluded=excluded.astype(int).tolist()))
     before, kind = site, kind_of(run.result)
     site = site.using_wells(kind, subset.id, run.result.settings.wells)
+    if kind.uses_outcrops:
+        site = site.using_outcrops(run.result.profile, dict(run.result.settings)["outcrops"])
     settings = subset.settings if subset.id != work.state.get("subset") else None
     if settings is None:
         is_same = run.result.profile == work.stations
@@ -400,6 +421,7 @@ def restore(work: Work) -> Changes:
     settings = Settings.from_dict(changes["settings"]).excluding(run.result.settings.excluded)
     said += [f"the exclusion of {counted(changed, 'station')}"] if changed else []
     said += ["which wells are used"] if site.wells != before.wells else []
+    said += ["which outcrops are used"] if site.outcrops != before.outcrops else []
     note = f" That changed {' and '.join(said)}; Undo takes it back." if said else ""
     return changes | {
         "profile": run.result.profile.to_dict(packed=True),

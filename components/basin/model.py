@@ -103,6 +103,7 @@ class BasinView(ModelView):
             "depth_range",
             "base_level",
             "on_basement",
+            "outcrops",
             "strike",
             "nodes",
             *OF_THE_STATIONS,

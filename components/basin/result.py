@@ -1,14 +1,15 @@
 """A basin's floor as words, tables and figures."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Array, Caution
 from core.bodies import strike_ends
-from core.inversion import BasinResult, BasinSettings, Quantity, interval, number
+from core.inversion import BasinMapResult, BasinResult, BasinSettings, Quantity, interval, number
 from core.project import Origin
 from core.stations import Profile
 
@@ -36,59 +37,72 @@ SPEA2 = (
     "Reshadati, M. et al. (2022), on a modified SPEA2 for depth to basement. Iranian Journal of "
     "Geophysics 15(4)."
 )
+FULL_HEADER = ["Quantity", "Value", "95%", "Truth", "Unit"]
+
+Floor = TypeVar("Floor", bound=BasinResult | BasinMapResult)
 
 
-class FloorView(ResultView[BasinResult]):
+class AnyFloorView(ResultView[Floor]):
+    """What a floor under a line and one under a map have in common."""
+
     function = "fit_basin"
-    headings: ClassVar = {"pareto": "Pareto front", "histograms": "Histograms"}
+    headings: ClassVar[Mapping[str, str]] = {"pareto": "Pareto front", "histograms": "Histograms"}
 
-    def headline(self) -> str:
-        depth = self._greatest_depth()
-        words = f"Basin floor, deepest {in_words(depth, 'down')}"
-        if depth.low is None or depth.high is None or depth.low <= depth.value <= depth.high:
-            return words
-        return f"{words}; the chosen floor is outside that interval"
+    @abstractmethod
+    def _quantities(self) -> dict[str, Quantity]:
+        """Those of the full table, by name."""
 
-    def short_table(self) -> Table:
+    def _fit_quantities(self) -> dict[str, Quantity]:
         result = self.result
-        true_depth = max((depth for _, depth in self.origin.floor), default=None)
-        entries: list[Row] = [("Greatest depth", self._greatest_depth(), true_depth)]
+        roughness = Quantity(value=result.front[result.chosen].roughness, unit=result.profile.unit)
+        named = {
+            "RMSE": Quantity(value=result.rmse, unit="mGal"),
+            "noise": Quantity(value=float(f"{result.noise:.2g}"), unit="mGal"),
+            f"roughness ({result.settings.roughness})": roughness,
+        }
+        if result.fitted_density:
+            named["contrast"] = result.fitted_density
+        terms = result.regional.parameters if result.regional else {}
+        return named | {f"regional {name.replace('_', ' ')}": it for name, it in terms.items()}
+
+    def _fit_rows(self) -> list[Row]:
+        """The end of the short table."""
+        result, rows = self.result, list[Row]()
         if result.fitted_density and not result.fitted_density.fixed:
-            entries.append(("Fitted contrast", result.fitted_density, None))
+            rows.append(("Fitted contrast", result.fitted_density, None))
         # A few terms say nothing of a smooth regional, which the figure shows.
         is_plain = result.settings.regional != "smooth"
         terms = result.regional.parameters if result.regional and is_plain else {}
-        entries += [(f"Regional {name}", term, None) for name, term in terms.items()]
+        rows += [(f"Regional {name.replace('_', ' ')}", it, None) for name, it in terms.items()]
         misfit = Quantity(value=float(f"{result.rmse:.2g}"), unit="mGal")
-        return answer_table([*entries, ("Misfit (RMSE)", misfit, None)])
+        return [*rows, ("Misfit (RMSE)", misfit, None)]
 
-    def full_table(self) -> Table:
-        rows = [
-            [name, number(q.value, 7 if name == "at distance" else 4), interval(q), "", q.unit]
+    def _full_rows(self) -> list[list[str]]:
+        """With an empty cell for the truth. A position needs more digits than a size."""
+        return [
+            [name, number(q.value, 7 if name.startswith("at ") else 4), interval(q), "", q.unit]
             for name, q in self._quantities().items()
         ]
-        if self.origin.floor:
-            error = number(np.sqrt(np.mean(self._depth_errors() ** 2)), 3)
-            rows[0][3] = number(max(depth for _, depth in self.origin.floor))
-            rows.append(["RMS depth error", error, "", "", self.result.profile.x_unit])
-        return Table(["Quantity", "Value", "95%", "Truth", "Unit"], rows).without_empty_columns()
+
+    def full_table(self) -> Table:
+        return Table(FULL_HEADER, self._full_rows()).without_empty_columns()
+
+    def outcomes(self) -> dict[str, str]:
+        rows = type(self)(self.result, Origin(), self.screen).full_table().rows
+        return {row[0]: " ".join(row[1:]) for row in rows}
 
     def remarks(self) -> list[str]:
         return [self.result.rule]
 
     def limits(self) -> list[str]:
-        used, unit = self.result.settings, self.result.profile.unit
+        used = self.result.settings
         doubt = f" ± {used.density_error:g} kg/m³" if used.density_error else " kg/m³, exactly"
         change = "does not change" if used.density_law == "constant" else "fades"
-        length = "runs on unchanged, far to both sides of the line"
-        if ends := strike_ends(used.strike):
-            length = f"runs on unchanged for {ends[1] - ends[0]:g} {unit} across the line"
         return [
             "All of the residual anomaly is put down to the fill. Lighter or denser rock within "
             "the basement would be mistaken for a deeper or shallower floor.",
             f"The fill's density contrast was given as {used.density:g}{doubt}, and {change} with "
             "depth. A weaker contrast would mean a deeper floor.",
-            f"The basin {length}.",
             "The floor is smoothed, so faults appear as slopes, and narrow troughs too shallow.",
         ]
 
@@ -107,12 +121,70 @@ class FloorView(ResultView[BasinResult]):
             )
             yield Button(label, "amend_basin", hint, changes)
 
-    def outcomes(self) -> dict[str, str]:
-        rows = FloorView(self.result, Origin(), self.screen).full_table().rows
-        return {row[0]: " ".join(row[1:]) for row in rows}
-
     def calculated(self) -> list[float]:
-        return self.result.calculated
+        return list(self.result.calculated)
+
+    def regional(self) -> RegionalCurve | None:
+        return RegionalCurve.fitted(self.result.regional, self.result.settings.base_level)
+
+    def _histograms(self) -> dict[str, Array]:
+        result = self.result
+        misfit = np.delete(result.profile.g - result.calculated, list(result.settings.excluded))
+        return {"Misfit (mGal)": misfit}
+
+    def figures(self) -> dict[str, Figure]:
+        result = self.result
+        front = np.array([[point.rmse, point.roughness] for point in result.front])
+        return {
+            "pareto": front_figure(front, result.profile.unit, result.chosen),
+            "histograms": histogram_grid(self._histograms(), "Count"),
+        }
+
+    def curves(self) -> dict[str, Sequence[float]]:
+        return self.fit_columns() | self.regional_columns()
+
+    def parameters(self) -> list[list[Any]]:
+        rows = [[name, q.value, q.unit, q.low, q.high] for name, q in self._quantities().items()]
+        return [["Quantity", "Value", "Unit", "95% low", "95% high"], *rows]
+
+    def closing_lines(self) -> list[str]:
+        return [f"floor = result.front[{self.result.chosen}]  # the one that was on show"]
+
+
+class FloorView(AnyFloorView[BasinResult]):
+    """Under a line."""
+
+    def headline(self) -> str:
+        depth = self._greatest_depth()
+        words = f"Basin floor, deepest {in_words(depth, 'down')}"
+        if depth.low is None or depth.high is None or depth.low <= depth.value <= depth.high:
+            return words
+        return f"{words}; the chosen floor is outside that interval"
+
+    def short_table(self) -> Table:
+        true_depth = max((depth for _, depth in self.origin.floor), default=None)
+        greatest = "Greatest depth", self._greatest_depth(), true_depth
+        return answer_table([greatest, *self._fit_rows()])
+
+    def _full_rows(self) -> list[list[str]]:
+        rows = super()._full_rows()
+        if self.origin.floor:
+            error = number(np.sqrt(np.mean(self._depth_errors() ** 2)), 3)
+            rows[0][3] = number(max(depth for _, depth in self.origin.floor))
+            rows.append(["RMS depth error", error, "", "", self.result.profile.x_unit])
+        return rows
+
+    def limits(self) -> list[str]:
+        length = "far to both sides of the line"
+        if ends := strike_ends(self.result.settings.strike):
+            length = f"for {ends[1] - ends[0]:g} {self.result.profile.unit} across the line"
+        return [*super().limits(), f"The basin runs on unchanged, {length}."]
+
+    def _histograms(self) -> dict[str, Array]:
+        columns = super()._histograms()
+        if self.origin.floor:
+            columns[f"Depth error ({self.result.profile.unit})"] = self._depth_errors()
+        return columns
 
     def outlines(self) -> list[ArrayLike]:
         return [np.column_stack([self.result.x, self.result.depth])]
@@ -131,33 +203,8 @@ class FloorView(ResultView[BasinResult]):
         ]
         return traces + regional_layer(result.profile, self.regional())
 
-    def regional(self) -> RegionalCurve | None:
-        return RegionalCurve.fitted(self.result.regional, self.result.settings.base_level)
-
     def constraints(self) -> list[Trace]:
         return super().constraints() + basement_layer(self.result.profile, self.result.settings)
-
-    def figures(self) -> dict[str, Figure]:
-        result, unit = self.result, self.result.profile.x_unit
-        front = np.array([[point.rmse, point.roughness] for point in result.front])
-        misfit = np.delete(result.profile.g - result.calculated, list(result.settings.excluded))
-        columns = {"Misfit (mGal)": misfit}
-        if self.origin.floor:
-            columns[f"Depth error ({unit})"] = self._depth_errors()
-        return {
-            "pareto": front_figure(front, unit, result.chosen),
-            "histograms": histogram_grid(columns, "Count"),
-        }
-
-    def curves(self) -> dict[str, Sequence[float]]:
-        return self.fit_columns() | self.regional_columns()
-
-    def parameters(self) -> list[list[Any]]:
-        rows = [[name, q.value, q.unit, q.low, q.high] for name, q in self._quantities().items()]
-        return [["Quantity", "Value", "Unit", "95% low", "95% high"], *rows]
-
-    def closing_lines(self) -> list[str]:
-        return [f"floor = result.front[{self.result.chosen}]  # the one that was on show"]
 
     def papers(self) -> list[str]:
         return [SPEA2]
@@ -170,18 +217,10 @@ class FloorView(ResultView[BasinResult]):
     def _quantities(self) -> dict[str, Quantity]:
         result = self.result
         unit, thickness = result.profile.x_unit, np.subtract(result.depth, result.ground)
-        roughness = result.front[result.chosen].roughness
-        named = {
+        return {
             "greatest depth": self._greatest_depth().replace(value=thickness.max()),
             "at distance": Quantity(value=result.x[thickness.argmax()], unit=unit),
-            "RMSE": Quantity(value=result.rmse, unit="mGal"),
-            "noise": Quantity(value=float(f"{result.noise:.2g}"), unit="mGal"),
-            f"roughness ({result.settings.roughness})": Quantity(value=roughness, unit=unit),
-        }
-        if result.fitted_density:
-            named["contrast"] = result.fitted_density
-        terms = result.regional.parameters if result.regional else {}
-        return named | {f"regional {name}": term for name, term in terms.items()}
+        } | self._fit_quantities()
 
     def _depth_errors(self) -> Array:
         true = np.interp(self.result.x, *np.transpose(self.origin.floor))

@@ -1,13 +1,14 @@
-"""The site, under Data: which stations are on show, the coordinate system, and the wells."""
+"""The site, under Data: which stations are on show, the coordinate system, wells and outcrops."""
 
 from collections.abc import Mapping
 
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from core.base import InputError
 from core.reading import counted
 from core.site import Site
-from core.stations import Map
+from core.stations import Map, Outcrops, Stations
 
 from ..controls import (
     aria,
@@ -33,7 +34,7 @@ FOUND = {"top": "The top", "base": "The base", "clear_to": "Nothing: barren down
 
 def site_form(work: Work) -> list[Component]:
     """Nothing, for one profile with no wells."""
-    return [*_subsets(work), *_system(work), *_wells(work)]
+    return [*_subsets(work), *_system(work), *_wells(work), *_outcrops(work)]
 
 
 def _subsets(work: Work) -> list[Component]:
@@ -155,6 +156,31 @@ def _use_and_remove(
     label = aria(label=f"Remove {title}")
     remove = button("✕", "remove_well", "Remove it from the site.", label, index=index, table=table)
     return [tick_box(field_id(f"{path}.used", "switch"), "Use", used), remove]
+
+
+def _outcrops(work: Work) -> list[Component]:
+    cards: list[Component] = []
+    for index, outcrops in enumerate(work.site.outcrops):
+        title = f"{outcrops.name or 'Drawn outcrops'}: {outcrops.counted}"
+        label, hint = aria(label=f"Remove {title}"), "Remove them from the site."
+        heading = [
+            html.Small(title, className="grow"),
+            tick_box(field_id(f"outcrops.{index}", "switch"), "Use", outcrops.used),
+            button("✕", "remove_outcrops", hint, label, index=index),
+        ]
+        fault = [html.Small(it) for it in filter(None, [_left_out(outcrops, work.stations)])]
+        cards.append(html.Div([html.Div(heading, className="row"), *fault], className="body-card"))
+    return cards
+
+
+def _left_out(outcrops: Outcrops, stations: Stations) -> str:
+    if not isinstance(stations, Map):
+        return ""
+    try:
+        missing = len(outcrops.shapes) - len(outcrops.on(stations))
+    except InputError as error:
+        return str(error)
+    return f"Left out, as off this map: {missing:,}." if missing else ""
 
 
 def add_or_replace_sheet(

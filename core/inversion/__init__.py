@@ -22,7 +22,7 @@ from .basin import (
     talwani2d_model,
     volume_text,
 )
-from .basin.settings import BasinRegional, DensityLaw, Roughness, stretches_text
+from .basin.settings import BasinRegional, DensityLaw, Roughness, stretches_text, thinned_stretches
 from .bodies.bounds import rank_correlation
 from .bodies.checks import check_station_count
 from .bodies.compare import COMPARABLE, check_comparison, solve_comparison
@@ -165,6 +165,7 @@ __all__ = [
     "talwani2d",
     "talwani2d_model",
     "thin",
+    "thinned_stretches",
     "units_named",
     "volume_text",
     "with_vertices",

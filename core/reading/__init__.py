@@ -4,6 +4,7 @@ from .files import EXTRA_FILES, PARSING_OPTIONS, JoinedTable, load_table
 from .geotiff import geotiff_of
 from .interpret import Draft, ReadResult, draft, interpret
 from .joining import read_regional
+from .outcrops import holds_outcrops, is_geojson, read_outcrops
 from .read import read_file, require_map, require_profile
 from .tables.options import (
     Ambiguous,
@@ -36,12 +37,15 @@ __all__ = [
     "draft",
     "geotiff_of",
     "guess_list",
+    "holds_outcrops",
     "holds_wells",
     "interpret",
+    "is_geojson",
     "load_table",
     "noun_of",
     "quoted",
     "read_file",
+    "read_outcrops",
     "read_regional",
     "read_wells",
     "require_map",

@@ -2,6 +2,7 @@
 
 from .gridding import gridded
 from .map import Map, Stations, along_a_line, stations_from
+from .outcrops import Outcrops
 from .profile import LARGEST_VALUE, Profile
 from .projection import system_of
 from .sections import Excerpt, corridor, default_width, inside
@@ -13,6 +14,7 @@ __all__ = [
     "Found",
     "Map",
     "NearWells",
+    "Outcrops",
     "Profile",
     "Stations",
     "Well",

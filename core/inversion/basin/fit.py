@@ -11,7 +11,7 @@ from ...base import Array, Caution, InputError
 from ...geology import Geology
 from ...optimisers import front_indices
 from ...progress import UNWATCHED, Progress, Watcher
-from ...stations import Map, Profile, Stations
+from ...stations import Map, Outcrops, Profile, Stations
 from ...stations.wells import WellLike, wells_near
 from ..background import FittedRegional, own_regional_of
 from ..cautions import (
@@ -70,7 +70,7 @@ def fit_basin(
     background_stations: Sequence[int] = (),
     own_regional: Stations | ArrayLike | None = None,
     geology: Geology | None = None,
-    on_basement: Sequence[float | Sequence[Any] | Mapping[str, Any]] = (),
+    on_basement: Sequence[float | Sequence[Any] | Mapping[str, Any]] | Outcrops = (),
     outcrops: Sequence[Sequence[Any] | Mapping[str, Any]] = (),
     noise: float | None = None,
     population: int = 200,
@@ -116,7 +116,8 @@ def fit_basin(
         own_regional: A regional to take off first: a `Profile`, or mGal at each station.
         geology: Known rock units under a line. Their anomaly is taken off first too.
         on_basement: Distances, or (from, to) stretches, with no fill. They anchor the regional.
-            On a map, points as `{"x": easting, "y": northing}`, or polygons as lists of (x, y).
+            On a map, points as `{"x": easting, "y": northing}`, polygons as lists of (x, y),
+            or what `read_outcrops` gives.
         outcrops: Another name for `on_basement` on a map.
         noise: One standard deviation in mGal; by default the station errors, or else estimated.
         population: Floors in each generation of the search.
@@ -154,6 +155,10 @@ def fit_basin(
             raise InputError("density and density_contrast are one setting; give only one.")
         given["density"] = density_contrast
     given["own_regional"] = own_regional_of(own_regional, profile)
+    if isinstance(on_basement, Outcrops):
+        if not isinstance(profile, Map):
+            raise InputError("Outcrops need a map; on a profile, give the distances on basement.")
+        on_basement = on_basement.required_on(profile)
     if isinstance(profile, Map):
         given |= {"outcrops": [*outcrops, *on_basement], "on_basement": ()}
     near = wells_near(wells, profile, floor=True).required()

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ...base import Array, InputError
 from ...bodies import Strike
+from ...stations.outcrops import MAX_OUTCROP_CORNERS, MAX_OUTCROPS
 from ...stations.wells import MAX_WELLS, Depth, Distance, FloorWell
 from ..background import BackgroundSettings
 
@@ -23,7 +24,7 @@ Cause = Literal["noise", "smoothing", "regional", "contrast"]
 
 Contrast = Annotated[float, Field(ge=-10_000, le=10_000)]
 
-MAX_STRETCHES, MAX_OUTCROPS, MAX_OUTLINE_POINTS = 50, 5000, 2000
+MAX_STRETCHES = 50
 
 
 def _outcrop_points(given: object) -> object:
@@ -43,7 +44,7 @@ def _outcrop_points(given: object) -> object:
 # Bare basement on a map: one point of (easting, northing), or the corners of a polygon.
 Outcrop = Annotated[
     tuple[tuple[Distance, Distance], ...],
-    Field(max_length=MAX_OUTLINE_POINTS),
+    Field(max_length=MAX_OUTCROP_CORNERS),
     BeforeValidator(_outcrop_points),
 ]
 
@@ -113,6 +114,15 @@ def _stretch(text: str) -> tuple[float, float]:
             f"{text.strip()[:40]!r} is not a stretch on basement; give distances such as 0:5; 42."
         ) from None
     return ends[0], ends[-1]
+
+
+def thinned_stretches(stretches: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """In order, and no more than the settings take. The longest stay, and the rest evenly."""
+    distinct = sorted(set(stretches), key=lambda ends: (ends[0] - ends[1], ends[0]))
+    wide = [ends for ends in distinct if ends[1] > ends[0]][:MAX_STRETCHES]
+    points = [ends for ends in distinct if ends[1] == ends[0]]
+    kept = np.linspace(0, len(points) - 1, min(len(points), MAX_STRETCHES - len(wide)))
+    return sorted([*wide, *(points[round(at)] for at in kept)])
 
 
 def stretches_text(stretches: tuple[tuple[float, float], ...]) -> str:
