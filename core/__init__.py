@@ -12,6 +12,7 @@ from .inversion.section import fit_densities, fit_horizon
 from .inversion.separation import separate
 from .inversion.targets.find import find_targets
 from .inversion.targets.planning import detection_limit
+from .reading.geology import read_geology
 from .reading.outcrops import read_outcrops
 from .reading.read import read_map, read_profile
 from .reading.wells import read_wells
@@ -42,6 +43,7 @@ __all__ = [
     "fit_basin",
     "fit_densities",
     "fit_horizon",
+    "read_geology",
     "read_map",
     "read_outcrops",
     "read_profile",

@@ -12,6 +12,7 @@ from math import inf
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely import Geometry
 
 from ..base import Array
@@ -24,6 +25,8 @@ Stretches = tuple[StrikeEnds, ...]
 ENDLESS: StrikeEnds = (-inf, inf)
 # A drag changes few pieces, so the curves of so many are kept.
 KEPT_CURVES = 128
+# A loop that is thinner than this share of its outline is no crossing.
+SLIVER = 1e-7
 
 
 @dataclass(frozen=True)
@@ -101,22 +104,51 @@ def rings(region: Geometry) -> Iterator[tuple[Array, int]]:
             yield shapely.get_coordinates(ring)[:-1], -1 if index else 1
 
 
-def enclosed(points: Array) -> Geometry:
-    """The region inside an outline, which may pinch out or touch itself."""
+def enclosed(points: Array, once: bool = False) -> Geometry:
+    """The region inside an outline, which may pinch out or touch itself.
+
+    With `once`, the loops that an outline makes by crossing itself are left out.
+    """
     polygon = shapely.Polygon(points)
-    return polygon if polygon.is_valid else areas(shapely.make_valid(polygon))
+    if polygon.is_valid:
+        return polygon
+    faces, turns = _faces(points)
+    return areas(shapely.union_all(faces[turns == 1 if once else turns != 0]))
 
 
 def crossing(points: Array) -> Array | None:
     """A place where an outline crosses itself, or None if it at most touches itself."""
-    polygon = shapely.Polygon(points)
-    if polygon.is_valid:
+    if shapely.Polygon(points).is_valid:
         return None
-    # A loop that is gone round backward, or twice, counts differently in the two areas.
-    if abs(enclosed(points).area - polygon.area) <= 1e-9 * np.ptp(points, axis=0).prod():
+    faces, turns = _faces(points)
+    # Edges that were meant to coincide leave slivers, as wide as the rounding of their vertices.
+    is_wide = shapely.area(faces) > SLIVER * np.ptp(points, axis=0).min() * shapely.length(faces)
+    loops = faces[is_wide & (turns != 0) & (turns != 1)]
+    if not loops.size:
         return None
-    place = shapely.is_valid_reason(polygon).rpartition("[")[2].rstrip("]")
-    return np.array(place.split(), dtype=float)
+    corners = shapely.get_coordinates(loops[0])
+    is_new = ~np.isin(corners @ [1, 1j], points @ [1, 1j])
+    return np.asarray(corners[is_new.argmax()])
+
+
+def _faces(points: Array) -> tuple[NDArray[np.object_], Array]:
+    """The faces between the edges, and how often the outline goes round each, in its main sense."""
+    edges = shapely.union_all(shapely.LineString(np.vstack([points, points[0]])))
+    faces = shapely.get_parts(shapely.polygonize([edges]))
+    turns = np.zeros(faces.size)
+    for index, inside in enumerate(shapely.get_coordinates(shapely.point_on_surface(faces))):
+        arms = (points - inside) @ [1, 1j]
+        turns[index] = np.rint(np.angle(np.roll(arms, -1) * arms.conj()).sum() / (2 * np.pi))
+    return faces, turns if turns @ shapely.area(faces) >= 0 else -turns
+
+
+def outline_of(region: Geometry) -> Array:
+    """One outline for all its parts and holes, which are joined by edges that enclose nothing."""
+    first, *others = (ring for ring, _ in rings(shapely.orient_polygons(region)))
+    if not others:
+        return first
+    there = [np.vstack([ring, ring[0]]) for ring in (first, *others)]
+    return np.vstack([*there, *(ring[0] for ring in others[-2::-1])])
 
 
 def pull(region: Geometry, stretches: Stretches, at: Sites) -> Array:

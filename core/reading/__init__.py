@@ -1,6 +1,7 @@
 """From a file to stations."""
 
 from .files import EXTRA_FILES, PARSING_OPTIONS, JoinedTable, load_table
+from .geology import geology_from_files, holds_geology, read_geology
 from .geotiff import geotiff_of
 from .interpret import Draft, ReadResult, draft, interpret
 from .joining import read_regional
@@ -35,8 +36,10 @@ __all__ = [
     "Unreduced",
     "counted",
     "draft",
+    "geology_from_files",
     "geotiff_of",
     "guess_list",
+    "holds_geology",
     "holds_outcrops",
     "holds_wells",
     "interpret",
@@ -45,6 +48,7 @@ __all__ = [
     "noun_of",
     "quoted",
     "read_file",
+    "read_geology",
     "read_outcrops",
     "read_regional",
     "read_wells",
