@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from core.base import InputError
 from core.kinds import Settings
-from core.project import Origin, Run
+from core.project import MapView, Origin, Run
 from core.site import Dataset, Site, Subset
 from core.stations import Map, Profile, Stations, along_a_line, stations_from
 
@@ -49,6 +49,10 @@ class Work:
         if not isinstance(self.stations, Map):
             raise InputError("That needs a map, and the stations lie along a line.")
         return self.stations
+
+    @cached_property
+    def map_view(self) -> MapView:
+        return MapView.from_dict(self.state.get("map_view") or {})
 
     @cached_property
     def origin(self) -> Origin:

@@ -23,7 +23,8 @@ from .kinds import Settings as Settings
 from .packing import PACKED, compact, digest
 from .site import Dataset, FileSource, Id, Site, Subset
 from .site import Origin as Origin
-from .stations import Map, Profile, Stations
+from .stations import LARGEST_VALUE, Filter, Map, Profile, Stations
+from .stations.sections import Coordinate
 from .units import LengthUnit
 
 FORMAT = "gravfit-project"
@@ -74,11 +75,52 @@ class Run(Record):
         return stored_result(result) | {"profile": result.profile.to_dict(packed=True)}
 
 
+# West, east, south and north, in a map's `x` and `y`.
+Window = tuple[Coordinate, Coordinate, Coordinate, Coordinate]
+_Positive = Annotated[float, Field(gt=1 / LARGEST_VALUE, lt=LARGEST_VALUE)]
+
+
+class ColourScale(Record):
+    """What the user has set for one layer. The numbers are in `unit`, as they were typed."""
+
+    unit: str = Field("", max_length=40)
+    low: Coordinate | None = None
+    high: Coordinate | None = None
+    interval: _Positive | None = None  # between contours
+    palette: Literal["signed", "viridis", "rainbow", "grey"] | None = None
+
+    @property
+    def has_numbers(self) -> bool:
+        return (self.low, self.high, self.interval) != (None, None, None)
+
+
+class MapView(Record):
+    """How the page shows a map. No fit reads it, and Undo leaves it alone."""
+
+    # The layer that was chosen, by the one that would be shown otherwise. A result that leads
+    # with a layer of its own is then seen, whatever was chosen before the run.
+    layers: dict[str, str] = Field(default_factory=dict)
+    filter: Filter | None = None
+    height: _Positive | None = None  # of the upward continuation
+    scales: dict[str, ColourScale] = Field(default_factory=dict)
+    contours: bool = True
+    stations: bool = True
+    window: Window | None = None  # if it is zoomed
+    # A place on the section, in the coordinates that the map came in, and its azimuth.
+    section: tuple[Coordinate, Coordinate, Coordinate] | None = None
+
+    @field_validator("window")
+    @classmethod
+    def _with_an_area(cls, window: Window | None) -> Window | None:
+        return window if window and window[0] < window[1] and window[2] < window[3] else None
+
+
 class Project(Record):
     """`profile`, `origin` and `settings` are those of the `subset` of the site that is on show.
 
     `current` is the id of the run on show. `earlier` has the sites that this one replaced, for
     the sake of their runs. `files` has the files that were read and the backdrops, as data URLs.
+    `map_views` says how maps are shown, by the ids of their subsets.
     """
 
     format: Literal["gravfit-project"] = "gravfit-project"
@@ -92,6 +134,7 @@ class Project(Record):
     current: str | None = None
     earlier: tuple[Site, ...] = ()
     files: dict[str, Picture | Archive] = Field(default_factory=dict)
+    map_views: dict[str, MapView] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _whole(self) -> Self:

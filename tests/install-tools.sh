@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the browsers, the Redis server and GMT that the tests drive, where they are missing.
+# Installs the browsers, the Redis server, GMT and GDAL that the tests drive, where they are missing.
 set -eu
 for_apt="" for_brew=""
 
@@ -14,6 +14,7 @@ need() {
 
 need redis-server redis
 need gmt gmt
+has gdallocationinfo || need gdal-bin gdal
 has firefox || need firefox-esr firefox
 if [ -z "${GRAVFIT_CHROMIUM:-}" ] && grep -qs '^ID=debian' /etc/os-release; then
     need chromium-headless-shell chromium

@@ -19,11 +19,13 @@ from core.inversion import (
 )
 from core.kinds import Screen
 from core.progress import Progress
-from core.stations import Map, along_a_line
+from core.project import MapView
+from core.stations import Map, SectionLine, along_a_line
 
 from ..figures.layers import best_so_far, caption, edge, filled
-from ..figures.maps import Modelled, map_figure
-from ..figures.plan import outlined
+from ..figures.map_layer import anomaly_layers, chosen_name
+from ..figures.maps import map_figure, section_line
+from ..figures.plan import outlined, solid
 from ..figures.profile import (
     SECTION,
     UNRANGED,
@@ -174,15 +176,21 @@ def presence_layer(presence: Presence, colour: str) -> list[Trace]:
 
 
 def fit_layer_on_map(result: FitResult, colours: list[str]) -> list[Trace]:
-    traces = cloud(result.uncertainty.outlines, colours) if result.uncertainty else []
+    traces, spread, many = [], result.uncertainty, len(result.bodies)
     doubts = [position_doubt(result, index) for index in range(len(result.bodies))]
     for index, ring in enumerate(ring for ring in doubts if ring is not None):
         named = {} if index else {"name": "Position, 95%"}
         traces += [t | {"meta": "backdrop"} for t in outlined(ring, INK, "dot", **named)]
     for index, body in enumerate(result.bodies):
         colour, name = colours[index], body_name(result.settings, index)
-        traces += outlined(body.plan or (), colour)
-        traces.append(filled(body.outline, colour, name=plain(name)))
+        plan = body.plan or ()
+        if spread and spread.plans:
+            samples = list(zip(spread.outlines, spread.plans, strict=True))[index::many]
+            faint = line(*np.transpose(body.outline), tint(colour, 0.18), 1, **UNRANGED)
+            traces.append(solid(faint, plan, samples))
+        # More names would run over the section. The table has each body's colour.
+        drawn = filled(body.outline, colour, name=plain(name)) | {"showlegend": many <= 2}
+        traces += [*outlined(plan, colour), solid(drawn, plan)]
     return traces
 
 
@@ -228,29 +236,30 @@ def search_boxes(model: Model, colours: list[str], automatic: bool = True) -> li
 
 
 def search_layer(model: Model, colours: list[str]) -> list[Trace]:
-    """Each body's range of positions and depths, on the section and on a map."""
+    """Each body's range of positions and depths or, on a map, of positions if they were set."""
     if not model.on_map:
         return search_boxes(model, colours)
-    traces = [trace | {"showlegend": False} for trace in search_boxes(model, colours)]
+    traces: list[Trace] = []
     for index, part in enumerate(model.parts):
-        (west, east), (south, north) = part.ranges["x0"], part.ranges["y0"]
-        colour = colours[index] if len(model.parts) > 1 else GREY
-        ring = [(west, south), (east, south), (east, north), (west, north), (west, south)]
-        named = {} if index else {"name": "Search range"}
-        is_chosen = {"x0", "y0"} & {*part.settings.ranges, *part.settings.fixed}
-        role = {"meta": "chosen" if is_chosen else "automatic"}
-        traces += [trace | role for trace in outlined(ring, colour, "dash", **named)]
+        # An automatic range lies outside the stations, and would only shrink the map.
+        if {"x0", "y0"} & {*part.settings.ranges, *part.settings.fixed}:
+            (west, east), (south, north) = part.ranges["x0"], part.ranges["y0"]
+            colour = colours[index] if len(model.parts) > 1 else GREY
+            ring = [(west, south), (east, south), (east, north), (west, north), (west, south)]
+            traces += outlined(ring, colour, "dash", **({} if traces else {"name": "Search range"}))
     return traces
 
 
 def start_layer(model: Model) -> list[Trace]:
     """Where the newest body starts."""
     start = Solution(model, starting_values(model))
-    plan = outlined(start.plans[-1], VERMILION, "dot") if model.on_map else []
-    return [*plan, edge(start.outlines[-1], VERMILION, "dot", name="New body")]
+    drawn = edge(start.outlines[-1], VERMILION, "dot", name="New body")
+    if not model.on_map:
+        return [drawn]
+    return [*outlined(start.plans[-1], VERMILION, "dot"), solid(drawn, start.plans[-1])]
 
 
-def live_figure(model: Model, colours: list[str], progress: Progress) -> Figure:
+def live_figure(model: Model, colours: list[str], progress: Progress, view: MapView) -> Figure:
     assert progress.calculated is not None
     stations, excluded = model.profile, model.settings.excluded
     traces = search_layer(model, colours)
@@ -260,9 +269,11 @@ def live_figure(model: Model, colours: list[str], progress: Progress) -> Figure:
         return profile_figure(stations, excluded, [*traces, *best_so_far(stations, progress)])
     for index, (plan, outline) in enumerate(zip(progress.plans, progress.outlines, strict=True)):
         named = {} if index else {"name": "Best so far"}
-        traces += [*outlined(plan, ORANGE, **named), edge(outline, ORANGE)]
-    shown = Modelled(progress.calculated, float(progress.plans[0][:, 1].mean()))
-    return map_figure(stations, excluded, traces, shown)
+        traces += [*outlined(plan, ORANGE, **named), solid(edge(outline, ORANGE), plan)]
+    usual = SectionLine.through(stations, *progress.plans[0][:-1].mean(axis=0))
+    layers = anomaly_layers(stations, progress.calculated)
+    section = section_line(stations, view, usual), []
+    return map_figure(stations, excluded, traces, layers[chosen_name(layers, view)], section, view)
 
 
 def grips(result: FitResult) -> list[dict[str, Any]]:

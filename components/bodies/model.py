@@ -157,7 +157,7 @@ class BodiesView(ModelView):
     def live_figures(self, progress: Progress) -> dict[str, Figure]:
         work, figures = self.work, {}
         if progress.calculated is not None and (progress.plans or not work.on_map):
-            figures["fit"] = live_figure(model_of(work), self._colours, progress)
+            figures["fit"] = live_figure(model_of(work), self._colours, progress, work.map_view)
         if (history := progress.history) is not None:
             title = misfit_title(work.settings.fit.misfit, work.stations)
             figures["convergence"] = (

@@ -92,9 +92,12 @@ class _BodiesResult(ResultView[OfBodies]):
     def plans(self) -> list[ArrayLike]:
         return [body.plan for body in self.bodies() if body.plan]
 
-    def northing(self) -> float:
-        bodies = self.bodies()
-        return bodies[0].parameters["y0"].value if bodies else super().northing()
+    def section_line(self) -> SectionLine | None:
+        """From west to east through the first body."""
+        stations, bodies = self.result.profile, self.bodies()
+        if not (bodies and isinstance(stations, Map)):
+            return None
+        return SectionLine.through(stations, *(bodies[0].parameters[n].value for n in ("x0", "y0")))
 
     def truth(self) -> list[Trace]:
         contrast = self.result.settings.bodies[0].density_contrast

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from core.base import Array
 from core.inversion import FitSettings, Model, Place, Solution, scales_of
 from core.progress import Progress
 from core.project import Origin
 from core.stations import Map, Profile, Stations, Well
 
-from .plan import PLAN
+from .plan import NAME_ON_MAP, PLAN, solid
 from .profile import SECTION, UNRANGED, fitted
 from .style import GREEN, GREY, INK, ORANGE, Figure, Trace, line, plain, points, tint
 
@@ -83,7 +84,7 @@ def _wells_in_plan(wells: Sequence[Well], unit: str) -> list[Trace]:
     words: Trace = {
         "text": [plain(well.name) for well in placed],
         "textposition": "top right",
-        "textfont": {"color": "white", "size": 11, "shadow": f"0 0 3px {INK}"},
+        "textfont": NAME_ON_MAP,
         "hovertext": ["<br>".join([plain(it.label(unit)), *_findings(it, unit)]) for it in placed],
     }
     x, y = [well.x for well in placed], [well.y or 0 for well in placed]
@@ -127,20 +128,23 @@ def with_pictures(figure: Figure, backdrops: Backdrops) -> Figure:
 def truth_layer(stations: Stations, origin: Origin, contrast: float | None) -> list[Trace]:
     """`contrast` gives a size to a body that has only an amplitude."""
     outlines: list[ArrayLike] = [origin.floor] if origin.floor else []
+    plans: list[Array] = []
     if isinstance(stations, Map) and origin.bodies:
         bodies = [true.settings().replace(density_contrast=contrast) for true in origin.bodies]
         model = Model(stations, FitSettings(bodies=tuple(bodies)))
-        outlines += Solution(model, [dict(true.values) for true in origin.bodies]).outlines
+        known = Solution(model, [dict(true.values) for true in origin.bodies])
+        outlines, plans = [*known.outlines], known.plans
     # A map's true bodies are placed by easting, which is no distance along a cut.
     elif not origin.excerpt:
         for true in origin.bodies:
             is_usable = contrast and contrast * true.values.get("amplitude", 0) > 0
             body, scales = true.settings().build(stations.x_unit), scales_of(stations)
             outlines.append(body.outline(true.values, contrast if is_usable else None, scales))
-    return [
+    edges = [
         edge(outline, GREEN, "dot", **({} if index else {"name": "Truth"}))
         for index, outline in enumerate(outlines)
     ]
+    return [*map(solid, edges, plans)] if plans else edges
 
 
 def best_so_far(profile: Profile, progress: Progress) -> list[Trace]:

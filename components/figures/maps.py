@@ -1,140 +1,142 @@
 """The figures of a map: the main one, and the whole map beside a line or an area taken from it.
 
-With a model, the main figure has the observed, calculated and misfit maps over a section.
+The main figure is one large map of one layer and, once there is a model, a section under it.
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from core.base import Array
+from core.project import MapView, Window
 from core.site import Subset
-from core.stations import Excerpt, Map, Profile, corridor
+from core.stations import Excerpt, Map, SectionLine, Well, corridor
 
-from .plan import PLAN, Raster, colours, dots, marks, outlined, plan_axes
-from .profile import downward, section_panel, shown_misfit, source_label
-from .style import GREY, INK, VERMILION, Figure, Trace, axis, figure, line, plain, points, with_home
+from .map_layer import Colouring
+from .map_layer import MapLayer as MapLayer
+from .plan import NAME_ON_MAP, PALE, PLAN, dots, extent_of, marks, outlined, plan_axes, scale_and_north
+from .profile import downward, section_panel, source_label
+from .section import ground_along, under, wells_beside
+from .style import INK, VERMILION, Figure, Trace, axis, figure, line, plain, points, with_home
 
-CROSS = {"color": GREY, "size": 6, "symbol": "x-thin-open"}
-ACROSS = ([0, 0.32], [0.34, 0.66], [0.68, 1])
-MAPS, SECTION_TOP = [0.6, 0.93], 0.48
+CROSS = {"color": "#c2007a", "size": 10, "symbol": "x", "line": {"color": "white", "width": 1}}
 CHOSEN = {"size": 5, "color": "white", "line": {"color": VERMILION, "width": 1.5}}
 GRIP = {"size": 16, "color": "white", "line": {"color": VERMILION, "width": 2}}
-
-
-@dataclass(frozen=True)
-class Modelled:
-    """A model's anomaly at every station, and the northing of the section through it."""
-
-    calculated: ArrayLike
-    northing: float
+# Shares of the figure's height: the least and the most for the map, and that of the legend
+# between it and the section. The most gives a square map 400 px in a window 720 px high.
+MAP_SHARES, LEGEND_SHARE = (0.5, 0.78), 0.045
+AS_IT_COMES = MapView()
 
 
 def map_figure(
     stations: Map,
     excluded: Sequence[int],
-    layers: Sequence[Trace],
-    model: Modelled | None = None,
+    traces: Sequence[Trace],
+    layer: MapLayer | None = None,
+    section: tuple[SectionLine, Sequence[Trace]] | None = None,
+    view: MapView = AS_IT_COMES,
+    *,
+    wells: Sequence[Well] = (),
     exaggeration: float | None = None,
 ) -> Figure:
-    """Until there is a model, the observed map has the whole figure."""
+    """The observed anomaly unless another `layer` is given, with `traces` in plan over it.
+
+    `section` is a line and what lies under it. The `solid` ones among the traces join that, as
+    do the `wells` near the line.
+    """
     left_out = np.asarray(excluded, dtype=np.intp)
     kept = np.delete(np.arange(len(stations)), left_out)
-    plan = [trace for trace in layers if trace.get("yaxis") == PLAN["yaxis"]]
-    crosses = [trace | PLAN for trace in marks(stations, left_out, CROSS, "Excluded")]
-    if model is None:
-        drawn = _observed_alone(stations, stations.take(kept), [*crosses, *plan])
-    else:
-        section = [trace for trace in layers if trace.get("yaxis") != PLAN["yaxis"]]
-        calculated = np.asarray(model.calculated)[kept]
-        drawn = _three_maps(stations, stations.take(kept), calculated, [*crosses, *plan])
-        _add_section(drawn, stations, model.northing, section, exaggeration)
-    layout = drawn["layout"]
-    layout["annotations"] = [source_label(stations.source)]
-    layout["uirevision"] = f"{len(stations)} {stations.g.sum()} {model is None} {exaggeration}"
-    return with_home(drawn)
-
-
-def _observed_alone(stations: Map, kept: Map, plan: list[Trace]) -> Figure:
-    style = colours("Anomaly (mGal)", [kept.g.min(), kept.g.max()], len=0.6)
-    traces = [Raster(kept.x, kept.y).heatmap(kept.g) | style, *dots(kept, kept.g)]
-    east, north = plan_axes(stations, plan, PLAN["xaxis"])
-    return figure(
-        [*(trace | PLAN for trace in traces), *plan],
-        xaxis4=east | {"anchor": "y4"},
-        yaxis4=north | {"anchor": "x4"},
-        margin={"l": 78, "r": 70, "t": 26, "b": 40},
+    plan = [trace for trace in traces if trace.get("yaxis") == PLAN["yaxis"]]
+    home = extent_of(stations, [trace for trace in plan if trace.get("meta") != "backdrop"])
+    window = view.window if view.window and _overlap(view.window, home) else home
+    colouring = Colouring(stations, kept, layer or MapLayer("Observed", stations.g), view, window)
+    over = [*marks(stations, left_out, CROSS, "Excluded"), *plan]
+    if section:
+        over = [*_line_in_plan(section[0]), *over]
+    contours, labels = colouring.contours(_places(over)) if view.contours else ([], [])
+    if view.stations:
+        contours += dots(stations.take(kept), window, colouring.at_stations, plain(colouring.unit))
+    share = float(np.clip(0.9 * (home[3] - home[2]) / (home[1] - home[0]), *MAP_SHARES))
+    foot = 1 - share if section else 0.0
+    shapes, furniture = scale_and_north(stations.unit, window)
+    source = source_label(stations.source) | {"bgcolor": PALE}
+    drawn = figure(
+        [colouring.heatmap(y=1, yanchor="top", len=0.98 - foot), *contours, *over],
+        **plan_axes(stations.unit, window),
+        shapes=shapes,
+        annotations=[*[source] * bool(stations.source), *furniture, *labels],
+        margin={"l": 46 if section else 20, "r": 68, "t": 16, "b": 34 if section else 26},
+        uirevision=f"{len(stations)} {stations.g.sum()}",
     )
-
-
-def _three_maps(stations: Map, kept: Map, calculated: Array, plan: list[Trace]) -> Figure:
-    misfit = shown_misfit(kept.g, calculated)
-    both = [min(kept.g.min(), calculated.min()), max(kept.g.max(), calculated.max())]
-    raster = Raster(kept.x, kept.y)
-    # One bad station must not bleach the pattern in all the others.
-    reach = np.nanquantile(np.abs(raster.image(misfit)), 0.995) or np.ptp(kept.g) * 1e-6
-    panels = [
-        ("Observed", kept.g, both),
-        ("Calculated", calculated, both),
-        ("Misfit", misfit, [-reach, reach]),
-    ]
-    # An automatic range lies outside the stations, and would make these maps smaller still.
-    plan = [trace for trace in plan if trace.get("meta") != "automatic"]
-    held = [trace for trace in plan if trace.get("meta") != "backdrop"]
-    east, north = plan_axes(stations, held, PLAN["xaxis"])
-    drawn = figure([], margin={"l": 78, "r": 28, "t": 20, "b": 40})
-    for index, ((title, values, limits), across) in enumerate(zip(panels, ACROSS, strict=True)):
-        x, y = f"x{index + 4}", f"y{index + 4}"
-        bar = {"orientation": "h", "x": sum(across) / 2, "y": MAPS[1], "len": 0.27}
-        style = colours(f"{title} (mGal)", limits, title == "Misfit", yanchor="bottom", **bar)
-        own = [raster.heatmap(values) | style, *dots(kept, values)]
-        own += [trace | {"showlegend": trace["showlegend"] and not index} for trace in plan]
-        drawn["data"] += [trace | {"xaxis": x, "yaxis": y} for trace in own]
-        sideways = east | {
-            "anchor": y,
-            "domain": across,
-            "title": None,
-            "nticks": 3,
-            "tickangle": 0,
-        }
-        upward = north | {"anchor": x, "domain": MAPS}
-        if index:
-            sideways |= {"matches": "x4", "showticklabels": False}
-            upward |= {"matches": "y4", "scaleanchor": None, "title": None, "showticklabels": False}
-        drawn["layout"] |= {f"xaxis{index + 4}": sideways, f"yaxis{index + 4}": upward}
+    layout = drawn["layout"]
+    layout["yaxis4"]["domain"] = [foot, 1]
+    layout["legend"] |= {"y": foot, "yanchor": "top", "font": {"size": 10}}
+    if section:
+        solids = [trace for trace in traces if "solid" in trace]
+        cut = [under(section[0], trace) for trace in (*section[1], *solids)]
+        _add_section(drawn, stations, section[0], cut, wells, exaggeration)
+    meta = with_home(drawn)["layout"]["meta"]
+    meta["home"] |= {"xaxis4": home[:2], "yaxis4": home[2:]}
+    meta["colours"] = {n: getattr(colouring, n) for n in ("key", "unit", "automatic", "interval")}
     return drawn
 
 
+def section_line(stations: Map, view: MapView, usual: SectionLine) -> SectionLine:
+    """Where the user has put it, unless that is no longer on the map."""
+    if view.section is None:
+        return usual
+    x, y = stations.projected(*view.section[:2])
+    if not _overlap((x, x, y, y), extent_of(stations, [])):
+        return usual
+    return SectionLine.through(stations, x, y, view.section[2])
+
+
+def _overlap(one: Window, other: Window) -> bool:
+    return all(one[i] <= other[i + 1] and other[i] <= one[i + 1] for i in (0, 2))
+
+
+def _places(traces: Sequence[Trace]) -> np.ndarray:
+    rows = [row for trace in traces for row in zip(trace["x"], trace["y"], strict=True)]
+    places = np.array(rows, dtype=np.float64).reshape(-1, 2)
+    return places[np.isfinite(places).all(axis=1)][:: len(rows) // 1000 + 1]
+
+
+def _line_in_plan(where: SectionLine) -> list[Trace]:
+    """assets/map-view.js lets the pointer move it, and turn it about its pivot."""
+    x, y = np.transpose([where.start, where.end])
+    style: Trace = {"hoverinfo": "skip", **PLAN}
+    grip = GRIP | {"size": 17, "line": {"color": INK, "width": 1.5}}
+    ends = points(x, y, grip, text=["A", "B"], textfont={"size": 11}, cliponaxis=False, **style)
+    return [
+        line(x, y, PALE, 3, **style),
+        line(x, y, INK, 1.2, "dash", **style),
+        ends | {"mode": "markers+text", "meta": "section"},
+    ]
+
+
 def _add_section(
-    drawn: Figure, stations: Map, northing: float, layers: list[Trace], exaggeration: float | None
+    drawn: Figure,
+    stations: Map,
+    where: SectionLine,
+    layers: list[Trace],
+    wells: Sequence[Well],
+    exaggeration: float | None,
 ) -> None:
-    ground = ground_line(stations, northing)
+    ground = ground_along(stations, where)
+    layers = [*layers, *wells_beside(ground, where, wells, stations.span)]
     traces, depth = section_panel(ground, layers, exaggeration)
-    ends = ground.x[[0, -1]]
-    where = line(ends, [northing, northing], "white", 1, "dot", hoverinfo="skip", **PLAN)
-    # The maps and the section share one legend, which lies between them.
-    drawn["data"] += [where, *(trace | {"legend": "legend"} for trace in traces)]
-    layout, margin = drawn["layout"], ground.span / 50
-    title = f"Easting ({stations.unit}), on a west–east section"
-    extent = [ends[0] - margin, ends[1] + margin]
-    layout["xaxis"] = axis(title, anchor="y3", range=extent, tickformat=",~f", automargin=False)
-    layout["yaxis3"] = depth | {"domain": [0, SECTION_TOP], "anchor": "x", "automargin": False}
-    layout["legend"] |= {"y": SECTION_TOP}
-    layout["meta"] = {"down": downward(ground)}
-
-
-def ground_line(stations: Map, northing: float) -> Profile:
-    """The surface from west to east at a northing, from the heights of the stations near it."""
-    x = np.linspace(stations.x.min(), stations.x.min() + (np.ptp(stations.x) or stations.span), 80)
-    height = None
-    if stations.height is not None:
-        near = np.argsort(np.abs(stations.y - northing))[:4000]
-        apart = np.hypot(stations.x[near] - x[:, None], stations.y[near] - northing)
-        weights = (apart + stations.span / 1000) ** -4
-        height = weights @ stations.height[near] / weights.sum(axis=1)
-    return Profile(x, np.zeros(x.size), stations.unit, height=height)
+    # The map and the section share one legend, which lies between them. The map's traces stay last.
+    drawn["data"][:0] = [trace | {"legend": "legend"} for trace in traces]
+    layout, margin = drawn["layout"], where.length / 60
+    small = {"automargin": False, "tickfont": {"size": 10}, "uirevision": f"{where} {exaggeration}"}
+    title = f"Distance from A to B ({stations.unit}), towards {round(where.azimuth) % 360:03}°"
+    extent = [-margin, where.length + margin]
+    layout["xaxis"] = axis(title, anchor="y3", range=extent, tickformat=",~f") | small
+    top = layout["yaxis4"]["domain"][0] - LEGEND_SHARE
+    layout["yaxis3"] = depth | small | {"domain": [0, top], "anchor": "x", "nticks": 5}
+    for name in ("xaxis", "yaxis3"):
+        layout[name]["title"] |= {"font": {"size": 11}, "standoff": 2}
+    pivot = where.pivot or np.mean([where.start, where.end], axis=0).tolist()
+    layout["meta"] |= {"down": downward(ground), "section": [*pivot, where.azimuth]}
 
 
 def lines_layer(whole: Map, subsets: Iterable[Subset]) -> list[Trace]:
@@ -144,9 +146,9 @@ def lines_layer(whole: Map, subsets: Iterable[Subset]) -> list[Trace]:
         if section := subset.excerpt and subset.excerpt.section:
             x, y = whole.projected(section[::2], section[1::2])
             words: Trace = {"text": [plain(subset.name[:30]), ""], "textposition": "top right"}
-            words |= {"textfont": {"color": "white", "size": 11, "shadow": f"0 0 3px {INK}"}}
+            words |= {"textfont": NAME_ON_MAP}
             look: Trace = {"mode": "lines+text", "hoverinfo": "skip", "meta": "backdrop"}
-            traces.append(line(x, y, "white", 1.5, **words, **look, **PLAN))
+            traces.append(line(x, y, INK, 1.8, **words, **look, **PLAN))
     return traces
 
 
@@ -157,19 +159,16 @@ def excerpt_figure(whole: Map, excerpt: Excerpt, others: list[Trace]) -> Figure:
         over = outlined(ring, VERMILION, name="Area")
     else:
         over = _section(whole, excerpt)
-    style = colours("mGal", [whole.g.min(), whole.g.max()], len=0.9)
-    traces = [
-        Raster(whole.x, whole.y).heatmap(whole.g) | style,
-        *dots(whole, whole.g),
-        *others,
-        *over,
-    ]
-    east, north = plan_axes(whole, over, PLAN["xaxis"])
+    window = extent_of(whole, over)
+    colouring = Colouring(whole, np.arange(len(whole)), MapLayer("Observed", whole.g), AS_IT_COMES, window)
+    stations = dots(whole, window, colouring.at_stations, colouring.unit)
+    shapes, furniture = scale_and_north(whole.unit, window)
     return figure(
-        [trace | PLAN for trace in traces],
-        xaxis4=east | {"anchor": "y4", "title": None, "nticks": 4},
-        yaxis4=north | {"anchor": "x4", "title": None, "nticks": 5},
-        margin={"l": 56, "r": 50, "t": 4, "b": 18},
+        [trace | PLAN for trace in (colouring.heatmap(), *stations, *others, *over)],
+        **{name: own | {"nticks": 3} for name, own in plan_axes(whole.unit, window).items()},
+        shapes=shapes,
+        annotations=furniture,
+        margin={"l": 20, "r": 62, "t": 16, "b": 4},
         showlegend=False,
         # The pointer draws; see assets/maps.js.
         dragmode=False,

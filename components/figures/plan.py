@@ -1,6 +1,5 @@
-"""What every view of a map is made of: its axes, its colours, its stations and its raster."""
+"""What is drawn over any map: its axes, stations, outlines, scale bar and north arrow."""
 
-import base64
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -9,72 +8,104 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from core.base import Array
+from core.project import Window
 from core.stations import Map
 
-from .style import INK, Trace, axis, line, points
+from .style import GREY, INK, Trace, axis, line, points
 
-# A trace in plan view. The main figure repeats it on each of its maps.
+# A trace in plan view.
 PLAN: dict[str, Any] = {"xaxis": "x4", "yaxis": "y4"}
 # More dots than this would hide the colours, and slow the page.
-MOST_DOTS = 600
-# Up to this many stations are interpolated between; more are averaged into cells.
-MOST_INTERPOLATED = 6000
-INTERPOLATED_CELLS, AVERAGED_CELLS = 110, 180
+MOST_DOTS = 2500
+MOST_MARKS = 600
+HALO = ", ".join(["0 0 2px white"] * 4)
+NAME_ON_MAP = {"color": INK, "size": 11, "weight": 600, "shadow": HALO}
+PALE = "rgba(255,255,255,0.8)"
 
 
-def plan_axes(stations: Map, held: Sequence[Trace], x_name: str) -> tuple[Trace, Trace]:
-    """Easting and northing at one scale, taking in the stations and the `held` traces."""
-    axes = []
-    for name, title, values in (("x", "Easting", stations.x), ("y", "Northing", stations.y)):
+def extent_of(stations: Map, held: Sequence[Trace]) -> Window:
+    """West, east, south and north of the stations and the `held` traces, with a margin."""
+    sides = []
+    for name, values in (("x", stations.x), ("y", stations.y)):
         ends = [values.min(), values.max(), *(v for t in held for v in t[name] if v is not None)]
-        margin = stations.span / 40
         # A body at the far end of its range must not shrink the map to a dot.
+        reach, margin = 0.3 * stations.span, stations.span / 60
         low, high = np.clip(
-            [min(ends), max(ends)], values.min() - 12 * margin, values.max() + 12 * margin
+            [np.nanmin(ends), np.nanmax(ends)], values.min() - reach, values.max() + reach
         )
-        style = {"tickformat": ",~f", "tickfont": {"size": 10}, "automargin": False, "ticks": ""}
-        axes.append(
-            axis(f"{title} ({stations.unit})", range=[low - margin, high + margin], **style)
-        )
-    return axes[0], axes[1] | {"scaleanchor": x_name, "scaleratio": 1}
+        sides += [float(low - margin), float(high + margin)]
+    return sides[0], sides[1], sides[2], sides[3]
 
 
-def colours(title: str, limits: Sequence[float], diverging: bool = False, **bar: Any) -> Trace:
-    """What colours a heatmap, with its bar."""
-    style = {"thickness": 8, "outlinewidth": 0, "tickfont": {"size": 10}, "xpad": 2, "ypad": 0}
-    style |= {"tickangle": 0, "nticks": 4 if diverging else 5}
-    heading = {"text": title, "side": "top" if bar.get("orientation") else "right"}
+def plan_axes(unit: str, window: Window) -> dict[str, Trace]:
+    """Easting and northing at one scale. Their ticks name them, which leaves the map more room."""
+    style = {"tickformat": ",~f", "tickfont": {"size": 10}, "automargin": False, "nticks": 6}
+    style |= {"showgrid": False, "showline": True, "mirror": True, "linecolor": GREY}
+    style |= {"ticks": "inside", "ticklen": 4, "tickcolor": INK}
+    east = axis(range=window[:2], anchor="y4", side="top", ticksuffix=f" {unit} E", **style)
+    north = axis(range=window[2:], anchor="x4", ticksuffix=f" {unit} N", **style)
     return {
-        "colorscale": "RdBu" if diverging else "Viridis",
-        "zmin": float(limits[0]),
-        "zmax": float(limits[1]),
-        "colorbar": {"title": heading | {"font": {"size": 12}}, **style, **bar},
-        "name": title,
-        # Plotly would otherwise reuse the parts of one bar for another, and mix the two.
-        "uid": title.split()[0],
+        "xaxis4": east | {"tickangle": 0},
+        "yaxis4": north | {"tickangle": -90, "scaleanchor": "x4", "scaleratio": 1},
     }
 
 
-def dots(stations: Map, values: Array) -> list[Trace]:
-    """Each station, whose own value shows on hovering. A dense map has only its colours."""
-    if len(stations) > MOST_DOTS:
+def round_step(rough: float) -> float:
+    """The nearest of 1, 2 and 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(rough))
+    factor = min((1, 2, 5, 10), key=lambda it: abs(math.log(it * power / rough)))
+    return float(f"{factor * power:.1g}")
+
+
+def scale_and_north(unit: str, window: Window) -> tuple[list[Trace], list[Trace]]:
+    """Shapes and annotations, for the lower left and the upper right of a window."""
+    width = window[1] - window[0]
+    length, start = round_step(width / 5), window[0] + 0.04 * width
+    foot = {"xref": "x4", "yref": "y4 domain"}
+    bar = {"type": "rect", **foot, "ysizemode": "pixel", "yanchor": 0, "y0": 8, "y1": 13}
+    bar["line"] = {"color": INK, "width": 1}  # type: ignore[assignment]
+    halves = [
+        bar | {"x0": start + half * length / 2, "x1": start + (half + 1) * length / 2}
+        for half in (0, 1)
+    ]
+    said = f"{length / 1000:,g} km" if unit == "m" and length >= 1000 else f"{length:,g} {unit}"
+    words = {"showarrow": False, "font": {"size": 11}, "bgcolor": PALE, "borderpad": 0}
+    size = {"text": said, **foot, "x": start + length / 2, "y": 0, "yshift": 14, "name": "scale"}
+    corner = {"xref": "x4 domain", "yref": "y4 domain", "x": 1, "y": 1, "name": "north"}
+    north = {"text": "▲<br><b>N</b>", **corner, "xshift": -5, "yshift": -5, "borderpad": 1}
+    return (
+        [halves[0] | {"fillcolor": INK}, halves[1] | {"fillcolor": "white"}],
+        [words | size | {"yanchor": "bottom"}, words | north],
+    )
+
+
+def dots(stations: Map, window: Window, values: Array | None, unit: str) -> list[Trace]:
+    """Each station, whose own value shows on hovering. A dense map has them once zoomed in."""
+    shown = np.arange(len(stations))
+    if shown.size > MOST_DOTS:
+        west, east, south, north = window
+        x, y = stations.x, stations.y
+        shown = shown[(west <= x) & (x <= east) & (south <= y) & (y <= north)]
+    if shown.size > MOST_DOTS:
         return []
-    own = "%{customdata[1]:.5f}°, %{customdata[2]:.5f}°"
-    place = own if stations.geographic else "%{x:,.8~r} E, %{y:,.8~r} N"
-    hover: Trace = {
-        "customdata": np.column_stack([values, *stations.as_given]).tolist(),
-        "hovertemplate": f"%{{customdata[0]:.4~g}} mGal<br>{place}<extra></extra>",
-        "meta": "stations",
-    }
-    return [points(stations.x, stations.y, {"size": 2.5, "color": INK, "opacity": 0.6}, **hover)]
+    hover: Trace = {"hoverinfo": "skip"}
+    if values is not None:
+        own = "%{customdata[1]:.5f}°, %{customdata[2]:.5f}°"
+        place = own if stations.geographic else "%{x:,.8~r} E, %{y:,.8~r} N"
+        hover = {
+            "customdata": np.column_stack([values, *stations.as_given])[shown].tolist(),
+            "hovertemplate": f"Station: %{{customdata[0]:.5~g}} {unit}<br>{place}<extra></extra>",
+        }
+    look = {"size": 3 if shown.size <= 500 else 2, "color": INK, "opacity": 0.65}
+    return [points(stations.x[shown], stations.y[shown], look, meta="stations", **hover, **PLAN)]
 
 
 def marks(stations: Map, chosen: NDArray[np.intp], marker: Trace, name: str) -> list[Trace]:
-    if chosen.size > MOST_DOTS:
+    if chosen.size > MOST_MARKS:
         # A random choice, because every nth node of a grid would fall in stripes.
-        chosen = np.random.default_rng(0).choice(chosen, MOST_DOTS, replace=False)
+        chosen = np.random.default_rng(0).choice(chosen, MOST_MARKS, replace=False)
     trace = points(stations.x[chosen], stations.y[chosen], marker, name=name, hoverinfo="skip")
-    return [trace] if chosen.size else []
+    return [trace | PLAN] if chosen.size else []
 
 
 def outlined(ring: ArrayLike, colour: str, dash: str = "solid", **more: Any) -> list[Trace]:
@@ -84,64 +115,11 @@ def outlined(ring: ArrayLike, colour: str, dash: str = "solid", **more: Any) -> 
     return [line(x, y, "white", 4, **style), line(x, y, colour, 2, dash, **style, **more)]
 
 
-class Raster:
-    """Square cells over some stations, blank where no station is near."""
+def solid(
+    trace: Trace, plan: ArrayLike, samples: Sequence[tuple[ArrayLike, ArrayLike]] = ()
+) -> Trace:
+    """Marks a body's west–east outline, so that a map's section can cut the body along any line.
 
-    def __init__(self, x: Array, y: Array) -> None:
-        span = max(np.ptp(x), np.ptp(y))
-        spacing = max(np.sqrt(np.ptp(x) * np.ptp(y) / x.size), span / x.size)
-        is_dense = x.size > MOST_INTERPOLATED
-        # A cell narrower than the gap between a grid's rows would leave blank stripes.
-        step = max(span / AVERAGED_CELLS, 1.5 * spacing) if is_dense else span / INTERPOLATED_CELLS
-        self.step = float(step)
-        column, row = (np.round((axis - axis.min()) / step).astype(np.intp) for axis in (x, y))
-        self.east = x.min() + step * np.arange(column.max() + 1)
-        self.north = y.min() + step * np.arange(row.max() + 1)
-        self._cells = row * self.east.size + column
-        self._between = None if is_dense else self._triangles(x, y, spacing)
-
-    def image(self, values: Array) -> Array:
-        """Shaped (north, east), with NaN for blanks."""
-        size = self.east.size * self.north.size
-        with np.errstate(invalid="ignore"):
-            cells = np.bincount(self._cells, values, size) / np.bincount(self._cells, None, size)
-        if self._between:
-            corners, weights = self._between
-            smooth = np.vecdot(values[corners], weights)
-            cells = np.where(np.isnan(smooth), cells, smooth)
-        return cells.reshape(self.north.size, self.east.size)
-
-    def heatmap(self, values: Array) -> dict[str, Any]:
-        image = self.image(values).astype("<f4")
-        typed = {"dtype": "f4", "shape": "{},{}".format(*image.shape)}
-        digits = f",.{max(-math.floor(math.log10(self.step)), 0)}f"
-        place = f"%{{x:{digits}}} E, %{{y:{digits}}} N"
-        return {
-            "type": "heatmap",
-            "z": typed | {"bdata": base64.b64encode(image.tobytes()).decode()},
-            "x0": float(self.east[0]),
-            "y0": float(self.north[0]),
-            "dx": self.step,
-            "dy": self.step,
-            "hoverongaps": False,
-            "hovertemplate": f"%{{z:.4~g}} mGal<br>{place}<extra></extra>",
-        }
-
-    def _triangles(self, x: Array, y: Array, spacing: float) -> tuple[Any, Array] | None:
-        """For each cell, the three stations around it and their weights."""
-        from scipy.spatial import Delaunay, QhullError
-
-        stations = np.column_stack([x - self.east[0], y - self.north[0]])
-        cells = np.meshgrid(self.east - self.east[0], self.north - self.north[0])
-        centres = np.column_stack([axis.ravel() for axis in cells])
-        try:
-            mesh = Delaunay(stations)
-        except QhullError:  # They lie on one line.
-            return None
-        found = mesh.find_simplex(centres)
-        corners, transform = mesh.simplices[found], mesh.transform[found]
-        two = np.vecdot(transform[:, :2], (centres - transform[:, 2])[:, None])
-        weights = np.column_stack([two, 1 - two.sum(axis=1)])
-        nearest = np.linalg.norm(stations[corners] - centres[:, None], axis=-1).min(axis=1)
-        weights[(found < 0) | (nearest > 2.5 * spacing)] = np.nan
-        return corners, weights
+    With `samples`, each an outline and a plan, those are drawn in its place. See section.py.
+    """
+    return trace | {"solid": (plan, samples)}

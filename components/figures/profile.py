@@ -40,7 +40,7 @@ def profile_figure(
     down = downward(profile)
     # A trace on the lower panel keeps it drawn before there is a fit.
     zero = line(profile.x[[0, -1]], [0, 0], GREY, 0.5, hoverinfo="skip", **LOWER)
-    over = [zero, *observed(profile, excluded), *layers]
+    over = [zero, *observed(profile, excluded), *_with_excluded(profile, excluded, layers)]
     traces, depth = section_panel(profile, over, exaggeration)
     extent = [profile.x[0] - margin, profile.x[-1] + margin]
     lower = "Residual" if any(trace.get("meta") == "Residual" for trace in layers) else "Misfit"
@@ -70,6 +70,27 @@ def profile_figure(
     for name in ("xaxis", "yaxis", "yaxis2", "yaxis3"):
         drawn["layout"][name]["automargin"] = False
     return drawn
+
+
+def _with_excluded(profile: Profile, excluded: Sequence[int], layers: Sequence[Trace]) -> list[Trace]:
+    """Excluded stations leave the misfit's curve, and are marked apart from it.
+
+    One that lies beyond all the others is an arrow at the panel's edge, so it sets no scale.
+    """
+    left_out = np.isin(np.arange(len(profile)), excluded)
+    crosses, drawn = [], []
+    for trace in layers:
+        if trace.get("meta") == "Misfit" and len(trace["y"]) == left_out.size and left_out.any():
+            x, misfit = np.array([trace["x"], trace["y"]])
+            reach, own = 1.2 * np.abs(misfit[~left_out]).max(initial=0), misfit[left_out]
+            symbols = np.select([own > reach, own < -reach], ["triangle-up", "triangle-down"], "x")
+            words = [f"Excluded: misfit {value:.4g} mGal" for value in own]
+            hover: Trace = {"hovertext": words, "hoverinfo": "text", "meta": "Excluded misfit"}
+            look = {"color": GREY, "size": 7, "symbol": symbols.tolist()}
+            crosses.append(points(x[left_out], own.clip(-reach, reach), look, **hover, **LOWER))
+            trace = trace | {"x": x[~left_out].tolist(), "y": misfit[~left_out].tolist()}
+        drawn.append(trace)
+    return [*crosses, *drawn]
 
 
 def section_panel(
@@ -121,7 +142,7 @@ def fitted(
     mode = "lines+markers" if len(profile) <= 300 else "lines"
     return [
         curve(profile, calculated, anomaly, colour, 2.5, name=name),
-        line(profile.x, misfit, colour, 1, mode=mode, marker={"size": 3}, **LOWER),
+        line(profile.x, misfit, colour, 1, mode=mode, marker={"size": 3}, meta="Misfit", **LOWER),
     ]
 
 
@@ -178,6 +199,7 @@ def _depth_range(profile: Profile, layers: Sequence[Trace]) -> list[float]:
         for trace in layers
         if trace.get("yaxis") == "y3" and trace.get("meta") != "backdrop"
         for depth in trace["y"]
+        if depth is not None
     ]
     deepest = max(depths, default=scales.ground + scales.span / 4)
     extent = max(deepest - scales.summit, scales.spacing / 10)

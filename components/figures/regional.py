@@ -11,14 +11,13 @@ from core.base import Array
 from core.inversion import FittedRegional
 from core.stations import Map, Profile, Stations
 
-from .maps import CROSS
-from .plan import PLAN, Raster, colours, dots, marks, plan_axes
+from .map_layer import MapLayer, anomaly_layers
+from .maps import map_figure
+from .plan import marks
 from .profile import LOWER, observed, shown_misfit, source_label
 from .style import GREY, INK, PURPLE, VERMILION, Figure, Trace, axis, band, figure, line, points
 
 MARKED = {"color": VERMILION, "size": 11, "symbol": "circle-open"}
-# The four maps, from the top left.
-ACROSS, UP = ([0, 0.41], [0.54, 0.95]), ([0.52, 1], [0, 0.48])
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,16 @@ class RegionalCurve:
             return None
         curve, low, high = regional.curve, regional.low, regional.high
         return cls.of(np.add(curve, level), *(end and np.add(end, level) for end in (low, high)))
+
+    def map_layers(self, stations: Map) -> dict[str, MapLayer]:
+        return anomaly_layers(stations, regional=lambda: self.values)
+
+    def band_layers(self) -> dict[str, MapLayer]:
+        """Half the width of its band, if it has one."""
+        if self.band is None:
+            return {}
+        half = (self.band[1] - self.band[0]) / 2
+        return {"regional-band": MapLayer("Regional ± (95%)", half, colours="amount")}
 
 
 def regional_layer(profile: Stations, regional: RegionalCurve | None) -> list[Trace]:
@@ -73,7 +82,7 @@ def marked_layer(stations: Stations, marked: Sequence[int]) -> list[Trace]:
     chosen = np.asarray(marked, dtype=np.intp)
     chosen = chosen[(chosen >= 0) & (chosen < len(stations))]
     if isinstance(stations, Map):
-        return [t | PLAN for t in marks(stations, chosen, MARKED | {"size": 7}, "Background")]
+        return marks(stations, chosen, MARKED | {"size": 7}, "Background")
     ring = MARKED | ({"size": 7} if len(stations) > 150 else {})
     drawn = points(stations.x[chosen], stations.g[chosen], ring, name="Background")
     return [drawn] if chosen.size else []
@@ -82,8 +91,10 @@ def marked_layer(stations: Stations, marked: Sequence[int]) -> list[Trace]:
 def separation_figure(
     stations: Stations, regional: RegionalCurve, excluded: Sequence[int], marked: Sequence[int]
 ) -> Figure:
+    """On a map, it is the residual alone."""
     if isinstance(stations, Map):
-        return _on_map(stations, regional, excluded, marked)
+        residual = regional.map_layers(stations)["residual"]
+        return map_figure(stations, excluded, marked_layer(stations, marked), residual)
     margin = stations.span / 50
     extent = [stations.x[0] - margin, stations.x[-1] + margin]
     traces = [
@@ -100,45 +111,4 @@ def separation_figure(
         annotations=[source_label(stations.source)],
         margin={"l": 60, "r": 28, "t": 26, "b": 40},
         uirevision=f"separation {extent} {stations.g.sum()}",
-    )
-
-
-def _on_map(
-    stations: Map, regional: RegionalCurve, excluded: Sequence[int], marked: Sequence[int]
-) -> Figure:
-    left_out = np.asarray(excluded, dtype=np.intp)
-    used = np.delete(np.arange(len(stations)), left_out)
-    kept, values = stations.take(used), regional.values[used]
-    raster, residual = Raster(kept.x, kept.y), shown_misfit(kept.g, values)
-    both = [min(kept.g.min(), values.min()), max(kept.g.max(), values.max())]
-    reach = np.abs(residual).max() or 1
-    panels = [("Observed", kept.g, both), ("Regional", values, both)]
-    panels.append(("Residual", residual, [-reach, reach]))
-    if regional.band:
-        half = (regional.band[1] - regional.band[0])[used] / 2
-        panels.append(("95% band of the regional, ±", half, [0, half.max()]))
-    over = [*marks(stations, left_out, CROSS, "Excluded"), *marked_layer(stations, marked)]
-    east, north = plan_axes(stations, [], PLAN["xaxis"])
-    traces, axes = [], dict[str, Any]()
-    for index, (title, shown, limits) in enumerate(panels):
-        x, y, across, up = f"x{index + 4}", f"y{index + 4}", ACROSS[index % 2], UP[index // 2]
-        bar = {"x": across[1] + 0.005, "y": sum(up) / 2, "len": 0.44, "xanchor": "left"}
-        style = colours(f"{title} (mGal)", limits, title == "Residual", **bar)
-        style |= {"colorscale": [[0, "white"], [1, PURPLE]]} if index == 3 else {}
-        own = [raster.heatmap(shown) | style | {"uid": f"separation{index}"}, *dots(kept, shown)]
-        own += [trace | {"showlegend": not index} for trace in over]
-        traces += [trace | {"xaxis": x, "yaxis": y} for trace in own]
-        sideways = east | {"anchor": y, "domain": across, "nticks": 3, "tickangle": 0}
-        upward = north | {"anchor": x, "domain": up, "nticks": 5}
-        if index:
-            sideways |= {"matches": "x4"}
-            upward |= {"matches": "y4", "scaleanchor": None}
-        bare = {"title": None, "showticklabels": False}
-        axes[f"xaxis{index + 4}"] = sideways | (bare if index + 2 < len(panels) else {})
-        axes[f"yaxis{index + 4}"] = upward | (bare if index % 2 else {})
-    return figure(
-        traces,
-        margin={"l": 78, "r": 40, "t": 26, "b": 40},
-        uirevision=f"separation {len(stations)} {stations.g.sum()}",
-        **axes,
     )

@@ -7,13 +7,14 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from html import escape
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..base import Array, InputError
-from ..stations import Map, gridded
+from ..stations import Map, Raster, in_own_coordinates
 from ..stations.projection import epsg_code
 from ..units import METRES_PER
 from .grids import (
@@ -313,11 +314,12 @@ def _height_scale(page: Any) -> tuple[float, float]:
     return (scale[2], tie[5] - tie[2] * scale[2]) if scale and tie and scale[2] else (1, 0)
 
 
-def geotiff_of(stations: Map, values: Array) -> bytes:
-    """A value in mGal at each station, as a grid in the coordinates that the map came in."""
+def geotiff_of(stations: Map, values: Array | Raster, unit: str = "mGal") -> bytes:
+    """A value at each station, or a raster, as a grid in the coordinates that the map came in."""
     import tifffile
 
-    east, north, rows = gridded(stations, values)
+    grid = in_own_coordinates(stations, values)
+    east, north, rows = grid.east, grid.north, grid.rows
     # GeoTIFF's keys by number: the kind of model and of pixel, then the system or just its unit.
     keys = {1024: _GEOGRAPHIC_MODEL, 1025: _PIXEL_IS_AREA, 2048: 4326}
     if not stations.geographic:
@@ -336,7 +338,9 @@ def geotiff_of(stations: Map, values: Array) -> bytes:
         len(keys),
         *(n for key, value in keys.items() for n in (key, 0, 1, value)),
     ]
-    item = '<Item name="UNITTYPE" sample="0" role="unittype">mGal</Item>'
+    # TIFF's text is ASCII.
+    named = escape(unit.replace("°", "degree")).encode("ascii", "xmlcharrefreplace").decode()
+    item = f'<Item name="UNITTYPE" sample="0" role="unittype">{named}</Item>'
     tags = [
         (33550, "d", 3, (across, up, 0), True),  # ModelPixelScale
         (33922, "d", 6, (0, 0, 0, *corner, 0), True),  # ModelTiepoint

@@ -16,9 +16,9 @@ from .map import Map
 from .profile import LARGEST_VALUE, Profile
 
 MOST_CORNERS = 500
-_Coordinate = Annotated[float, Field(gt=-LARGEST_VALUE, lt=LARGEST_VALUE)]
+Coordinate = Annotated[float, Field(gt=-LARGEST_VALUE, lt=LARGEST_VALUE)]
 Ring = Annotated[
-    tuple[tuple[_Coordinate, _Coordinate], ...], Field(min_length=3, max_length=MOST_CORNERS)
+    tuple[tuple[Coordinate, Coordinate], ...], Field(min_length=3, max_length=MOST_CORNERS)
 ]
 
 # x1, y1, x2, y2, in the map's own coordinates: degrees if it came in degrees.
