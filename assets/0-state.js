@@ -21,6 +21,7 @@ const gravfit = (window.gravfit = {
     exaggeration: 0,
     ghost: null,
     overlays: [],
+    mapViews: {}, // how each map is shown, by its subset's id; see `MapView` in core/project.py
     picked: 0, // the rock unit whose settings and own curve are on show
     reader: null, // the files that the open sheet is about
     pending: false, // whether that sheet's files have yet to change anything
@@ -71,7 +72,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     const { profile, origin, settings } = work;
     const { tool, exaggeration, view, picked } = page;
     const [run, backdrops] = [gravfit.toDraw(runOf(work.current)), gravfit.backdropsInScene()];
-    return { profile, origin, settings, tool, exaggeration, view, picked, revision, run, backdrops };
+    return { profile, origin, settings, tool, exaggeration, view, picked, revision, run, backdrops, map_view: gravfit.mapView() };
   };
 
   // Write a store only if something that it depends on has been replaced.
@@ -94,7 +95,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
     const overlays = page.overlays.map(runOf).filter(Boolean);
     send(
       "scene",
-      [profile, settings, shownRun, ghost, page.tool, page.exaggeration, page.picked, site, ...overlays],
+      [profile, settings, shownRun, ghost, page.tool, page.exaggeration, page.picked, site, gravfit.mapView(), ...overlays],
       () => {
         revision += 1;
         const earlier = { ghost: gravfit.toDraw(ghost), overlays: overlays.map(gravfit.toDraw) };

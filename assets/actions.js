@@ -54,13 +54,17 @@
     if (changes.tool) page.tool = changes.tool;
     if ("picked" in changes) gravfit.hand.show(changes);
     Object.assign(gravfit.files, changes.files);
+    Object.assign(page.mapViews, changes.map_views);
     const replaced = Object.fromEntries(
       WORK.filter((k) => k in changes).map((k) => [k, changes[k]]),
     );
     if (changes.settings)
       gravfit.change(gravfit.settled(replaced), { form: !changes.keep_form, checked: true });
     if (changes.hand) gravfit.recordHand(changes.hand);
-    if (changes.download) gravfit.download(changes.download.name, changes.download.text);
+    if (changes.download) {
+      const { name, text, base64 } = changes.download;
+      gravfit.download(name, text ?? Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)));
+    }
     if (changes.typed) page.typed = changes.typed;
     if (changes.builder) page.builder = changes.builder;
     if ("sheet" in changes) {

@@ -54,11 +54,14 @@
     return { data, layout: { ...layout, annotations: [...(layout.annotations ?? []), note] } };
   };
 
+  gravfit.afterMainFigure = [];
+
   function drawn(plot) {
     if (!plot._fullLayout) return;
     setHome(plot);
     sizeType(plot);
     if (!plot.closest("#graph-fit")) return;
+    for (const step of gravfit.afterMainFigure) step(plot);
     const text = plot.layout.yaxis3 ? exaggeration(plot) : "";
     document.getElementById("exaggeration").textContent = text;
   }

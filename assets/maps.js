@@ -8,36 +8,35 @@
   const MOST_CORNERS = 400;
   let stroke = null;
 
-  const TOOLS = {
-    exclude: (points, more) => ask("exclude_area", { points, ...more }, { light: true }),
-    regional: (points) => ask("mark_background_area", { points }, { light: true }),
-    area: (points, more) => ask("keep_area", { points, ...more }, { light: true }),
-    cut: (points, more) => {
-      const width = work.origin.excerpt?.width ?? null;
-      ask("cut_profile", { points, width, ...more }, { light: true });
-    },
-  };
+  const toolNamed = (name) => gravfit.constants.tools[work.settings.mode][name];
+
+  function use(tool, points, more) {
+    if (tool !== "cut") return ask(toolNamed(tool).lasso, { points, ...more }, { light: true });
+    const width = work.origin.excerpt?.width ?? null;
+    return ask("cut_profile", { points, width, ...more }, { light: true });
+  }
 
   function toolOf(plot) {
     if (plot.closest("#graph-map")) return work.origin.excerpt?.area ? "area" : "cut";
-    return plot.closest("#graph-fit") && gravfit.isMap() && page.tool in TOOLS ? page.tool : null;
+    const draws = page.tool === "cut" || toolNamed(page.tool).lasso;
+    return plot.closest("#graph-fit") && gravfit.isMap() && draws ? page.tool : null;
   }
 
-  // Between the window's pixels and the coordinates of the map under the pointer, if there is one.
-  function frameAt(plot, [left, top]) {
+  // Between the window's pixels and the coordinates of a map, if it is under the pointer.
+  function frameAt(plot, at, margin = 0) {
+    const { xaxis4: x, yaxis4: y } = plot._fullLayout;
+    if (!x) return null;
     const box = plot.getBoundingClientRect();
-    for (const number of [4, 5, 6, 7]) {
-      const [x, y] = ["x", "y"].map((name) => plot._fullLayout[`${name}axis${number}`]);
-      if (!x) continue;
-      const [x0, y0] = [box.left + x._offset, box.top + y._offset];
-      if (left < x0 || left > x0 + x._length || top < y0 || top > y0 + y._length) continue;
-      // `l2p` rounds to a hundredth of a pixel, which is close enough to find an end by.
-      return {
-        place: ([across, down]) => [x.p2l(across - x0), y.p2l(down - y0)],
-        pixel: ([east, north]) => [x0 + x.l2p(east), y0 + y.l2p(north)],
-      };
-    }
-    return null;
+    const [x0, y0] = [box.left + x._offset, box.top + y._offset];
+    const holds = ([left, top], spare = 0) =>
+      Math.min(left - x0, x0 + x._length - left, top - y0, y0 + y._length - top) >= -spare;
+    if (!holds(at, margin)) return null;
+    // `l2p` rounds to a hundredth of a pixel, which is close enough to find an end by.
+    return {
+      holds,
+      place: ([across, down]) => [x.p2l(across - x0), y.p2l(down - y0)],
+      pixel: ([east, north]) => [x0 + x.l2p(east), y0 + y.l2p(north)],
+    };
   }
 
   const pointer = (event) => [event.clientX, event.clientY];
@@ -62,7 +61,7 @@
     const { tool, frame, pixels, ends } = stroke;
     if (apart(pixels.at(-1), at) >= STEP_PIXELS) pixels.push(at);
     ends[stroke.moving] = frame.place(at);
-    if (pixels.length > 1) sketch(tool === "cut" ? ends.map(frame.pixel) : pixels);
+    if (pixels.length > 1) sketch(tool === "cut" ? ends.map(frame.pixel) : ring(pixels));
   }
 
   function finish(event) {
@@ -72,11 +71,11 @@
     sketch(null);
     if (event.type === "pointercancel") return;
     if (pixels.length === 1) {
-      if (tool === "exclude" || tool === "regional") TOOLS[tool](pixels.map(frame.place));
-    } else if (tool === "cut") TOOLS.cut(ends, { moved });
+      if (tool !== "cut" && tool !== "area") use(tool, pixels.map(frame.place));
+    } else if (tool === "cut") use(tool, ends, { moved });
     else {
       const stride = Math.ceil(pixels.length / MOST_CORNERS);
-      TOOLS[tool](ring(pixels.filter((_, index) => index % stride === 0)).map(frame.place));
+      use(tool, ring(pixels.filter((_, index) => index % stride === 0)).map(frame.place));
     }
   }
 
@@ -94,13 +93,14 @@
     return length < 1.1 * apart(first, last) ? rectangle(first, last) : pixels;
   }
 
-  function sketch(pixels) {
+  function sketch(corners) {
     document.getElementById("sketch")?.remove();
-    if (!pixels) return;
-    const corners = stroke.tool === "cut" ? pixels : ring(pixels);
+    if (!corners) return;
     const shape = `<svg id="sketch" aria-hidden="true"><polygon points="${corners}"/></svg>`;
     document.body.insertAdjacentHTML("beforeend", shape);
   }
+
+  gravfit.drawing = { frameAt, sketch, pointer, apart };
 
   document.addEventListener("pointerdown", begin, true);
   document.addEventListener("pointermove", move);
@@ -140,7 +140,7 @@
     const numbers = [0, 1, 2, 3].map(typed);
     if (!numbers.every(Number.isFinite)) return say("Give all four coordinates as numbers.", true);
     const ends = [numbers.slice(0, 2), numbers.slice(2)];
-    if (tool === "cut") TOOLS.cut(ends, { typed: true, width: typed("width") ?? null });
-    else TOOLS[tool](rectangle(...ends), { typed: true });
+    if (tool === "cut") use(tool, ends, { typed: true, width: typed("width") ?? null });
+    else use(tool, rectangle(...ends), { typed: true });
   };
 })();

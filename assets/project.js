@@ -76,7 +76,9 @@
       if (["token", "file"].includes(name) && Object.hasOwn(gravfit.files, key))
         files[key] = gravfit.files[key];
     });
-    return { ...project, files };
+    const ids = [site, ...project.earlier].flatMap(gravfit.subsetsOf).map(({ id }) => id);
+    const views = Object.entries(gravfit.page.mapViews).filter(([id]) => ids.includes(id));
+    return { ...project, files, map_views: Object.fromEntries(views) };
   }
   gravfit.project = (spare) => projectOf(work.runs, spare);
 

@@ -41,7 +41,7 @@
     const { profile, settings } = work;
     active = { number, used: gravfit.inUse(), id: gravfit.newId(), ghost: page.live ? work.current : null };
     active.began = performance.now();
-    active.request = { task, profile, settings, ...more };
+    active.request = { task, profile, settings, map_view: gravfit.mapView(), ...more };
     set("request", { data: { number, ...active.request } });
     if (page.tool === "hand" || (page.tool !== "zoom" && ["run", "targets"].includes(task))) {
       page.tool = "zoom";

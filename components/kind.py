@@ -8,18 +8,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Caution, InputError
 from core.inversion import SeparationSettings
 from core.kinds import ModelSettings, Result, Screen, kind_of
 from core.progress import Progress
-from core.project import Origin, Run
-from core.stations import Map, wells_near
+from core.project import MapView, Origin, Run
+from core.stations import Map, SectionLine, wells_near
 
 from .figures.layers import Backdrops, backdrop_layer, truth_layer, wells_layer, with_pictures
-from .figures.maps import Modelled, map_figure
+from .figures.map_layer import MapLayer, anomaly_layers
+from .figures.maps import AS_IT_COMES, map_figure, section_line
 from .figures.profile import profile_figure
 from .figures.regional import RegionalCurve, regional_layer, residual_layer, separation_figure
 from .figures.style import Figure, Trace
@@ -49,18 +49,23 @@ class Button(NamedTuple):
 
 
 class Tool(NamedTuple):
-    """What the pointer does on the main figure. `picks` is the action for the stations picked."""
+    """What the pointer does on the main figure.
+
+    `picks` is the action for the stations picked on a profile. `lasso` is that for the `points`
+    of a ring drawn on a map, or of a click.
+    """
 
     label: str
     on: tuple[Layout, ...] = ANYWHERE
     picks: str = ""
+    lasso: str = ""
 
 
 class Export(NamedTuple):
     """An entry of the Export menu. `write` takes the run on show, and the name of the file."""
 
     title: str
-    write: Callable[[Run, str], str]
+    write: Callable[[Run, str], str | bytes]
     on: tuple[Layout, ...] = ANYWHERE
 
 
@@ -81,6 +86,8 @@ class ResultView(ABC, Generic[AnyResult]):
 
     # The public function that makes such a result.
     function: str
+    # The one of `map_layers` that a map leads with.
+    first_layer = "observed"
     # The report's heading for each of `figures`.
     headings: ClassVar[Mapping[str, str]] = {}
     # Those of them that show how the search went, and belong in the report's appendix.
@@ -204,13 +211,36 @@ class ResultView(ABC, Generic[AnyResult]):
         """Its shapes on a map, as rows of (easting, northing)."""
         return []
 
-    def northing(self) -> float:
-        """Where the section crosses a map."""
-        return float(np.mean(getattr(self.result.profile, "y", 0)))
+    def map_layers(self) -> dict[str, MapLayer]:
+        """What its map can be coloured by, by name."""
+        stations, regional = self.result.profile, self.regional()
+        if not isinstance(stations, Map):
+            return {}
+        separation = regional.map_layers(stations) if regional else {}
+        return separation | anomaly_layers(stations, self.calculated())
+
+    def section_line(self) -> SectionLine | None:
+        """Where the section crosses a map until the user moves it, if there is one to show."""
+        stations = self.result.profile
+        if not isinstance(stations, Map):
+            return None
+        return SectionLine.through(stations, stations.x.mean(), stations.y.mean())
+
+    def section(self, line: SectionLine) -> list[Trace]:
+        """What lies under a line on a map, by distance along it, besides the `solid` layers."""
+        return []
+
+    def section_under(self, view: MapView) -> tuple[SectionLine, list[Trace]] | None:
+        """The line as the user has put it, and `section` there."""
+        stations, usual = self.result.profile, self.section_line()
+        if usual is None or not isinstance(stations, Map):
+            return None
+        line = section_line(stations, view, usual)
+        return line, self.section(line)
 
     @abstractmethod
     def layers(self) -> list[Trace]:
-        """What is drawn on the main figure."""
+        """What is drawn on the main figure. On a map, each trace is in plan or is a `solid`."""
 
     def truth(self) -> list[Trace]:
         """The true model, where it is known."""
@@ -223,13 +253,22 @@ class ResultView(ABC, Generic[AnyResult]):
     def main_figure(self, backdrops: Backdrops = (), *more: Trace) -> Figure:
         """The result by itself, apart from the page's present settings."""
         profile, excluded = self.result.profile, self.result.settings.excluded
-        layers = [*self.layers(), *self.truth(), *self.constraints(), *more]
         if isinstance(profile, Map):
-            model = Modelled(self.calculated(), self.northing())
-            return map_figure(profile, excluded, layers, model)
+            return self.map_figure(self.first_layer, AS_IT_COMES, *more, with_section=True)
+        layers = [*self.layers(), *self.truth(), *self.constraints(), *more]
         layers += backdrop_layer(backdrops)
         main = profile_figure(profile, excluded, layers)
         return with_pictures(main, backdrops)
+
+    def map_figure(
+        self, name: str, view: MapView = AS_IT_COMES, *more: Trace, with_section: bool = False
+    ) -> Figure:
+        """One of `map_layers` as a still figure, with the model over it."""
+        stations, used = self.result.profile, self.result.settings
+        assert isinstance(stations, Map)
+        traces = [*self.layers(), *self.truth(), *self.constraints(), *more]
+        layer, section = self.map_layers()[name], self.section_under(view) if with_section else None
+        return map_figure(stations, used.excluded, traces, layer, section, view, wells=used.wells)
 
     def separation_figure(self) -> Figure | None:
         if (regional := self.regional()) is None:
@@ -324,6 +363,9 @@ class NoAnomalyView(ResultView[Any]):
 
     def outlines(self) -> list[ArrayLike]:
         return []
+
+    def section_line(self) -> None:
+        """There is nothing to cut."""
 
     def layers(self) -> list[Trace]:
         profile, regional = self.result.profile, self.regional()

@@ -1,5 +1,6 @@
 """The page's state as the server sees it, and the actions that change it."""
 
+import base64
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
@@ -99,6 +100,13 @@ class Work:
         stations = np.column_stack([self.profile.x, self.profile.g])
         inside = ((min(x), min(g)) <= stations) & (stations <= (max(x), max(g)))
         return np.asarray(inside.all(axis=1))
+
+
+def download(name: str, content: str | bytes) -> Changes:
+    """Has the page save a file."""
+    if isinstance(content, str):
+        return {"download": {"name": name, "text": content}}
+    return {"download": {"name": name, "base64": base64.b64encode(content).decode()}}
 
 
 def toggled(marked: NDArray[np.bool_], picked: NDArray[np.bool_]) -> NDArray[np.bool_]:

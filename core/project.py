@@ -87,7 +87,7 @@ class ColourScale(Record):
     low: Coordinate | None = None
     high: Coordinate | None = None
     interval: _Positive | None = None  # between contours
-    palette: Literal["signed", "viridis", "rainbow", "grey"] | None = None
+    palette: Literal["viridis", "rainbow", "grey"] | None = None
 
     @property
     def has_numbers(self) -> bool:

@@ -64,8 +64,8 @@ def mark_background(work: Work, **where: Any) -> Changes:
 
 
 @action
-def mark_background_area(work: Work, points: Points) -> Changes:
-    return _toggle_marks(work, picked_on_map(work.map, points))
+def mark_background_area(work: Work, points: Points, typed: bool = False) -> Changes:
+    return _toggle_marks(work, picked_on_map(work.map, points, typed))
 
 
 @action

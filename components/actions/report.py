@@ -99,7 +99,8 @@ def write_report(
     }
     datasets = {run.dataset.id: run.dataset for run in chosen if run.dataset}
     in_plan = {id_: found for id_, it in datasets.items() if (found := _in_plan(it))}
-    text = html_report(*chosen, around=Surroundings(work.site, pictures, in_plan))
+    around = Surroundings(work.site, pictures, in_plan, {work.subset.id: work.map_view})
+    text = html_report(*chosen, around=around)
     name = file_name(work.site.report.title or chosen[0].result.profile.name, "report.html")
     return {"download": {"name": name, "text": text}}
 

@@ -23,7 +23,7 @@ from data.field import FIELD_EXAMPLES
 from ..controls import button, field_id, labelled, sheet, tick_box
 from ..kinds import model_view, model_views
 from ..panels.header import EXPORTS
-from ..state import Changes, Work, action
+from ..state import Changes, Work, action, download
 from ..tables import file_name
 from .loading import example, synthetic
 from .reading import field_example
@@ -46,7 +46,7 @@ def export(work: Work, what: str) -> Changes:
     run = located(work.site, work.shown())
     name = file_name(run.name, what)
     offered = ChainMap(EXPORTS, *(dict(view.exports) for view in model_views().values()))
-    return {"download": {"name": name, "text": offered[what].write(run, name)}}
+    return download(name, offered[what].write(run, name))
 
 
 class Link(Record):

@@ -306,7 +306,11 @@ def own_points(stations: Map, points: Points, typed: bool) -> Array:
 
 @action
 def type_coordinates(work: Work) -> Changes:
-    return {"sheet": coordinates_sheet(work.dataset.map, work.subset.excerpt, work.on_map)}
+    lassos = {"exclude": "Exclude this rectangle"}
+    for name, tool in model_view(work).tools.items():
+        lassos |= {name: f"{tool.label}: this rectangle"} if tool.lasso else {}
+    sheet = coordinates_sheet(work.dataset.map, work.subset.excerpt, lassos if work.on_map else {})
+    return {"sheet": sheet}
 
 
 @action

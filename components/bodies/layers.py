@@ -186,10 +186,13 @@ def fit_layer_on_map(result: FitResult, colours: list[str]) -> list[Trace]:
         plan = body.plan or ()
         if spread and spread.plans:
             samples = list(zip(spread.outlines, spread.plans, strict=True))[index::many]
-            faint = line(*np.transpose(body.outline), tint(colour, 0.18), 1, **UNRANGED)
+            x, depth = np.transpose(body.outline)
+            faint = line(x, depth, tint(colour, 0.18), 1, **UNRANGED)
             traces.append(solid(faint, plan, samples))
-        # More names would run over the section. The table has each body's colour.
-        drawn = filled(body.outline, colour, name=plain(name)) | {"showlegend": many <= 2}
+        drawn = filled(body.outline, colour, name=plain(name))
+        if many > 1:  # Their names would run over the section.
+            number = {"text": [str(index + 1)], "textposition": "middle right"}
+            drawn |= number | {"mode": "lines+text", "showlegend": False}
         traces += [*outlined(plan, colour), solid(drawn, plan)]
     return traces
 
@@ -272,8 +275,8 @@ def live_figure(model: Model, colours: list[str], progress: Progress, view: MapV
         traces += [*outlined(plan, ORANGE, **named), solid(edge(outline, ORANGE), plan)]
     usual = SectionLine.through(stations, *progress.plans[0][:-1].mean(axis=0))
     layers = anomaly_layers(stations, progress.calculated)
-    section = section_line(stations, view, usual), []
-    return map_figure(stations, excluded, traces, layers[chosen_name(layers, view)], section, view)
+    layer, where = layers[chosen_name(layers, view)], section_line(stations, view, usual)
+    return map_figure(stations, excluded, traces, layer, (where, []), view)
 
 
 def grips(result: FitResult) -> list[dict[str, Any]]:

@@ -20,10 +20,10 @@ from core.inversion import (
     number,
     rounded,
 )
-from core.stations import Map, Stations, along_a_line
+from core.stations import Map, SectionLine, Stations, along_a_line
 
 from ..figures.layers import edge, filled, truth_layer
-from ..figures.plan import outlined
+from ..figures.plan import outlined, solid
 from ..figures.profile import UNRANGED, anomaly_of, curve, fitted
 from ..figures.regional import RegionalCurve, regional_layer
 from ..figures.style import GREY, Figure, Trace, colour_of, tint
@@ -364,9 +364,11 @@ def _ranking_layer(result: Comparison) -> list[Trace]:
 def _ranking_on_map(result: Comparison) -> list[Trace]:
     best = result.ranking[0]
     traces = outlined(best.body.plan or (), _rank_colour(0))
-    traces.append(filled(best.body.outline, _rank_colour(0), name=BODIES[best.kind].title))
+    drawn = filled(best.body.outline, _rank_colour(0), name=BODIES[best.kind].title)
+    traces.append(solid(drawn, best.body.plan or ()))
     for index, entry in enumerate(result.ranking[1:COLOURED_RANKS], start=1):
         drawn = edge(entry.body.outline, _rank_colour(index), "dash", name=BODIES[entry.kind].title)
         # A body that fits badly may end at the far end of its range.
-        traces.append(drawn | UNRANGED if entry.weight < UNLIKELY else drawn)
+        drawn |= UNRANGED if entry.weight < UNLIKELY else {}
+        traces.append(solid(drawn, entry.body.plan or ()))
     return traces

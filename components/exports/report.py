@@ -1,14 +1,14 @@
 """The report for a client: what was measured and done, what was found, and what that rests on."""
 
 import datetime
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from core.inversion import BackgroundSettings
-from core.project import Run
+from core.project import MapView, Run
 from core.reading import counted, guess_list
 from core.reduction import Fieldwork, reduce
 from core.site import ReportText, Site
@@ -28,6 +28,13 @@ from .document import Document
 from .files import call_of
 
 MAIN_HEIGHT, MAP_HEIGHT = 560, 480
+MAP_CAPTIONS = {
+    "observed": "The observed anomaly",
+    "regional": "The regional",
+    "residual": "The residual: the anomaly less the regional",
+    "calculated": "The model's anomaly",
+    "misfit": "The misfit: observed less calculated",
+}
 MOST_DRIFT_PLOTS, MOST_EXCLUDED_ROWS = 8, 40
 REGIONALS = {
     "constant": "A constant level",
@@ -55,6 +62,8 @@ class Surroundings:
     backdrops: Mapping[str, Backdrops] = field(default_factory=dict)
     # By the dataset's id: the places of a profile's stations, where its files gave them.
     in_plan: Mapping[str, Map] = field(default_factory=dict)
+    # How the page shows each map, by the subset's id.
+    map_views: Mapping[str, MapView] = field(default_factory=dict)
 
 
 def html_report(*runs: Run, around: Surroundings | None = None) -> str:
@@ -72,7 +81,9 @@ def html_report(*runs: Run, around: Surroundings | None = None) -> str:
         if (fieldwork := alike[0].origin.fieldwork) and fieldwork.is_fitted:
             _reduction(document, fieldwork)
     for run, view in zip(runs, views, strict=True):
-        _result(document, run.name, view, around.backdrops.get(run.subset, ()))
+        # The user's section and colours, on the whole map as it was fitted.
+        shown = around.map_views.get(run.subset, MapView()).reset("window", "filter")
+        _result(document, run.name, view, around.backdrops.get(run.subset, ()), shown)
     if text.conclusions.strip():
         document.section("Conclusions")
         document.own_text(text.conclusions)
@@ -212,14 +223,30 @@ def _reduction(document: Document, fieldwork: Fieldwork) -> None:
     document.figure(corrections, "Each correction", 60 + 130 * _rows_of(corrections))
 
 
-def _result(document: Document, name: str, view: ResultView[Any], backdrops: Backdrops) -> None:
+def _result(
+    document: Document, name: str, view: ResultView[Any], backdrops: Backdrops, shown: MapView
+) -> None:
     document.section(f"Result: {name}")
     document.answer(view.headline())
     document.items(map(doubt_on_page, view.warnings()), are_warnings=True)
     document.table(view.wide_table() or view.short_table())
     document.paragraphs(*view.findings())
     caption = f"{name}: the readings, and the model that was fitted to them"
-    document.figure(view.main_figure(backdrops), caption, MAIN_HEIGHT)
+    layers = view.map_layers()
+    main = (
+        view.map_figure(view.first_layer, shown, with_section=True)
+        if layers
+        else view.main_figure(backdrops)
+    )
+    document.figure(main, caption, MAIN_HEIGHT + 160 * bool(layers))
+
+    def maps(names: Iterable[str]) -> None:
+        for it in names:
+            if it in layers and it != view.first_layer:
+                caption = MAP_CAPTIONS.get(it, layers[it].title)
+                document.figure(view.map_figure(it, shown), caption, MAP_HEIGHT)
+
+    maps([*(it for it in layers if it not in MAP_CAPTIONS), "observed", "misfit"])
     _figures(document, view, diagnostics=False)
     for other in view.alternatives():
         document.heading(f"Also fits: {other.headline()}")
@@ -227,7 +254,8 @@ def _result(document: Document, name: str, view: ResultView[Any], backdrops: Bac
         document.figure(other.main_figure(backdrops), "Another model that fits", MAIN_HEIGHT)
     document.heading("The regional")
     document.paragraphs(_regional_text(view.result.settings))
-    if separation := view.separation_figure():
+    maps(["regional", "residual"])
+    if separation := not layers and view.separation_figure():
         caption = "The regional, and the residual: the anomaly less the regional"
         document.figure(separation, caption, MAP_HEIGHT)
 

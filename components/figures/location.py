@@ -11,8 +11,8 @@ from core.stations import Map, Well
 
 from .layers import wells_layer
 from .maps import CROSS
-from .plan import PLAN, marks, outlined, plan_axes
-from .style import GREY, INK, VERMILION, Figure, Trace, figure, plain, points
+from .plan import PLAN, extent_of, marks, outlined, plan_axes, scale_and_north
+from .style import GREY, VERMILION, Figure, Trace, figure, legend, plain, points
 
 # More stations than this are shown by the outline of the area that they cover.
 MOST_STATIONS = 5000
@@ -32,15 +32,17 @@ def location_figure(whole: Map, runs: Sequence[Run], site: Site | None) -> Figur
             if site and site.dataset(run.dataset.id):
                 wells += site.wells_for(kind_of(run.result), run.dataset.id, whole).used
     left_out = np.array(sorted(excluded), dtype=np.intp)
-    traces += marks(whole, left_out, CROSS | {"color": VERMILION}, "Excluded")
-    drawn = wells_layer(whole, list({(well.x, well.y): well for well in wells}.values()))
-    traces += [trace | {"textfont": {"color": INK, "size": 11}} for trace in drawn]
-    east, north = plan_axes(whole, [], PLAN["xaxis"])
+    traces += marks(whole, left_out, CROSS, "Excluded")
+    traces += wells_layer(whole, list({(well.x, well.y): well for well in wells}.values()))
+    window = extent_of(whole, [])
+    shapes, furniture = scale_and_north(whole.unit, window)
     return figure(
         [trace | PLAN for trace in traces],
-        xaxis4=east | {"anchor": "y4"},
-        yaxis4=north | {"anchor": "x4"},
-        margin={"l": 78, "r": 28, "t": 30, "b": 40},
+        **plan_axes(whole.unit, window),
+        shapes=shapes,
+        annotations=furniture,
+        legend=legend(y=0, yanchor="top"),
+        margin={"l": 20, "r": 28, "t": 16, "b": 30},
         showlegend=True,
     )
 

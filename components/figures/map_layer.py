@@ -84,7 +84,9 @@ def anomaly_layers(
 
 def chosen_name(layers: Mapping[str, MapLayer], view: MapView, first: str = "observed") -> str:
     """The layer that the user chose in place of `first`, as long as it is offered."""
-    return next(name for name in (view.layers.get(first), first, "observed") if name in layers)
+    return next(
+        name for name in (view.layers.get(first, first), first, "observed") if name in layers
+    )
 
 
 def continuation_height(stations: Map, view: MapView) -> float:
@@ -123,7 +125,7 @@ def _raster(stations: Map, values: Array | Raster, most: int) -> Raster:
         return values.coarser(most)
     digest = hashlib.sha256(f"{most} {stations.unit}".encode())
     for column in (*stations.as_given, stations.x[:2], values):
-        digest.update(np.ascontiguousarray(column))
+        digest.update(column.tobytes())
     raster = _rasters.pop(digest.digest(), None) or raster_of(stations, values, most)
     _rasters[digest.digest()] = raster
     for old in list(_rasters)[:-REMEMBERED_RASTERS]:
@@ -140,7 +142,10 @@ class Colouring:
         self.window, self.width = window, max(window[1] - window[0], window[3] - window[2])
         # A dense map shows more of its detail as it is zoomed.
         most = MOST_CELLS * 2 ** int(np.clip(np.log2(stations.span / self.width) + 0.5, 0, 3))
-        used, shown = stations.take(np.asarray(kept)), after_filter(stations, kept, layer, view, most)
+        used, shown = (
+            stations.take(np.asarray(kept)),
+            after_filter(stations, kept, layer, view, most),
+        )
         values = shown.found()
         whole = _raster(used, values, most)
         is_filtered = shown.title != layer.title

@@ -13,7 +13,17 @@ from core.stations import Excerpt, Map, SectionLine, Well, corridor
 
 from .map_layer import Colouring
 from .map_layer import MapLayer as MapLayer
-from .plan import NAME_ON_MAP, PALE, PLAN, dots, extent_of, marks, outlined, plan_axes, scale_and_north
+from .plan import (
+    NAME_ON_MAP,
+    PALE,
+    PLAN,
+    dots,
+    extent_of,
+    marks,
+    outlined,
+    plan_axes,
+    scale_and_north,
+)
 from .profile import downward, section_panel, source_label
 from .section import ground_along, under, wells_beside
 from .style import INK, VERMILION, Figure, Trace, axis, figure, line, plain, points, with_home
@@ -69,7 +79,12 @@ def map_figure(
     )
     layout = drawn["layout"]
     layout["yaxis4"]["domain"] = [foot, 1]
-    layout["legend"] |= {"y": foot, "yanchor": "top", "font": {"size": 10}}
+    layout["legend"] |= {
+        "y": foot,
+        "yanchor": "top",
+        "font": {"size": 10},
+        "bgcolor": "rgba(0,0,0,0)",
+    }
     if section:
         solids = [trace for trace in traces if "solid" in trace]
         cut = [under(section[0], trace) for trace in (*section[1], *solids)]
@@ -82,12 +97,17 @@ def map_figure(
 
 def section_line(stations: Map, view: MapView, usual: SectionLine) -> SectionLine:
     """Where the user has put it, unless that is no longer on the map."""
-    if view.section is None:
+    if view.section is None or not is_on_map(stations, *view.section[:2]):
         return usual
     x, y = stations.projected(*view.section[:2])
-    if not _overlap((x, x, y, y), extent_of(stations, [])):
-        return usual
     return SectionLine.through(stations, x, y, view.section[2])
+
+
+def is_on_map(stations: Map, east: float, north: float) -> bool:
+    """Of a place in the map's own coordinates. It may be as far out as a body is drawn."""
+    reach = 0.3 * max(np.ptp(own) for own in stations.as_given)
+    sides = zip(stations.as_given, (east, north), strict=True)
+    return all(own.min() - reach <= place <= own.max() + reach for own, place in sides)
 
 
 def _overlap(one: Window, other: Window) -> bool:
@@ -101,7 +121,7 @@ def _places(traces: Sequence[Trace]) -> np.ndarray:
 
 
 def _line_in_plan(where: SectionLine) -> list[Trace]:
-    """assets/map-view.js lets the pointer move it, and turn it about its pivot."""
+    """assets/map-section.js lets the pointer move it, and turn it about its pivot."""
     x, y = np.transpose([where.start, where.end])
     style: Trace = {"hoverinfo": "skip", **PLAN}
     grip = GRIP | {"size": 17, "line": {"color": INK, "width": 1.5}}
@@ -160,7 +180,9 @@ def excerpt_figure(whole: Map, excerpt: Excerpt, others: list[Trace]) -> Figure:
     else:
         over = _section(whole, excerpt)
     window = extent_of(whole, over)
-    colouring = Colouring(whole, np.arange(len(whole)), MapLayer("Observed", whole.g), AS_IT_COMES, window)
+    colouring = Colouring(
+        whole, np.arange(len(whole)), MapLayer("Observed", whole.g), AS_IT_COMES, window
+    )
     stations = dots(whole, window, colouring.at_stations, colouring.unit)
     shapes, furniture = scale_and_north(whole.unit, window)
     return figure(

@@ -39,7 +39,7 @@ def extent_of(stations: Map, held: Sequence[Trace]) -> Window:
 
 def plan_axes(unit: str, window: Window) -> dict[str, Trace]:
     """Easting and northing at one scale. Their ticks name them, which leaves the map more room."""
-    style = {"tickformat": ",~f", "tickfont": {"size": 10}, "automargin": False, "nticks": 6}
+    style: Trace = {"tickformat": ",~f", "tickfont": {"size": 10}, "automargin": False, "nticks": 6}
     style |= {"showgrid": False, "showline": True, "mirror": True, "linecolor": GREY}
     style |= {"ticks": "inside", "ticklen": 4, "tickcolor": INK}
     east = axis(range=window[:2], anchor="y4", side="top", ticksuffix=f" {unit} E", **style)
@@ -62,8 +62,8 @@ def scale_and_north(unit: str, window: Window) -> tuple[list[Trace], list[Trace]
     width = window[1] - window[0]
     length, start = round_step(width / 5), window[0] + 0.04 * width
     foot = {"xref": "x4", "yref": "y4 domain"}
-    bar = {"type": "rect", **foot, "ysizemode": "pixel", "yanchor": 0, "y0": 8, "y1": 13}
-    bar["line"] = {"color": INK, "width": 1}  # type: ignore[assignment]
+    bar: Trace = {"type": "rect", **foot, "ysizemode": "pixel", "yanchor": 0, "y0": 8, "y1": 13}
+    bar["line"] = {"color": INK, "width": 1}
     halves = [
         bar | {"x0": start + half * length / 2, "x1": start + (half + 1) * length / 2}
         for half in (0, 1)

@@ -72,7 +72,9 @@ def profile_figure(
     return drawn
 
 
-def _with_excluded(profile: Profile, excluded: Sequence[int], layers: Sequence[Trace]) -> list[Trace]:
+def _with_excluded(
+    profile: Profile, excluded: Sequence[int], layers: Sequence[Trace]
+) -> list[Trace]:
     """Excluded stations leave the misfit's curve, and are marked apart from it.
 
     One that lies beyond all the others is an arrow at the panel's edge, so it sets no scale.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,7 +48,7 @@ class RegionalCurve:
         if self.band is None:
             return {}
         half = (self.band[1] - self.band[0]) / 2
-        return {"regional-band": MapLayer("Regional ± (95%)", half, colours="amount")}
+        return {"regional-band": MapLayer("Regional, 95% ±", half, colours="amount")}
 
 
 def regional_layer(profile: Stations, regional: RegionalCurve | None) -> list[Trace]:

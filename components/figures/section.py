@@ -27,7 +27,9 @@ def ground_along(stations: Map, line: SectionLine) -> Profile:
     return Profile(distance, np.zeros(x.size), stations.unit, height=height)
 
 
-def wells_beside(ground: Profile, line: SectionLine, wells: Sequence[Well], span: float) -> list[Trace]:
+def wells_beside(
+    ground: Profile, line: SectionLine, wells: Sequence[Well], span: float
+) -> list[Trace]:
     near = [
         well.replace(x=float(line.along(well.x, well.y)), y=None)
         for well in wells
@@ -52,7 +54,7 @@ def under(line: SectionLine, trace: Trace) -> Trace:
         trace |= {"hoverinfo": "text", "hovertext": "Beside the section"}
     elif samples and shapes[0].size:
         # Each is cut where the best one is, or the doubt in position would pass for doubt in size.
-        shapes = [cut(*sample, line, offset) for sample in samples]
+        shapes = [cut(one, its_plan, line, offset) for one, its_plan in samples]
     rows = [row for shape in shapes for row in (*shape.tolist(), [None, None])][:-1]
     return trace | {"x": [row[0] for row in rows], "y": [row[1] for row in rows]}
 

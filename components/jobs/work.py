@@ -24,7 +24,7 @@ from core.inversion import (
 )
 from core.kinds import Result, Settings, check, solve
 from core.progress import Progress, Watcher
-from core.project import stored_result
+from core.project import MapView, stored_result
 from core.stations import Stations
 
 from ..actions import answer
@@ -60,6 +60,7 @@ class Request(Record):
     profile: Stations
     settings: Settings
     axes: tuple[str, str] = ("", "")
+    map_view: MapView = MapView()
 
     def check(self) -> None:
         """Raise `InputError` for whatever can be refused without doing the work."""
@@ -167,4 +168,5 @@ class _Publisher(Watcher):
         profile, settings = self._request.profile, self._request.settings
         if isinstance(progress, RaceProgress):
             return {"race": race_figure(progress.race, misfit_title(settings.fit.misfit, profile))}
-        return model_view(Work({"profile": profile, "settings": settings})).live_figures(progress)
+        work = Work({"profile": profile, "settings": settings, "map_view": self._request.map_view})
+        return model_view(work).live_figures(progress)

@@ -89,7 +89,8 @@ def _exports() -> list[Component]:
     for mode, view in model_views().items():
         files += [_export_button(*entry, **only_for(mode)) for entry in view.exports.items()]
     report = button("Report…", "report")
-    return [report, *pictures, *files, button("Link for a class", "make_link")]
+    grid = button("Map layer (GeoTIFF)", "export_layer", props={"className": "map-only"})
+    return [report, *pictures, grid, *files, button("Link for a class", "make_link")]
 
 
 def _export_button(what: str, export: Export, **props: Any) -> html.Button:

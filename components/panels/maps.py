@@ -1,5 +1,6 @@
 """The card that keeps the whole map beside a part of it, and typing in place of drawing."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,10 @@ def draw(fields: dict[str, Any]) -> dict[str, Any]:
     return {"graph-map.figure": excerpt_figure(whole, excerpt, others), "map-hint.children": hint}
 
 
-def coordinates_sheet(whole: Map, excerpt: Excerpt | None, is_on_show: bool) -> list[Component]:
+def coordinates_sheet(
+    whole: Map, excerpt: Excerpt | None, lassos: Mapping[str, str]
+) -> list[Component]:
+    """`lassos` has the labels of the tools that can take a rectangle on the map on show."""
     axes = ("longitude", "latitude") if whole.geographic else ("easting", "northing")
     names = [f"{end} {axis}" for end in ("From", "To") for axis in axes]
     east, north = whole.as_given
@@ -68,8 +72,7 @@ def coordinates_sheet(whole: Map, excerpt: Excerpt | None, is_on_show: bool) -> 
         button("Cut the profile", "use_typed", props={"id": "cut"}, tool="cut"),
         button("Keep this rectangle", "use_typed", tool="area"),
     ]
-    if is_on_show:
-        uses.append(button("Exclude this rectangle", "use_typed", tool="exclude"))
+    uses += [button(label, "use_typed", tool=name) for name, label in lassos.items()]
     return sheet(
         "A line or a rectangle on the map",
         html.Div(boxes, className="choices"),

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,22 @@ from core.inversion import Place
 from core.kinds import KINDS, Result, kind_of
 from core.project import Run
 from core.site import Subset
-from core.stations import Map, Profile, Stations
+from core.stations import Map, Profile, Stations, Well
 from core.units import METRES_PER
 
 from ..controls import button, card, dropdown, field_id, graph, unseen_label
 from ..figures.layers import backdrop_layer, edge, wells_layer, with_pictures
-from ..figures.maps import Modelled, lines_layer, map_figure
-from ..figures.plan import outlined
+from ..figures.map_layer import MapLayer, anomaly_layers, chosen_name
+from ..figures.maps import lines_layer, map_figure
+from ..figures.plan import outlined, solid
 from ..figures.profile import curve, profile_figure
-from ..figures.regional import marked_layer, regional_layer, residual_layer, separation_figure
+from ..figures.regional import (
+    RegionalCurve,
+    marked_layer,
+    regional_layer,
+    residual_layer,
+    separation_figure,
+)
 from ..figures.style import GREY, Figure, Trace, colour_of, plain
 from ..hand import hand_tools
 from ..kind import ModelView, Tool
@@ -29,6 +37,7 @@ from ..kinds import controls_at, model_view, model_views, view_of
 from ..regional import regional_tools, separate_first_button, separated
 from ..state import Work
 from ..wording import on_page
+from . import map_controls
 from .maps import typing_button
 
 EXAGGERATIONS = {0: "Fit panel", 1: "True scale"}
@@ -37,9 +46,15 @@ EXAGGERATIONS |= {factor: f"× {factor:g}" for factor in (0.25, 0.5, 2, 5, 10)} 
 
 def tools() -> dict[str, dict[str, Tool]]:
     """Those that each kind of model has."""
-    first = {"zoom": Tool("Zoom"), "exclude": Tool("Exclude stations", picks="exclude")}
-    last = {"area": Tool("Area", ("map",)), "cut": Tool("Cut a profile", ("map",))}
-    last["regional"] = Tool("Regional", picks="mark_background")
+    first = {
+        "zoom": Tool("Zoom"),
+        "exclude": Tool("Exclude stations", picks="exclude", lasso="exclude_area"),
+    }
+    last = {
+        "area": Tool("Area", ("map",), lasso="keep_area"),
+        "cut": Tool("Cut a profile", ("map",)),
+    }
+    last["regional"] = Tool("Regional", picks="mark_background", lasso="mark_background_area")
     return {mode: {**first, **view.tools, **last} for mode, view in model_views().items()}
 
 
@@ -66,6 +81,7 @@ def layout() -> html.Section:
         html.Div(bar, className="row tools"),
         hand_tools(controls_at("hand")),
         regional_tools(),
+        map_controls.layout(),
         graph("fit"),
     )
 
@@ -83,7 +99,7 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
             return figure, headline, True, verdict | ({"problem": problem} if problem else {})
         is_current = not run or _is_current(view, run.result)
         if scene["tool"] == "regional":
-            return *_separation_view(view, run if is_current else None), is_current, verdict
+            return *_separation_view(view), is_current, verdict
         drawn = view.layers() + _of_the_site(work) + _regional_before_a_fit(view)
     except InputError as error:
         verdict["problem"], waiting = on_page(error), "Correct the settings, then press Run."
@@ -93,23 +109,21 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
     if shown:
         drawn += [*shown.layers(), *shown.truth()]
     if work.on_map:
-        # Drawing needs room, so it is done on one large map.
-        is_modelled = shown and scene["tool"] != "cut"
-        model = Modelled(shown.calculated(), shown.northing()) if shown and is_modelled else None
-        figure = map_figure(work.map, excluded, drawn, model, scene.get("exaggeration"))
-        # With any other tool the pointer draws; see assets/maps.js.
-        figure["layout"]["dragmode"] = "zoom" if scene["tool"] == "zoom" else False
+        figure = _on_map(work, excluded, drawn, run)
     else:
         figure = _on_profile(work, excluded, drawn)
     return figure, _unbroken(shown.headline()) if shown else waiting, is_current, verdict
 
 
+def _wells(work: Work) -> list[Well]:
+    """Those that any kind of model would use."""
+    wells = (well for kind in KINDS.values() for well in work.settings.of(kind).wells)
+    return list({(well.x, well.y, well.depth): well for well in wells}.values())
+
+
 def _of_the_site(work: Work) -> list[Trace]:
-    """The wells that any kind of model would use, and on a map the lines."""
-    wells = {
-        (w.x, w.y, w.depth): w for kind in KINDS.values() for w in work.settings.of(kind).wells
-    }
-    drawn = wells_layer(work.stations, list(wells.values()))
+    """Its wells, and on a map its lines."""
+    drawn = wells_layer(work.stations, _wells(work))
     lines = map(Subset.from_dict, work.state.get("lines", []))
     return drawn + lines_layer(work.map, lines) if work.on_map else drawn
 
@@ -119,18 +133,67 @@ def _is_current(view: ModelView, result: Result) -> bool:
     return is_its_kind and result.profile == view.work.stations and view.is_current(result)
 
 
-def _separation_view(view: ModelView, run: Run | None) -> tuple[Figure, Any]:
-    """With the regional of a run that is up to date, or else that of the stations alone."""
-    stations, settings = view.work.stations, view.separation()
-    if regional := run and view_of(run).regional():
-        said = "The regional that was fitted with the model."
-    else:
-        regional, said = separated(stations, settings)
-    figure = separation_figure(stations, regional, settings.excluded, settings.background_stations)
-    # On a map, assets/maps.js draws the lasso.
-    figure["layout"]["dragmode"] = False if view.work.on_map else "select"
-    figure["layout"]["selectionrevision"] = view.work.state.get("revision")
+def _separation(view: ModelView) -> tuple[RegionalCurve, str]:
+    """The regional of a run that is up to date, or else that of the stations alone."""
+    run = view.work.run
+    if regional := run and _is_current(view, run.result) and view_of(run).regional():
+        return regional, "The regional that was fitted with the model."
+    return separated(view.work.stations, view.separation())
+
+
+def _separation_view(view: ModelView) -> tuple[Figure, Any]:
+    work, settings, (regional, said) = view.work, view.separation(), _separation(view)
+    if work.on_map:
+        drawn = _of_the_site(work) + marked_layer(work.map, settings.background_stations)
+        return _on_map(work, settings.excluded, drawn, None), html.Small(said)
+    marked = settings.background_stations
+    figure = separation_figure(work.stations, regional, settings.excluded, marked)
+    figure["layout"] |= {"dragmode": "select", "selectionrevision": work.state.get("revision")}
     return figure, html.Small(said)
+
+
+def map_layers(work: Work) -> tuple[dict[str, MapLayer], str]:
+    """Those that the map offers now, and the name of the one that it leads with."""
+    layers = anomaly_layers(work.map)
+    # The stage says what is wrong with the settings.
+    with suppress(InputError):
+        view = model_view(work)
+        if work.state.get("tool") == "regional":
+            regional = _separation(view)[0]
+            return regional.map_layers(work.map) | regional.band_layers(), "residual"
+        own = view.separation()
+        if own.regional != "none" or own.own_regional:
+            layers = anomaly_layers(work.map, regional=lambda: separated(work.map, own)[0].values)
+    if work.run is None:
+        return layers, "observed"
+    shown = view_of(work.run)
+    return layers | shown.map_layers(), shown.first_layer
+
+
+def _on_map(work: Work, excluded: Sequence[int], drawn: list[Trace], run: Run | None) -> Figure:
+    (layers, first), view, wells = map_layers(work), work.map_view, []
+    name = chosen_name(layers, view, first)
+    try:
+        wells = _wells(work)
+        layer = replace(layers[name], values=layers[name].found())
+    except InputError:  # Run says what is wrong, if it is wrong for a fit too.
+        name, layer = "observed", layers["observed"]
+    section = view_of(run).section_under(view) if run else None
+    figure = map_figure(
+        work.map,
+        excluded,
+        drawn,
+        layer,
+        section,
+        view,
+        wells=wells,
+        exaggeration=work.state.get("exaggeration"),
+    )
+    layout = figure["layout"]
+    # With any other tool the pointer draws; see assets/maps.js.
+    layout["dragmode"] = "zoom" if work.state.get("tool") == "zoom" else False
+    layout["meta"]["controls"] = map_controls.state(work, layers, first, name, layout["meta"])
+    return figure
 
 
 def _regional_before_a_fit(view: ModelView) -> list[Trace]:
@@ -203,6 +266,7 @@ def _overlay(run: Run, name: str, colour: str, on: Stations) -> list[Trace]:
         return [drawn | {"x": (own.x * scale).tolist()}, *edges]
     if not (isinstance(own, Map) and isinstance(on, Map) and (own.crs, scale) == (on.crs, 1)):
         return []
+    edges = [*map(solid, edges, view.plans())]
     for index, plan in enumerate(view.plans()):
         edges += outlined(plan, colour, "dash", **({} if index else {"name": label}))
     return edges

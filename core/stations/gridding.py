@@ -1,7 +1,7 @@
 """Values at a map's stations, put on a regular grid that is blank where no station is near."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -43,14 +43,13 @@ class Raster:
     def holding(self, rows: Array) -> Self:
         return type(self)(self.east, self.north, rows)
 
-    def at(self, x: ArrayLike, y: ArrayLike, order: int = 1) -> Array:
+    def at(self, x: ArrayLike, y: ArrayLike, order: Literal[1, 3] = 1) -> Array:
         """Bilinear, or with `order` 3 a cubic spline. It is NaN where the nearest node is blank."""
         from scipy.ndimage import map_coordinates
 
         across, up = self.steps
-        places = np.array(
-            np.broadcast_arrays((y - self.north[0]) / up, (x - self.east[0]) / across)
-        )
+        row, column = np.subtract(y, self.north[0]) / up, np.subtract(x, self.east[0]) / across
+        places = np.array(np.broadcast_arrays(row, column))
         known = np.isfinite(self.rows)
         # A ring of nodes that continue the slope keeps a spline straight at the edges.
         rows = np.pad(_spread(self.rows), 4, "reflect", reflect_type="odd")
@@ -127,7 +126,7 @@ def bridged(rows: Array) -> Array:
     known = np.isfinite(rows)
     if known.all():
         return rows
-    row, column = np.indices(rows.shape, dtype=np.float64)
+    column, row = np.meshgrid(*(np.arange(count, dtype=np.float64) for count in rows.shape[::-1]))
     return _surface(column, row, rows, BRIDGING_NODES)
 
 

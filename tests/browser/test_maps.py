@@ -59,7 +59,7 @@ def load(app, path):
 
 
 def maps_drawn(app):
-    return [trace["name"] for trace in app.traces() if "(mGal)" in (trace["name"] or "")]
+    return [trace["name"] for trace in app.traces() if trace["meta"] == "layer"]
 
 
 def warnings(app):
@@ -68,9 +68,9 @@ def warnings(app):
 
 def test_the_cavities_are_found_kept_linked_and_reported(app, visit, tmp_path):
     app.example("two-cavities")
-    assert maps_drawn(app) == ["Anomaly (mGal)"] and app.trace("Search range")
+    assert maps_drawn(app) == ["Observed (µGal)"] and not app.trace("section")
     app.run()
-    assert maps_drawn(app) == ["Observed (mGal)", "Calculated (mGal)", "Misfit (mGal)"]
+    assert maps_drawn(app) == ["Observed (µGal)"] and app.trace("section")
     found = sorted([app.value(f"{n}.{name}") for name in ("x0", "y0", "depth")] for n in (1, 2))
     np.testing.assert_allclose(found, [[14, 22, 5], [31, 13, 8]], atol=0.4)
     assert app.trace("Position, 95%") and app.trace("Truth")
@@ -78,7 +78,7 @@ def test_the_cavities_are_found_kept_linked_and_reported(app, visit, tmp_path):
 
     report = app.context.new_page()
     report.goto(app.report(tmp_path).as_uri())
-    expect(report.locator("#figure-2 .heatmaplayer image")).to_have_count(3)
+    expect(report.locator(".heatmaplayer image")).to_have_count(4)
     report.close()
     project = app.download("Save", tmp_path)
     app.page.locator("#export summary").click()
@@ -91,7 +91,7 @@ def test_the_cavities_are_found_kept_linked_and_reported(app, visit, tmp_path):
     app.page.goto(link)
     expect(app.status).to_contain_text("Link opened")
     app.settle()
-    assert maps_drawn(app) == ["Anomaly (mGal)"]
+    assert maps_drawn(app) == ["Observed (µGal)"]
 
 
 def test_run_fits_the_map_and_a_lasso_chooses_its_stations(app, survey, tmp_path):

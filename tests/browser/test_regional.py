@@ -121,9 +121,9 @@ def test_a_map_is_separated_and_marked_with_a_lasso(app, tmp_path):
     app.upload(written(tmp_path / "map.csv", header, east, north, g))
     app.act("Close")
     app.act("Separate the regional")
-    names = [trace["name"] for trace in app.traces() if trace["name"]]
-    assert names[:3] == ["Observed (mGal)", "Regional (mGal)", "Residual (mGal)"]
-    assert "95% band" in names[3]
+    assert app.trace("layer")["name"] == "Residual (mGal)"
+    app.choose("map.more", "Regional, 95%")
+    assert app.trace("layer")["name"] == "Regional, 95% ± (µGal)"
     app.drag(on_map(app, -3, 203), on_map(app, 25, 175))
     marked = setting(app, "background_stations")
     places = app.page.evaluate("(n) => n.map((i) => gravfit.work.profile.x[i])", marked)

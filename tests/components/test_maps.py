@@ -1,4 +1,3 @@
-import base64
 import csv
 import io
 import json
@@ -15,7 +14,6 @@ from components.bodies.files import bodies_geojson
 from components.bodies.layers import position_doubt
 from components.exports.files import curves_csv, python_script
 from components.figures.layers import truth_layer
-from components.figures.plan import Raster
 from core import InputError, Map, fit
 from core.project import Origin, Project, Settings, open_project
 from core.stations.sections import inside
@@ -43,25 +41,6 @@ def act(name, stations, origin=None, **arguments):
         "origin": origin or {},
     }
     return perform({"name": name, "state": state, "arguments": arguments})
-
-
-@pytest.mark.parametrize("count", [400, 60_000])
-def test_a_raster_of_a_plane_is_that_plane_and_is_blank_far_from_stations(count):
-    x, y = np.random.default_rng(0).uniform(0, 1, (2, count))
-    x, y = np.where(x > 0.5, x + 1, x) + 5e5, y + 6e6
-    raster = Raster(x, y)
-    drawn = raster.heatmap(2 * (x - 5e5) - (y - 6e6))
-    shape = [int(size) for size in drawn["z"]["shape"].split(",")]
-    image = np.frombuffer(base64.b64decode(drawn["z"]["bdata"]), "<f4").reshape(shape)
-    east, north = np.meshgrid(raster.east - 5e5, raster.north - 6e6)
-    assert np.nanmax(abs(image - (2 * east - north))) < 1.5 * raster.step
-    assert np.isnan(image[abs(east - 1) < 0.2]).all()
-    assert np.isnan(image[(abs(east - 0.25) < 0.2) & (abs(north - 0.5) < 0.4)]).mean() < 0.02
-
-
-def test_stations_on_one_line_still_have_a_raster():
-    x = np.arange(20.0)
-    assert np.nansum(Raster(x, 0 * x).image(x)) == x.sum()
 
 
 def test_the_doubt_in_a_position_holds_95_percent_of_its_samples(result):
