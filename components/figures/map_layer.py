@@ -162,11 +162,19 @@ class Colouring:
         self.automatic = factor * low, factor * high
         self.limits = _with_own(self.automatic, own)
         self.palette, self._is_signed = own.palette or shown.colours, shown.colours == "signed"
-        self._own_interval = own.interval
-        self.interval = own.interval or round_step(np.ptp(self.limits) / 11)
         self.at_stations = None if isinstance(values, Raster) else factor * values
         seen = _cropped(whole, window)
         self._raster = seen.holding(factor * seen.rows).finer(FEWEST_CELLS)
+        self.interval = own.interval or self._automatic_interval()
+
+    def _automatic_interval(self) -> float:
+        """About ten contours, or fewer where noise would tangle them."""
+        raster, (across, up) = self._raster, self._raster.steps
+        # The length of all contours is the slope, summed over the area, over their interval.
+        slopes = np.hypot(*np.gradient(raster.rows, up, across))
+        width = max(np.ptp(raster.east), np.ptp(raster.north))
+        tangled = np.nansum(slopes) * across * up / (MOST_INK * width)
+        return round_step(max(np.ptp(self.limits) / 11, tangled))
 
     def heatmap(self, **bar: Any) -> Trace:
         raster, colours = self._raster, PALETTES[self.palette].split()
@@ -199,9 +207,6 @@ class Colouring:
     def contours(self, taken: Array) -> tuple[list[Trace], list[Trace]]:
         """Their lines, and their labels, which keep clear of the places that are `taken`."""
         paths = list(self._paths())
-        while not self._own_interval and sum(_length(p) for _, p in paths) > MOST_INK * self.width:
-            self.interval = round_step(2.2 * self.interval)
-            paths = list(self._paths())
         if not paths:
             return [], []
         x, y = np.concatenate([np.vstack([path, [np.nan] * 2]) for _, path in paths]).T
@@ -213,7 +218,7 @@ class Colouring:
 
         raster = self._raster
         known = raster.rows[np.isfinite(raster.rows)]
-        if not known.size or min(raster.rows.shape) < 2:
+        if not known.size or self.interval > np.ptp(known):
             return
         # An interval that was set for other values must not make a million levels.
         self.interval *= max(math.ceil(np.ptp(known) / self.interval / MOST_LEVELS), 1)
@@ -223,7 +228,7 @@ class Colouring:
             # Around zero, a residual's contour follows only its noise. The tilt's marks an edge.
             if step or not self._is_signed or self.unit == "°":
                 level = float(f"{step * self.interval:.12g}")
-                paths = map(np.asarray, generator.lines(level))
+                paths = (np.asarray(p) for p in generator.lines(level) if len(p) > 6)
                 yield from ((level, p) for p in paths if _length(p) > SHORTEST * self.width)
 
     def _labels(self, paths: list[tuple[float, Array]], taken: Array) -> list[Trace]:

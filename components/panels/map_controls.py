@@ -36,7 +36,7 @@ def layout() -> html.Div:
     ]
     filters = {"": "No filter", **FILTERS}
     groups = [
-        _group("filter", "Filter", _choices("filter", filters, "tick"), _boxes("height")),
+        _group("filter", "Filter", _choices("filter", filters, "filters"), _boxes("height")),
         _group(
             "colours",
             "Colours",
@@ -88,7 +88,7 @@ def _choices(name: str, options: Mapping[str, str], class_name: str) -> dcc.Radi
 
 def _boxes(*names: str) -> html.Div:
     def box(name: str) -> html.Label:
-        label = html.Span(id=f"map-{name}-label", className="label")
+        label = html.Span(id=f"map-{name}-label")
         return html.Label([label, number_box(field_id(f"map.{name}", "number"), None, "")])
 
     return html.Div([*map(box, names)], id=f"map-{names[0]}-boxes", className="row")
