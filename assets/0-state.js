@@ -62,11 +62,14 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
   // The latest settings that the server found well-formed. Only those are stored or undone to.
   gravfit.accepted = null;
 
-  gravfit.say = (text, isError = false) => {
-    complaint = null;
+  // An error is about the work as it was then, and goes when that changes, unless it is `lasting`.
+  gravfit.say = (text, isError = false, lasting = false) => {
+    complaint = isError && !lasting ? { settings: work.settings, profile: work.profile } : null;
     if (isError) gravfit.shrink();
     set("status", { children: text, className: isError ? "error" : "" });
   };
+
+  gravfit.retract = () => gravfit.say(gravfit.isRunning() ? "Running…" : "Ready. Press Run.");
 
   gravfit.scene = () => {
     const { profile, origin, settings } = work;
@@ -86,6 +89,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
 
   // With `figureFirst`, the table and the tabs wait until the main figure has been drawn.
   gravfit.publish = ({ form = false, figureFirst = false } = {}) => {
+    gravfit.dropOpeningRun();
     const { site, subset, profile, origin, settings, runs, current } = work;
     const run = runOf(current);
     showKind();
@@ -273,7 +277,7 @@ window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
       gravfit.store();
     }
     if (verdict.problem) gravfit.say(verdict.problem, true);
-    else if (complaint && !gravfit.isRunning()) gravfit.say("Ready. Press Run.");
-    complaint = verdict.problem;
+    else if (Object.entries(complaint ?? {}).some(([part, then]) => work[part] !== then))
+      gravfit.retract();
   };
 })();

@@ -69,11 +69,12 @@
     if (changes.builder) page.builder = changes.builder;
     if ("sheet" in changes) {
       Object.assign(page, { reader: changes.reader, pending: changes.pending });
+      gravfit.questionOpen = Boolean(changes.question && changes.sheet);
       showSheet(changes.sheet);
     }
     if (changes.error) say(changes.error, true);
     else if (changes.note) say(changes.note);
-    if (changes.run) buttons.run();
+    if (changes.run) gravfit.runAfter(changes.note);
     else if (changes.settings && !("current" in changes)) gravfit.rerunIfLive();
   }
 
@@ -81,8 +82,8 @@
     const sheet = document.getElementById("sheet");
     if (!sheet.contains(document.activeElement)) opener = document.activeElement;
     set("sheet", { children, hidden: !children });
-    gravfit.questionOpen = /"className":"questions?"/.test(JSON.stringify(children));
     if (children || sheet.hasAttribute("data-enlarged")) gravfit.shrink();
+    if (!children && sheet.contains(document.activeElement)) document.getElementById("run").focus();
     if (!children) return;
     setTimeout(() => {
       sheet.focus({ preventScroll: true });
@@ -93,6 +94,7 @@
   buttons.close_sheet = () => {
     const sheet = document.getElementById("sheet");
     if (sheet.hidden) return;
+    if (page.pending) say("The file was not read, and nothing was changed.");
     gravfit.questionOpen = page.pending = false;
     if (sheet.hasAttribute("data-enlarged")) gravfit.shrink();
     if (sheet.contains(document.activeElement)) opener?.focus();

@@ -1,6 +1,6 @@
 // Teaching: the end of a race, playing a replay, the Uncertainty tab, questions and links.
 (() => {
-  const { work, page, set, ask, send, buttons, callbacks, watchers } = gravfit;
+  const { work, page, set, send, buttons, callbacks, watchers } = gravfit;
   const FRAME_MILLISECONDS = 200;
   const plotOf = (name) => document.querySelector(`#graph-${name} .js-plotly-plot`);
 
@@ -99,20 +99,4 @@
     const { question = "" } = work.origin;
     send("question", [question], () => set("exercise", { children: question, hidden: !question }));
   });
-
-  let link = {};
-  buttons.make_link = () => {
-    link = { address: location.origin + location.pathname, question: work.origin.question ?? "" };
-    ask("link", link);
-  };
-
-  // The sheet stays as it is, so that the control that was used keeps the focus.
-  gravfit.changeLink = async (name, value) => {
-    link = { ...link, [name]: value ?? "" };
-    set("link", { value: "" });
-    const { made } = await ask("change_link", link, { latest: true });
-    if (!made) return;
-    set("link", { value: made.address });
-    set("link-holds", { children: made.holds });
-  };
 })();

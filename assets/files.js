@@ -15,7 +15,7 @@
     rearm(id);
     say("Reading…");
     const adding = gravfit.takeAdding();
-    const has_runs = gravfit.work.runs.length + gravfit.spareSites().length > 0;
+    const has_runs = gravfit.ownRuns().length + gravfit.spareSites().length > 0;
     const how = adding ?? { opened: id === "open-project", has_runs };
     ask(adding ? "add_file" : "upload", { names, contents, ...how }, { light: true });
   }
@@ -25,7 +25,7 @@
 
   buttons.read_pasted = () => ask("paste", { text: document.querySelector("textarea").value });
 
-  gravfit.reread = (changes) => {
+  gravfit.reread = (changes, confirmed = false) => {
     let options = { ...page.reader.options };
     // Distance comes from one column or from two; another sheet has columns of its own.
     if ("x" in changes)
@@ -35,7 +35,7 @@
       options = { heights_from: options.heights_from, regional_from: options.regional_from };
     ask(
       "reread",
-      { reader: { ...page.reader, options: { ...options, ...changes } } },
+      { reader: { ...page.reader, options: { ...options, ...changes } }, confirmed },
       { light: true },
     );
   };
@@ -69,13 +69,5 @@
         ...size,
       });
     }
-  };
-
-  buttons.copy_link = () => {
-    // The clipboard interface needs HTTPS, which a classroom server rarely has.
-    document.querySelector("#link").select();
-    say(
-      document.execCommand("copy") ? "Link copied." : "The link is selected; copy it with Ctrl+C.",
-    );
   };
 })();

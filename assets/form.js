@@ -129,10 +129,7 @@
     const unchanged = window.dash_clientside.no_update;
 
     function setRange(range) {
-      if (range.includes(undefined)) {
-        edit([[path("ranges"), undefined]]);
-        return gravfit.publish({ form: true });
-      }
+      if (range.includes(undefined)) return gravfit.ask("reset_ranges", { body, name }, { light: true });
       const [first, last] = [Math.min(...range), Math.max(...range)];
       if (Number.isFinite(first) && String(slider) !== String([first, last]))
         set(id("slider"), {
@@ -196,7 +193,11 @@
   function fittedValue(body, name) {
     const fitted = gravfit.runOf(work.current)?.result.bodies?.[body];
     const same = fitted?.kind === work.settings.fit.bodies[body].kind;
-    const value = same ? fitted.parameters[name]?.value : undefined;
-    return value === undefined ? value : Number(value.toPrecision(name === "q" ? 3 : 9));
+    const { value, searched } = (same && fitted.parameters[name]) || {};
+    if (value === undefined) return value;
+    // Five digits, and more for a position such as 600,123.4, which is far larger than its range.
+    const more = Math.ceil(Math.log10(Math.abs(value) / (searched[1] - searched[0])));
+    const digits = Math.min(5 + (more > 0 ? more : 0), 12);
+    return Number(value.toPrecision(name === "q" ? 3 : digits));
   }
 })();

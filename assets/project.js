@@ -32,13 +32,15 @@
     return isRecord(fresh?.[0]) ? fresh.map((item, index) => reusing(old?.[index], item)) : fresh;
   };
 
+  const size = (value) => {
+    if (isRecord(value)) return Array.isArray(value.x) ? value.x.length : Infinity;
+    return Array.isArray(value) ? value.length : 0;
+  };
+
   gravfit.shared = (fields) => {
     const shared = [];
     const stored = walk(fields, (value, name) => {
-      const isLarge = isRecord(value) || (Array.isArray(value) && value.length > constants.shortList);
-      if (!isLarge || !constants.shared.includes(name)) return value;
-      const hasFew = Array.isArray(value.x) && value.x.length <= constants.fewStations;
-      if (name === "profile" && hasFew) return value;
+      if (!(size(value) > constants.shared[name])) return value;
       const index = shared.findIndex((other) => equal(other, value));
       return { $shared: index < 0 ? shared.push(value) - 1 : index };
     });

@@ -3,7 +3,7 @@
   const { page, buttons } = gravfit;
   let adding = null;
 
-  buttons.answer = ({ changes }) => gravfit.reread(changes);
+  buttons.answer = ({ changes, confirmed }) => gravfit.reread(changes, confirmed);
 
   buttons.add_file = ({ part }) => {
     document.querySelector("#upload input").click();

@@ -6,6 +6,7 @@
   let active = null;
   let rerunTimer = null;
   let waiting = null;
+  let afterword = null;
 
   gravfit.isRunning = () => Boolean(active);
 
@@ -27,16 +28,23 @@
     waiting = null;
     if (wanted && !active) gravfit.showRunning();
     if (wanted && !failed) start(...wanted);
+    else if (wanted && active?.number === null) refuse(gravfit.get("status").children);
   };
+
+  // A run that made way for a rerun has nothing to wait for if that does not start.
+  function refuse(reason) {
+    if (active?.number === null) gravfit.cancel({ quietly: true });
+    say(reason, true);
+  }
 
   function start(task, more = {}, isRerun = false) {
     clearTimeout(rerunTimer);
     waiting = gravfit.asking || gravfit.arriving ? [task, more] : null;
     if (waiting) return set("run", { disabled: true });
     if (gravfit.questionOpen)
-      return say("The file is not read yet. Answer its question, or close the sheet.", true);
+      return refuse("The file is not read yet. Answer its question, or close the sheet.");
     if (work.origin.fieldwork?.is_fitted === false)
-      return say("The survey has no anomalies yet. Add its station table, or Undo.", true);
+      return refuse("The survey has no anomalies yet. Add its station table, or Undo.");
     number += 1;
     const { profile, settings } = work;
     active = { number, used: gravfit.inUse(), id: gravfit.newId(), ghost: page.live ? work.current : null };
@@ -56,6 +64,12 @@
 
   gravfit.startRun = start;
   buttons.run = () => start("run");
+
+  // After an action that changed the settings. What it had to say of that is said at the end.
+  gravfit.runAfter = (note) => {
+    buttons.run();
+    if (note) afterword = { note, settings: work.settings };
+  };
   buttons.compare = () => start("compare");
   buttons.race = () => start("race");
   buttons.replay = () =>
@@ -73,14 +87,14 @@
     rerunTimer = setTimeout(rerun, SETTLE_MILLISECONDS);
   };
 
-  gravfit.endRun = (text, isError = false) => {
+  gravfit.endRun = (text = "The run was stopped.", isError = false) => {
     if (!active) return;
     const { drawnOver } = active;
     active = null;
     gravfit.release();
     gravfit.showRunning();
     if (drawnOver) gravfit.redraw();
-    if (text) say(text, isError);
+    say(text, isError);
   };
 
   gravfit.cancel = buttons.cancel = ({ quietly = false } = {}) => {
@@ -91,7 +105,7 @@
     const kept = active.recorded
       ? "the best fit is kept, without intervals"
       : "nothing was changed";
-    gravfit.endRun(quietly ? null : `Cancelled; ${kept}.`);
+    gravfit.endRun(quietly ? undefined : `Cancelled; ${kept}.`);
   };
   window.addEventListener("pagehide", () => active && gravfit.stopOnServer(number));
 
@@ -112,10 +126,10 @@
     gravfit.unlessQuick("progress", report, gravfit.runSeconds() < 0.3);
     if (draw(news.figures) && !active.drawnOver) {
       active.drawnOver = true;
-      // The figure is no longer the one that the headline described.
-      if (news.figures.fit) set("headline", { children: "Running: the best model so far" });
       set("answer", { className: "card answer folded" });
     }
+    // The figure is no longer the one that the headline described.
+    if (news.figures?.fit) set("headline", { children: "Running: the best model so far" });
     if (news.result) record(news.result, { figureFirst: true });
   };
 
@@ -147,7 +161,10 @@
       return say(gravfit.adoptTargets(id, outcome.result));
     }
     const count = outcome.warnings;
-    gravfit.endRun(count ? `Done, with ${count} warning${count > 1 ? "s" : ""}.` : "Done.");
+    const done = count ? `Done, with ${count} warning${count > 1 ? "s" : ""}.` : "Done.";
+    const note = afterword?.settings === request.settings ? ` ${afterword.note}` : "";
+    afterword = null;
+    gravfit.endRun(done + note);
   };
 
   function record(result, order = {}) {
@@ -161,11 +178,23 @@
     gravfit.publish(order);
   }
 
+  // The run that the page opened on is not the user's, unless they have renamed it.
+  gravfit.ownRuns = () => {
+    const opening = gravfit.constants.openingRun;
+    return work.runs.filter(({ id, name }) => id !== opening.id || name !== opening.name);
+  };
+
+  gravfit.dropOpeningRun = () => {
+    const { id } = gravfit.constants.openingRun;
+    if (!gravfit.runOf(id) || [work.current, page.ghost, ...page.overlays].includes(id)) return;
+    if (gravfit.ownRuns().length < work.runs.length) work.runs = gravfit.ownRuns();
+  };
+
   gravfit.addRun = (id, stem, used, result) => {
     const numbered = new RegExp(`^${stem} (\\d+)$`);
     const taken = work.runs.map((run) => Number(numbered.exec(run.name)?.[1] ?? 0));
     const isByHand = (made) => made.settings.method === "hand" || made.settings.task === "drawn";
-    const alike = work.runs.filter((run) => isByHand(run.result) === isByHand(result));
+    const alike = gravfit.ownRuns().filter((run) => isByHand(run.result) === isByHand(result));
     const name = `${stem} ${Math.max(alike.length, ...taken) + 1}`;
     work.runs = [...work.runs, { id, name, ...used, result }];
     work.current = id;
@@ -185,6 +214,7 @@
     const { name, result } = gravfit.runOf(id);
     if (wanted && !sameData(result))
       say(`${name} was fitted to other data (${result.profile.name}), not to those on show.`, true);
+    else if (!wanted && !sameData(result)) gravfit.retract();
     page.overlays = wanted ? [...page.overlays, id] : page.overlays.filter((other) => other !== id);
     gravfit.publish();
   };

@@ -74,7 +74,7 @@
         await settled(store.transaction);
       }
     } catch {
-      say(CANNOT_STORE, true);
+      say(CANNOT_STORE, true, true);
     }
     writing = false;
   };
@@ -111,8 +111,8 @@
       if (!work.profile) await ask("first_example");
       const next = fault?.unanswered ? "; reload to try again" : "";
       if (fault)
-        say(`Your stored work was not opened, and is left untouched${next}. ${fault.error}`, true);
-      if (!database) say(CANNOT_STORE, true);
+        say(`Your stored work was not opened, and is left untouched${next}. ${fault.error}`, true, true);
+      if (!database) say(CANNOT_STORE, true, true);
       await followLink();
       ready = true;
       if (!fault) gravfit.store();

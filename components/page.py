@@ -3,9 +3,10 @@
 from dash import dcc, html
 
 from core.limits import MAX_FILE_BYTES
-from core.project import FEW_STATIONS, FORMAT_VERSION, SHARED, SHORT_LIST
+from core.project import FORMAT_VERSION, SHARED
 from core.units import SMALLEST_CONTRAST
 
+from .actions.loading import OPENING_RUN
 from .controls import aria
 from .jobs.manager import LOST
 from .panels import header, results, sidebar, stage
@@ -22,8 +23,7 @@ CONSTANTS = {
     },
     "version": FORMAT_VERSION,
     "shared": SHARED,
-    "shortList": SHORT_LIST,
-    "fewStations": FEW_STATIONS,
+    "openingRun": OPENING_RUN,
     "mostBytes": MAX_FILE_BYTES,
     "mostProjectBytes": MAX_PROJECT_BYTES,
     "smallestContrast": SMALLEST_CONTRAST,

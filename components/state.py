@@ -26,6 +26,11 @@ def action(function: Action) -> Action:
     return function
 
 
+def asking(sheet: object, note: str) -> Changes:
+    """A sheet about files that have changed nothing yet. Run waits until it is answered."""
+    return {"sheet": sheet, "pending": True, "question": True, "note": note}
+
+
 class Work:
     """Each part is validated on first use, so a bad setting blocks only what needs it."""
 

@@ -36,5 +36,8 @@ class Watcher:
     def show(self, progress: Progress) -> None:
         pass
 
+    def searched(self, history: Array) -> None:
+        """A search has ended with this history, perhaps before any report was due."""
+
 
 UNWATCHED = Watcher()

@@ -8,6 +8,7 @@ A release that changes the form raises `FORMAT_VERSION`, and migrates the older 
 
 import copy
 import json
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Annotated, Any, Literal, Self
@@ -29,13 +30,13 @@ from .units import LengthUnit
 
 FORMAT = "gravfit-project"
 FORMAT_VERSION = 3
-# The fields whose values go into `shared`. A list does only if it has more entries than this.
-SHARED = ["profile", "stations", "own_regional", "fieldwork", "dataset"]
-SHARED += ["excluded", "background_stations", "names"]
-SHORT_LIST = 20
 # With up to this many stations, a `profile` and a result's curves stand where programs that read
 # versions 1 and 2 look for them. With more, it is shared and a map's curves are left out.
 FEW_STATIONS = 2000
+# The fields whose values go into `shared`, each if its `_size` is over this. The page is sent this
+# table, since it must be able to save when the server is gone.
+SHARED = {"profile": FEW_STATIONS, "stations": 0, "own_regional": 0, "fieldwork": 0, "dataset": 0}
+SHARED |= {"excluded": 20, "background_stations": 20, "names": 20}
 
 Fields = dict[str, Any]
 Archive = Annotated[str, Field(pattern="^data:application/zip;base64,[A-Za-z0-9+/=]*$")]
@@ -238,8 +239,11 @@ def _holds_records(value: object) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
 
 
-def _has_few_stations(profile: Fields) -> bool:
-    return isinstance(profile["x"], list) and len(profile["x"]) <= FEW_STATIONS
+def _size(value: object) -> float:
+    """The entries of a list, or the number of stations. Any other record counts as large."""
+    if isinstance(value, dict):
+        return len(value["x"]) if isinstance(value.get("x"), list) else math.inf
+    return len(value) if isinstance(value, list) else 0
 
 
 def _shared(fields: Fields) -> Fields:
@@ -250,8 +254,7 @@ def _shared(fields: Fields) -> Fields:
             value = {key: walk(item, key) for key, item in value.items()}
         elif _holds_records(value):
             value = [walk(item) for item in value]
-        is_large = isinstance(value, dict) or (isinstance(value, list) and len(value) > SHORT_LIST)
-        if name not in SHARED or not is_large or (name == "profile" and _has_few_stations(value)):
+        if _size(value) <= SHARED.get(name, math.inf):
             return value
         if value not in shared:
             shared.append(value)

@@ -22,7 +22,7 @@ from core.reading import (
 from core.reduction import Survey, SurveyOptions, file_role, holds_elevations, read_survey
 
 from ..panels.site import add_or_replace_sheet, replace_sheet
-from ..state import Changes, Work, action
+from ..state import Changes, Work, action, asking
 from ..uploads import Files, decoded_files, keep, kept
 from .outcrops import add_wells_and_outcrops
 from .reading import Reader, read, with_extra_file
@@ -46,7 +46,7 @@ def upload(
     project = checked(parsed(files[0][1]))
     if not opened and (has_runs or work.holds_own_work):
         shown = replace_sheet(names, contents)
-        return {"sheet": shown, "pending": True, "note": "Open it in place of this project?"}
+        return asking(shown, "Open it in place of this project?")
     return {
         "project": project,
         "sheet": None,
@@ -78,7 +78,7 @@ def _dropped(work: Work, files: Files) -> Changes:
         return _with_wells(work, read(work, Reader.of(work)), wells)
     uses = _further_uses(work, others)
     shown = add_or_replace_sheet(work, files, keep(files), uses)
-    return {"sheet": shown, "pending": True, "note": "Add it to this site, or replace the site?"}
+    return asking(shown, "Add it to this site, or replace the site?")
 
 
 @action

@@ -14,7 +14,7 @@ from core.stations import Excerpt, Stations
 from data.field import FIELD_EXAMPLES, fetch
 
 from ..panels.reader import reader_sheet
-from ..state import Changes, Work, action
+from ..state import Changes, Work, action, asking
 from ..uploads import decoded_files, keep, kept
 from ..wording import CONTROLS, on_page
 from .outcrops import add_wells_and_outcrops
@@ -56,8 +56,11 @@ def preview(work: Work) -> Changes:
 
 
 @action
-def reread(work: Work, reader: dict[str, Any]) -> Changes:
-    return read(work, Reader.from_dict(reader))
+def reread(work: Work, reader: dict[str, Any], confirmed: bool = False) -> Changes:
+    """Confirm closes the sheet, unless that leaves something to ask."""
+    changes = read(work, Reader.from_dict(reader))
+    is_settled = confirmed and "profile" in changes and not Work(changes).stations.guesses
+    return changes | ({"sheet": None} if is_settled else {})
 
 
 @action
@@ -101,7 +104,8 @@ def read(work: Work, reader: Reader) -> Changes:
     shown = {"sheet": reader_sheet(" and ".join(name for name, _ in files), options, found)}
     pending: Changes = {"reader": reader.to_dict(), "pending": True, **shown}
     if found.questions:
-        return pending | {"note": "The file can be read in several ways; choose, or confirm."}
+        note = "The file can be read in several ways; choose, or confirm."
+        return pending | asking(shown["sheet"], note)
     if isinstance(error, Unreduced):
         advice = "These are unreduced data; to use a column as it is, choose it under"
         return pending | {"error": f"{error.cause} {advice} “{CONTROLS['g']}”.", "unreduced": True}
@@ -136,6 +140,8 @@ def _placed(work: Work, reader: Reader, reading: ReadResult, excerpt: Excerpt | 
             changes = added(work, dataset, settings_for_own_data(work))
         else:
             changes = new_site(dataset, settings_for_own_data(work))
+        if not key and work.holds_own_work:
+            note = " The contrast is kept; the ranges and the regional start afresh."
     elif reader.into == work.dataset.id:
         settings, note = _settings_after(work, stations)
         fields = {"origin": origin, "source": reader.source}

@@ -67,7 +67,8 @@ class Link(Record):
 @action
 def link(work: Work, address: str, question: str = "") -> Changes:
     made = change_link(work, address, question)["made"]
-    return {"sheet": link_sheet(made["address"], not _has_recipe(work.origin), question)}
+    shown = link_sheet(made["address"], made["blind"], question)
+    return {"sheet": shown, "made": made}
 
 
 @action
@@ -77,7 +78,7 @@ def change_link(work: Work, address: str, question: str = "", blind: bool | None
     # Defaults are written out, so that a link means the same if a default changes.
     text = json.dumps(held.to_dict(), separators=(",", ":"))
     code = base64.urlsafe_b64encode(text.encode()).decode().rstrip("=")
-    return {"made": {"address": f"{address}#link={code}", "holds": HOLDS[blind]}}
+    return {"made": {"address": f"{address}#link={code}", "holds": HOLDS[blind], "blind": blind}}
 
 
 def _has_recipe(origin: Origin) -> bool:

@@ -41,14 +41,18 @@ def fitted_values(work: Work) -> list[dict[str, float]] | None:
 
 
 def with_fit(work: Work, fit: FitSettings, screen: Screen | None = None) -> Changes:
+    notes = []
     if fit.method not in SWARMS and [body.kind for body in fit.bodies] != [FiniteCylinder.kind]:
         fit = fit.replace(method="igwo")
+        notes.append("The method is now IGWO, since the other is for one finite cylinder.")
     bodies = [_with_a_contrast(work, fit, body) for body in fit.bodies]
     screen = (screen or work.settings.screen).for_bodies(bodies)
     settings = work.settings.using(fit.replace(bodies=bodies)).replace(screen=screen)
-    guessed = tuple(bodies) != fit.bodies
-    note = "Any shape needs a contrast, so it has a wide range. Narrow it to what you know."
-    return {"settings": settings.to_dict()} | ({"note": note} if guessed else {})
+    if tuple(bodies) != fit.bodies:
+        notes.append(
+            "Any shape needs a contrast, so it has a wide range. Narrow it to what you know."
+        )
+    return {"settings": settings.to_dict()} | ({"note": " ".join(notes)} if notes else {})
 
 
 def _with_a_contrast(work: Work, fit: FitSettings, body: BodySettings) -> BodySettings:
@@ -73,7 +77,8 @@ def reshape(work: Work, body: int, kind: str | None = None, vertices: int | None
     old = work.settings.fit.bodies[body]
     if vertices is None:
         new = _successor(old, kind=kind)
-        return _with_body(work, body, _in_place_of(old, new) if work.settings.fit.targets else new)
+        new = _in_place_of(old, new) if work.settings.fit.targets else new
+        return _said_of_ranges(old, new) | _with_body(work, body, new)
     fit = work.settings.fit
     shown = placing.with_start(fit, fitted) if (fitted := fitted_values(work)) else fit
     return with_fit(work, with_vertices(Model(work.profile, shown), body, vertices))
@@ -90,9 +95,24 @@ def _in_place_of(old: BodySettings, new: BodySettings) -> BodySettings:
 def _successor(old: BodySettings, **fields: Any) -> BodySettings:
     """A body that keeps the contrast, strike, side and name of the one it replaces."""
     fields = {"name": old.name, "strike": old.strike, **fields}
-    if fields["kind"] == FreeForm.kind and "density" in old.ranges:
-        fields["ranges"] = {"density": old.ranges["density"]}
-    return BodySettings.from_dict({"density_contrast": old.contrast, "side": old.side, **fields})
+    new = BodySettings.from_dict({"side": old.side, **fields})
+    return with_contrast_of(old, new)
+
+
+def with_contrast_of(old: BodySettings, new: BodySettings) -> BodySettings:
+    """The contrast as it was last given: as a range too, if the new body can take one."""
+    if "density" in old.ranges and new.build("m").sized:
+        low, high = old.ranges["density"]
+        # A range of both signs takes its sign from the contrast that was given before it.
+        sign = None if low * high > 0 else old.density_contrast
+        return new.replace(ranges={**new.ranges, "density": (low, high)}, density_contrast=sign)
+    return new.replace(density_contrast=old.contrast)
+
+
+def _said_of_ranges(old: BodySettings, new: BodySettings) -> Changes:
+    if not (old.ranges.keys() | old.fixed.keys()) - new.ranges.keys() - {"density"}:
+        return {}
+    return {"note": "The new body's ranges come from the data. Undo brings back yours."}
 
 
 @action
@@ -118,14 +138,35 @@ def remove_body(work: Work, body: int) -> Changes:
 
 
 @action
-def reset_ranges(work: Work, body: int) -> Changes:
-    return _with_body(work, body, work.settings.fit.bodies[body].reset("ranges", "fixed", "start"))
+def reset_ranges(work: Work, body: int, name: str | None = None) -> Changes:
+    """Ranges from the data, for one parameter or for all. What was searched is still searched.
+
+    The data give no contrast, so that is kept unless it is named. So are fixed and drawn values.
+    """
+    model = Model(work.stations, work.settings.fit, checked=False)
+    part = model.parts[body]
+    ranges, old = dict(part.settings.ranges), part.settings
+    for parameter in part.body.parameters:
+        is_meant = parameter.name == name if name else parameter.role != "density"
+        if not is_meant or ranges.pop(parameter.name, None) is None:
+            continue
+        if parameter.role == "density":
+            old = old.reset("density_contrast")
+        elif parameter.held_at is not None:
+            ranges[parameter.name] = part.body.automatic_range(parameter, model.scales, {})
+    note = "The ranges come from the data again. The contrast and any fixed values are kept."
+    return ({} if name else {"note": note}) | _with_body(work, body, old.replace(ranges=ranges))
 
 
 @action
 def use_body(work: Work, kind: str, side: str | None = None) -> Changes:
-    body = _successor(work.settings.fit.bodies[0], kind=kind, side=side or "right")
-    return with_fit(work, work.settings.fit.replace(bodies=[body], targets=False)) | {"run": True}
+    """It takes the place of the first body, or of all the targets."""
+    fit = work.settings.fit
+    old, *others = fit.bodies
+    body = _successor(old, kind=kind, side=side or "right")
+    bodies = [body] if fit.targets else [body, *others]
+    changes = with_fit(work, fit.replace(bodies=bodies, targets=False))
+    return _said_of_ranges(old, body) | changes | {"run": True}
 
 
 @action

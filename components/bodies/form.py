@@ -83,7 +83,7 @@ def _card(model: Model, screen: Screen, index: int, values: dict[str, float]) ->
     kind = dropdown(field_id(f"{path}.kind", "reshape"), part.body.kind, kinds)
     heading: list[Component] = [
         unseen_label(f"Body {index + 1}", kind, "grow"),
-        button("Auto", "reset_ranges", "Go back to ranges from the data.", body=index),
+        button("Auto", "reset_ranges", "Take the ranges from the data.", body=index),
     ]
     if len(model.parts) > 1:
         colour = swatch(body_colours(model.settings, screen)[index])

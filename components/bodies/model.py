@@ -21,6 +21,7 @@ from core.inversion import (
 )
 from core.optimisers import SWARMS
 from core.progress import Progress
+from data.catalogue import EXAMPLES
 
 from ..controls import button, graph, only_for
 from ..figures.style import Figure, Trace
@@ -29,7 +30,7 @@ from ..state import Changes
 from . import target_sheets
 from .charts import convergence_figure, loss_figure, misfit_title
 from .classroom import draw_posterior, posterior_pane, race_pane, replay_axes, replay_pane
-from .editing import fitted_values, model_of
+from .editing import fitted_values, model_of, with_contrast_of
 from .files import bodies_geojson, polygons_file, samples_csv
 from .form import model_form, search_form
 from .hand import Edit, after_edit, taken_in_hand
@@ -200,15 +201,16 @@ class BodiesView(ModelView):
         if old.targets:
             sphere = BodySettings(density_contrast=old.bodies[0].contrast)
             old = old.reset("host_density").replace(bodies=[sphere], targets=False)
-        bodies = tuple(
-            BodySettings(
-                kind=body.kind,
-                side=body.side,
-                vertices=min(body.vertices, MAX_SEARCHED_VERTICES),
-                density_contrast=None if after_example else body.density_contrast,
-            )
-            for body in old.bodies
-        )
+        # An example's contrast is left behind with it, but one that the user typed is not.
+        example = EXAMPLES.get(self.work.origin.example or "") if after_example else None
+        its_own = [body.contrast for body in example.settings.fit.bodies] if example else []
+
+        def renewed(body: BodySettings) -> BodySettings:
+            vertices = min(body.vertices, MAX_SEARCHED_VERTICES)
+            new = BodySettings(kind=body.kind, side=body.side, vertices=vertices, name=body.name)
+            return new if body.contrast in its_own else with_contrast_of(body, new)
+
+        bodies = tuple(map(renewed, old.bodies))
         if after_example:
             return FitSettings(bodies=bodies, regional=old.regional, method=old.method)
         return old.reset(

@@ -50,7 +50,7 @@ def profile_figure(
         yaxis=axis("Anomaly (mGal)", domain=[0.7, 1], nticks=6),
         yaxis2=axis(
             domain=[0.57, 0.66],
-            nticks=5,
+            nticks=3,
             tickfont={"size": 10},
             zeroline=True,
             zerolinecolor=GREY,

@@ -8,13 +8,14 @@ import json
 import logging
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal, cast
 
 from flask import Flask
 from pydantic import Field
 from threadpoolctl import threadpool_limits
 
-from core.base import InputError, Record
+from core.base import Array, InputError, Record
 from core.classroom import RaceProgress, check_race, check_replay, race, replay
 from core.inversion import (
     check_comparison,
@@ -36,6 +37,7 @@ from ..figures.style import Figure
 from ..kinds import model_view, view_of
 from ..state import Work
 from ..uploads import action_context, announce
+from ..wording import on_page
 
 Message = dict[str, Any]
 # Publishes progress; with None it only checks in. Either way it raises `Stopped` when it is time.
@@ -109,7 +111,7 @@ def run_job(report: Report, fields: Message) -> Message:
         request = Request.from_dict(fields)
         outcome = _compute(request, _Publisher(request, report))
     except InputError as error:
-        outcome = {"error": str(error)}
+        outcome = {"error": on_page(error)}
     except Exception as error:
         log.exception("A run failed")
         outcome = {
@@ -147,6 +149,10 @@ class _Publisher(Watcher):
         self._request, self._report = request, report
         self._last = time.monotonic()
         self._holding_result = False
+        self._history: Array | None = None
+
+    def searched(self, history: Array) -> None:
+        self._history = history
 
     def due(self) -> bool:
         if time.monotonic() - self._last < SECONDS_BETWEEN_REPORTS:
@@ -168,5 +174,7 @@ class _Publisher(Watcher):
         profile, settings = self._request.profile, self._request.settings
         if isinstance(progress, RaceProgress):
             return {"race": race_figure(progress.race, misfit_title(settings.fit.misfit, profile))}
+        if progress.history is None and progress.result is None:
+            progress = replace(progress, history=self._history)
         work = Work({"profile": profile, "settings": settings, "map_view": self._request.map_view})
         return model_view(work).live_figures(progress)

@@ -100,7 +100,7 @@ def _step(draft: Draft, stations: Stations | None) -> list[Component]:
         look = {"id": "confirm", "className": "primary", "disabled": is_open}
         parts = [
             html.Div(parts, className="grow"),
-            button("Confirm", "answer", hint, look, changes=changes),
+            button("Confirm", "answer", hint, look, changes=changes, confirmed=True),
         ]
         return [html.Div(parts, id="question", className="confirmation")]
     return [html.Div(parts, id="question")] if parts else []

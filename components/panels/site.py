@@ -196,7 +196,7 @@ def add_or_replace_sheet(
             f"Add keeps {site} open with its lines, wells and exclusions, and puts {dropped} "
             "beside it. Replace starts a new site. The old one and its runs stay under History."
         ),
-        html.Div(html.Div(buttons, className="row uses"), className="question"),
+        html.Div(buttons, className="row uses"),
     )
 
 
@@ -205,5 +205,5 @@ def replace_sheet(names: list[str], contents: list[str]) -> list[Component]:
     return sheet(
         "Replace this project?",
         html.P(f"{names[0]} is a saved project. It takes the place of this site and its runs."),
-        html.Div(html.Div(again, className="row uses"), className="question"),
+        html.Div(again, className="row uses"),
     )

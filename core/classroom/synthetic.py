@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ..base import Array, InputError, Record
-from ..bodies import Side
+from ..bodies import Side, Strike
 from ..inversion.bodies.model import Model
 from ..inversion.bodies.settings import MAX_BODIES, BodySettings, FitSettings, Positive, Value
 from ..inversion.bodies.start import by_hand
@@ -32,6 +32,7 @@ class TrueBody(Record):
     kind: str
     values: dict[str, Value]
     side: Side = "right"
+    strike: Strike | None = None
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -42,7 +43,7 @@ class TrueBody(Record):
         """The body with every parameter fixed."""
         vertices = {"vertices": len(self.values) // 2} if self.kind == "polygon" else {}
         fields = {"kind": self.kind, "fixed": self.values, "side": self.side, **vertices}
-        settings = BodySettings.from_dict(fields)
+        settings = BodySettings.from_dict(fields | {"strike": self.strike})
         for parameter in settings.build("m").parameters:
             if parameter.held_at is None and parameter.name not in self.values:
                 raise InputError(f"The {self.kind} needs a value for {parameter.name}.")

@@ -198,6 +198,7 @@ def _search(objective: Objective, watcher: Watcher) -> tuple[Array, Array]:
             watcher.show(
                 Progress(stage, fraction, so_far, best.calculated, best.outlines, plans=best.plans)
             )
+    watcher.searched(history[: iteration + 1])
     return history[: iteration + 1], standing.best
 
 
