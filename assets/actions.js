@@ -74,7 +74,7 @@
     }
     if (changes.error) say(changes.error, true);
     else if (changes.note) say(changes.note);
-    if (changes.run) gravfit.runAfter(changes.note);
+    if (changes.run) gravfit.runAfter(changes.note, changes.task);
     else if (changes.settings && !("current" in changes)) gravfit.rerunIfLive();
   }
 

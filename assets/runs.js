@@ -66,8 +66,8 @@
   buttons.run = () => start("run");
 
   // After an action that changed the settings. What it had to say of that is said at the end.
-  gravfit.runAfter = (note) => {
-    buttons.run();
+  gravfit.runAfter = (note, task = "run") => {
+    start(task);
     if (note) afterword = { note, settings: work.settings };
   };
   buttons.compare = () => start("compare");

@@ -203,7 +203,7 @@ TERMS = {
         "Density contrast": "The body's density minus its host's. Type kg/m³, or g/cm³: "
         "−0.15 becomes −150.",
         "Amplitude": "The strength of a simple body's anomaly: contrast and size in one number.",
-        "Position x0": "The distance along the profile at which the body lies.",
+        "Position": "The distance along the profile at which the body lies.",
         "Shape factor q": "How fast the anomaly fades: 1.5 for a sphere, 1 for a horizontal and "
         "0.5 for a vertical cylinder.",
         "Radius, Width, Length, Thickness, Area in section": "The body's size. A simple body has "
@@ -238,9 +238,9 @@ TERMS = {
         "L1, Santos": "Other misfits: the mean absolute misfit, and one scaled to the anomaly.",
         "Seed": "Fixes the random numbers, so that a run can be repeated.",
         "Windows, Trial bottoms": "LSSD's moving-average lengths, and the bases that it tries.",
-        "Held-out error": "The network's error on profiles that it was not trained on.",
-        "Compare, Weight, ΔBIC": "Fits each kind of body. BIC is misfit with a penalty for each "
-        "parameter; ΔBIC over 6 is a clear lead, and the weight is each body's share of belief.",
+        "Typical error": "The network's median error on profiles that it was not trained on.",
+        "Compare, Probability, ΔBIC": "Fits each kind of body. BIC is misfit with a penalty for "
+        "each parameter. ΔBIC over 6 is a clear lead, and the probabilities follow from it.",
         "Rerun on change": "Runs after each edit, and draws the previous fit in grey.",
     },
     "The tabs": {

@@ -15,7 +15,8 @@ from core.inversion import SeparationSettings
 from core.kinds import ModelSettings, Result, Screen, kind_of
 from core.progress import Progress
 from core.project import MapView, Origin, Run
-from core.stations import Map, SectionLine, wells_near
+from core.reading import counted
+from core.stations import Map, SectionLine, Well, wells_near
 
 from .figures.layers import Backdrops, backdrop_layer, truth_layer, wells_layer, with_pictures
 from .figures.map_layer import MapLayer, anomaly_layers
@@ -25,6 +26,7 @@ from .figures.regional import RegionalCurve, regional_layer, residual_layer, sep
 from .figures.style import Figure, Trace
 from .state import Changes, Work
 from .tables import Table, spelled
+from .wording import setting_title
 
 if TYPE_CHECKING:
     from dash.development.base_component import Component
@@ -36,7 +38,9 @@ ANYWHERE: tuple[Layout, ...] = ("line", "map")
 OF_THE_STATIONS = ("stiffness", "background_stations", "own_regional")
 # Warnings that say that the depth itself cannot be used. They go before the rest.
 GRAVE = {"none-fits", "unresolved", "impossible-size", "base-level", "well-conflict"}
-GRAVE |= {"short-profile", "multiple-solutions", "background-conflict"}
+GRAVE |= {"short-profile", "multiple-solutions", "background-conflict", "one-station"}
+
+MOST_WELLS_LISTED = 6
 
 
 class Button(NamedTuple):
@@ -196,8 +200,18 @@ class ResultView(ABC, Generic[AnyResult]):
         marked = len(used.background_stations)
         named["stiffness"] = used.stiffness if used.regional == "smooth" else None
         named["background_stations"] = f"{marked:,} marked" if marked else None
+        named["wells"] = "; ".join(map(self._well_text, used.wells[:MOST_WELLS_LISTED])) or None
+        if len(used.wells) > MOST_WELLS_LISTED:
+            named["wells"] = f"{len(used.wells):,} used"
+        # Their numbers count from 0, and mean nothing to a reader.
+        named["excluded"] = counted(len(used.excluded), "station") if used.excluded else None
         named["own_regional"] = used.own_regional and used.own_regional.name
-        return {n.replace("_", " "): spelled(v) for n, v in named.items() if v not in (None, [])}
+        return {setting_title(n): spelled(v) for n, v in named.items() if v not in (None, [])}
+
+    def _well_text(self, well: Well) -> str:
+        unit = self.result.profile.x_unit
+        found = (f"{setting_title(it)} {depth:g} {unit}" for it, depth in well.depths.items())
+        return f"{well.label(unit)}: {', '.join(found)}"
 
     @abstractmethod
     def calculated(self) -> list[float]:

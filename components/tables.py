@@ -16,6 +16,7 @@ from core.stations import Map, Stations
 # A quantity's label, the quantity, and its true value where that is known.
 Row = tuple[str, Quantity, float | None]
 MOST_DIGITS = 4
+DEGREE_PLACE = -6  # of a longitude or a latitude: a tenth of a metre
 TONNES = {"Gt": 1e12, "Mt": 1e9, "kt": 1e6, "t": 1e3}
 
 
@@ -50,24 +51,28 @@ class Rounded(NamedTuple):
 def to_interval(quantity: Quantity) -> Rounded:
     quantity = scaled(quantity, *_plain_unit(quantity))
     value, low, high = quantity.value, quantity.low, quantity.high
-    # A position such as 600,123.4 needs more digits than a depth does.
-    extent = quantity.searched[1] - quantity.searched[0] if quantity.searched else 0
-    size = extent / 10 if abs(value) > extent > 0 else max(abs(value), extent * 1e-3)
-    finest = _place(size) - MOST_DIGITS + 1
+    finest = _finest_place(quantity)
     if quantity.fixed:
-        return Rounded(_signed(number(value, 9)), quantity.unit, "fixed")
-    if low is None or high is None or high - low < 2 * 10.0**finest:
+        return Rounded(_trimmed(value, min(finest, 0)), quantity.unit, "fixed")
+    if low is None or high is None:
+        # With no interval to vouch for it, the last digit goes.
+        return Rounded(
+            _trimmed(value, _within_range(quantity, value, finest + 1)), quantity.unit, ""
+        )
+    if high - low < 2 * 10.0**finest:
         return Rounded(_trimmed(value, finest), quantity.unit, _signed(interval(quantity)))
     width = high - low
     place = max(_place(width / 5), finest)
 
     def own(end: float) -> int:
         """An end that is small beside the interval keeps one digit, unless it is negligible."""
-        return min(place, _place(end)) if abs(end) > width / 100 else place
+        usual = min(place, _place(end)) if abs(end) > width / 100 else place
+        return _within_range(quantity, end, usual)
 
     middle = (
         min(place, _place(value) - (abs(value) > width)) if abs(value) > width / 1000 else place
     )
+    middle = _within_range(quantity, value, middle)
     ends = [round(low, -own(low)), round(high, -own(high))]
     places = [own(low), own(high)]
     # Rounding must not put the value outside its interval.
@@ -77,6 +82,32 @@ def to_interval(quantity: Quantity) -> Rounded:
     first, last = _digits(low, places[0]), _digits(high, places[1])
     spread = f"{first} to {last}" if first.startswith("−") else f"{first}–{last}"
     return Rounded(_digits(value, middle), quantity.unit, spread)
+
+
+def _finest_place(quantity: Quantity) -> int:
+    """The power of ten of the last digit that is ever shown."""
+    if quantity.unit == "°" and quantity.searched is None:
+        return DEGREE_PLACE
+    # A position such as 600,123.4 needs more digits than a depth does.
+    extent = quantity.searched[1] - quantity.searched[0] if quantity.searched else 0
+    size = abs(quantity.value)
+    return _place(extent / 10 if size > extent > 0 else max(size, extent * 1e-3)) - MOST_DIGITS + 1
+
+
+def _within_range(quantity: Quantity, value: float, place: int) -> int:
+    """This place, or a finer one: an end of the range reads as it was given, and is not passed."""
+    finest = min(_finest_place(quantity), place)
+    if not quantity.searched:
+        return place
+    (low, high), step = quantity.searched, 10.0**finest
+    if ends := [end for end in (low, high) if abs(end - value) <= 5 * step]:
+        low = high = ends[0]
+    elif not low <= value <= high:
+        return place
+    fitting = range(place, finest, -1)
+    return next(
+        (it for it in fitting if low - step / 2 <= round(value, -it) <= high + step / 2), finest
+    )
 
 
 def in_words(quantity: Quantity, after: str = "", with_unit: bool = True) -> str:
@@ -150,7 +181,10 @@ def spelled(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):
-        return "(" + ", ".join(f"{name} {spelled(item)}" for name, item in value.items()) + ")"
+        given = [
+            f"{n.replace('_', ' ')} {spelled(v)}" for n, v in value.items() if v not in (None, "")
+        ]
+        return "(" + ", ".join(given) + ")"
     if isinstance(value, list) and value and isinstance(value[0], list):
         return "; ".join(" to ".join(map(spelled, ends)) for ends in value)
     if isinstance(value, list):

@@ -1,6 +1,6 @@
-"""The page's names for the reader's options, where the command line has flags."""
+"""The page's names for settings, and for the options that the command line has flags for."""
 
-from core.base import Caution, InputError
+from core.base import WORDS, Caution, InputError
 from core.reading import guess_list
 
 # The label of the control for each option of the reader.
@@ -31,6 +31,12 @@ CONTROLS = {
     "section": "Cut the profile",
     "width": "Corridor width",
 }
+
+
+def setting_title(name: str) -> str:
+    """For lists of the settings that a run used."""
+    own = {"refine": "least-squares refinement", "uncertainty": "intervals"}
+    return (WORDS | own).get(name, name.replace("_", " "))
 
 
 def on_page(error: InputError) -> str:

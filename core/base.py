@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,6 +13,25 @@ from pydantic_core import ErrorDetails
 
 Array = NDArray[np.float64]
 CONTAINERS = ("settings", "fit", "basin", "bodies", "ranges", "start")
+# For messages: the lists whose entries people count, and the settings whose names are no words.
+OWNERS: dict[int | str, str] = {"bodies": "body", "wells": "well", "units": "rock unit"}
+WORDS = {
+    "x0": "position",
+    "y0": "northing",
+    "q": "shape factor q",
+    "clear_to": "barren depth",
+    "density_error": "contrast's uncertainty",
+    "x_unit": "distance unit",
+    "g_unit": "anomaly unit",
+    "crs": "coordinate system",
+    "runs": "number of runs",
+    "agents": "number of agents",
+    "iterations": "number of iterations",
+    "nodes": "number of nodes",
+    "vertices": "number of vertices",
+    "on_basement": "stretch on basement",
+}
+VERTEX = {"x": "position of vertex {}", "z": "depth of vertex {}"}
 TYPE_NAME = re.compile(r"[\[-]|^(int|float|str|bool)$")
 # By the type of a validation fault, or by its first word.
 RULES = {
@@ -132,14 +152,29 @@ def _first_fault(error: ValidationError) -> str:
     # setting may have several types, the path also names the type that was tried.
     path = [part for part in fault["loc"] if isinstance(part, str) and not TYPE_NAME.search(part)]
     names = [part for part in path if part not in CONTAINERS] or path[-1:]
-    place = " ".join(names[-2:]).replace("_", " ") or "The input"
+    place = _in_words(names[-2:], fault["loc"])
     if fault["type"] == "missing" and isinstance(fault["loc"][-1], int):
         return f"{place} needs more values than {repr(fault['input'])[:60]}."
     if fault["type"] == "missing":
         return f"{place} is missing."
     if fault["type"] == "extra_forbidden":
-        return f"{place} is not a known setting."
+        return f"{path[-1]!r} is not a known setting."
     return f"{place} cannot be {repr(fault['input'])[:60]}: {_rule(fault)}."
+
+
+def _in_words(names: list[str], path: tuple[int | str, ...]) -> str:
+    """Such as "The top of well 2"."""
+    owners = [
+        f"{OWNERS[name]} {index + 1}"
+        for name, index in pairwise(path)
+        # A first body is most often the only one.
+        if name in OWNERS and isinstance(index, int) and (index or name != "bodies")
+    ]
+    own = [name for name in names if not (owners and name in (*OWNERS, "well"))]
+    words = " ".join(WORDS.get(name, name) for name in own).replace("_", " ")
+    words = re.sub(r"^([xz])([1-9]\d*)$", lambda it: VERTEX[it[1]].format(it[2]), words)
+    said = " of ".join(filter(None, [words and f"the {words}", *owners[::-1]])) or "the input"
+    return said[0].upper() + said[1:]
 
 
 def _rule(fault: ErrorDetails) -> str:

@@ -356,6 +356,16 @@ def exclude(work: Work, **where: Any) -> Changes:
     return toggle_excluded(work, work.picked(**where))
 
 
+@action
+def exclude_and_rerun(work: Work, station: int, task: str) -> Changes:
+    """For a warning about one station of the run on show."""
+    if work.shown().result.profile != work.stations:
+        raise InputError("That run was made on other stations; press Run first.")
+    picked = np.arange(len(work.stations)) == station
+    picked[list(work.settings.active.excluded)] = False
+    return toggle_excluded(work, picked) | {"run": True, "task": task}
+
+
 def toggle_excluded(work: Work, picked: NDArray[np.bool_]) -> Changes:
     before = np.isin(np.arange(len(work.stations)), work.settings.active.excluded)
     after = toggled(before, picked)

@@ -13,6 +13,7 @@ from core.inversion import (
     NetworkDetails,
     Uncertainty,
     rank_correlation,
+    titles_of,
 )
 from core.stations import Stations
 
@@ -30,10 +31,11 @@ from ..figures.style import (
     line,
     log_axis,
     panels,
+    plain,
     points,
     tint,
-    titled,
 )
+from . import readable
 
 MISFIT_TITLES: dict[Misfit, str] = {
     "rmse": "RMSE (mGal)",
@@ -71,9 +73,11 @@ def fit_figures(result: FitResult) -> dict[str, Figure]:
             figures["histograms"] = histogram_grid(columns, "Runs")
     if (spread := result.uncertainty) and spread.samples:
         figures["posterior"] = posterior_figure(result, spread)
-        figures["correlation"] = correlation_figure(spread)
+        figures["correlation"] = correlation_figure(result, spread)
     if isinstance(result.details, LssdDetails):
-        figures["lssd"] = lssd_figure(result.details, result.profile.x_unit)
+        figures["lssd"] = lssd_figure(
+            result.details, result.profile.x_unit, readable.ground_over(result.bodies[0])
+        )
     if isinstance(result.details, NetworkDetails):
         figures["convergence"] = loss_figure(result.details.loss, result.details.iterations)
     return figures
@@ -87,17 +91,18 @@ def posterior_figure(result: FitResult, spread: Uncertainty, with_runs: bool = F
 
 
 def _with_units(result: FitResult, columns: Mapping[str, Sequence[float]]) -> dict[str, ArrayLike]:
-    units = {label: quantity.unit for label, quantity in result.quantities().items()}
-    return {titled(name, units[name]): columns[name] for name in units if name in columns}
+    shown = readable.columns(result, columns)
+    return {title: shown[it] for it, title in readable.axis_titles(result).items() if it in shown}
 
 
-def correlation_figure(spread: Uncertainty) -> Figure:
-    names = list(spread.samples)
+def correlation_figure(result: FitResult, spread: Uncertainty) -> Figure:
+    titles, samples = titles_of(result), readable.columns(result, spread.samples)
+    names = [plain(titles[label]) for label in samples]
     matrix = {
         "type": "heatmap",
         "x": names,
         "y": names,
-        "z": rank_correlation(np.array(list(spread.samples.values()))).round(2).tolist(),
+        "z": rank_correlation(np.array(list(samples.values()))).round(2).tolist(),
         "zmin": -1,
         "zmax": 1,
         "colorscale": [[0, "#e8915a"], [0.5, "#ffffff"], [1, "#5aa7d6"]],
@@ -122,24 +127,23 @@ def scatter_pair(spread: Uncertainty, wanted: Sequence[str | None]) -> list[str]
 def scatter_figure(
     result: FitResult, spread: Uncertainty, pair: Sequence[str], with_runs: bool
 ) -> Figure:
-    (across, up), known = pair, result.quantities()
+    (across, up), known = pair, readable.quantities(result)
+    samples, titles = readable.columns(result, spread.samples), readable.axis_titles(result)
     cloud = {"color": tint(BLUE, 0.35), "size": 5}
-    traces = [points(spread.samples[across], spread.samples[up], cloud, name="Posterior")]
-    ends = result.search.endpoints if with_runs and result.search else {}
+    traces = [points(samples[across], samples[up], cloud, name="Posterior")]
+    ends = readable.columns(result, result.search.endpoints) if with_runs and result.search else {}
     if across in ends and up in ends:
         cross = {"color": VERMILION, "size": 9, "symbol": "x"}
         traces.append(points(ends[across], ends[up], cross, name="Runs"))
     if across in known and up in known:
         star = {"color": INK, "size": 12, "symbol": "star"}
         traces.append(points([known[across].value], [known[up].value], star, name="Result"))
-    x_axis, y_axis = (
-        axis(titled(name.replace("_", " "), known[name].unit if name in known else ""), nticks=5)
-        for name in pair
-    )
+    x_axis, y_axis = (axis(titles[name], nticks=5) for name in pair)
     return figure(traces, xaxis=x_axis, yaxis=y_axis)
 
 
-def lssd_figure(details: LssdDetails, unit: str) -> Figure:
+def lssd_figure(details: LssdDetails, unit: str, ground: float) -> Figure:
+    bottoms = np.subtract(details.bottoms, ground)
     layout, (left, right) = panels(
         [
             (axis(f"Distance ({unit})"), axis("Residual (mGal)")),
@@ -154,6 +158,6 @@ def lssd_figure(details: LssdDetails, unit: str) -> Figure:
         )
     ]
     best = slice(details.best, details.best + 1)
-    traces.append(line(details.bottoms, details.deviations, INK, 1, mode="lines+markers") | right)
-    traces.append(points(details.bottoms[best], details.deviations[best], RING) | right)
+    traces.append(line(bottoms, details.deviations, INK, 1, mode="lines+markers") | right)
+    traces.append(points(bottoms[best], details.deviations[best], RING) | right)
     return figure(traces, **layout)

@@ -15,10 +15,12 @@ from core.inversion import (
     FitResult,
     FittedBody,
     LssdDetails,
+    Model,
     comparable_depth,
     measured,
     number,
     rounded,
+    titles_of,
 )
 from core.stations import Map, SectionLine, Stations, along_a_line
 
@@ -29,8 +31,8 @@ from ..figures.regional import RegionalCurve, regional_layer
 from ..figures.style import GREY, Figure, Trace, colour_of, tint
 from ..kind import Button, ResultView
 from ..tables import Table
-from . import tables
-from .charts import fit_figures
+from . import readable, tables
+from .charts import MISFIT_TITLES, fit_figures
 from .layers import body_colours, body_name, fit_layer, fit_layer_on_map
 
 IGWO = (
@@ -54,6 +56,7 @@ CYLINDER = (
     "standard deviation method. Iranian Journal of Earth Sciences 11(4), 267–276."
 )
 BY_METHOD = {"igwo": IGWO, "gwo": GWO, "pso": PSO, "lssd": CYLINDER, "mnn": CYLINDER}
+METHOD_NAMES = {"mnn": "neural network", "hand": "by hand"}
 BY_BODY = {"dipping-sheet": PSO, "finite-cylinder": CYLINDER}
 OF_A_SEARCH = {"misfit", "runs", "agents", "iterations", "target_misfit", "stagnation", "refine"}
 OF_A_SEARCH |= {"uncertainty", "noise", "seed", "windows", "bottoms"}
@@ -72,8 +75,16 @@ class _BodiesResult(ResultView[OfBodies]):
 
     def remedies(self, warning: Caution) -> Iterator[Button]:
         if wider := warning.suggested_range:
-            arguments = {"parameter": warning.parameter, "low": wider[0], "high": wider[1]}
+            arguments: dict[str, Any] = {
+                "parameter": warning.parameter,
+                "low": wider[0],
+                "high": wider[1],
+            }
             yield Button("Widen and rerun", "widen", "", arguments)
+        if warning.code == "one-station" and (station := self._followed_station()) is not None:
+            task = "compare" if self.function == "compare" else "run"
+            arguments = {"station": station, "task": task}
+            yield Button("Exclude it and rerun", "exclude_and_rerun", "", arguments)
         if warning.code == "none-fits" and not isinstance(self.result.profile, Map):
             hint = "Fit a body of unknown outline, at the density contrast given."
             yield Button("Fit Any shape", "use_body", hint, {"kind": "free-form"})
@@ -85,6 +96,14 @@ class _BodiesResult(ResultView[OfBodies]):
         if warning.code == "multiple-solutions" and self.alternatives():
             hint = "See the other arrangement beside this one."
             yield Button("Show it", "show_alternatives", hint, {})
+
+    def _followed_station(self) -> int | None:
+        """The one at which a lone body's anomaly is largest."""
+        if len(self.bodies()) > 1:
+            return None
+        anomaly = np.abs(self.bodies()[0].curve)
+        anomaly[list(self.result.settings.excluded)] = 0
+        return int(anomaly.argmax())
 
     def outlines(self) -> list[ArrayLike]:
         return [body.outline for body in self.bodies()]
@@ -132,7 +151,9 @@ class FitView(_BodiesResult[FitResult]):
 
     def method_table(self) -> Table | None:
         details, unit = self.result.details, self.result.profile.x_unit
-        return tables.tops_table(details, unit) if isinstance(details, LssdDetails) else None
+        if not isinstance(details, LssdDetails):
+            return None
+        return tables.tops_table(details, unit, readable.ground_over(self.result.bodies[0]))
 
     def remarks(self) -> Iterator[str]:
         return tables.remarks(self.result)
@@ -146,23 +167,36 @@ class FitView(_BodiesResult[FitResult]):
         ]
 
     def outcomes(self) -> dict[str, str]:
-        found = {label: f"{measured(q)} {q.unit}" for label, q in self.result.quantities().items()}
+        titles, known = titles_of(self.result), readable.quantities(self.result)
+        found = {titles[label]: f"{measured(q, digits=4)} {q.unit}" for label, q in known.items()}
         return found | {"RMSE": f"{number(self.result.rmse)} mGal"}
 
     def settings(self) -> dict[str, Any]:
         fields, used = super().settings(), self.result.settings
         shown: dict[str, Any] = {}
-        is_by_hand = used.method == "hand"
-        for index, body in enumerate(fields.pop("bodies")):
-            own = {"body": body["kind"], "density contrast": body["density_contrast"]}
+        is_by_hand, several = used.method == "hand", len(used.bodies) > 1
+        model = Model(self.result.profile, used, checked=False)
+        for index, (body, part) in enumerate(zip(fields.pop("bodies"), model.parts, strict=True)):
+            own: dict[str, Any] = {
+                "body": part.body.title,
+                "density contrast": part.settings.density_contrast,
+            }
             own["strike"] = body["strike"]
             own |= {"side": body["side"]} if body["kind"] == "fault" else {}
             searched = {} if is_by_hand else self.result.bodies[index].parameters
             for name, quantity in searched.items():
-                ends = dict.fromkeys(number(end, 7) for end in quantity.searched or ())
-                text = f"{' to '.join(ends)} {quantity.unit}".strip()
-                own[f"{name} range"] = f"fixed at {text}" if quantity.fixed else text
-            shown |= {used.label(index, name): value for name, value in own.items() if value}
+                ends, words = list(quantity.searched or ()), "range"
+                if part.reads_as_elevation(name):
+                    ends, words = [0.0 - end for end in ends[::-1]], "range, as elevation"
+                text = " to ".join(dict.fromkeys(number(end, 7) for end in ends))
+                text = f"{'fixed at ' * quantity.fixed}{text} {quantity.unit}".strip()
+                own[f"{part.parameter(name).label.lower()} {words}"] = text
+            if "density contrast range" in own:
+                del own["density contrast"]
+            whose = f"body {index + 1}: " * several
+            shown |= {whose + name: value for name, value in own.items() if value}
+        fields["method"] = METHOD_NAMES.get(used.method, used.method.upper())
+        fields["misfit"] = MISFIT_TITLES[used.misfit]
         return shown | {n: v for n, v in fields.items() if not (is_by_hand and n in OF_A_SEARCH)}
 
     def calculated(self) -> list[float]:
@@ -242,7 +276,7 @@ class ComparisonView(_BodiesResult[Comparison]):
             for word, depth in [comparable_depth(entry.body)]
         ]
         depth_title = f"Depth ({self.result.profile.x_unit})"
-        return Table(["Body", "Weight", "ΔBIC", "RMSE (mGal)", depth_title], rows)
+        return Table(["Body", "Probability", "ΔBIC", "RMSE (mGal)", depth_title], rows)
 
     def remarks(self) -> list[str]:
         return [f"{sentence}." for sentence in self._sentences()[1:]]
@@ -261,19 +295,22 @@ class ComparisonView(_BodiesResult[Comparison]):
         return [*self.result.notes, *aside]
 
     def row_buttons(self) -> list[Button]:
-        hint = "Fit a {}, with intervals."
+        hint = "Fit this body, with intervals."
         return [
-            Button("Use", "use_body", hint.format(it.kind), {"kind": it.kind, "side": it.side})
+            Button("Use", "use_body", hint, {"kind": it.kind, "side": it.side})
             for it in self.result.ranking
         ]
 
     def outcomes(self) -> dict[str, str]:
-        return {f"{entry.kind} weight": f"{entry.weight:.0%}" for entry in self.result.ranking}
+        return {
+            f"{BODIES[it.kind].title}: probability": f"{it.weight:.0%}"
+            for it in self.result.ranking
+        }
 
     def settings(self) -> dict[str, Any]:
         fields = super().settings()
         known = {name: fields["bodies"][0][name] for name in ("density_contrast", "strike")}
-        kinds = {"kinds": list(self.result.kinds or ())}
+        kinds = {"bodies": [BODIES[kind].title for kind in self.result.kinds or ()]}
         return {name: fields[name] for name in ("regional", "seed", "excluded")} | known | kinds
 
     def calculated(self) -> list[float]:

@@ -18,12 +18,16 @@ from core.inversion import (
     measured,
     number,
     rounded,
+    titles_of,
+    with_doubt,
 )
 from core.project import Origin
 
-from ..tables import Heading, Row, Table, answer_table, in_words, scaled, to_interval
+from ..tables import Heading, Row, Table, answer_table, in_words, to_interval
+from . import readable
 from .charts import misfit_title
 from .layers import body_name, body_title
+from .readable import below_ground, ground_over
 
 HEADLINE_CHARACTERS = 96
 # Each depth, and the sizes or parameters that give it, in order of preference.
@@ -32,6 +36,7 @@ DEPTHS = {
     "centre": ("depth_to_centre",),
     "base": ("depth_to_base", "bottom"),
 }
+NETWORK_DEPTHS = {"top": "top", "base": "bottom"}
 # The rows that follow the depths, by the name of a size or parameter. The rest are details.
 ROWS = {
     "radius": "Radius",
@@ -58,30 +63,25 @@ def headline(result: FitResult) -> str:
         wordings = [_one_body(result, with_base) for with_base in (True, False)]
     else:
         wordings = [_each_body(result, named) for named in (True, False)] + [_span(result)]
+    doubts = result.warnings, result.settings.regional, len(result.bodies)
+    wordings = [with_doubt(text, *doubts).removesuffix(".") for text in wordings]
     return next((text for text in wordings if len(text) <= HEADLINE_CHARACTERS), wordings[-1])
 
 
 def short_table(result: FitResult, origin: Origin, colours: list[str]) -> Table:
     truths, rows = true_values(result, origin), list[Row | Heading]()
-    for index, body in enumerate(result.bodies):
+    for index in range(len(result.bodies)):
         if len(result.bodies) > 1:
             rows.append(Heading(body_name(result.settings, index), colours[index]))
-        rows += _rows(body, truths.get(index, {}))
+        rows += _rows(result, index, truths.get(index, {}))
     misfit = 0 if result.rmse < 1e-6 else float(f"{result.rmse:.3g}")
-    return answer_table([*rows, ("Misfit (RMSE)", Quantity(value=misfit, unit="mGal"), None)])
+    table = answer_table([*rows, ("Misfit (RMSE)", Quantity(value=misfit, unit="mGal"), None)])
+    return _with_typical_errors(table, result)
 
 
 def depths_below_ground(body: FittedBody) -> dict[str, Quantity]:
     """Those of top, centre and base that the body has, below the ground."""
-    known, ground = body.parameters | body.sizes, _ground(body)
-    sources = _depth_sources(body)
-    found = {
-        word: scaled(known[name], 1, known[name].unit, -ground) for word, name in sources.items()
-    }
-    if "below_ground" in known and (word := BODIES[body.kind].depth_word) in found:
-        # Its interval also allows for the ground's slope where the position is in doubt.
-        found[word] = known["below_ground"]
-    return found
+    return {word: below_ground(body, name) for word, name in _depth_sources(body).items()}
 
 
 def _depth_sources(body: FittedBody) -> dict[str, str]:
@@ -91,25 +91,65 @@ def _depth_sources(body: FittedBody) -> dict[str, str]:
     return {word: names[0] for word, names in named.items() if names}
 
 
-def _ground(body: FittedBody) -> float:
-    """The depth of the ground over a body, which is negative on a hill."""
-    if "below_ground" not in body.sizes:
-        return 0.0
-    leading = (body.parameters | body.sizes)[BODIES[body.kind].depth_name]
-    return leading.value - body.sizes["below_ground"].value
-
-
-def _rows(body: FittedBody, truth: dict[str, float]) -> list[Row]:
-    known, sources, ground = body.parameters | body.sizes, _depth_sources(body), _ground(body)
+def _rows(result: FitResult, index: int, truth: dict[str, float]) -> list[Row]:
+    body = result.bodies[index]
+    known, sources, ground = body.parameters | body.sizes, _depth_sources(body), ground_over(body)
     rows: list[Row] = []
     for word, depth in depths_below_ground(body).items():
         true = next((truth[n] for n in (sources[word], *DEPTHS.get(word, ())) if n in truth), None)
         rows.append((f"Depth to {word}", depth, None if true is None else true - ground))
+    for name in ("x0", "y0"):
+        if name in known and known[name].fixed:
+            # The survey's size says how many digits a position needs.
+            known[name] = known[name].replace(searched=(0, result.profile.span))
     labels = ROWS | ({"x0": "Easting"} if "y0" in known else {})
     rows += [
         (label, known[name], truth.get(name)) for name, label in labels.items() if name in known
     ]
     return rows
+
+
+def _with_typical_errors(table: Table, result: FitResult) -> Table:
+    """The network has no intervals, but knows how far it misses bodies that it has not seen."""
+    if not (errors := _typical_errors(result)):
+        return table
+    rows = [
+        [row[0], *errors.get(row[0].removeprefix("Depth to "), (row[1], "")), *row[2:]]
+        for row in table.rows
+    ]
+    return Table([*table.header[:2], "Typical error", *table.header[2:]], rows)
+
+
+def _typical_errors(result: FitResult) -> dict[str, tuple[str, str]]:
+    """Each of the network's depths, rounded to its error, and that error."""
+    if not isinstance(result.details, NetworkDetails):
+        return {}
+    depths, shares = depths_below_ground(result.bodies[0]), result.details.held_out_error
+    errors = {word: shares[name] * depths[word].value for word, name in NETWORK_DEPTHS.items()}
+    errors["centre"] = (errors["top"] + errors["base"]) / 2
+    found = {}
+    for word, depth in depths.items():
+        if not depth.fixed:
+            spread = {"low": depth.value - errors[word], "high": depth.value + errors[word]}
+            value, unit, _ = to_interval(depth.replace(**spread))
+            found[word] = (
+                f"{value} {unit}",
+                f"±{number(errors[word], 1 if errors[word] < 1 else 2)}",
+            )
+    return found
+
+
+def _depth_in_words(result: FitResult, index: int, word: str, after: str = "") -> str:
+    """With its interval, or else with what stands in for one."""
+    body = result.bodies[index]
+    depth = depths_below_ground(body)[word]
+    if typical := _typical_errors(result).get(word):
+        return " ".join(filter(None, [typical[0], after, f"(typical error {typical[1]})"]))
+    label = result.settings.label(index, _depth_sources(body)[word])
+    bounds = [it for it in result.warnings if it.code == "at-bound" and it.suggested_range]
+    if any(warning.parameter == label for warning in bounds):
+        return f"{in_words(depth.reset('low', 'high'), after)} (stopped by its range)"
+    return in_words(depth, after)
 
 
 def _leading(body: FittedBody) -> tuple[str, Quantity]:
@@ -120,14 +160,15 @@ def _leading(body: FittedBody) -> tuple[str, Quantity]:
 
 def _one_body(result: FitResult, with_base: bool) -> str:
     body = result.bodies[0]
-    word, depth = _leading(body)
-    text = f"{word} {'at most ' * is_thin(body)}{in_words(depth, 'down')}"
-    if with_base and word == "top" and (base := depths_below_ground(body).get("base")):
-        text += f", base {in_words(base)}"
+    word = BODIES[body.kind].depth_word
+    depth = _depth_in_words(result, 0, word, "down")
+    text = f"{word} {'at most ' * is_thin(body)}{depth}"
+    if with_base and word == "top" and "base" in _depth_sources(body):
+        text += f", base {_depth_in_words(result, 0, 'base')}"
     if body.nearest_shape:
         nearest = BODIES[body.nearest_shape]
         shape = f"Nearest a {nearest.title.lower()} (q {body.values()['q']:.3g})"
-        return f"{shape}, {nearest.depth_word} {in_words(depth, 'down')}"
+        return f"{shape}, {nearest.depth_word} {depth}"
     if body.kind == "free-form" and not result.settings.bodies[0].name:
         return text[0].upper() + text[1:]
     return f"{body_title(result.settings, 0)}, {text}"
@@ -137,7 +178,11 @@ def _by_hand(result: FitResult) -> str:
     """One line, led by the misfit, which is what the hand is trying to bring down."""
     word, depth = _leading(result.bodies[0])
     count = len(result.bodies)
-    found = f"{word} {in_words(depth, 'down')}" if count == 1 else f"{count} bodies"
+    found = (
+        f"{word} {in_words(depth.replace(fixed=False), 'down')}"
+        if count == 1
+        else f"{count} bodies"
+    )
     misfit = "0" if result.rmse < 1e-6 else rounded(result.rmse)
     return f"By hand: RMSE {misfit} mGal; {found}"
 
@@ -145,9 +190,11 @@ def _by_hand(result: FitResult) -> str:
 def _each_body(result: FitResult, named: bool) -> str:
     said = []
     for index, body in enumerate(result.bodies):
-        word, depth = _leading(body)
+        word = BODIES[body.kind].depth_word
         name = f"{body_title(result.settings, index)}," if named else f"{index + 1}:"
-        said.append(f"{name} {word} {in_words(depth, '' if index else 'down')}")
+        said.append(
+            f"{name} {word} {_depth_in_words(result, index, word, '' if index else 'down')}"
+        )
     return "; ".join(said)
 
 
@@ -159,26 +206,28 @@ def _span(result: FitResult) -> str:
 
 
 def full_table(result: FitResult, origin: Origin) -> Table:
-    truth = {
-        result.settings.label(index, name): number(value, 7)
+    true = {
+        result.settings.label(index, name): [value]
         for index, values in true_values(result, origin).items()
         for name, value in values.items()
     }
+    truth = {label: number(it[0], 7) for label, it in readable.columns(result, true).items()}
+    titles = titles_of(result)
     held_out = result.details.held_out_error if isinstance(result.details, NetworkDetails) else {}
     rows = [
         [
-            label.replace("_", " "),
+            titles[label],
             measured(quantity),
             truth.get(label, ""),
             "" if interval(quantity) in ("fixed", "exact") else interval(quantity, 68),
             interval(quantity),
-            f"{held_out[label]:.2%}" if label in held_out else "",
+            f"{held_out[label]:.1%}" if label in held_out else "",
             quantity.unit,
         ]
-        for label, quantity in result.quantities().items()
+        for label, quantity in readable.quantities(result).items()
     ]
     rows.append(["RMSE", number(result.rmse, 5), "", "", "", "", "mGal"])
-    header = ["Parameter", "Value", "Truth", "68%", "95%", "Held-out error", "Unit"]
+    header = ["Parameter", "Value", "Truth", "68%", "95%", "Typical error", "Unit"]
     return Table(header, rows).without_empty_columns()
 
 
@@ -200,12 +249,12 @@ def true_values(result: FitResult, origin: Origin) -> dict[int, dict[str, float]
     return matched
 
 
-def tops_table(details: LssdDetails, unit: str) -> Table:
+def tops_table(details: LssdDetails, unit: str, ground: float) -> Table:
     header = [f"Bottom ({unit})", *(f"Top, window {window:.3g}" for window in details.windows)]
     rows = [
         [
-            number(bottom) + (" (chosen)" if index == details.best else ""),
-            *map(number, details.tops[index]),
+            number(bottom - ground) + (" (chosen)" if index == details.best else ""),
+            *(number(top - ground) for top in details.tops[index]),
             number(details.deviations[index], 2),
         ]
         for index, bottom in enumerate(details.bottoms)
@@ -216,10 +265,7 @@ def tops_table(details: LssdDetails, unit: str) -> Table:
 def remarks(result: FitResult) -> Iterator[str]:
     """How the result was reached."""
     if result.profile.height is not None:
-        yield (
-            "Among these parameters, depths count down from height zero, and are negative above "
-            'it. Only "below ground", like the headline, counts from the ground.'
-        )
+        yield "Depths are below the ground. In CSV and JSON files they count from height zero."
     if result.settings.method == "hand":
         yield (
             "The bodies were placed by hand, and only a regional was fitted. There are no "

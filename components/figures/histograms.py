@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from core.inversion import number
 
-from .style import BLUE, VERMILION, Figure, Trace, axis, figure, line, panels, tint
+from .style import BLUE, VERMILION, Figure, Trace, axis, figure, line, panels, plain, tint
 
 MARGIN = {"l": 44, "r": 16, "t": 40, "b": 56}
 
@@ -28,8 +28,10 @@ def histogram_grid(columns: Mapping[str, ArrayLike], counted: str) -> Figure:
         modal |= {"name": "Modal bin", "showlegend": first}
         marker = line([mean] * 2, [0, counts.max()], VERMILION, name="Mean", showlegend=first)
         traces += [bars | every | {"hoverinfo": "x+y"}, bars | modal, marker | place]
-        digits = 4 if abs(mean) < 1e3 else 7
-        text = f"{title}<br>mean {number(mean, digits)}, mode {number(centres[mode], digits)}"
+        digits = _digits(edges)
+        text = (
+            f"{plain(title)}<br>mean {number(mean, digits)}, mode {number(centres[mode], digits)}"
+        )
         layout["xaxis" + place["xaxis"][1:]] |= _binned_axis(text, edges)
     return figure(traces, barmode="overlay", margin=MARGIN, **layout)
 
@@ -43,13 +45,17 @@ def _grid(titles: Iterable[str], counted: str) -> tuple[dict[str, Any], list[dic
 def _binned_axis(title: str, edges: np.ndarray) -> dict[str, Any]:
     # Two labels fit under a panel however many digits it takes to tell them apart.
     ticks = edges[0] + np.array([0.2, 0.8]) * np.ptp(edges)
-    shown = int(np.log10(np.abs(ticks).max() / np.ptp(edges) + 1)) + 3
     return {
         "title": {"text": title, "standoff": 2, "font": {"size": 11}},
         "range": [edges[0], edges[-1]],
         "tickvals": ticks.tolist(),
-        "ticktext": [number(tick, shown) for tick in ticks],
+        "ticktext": [number(tick, _digits(edges)) for tick in ticks],
     }
+
+
+def _digits(edges: np.ndarray) -> int:
+    """As many as tell neighbouring bins apart."""
+    return int(np.log10(np.abs(edges).max() / np.ptp(edges) + 1)) + 3
 
 
 def _edges(values: np.ndarray) -> np.ndarray:
@@ -75,5 +81,5 @@ def overlaid_histograms(samples: Mapping[str, ArrayLike], ends: Mapping[str, Arr
                 "marker": {"color": tint(colour, 0.6)},
             }
             traces.append(bars | place | {"name": name, "showlegend": place is places[0]})
-        layout["xaxis" + place["xaxis"][1:]] |= _binned_axis(title, edges)
+        layout["xaxis" + place["xaxis"][1:]] |= _binned_axis(plain(title), edges)
     return figure(traces, barmode="overlay", margin=MARGIN, **layout)

@@ -172,6 +172,8 @@ def _separate_edges(count: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 
 def _vertex_parameters(number: int) -> tuple[Parameter, Parameter]:
     return (
-        Parameter(f"x{number}", f"Vertex {number} x", "position", "Distance along the profile."),
+        Parameter(
+            f"x{number}", f"Vertex {number} position", "position", "Distance along the profile."
+        ),
         Parameter(f"z{number}", f"Vertex {number} depth", "depth", "Depth of this vertex."),
     )

@@ -26,6 +26,7 @@ from .basin.settings import BasinRegional, DensityLaw, Roughness, stretches_text
 from .bodies.bounds import rank_correlation
 from .bodies.checks import check_station_count
 from .bodies.compare import COMPARABLE, check_comparison, solve_comparison
+from .bodies.ground import Ground
 from .bodies.model import Model, Part, Solution, scales_of
 from .bodies.results import (
     Alternative,
@@ -38,6 +39,7 @@ from .bodies.results import (
     Uncertainty,
     comparable_depth,
     is_thin,
+    titles_of,
 )
 from .bodies.search import convergence
 from .bodies.settings import (
@@ -50,7 +52,7 @@ from .bodies.settings import (
     split_label,
 )
 from .bodies.start import by_hand, main_anomaly, starting_values
-from .cautions import has_no_anomaly
+from .cautions import has_no_anomaly, with_doubt
 from .cylinder import LssdDetails, NetworkDetails
 from .fit import check_fit, solve_fit
 from .hand import placing, polygons, talwani2d
@@ -99,6 +101,7 @@ __all__ = [
     "FitSettings",
     "FittedBody",
     "FittedRegional",
+    "Ground",
     "HorizonResult",
     "LimitMap",
     "LimitSettings",
@@ -166,7 +169,9 @@ __all__ = [
     "talwani2d_model",
     "thin",
     "thinned_stretches",
+    "titles_of",
     "units_named",
     "volume_text",
+    "with_doubt",
     "with_vertices",
 ]

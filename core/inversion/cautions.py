@@ -31,6 +31,7 @@ FEWEST_FOR_OUTLIERS = 12
 WIDEST_BAND = 0.7
 
 NO_ANOMALY = "No anomaly stands out from the noise, so there is no depth to give."
+ONE_STATION = "one-station"
 # The chance that noise alone has a bump that passes for an anomaly. On simulated lines and maps
 # the search for bumps counts as so many independent trials for each station and coordinate.
 FALSE_ALARM, TRIALS = 0.015, 1.5
@@ -146,6 +147,21 @@ def no_anomaly(stations: Stations, background: Background, rmse: float) -> list[
         f"nothing. {advice}"
     )
     return [Caution(code="no-anomaly", message=message)]
+
+
+def with_doubt(
+    answer: str, warnings: Iterable[Caution], regional: Regional, bodies: int = 1
+) -> str:
+    """The answer in one line, for those who read no further. It must not outrun these warnings."""
+    codes, lowered = {warning.code for warning in warnings}, answer[:1].lower() + answer[1:]
+    if "no-anomaly" in codes:
+        return answer
+    if ONE_STATION in codes:
+        alone = "No depth is given: the fit follows one station, which may be a bad reading."
+        return alone if bodies == 1 else f"A body follows one station: {lowered}"
+    if "short-profile" in codes and regional == "smooth":
+        return f"This may be the regional: {lowered}"
+    return answer
 
 
 def has_no_anomaly(warnings: Iterable[Caution]) -> bool:

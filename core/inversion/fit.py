@@ -22,6 +22,7 @@ from .bodies.objective import Objective, Space
 from .bodies.posterior import below_ground, sample_around
 from .bodies.regional import (
     about_the_background,
+    by_least_squares,
     depths_of,
     fits_better,
     joined,
@@ -32,8 +33,8 @@ from .bodies.results import FitResult
 from .bodies.search import BestFit, find_best, refine_ends, with_background, with_sizes_below_ground
 from .bodies.settings import FitSettings, Method, Misfit, split_label
 from .bodies.start import by_hand, starting_values
-from .cautions import has_no_anomaly
-from .cylinder import estimate_lssd, estimate_network
+from .cautions import has_no_anomaly, with_doubt
+from .cylinder import NetworkDetails, estimate_lssd, estimate_network
 from .free_form.describe import about_a_typical_sample, fitted_bodies, has_free_form
 from .free_form.posterior import sample_outlines
 from .free_form.prior import check_contrasts
@@ -190,7 +191,12 @@ def solve_fit(profile: Stations, settings: FitSettings, watcher: Watcher = UNWAT
     """`fit`, from settings. The watcher sees the progress, and may stop the work."""
     objective = Objective.of(check_fit(profile, settings), settings.misfit)
     result = _solve(objective, watcher)
-    return refitted_targets(result, objective.space.model) if settings.lists_targets else result
+    if settings.lists_targets:
+        return refitted_targets(result, objective.space.model)
+    if settings.method == "hand":
+        return result
+    said = with_doubt(result.summary, result.warnings, settings.regional, len(result.bodies))
+    return result.model_copy(update={"summary": said})
 
 
 def _solve(objective: Objective, watcher: Watcher) -> FitResult:
@@ -255,7 +261,7 @@ def _about_the_regional(
     if model.background.is_smooth or has_no_anomaly(result.warnings):
         return warnings
     other = under_smooth_regional(first, watcher)
-    if not fits_better(other, first):
+    if not fits_better(other, by_least_squares(first, watcher)):
         return warnings
     values = other.values
     # A first fit's outline is crude, and what it leaves may have passed for a background.
@@ -292,7 +298,11 @@ def _cylinder_method(objective: Objective, watcher: Watcher) -> FitResult:
         raise InputError(
             f"The anomaly at {estimate.values['x0']:.6g} {model.stations.unit} has the opposite "
             f"sign to a contrast of {body.contrast:g} kg/m³. Check the contrast's sign, or give "
-            "x0 a range around another anomaly."
+            "the position a range around another anomaly."
         )
     warnings = [*with_wider_ranges(best, estimate.warnings), *about_the_fit(best)]
-    return fit_result(best, objective, warnings, details=estimate.details)
+    result = fit_result(best, objective, warnings, details=estimate.details)
+    if not isinstance(result.details, NetworkDetails) or has_no_anomaly(result.warnings):
+        return result
+    error = f"The network typically misses a top by {result.details.held_out_error['top']:.1%}."
+    return result.replace(summary=f"{result.summary} {error}")

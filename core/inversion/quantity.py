@@ -91,5 +91,10 @@ def interval(quantity: Quantity, level: int = 95) -> str:
     return "exact" if exact else f"±{number((high - low) / 2, 2)}"
 
 
+def capital(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the other letters as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def listed(items: Sequence[str], joint: str = "and") -> str:
     return f" {joint} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

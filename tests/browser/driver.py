@@ -239,7 +239,9 @@ class Dashboard:
 
     def value(self, parameter):
         """From the table of details, whether or not it is unfolded."""
-        name = self.page.locator("td:first-child", has_text=re.compile(f"^{re.escape(parameter)}$"))
+        name = self.page.locator(
+            "td:first-child", has_text=re.compile(f"^{re.escape(parameter)}$", re.I)
+        )
         row = self.page.locator("#parameters tr", has=name)
         return float(row.locator("td").nth(1).text_content())
 

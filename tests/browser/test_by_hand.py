@@ -154,7 +154,7 @@ def test_a_polygon_is_drawn_and_edited_with_the_mouse(app, sphere_file):
     assert app.trace("By hand")["y"] == pytest.approx(curve)
     app.drag(at(app, *handles(app)[0]), at(app, 900, 150))
     expect(app.page.locator("#stale")).to_be_hidden()
-    assert app.value("x1") == pytest.approx(handles(app)[0, 0], rel=1e-4)
+    assert app.value("vertex 1 position") == pytest.approx(handles(app)[0, 0], rel=1e-4)
 
 
 def test_the_keyboard_alone_draws_and_edits(app):
@@ -261,7 +261,7 @@ def test_weardale_by_hand_over_a_backdrop_with_its_well(app, visit, server, fiel
     app.tick("Model by hand")
     lay_backdrop(app, tmp_path, bottom=9)
     draw(app, [(13, 0.6), (21.8, 0.39), (28, 0.6), (36, 6.6), (7, 6.6)])
-    assert -200 < app.value("density") < -110
+    assert -200 < app.value("density contrast") < -110
     assert app.value("RMSE") < 3
     assert app.trace("Well")["x"][0] == 21.789
     expect(app.page.locator("[data-code=well-conflict]")).to_have_count(0)
@@ -290,7 +290,7 @@ def test_files_that_cannot_be_used_change_nothing_and_units_are_asked(app, tmp_p
     give(app, "Import", tmp_path / "dome.txt")
     expect(app.sheet).to_contain_text("Kilometres")
     app.act("Import polygons")
-    assert (len(handles(app)), app.value("density")) == (59, -200)
+    assert (len(handles(app)), app.value("density contrast")) == (59, -200)
     assert app.value("depth to top") == pytest.approx(3, abs=0.01)
     app.act("Run")
     expect(app.status).to_contain_text("at most 16 vertices")

@@ -60,7 +60,7 @@ def test_number_boxes_are_exact_and_widen_the_slider(app):
     app.part("x0", "fix").click()
     app.type(app.part("x0", "value"), 0.25)
     app.run()
-    assert app.value("x0") == 0.25
+    assert app.value("position") == 0.25
 
 
 @pytest.mark.long
@@ -102,7 +102,7 @@ def test_add_a_body(app):
     start = app.trace("New body")["x"]
     assert (min(start) + max(start)) / 2 == pytest.approx(30, abs=2)
     app.run()
-    assert (app.value("1.top"), app.value("2.depth")) == (4, 5)
+    assert (app.value("Body 1: top"), app.value("Body 2: depth")) == (4, 5)
     assert app.trace("2 Sphere")
     app.act("Remove body 1")
     expect(app.control("fit.bodies.0.kind", "reshape")).to_have_text("Sphere")
@@ -149,7 +149,7 @@ def test_both_finite_cylinder_methods(app):
     app.example("network-cylinder-clean")
     app.run()
     assert (app.value("top"), app.value("bottom")) == pytest.approx((20, 50), rel=0.03)
-    expect(app.table).to_contain_text("Held-out error")
+    expect(app.table).to_contain_text("Typical error")
     assert app.trace("Features")
     assert app.trace("Training loss", "convergence")
 

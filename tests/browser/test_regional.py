@@ -179,6 +179,6 @@ def test_a_rival_arrangement_can_be_shown(app, tmp_path):
     app.page.locator("[data-code=multiple-solutions]").get_by_role("button", name="Show it").click()
     expect(app.sheet.locator(".scatterlayer .trace").first).to_be_attached()
     rival = app.trace("Calculated", "alternative-0")
-    places = [app.value("x0"), rival["x"][np.argmax(rival["y"])]]
+    places = [app.value("position"), rival["x"][np.argmax(rival["y"])]]
     assert sorted(places) == pytest.approx([250, 750], abs=10)
     expect(app.sheet).to_contain_text("Depth to centre")

@@ -57,7 +57,7 @@ def test_on_a_hill_the_table_is_below_the_ground_and_the_section_is_elevation():
     radius = (14_400 / (4 / 3 * np.pi * 6.6743e-6 * 2000)) ** (1 / 3)
     assert list(rows)[:3] == ["Depth to top", "Depth to centre", "Depth to base"]
     depths = [float(rows[label].split()[0]) for label in list(rows)[:3]]
-    assert depths == pytest.approx([120 - radius, 120, 120 + radius], abs=0.06)
+    assert depths == pytest.approx([120 - radius, 120, 120 + radius], rel=0.005)
     figure = profile_figure(profile, (), view_of(result).layers())
     outline = next(t for t in figure["data"] if t.get("fill") and t.get("yaxis") == "y3")
     assert max(outline["y"]) == pytest.approx(730 + radius, abs=0.1)
@@ -88,4 +88,4 @@ def test_the_headline_stays_short_however_many_bodies(count):
     placed = core.fit(profile, bodies, method="hand")
     text = view_of(placed.replace(settings=placed.settings.replace(method="igwo"))).headline()
     assert len(text) <= 96
-    assert "111.1 m" in text or "111.1 to" in text
+    assert "111 m" in text or "111 to" in text

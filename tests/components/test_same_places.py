@@ -59,17 +59,18 @@ def test_topography_alone_is_not_taken_for_gravity_in_silence(tmp_path):
     assert any("holds heights" in doubt.message for doubt in doubts)
 
 
-def test_doubts_about_the_data_do_not_fold_the_fit_s_own_warnings_away(tmp_path):
+def test_doubts_about_the_data_do_not_hide_the_fit_s_own_warnings(tmp_path):
     (tmp_path / "g.csv").write_text(GRAVITY)
     profile = read_profile(tmp_path / "g.csv")
     profile.doubts = [Caution(code="unit", message=f"Doubt {n}.") for n in range(3)]
     result = fit(profile, ["vertical-cylinder"], uncertainty=False)
-    *shown, more = draw(Run(id="1", name="", result=result))["warnings.children"]
+    count, *shown = draw(Run(id="1", name="", result=result))["warnings.children"]
     assert [getattr(warning, "data-code") for warning in shown][:2] == [
         "unit",
         "correlated-residuals",
     ]
-    assert "Use a smooth regional" in str(shown) and "Doubt 2." in str(more)
+    assert "Use a smooth regional" in str(shown) and "Doubt 2." in str(shown[-1])
+    assert count.children == f"{len(shown)} warnings"
 
 
 def test_a_range_that_excludes_the_answer_is_the_first_warning_and_has_its_button():
@@ -78,6 +79,6 @@ def test_a_range_that_excludes_the_answer_is_the_first_warning_and_has_its_butto
     result = fit(profile, ranges={"depth": (2, 5)}, uncertainty=False)
     grave = Caution(code="unresolved", message="Measure more stations.")
     run = Run(id="1", name="", result=result.replace(warnings=[*result.warnings, grave]))
-    first, second, *_ = draw(run)["warnings.children"]
+    _, first, second, *_ = draw(run)["warnings.children"]
     assert [getattr(shown, "data-code") for shown in (first, second)] == ["at-bound", "unresolved"]
     assert "Widen" in str(first.children[1])

@@ -7,12 +7,12 @@ import numpy as np
 from ...base import Array, Caution
 from ...bodies import LARGEST_CONTRAST, Parameter, Range, Scales, round_up
 from ..cautions import not_converged
-from ..quantity import Quantity, interval, listed, number
+from ..quantity import Quantity, capital, interval, listed, number
 from .cautions import GROUND_TOLERANCE
 from .model import Model, Part, Solution
 from .objective import Space
 from .posterior import Posterior
-from .results import FitResult, FittedBody
+from .results import FitResult, FittedBody, titles_of
 from .settings import split_label
 
 # As a share of the half-width of the search cube.
@@ -63,7 +63,8 @@ def at_bounds(best: Solution, space: Space) -> Iterator[Caution]:
                 yield _at_bound(model, index, parameter, upper)
             elif name == part.body.depth_name and _touches_ground(best, index):
                 label = model.settings.label(index, name)
-                message = f"{label} is held down by the ground, which the body touches. {CHECK}"
+                subject = capital(model.in_words(index, name))
+                message = f"{subject} is held down by the ground, which the body touches. {CHECK}"
                 yield Caution(code="at-bound", message=message, parameter=label)
 
 
@@ -99,7 +100,8 @@ def cause_first(warnings: Sequence[Caution], best: Solution, released: Solution)
         parameter, upper = part.parameter(name), value > high
         wider = _widened(part, parameter, upper, model.scales, past=value)
         message = (
-            f"{warning.parameter} stopped at the {_end(part, parameter, upper)}, which excludes a "
+            f"{capital(model.in_words(index, name))} stopped at the "
+            f"{_end(part, parameter, upper)}, which excludes a "
             f"better fit near {_spelled_value(part, parameter, value, 3)}. "
             f"{_widen(part, parameter, wider)}."
         )
@@ -144,12 +146,13 @@ def _bounded(warnings: Sequence[Caution]) -> set[str | None]:
 def _at_bound(model: Model, index: int, parameter: Parameter, upper: bool) -> Caution:
     part, label = model.parts[index], model.settings.label(index, parameter.name)
     wider, end = _widened(part, parameter, upper, model.scales), _end(part, parameter, upper)
+    subject = capital(model.in_words(index, parameter.name))
     if wider != part.ranges[parameter.name]:
         step = _widen(part, parameter, wider)
-        message = f"{label} stopped at the {end}, so the best value may lie beyond. {step}."
+        message = f"{subject} stopped at the {end}, so the best value may lie beyond. {step}."
         return Caution(code="at-bound", message=message, parameter=label, suggested_range=wider)
     reason, step = LIMITS.get(parameter.role, LIMITS[""])
-    message = f"{label} has reached {reason} ({_end_value(part, parameter, upper)}). {step}"
+    message = f"{subject} has reached {reason} ({_end_value(part, parameter, upper)}). {step}"
     return Caution(code="at-bound", message=message, parameter=label)
 
 
@@ -190,9 +193,9 @@ def _cut_off(model: Model, index: int, name: str, upper: bool) -> Caution:
     wider = _widened(part, parameter, upper, model.scales)
     return Caution(
         code="cut-off",
-        message=f"The interval of {label} is cut off by the {_end(part, parameter, upper)}, so it "
-        f"is narrower than the data alone would make it. {_widen(part, parameter, wider)}, unless "
-        "you know that limit.",
+        message=f"The interval of {model.in_words(index, name)} is cut off by the "
+        f"{_end(part, parameter, upper)}, so it is narrower than the data alone would make it. "
+        f"{_widen(part, parameter, wider)}, unless you know that limit.",
         parameter=label,
         suggested_range=wider,
     )
@@ -268,14 +271,17 @@ def about_the_posterior(
 
 def stopped_short(result: FitResult) -> Iterator[Caution]:
     """A refined fit lies inside its intervals; a swarm on its own may not."""
+    titles = titles_of(result, in_a_sentence=True)
     outside = [
-        label.replace("_", " ")
+        titles[label]
         for label, quantity in result.quantities().items()
-        if quantity.low is not None
+        if label in titles
+        and quantity.low is not None
         and quantity.high is not None
         and not quantity.low <= quantity.value <= quantity.high
     ]
     if outside:
+        outside = outside if len(outside) <= 3 else [*outside[:2], f"{len(outside) - 2} more"]
         yield Caution(
             code="stopped-short",
             message=f"The search stopped outside the 95% interval of {listed(outside)}, so the "
@@ -285,10 +291,13 @@ def stopped_short(result: FitResult) -> Iterator[Caution]:
 
 
 def _unresolved(best: Solution, bodies: Sequence[FittedBody]) -> dict[str, str]:
-    """Each one's interval in words, by its label."""
+    """Each one and its interval in words, by its label."""
     space = Space(best.model, tuned=True)
     return {
-        best.model.settings.label(index, name): _spelled(best.model.parts[index], name, quantity)
+        best.model.settings.label(index, name): (
+            f"{best.model.in_words(index, name)} "
+            f"({_spelled(best.model.parts[index], name, quantity)})"
+        )
         for index, name in space.solved + space.axes
         if (quantity := bodies[index].parameters.get(name))
         and not best.model.parts[index].parameter(name).known
@@ -320,7 +329,7 @@ def _share_of_range(space: Space, axis: tuple[int, str], quantity: Quantity) -> 
 def _unresolved_warning(best: Solution, free: dict[str, str]) -> Iterator[Caution]:
     if not free:
         return
-    spelled = [f"{label} ({ends})" for label, ends in free.items()]
+    spelled = list(free.values())
     named = listed(spelled if len(spelled) <= 3 else [*spelled[:2], f"{len(spelled) - 2} more"])
     guessed = any(p.body.sized and p.settings.contrast is None for p in best.model.parts)
     step = "Give the density contrast" if guessed else "Fix what other evidence gives"
@@ -336,7 +345,7 @@ def _unresolved_warning(best: Solution, free: dict[str, str]) -> Iterator[Cautio
 
 def _trade_off(best: Solution, posterior: Posterior) -> Iterator[Caution]:
     uncertain = {
-        best.model.settings.label(index, name): column[:, 0]
+        best.model.in_words(index, name): column[:, 0]
         for index, own in enumerate(posterior.values)
         for name, column in own.items()
         # A polygon's vertices and a free outline's always trade off, and the section shows how.
@@ -352,8 +361,9 @@ def _trade_off(best: Solution, posterior: Posterior) -> Iterator[Caution]:
         first, second = list(uncertain)[row], list(uncertain)[column]
         yield Caution(
             code="trade-off",
-            message=f"{first} and {second} trade off (correlation {correlation[row, column]:.2f}):"
-            " a change in one is hidden by a change in the other. Fix one from other evidence.",
+            message=f"{capital(first)} and {second} trade off (correlation "
+            f"{correlation[row, column]:.2f}): a change in one is hidden by a change in the other. "
+            "Fix one from other evidence.",
         )
 
 

@@ -9,7 +9,7 @@ from ...base import Array, Caution
 from ...bodies import Fault, Values
 from ...optimisers import SWARMS
 from ...stations.wells import Found, Pick, Well, least_miss
-from ..cautions import correlated_residuals, no_anomaly, outliers
+from ..cautions import ONE_STATION, correlated_residuals, no_anomaly, outliers
 from ..quantity import listed, number, rounded
 from .model import Model, Part, Solution
 from .objective import Objective, candidate
@@ -35,7 +35,7 @@ def about_the_fit(best: Solution, effect: str = "Its depth may be far off.") -> 
     step = richer_models(model)
     if not settings.refine and settings.method in SWARMS:
         step = "Turn on least-squares refinement, or try another model"
-    remedy = "exclude it, or use the l1 misfit" if settings.misfit == "rmse" else "or exclude it"
+    remedy = "exclude it, or use the L1 misfit" if settings.misfit == "rmse" else "or exclude it"
     weight = model.background.weight
     return [
         *sizes,
@@ -67,7 +67,7 @@ def seen_at_one_station(best: Solution) -> Iterator[Caution]:
         seen = np.unique(places[size > SEEN_SHARE * size.max()], axis=0)
         if len(seen) == 1:
             yield Caution(
-                code="unresolved",
+                code=ONE_STATION,
                 message=f"Only the station at {', '.join(number(x, 7) for x in seen[0])} "
                 f"{model.profile.x_unit} sees {_subject(best, index)}, so its depth is not known. "
                 "That reading may be bad: exclude it and run again, or measure closer to it.",

@@ -17,6 +17,7 @@ from .start import check_placed
 
 # Stations that spread less than this across their line, for their spread along it, are no map.
 NARROWEST_MAP = 0.01
+CYLINDER_METHODS = {"lssd": "LSSD", "mnn": "The network"}
 
 
 def check_station_count(profile: Stations) -> None:
@@ -62,7 +63,7 @@ def check_bodies(profile: Stations, settings: FitSettings) -> Space:
         check_work(model, budget_for(space))
     elif [body.kind for body in settings.bodies] != [FiniteCylinder.kind]:
         raise InputError(
-            f"The {settings.method} method is for one finite cylinder; choose that body, or "
+            f"{CYLINDER_METHODS[settings.method]} is for one finite cylinder; choose that body, or "
             "another method."
         )
     elif settings.method == "mnn" and model.background.terms:
@@ -80,7 +81,7 @@ def _check_signs(model: Model) -> None:
             sign = "positive" if lowest == 0 else "negative"
             raise InputError(
                 f"A density contrast of {part.settings.contrast:g} kg/m³ makes a {sign} anomaly, "
-                f"but {model.settings.label(index, name)} may not be {sign}; change one of them."
+                f"but {model.in_words(index, name)} may not be {sign}; change one of them."
             )
 
 
@@ -94,8 +95,8 @@ def _distinct_places(model: Model) -> int:
 def _check_map(stations: Map, settings: FitSettings) -> None:
     if settings.method not in SWARMS:
         raise InputError(
-            f"The {settings.method} method needs a line of stations; cut a profile from the map, "
-            "or use IGWO, GWO or PSO."
+            f"{CYLINDER_METHODS[settings.method]} needs a line of stations; cut a profile from the "
+            "map, or use IGWO, GWO or PSO."
         )
     narrow, wide = np.linalg.eigvalsh(np.cov(stations.x, stations.y))
     if narrow < NARROWEST_MAP**2 * wide:

@@ -14,7 +14,7 @@ from ...progress import UNWATCHED, Progress, Watcher
 from ...stations import Map, Stations
 from ...version import VERSION
 from ..background import BackgroundSettings, Regional, own_regional_of
-from ..cautions import NO_ANOMALY, has_pattern
+from ..cautions import NO_ANOMALY, has_pattern, with_doubt
 from ..noise import EXACT_FIT
 from ..quantity import listed, number, rounded
 from .cautions import assumptions, nothing_found, richer_models, size_fault
@@ -168,6 +168,8 @@ def solve_comparison(
     ]
     headline, warnings = _verdict(ranking, aside, ordered[0].found, ordered[0].warnings)
     warnings = joined(warnings, _about_the_regional(ordered[0].found, ranking[0].body, watcher))
+    if ranking[0].adequate:
+        headline = with_doubt(headline, warnings, settings.regional)
     if nothing := nothing_found(ordered[0].found):
         headline, warnings = NO_ANOMALY, nothing
     return Comparison(
@@ -316,12 +318,12 @@ def _verdict(
         caution = Caution(
             code="none-fits",
             message="Even the best body leaves a pattern in the misfit, so neither its depth "
-            f"nor its weight can be trusted. {richer_models(winner.model)}.",
+            f"nor its probability can be trusted. {richer_models(winner.model)}.",
         )
         return f"None of these bodies fits; {name} comes closest ({rmse}).", [caution, *doubts]
     tied = [entry for entry in ranking if _ties(entry, best)]
     if len(tied) == 1:
-        lead = f"{name.capitalize()} fits best, with {best.weight:.0%} of the weight"
+        lead = f"{name.capitalize()} fits best, with a probability of {best.weight:.0%}"
         return f"{lead}: {_depths(tied)}. {rmse}.", doubts
     names = [_name(entry.kind) for entry in tied]
     known = winner.model.settings.bodies[0].density_contrast is not None
@@ -365,7 +367,8 @@ def _of_the_winner(best: Ranked, own: Sequence[Caution]) -> Iterator[Caution]:
     for warning in own:
         if warning.code == "at-bound":
             message = warning.message.replace("Widen it", "Fit this body, then widen the range")
-            yield warning.replace(message=f"{name.capitalize()}'s {message}", suggested_range=None)
+            message = f"{name.capitalize()}'s {message.removeprefix('The ')}"
+            yield warning.replace(message=message, suggested_range=None)
         elif best.adequate or warning.code not in ("correlated-residuals", "multiple-solutions"):
             yield warning
 

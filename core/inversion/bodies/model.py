@@ -101,8 +101,12 @@ class Model:
         self.background = Background.of(
             self.stations, settings.regional, settings.noise, known, settings.stiffness
         )
-        for part in self.parts if checked else ():
-            _check_part(part, self.scales)
+        for index, part in enumerate(self.parts) if checked else ():
+            try:
+                _check_part(part, self.scales)
+            except InputError as error:
+                error.prefix(f"Body {index + 1}: " * (len(self.parts) > 1))
+                raise
 
     @property
     def relief(self) -> float:
@@ -113,6 +117,11 @@ class Model:
     def unknowns(self) -> int:
         free = sum(not part.is_fixed(name) for part in self.parts for name in part.ranges)
         return free + len(self.background.powers)
+
+    def in_words(self, index: int, name: str) -> str:
+        """A parameter as a sentence names it: "the top", or "the top of body 2"."""
+        whose = f" of body {index + 1}" if len(self.parts) > 1 else ""
+        return f"the {self.parts[index].parameter(name).label.lower()}{whose}"
 
     def under(self, background: Background) -> Self:
         """A copy with another background at the same stations."""

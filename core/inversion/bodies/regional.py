@@ -34,6 +34,14 @@ def under_smooth_regional(best: Solution, watcher: Watcher) -> Solution:
     return with_background(lowest_minimum(objective, np.vstack(starts), watcher), watcher)
 
 
+def by_least_squares(best: Solution, watcher: Watcher) -> Solution:
+    """Least squares gains on a robust fit under any regional, so like is set against like."""
+    if best.model.settings.misfit == "rmse":
+        return best
+    objective = Objective.of(Space(best.model, tuned=True)).thinned(SEARCH_STATIONS)
+    return lowest_minimum(objective, objective.space.encode(best.values), watcher)
+
+
 def fits_better(other: Solution, best: Solution) -> bool:
     """Whether a fit under the smooth regional gains more than its freedom would by chance.
 

@@ -13,7 +13,7 @@ from ...stations import Map, Stations
 from ..background import FittedRegional
 from ..cautions import Warnings
 from ..cylinder import LssdDetails, NetworkDetails
-from ..quantity import Quantity, interval, justified_digits, measured, number, rounded
+from ..quantity import Quantity, capital, interval, justified_digits, measured, number, rounded
 from ..target_records import TargetReport
 from .settings import RETIRED, BodySettings, FitSettings
 
@@ -228,6 +228,32 @@ def _check_lengths(curves: list[list[float]], profile: Stations) -> None:
         raise InputError("A result's curves do not have one value for each station.")
 
 
+def titles_of(result: FitResult, in_a_sentence: bool = False) -> dict[str, str]:
+    """What people call each of its `quantities`: "Cavity: top", or "the top of body 2".
+
+    They read every depth below the ground, so "below_ground" needs no title of its own.
+    """
+    settings, titles = result.settings, {}
+    names = [body.name for body in settings.bodies]
+    for index, (fitted, own) in enumerate(zip(result.bodies, settings.bodies, strict=False)):
+        body = own.build(result.profile.x_unit, isinstance(result.profile, Map))
+        words = {parameter.name: parameter.label.lower() for parameter in body.parameters}
+        words |= {name: name.replace("_", " ") for name in fitted.sizes if name != "below_ground"}
+        owner = own.name if own.name and names.count(own.name) == 1 else f"Body {index + 1}"
+        for name, word in words.items():
+            if in_a_sentence:
+                title = f"the {word}" + f" of body {index + 1}" * (len(names) > 1)
+            else:
+                title = f"{owner}: {word}" if len(names) > 1 else capital(word)
+            titles[settings.label(index, name)] = title
+    for name in result.regional.parameters if result.regional else ():
+        word = name.replace("_", " ")
+        titles[f"regional.{name}"] = (
+            f"the regional's {word}" if in_a_sentence else f"Regional: {word}"
+        )
+    return titles
+
+
 def summary(bodies: Sequence[FittedBody], rmse: float) -> str:
     """A fit in one sentence."""
     described = "; ".join(_depth_of(body) for body in bodies)
@@ -246,6 +272,8 @@ def _depth_of(fitted: FittedBody) -> str:
         name = f"nearest a {nearest.title.lower()} (q {number(fitted.values()['q'], 3)})"
         body = nearest
     value = measured(depth, digits=justified_digits(depth))
+    if depth.low is None or depth.fixed:
+        value = number(depth.value, 4 if depth.fixed else 3)
     words = f"{name}, {body.depth_word} {value} {depth_words(fitted)}"
     spread = interval(depth)
     if spread == "fixed":

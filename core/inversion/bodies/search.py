@@ -107,8 +107,7 @@ def _search_and_refine(objective: Objective, watcher: Watcher) -> BestFit:
     bounds = list(at_bounds(best, space))
     if any(is_given_range(best.model, warning) for warning in bounds):
         bounds = cause_first(bounds, best, _beyond_ranges(best, watcher))
-    else:
-        bounds = [*seen_at_one_station(best), *bounds]
+    bounds = [*seen_at_one_station(best), *bounds]
     warnings = [*bounds, *multiple_solutions(best, rivals), *about_the_fit(best)]
     return BestFit(best, warnings, record, rivals)
 

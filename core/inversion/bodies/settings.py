@@ -101,7 +101,7 @@ class BodySettings(Record):
         if on_map and self.kind not in MAP_BODIES:
             raise InputError(
                 f"{BODIES[self.kind].title} needs a line of stations. Cut a profile from the map, "
-                f"or use one of {', '.join(MAP_BODIES)}."
+                f"or use one of these: {', '.join(it.title.lower() for it in MAP_BODIES.values())}."
             )
         if on_map:
             return MAP_BODIES[self.kind](unit).on_map()

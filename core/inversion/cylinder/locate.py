@@ -94,7 +94,7 @@ def _centre_at_bound(centre: float, limits: Limits) -> list[Caution]:
     low, high = limits.get("x0", (centre, centre))
     if low == high or min(centre - low, high - centre) > 1e-4 * (high - low):
         return []
-    message = "The centre lies at the edge of its range. Widen the range of x0."
+    message = "The centre lies at the edge of its range. Widen the range of the position."
     return [Caution(code="at-bound", message=message, parameter="x0")]
 
 
@@ -205,7 +205,7 @@ def _allowed_centres(profile: Profile, centres: Range | None) -> Range:
     low, high = (np.array(centres) - profile.x[0]) / profile.span
     if high < 0 or low > 1:
         raise InputError(
-            f"x0 is held outside the profile, which runs from {profile.x[0]:g} to "
+            f"The position is held outside the profile, which runs from {profile.x[0]:g} to "
             f"{profile.x[-1]:g} {profile.x_unit}; this method needs the peak on the profile."
         )
     return max(low, 0.0), min(high, 1.0)

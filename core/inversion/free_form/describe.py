@@ -4,7 +4,7 @@ import numpy as np
 
 from ...base import Array, Caution
 from ...bodies import Body, FreeForm, Polygon, crosses_itself
-from ..bodies.cautions import about_the_fit
+from ..bodies.cautions import about_the_fit, seen_at_one_station
 from ..bodies.describe import fitted_body
 from ..bodies.model import Model, Solution
 from ..bodies.objective import Columns, candidate
@@ -46,6 +46,7 @@ def about_a_typical_sample(sample: Solution, noise: Noise, said: list[Caution]) 
     else:
         own = about_the_fit(sample)
     patterned = noise.widening > 1.05 or (noise.estimated and not small)
+    own = [*seen_at_one_station(sample), *own]
     return [*(c for c in own if patterned or c.code != "correlated-residuals"), *rivals]
 
 

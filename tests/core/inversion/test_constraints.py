@@ -63,7 +63,7 @@ def test_a_range_over_the_lesser_anomaly_is_no_wrong_sign():
 
 @pytest.mark.parametrize("held", [{"fixed": {"amplitude": 5}}, {"ranges": {"amplitude": (0, 5)}}])
 def test_an_amplitude_that_contradicts_the_contrast_is_refused(held):
-    with pytest.raises(InputError, match="negative anomaly, but amplitude may not be negative"):
+    with pytest.raises(InputError, match="negative anomaly, but the amplitude may not be negative"):
         fit(BOTH, density_contrast=-400, **held)
 
 

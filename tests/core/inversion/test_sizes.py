@@ -134,12 +134,15 @@ def test_no_warning_advises_a_step_already_taken(regional):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"runs": 0}, "runs cannot be 0: it must be at least 1."),
-        ({"runs": 1.5}, "runs cannot be 1.5: it must be a whole number."),
-        ({"noise": "low"}, "noise cannot be 'low': it must be a number."),
-        ({"ranges": {"depth": (1,)}}, "depth needs more values than (1,)."),
-        ({"ranges": {"depth": (1, 2, 3)}}, "depth cannot be (1, 2, 3): it takes no more than 2."),
-        ({"misfit": "l2"}, "misfit cannot be 'l2': choose 'rmse', 'l1' or 'santos'."),
+        ({"runs": 0}, "The number of runs cannot be 0: it must be at least 1."),
+        ({"runs": 1.5}, "The number of runs cannot be 1.5: it must be a whole number."),
+        ({"noise": "low"}, "The noise cannot be 'low': it must be a number."),
+        ({"ranges": {"depth": (1,)}}, "The depth needs more values than (1,)."),
+        (
+            {"ranges": {"depth": (1, 2, 3)}},
+            "The depth cannot be (1, 2, 3): it takes no more than 2.",
+        ),
+        ({"misfit": "l2"}, "The misfit cannot be 'l2': choose 'rmse', 'l1' or 'santos'."),
     ],
 )
 def test_bad_settings_are_refused_in_plain_words(settings, message):

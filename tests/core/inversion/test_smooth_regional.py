@@ -334,9 +334,9 @@ def test_weardale_s_granite_is_found_in_the_raw_anomaly(field, seed):
 def test_a_body_that_is_fitted_to_one_bad_reading_names_it_first():
     spiked = line(CYLINDER + DEEP + 3 * (X == 200))
     first = fit(spiked, KIND, regional="smooth").warnings[0]
-    assert first.code == "unresolved" and "station at 200 m" in first.message
+    assert first.code == "one-station" and "station at 200 m" in first.message
     mended = fit(spiked, KIND, regional="smooth", excluded=[16])
-    assert holds(mended.bodies[0].parameters["depth"], 60) and "unresolved" not in codes(mended)
+    assert holds(mended.bodies[0].parameters["depth"], 60) and "one-station" not in codes(mended)
 
 
 @pytest.mark.parametrize("bulge", [0, 1])
