@@ -52,6 +52,7 @@
 
   function apply(changes) {
     if (changes.tool) page.tool = changes.tool;
+    if (changes.tab) page.tab = changes.tab;
     if ("picked" in changes) gravfit.hand.show(changes);
     Object.assign(gravfit.files, changes.files);
     Object.assign(page.mapViews, changes.map_views);

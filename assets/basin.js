@@ -4,11 +4,13 @@
   const SLIDER = field("page.floor");
   const shown = () => gravfit.runOf(work.current)?.result;
 
-  editors.end = () => {
+  // The field is "KIND.depth_range.END".
+  editors.end = (_, path) => {
+    const range = path.slice(0, path.lastIndexOf("."));
     const [low, high] = [0, 1].map((end) =>
-      gravfit.toNumber(gravfit.get(field(`basin.depth_range.${end}`, "end")).value),
+      gravfit.toNumber(gravfit.get(field(`${range}.${end}`, "end")).value),
     );
-    gravfit.edit([["basin.depth_range", high === undefined ? null : [low ?? 0, high]]]);
+    gravfit.edit([[range, high === undefined ? null : [low ?? 0, high]]]);
     if (low && high === undefined)
       gravfit.say("Give the deepest too; until then both are automatic.");
   };

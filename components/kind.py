@@ -23,6 +23,7 @@ from .figures.map_layer import MapLayer, anomaly_layers
 from .figures.maps import AS_IT_COMES, map_figure, section_line
 from .figures.profile import profile_figure
 from .figures.regional import RegionalCurve, regional_layer, residual_layer, separation_figure
+from .figures.rocks import rocks_layer
 from .figures.style import Figure, Trace
 from .state import Changes, Work
 from .tables import Table, spelled
@@ -35,7 +36,7 @@ AnyResult = TypeVar("AnyResult", bound=Result)
 Layout = Literal["line", "map"]
 ANYWHERE: tuple[Layout, ...] = ("line", "map")
 # The settings of the regional that do not carry over to other stations.
-OF_THE_STATIONS = ("stiffness", "background_stations", "own_regional")
+OF_THE_STATIONS = ("stiffness", "background_stations", "own_regional", "geology")
 # Warnings that say that the depth itself cannot be used. They go before the rest.
 GRAVE = {"none-fits", "unresolved", "impossible-size", "base-level", "well-conflict"}
 GRAVE |= {"short-profile", "multiple-solutions", "background-conflict", "one-station"}
@@ -256,6 +257,10 @@ class ResultView(ABC, Generic[AnyResult]):
     def layers(self) -> list[Trace]:
         """What is drawn on the main figure. On a map, each trace is in plan or is a `solid`."""
 
+    def rocks(self) -> list[Trace]:
+        """The rock units on the main figure. Most kinds have them only as a known background."""
+        return rocks_layer(self.result.profile, self.result.settings.geology, faint=True)
+
     def truth(self) -> list[Trace]:
         """The true model, where it is known."""
         return truth_layer(self.result.profile, self.origin, None)
@@ -270,7 +275,7 @@ class ResultView(ABC, Generic[AnyResult]):
         if isinstance(profile, Map):
             return self.map_figure(self.first_layer, AS_IT_COMES, *more, with_section=True)
         layers = [*self.layers(), *self.truth(), *self.constraints(), *more]
-        layers += backdrop_layer(backdrops)
+        layers += self.rocks() + backdrop_layer(backdrops)
         main = profile_figure(profile, excluded, layers)
         return with_pictures(main, backdrops)
 
@@ -430,6 +435,8 @@ class ModelView(ABC):
     form_ids: ClassVar[tuple[str, ...]] = ()
     # Its own stores, each with the function that draws from it, by "id.property".
     drawings: ClassVar[Mapping[str, Callable[[dict[str, Any]], dict[str, Any]]]] = {}
+    # For data that the user has just brought.
+    first_regional: ClassVar[str] = "smooth"
     # The settings that a blind link keeps, since nothing could be found without them.
     given_to_a_class: ClassVar[frozenset[str]] = frozenset()
 
@@ -452,6 +459,10 @@ class ModelView(ABC):
     @abstractmethod
     def layers(self) -> list[Trace]:
         """The settings on the main figure. Raises `InputError` if they cannot be drawn."""
+
+    def rocks(self) -> list[Trace]:
+        """As a result's, for the settings."""
+        return rocks_layer(self.work.stations, self.work.settings.active.geology, faint=True)
 
     def separation(self) -> SeparationSettings:
         """What its settings say of the regional."""

@@ -4,13 +4,21 @@ from collections.abc import Callable, Mapping
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
-from core.inversion import BasinResult, Comparison, FitResult, has_no_anomaly
+from core.inversion import (
+    BasinResult,
+    Comparison,
+    FitResult,
+    HorizonResult,
+    SectionResult,
+    has_no_anomaly,
+)
 from core.kinds import Result, kind_of
 from core.project import Run
 
 from .basin.result import FloorView
 from .bodies.result import ComparisonView
 from .bodies.targets import view_of_fit
+from .geology.result import HorizonView, SectionView
 from .kind import ModelView, NoAnomalyView, ResultView
 from .state import Work
 
@@ -27,6 +35,10 @@ KINDS = {
         "components.bodies.model:BodiesView", {FitResult: view_of_fit, Comparison: ComparisonView}
     ),
     "basin": Kind("components.basin.model:BasinView", {BasinResult: FloorView}),
+    "geology": Kind(
+        "components.geology.model:UnitsView",
+        {SectionResult: SectionView, HorizonResult: HorizonView},
+    ),
 }
 
 

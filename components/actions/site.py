@@ -149,7 +149,11 @@ def leaving(work: Work) -> Site:
 
 def settings_for_own_data(work: Work) -> Settings:
     """For a file or a survey that the user has just brought, and nobody has separated."""
-    return settings_for_new_data(work).for_all_kinds(regional="smooth")
+    settings = settings_for_new_data(work)
+    for mode, view in model_views().items():
+        own = settings.of(KINDS[mode]).replace(regional=view.first_regional)
+        settings = settings.replace(**{KINDS[mode].field: own})
+    return settings
 
 
 def settings_for_new_data(work: Work) -> Settings:

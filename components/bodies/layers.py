@@ -27,6 +27,7 @@ from ..figures.map_layer import anomaly_layers, chosen_name
 from ..figures.maps import map_figure, section_line
 from ..figures.plan import outlined, solid
 from ..figures.profile import (
+    CALCULATED,
     SECTION,
     UNRANGED,
     anomaly_of,
@@ -36,6 +37,7 @@ from ..figures.profile import (
     profile_figure,
 )
 from ..figures.regional import RegionalCurve, regional_layer
+from ..figures.rocks import rocks_layer
 from ..figures.style import (
     BLUE,
     GREY,
@@ -89,7 +91,7 @@ def fit_layer(result: FitResult, colours: list[str]) -> list[Trace]:
         (settings.build(profile.x_unit), body.drawn_values())
         for settings, body in zip(result.settings.bodies, result.bodies, strict=True)
     ]
-    total, colour = anomaly_of(shapes), INK if several else colours[0]
+    total, colour = anomaly_of(shapes), CALCULATED if several else colours[0]
     if spread := result.uncertainty:
         x, low = filled_in(profile, spread.band_low, total)
         high = filled_in(profile, spread.band_high, total)[1]
@@ -269,6 +271,7 @@ def live_figure(model: Model, colours: list[str], progress: Progress, view: MapV
     if not isinstance(stations, Map):
         for presence in progress.presence:
             traces += presence_layer(presence, ORANGE) if isinstance(presence, Presence) else []
+        traces += rocks_layer(stations, model.settings.geology, faint=True)
         return profile_figure(stations, excluded, [*traces, *best_so_far(stations, progress)])
     for index, (plan, outline) in enumerate(zip(progress.plans, progress.outlines, strict=True)):
         named = {} if index else {"name": "Best so far"}

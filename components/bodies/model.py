@@ -25,6 +25,7 @@ from data.catalogue import EXAMPLES
 
 from ..controls import button, graph, only_for
 from ..figures.style import Figure, Trace
+from ..geology.units import known_field
 from ..kind import OF_THE_STATIONS, Export, HandModel, ModelView, Tool
 from ..state import Changes
 from . import target_sheets
@@ -105,7 +106,7 @@ class BodiesView(ModelView):
     def forms(self) -> dict[str, list[Component]]:
         model = Model(self.work.stations, self.work.settings.fit, checked=False)
         return {
-            "model-form": model_form(model, self.work.settings.screen),
+            "model-form": [*known_field(self.work), *model_form(model, self.work.settings.screen)],
             "search-form": search_form(model),
             "replay-axes": replay_axes(model),
         }
@@ -194,7 +195,7 @@ class BodiesView(ModelView):
             for body in fit.bodies
         ]
         method = fit.method if fit.method in SWARMS else "igwo"
-        return fit.replace(bodies=bodies, method=method)
+        return fit.replace(bodies=bodies, method=method, geology=None)
 
     def for_new_stations(self, after_example: bool) -> FitSettings:
         old = self.work.settings.fit

@@ -13,7 +13,7 @@ from core.project import Origin
 from core.stations import Map, Profile, Stations, Well
 
 from .plan import NAME_ON_MAP, PLAN, solid
-from .profile import SECTION, UNRANGED, fitted
+from .profile import SECTION, UNRANGED, fitted, is_rock
 from .style import GREEN, GREY, INK, ORANGE, Figure, Trace, line, plain, points, tint
 
 MET, STOPPED = "diamond", "triangle-down-open"
@@ -48,19 +48,22 @@ def wells_layer(stations: Stations, wells: Sequence[Well]) -> list[Trace]:
     """A hole is a line down from the ground, and a pick with no name only a mark."""
     if isinstance(stations, Map):
         return _wells_in_plan(wells, stations.unit)
-    traces = []
-    for index, well in enumerate(wells):
+    # One trace with gaps, since each costs time at every move of a drag.
+    rows: list[tuple[float | None, float | None, str, str]] = []
+    for well in wells:
         height = stations.height
-        ground = 0.0 if height is None else -np.interp(well.x, stations.x, height)
+        ground = 0.0 if height is None else -float(np.interp(well.x, stations.x, height))
         symbols = ["square", *(STOPPED if well.minimum else MET for _ in well.depths)]
         texts = [plain(well.label(stations.x_unit)), *_findings(well, stations.x_unit)]
+        marks = list(zip([0, *well.depths.values()], symbols, texts, strict=True))
         first = int(not well.name and len(wells) > MOST_HOLES)
-        style: Trace = {"mode": "lines+markers", "marker": {"symbol": symbols[first:], "size": 9}}
-        style |= {"hovertext": texts[first:], "hoverinfo": "text", **SECTION}
-        style |= {"name": "Well"} if index == 0 else {}
-        depths = ground + np.array([0, *well.depths.values()])[first:]
-        traces.append(line([well.x] * len(depths), depths, INK, **style))
-    return traces
+        rows += [(well.x, ground + depth, symbol, text) for depth, symbol, text in marks[first:]]
+        rows.append((None, None, MET, ""))
+    if len(rows) == len(wells):
+        return []
+    x, depths, shapes, words = map(list, zip(*rows[:-1], strict=True))
+    style: Trace = {"mode": "lines+markers", "marker": {"symbol": shapes, "size": 9}, **SECTION}
+    return [line(x, depths, INK, name="Well", hovertext=words, hoverinfo="text", **style)]
 
 
 def _findings(well: Well, unit: str) -> list[str]:
@@ -122,7 +125,11 @@ def with_pictures(figure: Figure, backdrops: Backdrops) -> Figure:
         }
         for place, source in backdrops
     ]
-    return figure | {"layout": figure["layout"] | {"images": images}} if images else figure
+    if not images:
+        return figure
+    # Plotly lays a picture under every trace or over them all, so it shows through the rocks.
+    data = [trace | {"opacity": 0.35} if is_rock(trace) else trace for trace in figure["data"]]
+    return {"data": data, "layout": figure["layout"] | {"images": images}}
 
 
 def truth_layer(stations: Stations, origin: Origin, contrast: float | None) -> list[Trace]:

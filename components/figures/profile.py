@@ -25,6 +25,14 @@ LOWER: dict[str, Any] = {"yaxis": "y2"}
 SECTION: dict[str, Any] = {"yaxis": "y3", "legend": "legend2"}
 # A trace that the section's depth range need not take in.
 UNRANGED: dict[str, Any] = {**SECTION, "meta": "backdrop", "hoverinfo": "skip"}
+# The fill of a rock unit. It lies under all else, and has a legend of its own under the figure.
+ROCK: dict[str, Any] = {**UNRANGED, "legend": "legend3"}
+# That legend's rows: their height in pixels, the most on show, and the letters in a third of one.
+ROCK_ROW, ROCK_ROWS, ROCK_LETTERS = 19, 4, 19
+# The section reaches this many times as deep as the deepest thing on it.
+VIEW_DEPTH = 1.25
+# For the sum of several things that each have a colour. It is unlike theirs, and the stations'.
+CALCULATED = "#b2182b"
 # More markers than this cannot be told apart, and slow the page.
 MOST_MARKERS = 1500
 SECTION_SHARE = 0.52
@@ -69,7 +77,20 @@ def profile_figure(
     # Fitting the margins to the labels makes Plotly draw everything twice.
     for name in ("xaxis", "yaxis", "yaxis2", "yaxis3"):
         drawn["layout"][name]["automargin"] = False
+    if names := [trace["name"] for trace in layers if is_rock(trace) and trace["showlegend"]]:
+        columns = 3 if max(map(len, names)) <= ROCK_LETTERS else 2
+        height = ROCK_ROW * min(-(-len(names) // columns), ROCK_ROWS) + 10
+        grid = {"entrywidth": 1 / columns, "entrywidthmode": "fraction", "maxheight": height}
+        still = {"itemclick": False, "itemdoubleclick": False}
+        drawn["layout"]["legend3"] = legend(
+            yref="container", y=0, yanchor="bottom", **grid, **still
+        )
+        drawn["layout"]["margin"]["b"] += height - 6
     return drawn
+
+
+def is_rock(trace: Trace) -> bool:
+    return bool(trace.get("legend") == ROCK["legend"])
 
 
 def _with_excluded(
@@ -108,7 +129,8 @@ def section_panel(
     )
     if exaggeration:
         depth |= {"scaleanchor": "x", "scaleratio": exaggeration, "constraintoward": "top"}
-    return [_upright(trace, down) for trace in (_ground(profile), *layers)], depth
+    stacked = sorted([_ground(profile), *layers], key=is_rock, reverse=True)
+    return [_upright(trace, down) for trace in stacked], depth
 
 
 def downward(profile: Profile) -> int:
@@ -205,7 +227,7 @@ def _depth_range(profile: Profile, layers: Sequence[Trace]) -> list[float]:
     ]
     deepest = max(depths, default=scales.ground + scales.span / 4)
     extent = max(deepest - scales.summit, scales.spacing / 10)
-    return [scales.summit + 1.25 * extent, scales.summit - 0.08 * extent]
+    return [scales.summit + VIEW_DEPTH * extent, scales.summit - 0.08 * extent]
 
 
 def anomaly_of(bodies: Sequence[tuple[Body, Values]]) -> Anomaly:

@@ -101,6 +101,10 @@ def draw(scene: dict[str, Any]) -> tuple[Any, Any, bool, dict[str, Any]]:
         if scene["tool"] == "regional":
             return *_separation_view(view), is_current, verdict
         drawn = view.layers() + _of_the_site(work) + _regional_before_a_fit(view)
+        # An earlier run's units would hide those that have been drawn since.
+        is_other_kind = run and kind_of(run.result) is not work.settings.kind
+        own = [] if run and is_current else view.rocks()
+        drawn += own or (view_of(run).rocks() if run and (is_current or is_other_kind) else [])
     except InputError as error:
         verdict["problem"], waiting = on_page(error), "Correct the settings, then press Run."
         drawn, excluded, is_current = [], (), not run
@@ -217,8 +221,9 @@ def _unbroken(text: str) -> list[Any]:
 
 def hand_view(work: Work) -> tuple[Figure, str, str | None]:
     """The figure, the headline, and what keeps the model from being computed."""
-    model = model_view(work).by_hand()
-    drawn = [*_of_the_site(work), *_earlier_runs(work), *model.layers]
+    kind = model_view(work)
+    model = kind.by_hand()
+    drawn = [*_of_the_site(work), *kind.rocks(), *_earlier_runs(work), *model.layers]
     figure = _on_profile(work, work.settings.active.excluded, drawn)
     layout = figure["layout"]
     layout["meta"] |= {"bodies": model.grips, "hasRoom": model.has_room}

@@ -60,7 +60,7 @@ from .hand.backdrop import BACKDROP_TYPES, MAX_BACKDROP_BYTES, Backdrop, Picture
 from .hand.placing import hand_settings
 from .hand.polygons import with_vertices
 from .hand.talwani2d import MAX_MODEL_BYTES, ModelFile, likely_axes, polygons_text
-from .quantity import Quantity, interval, measured, number, rounded
+from .quantity import Quantity, interval, listed, measured, number, rounded
 from .section import (
     HorizonResult,
     SectionResult,
@@ -145,6 +145,7 @@ __all__ = [
     "interval",
     "is_thin",
     "likely_axes",
+    "listed",
     "main_anomaly",
     "measured",
     "number",

@@ -1,0 +1,1 @@
+"""A section of rock units, on the page and in the report."""
