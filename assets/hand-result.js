@@ -21,8 +21,14 @@
     gravfit.publish();
   };
 
-  // For an action that both changes the model and takes it up.
-  gravfit.markHandChanged = () => (isFirst = false);
+  // For an action that both changes the model and takes it up. A new model is a new run, which
+  // leaves the old one in the history.
+  gravfit.markHandChanged = (isNew) => {
+    isFirst = false;
+    if (!isNew) return;
+    draft = null;
+    page.view = null;
+  };
 
   // Looking at a fit's handles must not cost the fit its place on the screen.
   function putDown() {
@@ -67,19 +73,14 @@
     say(`Kept as ${gravfit.runOf(work.current).name}, under History. Changes start a new model.`);
   };
 
-  // The browser reads the file, and holds its text while the server asks about its units.
-  let model = null;
-  buttons.import_polygons = async () => {
+  buttons.import_model = async () => {
     const file = await gravfit.chooseFile("", gravfit.get("hand-limits").data.mostModelBytes);
-    if (!file) return;
-    model = await file.text();
-    page.view = null;
-    ask("import_polygons", { text: model }, { light: true });
+    if (file) ask("import_model", { name: file.name, text: await file.text() }, { light: true });
   };
 
-  buttons.confirm_polygons = () => {
+  buttons.confirm_model = ({ token }) => {
     const [units, vertical] = ["units", "vertical"].map((it) => gravfit.get(`model-${it}`).value);
-    ask("import_polygons", { text: model, units, vertical }, { light: true });
+    ask("import_in_units", { token, units, vertical }, { light: true });
   };
 
   // Resolves to the file, or to nothing if it is over the limit.

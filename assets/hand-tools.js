@@ -26,11 +26,11 @@
     bodies()[pickedBody()]?.handles[picked.handle] ? picked.handle : null;
 
   // The server has opened a unit in the form. A change of the settings publishes by itself.
-  function show({ picked: body, settings, tool }) {
+  function show({ picked: body, settings, tool, is_new_model: isNew }) {
     if (body !== picked.body) pick(body, null);
     const isOther = body !== page.picked;
     page.picked = body;
-    if (settings && tool) gravfit.markHandChanged();
+    if (settings && tool) gravfit.markHandChanged(isNew);
     if (isOther && !settings) gravfit.publish({ form: true });
   }
 

@@ -9,8 +9,9 @@ from pydantic import Field
 
 from core.base import Record
 from core.bodies import Point
-from core.inversion import BACKDROP_TYPES, MAX_BACKDROP_BYTES, MAX_MODEL_BYTES
+from core.inversion import BACKDROP_TYPES, MAX_BACKDROP_BYTES
 from core.limits import MEGABYTE
+from core.reading import MAX_MODEL_BYTES
 
 from .controls import aria, button, field_id, number_box
 
@@ -33,7 +34,6 @@ def hand_tools(own: Sequence[Component]) -> html.Div:
         button("− Vertex", "delete_vertex", "Delete the picked vertex (Delete)."),
         *own,
         button("Backdrop", "backdrop", f"A section to model over. {PICTURE}"),
-        button("Import", "import_polygons", "Polygons from a GMT talwani2d model."),
         button("Keep", "keep", "Leave this model in the history, and go on with a copy."),
     ]
     drawing = [

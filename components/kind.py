@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, T
 from numpy.typing import ArrayLike
 
 from core.base import Caution, InputError
+from core.geology import Geology
 from core.inversion import SeparationSettings
 from core.kinds import ModelSettings, Result, Screen, kind_of
 from core.progress import Progress
@@ -206,6 +207,10 @@ class ResultView(ABC, Generic[AnyResult]):
             named["wells"] = f"{len(used.wells):,} used"
         # Their numbers count from 0, and mean nothing to a reader.
         named["excluded"] = counted(len(used.excluded), "station") if used.excluded else None
+        if named.get("geology"):
+            named["geology"] = ", ".join(
+                f"{it['name']} {it['density']:g}" for it in named["geology"]["units"]
+            )
         named["own_regional"] = used.own_regional and used.own_regional.name
         return {setting_title(n): spelled(v) for n, v in named.items() if v not in (None, [])}
 
@@ -391,7 +396,7 @@ class NoAnomalyView(ResultView[Any]):
         if regional is None or isinstance(profile, Map):
             return []
         residual = residual_layer(profile, regional, self.result.settings.excluded)
-        return regional_layer(profile, regional) + residual
+        return regional_layer(profile, regional, self.result.settings.geology) + residual
 
     def truth(self) -> list[Trace]:
         return self._fitted.truth()
@@ -493,6 +498,10 @@ class ModelView(ABC):
 
     def after_pick(self, body: int) -> Changes:
         """What changes when one of its shapes is picked."""
+        return {}
+
+    def imported(self, geology: Geology) -> Changes:
+        """What changes if it takes an imported model as its own. Else that opens as rock units."""
         return {}
 
     def _not_by_hand(self) -> InputError:

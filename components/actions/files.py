@@ -24,6 +24,7 @@ from core.reduction import Survey, SurveyOptions, file_role, holds_elevations, r
 from ..panels.site import add_or_replace_sheet, replace_sheet
 from ..state import Changes, Work, action, asking
 from ..uploads import Files, decoded_files, keep, kept
+from .models import model_files, open_model
 from .outcrops import add_wells_and_outcrops
 from .reading import Reader, read, with_extra_file
 from .reduction import take_survey
@@ -65,6 +66,8 @@ def paste(work: Work, text: str) -> Changes:
 
 
 def _dropped(work: Work, files: Files) -> Changes:
+    if model := model_files(files):
+        return open_model(work, model)
     wells, others = _wells_apart(files)
     if not work.state.get("profile"):
         return _opened(work, files, "replace")
@@ -85,6 +88,8 @@ def _dropped(work: Work, files: Files) -> Changes:
 def place_files(work: Work, token: str, how: str) -> Changes:
     """The answer to "Add or replace?"."""
     files = kept(token)
+    if model_files(files):
+        return open_model(work, files, how)
     wells, others = _wells_apart(files)
     if how in EXTRA_FILES:
         return _with_wells(work, with_extra_file(work, Reader.of(work), how, others[0]), wells)

@@ -1,37 +1,30 @@
-"""Modelling bodies by hand: each edit on the section, and GMT models."""
+"""Modelling bodies by hand: each edit on the section, and imported polygons."""
 
 import re
 from typing import Any
 
 import numpy as np
-from dash import html
-from dash.development.base_component import Component
 
 from core.base import InputError
-from core.bodies import FreeForm, Point
+from core.bodies import FreeForm, Point, Polygon
+from core.geology import Geology, RockUnit
 from core.inversion import (
+    MAX_BODIES,
+    BodySettings,
     FitResult,
     FitSettings,
     Model,
-    ModelFile,
     by_hand,
-    likely_axes,
-    number,
     placing,
     polygons,
     starting_values,
-    talwani2d,
 )
 from core.kinds import Screen
-from core.stations import Profile
+from core.units import SMALLEST_CONTRAST
 
-from ..controls import button, dropdown, labelled, sheet
 from ..hand import Gesture
 from ..state import Changes, Work, action
 from .editing import fitted_values, model_of, with_fit
-
-# By what follows GMT's -M.
-UNITS = {"m": "Metres", "hz": "Kilometres", "h": "x in km, z in m", "z": "x in m, z in km"}
 
 
 class Edit(Gesture):
@@ -115,36 +108,27 @@ def search_from_here(work: Work) -> Changes:
     return with_fit(work, placing.enclosing(model_of(work))) | {"run": True}
 
 
-@action
-def import_polygons(work: Work, text: str, units: str = "", vertical: str = "") -> Changes:
-    """They take the place of the model's bodies."""
-    model = talwani2d.read_model(text)
-    axes = talwani2d.Axes("h" in units, "z" in units, vertical == "up") if units else model.axes
-    if axes is None:
-        return {"sheet": axes_sheet(model, work.profile), "note": "Say what its units are."}
-    bodies = talwani2d.bodies_of(model, axes, work.profile)
-    fit = work.settings.fit.replace(bodies=bodies)
-    by_hand(Model(work.profile, fit))
-    counts = ", ".join(
-        f"{len(outline)}" + f" simplified to {body.vertices}" * (body.vertices < len(outline))
-        for body, outline in zip(bodies, model.outlines, strict=True)
-    )
+def as_polygons(work: Work, geology: Geology) -> Changes:
+    """Imported units as the model's bodies, if as many polygons give the same anomaly."""
+    units, profile = geology.units, work.profile
+    if geology.reference_density or len(units) > MAX_BODIES or any(it.is_layer for it in units):
+        return {}
+    try:
+        fit = work.settings.fit.replace(bodies=[*map(_polygon, units)])
+        by_hand(Model(profile, fit))
+    except InputError:
+        return {}
+    # Bodies add up where they overlap, and units do not.
+    apart = sum(geology.replace(units=[rock]).anomaly(profile) for rock in units)
+    if not np.allclose(apart, geology.anomaly(profile), rtol=1e-5, atol=1e-6):
+        return {}
+    counts = ", ".join(str(len(rock.points)) for rock in units)
     note = f"Imported polygons, with vertices: {counts}. Undo brings back the earlier model."
-    return with_fit(work, fit, Screen()) | {"tool": "hand", "sheet": None, "note": note}
+    return with_fit(work, fit, Screen()) | {"tool": "hand", "note": note}
 
 
-def axes_sheet(model: ModelFile, profile: Profile) -> list[Component]:
-    likely, points = likely_axes(model, profile), np.vstack(model.outlines)
-    x, z = (f"{number(min(values))} to {number(max(values))}" for values in points.T)
-    units = dropdown("model-units", "hz" if likely.x_in_km else "m", UNITS)
-    directions = {"down": "Down (depth)", "up": "Up (elevation)"}
-    vertical = dropdown("model-vertical", "up" if likely.z_up else "down", directions)
-    return sheet(
-        "Which units is this model in?",
-        html.P(
-            f"A talwani2d file does not say. Its x runs from {x}, and its z from {z}. The "
-            f"profile runs from {number(profile.x[0])} to {number(profile.x[-1])} {profile.x_unit}."
-        ),
-        html.Div([labelled("Lengths", units), labelled("z points", vertical)], className="choices"),
-        button("Import polygons", "confirm_polygons", props={"className": "primary"}),
-    )
+def _polygon(rock: RockUnit) -> BodySettings:
+    # A contrast this faint cannot be fixed, since it would be refused as g/cm³.
+    held = "fixed" if abs(rock.density) >= SMALLEST_CONTRAST else "start"
+    fields = {"kind": Polygon.kind, "strike": rock.strike, held: {"density": rock.density}}
+    return polygons.with_outline(BodySettings.from_dict(fields), np.array(rock.points))

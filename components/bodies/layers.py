@@ -120,7 +120,9 @@ def fit_layer(result: FitResult, colours: list[str]) -> list[Trace]:
             # Several are told apart by their colours, which the section names.
             listed: Trace = {"name": name, "showlegend": False} if several else {"name": "Body"}
             traces.append(curve(profile, np.add(body.curve, base), own, *look, **listed))
-    traces += regional_layer(profile, RegionalCurve.fitted(result.regional))
+    traces += regional_layer(
+        profile, RegionalCurve.fitted(result.regional), result.settings.geology
+    )
     if isinstance(result.details, NetworkDetails):
         traces.append(_features(result.details))
     return traces

@@ -7,6 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.bodies import MAP_BODIES, MAX_SEARCHED_VERTICES
+from core.geology import Geology
 from core.inversion import (
     MAX_BODIES,
     BackgroundSettings,
@@ -34,7 +35,7 @@ from .classroom import draw_posterior, posterior_pane, race_pane, replay_axes, r
 from .editing import fitted_values, model_of, with_contrast_of
 from .files import bodies_geojson, polygons_file, samples_csv
 from .form import model_form, search_form
-from .hand import Edit, after_edit, taken_in_hand
+from .hand import Edit, after_edit, as_polygons, taken_in_hand
 from .layers import (
     body_colours,
     fit_layer,
@@ -95,6 +96,7 @@ class BodiesView(ModelView):
             "posterior": posterior_pane(),
             "race": race_pane(),
             "replay": replay_pane(),
+            "hand": [button("Import", "import_model", "A GMT talwani2d model.", own)],
             "beside-run": [compare, targets],
             "under-run": [search],
         }
@@ -155,6 +157,9 @@ class BodiesView(ModelView):
 
     def after_edit(self, edit: dict[str, Any]) -> Changes:
         return after_edit(self.work, edit)
+
+    def imported(self, geology: Geology) -> Changes:
+        return as_polygons(self.work, geology)
 
     def live_figures(self, progress: Progress) -> dict[str, Figure]:
         work, figures = self.work, {}

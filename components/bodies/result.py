@@ -319,12 +319,14 @@ class ComparisonView(_BodiesResult[Comparison]):
     def layers(self) -> list[Trace]:
         on_map = isinstance(self.result.profile, Map)
         drawn = (_ranking_on_map if on_map else _ranking_layer)(self.result)
-        return drawn + regional_layer(self.result.profile, self.regional())
+        return drawn + regional_layer(
+            self.result.profile, self.regional(), self.result.settings.geology
+        )
 
     def regional(self) -> RegionalCurve | None:
         """That of the best body. Compare samples no intervals, so it has no band."""
         best, used = self.result.ranking[0], self.result.settings
-        if used.regional == "none" and used.own_regional is None:
+        if used.regional == "none" and used.own_regional is None and used.geology is None:
             return None
         return RegionalCurve.of(np.subtract(best.calculated, best.body.curve), None, None)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Array
+from core.geology import Geology
 from core.inversion import FittedRegional
 from core.stations import Map, Profile, Stations
 
@@ -51,12 +52,15 @@ class RegionalCurve:
         return {"regional-band": MapLayer("Regional, 95% ±", half, colours="amount")}
 
 
-def regional_layer(profile: Stations, regional: RegionalCurve | None) -> list[Trace]:
-    """On the anomaly's panel of a profile."""
+def regional_layer(
+    profile: Stations, regional: RegionalCurve | None, known: Geology | None = None
+) -> list[Trace]:
+    """On the anomaly's panel of a profile. It includes the anomaly of any `known` rock units."""
     if regional is None or isinstance(profile, Map):
         return []
+    name = "Regional and rock units" if known else "Regional"
     group: Trace = {"legendgroup": "regional"}
-    drawn = [line(profile.x, regional.values, PURPLE, 2, "dashdot", name="Regional", **group)]
+    drawn = [line(profile.x, regional.values, PURPLE, 2, "dashdot", name=name, **group)]
     if regional.band:
         drawn.insert(0, band(profile.x, *regional.band, PURPLE, meta="regional band", **group))
     return drawn

@@ -12,9 +12,9 @@ from core.stations import Profile, Stations, Well
 from .profile import ROCK, SECTION, UNRANGED, VIEW_DEPTH
 from .style import GREY, INK, VERMILION, Trace, line, plain, points, tint
 
-# Names are placed among so many columns across the line. A name needs five of them, and this
-# share of the section's depth: about 85 by 14 pixels on a laptop.
-COLUMNS, NAME_COLUMNS, NAME_HEIGHT = 29, 5, 0.06
+# Names are placed among so many columns across the line. A name needs one for so many of its
+# letters, and this share of the section's depth, which is 14 pixels on a laptop.
+COLUMNS, LETTERS_A_COLUMN, NAME_HEIGHT = 41, 1.8, 0.06
 LONGEST_NAME = 30
 # Among more tops than this, their names would hide the section.
 MOST_NAMED_TOPS = 8
@@ -32,7 +32,7 @@ def rocks_layer(profile: Stations, geology: Geology | None, faint: bool = False)
     for rock, colour, rings in zip(geology.units, geology.colours, outlines, strict=True):
         text = f"{short_name(rock.name)} {rock.density:.4g}"
         fills.append(_filled(rings, colour, text, faint))
-        if place := _room_for_a_name(rings, profile, scales.summit, bottom):
+        if place := _room_for_a_name(rings, len(text), profile, scales.summit, bottom):
             names.append((*place, text))
     crossed = [geology.units[index] for index in geology.faults()]
     return [
@@ -88,7 +88,7 @@ def _filled(rings: Sequence[Array], colour: str, name: str, faint: bool) -> Trac
 
 
 def _room_for_a_name(
-    rings: Sequence[Array], profile: Profile, top: float, bottom: float
+    rings: Sequence[Array], letters: int, profile: Profile, top: float, bottom: float
 ) -> tuple[float, float] | None:
     """The middle of the tallest box of a name's width that the unit holds, if it is tall enough."""
     if not rings:
@@ -101,12 +101,13 @@ def _room_for_a_name(
     depths = np.sort(np.where(crosses, np.minimum(depths, bottom), bottom), axis=0)
     tops, bases = depths[:-1:2], depths[1::2]
     thickest = (bases - tops).argmax(axis=0), np.arange(COLUMNS)
-    windows = np.arange(COLUMNS - NAME_COLUMNS + 1)[:, None] + np.arange(NAME_COLUMNS)
+    half = min(int(letters / LETTERS_A_COLUMN / 2), COLUMNS // 2)
+    windows = np.arange(COLUMNS - 2 * half)[:, None] + np.arange(2 * half + 1)
     upper, lower = tops[thickest][windows].max(axis=1), bases[thickest][windows].min(axis=1)
     best = int((lower - upper).argmax())
     if lower[best] - upper[best] < NAME_HEIGHT * (bottom - top):
         return None
-    return float(columns[best + NAME_COLUMNS // 2]), float(upper[best] + lower[best]) / 2
+    return float(columns[best + half]), float(upper[best] + lower[best]) / 2
 
 
 def _names(placed: Sequence[tuple[float, float, str]], colour: str) -> list[Trace]:
@@ -131,7 +132,7 @@ def well_tops(
 
 
 def tops_layer(profile: Profile, geology: Geology, wells: Sequence[Well]) -> list[Trace]:
-    """Over the wells' own marks: each top in its unit's colour, and a borehole's with its name."""
+    """Over the wells' own marks: each top in its unit's colour, and the boreholes' names."""
     tops = well_tops(profile, geology, wells)
     if not tops:
         return []
@@ -140,13 +141,19 @@ def tops_layer(profile: Profile, geology: Geology, wells: Sequence[Well]) -> lis
         name: next((palette[index] for index in units_named(geology, name)), "white")
         for name in {well.surface for well, _ in tops}
     }
+    # A hole is named once, at its shallowest top. A rock that has no unit is named too.
+    first = {(well.name, well.x): depth for well, depth in sorted(tops, key=lambda it: -it[1])}
     texts = [
-        short_name(": ".join(filter(None, [well.name, well.surface]))) if well.name else ""
-        for well, _ in tops
+        short_name(f"{well.name * is_first} {well.surface * is_unknown}".strip())
+        if well.name
+        else ""
+        for well, depth in tops
+        for is_first in [first[well.name, well.x] == depth]
+        for is_unknown in [colours[well.surface] == "white"]
     ]
     look = {"symbol": "diamond", "size": 9, "line": {"color": INK, "width": 1}}
     look["color"] = [colours[well.surface] for well, _ in tops]
-    words: Trace = {"textposition": "bottom right", "textfont": {"size": 10}}
+    words: Trace = {"textposition": "middle right", "textfont": {"size": 10}}
     words["text"] = texts if sum(map(bool, texts)) <= MOST_NAMED_TOPS else []
     x, depth = [well.x for well, _ in tops], [depth for _, depth in tops]
     return [points(x, depth, look, **words, **UNRANGED) | {"mode": "markers+text"}]

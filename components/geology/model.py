@@ -9,7 +9,14 @@ from dash.development.base_component import Component
 
 from core.base import InputError
 from core.geology import MAX_UNITS, Geology
-from core.inversion import HorizonResult, SectionResult, SectionSettings, floor_csv, solve_section
+from core.inversion import (
+    HorizonResult,
+    SectionResult,
+    SectionSettings,
+    SeparationSettings,
+    floor_csv,
+    solve_section,
+)
 from core.kinds import Screen
 from core.progress import Progress
 from core.project import Origin, Run
@@ -109,6 +116,10 @@ class UnitsView(ModelView):
 
     def layers(self) -> list[Trace]:
         return []
+
+    def separation(self) -> SeparationSettings:
+        """The units are the model here, and no part of the background."""
+        return super().separation().reset("geology")
 
     def taken_in_hand(self, truth: bool) -> Changes:
         return {"settings": self.work.settings.to_dict(), "tool": "hand"}

@@ -137,13 +137,25 @@ def _usual_range(geology: Geology, rock: RockUnit) -> tuple[float, float]:
 
 @action
 def change_reference(work: Work, value: Any = None) -> Changes:
+    """With a reference of zero the units hold contrasts, and those stay as they are."""
     geology = geology_of(work)
-    changed = geology.reset("reference_density")
-    changed = changed if value is None else geology.replace(reference_density=value)
-    if changed == geology:
+    new = (Geology() if value is None else Geology(reference_density=value)).reference_density
+    if new == (old := geology.reference_density):
         return {}
-    note = f"Contrasts are against {changed.reference_density:g} kg/m³."
-    return with_geology(work, changed, work.state.get("picked", 0), note) | {"keep_form": True}
+    units, note = list(geology.units), f"Contrasts are now against {new:g} kg/m³."
+    if units and not (old and new):
+        step = new - old
+        units = [
+            it.replace(
+                density=it.density + step,
+                density_range=it.density_range and [end + step for end in it.density_range],
+            )
+            for it in units
+        ]
+        note = f"Each density has changed by {step:+g} kg/m³, so that its contrast is the same."
+    changed = geology.replace(units=units, reference_density=new)
+    changes = with_geology(work, changed, work.state.get("picked", 0), note)
+    return changes | {"keep_form": bool(old and new)}
 
 
 @action
@@ -210,8 +222,9 @@ def take_into_section(work: Work) -> Changes:
             fields |= {"outline": None} if "top" in fields else {}
             geology = geology.with_unit(own, geology.units[own].replace(**fields))
             picked = own + added
+    note = "Taken into the section. Undo brings yours back."
     geology = geology.replace(units=(*found.units[:added], *geology.units))
-    return with_geology(work, geology, picked, "Taken into the section. Undo brings yours back.")
+    return with_geology(work, geology, picked, note) | {"is_new_model": True}
 
 
 def known_field(work: Work) -> list[Component]:

@@ -17,6 +17,7 @@ from ..controls import (
     field_id,
     folded,
     labelled,
+    number,
     numbers_of,
     pair,
     sheet,
@@ -117,7 +118,7 @@ def _well_card(work: Work, index: int) -> html.Div:
     ]
     surface = _text(f"{path}.surface", well.surface, 60, "what is modelled")
     findings = [
-        labelled("Surface", surface, "Such as basement."),
+        labelled("Surface", surface, "Such as basement, or a rock unit's name."),
         box("top", f"Top ({unit})", "Depth below the ground.", ""),
         box("base", f"Base ({unit})", "If it went through.", ""),
         box("clear_to", f"Barren down to ({unit})", "If it met nothing.", ""),
@@ -143,10 +144,16 @@ def _table_card(work: Work, group: list[int]) -> html.Div:
         and len(first.depths) == 1
     ):
         more.append(choice(f"{path}.found", "Met", kinds.pop()[0], FOUND, ""))
+    surface = _text(f"{path}.surface", first.surface, 60, "what is modelled")
+    hint = "The height that depths count from: 0 for sea level."
+    more += [
+        labelled("Surface", surface, "Such as basement, or a rock unit's name."),
+        number(f"{path}.datum", "Datum", first.datum, hint, "the ground"),
+    ]
     for index, entry in zip(group, entries, strict=True) if len(group) <= MOST_LISTED else ():
         label = f"{entry.well.label()}: {entry.well.depth:g} {entry.well.depth_unit or ''} down"
         more.append(tick_box(field_id(f"well.{index}.used", "switch"), label, entry.used))
-    parts = [html.Div(heading, className="row"), *([folded("Each well", *more)] if more else [])]
+    parts = [html.Div(heading, className="row"), folded("Each well", *more)]
     return html.Div(parts, className="body-card")
 
 

@@ -208,7 +208,7 @@ def _regional_before_a_fit(view: ModelView) -> list[Trace]:
     # Run says what is wrong, if it is wrong for a fit too.
     with suppress(InputError):
         regional, _ = separated(work.profile, settings)
-        drawn += regional_layer(work.profile, regional)
+        drawn += regional_layer(work.profile, regional, settings.geology)
         drawn += residual_layer(work.profile, regional, settings.excluded)
     return drawn
 

@@ -1,8 +1,9 @@
 """From a file to stations."""
 
 from .files import EXTRA_FILES, PARSING_OPTIONS, JoinedTable, load_table
-from .geology import geology_from_files, holds_geology, read_geology
+from .geology import MAX_MODEL_BYTES, geology_from_files, holds_geology, read_geology
 from .geotiff import geotiff_of
+from .gmsys import SUFFIXES as GMSYS_SUFFIXES
 from .interpret import Draft, ReadResult, draft, interpret
 from .joining import read_regional
 from .outcrops import holds_outcrops, is_geojson, read_outcrops
@@ -24,6 +25,8 @@ from .wells import holds_wells, read_wells
 
 __all__ = [
     "EXTRA_FILES",
+    "GMSYS_SUFFIXES",
+    "MAX_MODEL_BYTES",
     "PARSING_OPTIONS",
     "Ambiguous",
     "Coordinates",
