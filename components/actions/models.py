@@ -22,7 +22,7 @@ from ..controls import button, dropdown, labelled, sheet
 from ..geology.units import using_geology, with_geology
 from ..kinds import model_view
 from ..panels.site import add_or_replace_sheet
-from ..state import Changes, Work, action
+from ..state import Changes, Work, action, asking
 from ..uploads import Files, keep, kept
 from .site import added, new_site, settings_for_new_data, showing
 
@@ -74,11 +74,7 @@ def open_model(work: Work, files: Files, into: str | None = None) -> Changes:
         return _under_these_stations(work, model)
     if into is None and work.holds_own_work:
         shown = add_or_replace_sheet(work, files, token, {})
-        return {
-            "sheet": shown,
-            "pending": True,
-            "note": "Add it to this site, or replace the site?",
-        }
+        return asking(shown, "Add it to this site, or replace the site?")
     model.profile.notes.extend(model.notes)
     dataset = Dataset.of(model.profile, Origin())
     settings = using_geology(settings_for_new_data(work), model.geology)
