@@ -60,7 +60,7 @@
       const filename = plot.closest("[id^=graph-]").id.replace("graph", "gravfit");
       const size = {
         width: 1000,
-        height: what === "profile" ? 640 : Math.max(plot.clientHeight, 400),
+        height: what === "profile" ? (gravfit.isMap() ? 1000 : 640) : Math.max(plot.clientHeight, 400),
       };
       await window.Plotly.downloadImage(gravfit.forPicture(plot, size), {
         format,

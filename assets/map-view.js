@@ -92,7 +92,10 @@
     const whole = [...home.xaxis4, ...home.yaxis4];
     const hair = (whole[1] - whole[0]) / 1000;
     const isWhole = whole.every((end, index) => (index % 2 ? seen[index] - end : end - seen[index]) > -hair);
-    change({ window: isWhole ? null : seen });
+    const zoom = { window: isWhole ? null : seen };
+    // A run's pictures know only the window that it began with, so Plotly keeps the zoom meanwhile.
+    if (gravfit.isRunning()) page.mapViews[work.subset] = { ...gravfit.mapView(), ...zoom };
+    else change(zoom);
   }
 
   const followed = new WeakSet();

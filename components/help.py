@@ -131,7 +131,7 @@ TERMS = {
         "Easting, Northing": "A position on the map: x0 and y0 for a body. A map in degrees is "
         "projected about its centre.",
         "Position, 95%": "The patch of the map that holds the body's position 19 times in 20.",
-        "Filter and colours": "Also the contours' interval. Filters are for looking, and fits use "
+        "Filter, colours": "Also the contours' interval. Filters are for looking, and fits use "
         "the stations. Derivatives are in eötvös (1 E = 0.1 µGal/m).",
         "A, B": "The ends of the section. Drag its line to move it, or an end to turn it. A dotted "
         "body lies beside it.",

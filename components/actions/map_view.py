@@ -76,5 +76,5 @@ def export_layer(work: Work) -> Changes:
     name = file_name(stations.name.rsplit(".", 1)[0], file_name(layer.title, "")[:-1] + ".tif")
     note = f"Saved {name}, in {layer.unit}."
     if stations.crs is None:
-        note += " It names no coordinate system; give one under Site to place it on other maps."
+        note += " It names no coordinate system; give one under Data to place it on other maps."
     return download(name, content) | {"note": note}

@@ -90,9 +90,11 @@ def chosen_name(layers: Mapping[str, MapLayer], view: MapView, first: str = "obs
 
 
 def continuation_height(stations: Map, view: MapView) -> float:
-    """Unless it is set: enough to quieten what a single station reads."""
+    """Unless it is set: none for a derivative, or enough to quieten what one station reads."""
+    if view.height or view.filter != "upward":
+        return view.height or 0
     spacing = np.sqrt(np.ptp(stations.x) * np.ptp(stations.y) / len(stations))
-    return view.height or round_step(max(spacing, stations.span / 100))
+    return round_step(max(spacing, stations.span / 100))
 
 
 def after_filter(
@@ -106,9 +108,9 @@ def after_filter(
         return MapLayer(layer.title, values, layer.unit, layer.colours)
     height = continuation_height(stations, view)
     raster = filtered(_raster(stations.take(np.asarray(kept)), values, most), name, height)
-    title = f"{layer.title}, {FILTERS[name].lower()}"
+    parts = [layer.title, *[FILTERS[name].lower()] * (name != "upward")]
+    title = ", ".join(parts + [f"{height:g} {stations.unit} up"] * bool(height))
     if name == "upward":
-        title = f"{layer.title}, {height:g} {stations.unit} up"
         return MapLayer(title, raster, layer.unit, layer.colours)
     if name == "tilt":
         return MapLayer(title, raster, "°", "signed")

@@ -33,7 +33,7 @@ CHOSEN = {"size": 5, "color": "white", "line": {"color": VERMILION, "width": 1.5
 GRIP = {"size": 16, "color": "white", "line": {"color": VERMILION, "width": 2}}
 # Shares of the figure's height: the least and the most for the map, and that of the legend
 # between it and the section. The most gives a square map 400 px in a window 720 px high.
-MAP_SHARES, LEGEND_SHARE = (0.5, 0.78), 0.045
+MAP_SHARES, LEGEND_SHARE = (0.5, 0.78), 0.04
 AS_IT_COMES = MapView()
 
 
@@ -74,7 +74,7 @@ def map_figure(
         **plan_axes(stations.unit, window),
         shapes=shapes,
         annotations=[*[source] * bool(stations.source), *furniture, *labels],
-        margin={"l": 46 if section else 20, "r": 68, "t": 16, "b": 34 if section else 26},
+        margin={"l": 52 if section else 20, "r": 64, "t": 16, "b": 34 if section else 26},
         uirevision=f"{len(stations)} {stations.g.sum()}",
     )
     layout = drawn["layout"]

@@ -41,7 +41,12 @@ def plan_axes(unit: str, window: Window) -> dict[str, Trace]:
     """Easting and northing at one scale. Their ticks name them, which leaves the map more room."""
     style: Trace = {"tickformat": ",~f", "tickfont": {"size": 10}, "automargin": False, "nticks": 6}
     style |= {"showgrid": False, "showline": True, "mirror": True, "linecolor": GREY}
-    style |= {"ticks": "inside", "ticklen": 4, "tickcolor": INK}
+    style |= {
+        "ticks": "inside",
+        "ticklen": 4,
+        "tickcolor": INK,
+        "ticklabeloverflow": "hide past domain",
+    }
     east = axis(range=window[:2], anchor="y4", side="top", ticksuffix=f" {unit} E", **style)
     north = axis(range=window[2:], anchor="x4", ticksuffix=f" {unit} N", **style)
     return {

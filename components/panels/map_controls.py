@@ -31,7 +31,7 @@ PALETTES = {"": "Usual", "viridis": "Viridis", "rainbow": "Rainbow", "grey": "Gr
 def layout() -> html.Div:
     more = dropdown(field_id("map.more", "choice"), None, {}, placeholder="More")
     names = [
-        html.Span("Filter and colours", className="long"),
+        html.Span(id="map-menu-name", className="long"),
         html.Span("Display", className="short"),
     ]
     filters = {"": "No filter", **FILTERS}
@@ -123,9 +123,10 @@ def state(
         *((field_id(f"map.{key}", "choice"), it) for key, it in choices.items()),
         (field_id("map.contours", "switch"), {"value": ["on"] * view.contours}),
         (field_id("map.stations", "switch"), {"value": ["on"] * view.stations}),
+        ("map-menu-name", {"children": "Filter, colours" + ", section" * ("section" in drawn)}),
         ("map-more", {"hidden": not more}),
         ("map-filter", {"hidden": not layers[name].takes_filters}),
-        ("map-height-boxes", {"hidden": view.filter != "upward"}),
+        ("map-height-boxes", {"hidden": view.filter is None}),
         ("map-section", {"hidden": "section" not in drawn}),
     ]
     for key, (label, value, automatic) in boxes.items():

@@ -171,7 +171,7 @@ def map_layers(work: Work) -> tuple[dict[str, MapLayer], str]:
     if work.run is None:
         return layers, "observed"
     shown = view_of(work.run)
-    return layers | shown.map_layers(), shown.first_layer
+    return layers | shown.map_layers() | anomaly_layers(work.map), shown.first_layer
 
 
 def _on_map(work: Work, excluded: Sequence[int], drawn: list[Trace], run: Run | None) -> Figure:

@@ -321,23 +321,25 @@ def geotiff_of(stations: Map, values: Array | Raster, unit: str = "mGal") -> byt
     grid = in_own_coordinates(stations, values)
     east, north, rows = grid.east, grid.north, grid.rows
     # GeoTIFF's keys by number: the kind of model and of pixel, then the system or just its unit.
-    keys = {1024: _GEOGRAPHIC_MODEL, 1025: _PIXEL_IS_AREA, 2048: 4326}
-    if not stations.geographic:
-        code, metres = epsg_code(stations.crs) if stations.crs else (None, 0.0)
+    keys, citation = {1024: _GEOGRAPHIC_MODEL, 1025: _PIXEL_IS_AREA, 2048: 4326}, ""
+    if stations.crs is None:
         # A unit with no model is how GDAL writes a local grid.
         keys = {1025: _PIXEL_IS_AREA, 3076: _UNIT_CODES[stations.x_unit]}
-        if code:
-            keys = {1024: _PROJECTED_MODEL, 1025: _PIXEL_IS_AREA, 3072: code}
-            east, north = (axis * METRES_PER[stations.x_unit] / metres for axis in (east, north))
+    elif not stations.geographic:
+        code, metres = epsg_code(stations.crs)
+        east, north = (axis * METRES_PER[stations.x_unit] / metres for axis in (east, north))
+        keys = {1024: _PROJECTED_MODEL, 1025: _PIXEL_IS_AREA, 3072: code or 0}
+        if code is None:
+            from pyproj import CRS
+
+            # A system with no code is spelled out, as ArcGIS writes it and GDAL reads it.
+            keys = {1024: _USER_DEFINED, 1025: _PIXEL_IS_AREA}
+            citation = f"ESRI PE String = {CRS(stations.crs).to_wkt('WKT1_ESRI')}|"
     across, up = east[1] - east[0], north[1] - north[0]
     corner = east[0] - across / 2, north[-1] + up / 2
-    directory = [
-        1,
-        1,
-        0,
-        len(keys),
-        *(n for key, value in keys.items() for n in (key, 0, 1, value)),
-    ]
+    entries = [(key, 0, 1, value) for key, value in keys.items()]
+    entries += [(3073, 34737, len(citation), 0)] * bool(citation)
+    directory = [1, 1, 0, len(entries), *(number for entry in entries for number in entry)]
     # TIFF's text is ASCII.
     named = escape(unit.replace("°", "degree")).encode("ascii", "xmlcharrefreplace").decode()
     item = f'<Item name="UNITTYPE" sample="0" role="unittype">{named}</Item>'
@@ -345,6 +347,8 @@ def geotiff_of(stations: Map, values: Array | Raster, unit: str = "mGal") -> byt
         (33550, "d", 3, (across, up, 0), True),  # ModelPixelScale
         (33922, "d", 6, (0, 0, 0, *corner, 0), True),  # ModelTiepoint
         (34735, "H", len(directory), directory, True),  # GeoKeyDirectory
+        *[(34737, "s", 0, citation.encode("ascii", "replace"), True)]
+        * bool(citation),  # GeoAsciiParams
         (42112, "s", 0, f"<GDALMetadata>{item}</GDALMetadata>", True),  # GDAL_METADATA
         (42113, "s", 0, "nan", True),  # GDAL_NODATA
     ]

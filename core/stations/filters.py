@@ -13,7 +13,7 @@ MARGIN = 0.3
 
 
 def filtered(anomaly: Raster, name: Filter, height: float = 0.0) -> Raster:
-    """The anomaly continued upward by `height`, a derivative of it, or its tilt in degrees.
+    """The anomaly continued upward by `height`, or there a derivative or its tilt in degrees.
 
     Derivatives are for each unit of the axes. The vertical one is taken downward, so that it and
     the tilt are positive over a dense body. The horizontal gradient is the steepest slope.
@@ -26,16 +26,16 @@ def filtered(anomaly: Raster, name: Filter, height: float = 0.0) -> Raster:
     known, (across, up) = np.isfinite(anomaly.rows), anomaly.steps
     plane, slope = _rim_plane(anomaly)
     padded, inner = _padded(anomaly.holding(anomaly.rows - plane))
-    spectrum = fft.rfft2(padded)
     eastward = 2 * np.pi * fft.rfftfreq(padded.shape[1], across)
     northward = 2 * np.pi * fft.fftfreq(padded.shape[0], up)[:, None]
     wavenumber = np.hypot(eastward, northward)
+    spectrum = fft.rfft2(padded) * np.exp(-height * wavenumber)
 
-    def times(response: np.ndarray) -> Array:
+    def times(response: np.ndarray | float) -> Array:
         return np.where(known, fft.irfft2(spectrum * response, padded.shape)[inner], np.nan)
 
     if name == "upward":
-        return anomaly.holding(times(np.exp(-height * wavenumber)) + plane)
+        return anomaly.holding(times(1) + plane)
     if name == "vertical":
         return anomaly.holding(times(wavenumber))
     steepest = np.hypot(times(1j * eastward) + slope[0], times(1j * northward) + slope[1])

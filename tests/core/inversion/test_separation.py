@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import subprocess
 
 import numpy as np
 import pytest
@@ -12,8 +11,8 @@ from hypothesis import strategies as st
 
 import cli
 from core import InputError, Map, Profile, read_map, read_profile, separate
-from core.reading import geotiff_of
 from tests import backgrounds, geology
+from tests.gmt import sampled_by_gmt
 from tests.solids import anomaly
 
 X = np.linspace(0, 1000, 101)
@@ -160,15 +159,6 @@ def test_the_command_refuses_what_it_cannot_do(tmp_path, capsys, monkeypatch, fl
     assert words in capsys.readouterr().err
 
 
-def sampled_by_gmt(path, east, north):
-    points = "\n".join(f"{x!r} {y!r}" for x, y in zip(east.tolist(), north.tolist(), strict=True))
-    command = ["gmt", "grdtrack", f"-G{path}", "-nl", "-Z", "-N"]
-    done = subprocess.run(
-        command, input=points, cwd=path.parent, check=True, capture_output=True, text=True
-    )
-    return np.loadtxt(io.StringIO(done.stdout))
-
-
 def test_gmt_and_gravfit_find_the_residual_grid_where_the_stations_are(tmp_path):
     east, north = grid((500_000.0, 4_200_000.0))
     g = voids(east, north)[0]
@@ -181,21 +171,3 @@ def test_gmt_and_gravfit_find_the_residual_grid_where_the_stations_are(tmp_path)
     assert np.array([again.x, again.y, again.g]) == pytest.approx(
         np.array([east, north, residual]), abs=1e-6
     )
-
-
-@pytest.mark.parametrize("geographic", [False, True])
-def test_scattered_stations_are_gridded_and_gaps_stay_blank(tmp_path, geographic):
-    across, up = np.random.default_rng(0).uniform(0, 1, (2, 1500))
-    kept = np.hypot(across - 0.5, up - 0.5) > 0.2
-
-    def placed(across, up):
-        return (10 + across / 5, 50 + up / 8) if geographic else (1000 * across, 700 * up)
-
-    stations = (Map.from_degrees if geographic else Map)(
-        *placed(across[kept], up[kept]), up[kept], "m"
-    )
-    (tmp_path / "out.tif").write_bytes(geotiff_of(stations, (across + 2 * up)[kept]))
-    found = sampled_by_gmt(
-        tmp_path / "out.tif", *placed(np.array([0.1, 0.8, 0.5]), np.array([0.3, 0.9, 0.5]))
-    )
-    assert found == pytest.approx([0.7, 2.6, np.nan], abs=2e-3, nan_ok=True)
