@@ -71,7 +71,8 @@ def _corner(x, y, z):
 def relief(rng, faulted=False):
     """From −1 to 1 at `X`: folds, troughs and perhaps faults. It is level past the line's ends."""
     curve = sum(
-        rng.normal() * np.exp(-(((X - rng.uniform(0.1, 0.9) * SPAN) / rng.uniform(1500, 5000)) ** 2))
+        rng.normal()
+        * np.exp(-(((X - rng.uniform(0.1, 0.9) * SPAN) / rng.uniform(1500, 5000)) ** 2))
         for _ in range(4)
     )
     for _ in range(faulted * rng.integers(1, 3)):
@@ -157,7 +158,17 @@ def _with_a_sill(rng, depths):
     ]
 
 
+def _of_both_signs(rng, depths):
+    """The layer is lighter than the rock that it mostly lies under, and denser than the cover."""
+    return [
+        {"name": "Cover", "density": rng.uniform(2400, 2550), "top": "ground"},
+        layer("Slate", rng.uniform(2760, 2850), depths.mean() * (0.15 + 0.05 * relief(rng))),
+        layer("Sought", 2600, depths),
+    ]
+
+
 SETTINGS = {
+    "Contrasts of both signs": _of_both_signs,
     "Rising through a layer": _pinching_out,
     "Between two layers": _between_layers,
     "Cut by a granite": _intruded,
@@ -188,7 +199,9 @@ class HorizonCase:
         g += rng.normal(0, 20) * (regional != "none")
         g += rng.normal(0, 4) * x / SPAN * (regional == "linear")
         guess = [(0, depths.mean() * np.exp(0.3 * rng.normal()))]
-        drawn = Geology(units=[it | {"top": guess} if it["name"] == "Sought" else it for it in units])
+        drawn = Geology(
+            units=[it | {"top": guess} if it["name"] == "Sought" else it for it in units]
+        )
         case = cls(units, Profile(x, g, "m", height=height), drawn, regional, [])
         places = (rng.uniform([0.05, 0.6], [0.4, 0.95]) * SPAN)[rng.permutation(2)][:wells]
         drilled = case.truth(places) + np.interp(places, x, height)

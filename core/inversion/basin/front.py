@@ -112,6 +112,8 @@ def _searched(problem: Problem, smooth: SmoothFloor, advance: Advance) -> Array:
 
 def _refined(problem: Problem, smooth: SmoothFloor, starts: Array, advance: Advance) -> Array:
     rounding = slope_rounding(problem, smooth) if problem.settings.roughness == "slope" else None
+    if problem.rival_starts:
+        starts = np.vstack([starts, np.clip(smooth.depth, *problem.bounds)])
     floors, objectives = [], []
     for fit in _trace(Refiner(problem, rounding), starts, _allowed_rmse(smooth)):
         floors.append(fit.depth)

@@ -189,6 +189,11 @@ class Problem:
         """The floor from which the first fit sets out."""
         return np.asarray(np.clip(self.surface + self.first_thickness / 2, *self.bounds))
 
+    @property
+    def rival_starts(self) -> list[Array]:
+        """Other floors to try, if the misfit may have several minima. A basin's has one."""
+        return []
+
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
         """The least and the greatest depth at each node."""

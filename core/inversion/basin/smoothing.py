@@ -21,6 +21,8 @@ MOST_STATIONS = 400
 PRECISION = 3e-5
 # A rise in χ² that is too small to prefer one floor over another, and one that ends a sweep.
 SLIGHT, DECISIVE = 2.0, 15.0
+# Another start must cut the cost to this share to count as another minimum.
+RIVAL_GAIN = 0.9
 # Slopes below which the penalty is rounded, in units of the basin's depth over its length.
 SHARP, GENTLE = 0.3, 20.0
 # Two signs of faults, each from where it starts to count to where it is certain: by how much a
@@ -97,10 +99,12 @@ class Refiner:
                 break
         return fit
 
-    def sweep(self, depth: Array, ratio: float, count: int) -> Iterator[tuple[float, FloorFit]]:
+    def sweep(
+        self, depth: Array, ratio: float, count: int, first: float | None = None
+    ) -> Iterator[tuple[float, FloorFit]]:
         """Falling weights, each with its floor."""
         fit = self.fit(depth)
-        first = self.first_weight(fit)
+        first = first or self.first_weight(fit)
         for index in range(count):
             weight = first / ratio**index
             fit = self.minimise(fit, weight)
@@ -162,9 +166,19 @@ def smooth_floor(problem: Problem) -> SmoothFloor:
 
 
 def _likeliest(problem: Problem) -> SmoothFloor:
+    best, refiner = _swept(problem, problem.start), Refiner(problem)
+    for start in problem.rival_starts:
+        rival = refiner.minimise(refiner.fit(start), best.weight, tolerance=0.01)
+        cost = refiner.cost(refiner.fit(best.depth), best.weight)
+        if refiner.cost(rival, best.weight) < RIVAL_GAIN * cost:
+            best = _swept(problem, rival.depth, best.weight)
+    return best
+
+
+def _swept(problem: Problem, start: Array, first: float | None = None) -> SmoothFloor:
     refiner, count = Refiner(problem), len(problem.stations)
     floors, rows = [], []
-    for weight, fit in refiner.sweep(problem.start, ratio=4.0, count=36):
+    for weight, fit in refiner.sweep(start, ratio=4.0, count=36, first=first):
         floors.append((fit.depth, weight))
         rows.append((_deviance(refiner, fit, weight), fit.rmse, refiner.freedom(fit, weight)))
         deviance, rmse, freedom = np.transpose(rows)

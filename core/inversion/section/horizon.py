@@ -131,6 +131,16 @@ class HorizonProblem(Problem):
     def start(self) -> Array:
         return np.asarray(np.clip(np.interp(self.nodes, *self.drawn.T), *self.bounds))
 
+    @property
+    def rival_starts(self) -> list[Array]:
+        """The contrast may change sign with depth, and a stiff horizon may stop on the wrong side.
+
+        So the drawing is tried as it is, and with twice the slab that it lacks at each station.
+        """
+        lacking = self._as_slab(self.observed - self.forward.anomaly(self.start))
+        moved = self.start + 2 * np.interp(self.nodes, self.stations.x, lacking)
+        return [self.start, np.clip(moved, *self.bounds)]
+
     @cached_property
     def peak(self) -> float:
         """The units above may differ in sign."""
@@ -151,8 +161,10 @@ class HorizonProblem(Problem):
     def drawn_misfit(self) -> Array:
         """Observed less calculated for the drawing, in the thickness of a slab of the fill."""
         depth = self.surface + self.drawn_thickness(self.nodes)
-        misfit = self.less_known.g - self.forward.anomaly(depth)
-        return np.asarray(misfit / (np.pi * self.fill.two_g * self.fill.surface))
+        return self._as_slab(self.less_known.g - self.forward.anomaly(depth))
+
+    def _as_slab(self, anomaly: Array) -> Array:
+        return np.asarray(anomaly / (np.pi * self.fill.two_g * self.fill.surface))
 
     def assumed_anchors(self) -> Anchors:
         """With too few wells, the drawing sets the level: where the layer crops out, if it does.
@@ -249,8 +261,8 @@ def solve_horizon(
     if stated.anchors.drawn and not any(well.depth for well in stated.anchors.drawn):
         notes.append(f"The regional is anchored where {geology.units[freed].name} crops out.")
     if others := on_horizon(settings.wells, geology, freed)[1]:
-        count = f"{len(others)} of the {len(settings.wells)} depths from wells and picks"
-        notes.append(f"{count} are not on this horizon, and do not hold it.")
+        count = f"{len(others)} of {len(settings.wells)}"
+        notes.append(f"Wells and picks on other surfaces ({count}) do not hold this horizon.")
     result = HorizonResult(**found.fields(warnings, notes + unmatched(others, geology)))
     taken = result.geology
     missed = missed_wells(others, taken, taken.under(profile), profile)

@@ -37,7 +37,7 @@ def on_horizon(
         place = Well(x=well.x, name=well.name)
         if freed in named and well.top is not None:
             met.append(place.replace(top=well.top))
-        elif named & set(earlier[-1:]) and well.base is not None:
+        elif (named & set(earlier[-1:]) or not well.surface) and well.base is not None:
             met.append(place.replace(top=well.base))
         elif (freed in named and well.minimum) or (named & set(earlier) and well.depths):
             deeper.append(place.replace(clear_to=max(well.depths.values())))
@@ -58,6 +58,10 @@ def missed_wells(
         met = [found for found in section.met_at(well.x) if found[0] in named]
         for found, depth in well.depths.items():
             drawn = [base if found == "base" else top for _, top, base in met]
+            # The lowest layer has no base.
+            drawn = [
+                own for own in drawn if own < 0.99 * (section.base - section.ground_at(well.x))
+            ]
             near = TOLERANCE[0] * depth + TOLERANCE[1] * stations.span
             nearest = min(drawn, key=lambda own: abs(own - depth), default=None)
             if found == "clear_to":
@@ -67,7 +71,7 @@ def missed_wells(
                 says = f"has the {found} of {well.surface} at"
                 agrees = nearest is not None and abs(nearest - depth) <= near
             if not agrees:
-                has = "none there" if nearest is None else f"it at {number(nearest, 3)} {unit}"
+                has = "none" if nearest is None else f"it at {number(nearest, 3)} {unit}"
                 misses.append(
                     f"{well.label(unit)} {says} {number(depth)} {unit}, and the section has {has}."
                 )
