@@ -32,7 +32,9 @@
     set(SLIDER, { value: step });
     const index = Math.max(front.length - 1 - step, 0);
     const { floor } = await gravfit.ask("pick_floor", { index }, { latest: true, bare: true });
-    if (floor) gravfit.updateRun(floor.id, { result: floor.result });
+    // A large map's result comes without its stations.
+    const profile = gravfit.runOf(floor?.id)?.result.profile;
+    if (profile) gravfit.updateRun(floor.id, { result: { ...floor.result, profile } });
   }
 
   editors["page.floor"] = (step) => step === page.floor || pickFloor(step);

@@ -74,6 +74,8 @@ def deliver(
     else:
         view = view_of(result)
         click.echo(f"{result.summary}\n\n{aligned(view.wide_table() or view.full_table())}\n")
+        for name, table in view.side_tables().items():
+            click.echo(f"{view.headings[name]}:\n{aligned(table)}\n")
         for remark in (*view.findings(), *view.remarks(), *view.assumed()):
             click.echo(remark)
     warn(result.warnings, result.profile, takes_ranges=result.kind == "fit")

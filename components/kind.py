@@ -133,6 +133,10 @@ class ResultView(ABC, Generic[AnyResult]):
         """Under those."""
         return []
 
+    def side_tables(self) -> dict[str, Table]:
+        """More of the answer, by their names in `headings`. The page has each in `table-<name>`."""
+        return {}
+
     def method_table(self) -> Table | None:
         """The method's own working."""
         return None
@@ -436,6 +440,8 @@ class ModelView(ABC):
     tabs: ClassVar[Mapping[str, str]] = {}
     # Their graphs that a result fills, and what each says while it is empty.
     graphs: ClassVar[Mapping[str, str]] = {}
+    # The same for their tables.
+    side_tables: ClassVar[Mapping[str, str]] = {}
     # Elements that `forms` fills, besides "model-form" and "search-form".
     form_ids: ClassVar[tuple[str, ...]] = ()
     # Its own stores, each with the function that draws from it, by "id.property".

@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from core.inversion import (
+    BasinMapResult,
     BasinResult,
     Comparison,
     FitResult,
@@ -15,6 +16,7 @@ from core.inversion import (
 from core.kinds import Result, kind_of
 from core.project import Run
 
+from .basin.map_result import FloorMapView
 from .basin.result import FloorView
 from .bodies.result import ComparisonView
 from .bodies.targets import view_of_fit
@@ -34,7 +36,9 @@ KINDS = {
     "bodies": Kind(
         "components.bodies.model:BodiesView", {FitResult: view_of_fit, Comparison: ComparisonView}
     ),
-    "basin": Kind("components.basin.model:BasinView", {BasinResult: FloorView}),
+    "basin": Kind(
+        "components.basin.model:BasinView", {BasinResult: FloorView, BasinMapResult: FloorMapView}
+    ),
     "geology": Kind(
         "components.geology.model:UnitsView",
         {SectionResult: SectionView, HorizonResult: HorizonView},

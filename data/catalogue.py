@@ -9,12 +9,20 @@ from core.project import Settings
 from .example import Example
 from .invented import MAP_EXAMPLES, TUNNEL_EXAMPLE
 from .papers import BASIN_EXAMPLES, PAPER_EXAMPLES, SITE_EXAMPLES
+from .valley import VALLEY_EXAMPLE
 
 FIRST_EXAMPLE = "humble-dome"
 # The computed ones. Those that are downloaded are in `field`.
 EXAMPLES = {
     example.key: example
-    for example in (*SITE_EXAMPLES, TUNNEL_EXAMPLE, *MAP_EXAMPLES, *PAPER_EXAMPLES, *BASIN_EXAMPLES)
+    for example in (
+        *SITE_EXAMPLES,
+        TUNNEL_EXAMPLE,
+        *MAP_EXAMPLES,
+        VALLEY_EXAMPLE,
+        *PAPER_EXAMPLES,
+        *BASIN_EXAMPLES,
+    )
 }
 
 

@@ -116,7 +116,7 @@ def _with_wells(work: Work, changes: Changes, wells: Files) -> Changes:
     if "site" not in changes:
         return changes | {"reader": changes["reader"] | {"wells": keep(wells)}}
     joined = add_wells_and_outcrops(Work(work.state | changes), wells, with_stations=True)
-    return changes | joined | {"note": changes["note"]}
+    return changes | joined | {"note": changes["note"] + joined["note"]}
 
 
 def _opened(work: Work, files: Files, into: str) -> Changes:

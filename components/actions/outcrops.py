@@ -7,6 +7,7 @@ from core.kinds import KINDS
 from core.reading import holds_outcrops, read_outcrops
 from core.stations import Map, Outcrops, inside
 
+from ..kinds import model_views
 from ..state import Changes, Work, action
 from ..uploads import Files
 from .site import Points, own_points, showing, with_outcrops_along
@@ -17,17 +18,22 @@ CLICK_REACH = 0.015
 
 
 def add_wells_and_outcrops(work: Work, files: Files, with_stations: bool = False) -> Changes:
-    """Outcrops that come `with_stations` also choose the kind of model that uses them."""
+    """Outcrops that come `with_stations` also choose the kind of model that uses them.
+
+    The note then says only that, and follows the one about the stations.
+    """
     outcrops = [file for file in files if holds_outcrops(*file)]
     wells = [file for file in files if file not in outcrops]
-    changes = add_wells(work, wells) if wells else {}
-    if not outcrops:
-        return changes
-    if with_stations:
+    changes: Changes = add_wells(work, wells) if wells else {"note": ""}
+    settings, chosen = Work(work.state | changes).settings, ""
+    if outcrops and with_stations and not settings.kind.uses_outcrops:
         mode = next(kind.mode for kind in KINDS.values() if kind.uses_outcrops)
-        changes["settings"] = Work(work.state | changes).settings.replace(mode=mode).to_dict()
-    added = _add_outcrops(Work(work.state | changes), outcrops)
-    return changes | added | {"note": f"{changes.get('note', '')} {added['note']}".strip()}
+        changes["settings"] = settings.replace(mode=mode).to_dict()
+        chosen = f" For the outcrops, the model is now {model_views()[mode].title}."
+    if outcrops:
+        added = _add_outcrops(Work(work.state | changes), outcrops)
+        changes |= added | {"note": f"{changes['note']} {added['note']}".strip()}
+    return changes | ({"note": chosen} if with_stations else {})
 
 
 def _add_outcrops(work: Work, files: Files) -> Changes:

@@ -151,6 +151,7 @@ def _placed(work: Work, reader: Reader, reading: ReadResult, excerpt: Excerpt | 
     after = Work(work.state | changes)
     if reader.wells:
         changes |= add_wells_and_outcrops(after, kept(reader.wells), with_stations=True)
+        note += changes["note"]
     return changes | {"reader": Reader.of(after).to_dict(), "note": note}
 
 

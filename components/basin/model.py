@@ -1,14 +1,17 @@
 """A basin's settings on the page, and the actions that change them."""
 
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from dash import html
 from dash.development.base_component import Component
+from numpy.typing import NDArray
 
 from core.base import InputError
 from core.inversion import (
     PRESETS,
+    BasinMapResult,
     BasinResult,
     BasinSettings,
     SeparationSettings,
@@ -18,36 +21,61 @@ from core.inversion import (
     talwani2d_model,
 )
 from core.progress import Progress
-from core.project import Run
+from core.project import Run, stored_result
+from core.stations import Map, Raster, Stations, inside
 
 from ..controls import aria, field_id, graph, step_slider
-from ..figures.layers import best_so_far
+from ..figures.layers import best_so_far, wells_layer
+from ..figures.maps import map_figure
 from ..figures.profile import profile_figure
 from ..figures.style import Figure, Trace
 from ..kind import OF_THE_STATIONS, Export, ModelView, Tool
 from ..state import Changes, Work, action, toggled
 from .form import model_form, search_form
+from .map_result import (
+    floor_geotiffs_zip,
+    floor_nodes_csv,
+    outcrops_layer,
+    thickness_layer,
+    wells_csv,
+)
 from .result import basement_layer, front_figure
 
+Floor = TypeVar("Floor", BasinResult, BasinMapResult)
+# A station within this share of the map's span of an outcrop stands on it.
+ON_AN_OUTCROP = 0.002
 
-def _floor(run: Run) -> BasinResult:
-    if not isinstance(run.result, BasinResult):
-        raise InputError("This run has no basin floor; choose Basin under Model and press Run.")
+
+def _floor(run: Run, kind: type[Floor]) -> Floor:
+    if not isinstance(run.result, kind):
+        raise InputError("This run has no such floor; choose Basin floor and press Run.")
     return run.result
+
+
+def _of_a_line(title: str, write: Callable[[BasinResult, str], str]) -> Export:
+    return Export(title, lambda run, name: write(_floor(run, BasinResult), name), ("line",))
+
+
+def _of_a_map(title: str, write: Callable[[BasinMapResult], str | bytes]) -> Export:
+    return Export(title, lambda run, _: write(_floor(run, BasinMapResult)), ("map",))
 
 
 class BasinView(ModelView):
     title = "Basin floor"
-    on = ("line",)
-    tools: ClassVar = {"basement": Tool("Mark basement", ("line",), "mark_basement")}
-    exports: ClassVar = {
-        "floor.csv": Export("Floor (CSV)", lambda run, _: floor_csv(_floor(run))),
-        "talwani2d.txt": Export(
-            "Floor (GMT talwani2d)", lambda run, name: talwani2d_model(_floor(run), name)
-        ),
+    tools: ClassVar = {
+        "basement": Tool("Mark basement", ("line",), "mark_basement"),
+        "outcrops": Tool("Outcrops", ("map",), lasso="draw_outcrop"),
     }
-    tabs: ClassVar = {"pareto": "Pareto front"}
+    exports: ClassVar = {
+        "floor.csv": _of_a_line("Floor (CSV)", lambda result, _: floor_csv(result)),
+        "talwani2d.txt": _of_a_line("Floor (GMT talwani2d)", talwani2d_model),
+        "grids.zip": _of_a_map("Thickness, band and elevation (GeoTIFF)", floor_geotiffs_zip),
+        "thickness.csv": _of_a_map("Thickness, band and elevation (CSV)", floor_nodes_csv),
+        "wells.csv": _of_a_map("Wells and their predictions (CSV)", wells_csv),
+    }
+    tabs: ClassVar = {"pareto": "Pareto front", "wells": "Wells"}
     graphs: ClassVar = {"pareto": "A basin run draws its front here as it goes."}
+    side_tables: ClassVar = {"wells": "After a run, each well is compared with the floor here."}
     given_to_a_class = frozenset(
         {"density", "density_law", "decay", "deep_density", "density_error", "strike"}
     )
@@ -57,9 +85,8 @@ class BasinView(ModelView):
         slider = step_slider(field_id("page.floor", "choice"))
         row = [html.Small("Smoother"), slider, html.Small("Closer fit")]
         label = aria(label="Floor on the front")
-        return {
-            "pareto": [graph("pareto"), html.Div(row, className="row floor", role="group", **label)]
-        }
+        along = html.Div(row, className="row floor", role="group", **label)
+        return {"pareto": [graph("pareto"), along], "wells": [html.Div(id="table-wells")]}
 
     def forms(self) -> dict[str, list[Component]]:
         basin, on_map = self.work.settings.basin, self.work.on_map
@@ -69,15 +96,23 @@ class BasinView(ModelView):
         }
 
     def open_tabs(self) -> list[str]:
-        return ["pareto", "histograms"]
+        has_table = self.work.on_map and self.work.settings.basin.wells
+        return ["pareto", *(["wells"] if has_table else []), "histograms"]
 
     def layers(self) -> list[Trace]:
-        return basement_layer(self.work.profile, self.work.settings.basin)
+        basin = self.work.settings.basin
+        if self.work.on_map:
+            return outcrops_layer(basin.outcrops)
+        return basement_layer(self.work.profile, basin)
 
     def separation(self) -> SeparationSettings:
         """Stations on basement read the regional, and a base level is a regional already known."""
-        basin, profile, settings = self.work.settings.basin, self.work.profile, super().separation()
-        marked = {*basin.background_stations, *np.flatnonzero(basin.is_on_basement(profile.x))}
+        basin, profile, settings = (
+            self.work.settings.basin,
+            self.work.stations,
+            super().separation(),
+        )
+        marked = {*basin.background_stations, *np.flatnonzero(_on_basement(profile, basin))}
         own = basin.own_regional
         if basin.base_level and basin.regional == "none":
             own = own or own_regional_of(np.zeros(len(profile)), profile)
@@ -85,12 +120,19 @@ class BasinView(ModelView):
         return settings.replace(background_stations=sorted(map(int, marked)), own_regional=own)
 
     def live_figures(self, progress: Progress) -> dict[str, Figure]:
-        profile, figures = self.work.profile, {}
-        if layers := best_so_far(profile, progress):
-            figures["fit"] = profile_figure(profile, self.work.settings.basin.excluded, layers)
+        work, basin, figures = self.work, self.work.settings.basin, {}
+        if progress.floor:
+            layer = thickness_layer(Raster(*progress.floor), work.map.unit)
+            drawn = self.layers() + wells_layer(work.map, basin.wells)
+            figures["fit"] = map_figure(work.map, basin.excluded, drawn, layer, view=work.map_view)
+        elif not work.on_map and (layers := best_so_far(work.profile, progress)):
+            figures["fit"] = profile_figure(work.profile, basin.excluded, layers)
         if progress.front is not None:
-            figures["pareto"] = front_figure(progress.front, profile.x_unit)
+            figures["pareto"] = front_figure(progress.front, work.stations.unit)
         return figures
+
+    def for_a_map(self) -> BasinSettings:
+        return self.work.settings.basin.reset("strike", "on_basement", "geology")
 
     def for_new_stations(self, after_example: bool) -> BasinSettings:
         old = self.work.settings.basin
@@ -112,6 +154,19 @@ class BasinView(ModelView):
     def for_new_columns(self, changed: set[str]) -> BasinSettings:
         old = self.work.settings.basin
         return old.reset("base_level", "noise", "own_regional") if "g" in changed else old
+
+
+def _on_basement(stations: Stations, basin: BasinSettings) -> NDArray[np.bool_]:
+    if not isinstance(stations, Map):
+        return basin.is_on_basement(stations.x)
+    bare, reach = np.zeros(len(stations), dtype=bool), ON_AN_OUTCROP * stations.span
+    for outline in (shape for shape in basin.outcrops if len(shape) > 1):
+        bare |= inside(stations.x, stations.y, outline)
+    if places := [shape[0] for shape in basin.outcrops if len(shape) == 1]:
+        from scipy.spatial import KDTree
+
+        bare |= KDTree(places).query(np.column_stack([stations.x, stations.y]))[0] <= reach
+    return bare
 
 
 def _with_basin(work: Work, **changes: Any) -> Changes:
@@ -137,7 +192,9 @@ def amend_basin(work: Work, **changes: Any) -> Changes:
 @action
 def pick_floor(work: Work, index: int) -> Changes:
     run = work.shown()
-    return {"floor": {"id": run.id, "result": choose_floor(_floor(run), index).to_dict()}}
+    if not isinstance(run.result, BasinResult | BasinMapResult):
+        raise InputError("This run has no front of floors.")
+    return {"floor": {"id": run.id, "result": stored_result(choose_floor(run.result, index))}}
 
 
 @action

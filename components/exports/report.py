@@ -231,6 +231,9 @@ def _result(
     document.items(map(doubt_on_page, view.warnings()), are_warnings=True)
     document.table(view.wide_table() or view.short_table())
     document.paragraphs(*view.findings())
+    for key, table in view.side_tables().items():
+        document.heading(view.headings[key])
+        document.table(table)
     caption = f"{name}: the readings, and the model that was fitted to them"
     layers = view.map_layers()
     main = (

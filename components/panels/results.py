@@ -79,6 +79,11 @@ def draw(fields: dict[str, Any] | None) -> dict[str, Any]:
     texts = GRAPHS | ({} if view else {"histograms": "They appear after a run."})
     for kind in model_views().values():
         texts |= kind.graphs
+        for name, text in kind.side_tables.items():
+            parts: list[Component] = [html.P(text)]
+            if view and (own := view.side_tables().get(name)):
+                parts = [html.Small(view.headings[name]), table(own)]
+            drawn[f"table-{name}.children"] = parts
     for name, text in texts.items():
         figure = figures.get(name) or placeholder(text)
         drawn |= {f"graph-{name}.figure": figure, f"graph-{name}.style": rows_style(figure)}

@@ -168,7 +168,7 @@ def _use_and_remove(
 def _outcrops(work: Work) -> list[Component]:
     cards: list[Component] = []
     for index, outcrops in enumerate(work.site.outcrops):
-        title = f"{outcrops.name or 'Drawn outcrops'}: {outcrops.counted}"
+        title = f"Outcrops, {outcrops.counted}: {outcrops.name or 'drawn'}"
         label, hint = aria(label=f"Remove {title}"), "Remove them from the site."
         heading = [
             html.Small(title, className="grow"),

@@ -28,6 +28,7 @@ from .ideal import (
     nearest_ideal_shape,
     unit_anomaly,
 )
+from .kernels import rectangle_potential
 from .polygon import MAX_SEARCHED_VERTICES, MAX_VERTICES, Polygon, SectionBody, crosses_itself
 from .solids import Block, ThickCylinder
 
@@ -62,6 +63,7 @@ __all__ = [
     "VerticalCylinder",
     "crosses_itself",
     "nearest_ideal_shape",
+    "rectangle_potential",
     "round_up",
     "strike_ends",
     "strike_text",

@@ -83,7 +83,7 @@ def holds_outcrops(name: str, content: bytes) -> bool:
         roles = _roles(name, content)
     except InputError:
         return False
-    if _axes(roles) is None or any(role in roles for role in _OF_OTHERS):
+    if (axes := _axes(roles)) is None or any(role in roles for role in _OF_OTHERS):
         return False
     columns, words = roles.table.data, plain_words(name)
     if _OUTCROP.search(words) or _OUTLINE.search(words):
@@ -92,7 +92,7 @@ def holds_outcrops(name: str, content: bytes) -> bool:
         spare = sum(it.is_numeric and it.has_header for it in known)
         return sum(it.is_numeric for it in columns) <= 2 + spare
     # Columns headed only x and y may be a profile.
-    return len(columns) == 2 and {it.meaning.role for it in columns} in map(set, _POSITIONS)
+    return len(columns) == 2 and {it.meaning.role for it in columns} == set(axes)
 
 
 def _roles(name: str, content: bytes) -> Roles:

@@ -102,7 +102,7 @@ class Outcrops(Record):
         """
         assert line.section
         ends = whole.projected(line.section[::2], line.section[1::2])
-        x, y = np.linspace(*ends.T, ALONG_A_SECTION).T
+        x, y = np.linspace(ends[:, 0], ends[:, 1], ALONG_A_SECTION).T
         distance = along_and_across(whole, line.section, *whole.own_coordinates(x, y))[0]
         bare, stretches = np.zeros(x.size, dtype=bool), []
         for shape in map(np.array, self.on(whole)):

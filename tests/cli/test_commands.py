@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 
 import cli
 from tests.cases import closed_form
@@ -134,6 +135,13 @@ def test_a_basin_on_a_level_with_every_tie(gravfit):
         (["fit", CLEAN, "--save nowhere/p.json"], "folder does not exist"),
         (["read", FIXTURES / "formats" / "geosoft.xyz"], "--line"),
         (["basin", CLEAN], "--density"),
+        (["basin", CLEAN, "--density -400 --grid a.tif"], "needs a map"),
+        (["basin", CLEAN, "--density -400 --well 1:2:3:4"], "EASTING:NORTHING:DEPTH"),
+        (["basin", FIXTURES / "sites" / "valley.csv", "--density -400 --gmt a"], "--section"),
+        (
+            ["basin", FIXTURES / "sites" / "valley.csv", "--density -400 --on-basement 5"],
+            "--outcrops",
+        ),
         (["basin", FIXTURES / "formats" / "fortran.dat", "--density -400"], "--x-unit"),
         (["rerun", CLEAN], "not a gravfit project"),
         (["worker"], "--redis-url"),
@@ -205,3 +213,30 @@ def test_a_limit_needs_no_file(gravfit):
     limit = gravfit(plan, "--area 40,30 --spacing 2.5 --json")
     assert 1 < limit["radius"][0] < limit["radius"][1] < 3
     assert "Radius (m)" in gravfit(plan, FIXTURES / "sites" / "voids.csv", "--crop 0:15:0:25")
+
+
+@pytest.mark.long
+def test_a_basin_under_a_whole_map(gravfit):
+    sites = FIXTURES / "sites"
+    ties = ["--wells", sites / "valley-wells.csv", "--outcrops", sites / "valley-outcrops.csv"]
+    words = "--density -450 --regional smooth --nodes 30 --well-minimum 504100:4206500:200"
+    printed = gravfit("basin", sites / "valley.csv", *ties, words, "--grid fill.tif --csv fill.csv")
+    assert re.search(r"\nW1 +267 +\d+ \(\d+–\d+\) +yes", printed) and "over 200" in printed
+    low, fill, high, elevation = (
+        tifffile.imread(f"fill{end}.tif") for end in ("-low", "", "-high", "-elevation")
+    )
+    assert np.nanmax(fill) == pytest.approx(380, rel=0.1)
+    assert not np.any((low > fill) | (fill > high)) and np.nanmax(high - low) > 20
+    np.testing.assert_array_equal(elevation, -fill)
+    rows = list(csv.DictReader(Path("fill.csv").read_text().splitlines()))
+    assert max(float(row["thickness (m)"]) for row in rows) == pytest.approx(np.nanmax(fill))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["NoUTEP", "AllGrav"])
+def test_lost_river_valley_runs_from_each_file(gravfit, field, name):
+    path = field / "lost-river-valley" / f"LRV_{name}_tcg_parsedElev.csv"
+    result = gravfit("basin", path, "--density -450 --regional smooth --json")
+    # Its authors allow 3.5 km.
+    assert 1500 < result["greatest_depth"]["value"] < 6000
+    assert "regional" in [warning["code"] for warning in result["warnings"]]

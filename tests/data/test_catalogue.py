@@ -15,7 +15,7 @@ def test_every_example_runs_and_explains_most_of_its_anomaly(example):
     result = solve(profile, example.settings)
     leaves_work_to_do = "composite" in example.key or origin.fieldwork
     assert result.rmse < (0.3 if leaves_work_to_do else 0.06) * abs(profile.g).max()
-    assert origin.bodies or origin.floor
+    assert origin.bodies or origin.floor or "true floor" in origin.lesson
     assert len(re.findall(r"[.?](?: |$)", origin.lesson)) == 2
     assert re.search("not (measured|field data)", profile.source)
 
