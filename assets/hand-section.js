@@ -59,7 +59,43 @@
     const { layout } = plot();
     const xaxis = { ...layout.xaxis, range: [...page.view.x] };
     const yaxis3 = { ...layout.yaxis3, range: [...page.view.y] };
-    Plotly.react(plot(), data, { ...layout, meta, xaxis, yaxis3 });
+    const hasRocks = Boolean(layout.legend3) && data !== plot().data;
+    const wider = hasRocks ? roomFor(data) : {};
+    if (hasRocks && !Object.keys(wider).length && isAlike(data)) return moveTraces(data, meta);
+    Plotly.react(plot(), data, { ...layout, meta, xaxis, yaxis3, ...wider });
+  }
+
+  // Rock units make many traces and a legend, and drawing the whole figure again would lag. So
+  // while the curves stay within their axes, only the traces move.
+  function moveTraces(data, meta) {
+    const traces = [...data.keys()].filter((i) => data[i].yaxis || data[i].mode !== "markers");
+    const moved = { data: traces.map((i) => data[i]), traces };
+    const [at, timing] = [plot(), { duration: 0, redraw: false }];
+    // Plotly changes the figure in place, and this one is Dash's.
+    at.data = at.data.map((trace) => structuredClone(trace));
+    at.layout = { ...at.layout, meta };
+    Plotly.animate(at, moved, { mode: "immediate", frame: timing, transition: timing }).catch(() => {
+      // A later move has taken its place.
+    });
+  }
+
+  const isAlike = (data) =>
+    data.length === plot().data.length && data.every(({ name }, i) => name === plot().data[i].name);
+
+  // The axes of the anomaly and the misfit that these curves have left, each with room to spare.
+  function roomFor(data) {
+    const wider = {};
+    for (const [name, id] of [["yaxis", undefined], ["yaxis2", "y2"]]) {
+      const values = data.filter(({ yaxis }) => yaxis === id).flatMap(({ y }) => y);
+      const [low, high] = plot()._fullLayout[name].range;
+      const least = values.reduce((one, other) => Math.min(one, other), low);
+      const most = values.reduce((one, other) => Math.max(one, other), high);
+      if (least === low && most === high) continue;
+      const room = (most - least) / 3;
+      const range = [least - room * (least < low), most + room * (most > high)];
+      wider[name] = { ...plot().layout[name], range, autorange: false };
+    }
+    return wider;
   }
 
   // Each painter is given the frame, and returns [tag, attributes] for each of its marks.
@@ -70,8 +106,10 @@
     if (!drawn) return marks.remove();
     if (marks.parentNode !== plot()) {
       plot().append(marks);
-      plot().removeListener("plotly_afterplot", paint);
-      plot().on("plotly_afterplot", paint);
+      for (const event of ["plotly_afterplot", "plotly_transitioned"]) {
+        plot().removeListener(event, paint);
+        plot().on(event, paint);
+      }
     }
     const elements = painters
       .flatMap((painter) => painter(frame()))

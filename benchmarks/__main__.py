@@ -25,6 +25,7 @@ PARTS = [
     "terrain",
     "serving",
     "dashboard",
+    "dragging",
     "crowd",
 ]
 PACKAGES = ["numpy", "scipy", "dash", "mealpy", "pyswarms", "pymoo"]

@@ -24,11 +24,13 @@ STOPWATCH = """([event, name]) => {
   window.lap = new Promise((resolve) => {
     document.addEventListener(event, ({ timeStamp }) => {
       const before = curve();
-      plot.on("plotly_afterplot", function drawn() {
+      const drawings = ["plotly_afterplot", "plotly_transitioned"];
+      function drawn() {
         if (curve() === before) return;
-        plot.removeListener("plotly_afterplot", drawn);
+        for (const drawing of drawings) plot.removeListener(drawing, drawn);
         requestAnimationFrame(() => resolve((performance.now() - timeStamp) / 1000));
-      });
+      }
+      for (const drawing of drawings) plot.on(drawing, drawn);
     }, { once: true, capture: true });
   });
 }"""
