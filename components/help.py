@@ -270,6 +270,21 @@ TERMS = {
         "Scatter, Share": "Two parameters' samples against each other; a bin's part of the whole.",
         "Blind link": "Holds the stations and your question, and nothing of what made them.",
     },
+    "Rock units": {
+        "Layer, Closed body, Shape": "A layer fills all that lies under its horizon. A unit "
+        "replaces those before it in the list, and the ground cuts them all.",
+        "Density, Reference, Colour": "The rock's own density, and the one that contrasts count "
+        "from: usually that of the Bouguer reduction.",
+        "Snap": "A vertex jumps to a nearby one or to a pick, and vertices that meet move as one. "
+        "Hold Alt to free one drag.",
+        "Run finds": "The curve of the section as drawn, the fitted densities, or one horizon.",
+        "Fit its density, Fit densities": "Frees a unit's density within a range; and solves them.",
+        "Fit this horizon": "Finds one layer's top with its band. Wells whose Surface is that "
+        "unit's name hold it.",
+        "Datum": "The height that a table's depths count from, such as 0 for sea level.",
+        "Each unit": "Each unit's own anomaly.",
+        "The rock units are known": "Bodies are then fitted to what the units leave unexplained.",
+    },
     "Basins": {
         "Basin floor": "The base of a light fill, found as a depth at each node.",
         "Greatest depth, Shallowest, Deepest": "The floor's deepest point, and its search range.",

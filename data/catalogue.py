@@ -9,6 +9,7 @@ from core.project import Settings
 from .example import Example
 from .invented import MAP_EXAMPLES, TUNNEL_EXAMPLE
 from .papers import BASIN_EXAMPLES, PAPER_EXAMPLES, SITE_EXAMPLES
+from .section import SECTION_EXAMPLE
 from .valley import VALLEY_EXAMPLE
 
 FIRST_EXAMPLE = "humble-dome"
@@ -20,6 +21,7 @@ EXAMPLES = {
         TUNNEL_EXAMPLE,
         *MAP_EXAMPLES,
         VALLEY_EXAMPLE,
+        SECTION_EXAMPLE,
         *PAPER_EXAMPLES,
         *BASIN_EXAMPLES,
     )

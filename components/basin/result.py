@@ -162,15 +162,20 @@ class FloorView(AnyFloorView[BasinResult]):
         return f"{words}; the chosen floor is outside that interval"
 
     def short_table(self) -> Table:
-        true_depth = max((depth for _, depth in self.origin.floor), default=None)
-        greatest = "Greatest depth", self._greatest_depth(), true_depth
+        greatest = "Greatest depth", self._greatest_depth(), self._true_greatest_depth()
         return answer_table([greatest, *self._fit_rows()])
+
+    def _true_greatest_depth(self) -> float | None:
+        """Below the ground, as the fitted one is."""
+        along, ground = self.result.x, self.result.ground
+        below = (depth - float(np.interp(x, along, ground)) for x, depth in self.origin.floor)
+        return max(below, default=None)
 
     def _full_rows(self) -> list[list[str]]:
         rows = super()._full_rows()
         if self.origin.floor:
             error = number(np.sqrt(np.mean(self._depth_errors() ** 2)), 3)
-            rows[0][3] = number(max(depth for _, depth in self.origin.floor))
+            rows[0][3] = number(self._true_greatest_depth() or 0)
             rows.append(["RMS depth error", error, "", "", self.result.profile.x_unit])
         return rows
 

@@ -29,14 +29,16 @@ USUAL_SPREAD = 200
 
 
 def geology_of(work: Work) -> Geology:
-    return work.settings.section.geology.in_unit(work.profile.x_unit)
+    """A colour from the palette goes by the unit's place, so each is fixed before any moves."""
+    geology = work.settings.section.geology.in_unit(work.profile.x_unit)
+    if all(rock.colour for rock in geology.units):
+        return geology
+    units = zip(geology.units, geology.colours, strict=True)
+    return geology.replace(units=[rock.replace(colour=colour) for rock, colour in units])
 
 
 def using_geology(settings: Settings, geology: Geology, **changes: object) -> Settings:
     """With this section in use. A fit of bodies that stands on the old one stands on this."""
-    # A colour from the palette goes by the unit's place, and must not change with it.
-    units = zip(geology.units, geology.colours, strict=True)
-    geology = geology.replace(units=[it if it.colour else it.replace(colour=c) for it, c in units])
     section = settings.section.replace(geology=geology, **changes)
     freeable = [rock.name for rock in geology.units if shape_of(rock) == "layer"]
     if section.task == "horizon" and section.horizon not in freeable:
@@ -210,7 +212,7 @@ def take_into_section(work: Work) -> Changes:
     )
     # A fit may put a cover over the units, and changes no name.
     added = len(found.units) - len(before.units)
-    picked, is_unchanged = 0, geology.units == before.units
+    picked, is_unmoved = 0, [it.name for it in geology.units] == [it.name for it in before.units]
     for index, (old, new) in enumerate(zip(before.units, found.units[added:], strict=True)):
         fields = {n: value for n, value in new if value != getattr(old, n)}
         if "density" in fields:
@@ -218,7 +220,7 @@ def take_into_section(work: Work) -> Changes:
         if "top" in fields:
             fields["top"] = [[float(f"{value:.9g}") for value in point] for point in new.points]
         if fields:
-            own = index if is_unchanged else geology.index(old.name)
+            own = index if is_unmoved else geology.index(old.name)
             fields |= {"outline": None} if "top" in fields else {}
             geology = geology.with_unit(own, geology.units[own].replace(**fields))
             picked = own + added

@@ -18,7 +18,11 @@ X = np.linspace(0, 100, 21)
 PROFILE = Profile(X, np.exp(-(((X - 50) / 20) ** 2)), "m", height=X / 10)
 MAP = Map(X, X * 7 % 100, PROFILE.g, "m")
 WELL = {"x": 50}
+LAYER = {"name": "Basement", "density": 2700, "top": [(0, 5)], "density_range": (2600, 2800)}
+SECTION = {"geology": {"units": [LAYER]}, "task": "horizon", "horizon": "Basement"}
 SETTINGS = [
+    (PROFILE, {"mode": "geology", "section": SECTION}),
+    (PROFILE, {"section": SECTION}),
     *((PROFILE, {"fit": {"bodies": [{"kind": kind}]}}) for kind in BODIES),
     *((MAP, {"fit": {"bodies": [{"kind": kind}]}}) for kind in MAP_BODIES),
     (PROFILE, {"fit": {"bodies": [{"kind": "finite-cylinder"}], "method": "lssd"}}),

@@ -41,8 +41,8 @@ def test_a_blind_link_differs_between_examples_only_in_its_stations(key):
     stations = held.pop("stations")
     if example.settings.mode == "basin":
         assert held["settings"]["basin"]["density"] == example.settings.basin.density
-        held["settings"] |= {"mode": "bodies"}
         held["settings"]["basin"]["density"] = None
+    held["settings"] |= {"mode": "bodies"}
     assert held.pop("settings") == Settings().to_dict()
     assert [name for name, value in held.items() if value] == ["version"]
     assert (stations["name"], stations["notes"]) == ("Exercise", [])
