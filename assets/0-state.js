@@ -1,5 +1,5 @@
 // The page's state, and how it reaches the stores that the server draws from.
-// Dash loads these scripts in order of name; each adds to the one `gravfit` object.
+// These scripts are joined in order of name; each adds to the one `gravfit` object.
 const gravfit = (window.gravfit = {
   // What a project holds. Values are replaced, never changed, so undo can keep references.
   work: {

@@ -35,14 +35,19 @@ MAX_REQUEST_VALUES = 3_000_000
 # Less than a packet gains nothing from compression, and more than this is mostly packed columns.
 COMPRESSED_BYTES = range(1400, 16_000_001)
 YEAR_SECONDS = 365 * 24 * 3600
+# Up to this size, tighter compression costs a few milliseconds.
+SMALL_BYTES = 200_000
+ASSETS = Path(__file__).parents[1] / "assets"
 
 # Dash needs its polyfill, which swaps three functions that Plotly leans on for slow copies.
 INDEX = """<!DOCTYPE html>
 <html lang="en">
-<head>{%metas%}<title>{%title%}</title><link rel="icon" href="ICON">{%css%}</head>
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="ICON">{%css%}
+<link rel="stylesheet" href="ALL_CSS"></head>
 <body>{%app_entry%}{%config%}
 <script>const natives = [parseFloat, parseInt, String.prototype.trim];</script>
 {%scripts%}
+<script src="ALL_JS"></script>
 <script>[window.parseFloat, window.parseInt, String.prototype.trim] = natives;</script>
 {%renderer%}</body>
 </html>"""
@@ -80,8 +85,9 @@ def create_app(config: Config, manager: Manager) -> Dash:
         server=server,  # type: ignore[arg-type]
         title="gravfit",
         update_title="",
-        assets_folder=str(Path(__file__).parents[1] / "assets"),
-        index_string=INDEX.replace("ICON", f"{config.prefix}assets/icon.svg"),
+        assets_folder=str(ASSETS),
+        include_assets_files=False,
+        index_string=_index(server, config.prefix),
         requests_pathname_prefix=config.prefix,
         routes_pathname_prefix="/",
         background_callback_manager=manager,
@@ -94,6 +100,20 @@ def create_app(config: Config, manager: Manager) -> Dash:
     add_routes(server, manager)
     server.wsgi_app = _under_prefix(server.wsgi_app, config.prefix)  # type: ignore[assignment]
     return app
+
+
+def _index(server: Flask, prefix: str) -> str:
+    """The page, with all its scripts in one file and all its styles in another.
+
+    That saves a first visit some fifty requests, and a third of their bytes.
+    """
+    index = INDEX.replace("ICON", f"{prefix}assets/icon.svg")
+    for ending, mimetype in (("js", "text/javascript"), ("css", "text/css")):
+        name = f"assets/all.{ending}"
+        joined = b"\n".join(path.read_bytes() for path in sorted(ASSETS.glob(f"*.{ending}")))
+        server.add_url_rule(f"/{name}", name, partial(Response, joined, mimetype=mimetype))
+        index = index.replace(f"ALL_{ending.upper()}", f"{prefix}{name}?m={digest(joined)}")
+    return index
 
 
 def _under_prefix(application: WSGIApplication, prefix: str) -> WSGIApplication:
@@ -173,7 +193,7 @@ def _compress(response: Response) -> Response:
     Dash's `compress=True` would compress Plotly's 5 MB again for every visitor.
     """
     is_asset = request.path.startswith("/assets/")
-    # Dash stamps the address of each asset with the time of its last change.
+    # An address with "m" changes whenever the content does.
     if is_asset and "m" in request.args and response.status_code in (200, 304):
         response.headers["Cache-Control"] = f"max-age={YEAR_SECONDS}, immutable"
     size = response.content_length or 0
@@ -187,7 +207,8 @@ def _compress(response: Response) -> Response:
         with _compressing:
             response.set_data(_compressed_once(response.get_data()))
     else:
-        response.set_data(gzip.compress(response.get_data(), compresslevel=1))
+        level = 4 if size < SMALL_BYTES else 1
+        response.set_data(gzip.compress(response.get_data(), compresslevel=level))
     response.content_encoding = "gzip"
     return response
 

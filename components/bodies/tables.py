@@ -98,10 +98,14 @@ def _rows(result: FitResult, index: int, truth: dict[str, float]) -> list[Row]:
     for word, depth in depths_below_ground(body).items():
         true = next((truth[n] for n in (sources[word], *DEPTHS.get(word, ())) if n in truth), None)
         rows.append((f"Depth to {word}", depth, None if true is None else true - ground))
-    for name in ("x0", "y0"):
-        if name in known and known[name].fixed:
-            # The survey's size says how many digits a position needs.
-            known[name] = known[name].replace(searched=(0, result.profile.span))
+    # The survey's size says how many digits a position without an interval needs.
+    span = result.profile.span
+    for name in known.keys() & {"x0", "y0"}:
+        if known[name].fixed:
+            known[name] = known[name].replace(searched=(0, span))
+        elif known[name].low is None:
+            decimals = 3 - math.floor(math.log10(span))
+            known[name] = known[name].replace(value=round(known[name].value, decimals))
     labels = ROWS | ({"x0": "Easting"} if "y0" in known else {})
     rows += [
         (label, known[name], truth.get(name)) for name, label in labels.items() if name in known

@@ -226,7 +226,7 @@ def _depth_range(profile: Profile, layers: Sequence[Trace]) -> list[float]:
         if depth is not None
     ]
     deepest = max(depths, default=scales.ground + scales.span / 4)
-    extent = max(deepest - scales.summit, scales.spacing / 10)
+    extent = max(max(deepest, scales.ground) - scales.summit, scales.spacing / 10)
     return [scales.summit + VIEW_DEPTH * extent, scales.summit - 0.08 * extent]
 
 

@@ -44,6 +44,8 @@ View = dict[str, dict[str, Any]]
 # By setting, the "text" that was typed for it and the "error" with which it was refused.
 Refused = Mapping[str, Mapping[str, Any]]
 
+# More would push the drift and the density out of the window.
+WARNINGS_IN_VIEW = 3
 SLIDER_RANGE = (1000, 3500)
 _MOST_ROWS = 300
 STANDARDS = {"2005": "2005 standard", "textbook": "Textbook slab"}
@@ -171,11 +173,13 @@ def view(fieldwork: Fieldwork, reduction: Reduction, day: int, refused: Refused)
 def _warnings(survey: Survey, reduction: Reduction) -> list[Component]:
     remedies = {it.message: _remedy(it) for it in reduction.suspects if it.readings}
     guessed = guess_warning(survey, with_flags=False)
-    return [
+    every: list[Component] = [
         html.Div([html.Span(it.message), remedies.get(it.message)], className="warning")
         for it in reduction.warnings
         if it != guessed
     ]
+    first, rest = every[:WARNINGS_IN_VIEW], every[WARNINGS_IN_VIEW:]
+    return [*first, folded(f"More warnings ({len(rest)})", *rest)] if rest else first
 
 
 def _guesses(survey: Survey) -> html.Div | None:

@@ -58,7 +58,7 @@ def test_a_fixed_parameter_can_be_freed_and_a_contrast_outlives_its_body(app):
     expect(app.part("density", "low")).to_have_value("-3000")
     app.run("Compare")
     app.run("Use")
-    expect(app.table).to_contain_text("radius")
+    expect(app.table).to_contain_text("Radius")
 
 
 def test_the_exercise_on_a_narrow_range_goes_as_written(app):

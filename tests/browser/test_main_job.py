@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.servers import wait_for
 
 
-def test_the_first_click_fits_a_curve_that_is_labelled_as_computed(app):
+def test_run_fits_a_curve_that_is_labelled_as_computed(app):
     expect(app.page.locator("#source")).to_contain_text("Computed from published parameters")
     app.run()
     expect(app.headline).to_contain_text("centre 4.54 km down")
