@@ -55,11 +55,11 @@ from .bodies.start import by_hand, main_anomaly, starting_values
 from .cautions import has_no_anomaly, with_doubt
 from .cylinder import LssdDetails, NetworkDetails
 from .fit import check_fit, solve_fit
-from .hand import placing, polygons, talwani2d
+from .hand import placing, polygons
 from .hand.backdrop import BACKDROP_TYPES, MAX_BACKDROP_BYTES, Backdrop, Picture, Place
 from .hand.placing import hand_settings
 from .hand.polygons import with_vertices
-from .hand.talwani2d import MAX_MODEL_BYTES, ModelFile, likely_axes, polygons_text
+from .hand.talwani2d import polygons_text
 from .quantity import Quantity, interval, listed, measured, number, rounded
 from .section import (
     HorizonResult,
@@ -81,7 +81,6 @@ __all__ = [
     "COMPARABLE",
     "MAX_BACKDROP_BYTES",
     "MAX_BODIES",
-    "MAX_MODEL_BYTES",
     "MAX_TARGETS",
     "PRESETS",
     "REGIONAL_TERMS",
@@ -109,7 +108,6 @@ __all__ = [
     "Method",
     "Misfit",
     "Model",
-    "ModelFile",
     "NetworkDetails",
     "Part",
     "Picture",
@@ -144,7 +142,6 @@ __all__ = [
     "has_no_anomaly",
     "interval",
     "is_thin",
-    "likely_axes",
     "listed",
     "main_anomaly",
     "measured",
@@ -166,7 +163,6 @@ __all__ = [
     "split_label",
     "starting_values",
     "stretches_text",
-    "talwani2d",
     "talwani2d_model",
     "thin",
     "thinned_stretches",

@@ -120,8 +120,9 @@ class HorizonProblem(Problem):
         return replace(problem, depth_range=self.settings.depth_range or (0.0, deepest))
 
     def drawn_thickness(self, x: Array) -> Array:
-        """How far the horizon was drawn below the ground."""
-        return np.asarray(np.maximum(np.interp(x, *self.drawn.T) - np.interp(x, *self.ground.T), 0))
+        """How far the horizon was drawn below the ground, or the layer that hides it."""
+        depth = np.min([np.interp(x, *top.T) for top in (self.drawn, *self.beneath)], axis=0)
+        return np.asarray(np.maximum(depth - np.interp(x, *self.ground.T), 0))
 
     def forward_at(self, stations: Profile) -> HorizonForward:
         over = self.over.with_contrast(self.main, self.fill.surface)
@@ -230,6 +231,11 @@ def check_horizon(profile: Stations, settings: SectionSettings) -> HorizonProble
             "or take off a regional of your own."
         )
     problem, unit = HorizonProblem.freeing(profile, settings), profile.x_unit
+    if np.all(problem.deepest <= problem.surface):
+        raise InputError(
+            f"Later layers hide {settings.horizon} all along the line; move it after them in the "
+            "list, or redraw them."
+        )
     for well in problem.settings.wells:
         room = np.interp(well.x, problem.nodes, np.minimum(problem.deepest - problem.surface, 1e99))
         if well.depth > room + 1e-6 * profile.span:
