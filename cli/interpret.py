@@ -11,6 +11,7 @@ import click
 import numpy as np
 
 import core
+from components.basin.map_result import GRID_FILES, floor_geotiff, floor_nodes_csv
 from components.exports.files import separation_csv
 from components.tables import positions
 from core import InputError, project
@@ -365,9 +366,6 @@ def basin(
     **options: Any,
 ) -> None:
     """Find the depth to basement under a profile, or without --section under a whole map."""
-    # Imported late, since it brings in the figures.
-    from components.basin.map_result import GRID_FILES, floor_geotiff, floor_nodes_csv
-
     typed = _floor_wells(options.pop("wells"), False) + _floor_wells(options.pop("minima"), True)
     grids = {
         name: grid.with_stem(grid.stem + end)

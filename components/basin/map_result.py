@@ -2,17 +2,17 @@
 
 import io
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core.base import Array
+from core.base import Array, InputError
 from core.inversion import BasinMapResult, Quantity, WellPrediction, number
 from core.reading import counted, geotiff_of
-from core.stations import Outcrops, Raster, SectionLine
-from core.units import METRES_PER
+from core.stations import Map, Outcrops, Raster, SectionLine
+from core.units import METRES_PER, LengthUnit
 
 from ..figures.maps import MapLayer
 from ..figures.plan import PLAN
@@ -53,8 +53,9 @@ class FloorMapView(AnyFloorView[BasinMapResult]):
 
     def findings(self) -> Iterator[str]:
         result = self.result
-        area = result.area * (METRES_PER[result.profile.unit] / METRES_PER["km"]) ** 2
-        yield f"The volume is of the fill under the {number(area, 3)} km² that the stations cover."
+        factor, unit = _plain_unit(result.area, result.profile.unit, 2)
+        area = f"{number(factor * result.area, 3)} {unit}²"
+        yield f"The volume is of the fill under the {area} that the stations cover."
         if wells := result.wells:
             held = sum(it.held for it in wells)
             yield f"Left out in turn, the band held {held} of {counted(len(wells), 'well')}."
@@ -128,23 +129,27 @@ class FloorMapView(AnyFloorView[BasinMapResult]):
         return []
 
     def _volume(self) -> Quantity:
-        """In km³, unless that would hide it behind zeros or the map is in feet."""
-        volume = self.result.volume
-        in_km = scaled(volume, (METRES_PER[self.result.profile.unit] / 1000) ** 3, "km³")
-        is_small = (in_km.high or in_km.value) < 0.01
-        if self.result.profile.unit == "km" and is_small:
-            return scaled(volume, 1e9, "m³")
-        return volume if is_small or self.result.profile.unit == "ft" else in_km
+        factor, unit = _plain_unit(self.result.volume.high or 0, self.result.profile.unit, 3)
+        return scaled(self.result.volume, factor, f"{unit}³")
 
     def _quantities(self) -> dict[str, Quantity]:
         result, unit = self.result, self.result.profile.unit
-        east, north = (Quantity(value=own, unit=unit) for own in result.deepest_at)
-        return {
-            "greatest depth": result.greatest_depth,
-            "at easting": east,
-            "at northing": north,
-            "volume": self._volume(),
-        } | self._fit_quantities()
+        named = {"greatest depth": result.greatest_depth}
+        for axis, value in zip(("easting", "northing"), result.deepest_at, strict=True):
+            named[f"at {axis}"] = Quantity(value=value, unit=unit)
+        if result.profile.crs:
+            degrees = result.profile.to_degrees(*result.deepest_at)
+            for axis, angle in zip(("longitude", "latitude"), degrees, strict=True):
+                named[f"at {axis}"] = Quantity(value=float(angle), unit="°")
+        return named | {"volume": self._volume()} | self._fit_quantities()
+
+
+def _plain_unit(size: float, own: LengthUnit, power: int) -> tuple[float, LengthUnit]:
+    """For an area or a volume: the factor to km, or to m or ft if km would hide it in zeros."""
+    unit: LengthUnit = "km"
+    if size * (METRES_PER[own] / METRES_PER[unit]) ** power < 0.01:
+        unit = "ft" if own == "ft" else "m"
+    return (METRES_PER[own] / METRES_PER[unit]) ** power, unit
 
 
 def _well_row(found: WellPrediction, unit: str) -> list[str]:
@@ -180,31 +185,48 @@ def floor_nodes_csv(result: BasinMapResult) -> str:
     """A row for each node that is not blank."""
     stations, shown = result.profile, np.isfinite(result.grid("thickness"))
     east, north = (own[shown] for own in np.meshgrid(result.easting, result.northing))
-    lengths = {"easting": east, "northing": north}
-    lengths |= {
+    lengths = {
         "thickness": result.grid("thickness")[shown],
         "thickness 95% low": result.grid("thickness_low")[shown],
         "thickness 95% high": result.grid("thickness_high")[shown],
         "ground elevation": result.grid("ground")[shown],
         "bedrock elevation": result.grid("bedrock")[shown],
     }
-    columns = {f"{name} ({stations.unit})": values for name, values in lengths.items()}
-    if stations.crs:
-        columns["longitude (°)"], columns["latitude (°)"] = stations.to_degrees(east, north)
-    rows = np.column_stack(list(columns.values())).round(7).tolist()
-    return csv_text(stations, list(columns), rows)
+    columns = _lengths(stations, east, north, lengths)
+    return csv_text(stations, list(columns), zip(*columns.values(), strict=True))
 
 
 def wells_csv(result: BasinMapResult) -> str:
-    lengths = ["easting", "northing", "drilled", "predicted", "95% low", "95% high"]
-    header = ["well", *(f"{it} ({result.profile.unit})" for it in lengths), "met bedrock", "held"]
-    rows = [
-        [well.name, well.x, well.y, well.depth, it.predicted, it.low, it.high]
-        + ["yes" if answer else "no" for answer in (not well.minimum, it.held)]
-        for it in result.wells
-        for well in [it.well]
-    ]
-    return csv_text(result.profile, header, rows or [[""] * len(header)])
+    if not (found := result.wells):
+        raise InputError("This run had no wells; drop a table of them, and press Run.")
+    wells = [it.well for it in found]
+    lengths = {
+        "drilled": [well.depth for well in wells],
+        "predicted": [it.predicted for it in found],
+        "95% low": [it.low for it in found],
+        "95% high": [it.high for it in found],
+    }
+    columns: dict[str, list[Any]] = {"well": [well.name for well in wells]}
+    columns |= _lengths(
+        result.profile, [it.x for it in wells], [it.y or 0 for it in wells], lengths
+    )
+    columns["met bedrock"] = ["no" if well.minimum else "yes" for well in wells]
+    columns["held"] = ["yes" if it.held else "no" for it in found]
+    return csv_text(result.profile, list(columns), zip(*columns.values(), strict=True))
+
+
+def _lengths(
+    stations: Map,
+    east: ArrayLike,
+    north: ArrayLike,
+    more: Mapping[str, ArrayLike],
+) -> dict[str, list[Any]]:
+    """Columns of places and `more` lengths by their headers, with degrees where they are known."""
+    lengths = {"easting": east, "northing": north, **more}
+    columns = {f"{name} ({stations.unit})": values for name, values in lengths.items()}
+    if stations.crs:
+        columns["longitude (°)"], columns["latitude (°)"] = stations.to_degrees(east, north)
+    return {name: np.round(values, 7).tolist() for name, values in columns.items()}
 
 
 def floor_geotiff(result: BasinMapResult, name: Grid) -> bytes:

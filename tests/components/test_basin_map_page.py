@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from pyproj import Transformer
 
 import core
 from components.kinds import model_view, view_of
@@ -147,7 +148,8 @@ def test_the_tables_hold_the_nodes_and_the_wells(result, shown):
     assert (x, y) == pytest.approx(result.deepest_at)
     assert bedrock == pytest.approx(valley.ground(x, y) - result.greatest_depth.value, abs=3)
     wells = list(csv.DictReader(exported(shown, "wells.csv").splitlines()))
-    assert [float(row["predicted (m)"]) for row in wells] == [it.predicted for it in result.wells]
+    predicted = [float(row["predicted (m)"]) for row in wells]
+    assert predicted == pytest.approx([it.predicted for it in result.wells])
 
 
 @pytest.mark.long
@@ -213,3 +215,27 @@ def test_the_floor_and_the_front_are_drawn_as_they_come(result):
     first, *_, last = filter(None, drawn)
     assert list(first) == ["fit"] and "Thickness of fill" in json.dumps(first, default=str)
     assert last["pareto"]["data"][0]["x"]
+
+
+@pytest.mark.long
+def test_a_map_in_degrees_takes_outcrops_and_wells_in_degrees():
+    stations, page = valley.VALLEY_EXAMPLE.load()[0], Page()
+    degrees = Transformer.from_crs(32612, 4326, always_xy=True).transform
+    places = np.array(degrees(stations.x + 500_000, stations.y + 4_200_000))
+    bare = places[:, valley.thickness(stations.x, stations.y) == 0]
+    deepest = degrees(503_000, 4_204_300)
+    files = {
+        "map.csv": table("Longitude,Latitude,Bouguer (mGal)", *places, stations.g),
+        "outcrops.csv": table("lon,lat", *bare),
+        "wells.csv": table("Longitude,Latitude,Depth to bedrock (m)", *np.c_[[*deepest, 300]]),
+    }
+    page.drop(files)
+    page.state["settings"]["basin"] |= {"density": valley.CONTRAST, "nodes": 24}
+    page.state["run"] = page.run()
+    rows = csv.DictReader(exported(page, "parameters.csv").splitlines())
+    found = {row["Quantity"]: (float(row["Value"]), row["Unit"]) for row in rows}
+    assert (found["at longitude"][0], found["at latitude"][0]) == pytest.approx(deepest, abs=0.005)
+    true = valley.thickness(*np.mgrid[50:5950:100, 50:6950:100]).sum() * 1e4 / 1e9
+    assert found["volume"] == (pytest.approx(true, rel=0.08), "km³")
+    (well,) = csv.DictReader(exported(page, "wells.csv").splitlines())
+    assert float(well["latitude (°)"]) == pytest.approx(deepest[1]) and well["held"] == "yes"
