@@ -21,8 +21,15 @@
     film = recorded;
     at = 0;
     set("player", { hidden: !film });
+    count();
     if (film) set("replay-frame", { max: film.frames.length - 1, value: 0 });
   };
+
+  // Beside the player, since an enlarged tab hides the headline.
+  function count() {
+    set("replay-counter", { children: film?.frames[at].counter ?? "" });
+    set("replay-verdict", { children: film && at === film.frames.length - 1 ? film.ending : "" });
+  }
 
   function show(index) {
     at = index;
@@ -37,6 +44,7 @@
     Plotly.react(replay, tailOf(replay.data, "replay"), replay.layout);
     Plotly.react(fit, tailOf(film.figure.data, "fit"), layout);
     set("headline", { children: frame.headline });
+    count();
   }
 
   callbacks.frame = (index) => {

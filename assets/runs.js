@@ -71,7 +71,7 @@
     if (note) afterword = { note, settings: work.settings };
   };
   buttons.compare = () => start("compare");
-  buttons.race = () => start("race");
+  buttons.race = () => start("race", { baselines: Boolean(page.baselines) });
   buttons.replay = () =>
     start("replay", {
       axes: ["across", "up"].map((axis) => gravfit.get(`replay-${axis}`).value ?? ""),

@@ -7,8 +7,9 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from core.classroom import Frame, Race, Replay
-from core.inversion import FitResult, Model, rounded, thin
+from core.inversion import FitResult, Model, Part, number, rounded, thin
 from core.kinds import Screen
+from core.optimisers import SWARMS
 from core.project import Run
 from core.stations import Map, Profile, along_a_line
 
@@ -49,25 +50,33 @@ from .layers import body_colours, search_layer
 
 # Each frame of a replay holds its curve, so a long profile is thinned.
 REPLAY_STATIONS = 200
-AGENT = {"color": INK, "size": 6}
+AGENT = {"color": INK, "size": 7}
+# Plotly makes a class of it, by which assets/present.css enlarges the agents.
+GROWS: Trace = {"uid": "-agents"}
 
 
 def race_pane() -> list[Component]:
-    start = button("Start the race", "race", props={"id": "race"})
-    terms = html.Small("IGWO, GWO and PSO on these settings, with equal evaluations.")
+    hint = "IGWO, GWO and PSO on these settings, with equal evaluations."
+    start = button("Start the race", "race", hint, {"id": "race"})
+    label = "With random search and least squares"
+    baselines = tick_box(field_id("page.baselines", "switch"), label, False)
     verdict = html.P(id="race-verdict", role="status")
-    return [html.Div([start, terms], className="row"), verdict, graph("race")]
+    return [html.Div([start, baselines], className="row"), verdict, graph("race")]
 
 
 def replay_pane() -> list[Component]:
     record = button("Record", "replay", props={"id": "replay"})
-    frame = step_slider("replay-frame")
-    player = [button("Play", "play", props={"id": "play"}), html.Div(frame, className="grow")]
+    player = [
+        button("Play", "play", props={"id": "play"}),
+        html.Div(step_slider("replay-frame"), className="grow"),
+        html.B(id="replay-counter"),
+    ]
     return [
         html.Div([html.Div(id="replay-axes", className="row grow"), record], className="row"),
         html.Div(
             player, id="player", className="row", hidden=True, role="group", **aria(label="Frame")
         ),
+        html.P(id="replay-verdict", role="status"),
         graph("replay"),
     ]
 
@@ -132,11 +141,13 @@ def draw_posterior(view: dict[str, Any]) -> dict[str, Any]:
 def race_figure(race: Race, misfit: str) -> Figure:
     """The goal spans the whole budget from the start, so that the curves grow along it."""
     traces, whole = [], (race.budget.iterations + 1) * race.budget.agents
-    for index, (method, curve) in enumerate(race.curves.items()):
+    for index, (entrant, curve) in enumerate(race.curves.items()):
         spent = (np.array(curve.iteration) + 1) * race.budget.agents
-        name = f"{method.upper()} {race.success[method]:.0%}"
+        name = f"{entrant} {race.success[entrant]:.0%}"
         traces.append(line(spent, curve.median, colour_of(index), 2.5, name=name))
-        traces.append(band(spent, curve.best, curve.worst, colour_of(index), opacity=0.5))
+        # More bands than the swarms' three would hide the curves, unless they were fainter.
+        opacity = 0.5 if len(race.curves) <= len(SWARMS) else 0.25
+        traces.append(band(spent, curve.best, curve.worst, colour_of(index), opacity=opacity))
     traces.append(line([race.budget.agents, whole], [race.goal] * 2, GREY, 1, "dash"))
     traces[-1] |= {
         "name": "Goal",
@@ -182,7 +193,7 @@ def replay_film(replay: Replay, screen: Screen) -> dict[str, Any]:
     stations = along_a_line(model.stations, "A curve").take(kept)
     moving = [_on_the_section(frame, stations, kept) for frame in replay.frames]
     frames = [
-        _frame(frame, profile_figure(stations, (), traces)["data"][-len(traces) :])
+        _frame(replay, frame, profile_figure(stations, (), traces)["data"][-len(traces) :])
         for frame, traces in zip(replay.frames, moving, strict=True)
     ]
     main = profile_figure(model.profile, model.settings.excluded, [*still, *moving[-1]])
@@ -193,23 +204,53 @@ def replay_film(replay: Replay, screen: Screen) -> dict[str, Any]:
     main["layout"]["yaxis"]["range"] = [low - spare, high + spare]
     main["layout"]["yaxis2"]["range"] = [-worst, worst]
     main["layout"]["yaxis3"] = every["layout"]["yaxis3"]
-    return {"figure": main, "frames": frames}
+    return {"figure": main, "frames": frames, "ending": replay_ending(replay)}
 
 
 def _map_film(replay: Replay, stations: Map, still: list[Trace]) -> dict[str, Any]:
     """The best bodies move over the observed map."""
     model = replay.frames[0].best.model
     frames = [
-        _frame(frame, [trace for plan in frame.best.plans for trace in outlined(plan, ORANGE)])
+        _frame(replay, frame, [it for plan in frame.best.plans for it in outlined(plan, ORANGE)])
         for frame in replay.frames
     ]
     main = map_figure(stations, model.settings.excluded, [*still, *frames[-1]["fit"]])
-    return {"figure": main, "frames": frames}
+    return {"figure": main, "frames": frames, "ending": replay_ending(replay)}
 
 
-def _frame(frame: Frame, moving: list[Trace]) -> dict[str, Any]:
-    headline = f"Replay, iteration {frame.iteration}: RMSE {rounded(frame.best.rmse)} mGal"
-    return {"headline": headline, "replay": _agents(frame), "fit": moving}
+def _frame(replay: Replay, frame: Frame, moving: list[Trace]) -> dict[str, Any]:
+    count = f"{frame.iteration} of {replay.iterations}"
+    headline = f"Replay, iteration {count}: RMSE {rounded(frame.best.rmse)} mGal"
+    words = {"headline": headline, "counter": f"Iteration {count}"}
+    return words | {"replay": _agents(frame), "fit": moving}
+
+
+def replay_ending(replay: Replay) -> str:
+    """Where the pack ended, and why it stopped."""
+    last = replay.frames[-1]
+    model = last.best.model
+    settings, unit = model.settings, model.profile.x_unit
+    # A thousandth of the line is as fine as anyone can see on the figure.
+    decimals = 2 - int(np.floor(np.log10(model.scales.span)))
+
+    def place(part: Part, values: dict[str, float]) -> str:
+        across = [part.body.locate(values)[0], *([values["y0"]] if model.on_map else [])]
+        where = ", ".join(f"{round(it, decimals) + 0.0:.{max(decimals, 0)}f}" for it in across)
+        depth = number(model.cover(part, values), 3)
+        return f"{part.body.depth_word} {depth} {unit} down at {where} {unit}".replace("-", "−")
+
+    places = " and ".join(map(place, model.parts, last.best.values))
+    reason = {
+        "target": f"its misfit had reached the target, {number(settings.target_misfit or 0)}",
+        "stagnation": f"{settings.stagnation} iterations had brought no gain",
+        "iterations": "that was the last one allowed",
+    }[replay.stop]
+    return (
+        f"The {'swarm' if settings.method == 'pso' else 'pack'} ended with the {places}"
+        f"{', against the end of a range' * replay.at_an_end}, and {replay.gathered} of its "
+        f"{len(last.agents)} agents close to the best; it stopped at iteration {last.iteration} "
+        f"because {reason}."
+    )
 
 
 def _on_the_section(frame: Frame, stations: Profile, kept: np.ndarray) -> list[Trace]:
@@ -218,13 +259,13 @@ def _on_the_section(frame: Frame, stations: Profile, kept: np.ndarray) -> list[T
         *fitted(stations, calculated, ORANGE, "Best so far"),
         *(filled(outline, ORANGE) for outline in frame.best.outlines),
         points(frame.places[:, 0], frame.places[:, 1], AGENT | {"symbol": "circle-open"})
-        | {"name": "Agents", "showlegend": True, **UNRANGED},
+        | {"name": "Agents", "showlegend": True, **GROWS, **UNRANGED},
     ]
 
 
 def _agents(frame: Frame) -> list[Trace]:
     star = {"symbol": "star", "size": [18, 13, 10], "color": VERMILION, "opacity": 1}
     return [
-        points(frame.agents[:, 0], frame.agents[:, 1], AGENT, name="Agents"),
+        points(frame.agents[:, 0], frame.agents[:, 1], AGENT, name="Agents", **GROWS),
         points(frame.leaders[:, 0], frame.leaders[:, 1], star, name="Leaders"),
     ]

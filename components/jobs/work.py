@@ -63,6 +63,7 @@ class Request(Record):
     settings: Settings
     axes: tuple[str, str] = ("", "")
     map_view: MapView = MapView()
+    baselines: bool = False  # whether random search and least squares join a race
 
     def check(self) -> None:
         """Raise `InputError` for whatever can be refused without doing the work."""
@@ -72,7 +73,7 @@ class Request(Record):
         elif self.task == "targets":
             check_targets(self.profile, fit)
         elif self.task == "race":
-            check_race(self.profile, fit)
+            check_race(self.profile, fit, self.baselines)
         elif self.task == "replay":
             check_replay(self.profile, fit, self.axes)
         else:
@@ -125,7 +126,7 @@ def _compute(request: Request, watcher: Watcher) -> Message:
     profile, fit = request.profile, request.settings.fit
     misfit = misfit_title(fit.misfit, profile)
     if request.task == "race":
-        ended = race(profile, fit, watcher)
+        ended = race(profile, fit, watcher, request.baselines)
         return {"figures": {"race": race_figure(ended, misfit)}, "verdict": ended.verdict}
     if request.task == "replay":
         recorded = replay(profile, fit, request.axes, watcher)

@@ -1,7 +1,9 @@
 """Watching the optimisers: a race among them on one problem, and a replay of one swarm."""
 
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -21,18 +23,26 @@ from ..inversion.bodies.search import (
 )
 from ..inversion.bodies.settings import FitSettings, split_label
 from ..inversion.fit import check_fit, check_search
-from ..optimisers import SWARMS, State
+from ..inversion.quantity import listed
+from ..optimisers import SWARMS, State, levenberg_marquardt, until_stopped
+from ..optimisers.least_squares import DAMPING_FACTORS
 from ..progress import UNWATCHED, Progress, Watcher
 from ..stations import Stations
 
 RACE_RUNS = 30
 # A run succeeds within 5% of the least misfit, plus 0.5% of the misfit of no model at all.
 SUCCESS_MARGIN, SUCCESS_FLOOR = 1.05, 0.005
-# The usual 5%, shared among the three pairs of optimisers.
-SIGNIFICANCE = 0.05 / 3
+SIGNIFICANCE = 0.05  # shared among all pairs of optimisers
+# A descent has ended when a step gains less than this share, which is far inside that margin.
+DESCENT_TOLERANCE = 1e-6
 
 REPLAY_FRAMES = 60
 SURFACE_POINTS = 60
+# An agent is with the leader if it is within this share of every range. On the replay's figure,
+# that is about as far as the eye takes for one cluster.
+GATHERED = 0.1
+
+Stop = Literal["target", "stagnation", "iterations"]
 
 
 @dataclass(frozen=True)
@@ -51,33 +61,81 @@ class RaceProgress(Progress):
     race: Race
 
 
-def check_race(profile: Stations, settings: FitSettings) -> FitSettings:
+def check_race(profile: Stations, settings: FitSettings, baselines: bool = False) -> FitSettings:
     """The same problem for each optimiser, with no early stop, so that evaluations are equal."""
     runs = max(settings.runs or 0, RACE_RUNS)
     settings = settings.replace(method="igwo", runs=runs, target_misfit=None, stagnation=None)
     space = check_search(profile, settings)
-    budget = budget_for(space)
-    check_work(space.model, Budget(len(SWARMS) * runs, budget.agents, budget.iterations))
+    budget, entrants = budget_for(space), len(SWARMS) + baselines * len(BASELINES)
+    check_work(space.model, Budget(entrants * runs, budget.agents, budget.iterations))
     return settings
 
 
-def race(profile: Stations, settings: FitSettings, watcher: Watcher = UNWATCHED) -> Race:
-    """The optimisers advance side by side, so that the race can be watched."""
-    settings = check_race(profile, settings)
-    objectives = {method: _objective(profile, settings.replace(method=method)) for method in SWARMS}
-    budget = budget_for(objectives["igwo"].space)
-    searched = searched_stations(objectives["igwo"])
+def race(
+    profile: Stations, settings: FitSettings, watcher: Watcher = UNWATCHED, baselines: bool = False
+) -> Race:
+    """The optimisers advance side by side, so that the race can be watched.
+
+    With `baselines`, random search and local least squares run too, from the same first positions.
+    """
+    settings = check_race(profile, settings, baselines)
+    objective = _objective(profile, settings)
+    budget, searched = budget_for(objective.space), searched_stations(objective)
     least = _least_known(searched, watcher)
-    history = np.empty((len(SWARMS), budget.iterations + 1, budget.runs))
-    swarms = [swarm(objective, budget) for objective in objectives.values()]
-    for iteration, standings in enumerate(zip(*swarms, strict=True)):
-        history[:, iteration] = [standing.best_cost for standing in standings]
+    entrants = {
+        method.upper(): _swarm_misfits(_objective(profile, settings.replace(method=method)), budget)
+        for method in SWARMS
+    }
+    if baselines:
+        start = next(swarm(objective, budget)).state.positions
+        entrants |= {name: own(searched, start, budget) for name, own in BASELINES.items()}
+    names, history = list(entrants), np.empty((len(entrants), budget.iterations + 1, budget.runs))
+    for iteration, misfits in enumerate(zip(*entrants.values(), strict=True)):
+        history[:, iteration] = misfits
         if watcher.due():
-            so_far = _race_so_far(budget, history[:, : iteration + 1], searched, least)
+            so_far = _race_so_far(names, budget, history[:, : iteration + 1], searched, least)
             stage = f"Racing: iteration {iteration} of {budget.iterations}"
             watcher.show(RaceProgress(stage, iteration / budget.iterations, race=so_far))
-    ended = _race_so_far(budget, history, searched, least)
-    return replace(ended, verdict=verdict(history, ended.goal, budget.agents))
+    ended = _race_so_far(names, budget, history, searched, least)
+    return replace(ended, verdict=verdict(names, history, ended.goal, budget.agents))
+
+
+def _swarm_misfits(objective: Objective, budget: Budget) -> Iterator[Array]:
+    return (standing.best_cost for standing in swarm(objective, budget))
+
+
+def random_search(objective: Objective, start: Array, budget: Budget) -> Iterator[Array]:
+    """Each run's least misfit so far, when every iteration scatters the agents afresh."""
+    # With the swarms' own stream, the first scatter would repeat the first positions.
+    rng = np.random.default_rng([objective.space.model.settings.seed, 1])
+    yield (least := objective.cost(start).min(axis=1))
+    for _ in range(budget.iterations):
+        agents = objective.space.scatter(budget.runs * budget.agents, rng).reshape(start.shape)
+        yield (least := np.minimum(least, objective.cost(agents).min(axis=1)))
+
+
+def local_least_squares(objective: Objective, start: Array, budget: Budget) -> Iterator[Array]:
+    """Each run's least misfit so far, in one descent from the best of its first positions.
+
+    A step is charged for its derivatives and its trials, and waits until the swarms have spent as
+    much. A run that has reached a minimum stays there, since starting again is a global search.
+    """
+    misfits = objective.cost(start)
+    yield (least := misfits.min(axis=1))
+    first = start[np.arange(budget.runs), misfits.argmin(axis=1)]
+    price = objective.space.size + len(DAMPING_FACTORS)
+    most = budget.iterations * budget.agents // price
+    descent, spent = levenberg_marquardt(objective.residuals, first, most, DESCENT_TOLERANCE), 1
+    next(descent)
+    for iteration in range(1, budget.iterations + 1):
+        while spent + price <= iteration * budget.agents and (step := next(descent, None)):
+            spent += price
+            # The race's misfit follows from the step's residuals, so it is not charged again.
+            least = np.minimum(least, objective.cost(step[0]))
+        yield least
+
+
+BASELINES = {"Random search": random_search, "Least squares": local_least_squares}
 
 
 def _objective(profile: Stations, settings: FitSettings) -> Objective:
@@ -92,10 +150,12 @@ def _least_known(searched: Objective, watcher: Watcher) -> float:
     return float(searched.cost(searched.space.encode(best.values))[0])
 
 
-def _race_so_far(budget: Budget, history: Array, searched: Objective, least: float) -> Race:
+def _race_so_far(
+    names: Sequence[str], budget: Budget, history: Array, searched: Objective, least: float
+) -> Race:
     no_model = float(searched.measure(searched.g * searched.background.weight))
     goal = SUCCESS_MARGIN * min(least, float(history[:, -1].min())) + SUCCESS_FLOOR * no_model
-    histories = dict(zip(SWARMS, history, strict=True))
+    histories = dict(zip(names, history, strict=True))
     return Race(
         budget,
         goal,
@@ -104,7 +164,7 @@ def _race_so_far(budget: Budget, history: Array, searched: Objective, least: flo
     )
 
 
-def verdict(history: Array, goal: float, agents: int) -> str:
+def verdict(names: Sequence[str], history: Array, goal: float, agents: int) -> str:
     """One sentence, from misfits shaped (optimisers, iterations, runs).
 
     Runs are ranked by when they reached the goal, and the rest by how near they came. A lead
@@ -117,23 +177,26 @@ def verdict(history: Array, goal: float, agents: int) -> str:
     when = (history <= goal).argmax(axis=1)
     places = np.where(arrived, when, steps + rankdata(history[:, -1]).reshape(-1, runs))
     order = np.argsort(rankdata(places).reshape(-1, runs).mean(axis=1), kind="stable")
-    names, first = [method.upper() for method in SWARMS], places[order[0]]
-    level = [names[i] for i in order if not mannwhitneyu(first, places[i]).pvalue < SIGNIFICANCE]
-    tied = f"{', '.join(level[:-1])} and {level[-1]} tie" if level[1:] else ""
+    words = [name if name.isupper() else name.lower() for name in names]
+    first, chance = places[order[0]], SIGNIFICANCE / math.comb(len(names), 2)
+    level = [words[i] for i in order if not mannwhitneyu(first, places[i]).pvalue < chance]
+    tied = f"{listed(level)} tie" if level[1:] else ""
     if not arrived.any():
         nearest = tied or f"{level[0]} came nearest"
         return f"No run reached the goal in {steps * agents:,} evaluations; {nearest}."
 
     def score(index: int) -> str:
         if not arrived[index].any():
-            return f"{names[index]} in none"
+            return f"{words[index]} in none"
         spent = (np.median(when[index, arrived[index]]) + 1) * agents
-        return f"{names[index]} in {arrived[index].sum()} after {spent:,.0f}"
+        return f"{words[index]} in {arrived[index].sum()} after {spent:,.0f}"
 
-    best, second, third = map(score, order)
+    rest = sorted(order[1:], key=lambda index: -arrived[index].sum())
+    scores, outcome = [*map(score, [order[0], *rest])], tied or f"{level[0]} wins"
+    scores[0] += " evaluations (median)" * bool(arrived[order[0]].any())
     return (
-        f"{tied or level[0] + ' wins'}: of {runs} runs each, the goal was reached by {best}"
-        f"{' evaluations (median)' * bool(arrived[order[0]].any())}, {second} and {third}."
+        f"{outcome[0].upper()}{outcome[1:]}: of {runs} runs each, the goal was reached by "
+        f"{listed(scores)}."
     )
 
 
@@ -169,6 +232,10 @@ class Replay:
     surface: Array  # misfit: (second parameter, first parameter)
     frames: list[Frame]
     downward: bool  # whether the second parameter is a depth
+    iterations: int  # the most that it was allowed
+    stop: Stop
+    gathered: int  # how many agents ended with the leader
+    at_an_end: bool  # whether the leader ended at an end of a range
 
 
 def check_replay(profile: Stations, settings: FitSettings, labels: tuple[str, str]) -> Space:
@@ -200,20 +267,43 @@ def replay(
         best = objective.solution_at(leaders[0])
         return Frame(iteration, project(agents), project(leaders), best, _places(space, agents))
 
-    frames = []
-    for iteration, standing in enumerate(swarm(objective, budget)):
+    # The other runs may go on after the first has met its own stopping rule.
+    states = (
+        State(*(runs[:1] for runs in standing.state)) for standing in swarm(objective, budget)
+    )
+    frames, first_run = [], until_stopped(states, settings.target_misfit, settings.stagnation)
+    for iteration, standing in enumerate(first_run):
         if iteration in shown:
             frames.append(frame(iteration, standing.state))
         if watcher.due():
             watcher.show(Progress("Recording the search", iteration / budget.iterations))
     if frames[-1].iteration < iteration:
         frames.append(frame(iteration, standing.state))  # A stopping rule ended it early.
-    end = objective.values(standing.best[standing.best_cost.argmin()][None])
+    end = objective.values(standing.best)
     axes, surface = _surface(space.model, pair, candidate(end, 0))
     parts = [space.model.parts[index] for index, _ in pair]
     across, up = (part.parameter(name) for part, (_, name) in zip(parts, pair, strict=True))
     units = parts[0].unit(across), parts[1].unit(up)
-    return Replay(labels, units, axes, surface, frames, up.role == "depth")
+    # The cube is 2 wide.
+    apart = np.abs(standing.state.positions[0] - standing.best).max(axis=1) / 2
+    return Replay(
+        labels,
+        units,
+        axes,
+        surface,
+        frames,
+        downward=up.role == "depth",
+        iterations=budget.iterations,
+        stop=_stop(settings, float(standing.best_cost[0]), iteration < budget.iterations),
+        gathered=int(np.count_nonzero(apart <= GATHERED)),
+        at_an_end=bool((np.abs(standing.best) >= 1).any()),
+    )
+
+
+def _stop(settings: FitSettings, misfit: float, is_early: bool) -> Stop:
+    if misfit <= (settings.target_misfit or 0):
+        return "target"
+    return "stagnation" if is_early else "iterations"
 
 
 def _places(space: Space, agents: Array) -> Array:

@@ -67,7 +67,7 @@ def arriving(*firsts):
     ],
 )
 def test_the_verdict_names_a_winner_only_beyond_chance(firsts, sentence):
-    assert verdict(arriving(*firsts), 1, 10).startswith(sentence)
+    assert verdict(["IGWO", "GWO", "PSO"], arriving(*firsts), 1, 10).startswith(sentence)
 
 
 @pytest.mark.parametrize("axes", [("x0", "depth"), ("amplitude", "depth")])
