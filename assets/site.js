@@ -48,11 +48,13 @@
   gravfit.hasBackdrops = (site) => subsetsOf(site).some(({ backdrops }) => backdrops.length);
 
   // The latest of the earlier sites that hold the user's own work, and that no run leads back to.
-  gravfit.spareSites = () =>
-    work.earlier
-      .filter((site) => site.is_own || gravfit.hasBackdrops(site))
-      .filter((site) => !work.runs.some((run) => run.site === site.id))
-      .slice(-MOST_SPARE_SITES);
+  // The one that a demonstration set aside is kept besides, whatever it holds.
+  gravfit.spareSites = () => {
+    const unused = work.earlier.filter((site) => !work.runs.some((run) => run.site === site.id));
+    const left = unused.filter((site) => site === gravfit.leftSite());
+    const own = unused.filter((site) => !left.includes(site) && (site.is_own || gravfit.hasBackdrops(site)));
+    return [...own.slice(-MOST_SPARE_SITES), ...left];
+  };
 
   buttons.reopen_site = ({ id }) => {
     const site = work.earlier.find((earlier) => earlier.id === id);

@@ -265,6 +265,12 @@ TERMS = {
         "and how strongly it shows.",
         "Import, GMT talwani2d": "Polygons from and to the model files of the Generic Mapping "
         "Tools.",
+        "Teach": "Demonstrations, and homework with a blind link for each student. Back to my "
+        "work returns to what was on show before a demonstration.",
+        "Many bodies, one curve": "Unlike bodies that fit equally well, and which of them the "
+        "density contrast and the wells rule out.",
+        "With random search and least squares": "Two more in a race: blind guesses, and one "
+        "descent from the best first position.",
         "Goal, Evaluations": "The misfit at which a race's run succeeds, and the models tried.",
         "Leaders": "The best agents so far, which the others follow.",
         "Scatter, Share": "Two parameters' samples against each other; a bin's part of the whole.",

@@ -43,6 +43,23 @@ def new_id() -> str:
     return secrets.token_hex(6)
 
 
+class LeftWork(Record):
+    """The ids of what was on show when a demonstration took its place."""
+
+    site: Id
+    subset: Id
+    run: Id | None = None
+
+
+class Demonstrating(Record):
+    """What stays above the figure during a demonstration, and where its buttons lead."""
+
+    caption: str = Field(max_length=MAX_QUESTION_CHARACTERS)
+    then: Id
+    then_title: Id
+    left: LeftWork
+
+
 class Origin(Record):
     """Which example, recipe or survey made some stations, and the truth where it is known."""
 
@@ -52,6 +69,7 @@ class Origin(Record):
     excerpt: Excerpt | None = None  # which part of a map the stations are
     lesson: str = ""
     question: str = Field("", max_length=MAX_QUESTION_CHARACTERS)  # of an exercise
+    demonstration: Demonstrating | None = None
     bodies: tuple[TrueBody, ...] = ()
     floor: tuple[Point, ...] = ()
     fieldwork: Fieldwork | None = None  # the survey that the stations were reduced from

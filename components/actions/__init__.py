@@ -18,8 +18,10 @@ from ..state import ACTIONS, Changes, Work
 from ..uploads import FileWanted, decoded, holding
 from ..wording import on_page
 from . import (
+    demonstrations,
     files,
     hand,
+    homework,
     loading,
     map_view,
     outcrops,
@@ -34,8 +36,10 @@ from . import (
 
 __all__ = [
     "answer",
+    "demonstrations",
     "files",
     "hand",
+    "homework",
     "loading",
     "map_view",
     "outcrops",

@@ -7,7 +7,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from core.classroom import Frame, Race, Replay
-from core.inversion import FitResult, Model, Part, number, rounded, thin
+from core.inversion import FitResult, Model, Part, number, rounded, split_label, thin, titles_of
 from core.kinds import Screen
 from core.optimisers import SWARMS
 from core.project import Run
@@ -91,11 +91,21 @@ def replay_axes(model: Model) -> list[Component]:
     }
     order = sorted(roles, key=lambda label: roles[label] != "position")[:1]
     order += sorted(roles.keys() - order, key=lambda label: (roles[label] != "depth", label))
-    options = {label: label for label in roles}
+    options = {label: _title(model, label)[0] for label in roles}
     return [
         unseen_label(f"{way} axis", dropdown(f"replay-{way.lower()}", label, options), "grow")
         for way, label in zip(("Across", "Up"), [*order, None, None], strict=False)
     ]
+
+
+def _title(model: Model, label: str) -> tuple[str, str]:
+    """What a replay calls a parameter, and its unit."""
+    index, name = split_label(label, len(model.parts))
+    part, parameter = model.parts[index], model.parts[index].parameter(name)
+    title = parameter.label
+    if part.reads_as_elevation(name):
+        title = "Elevation" if name == "depth" else f"{title.removesuffix(' depth')} elevation"
+    return f"Body {index + 1}: {title.lower()}" if model.parts[1:] else title, part.unit(parameter)
 
 
 def posterior_pane() -> list[Component]:
@@ -118,15 +128,16 @@ def draw_posterior(view: dict[str, Any]) -> dict[str, Any]:
     """The Uncertainty tab, by "id.property". It is drawn only while it is open."""
     result = Run.from_dict(view["run"]).result if view.get("run") else None
     histograms = placeholder("The intervals arrive shortly after the best fit.")
-    scatter, pair, names, has_runs = placeholder(""), ["", ""], [], False
+    scatter, pair, names, has_runs = placeholder(""), ["", ""], {}, False
     if isinstance(result, FitResult) and result.uncertainty and result.uncertainty.samples:
         has_runs = result.search is not None
         together = has_runs and bool(view.get("together"))
         histograms = posterior_figure(result, result.uncertainty, together)
-        names = list(result.uncertainty.samples)
+        titles = titles_of(result)
+        names = {name: titles[name] for name in result.uncertainty.samples if name in titles}
         pair = scatter_pair(result.uncertainty, view.get("pair", ()))
         scatter = scatter_figure(result, result.uncertainty, pair, together)
-    options = [{"label": name.replace("_", " "), "value": name} for name in names]
+    options = [{"label": title, "value": name} for name, title in names.items()]
     drawn = {
         "together.hidden": not has_runs,
         "graph-posterior.figure": histograms,
@@ -156,7 +167,7 @@ def race_figure(race: Race, misfit: str) -> Figure:
         "textposition": "top right",
     }
     title = f"Evaluations (median and range of {race.budget.runs} runs)"
-    spent_axis = log_axis(title, [{"y": traces[-1]["x"]}])
+    spent_axis = log_axis(title, [{"y": traces[-1]["x"]}]) | {"tickformat": ",d"}
     return figure(traces, xaxis=spent_axis, yaxis=log_axis(misfit, traces))
 
 
@@ -174,9 +185,10 @@ def replay_figure(replay: Replay, misfit: str) -> Figure:
         "colorbar": {"title": {"text": f"log₁₀ {misfit}", "side": "right"}, "thickness": 10},
         "hoverinfo": "x+y+z",
     }
+    model = replay.frames[0].best.model
     x_axis, y_axis = (
-        axis(titled(label, unit), range=[ticks[0], ticks[-1]])
-        for label, unit, ticks in zip(replay.labels, replay.units, replay.axes, strict=True)
+        axis(titled(*_title(model, label)), range=[ticks.min(), ticks.max()])
+        for label, ticks in zip(replay.labels, replay.axes, strict=True)
     )
     if replay.downward:
         y_axis["range"].reverse()

@@ -29,7 +29,7 @@ from ..figures.style import Figure, Trace
 from ..geology.units import known_field
 from ..kind import OF_THE_STATIONS, Export, HandModel, ModelView, Tool
 from ..state import Changes
-from . import target_sheets
+from . import ambiguity, target_sheets
 from .charts import convergence_figure, loss_figure, misfit_title
 from .classroom import draw_posterior, posterior_pane, race_pane, replay_axes, replay_pane
 from .editing import fitted_values, model_of, with_contrast_of
@@ -48,7 +48,7 @@ from .layers import (
 )
 from .targets import targets_csv
 
-__all__ = ["BodiesView", "target_sheets"]  # whose actions are registered with it
+__all__ = ["BodiesView", "ambiguity", "target_sheets"]  # whose actions are registered with it
 
 
 class BodiesView(ModelView):

@@ -294,6 +294,11 @@ class ComparisonView(_BodiesResult[Comparison]):
         ]
         return [*self.result.notes, *aside]
 
+    def buttons(self) -> list[Button]:
+        hint = "Set unlike bodies that fit equally well side by side."
+        offered = self.result.ranking[0].adequate and not isinstance(self.result.profile, Map)
+        return [Button("Many bodies, one curve", "many_bodies", hint, {})] * offered
+
     def row_buttons(self) -> list[Button]:
         hint = "Fit this body, with intervals."
         return [

@@ -7,6 +7,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from data.catalogue import EXAMPLES
+from data.demonstrations import DEMONSTRATIONS
 from data.field import FIELD_EXAMPLES
 
 from ..controls import button, only_for
@@ -42,6 +43,7 @@ def layout() -> html.Header:
             ),
             button("Save", "save", "Data, settings and every run, in one file.", {"id": "save"}),
             _menu("Export", _exports()),
+            _menu("Teach", _teaching()),
             html.Span(className="grow"),
             button("Present", "present", "Hide the forms and enlarge the type.", {"id": "present"}),
             button("Undo", "undo", "Ctrl+Z", {"id": "undo", "disabled": True}),
@@ -74,6 +76,18 @@ def _examples() -> list[Component]:
     return [
         html.Div([html.B("Your own"), *own]),
         *listed,
+    ]
+
+
+def _teaching() -> list[Component]:
+    later = {shown.then for shown in DEMONSTRATIONS.values()}
+    first = {key: shown for key, shown in DEMONSTRATIONS.items() if key not in later}
+    return [
+        html.B("Demonstrations"),
+        *(button(shown.title, "demonstrate", key=key) for key, shown in first.items()),
+        html.B("Your own"),
+        button("Many bodies for these stations", "many_bodies"),
+        button("Homework…", "homework"),
     ]
 
 

@@ -73,11 +73,17 @@ def layout() -> html.Section:
         html.Span(id="exaggeration", title="Vertical exaggeration"),
         unseen_label("Vertical exaggeration", scale, "scale"),
     ]
+    demonstration = [
+        html.P(id="caption", className="grow"),
+        button("", "next_demonstration", props={"id": "next-demonstration"}),
+        button("Back to my work", "back_to_work", props={"id": "back-to-work"}),
+    ]
     return card(
         "stage",
         "Profile and cross-section",
         html.Div([*heading, separate_first_button()], className="row headline"),
         html.P(id="exercise", hidden=True),
+        html.Div(demonstration, id="demonstration", className="row", hidden=True),
         html.Div(bar, className="row tools"),
         hand_tools(controls_at("hand")),
         regional_tools(),

@@ -224,10 +224,12 @@ class Frame:
 
 @dataclass(frozen=True)
 class Replay:
-    """Frames of one swarm, over the misfit in the plane of two parameters."""
+    """Frames of one swarm, over the misfit in the plane of two parameters.
+
+    With station heights a depth is given as an elevation, as it is on the section.
+    """
 
     labels: tuple[str, str]
-    units: tuple[str, str]
     axes: tuple[Array, Array]
     surface: Array  # misfit: (second parameter, first parameter)
     frames: list[Frame]
@@ -245,7 +247,7 @@ def check_replay(profile: Stations, settings: FitSettings, labels: tuple[str, st
     space = check_search(profile, settings)
     free = [settings.label(index, name) for index, name in space.solved + space.axes]
     if labels[0] == labels[1] or not set(labels) <= set(free):
-        raise InputError(f"Choose two different parameters to replay, from {', '.join(free)}.")
+        raise InputError("Choose two different parameters to replay, of those that are not fixed.")
     return space
 
 
@@ -258,9 +260,12 @@ def replay(
     pair = [split_label(label, len(settings.bodies)) for label in labels]
     shown = set(np.linspace(0, budget.iterations, REPLAY_FRAMES).round().astype(int).tolist())
 
+    signs = [-1 if space.model.parts[i].reads_as_elevation(name) else 1 for i, name in pair]
+
     def project(points: Array) -> Array:
         values = objective.values(points)
-        return np.asarray(np.nan_to_num(np.hstack([values[index][name] for index, name in pair])))
+        columns = np.hstack([values[index][name] for index, name in pair])
+        return np.asarray(signs * np.nan_to_num(columns))
 
     def frame(iteration: int, state: State) -> Frame:
         agents, leaders = state.positions[0], state.leaders[0]
@@ -281,18 +286,15 @@ def replay(
         frames.append(frame(iteration, standing.state))  # A stopping rule ended it early.
     end = objective.values(standing.best)
     axes, surface = _surface(space.model, pair, candidate(end, 0))
-    parts = [space.model.parts[index] for index, _ in pair]
-    across, up = (part.parameter(name) for part, (_, name) in zip(parts, pair, strict=True))
-    units = parts[0].unit(across), parts[1].unit(up)
+    up = space.model.parts[pair[1][0]].parameter(pair[1][1])
     # The cube is 2 wide.
     apart = np.abs(standing.state.positions[0] - standing.best).max(axis=1) / 2
     return Replay(
         labels,
-        units,
-        axes,
+        (signs[0] * axes[0], signs[1] * axes[1]),
         surface,
         frames,
-        downward=up.role == "depth",
+        downward=up.role == "depth" and signs[1] > 0,
         iterations=budget.iterations,
         stop=_stop(settings, float(standing.best_cost[0]), iteration < budget.iterations),
         gathered=int(np.count_nonzero(apart <= GATHERED)),

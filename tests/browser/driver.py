@@ -111,6 +111,11 @@ class Dashboard:
         self.page.locator(f"""#examples [data-arguments='{{"key": "{key}"}}']""").click()
         self.settle()
 
+    def teach(self, title):
+        self.page.locator("#teach summary").click()
+        self.page.locator("#teach").get_by_role("button", name=title).click()
+        self.settle()
+
     def upload(self, *paths, into="upload"):
         self.page.locator(f"#{into} input[type=file]").set_input_files(paths)
         self.settle()

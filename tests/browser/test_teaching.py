@@ -16,6 +16,12 @@ def test_a_race_draws_as_it_runs_and_ends_in_a_sentence(app):
     assert len({curve["x"][-1] for curve in curves}) == 1
     expect(verdict).to_contain_text("of 30 runs")
 
+    app.tick("With random search and least squares")
+    app.run("Start the race")
+    expect(verdict).to_contain_text("random search in")
+    curves = [t for t in app.traces("race") if "%" in (t["name"] or "")]
+    assert (len(curves), len({curve["x"][-1] for curve in curves})) == (5, 1)
+
     app.number("fit.iterations", 20_000)
     expect(verdict).to_be_empty()
     app.press("Start the race")
@@ -33,6 +39,7 @@ def test_a_replay_moves_the_pack_the_section_and_the_curve(app):
     assert len(app.trace("Leaders", "replay")["x"]) == 3
     app.press("Play")
     expect(app.headline).to_contain_text("iteration 25")
+    expect(app.page.locator("#replay-verdict")).to_contain_text("the last one allowed")
     gathered, curve = app.trace("Agents", "replay")["x"], app.trace("Best so far")["y"]
     assert np.ptp(gathered) < np.ptp(scattered) / 3
     assert app.trace("Agents")["x"] == pytest.approx(gathered)
@@ -54,7 +61,7 @@ def test_the_runs_and_the_posterior_share_axes_and_any_pair_is_scattered(app, sp
     assert app.trace("Runs", "posterior")["x"] == app.trace("Posterior", "posterior")["x"]
     assert sum(app.trace("Runs", "posterior")["y"]) == pytest.approx(1)
     app.page.locator("#scatter-across").click()
-    app.page.locator(".dash-dropdown-content").get_by_text("x0").click()
+    app.page.locator(".dash-dropdown-content").get_by_text("Position").click()
     app.settle()
     assert np.mean(app.trace("Posterior", "scatter")["x"]) == pytest.approx(530, abs=2)
     assert len(app.trace("Runs", "scatter")["x"]) == 10

@@ -151,7 +151,7 @@ def solve_comparison(
     """`compare`, from settings. The first body gives the contrast and the strike."""
     settings = check_comparison(profile, settings)
     chosen = None if kinds is None else _checked_kinds(profile, kinds)
-    candidates = _fit_each(profile, settings, chosen or _usual_kinds(profile, settings), watcher)
+    candidates = fit_each(profile, settings, chosen or _usual_kinds(profile, settings), watcher)
     # If none could exist, they are ranked all the same, and the winner's warnings say so.
     possible = [entry for entry in candidates if not entry.objection] or candidates
     scores = _scores(possible)
@@ -216,9 +216,10 @@ def _checked_kinds(profile: Stations, kinds: Sequence[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(chosen))
 
 
-def _fit_each(
+def fit_each(
     profile: Stations, settings: FitSettings, kinds: Sequence[str], watcher: Watcher
 ) -> list[Candidate]:
+    """The best body of each kind, at the contrast and the strike of the settings' one body."""
     candidates = []
     for done, kind in enumerate(kinds):
         if watcher.due():
@@ -228,7 +229,7 @@ def _fit_each(
         # With very few stations, the bodies with most parameters cannot take part.
         with suppress(InputError):
             fitted = [_fit(profile, settings.replace(bodies=[body])) for body in bodies]
-            deviances = _deviances(fitted)
+            deviances = deviances_of(fitted)
             candidates.append(fitted[int(np.argmin(deviances))])
     if not candidates:
         raise InputError(
@@ -263,7 +264,7 @@ def _scores(candidates: Sequence[Candidate]) -> dict[str, float]:
     stations, relief = closest.model.stations, closest.model.relief
     # A pattern too faint to measure is no ground for choosing a body.
     faint = has_pattern(stations, closest.correlation) and closest.rmse > ROUNDING * relief
-    deviances = _deviances(candidates, (EXACT_FIT if faint else ROUNDING) * relief)
+    deviances = deviances_of(candidates, (EXACT_FIT if faint else ROUNDING) * relief)
     kinds, scores = {entry.kind for entry in candidates}, {}
     for entry, deviance in zip(candidates, deviances, strict=True):
         # Where a thin body could exist, one that can imitate it must fit better to win.
@@ -273,7 +274,7 @@ def _scores(candidates: Sequence[Candidate]) -> dict[str, float]:
     return scores
 
 
-def _deviances(candidates: Sequence[Candidate], floor: float = 1e-150) -> list[float]:
+def deviances_of(candidates: Sequence[Candidate], floor: float = 1e-150) -> list[float]:
     """−2·ln(likelihood), but for a constant, with the noise no less than `floor`.
 
     That is n·ln(mean square), unless a smooth background has to be integrated out.
