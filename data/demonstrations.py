@@ -38,7 +38,12 @@ _SALT_RIDGE = Synthetic.from_dict(
 _WELL = {"name": "W1", "x": 0, "top": 1.2, "x_unit": "km", "depth_unit": "km"}
 _WELL |= {"source": "Synthetic profile"}
 _THREE_BODIES = [{"kind": it} for it in ("vertical-cylinder", "horizontal-cylinder", "sphere")]
-_RACE = {"misfit": "rmse", "target_misfit": None, "agents": 24, "iterations": 200}
+_RACE: dict[str, object] = {
+    "misfit": "rmse",
+    "target_misfit": None,
+    "agents": 24,
+    "iterations": 200,
+}
 
 DEMONSTRATIONS = {
     "many-bodies": Demonstration(

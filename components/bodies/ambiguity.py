@@ -53,7 +53,8 @@ def ambiguity_sheet(found: Ambiguity) -> list[Component]:
     cards = [_card(found, index, profile) for index in range(len(found.bodies))]
     top = [graph("one-curve", _curves(found)), html.Div([*_knowledge(found, profile), *verdicts])]
     down = "depth" if downward(profile) > 0 else "elevation"
-    axes = html.Small(f"Sections at true scale: {down} against distance, in {profile.x_unit}.")
+    own = " Each has its own regional." * (found.bodies[0].found.model.settings.regional != "none")
+    axes = html.Small(f"At true scale: {down} against distance, in {profile.x_unit}.{own}")
     parts = [html.Div(top, className="one-curve"), html.Div(cards, className="lookalikes"), axes]
     return sheet("Many bodies, one curve", html.Div(parts, id="ambiguity"))
 
@@ -69,7 +70,8 @@ def verdict(found: Ambiguity, by_contrast: bool, by_wells: bool) -> str:
     tops = f"tops {tops}" if left[1:] else f"its top {tops}"
     if not known:
         misfits = _span([body.found.rmse for body in left])
-        return f"{count} bodies fit equally well (RMSE {misfits} mGal), with {tops}."
+        well = "as closely as a survey could tell" if found.is_noise_free else "equally well"
+        return f"{count} bodies fit {well} (RMSE {misfits} mGal), with {tops}."
     others = "" if left[1:] else " Others that were not tried may agree too."
     are = "are" if left[1:] else "is"
     return f"With {known}, {len(left)} of these {count} {are} left, with {tops}.{others}"

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import Array, InputError
-from ..bodies import Polygon
+from ..bodies import HorizontalCylinder, Polygon
+from ..bodies.body import LARGEST_CONTRAST
 from ..bodies.polygon import DEFAULT_VERTICES
 from ..inversion.bodies.cautions import nothing_found
 from ..inversion.bodies.compare import (
@@ -22,23 +23,24 @@ from ..inversion.bodies.compare import (
     fit_each,
 )
 from ..inversion.bodies.model import Model, Solution
-from ..inversion.bodies.settings import FitSettings
-from ..inversion.bodies.start import main_anomaly
+from ..inversion.bodies.settings import BodySettings, FitSettings
+from ..inversion.bodies.start import main_anomaly, starting_values
 from ..inversion.cautions import NO_ANOMALY, has_pattern
-from ..inversion.noise import EXACT_FIT
 from ..progress import UNWATCHED, Progress, Watcher
 from ..stations import Profile, Well, inside
 from ..stations.wells import Pick, check_well_places
+from ..units import SMALLEST_CONTRAST
 
 SHOWN = 6
 KINDS = ("sphere", "horizontal-cylinder", "dipping-sheet", "fault", "block", "thick-cylinder")
 VERTICES = 3, 4
-# Where none is given, in kg/m³: that of salt, granite or a basic intrusion.
-USUAL_CONTRAST = 300.0
+# Where no contrast is given, it is that of a cylinder whose radius is this share of its depth. That
+# leaves room for a fatter body at half the contrast.
+USUAL_RADIUS = 0.5
 # The other contrasts, as multiples of that or the given one. With less, the bodies look alike.
 FACTORS = (0.5, 2.5)
-# Air in the densest rock. A multiple of a larger contrast than this is tried the other way.
-LARGEST = 3000.0
+# A computed curve has no noise, and a survey has at least this share of its anomaly.
+LEAST_NOISE = 0.005
 # A body agrees with a well if it is within this share of the well's depth.
 WELL_TOLERANCE = 0.1
 # Outlines are compared at so many points each way.
@@ -64,6 +66,11 @@ class Ambiguity:
     contrast: float | None
     wells: tuple[Well, ...]
 
+    @property
+    def is_noise_free(self) -> bool:
+        """Whether the misfits are less than any survey's noise, so that they may differ."""
+        return any(_is_within_noise(body.found) for body in self.bodies)
+
     def left(self, by_contrast: bool, by_wells: bool) -> list[Lookalike]:
         """The bodies that this knowledge does not rule out."""
         return [
@@ -82,8 +89,7 @@ def many_bodies(profile: Profile, settings: FitSettings, watcher: Watcher = UNWA
     plain, wells = check_comparison(profile, settings), tuple(w for w in settings.wells if w.depths)
     check_well_places(wells, profile)
     known = plain.bodies[0].density_contrast
-    feature = main_anomaly(Model(profile, plain))
-    middle = known or float(np.copysign(USUAL_CONTRAST, feature[np.abs(feature).argmax()]))
+    middle = known or _usual_contrast(profile, plain)
     fitted = _candidates(profile, plain, middle, wells, watcher)
     equals = [_described(entry.found, wells) for entry in _equally_good(fitted)]
     if len(equals) < 2:
@@ -95,10 +101,21 @@ def many_bodies(profile: Profile, settings: FitSettings, watcher: Watcher = UNWA
     return Ambiguity(sorted(chosen, key=lambda body: body.top), known, wells)
 
 
+def _usual_contrast(profile: Profile, plain: FitSettings) -> float:
+    model = Model(profile, plain.replace(bodies=[BodySettings(kind=HorizontalCylinder.kind)]))
+    (guess,), feature = starting_values(model), main_anomaly(model)
+    radius = USUAL_RADIUS * (guess["depth"] - model.scales.ground)
+    # The radius goes as one over the root of the contrast.
+    size = (HorizontalCylinder(profile.x_unit).radius(guess, 1.0) / radius) ** 2
+    size = np.clip(size, 4 * SMALLEST_CONTRAST, LARGEST_CONTRAST)
+    return float(np.copysign(float(f"{size:.1g}"), feature[np.abs(feature).argmax()]))
+
+
 def _candidates(
     profile: Profile, plain: FitSettings, middle: float, wells: Sequence[Well], watcher: Watcher
 ) -> list[Candidate]:
-    others = [middle * (f if abs(middle) * f <= LARGEST else FACTORS[0] / f) for f in FACTORS]
+    # No rock has a multiple of a large contrast, so a second fraction takes its place.
+    others = [middle * (f if abs(middle) * f <= LARGEST_CONTRAST else 0.5 / f) for f in FACTORS]
     polygons = [(Polygon.kind, count) for count in VERTICES]
     shapes = [*((kind, DEFAULT_VERTICES) for kind in KINDS), *polygons]
     free = [(contrast, shape, ()) for contrast in (middle, *others) for shape in shapes]
@@ -107,9 +124,9 @@ def _candidates(
     fitted: list[Candidate] = []
     for done, (contrast, (kind, vertices), held_to) in enumerate(trials):
         watcher.show(Progress(f"Fitting body {done + 1} of {len(trials)}", done / len(trials)))
-        body = plain.bodies[0].replace(density_contrast=contrast, vertices=vertices)
         # With very few stations, the bodies with most parameters cannot take part.
         with suppress(InputError):
+            body = plain.bodies[0].replace(density_contrast=contrast, vertices=vertices)
             own = plain.replace(bodies=[body], wells=held_to)
             fitted += fit_each(profile, own, [kind], UNWATCHED)
     return [it for it in fitted if not it.objection and _is_convex(it.found.outlines[0])]
@@ -135,7 +152,7 @@ def _equally_good(candidates: Sequence[Candidate]) -> list[Candidate]:
             "No single body fits these stations, so there are none to set side by side. Check "
             "the density contrast and the regional, or try Any shape."
         )
-    deviances = deviances_of(candidates, EXACT_FIT * best.found.model.relief)
+    deviances = deviances_of(candidates, LEAST_NOISE * best.found.model.relief)
     penalty = np.log(len(best.found.model.stations))
     scores = np.add(deviances, [penalty * entry.found.model.unknowns for entry in candidates])
     return [
@@ -145,8 +162,12 @@ def _equally_good(candidates: Sequence[Candidate]) -> list[Candidate]:
     ]
 
 
+def _is_within_noise(found: Solution) -> bool:
+    return found.rmse < LEAST_NOISE * found.model.relief
+
+
 def _is_adequate(found: Solution) -> bool:
-    return found.is_exact or not has_pattern(found.model.stations, found.correlation)
+    return _is_within_noise(found) or not has_pattern(found.model.stations, found.correlation)
 
 
 def _described(found: Solution, wells: Sequence[Well]) -> Lookalike:

@@ -138,6 +138,15 @@ def test_unlike_bodies_share_a_curve_and_knowledge_rules_them_out(seed, height):
 
 
 @pytest.mark.long
+def test_a_computed_curve_with_no_contrast_given_has_unlike_bodies_too():
+    found = many_bodies(Profile(X[::4], -PROFILE.g[::4], "km"), FitSettings())
+    assert len({body.found.model.parts[0].body.kind for body in found.bodies}) > 1
+    assert found.is_noise_free
+    assert all(body.contrast < 0 for body in found.bodies)
+    assert found.left(True, True) == found.bodies
+
+
+@pytest.mark.long
 def test_no_bodies_are_shown_for_a_curve_that_none_makes():
     two = Profile(X[::3], (PROFILE.g - closed_form("sphere", X, 300, 80, 8))[::3], "km")
     with pytest.raises(InputError, match="No single body fits"):
