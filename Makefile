@@ -26,7 +26,7 @@ lint: .venv/installed-for-tests
 lowest: .venv-lowest/installed tools
 	.venv-lowest/bin/pytest tests/lowest/check.py
 
-# The browsers, redis-server and GMT.
+# The browsers, redis-server, GMT and GDAL.
 tools:
 	sh tests/install-tools.sh
 

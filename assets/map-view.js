@@ -2,7 +2,9 @@
 (() => {
   const { work, page, set, ask, say, field, editors, buttons } = gravfit;
   const AS_IT_COMES = {};
+  const HAIR = 0.002;
   const filled = new Map();
+  let isRefilling = false;
   let complaint = null;
   let last = null; // the controls' state, as the server last gave it
 
@@ -84,24 +86,38 @@
     reset({ scales });
   };
 
+  const inView = (figure) => ["xaxis4", "yaxis4"].flatMap((name) => figure._fullLayout[name].range);
+  const wholeOf = ({ layout }) => layout.meta?.home?.xaxis4?.concat(layout.meta.home.yaxis4);
+
+  // How far the view reaches beyond each side of a window, in widths of that window.
+  const slack = (figure, sides) =>
+    inView(figure).map((end, i) => ((i % 2 ? 1 : -1) * (end - sides[i])) / (sides[1] - sides[0]));
+
   // The server draws again for the new window: its scale bar, its labels, and finer detail.
   function keepZoom(figure, changes) {
-    const { home } = figure.layout.meta ?? {};
-    if (!home?.xaxis4 || !Object.keys(changes).some((name) => /^[xy]axis4\.\w*range/.test(name))) return;
-    const seen = ["xaxis4", "yaxis4"].flatMap((name) => figure._fullLayout[name].range);
-    const whole = [...home.xaxis4, ...home.yaxis4];
-    const hair = (whole[1] - whole[0]) / 1000;
-    const isWhole = whole.every((end, index) => (index % 2 ? seen[index] - end : end - seen[index]) > -hair);
-    const zoom = { window: isWhole ? null : seen };
+    const isZoom = Object.keys(changes).some((name) => /^[xy]axis4\.\w*range/.test(name));
+    if (!isZoom || !wholeOf(figure) || isRefilling) return;
+    const isWhole = slack(figure, wholeOf(figure)).every((share) => share > -HAIR);
+    const zoom = { window: isWhole ? null : inView(figure) };
     // A run's pictures know only the window that it began with, so Plotly keeps the zoom meanwhile.
     if (gravfit.isRunning()) page.mapViews[work.subset] = { ...gravfit.mapView(), ...zoom };
     else change(zoom);
+  }
+
+  // To keep one scale Plotly only ever widens a range, so each change of shape would shrink the map.
+  async function fillFrame(figure) {
+    const sides = wholeOf(figure) && (gravfit.mapView().window ?? wholeOf(figure));
+    if (!sides || isRefilling || !slack(figure, sides).every((share) => share > HAIR)) return;
+    isRefilling = true;
+    const ranges = { "xaxis4.range": sides.slice(0, 2), "yaxis4.range": sides.slice(2) };
+    await Plotly.relayout(figure, ranges).finally(() => (isRefilling = false));
   }
 
   const followed = new WeakSet();
   gravfit.afterMainFigure.push((figure) => {
     if (!followed.has(figure)) figure.on("plotly_relayout", (changes) => keepZoom(figure, changes));
     followed.add(figure);
+    fillFrame(figure);
     const controls = figure.layout.meta?.controls;
     if (!controls || controls === last) return;
     last = controls;

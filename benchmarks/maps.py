@@ -1,10 +1,12 @@
-"""Map fits against harmonica, SciPy, and ten times their own size."""
+"""Map fits against harmonica and SciPy; fits and layers against ten times their own size."""
 
 import numpy as np
 
+from components.panels import stage
 from core import Map, fit
 from core.bodies import Block
 from core.bodies.body import Sites
+from core.project import Settings, stored_result
 from tests.solids import anomaly
 
 from .fitting import evolve
@@ -70,6 +72,25 @@ def scaling(count):
     return growth_row(work, f"{count:,} stations", *works)
 
 
+def switching_layers():
+    def switcher(side):
+        x, y = (axis.ravel() for axis in np.meshgrid(*[np.linspace(0, 1000, side)] * 2))
+        noise = np.random.default_rng(0).normal(0, 0.05, x.size)
+        stations = Map(x, y, anomaly("sphere", x, y, **SPHERE) + noise, "m")
+        result = fit(stations, regional="linear", uncertainty=False)
+        sent = {"profile": stations.to_dict(packed=True)}
+        scene = sent | {
+            "revision": 1,
+            "tool": "zoom",
+            "settings": Settings().after(result).to_dict(),
+        }
+        scene["run"] = {"id": "1", "name": "", "result": stored_result(result) | sent}
+        return lambda: stage.draw(scene | {"map_view": {"layers": {"observed": "misfit"}}})
+
+    work = "The server's work for another layer of a fitted grid, 250,000 nodes"
+    return growth_row(work, "25,000 nodes", switcher(158), switcher(500))
+
+
 def measure():
     scaled = [scaling(count) for count in (2500, 25_000)]
-    return [against_harmonica(), against_scipy(), *scaled]
+    return [against_harmonica(), against_scipy(), *scaled, switching_layers()]

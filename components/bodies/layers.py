@@ -195,7 +195,7 @@ def fit_layer_on_map(result: FitResult, colours: list[str]) -> list[Trace]:
             traces.append(solid(faint, plan, samples))
         drawn = filled(body.outline, colour, name=plain(name))
         if many > 1:  # Their names would run over the section.
-            number = {"text": [str(index + 1)], "textposition": "middle right"}
+            number = {"text": [f"\N{NO-BREAK SPACE}{index + 1}"], "textposition": "middle right"}
             drawn |= number | {"mode": "lines+text", "showlegend": False}
         traces += [*outlined(plan, colour), solid(drawn, plan)]
     return traces

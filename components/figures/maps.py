@@ -187,7 +187,10 @@ def excerpt_figure(whole: Map, excerpt: Excerpt, others: list[Trace]) -> Figure:
     shapes, furniture = scale_and_north(whole.unit, window)
     return figure(
         [trace | PLAN for trace in (colouring.heatmap(), *stations, *others, *over)],
-        **{name: own | {"nticks": 3} for name, own in plan_axes(whole.unit, window).items()},
+        **{
+            name: own | {"nticks": own["nticks"] - 2}
+            for name, own in plan_axes(whole.unit, window).items()
+        },
         shapes=shapes,
         annotations=furniture,
         margin={"l": 20, "r": 62, "t": 16, "b": 4},

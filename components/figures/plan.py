@@ -49,6 +49,9 @@ def plan_axes(unit: str, window: Window) -> dict[str, Trace]:
     }
     east = axis(range=window[:2], anchor="y4", side="top", ticksuffix=f" {unit} E", **style)
     north = axis(range=window[2:], anchor="x4", ticksuffix=f" {unit} N", **style)
+    if max(map(abs, window)) >= 10_000:  # Such long labels would run into each other.
+        is_wide = window[3] - window[2] < 0.75 * (window[1] - window[0])
+        east["nticks"], north["nticks"] = 5, 3 if is_wide else 4
     return {
         "xaxis4": east | {"tickangle": 0},
         "yaxis4": north | {"tickangle": -90, "scaleanchor": "x4", "scaleratio": 1},

@@ -22,8 +22,8 @@ USUAL = {
     "observed": "",
     "regional": "Choose a regional under Model.",
     "residual": "Choose a regional under Model.",
-    "calculated": "It appears after a run.",
-    "misfit": "It appears after a run.",
+    "calculated": "It is shown with the model of a run.",
+    "misfit": "It is shown with the model of a run.",
 }
 PALETTES = {"": "Usual", "viridis": "Viridis", "rainbow": "Rainbow", "grey": "Grey"}
 

@@ -208,7 +208,7 @@ def _on_map(work: Work, excluded: Sequence[int], drawn: list[Trace], run: Run | 
 
 def _regional_before_a_fit(view: ModelView) -> list[Trace]:
     work, settings = view.work, view.separation()
-    drawn = marked_layer(work.stations, settings.background_stations)
+    drawn = marked_layer(work.stations, work.settings.active.background_stations)
     if work.run or work.on_map or (settings.regional == "none" and not settings.own_regional):
         return drawn
     # Run says what is wrong, if it is wrong for a fit too.

@@ -85,6 +85,9 @@ def test_the_view_is_chosen_exported_and_kept_with_the_project(solved, tmp_path)
     app.page.locator("#graph-fit .modebar-btn[data-title^=Reset]").click()
     app.settle()
     assert window(app) == pytest.approx(home, abs=0.3)
+    for size in ((1280, 1100), (1280, 720)):
+        app.resize(*size)
+    assert window(app) == pytest.approx(home, abs=0.3)
 
 
 def test_the_section_is_moved_and_turned_by_mouse_and_by_touch(solved):

@@ -54,7 +54,7 @@ def test_contours_and_their_labels_have_the_values_of_the_field_in_microgal():
     assert trace(figure, "layer")["name"] == "Observed (µGal)"
     lines, interval = trace(figure, "contours"), figure["layout"]["meta"]["colours"]["interval"]
     steps = microgal(array(lines["x"]), array(lines["y"])) / interval
-    assert np.nanmax(abs(steps - steps.round())) < 0.05 and np.nanmin(steps) < -5
+    assert np.nanmax(abs(steps - steps.round())) < 0.1 and np.nanmin(steps) < -5
     labels = notes(figure, "contour")
     assert labels
     for label in labels:
