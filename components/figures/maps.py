@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from core.base import Array
 from core.project import MapView, Window
 from core.site import Subset
 from core.stations import Excerpt, Map, SectionLine, Well, corridor
@@ -62,7 +63,9 @@ def map_figure(
     over = [*marks(stations, left_out, CROSS, "Excluded"), *plan]
     if section:
         over = [*_line_in_plan(section[0]), *over]
-    contours, labels = colouring.contours(_places(over)) if view.contours else ([], [])
+    contours, labels = (
+        colouring.contours(_places(over, colouring.width)) if view.contours else ([], [])
+    )
     if view.stations:
         contours += dots(stations.take(kept), window, colouring.at_stations, plain(colouring.unit))
     share = float(np.clip(0.9 * (home[3] - home[2]) / (home[1] - home[0]), *MAP_SHARES))
@@ -114,9 +117,12 @@ def _overlap(one: Window, other: Window) -> bool:
     return all(one[i] <= other[i + 1] and other[i] <= one[i + 1] for i in (0, 2))
 
 
-def _places(traces: Sequence[Trace]) -> np.ndarray:
+def _places(traces: Sequence[Trace], width: float) -> Array:
+    """Those that the traces take up, with their names, which stand above them to the right."""
     rows = [row for trace in traces for row in zip(trace["x"], trace["y"], strict=True)]
-    places = np.array(rows, dtype=np.float64).reshape(-1, 2)
+    named = [row for it in traces if "text" in it for row in zip(it["x"], it["y"], strict=True)]
+    places, names = (np.array(own, dtype=np.float64).reshape(-1, 2) for own in (rows, named))
+    places = np.vstack([places, names + np.array([0.05, 0.03]) * width])
     return places[np.isfinite(places).all(axis=1)][:: len(rows) // 1000 + 1]
 
 

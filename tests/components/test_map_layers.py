@@ -14,7 +14,7 @@ from components.panels import stage
 from core import Map, Profile
 from core.bodies.body import circle, upright_outline
 from core.project import MapView, Settings
-from core.stations import Raster, SectionLine
+from core.stations import Raster, SectionLine, Well
 from core.units import G_MGAL
 from tests.gmt import sampled_by_gdal
 
@@ -150,6 +150,18 @@ def test_a_section_cuts_a_block_by_its_chord(azimuth, width):
     middle = line.along(30 if azimuth == 90 else 33, 34)
     assert (min(cut["x"]), max(cut["x"])) == pytest.approx((middle - width / 2, middle + width / 2))
     assert set(cut["y"]) == {3, 7}
+
+
+def test_the_section_has_the_ground_along_its_line_and_the_wells_beside_it():
+    hill = Map(X, Y, G, "m", height=100 + Y / 2)
+    wells = [Well(x=31, y=20, depth=9, name="Near"), Well(x=60, y=20, depth=5, name="Far")]
+    figure = map_figure(hill, [], [], None, (SectionLine.through(hill, 30, 9, 0), []), wells=wells)
+    ground, *holes = (it for it in figure["data"] if it.get("yaxis") == "y3")
+    assert ground["y"] == pytest.approx(100 + np.array(ground["x"]) / 2, abs=0.3)
+    points = [
+        (x, y) for it in holes for x, y in zip(it["x"], it["y"], strict=True) if x is not None
+    ]
+    np.testing.assert_allclose(points, [(20, 110), (20, 101)], atol=0.3)
 
 
 @pytest.mark.parametrize("unit", ["m", "km"])
