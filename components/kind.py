@@ -40,7 +40,8 @@ ANYWHERE: tuple[Layout, ...] = ("line", "map")
 OF_THE_STATIONS = ("stiffness", "background_stations", "own_regional", "geology")
 # Warnings that say that the depth itself cannot be used. They go before the rest.
 GRAVE = {"none-fits", "unresolved", "impossible-size", "base-level", "well-conflict"}
-GRAVE |= {"short-profile", "multiple-solutions", "background-conflict", "one-station"}
+GRAVE |= {"short-profile", "multiple-solutions", "background-conflict"}
+GRAVE |= {"one-station", "only-regional"}
 
 MOST_WELLS_LISTED = 6
 

@@ -96,7 +96,11 @@ def _tables(view: ResultView[Any]) -> list[Component]:
         html.Div(table(_narrow(view.full_table())), id="parameters", tabIndex=0),
         html.Div([html.P(remark) for remark in view.remarks()], id="remarks"),
     )
-    notes = html.Div([html.P(html.Small(note)) for note in view.assumed()], id="assumed")
+    assumed: list[Component] = [html.P(html.Small(note)) for note in view.assumed()]
+    # They make way for the warnings, which matter more.
+    if len(assumed) > (0 if view.warnings() else 2):
+        assumed = [folded(f"Assumptions and notes ({len(assumed)})", *assumed)]
+    notes = html.Div(assumed, id="assumed")
     short = table(view.short_table(), [*map(_button, view.row_buttons())])
     buttons = html.Div([*map(_button, view.buttons())], className="row")
     findings = html.Div([buttons, *map(html.P, view.findings())], id="findings")

@@ -31,7 +31,7 @@ FEWEST_FOR_OUTLIERS = 12
 WIDEST_BAND = 0.7
 
 NO_ANOMALY = "No anomaly stands out from the noise, so there is no depth to give."
-ONE_STATION = "one-station"
+ONE_STATION, ONLY_REGIONAL = "one-station", "only-regional"
 # The chance that noise alone has a bump that passes for an anomaly. On simulated lines and maps
 # the search for bumps counts as so many independent trials for each station and coordinate.
 FALSE_ALARM, TRIALS = 0.015, 1.5
@@ -159,7 +159,7 @@ def with_doubt(
     if ONE_STATION in codes:
         alone = "No depth is given: the fit follows one station, which may be a bad reading."
         return alone if bodies == 1 else f"A body follows one station: {lowered}"
-    if "short-profile" in codes and regional == "smooth":
+    if codes & {"short-profile", ONLY_REGIONAL} and regional == "smooth":
         return f"This may be the regional: {lowered}"
     return answer
 

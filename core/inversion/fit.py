@@ -27,6 +27,7 @@ from .bodies.regional import (
     fits_better,
     joined,
     moved_by_regional,
+    only_regional,
     under_smooth_regional,
 )
 from .bodies.results import FitResult
@@ -258,8 +259,10 @@ def _about_the_regional(
 ) -> list[Caution]:
     """`first` is the best fit, and `centre` the solution that the result shows."""
     model, warnings = centre.model, about_the_background(centre, result.regional)
-    if model.background.is_smooth or has_no_anomaly(result.warnings):
+    if has_no_anomaly(result.warnings):
         return warnings
+    if model.background.is_smooth:
+        return warnings or only_regional(model, result.bodies)
     other = under_smooth_regional(first, watcher)
     if not fits_better(other, by_least_squares(first, watcher)):
         return warnings

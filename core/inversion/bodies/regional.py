@@ -9,7 +9,7 @@ from ...base import Caution
 from ...bodies import Batch
 from ...progress import Watcher
 from ..background import FittedRegional
-from ..cautions import depends_on_regional, too_short
+from ..cautions import ONLY_REGIONAL, depends_on_regional, too_short
 from ..quantity import number
 from .model import Model, Solution
 from .objective import MARKED_SHARE, Objective, Space
@@ -123,6 +123,19 @@ def about_the_background(best: Solution, regional: FittedRegional | None) -> lis
             )
             warnings.append(Caution(code="background-conflict", message=message))
     return warnings
+
+
+def only_regional(model: Model, bodies: Sequence[FittedBody]) -> list[Caution]:
+    """Under a smooth regional: whether the intervals allow every body to have no mass at all."""
+    for part, body in zip(model.parts, bodies, strict=True):
+        strength = body.parameters[part.body.parameters[0].name]
+        if strength.low is None or strength.high is None or strength.low * strength.high >= 0:
+            return []
+    message = (
+        "The data do not even say whether the body is dense or light, so the regional alone may "
+        "explain the stations. Measure more widely or more precisely, or bring your own regional."
+    )
+    return [Caution(code=ONLY_REGIONAL, message=message)]
 
 
 def joined(warnings: Sequence[Caution], background: Sequence[Caution]) -> list[Caution]:
