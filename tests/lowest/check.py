@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import cli
-from core import fit, fit_basin, read_map, read_profile
+from core import Geology, Profile, fit, fit_basin, read_map, read_profile
 from core.reading.grid_formats import read_grid
 from tests.cases import random_case
 from tests.grids import GMT_FORMS, VALUES, by_gmt
+from tests.sections import quadrature, tangled
 from tests.servers import ROOT, Server, Tab, redis_server, wait_for, worker
 
 FORMATS = ROOT / "tests" / "fixtures" / "formats"
@@ -32,6 +33,13 @@ def test_the_other_methods():
 def test_grids(form, tmp_path):
     content = by_gmt(tmp_path, *GMT_FORMS[form])
     np.testing.assert_array_equal(read_grid("a", content).values, VALUES)
+
+
+def test_a_section():
+    units, x, height = tangled(np.random.default_rng(0), "mixed")
+    rocks, line = Geology(units=units), Profile(x, 0 * x, "m", height=height)
+    assert rocks.anomaly(line) == pytest.approx(quadrature(units, x, height), abs=0.1)
+    assert any(rocks.under(line).outlines(0, x[-1], 5000))
 
 
 def test_a_map_in_degrees(tmp_path):

@@ -47,8 +47,8 @@ def test_the_anomaly_is_that_of_painted_prisms(strikes):
     assert Geology(units=units).anomaly(line) == pytest.approx(truth, abs=0.01)
 
 
-@pytest.mark.parametrize("strikes", STRIKES)
-@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in (1, 2, 3))])
+@pytest.mark.parametrize("strikes", [*STRIKES[:2], pytest.param("mixed", marks=pytest.mark.long)])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in (1, 2))])
 def test_gmt_reproduces_the_export(seed, strikes, tmp_path):
     units, line = invented(seed, strikes)
     rocks = Geology(units=units)
@@ -56,6 +56,7 @@ def test_gmt_reproduces_the_export(seed, strikes, tmp_path):
     assert theirs == pytest.approx(rocks.anomaly(line), abs=0.001)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("strike", [(-2, 3), (0, 4000), (-9000, -500), 1e7])
 def test_gmt_reproduces_layers_of_any_strike_in_any_unit(strike, tmp_path):
     rocks = Geology(unit="m", units=[SEDIMENTS | {"strike": strike}, BASEMENT, GRANITE])

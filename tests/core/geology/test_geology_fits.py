@@ -184,6 +184,7 @@ def test_results_are_stored_and_run_again(freed, tmp_path, capsys):
     assert json.loads(capsys.readouterr().out) == chosen.to_dict()
 
 
+@pytest.mark.long
 def test_with_no_well_the_drawing_sets_the_level_and_the_result_says_so():
     result = fit_horizon(LINE, ROCKS, "Basement", **QUICK)
     assert (result.anchor, codes(result)) == ("drawing", ["base-level"])
