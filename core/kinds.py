@@ -119,7 +119,8 @@ def _rerun_section(stored: SectionResult | HorizonResult) -> Result:
 def _as_chosen(again: Any, stored: Any) -> Result:
     """The floor may have been picked by hand from the front."""
     picked = stored.chosen != again.chosen and len(stored.front) == len(again.front)
-    return choose_floor(again, stored.chosen) if picked else again
+    result: Result = choose_floor(again, stored.chosen) if picked else again
+    return result
 
 
 KINDS = {

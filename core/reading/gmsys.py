@@ -184,7 +184,8 @@ def _section(blocks: dict[int, _Block], regions: dict[int, Geometry], air: int) 
     units: list[dict[str, Any]] = []
     for block, part in layers:
         top = _sides(part)[0]
-        units.append(_unit(block) | {"top": "ground" if np.array_equal(top, ground) else top})
+        is_ground = ground is not None and np.array_equal(top, ground)
+        units.append(_unit(block) | {"top": "ground" if is_ground else top})
     if layers:
         units.append({"name": "Below the model", "density": reference, "top": base})
     for index, (block, part) in enumerate(bodies):
@@ -260,7 +261,7 @@ def _stations(file: _Lines, geology: Geology, notes: list[str]) -> Profile | Non
 
 def _wells(file: _Lines, geology: Geology, profile: Profile | None) -> list[Well]:
     """A name, a distance, the head's depth and offset, and then tops as heights over the head."""
-    names, wells = [rock.name for rock in geology.units], []
+    names, wells = [rock.name for rock in geology.units], list[Well]()
     section = geology.under(profile or Profile([0, 1], [0, 0], "km"))
     while file:
         name, x = file.text()[:60], file.numbers(1)[0]

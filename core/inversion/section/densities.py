@@ -4,7 +4,7 @@ The anomaly is linear in the densities, so within their ranges their posterior i
 Gaussian. Gibbs steps draw from it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -28,25 +28,43 @@ CHAINS, SWEEPS = 2000, 12
 REGIONAL_DRAWS = 400
 # The variance of an even spread over a range of 1.
 EVEN = 1 / 12
-# Units trade off if their densities correlate by more than 1 less the first number, and each
-# takes part by at least the second. That matters once an interval spans the third of its range.
-TRADE_OFF, SHARE, WIDE = 0.05, 0.1, 0.2
+# A mixture of densities is a trade-off if the data see it this weakly beside each density alone.
+# For two units that is a correlation of 0.95.
+TRADE_OFF = 0.05
+# A unit takes part in a mixture from this share of the largest part.
+SHARE = 0.1
+# A trade-off matters once an interval spans this share of its range.
+WIDE = 0.2
 # An interval over this share of the range is the range's own, which would be 0.95.
 UNRESOLVED = 0.8
 # The rise in χ² at which the data press on an end of a range: chance gives it once in 100 times.
 PRESSING = 6.6
+# To test that, the range is widened by so many times itself at each end.
+WIDER = 10
 MISFIT_ADVICE = "Reshape or add units, or choose another regional."
 
 
 @dataclass(frozen=True)
-class _Fitted:
-    """Densities are measured as shares of their ranges, from the low end."""
+class _Posterior:
+    """Of densities that are measured as shares of their ranges, from the low end."""
 
-    background: Background
     draws: Array  # (chains, units)
     precision: Array  # with an even spread over each range standing in for its ends
-    pressing: Array  # at each end that holds a density, the χ² that passing it would gain, signed
+    pressing: Array  # the χ² that each would gain outside its range; negative if below it
     noise: float
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """The densities of all the units, and what they leave of the anomaly at the stations in use."""
+
+    densities: list[Quantity]
+    background: Background
+    remainder: Array
+    regionals: Array | None = None  # draws of its coefficients
+    noise: float | None = None
+    inseparable: list[list[str]] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
 
 
 def check_densities(profile: Stations, settings: SectionSettings) -> Section:
@@ -90,53 +108,62 @@ def solve_densities(profile: Profile, settings: SectionSettings) -> SectionResul
     responses, anomaly = section.responses(at), stations.g - background.known_at(background.at)
     left = anomaly - section.contrasts @ responses[:, used]
     floor = EXACT_FIT * float(np.ptp(anomaly) or 1)
-    densities = [Quantity(value=rock.density, unit="kg/m³", fixed=True) for rock in geology.units]
-    fitted, drawn, groups, warnings = None, None, list[list[str]](), list[Caution]()
+    held = [Quantity(value=rock.density, unit="kg/m³", fixed=True) for rock in geology.units]
+    fit, notes = _Fit(held, background, left), unmatched(settings.wells, geology)
     if settings.task == "densities":
-        random = np.random.default_rng(settings.seed)
-        free = [index for index, rock in enumerate(geology.units) if rock.density_range]
-        low, high = np.array([geology.units[index].density_range for index in free]).T
-        unit_curves = responses[free][:, used]
-        slopes = (high - low)[:, None] * unit_curves
-        left -= (low - [geology.units[index].density for index in free]) @ unit_curves
-        fitted = _fit(background, slopes, left, floor, random)
-        background = fitted.background
-        remainders = left - fitted.draws[:REGIONAL_DRAWS] @ slopes
-        drawn = background.draw(remainders, fitted.noise, random)
-        left -= fitted.draws.mean(axis=0) @ slopes
-        for index, draws in zip(free, (low + fitted.draws * (high - low)).T, strict=True):
-            rock = geology.units[index]
-            found = Quantity.sampled(draws.mean(), "kg/m³", draws)
-            densities[index] = found.replace(searched=rock.density_range)
-            geology = geology.with_unit(index, rock.replace(density=found.value))
-        groups, warnings = _doubts(fitted, [geology.units[index].name for index in free], low, high)
+        fit = _fitted(fit, geology, responses[:, used], floor, settings.seed)
+        notes.insert(0, "The intervals take the shapes of the units to be exact.")
+        pairs = zip(geology.units, fit.densities, strict=True)
+        geology = geology.replace(units=[rock.replace(density=own.value) for rock, own in pairs])
     elif background.is_smooth:
-        background = _estimated(background, left, floor)
-    coefficients = background.solve(left)
-    contrasts = np.array([each.value for each in densities]) - geology.reference_density
+        fit = replace(fit, background=_estimated(background, left, floor))
+    background, coefficients = fit.background, fit.background.solve(fit.remainder)
+    contrasts = np.array([rock.density for rock in geology.units]) - geology.reference_density
     calculated = contrasts @ responses + background.curve(coefficients, at)
     misfit = stations.g - calculated[used]
     rmse = float(np.sqrt(np.mean((misfit * background.weight) ** 2)))
+    warnings = missed_wells(settings.wells, geology, section, stations) + fit.warnings
     if rmse > floor:
         correlation = autocorrelation(misfit * background.weight)
         pattern = correlated_residuals(stations, correlation, MISFIT_ADVICE)
         warnings += pattern or outliers(stations, misfit, background.weight)
-    notes = unmatched(settings.wells, geology)
-    if fitted:
-        notes.insert(0, "The intervals take the shapes of the units to be exact.")
     return SectionResult(
         profile=profile,
         settings=settings,
         geology=geology,
-        densities=densities,
-        inseparable=groups,
+        densities=fit.densities,
+        inseparable=fit.inseparable,
         calculated=calculated.tolist(),
-        regional=background.report(coefficients, drawn, profile, known=own),
+        regional=background.report(coefficients, fit.regionals, profile, known=own),
         rmse=rmse,
-        noise=fitted.noise if fitted else None,
-        summary=f"{_found(geology, densities)}. RMSE {rounded(rmse, 2)} mGal.",
-        warnings=missed_wells(settings.wells, geology, section, stations) + warnings,
+        noise=fit.noise,
+        summary=f"{_found(geology, fit.densities)}. RMSE {rounded(rmse, 2)} mGal.",
+        warnings=warnings,
         notes=notes,
+    )
+
+
+def _fitted(drawn: _Fit, geology: Geology, responses: Array, floor: float, seed: int) -> _Fit:
+    """From the section as it is drawn, with the units that have a range set free."""
+    free = {index: rock for index, rock in enumerate(geology.units) if rock.density_range}
+    low, high = np.array([rock.density_range for rock in free.values()]).T
+    curves, random = responses[list(free)], np.random.default_rng(seed)
+    anomaly = drawn.remainder - (low - [rock.density for rock in free.values()]) @ curves
+    slopes, background = (high - low)[:, None] * curves, drawn.background
+    if background.is_smooth:
+        background = _estimated(background, anomaly, floor, slopes)
+    posterior, densities = _sample(background, slopes, anomaly, floor, random), drawn.densities[:]
+    for index, draws in zip(free, (low + posterior.draws * (high - low)).T, strict=True):
+        found = Quantity.sampled(draws.mean(), "kg/m³", draws)
+        densities[index] = found.replace(searched=free[index].density_range)
+    remainders = anomaly - posterior.draws[:REGIONAL_DRAWS] @ slopes
+    return _Fit(
+        densities,
+        background,
+        anomaly - posterior.draws.mean(axis=0) @ slopes,
+        background.draw(remainders, posterior.noise, random),
+        posterior.noise,
+        *_doubts(posterior, [rock.name for rock in free.values()], low, high),
     )
 
 
@@ -159,39 +186,37 @@ def _estimated(
     return replace(background, variances=variances)
 
 
-def _fit(
+def _sample(
     background: Background, slopes: Array, anomaly: Array, floor: float, random: np.random.Generator
-) -> _Fitted:
+) -> _Posterior:
     """anomaly = shares @ slopes + regional + noise, with each share from 0 to 1."""
-    if background.is_smooth:
-        background = _estimated(background, anomaly, floor, slopes)
     design, data, count = background.whiten(slopes), background.whiten(anomaly), len(slopes)
     hessian, pull, middle = design @ design.T, design @ data, np.full(count, 0.5)
-    damped = hessian + np.eye(count) * floor**2
-    best = middle + bounded_step(damped, hessian @ middle - pull, -middle, middle)
-    misfit, unknowns = data - best @ design, count + background.effective_terms
-    spare = max(misfit.size - unknowns, 1)
-    alike = redundancy(autocorrelation(misfit), misfit.size, unknowns)
-    scatter = float(np.sqrt(misfit @ misfit / spare * alike))
+    unknowns = count + background.effective_terms
+    spare = max(data.size - unknowns, 1)
     # A stated noise stands, unless the misfit shows more.
     stated = background.stated_noise.level if background.stated_noise else 0.0
-    noise = max(scatter, stated, floor)
+
+    def least_squares(reach: Array) -> tuple[Array, float, float, float]:
+        """Within this of the middle: the shares, their sum of squares, noise and freedom."""
+        damped = hessian + np.eye(count) * floor**2
+        shares = middle + bounded_step(damped, hessian @ middle - pull, -reach, reach)
+        misfit = data - shares @ design
+        freedom = spare / redundancy(autocorrelation(misfit), misfit.size, unknowns)
+        squares = float(misfit @ misfit)
+        return shares, squares, max(np.sqrt(squares / freedom), stated, floor), freedom
+
+    best, squares, noise, freedom = least_squares(middle)
+    pressing = np.zeros(count)
+    for index in np.flatnonzero(np.abs(best - middle) > 0.499):
+        _, fewer, least_noise, _ = least_squares(middle + WIDER * np.eye(count)[index])
+        pressing[index] = np.copysign((squares - fewer) / least_noise**2, best[index] - 0.5)
     noises = np.full(CHAINS, noise)
-    if not stated and scatter > floor:
-        freedom = max(spare / alike, 3)
-        noises *= np.sqrt(freedom / random.chisquare(freedom, CHAINS))
+    if not stated and noise > floor:
+        noises *= np.sqrt(max(freedom, 3) / random.chisquare(max(freedom, 3), CHAINS))
     precision = hessian / noise**2 + np.eye(count) / EVEN
-    # Whether a range shuts out the best fit is judged by the scatter about that fit.
-    free = middle + np.linalg.solve(damped, pull - hessian @ middle)
-    least = data - free @ design
-    variance = max(
-        least @ least / spare * redundancy(autocorrelation(least), least.size, unknowns),
-        max(stated, floor) ** 2,
-    )
-    spread = np.linalg.inv(hessian / variance + np.eye(count) / EVEN).diagonal()
-    past = (free - np.clip(free, 0, 1)) * (np.abs(best - 0.5) > 0.499)
     draws = _gibbs(best, hessian, pull, noises, precision, random)
-    return _Fitted(background, draws, precision, past * np.abs(past) / spread, noise)
+    return _Posterior(draws, precision, pressing, noise)
 
 
 def _gibbs(
@@ -230,13 +255,13 @@ def _truncated_normal(low: Array, high: Array, random: np.random.Generator) -> A
 
 
 def _doubts(
-    fitted: _Fitted, names: list[str], low: Array, high: Array
+    posterior: _Posterior, names: list[str], low: Array, high: Array
 ) -> tuple[list[list[str]], list[Caution]]:
     """The groups of units that cannot be told apart, and the warnings."""
-    widths = np.ptp(np.quantile(fitted.draws, [0.025, 0.975], axis=0), axis=0)
-    groups, warnings = _trading_off(fitted.precision, widths > WIDE), []
-    for index in np.flatnonzero(np.abs(fitted.pressing) > PRESSING):
-        ends, is_low = (low[index], high[index]), fitted.pressing[index] < 0
+    widths = np.ptp(np.quantile(posterior.draws, [0.025, 0.975], axis=0), axis=0)
+    groups, warnings = _trading_off(posterior.precision, widths > WIDE), []
+    for index in np.flatnonzero(np.abs(posterior.pressing) > PRESSING):
+        ends, is_low = (low[index], high[index]), posterior.pressing[index] < 0
         message = (
             f"The density of {names[index]} is held at the end of its range, "
             f"{number(ends[0] if is_low else ends[1], 6)} kg/m³, and the data ask for "
