@@ -211,8 +211,9 @@ def solve_basin(
         warnings += moved_by_regional(profile, settings, smooth, band, bool(warnings))
     for conflict in posterior.contrast.conflicts:
         warnings.append(cautions.well_conflict(conflict, settings, problem.fill, unit))
-    notes = [*about_the_anchors(stated), *_about_the_strike(problem, found.depth)]
-    return BasinResult(**found.fields(warnings, notes))
+    fields = found.fields(warnings, about_the_anchors(stated))
+    fields["notes"] += _about_the_strike(problem, found.depth)
+    return BasinResult(**fields)
 
 
 @dataclass(frozen=True)
