@@ -99,12 +99,13 @@ def gmsys_model(texts: Mapping[str, tuple[str, list[str]]]) -> ImportedGeology:
 
 
 def _blocks(file: _Lines) -> dict[int, _Block]:
-    blocks = {}
+    blocks: dict[int, _Block] = {}
     while file:
         number, name, values = int(file.numbers(1)[0]), file.text(), file.numbers(1)
         colour = re.search(r"#[0-9a-f]{2}([0-9a-f]{6})", file.text().lower())
+        air = next(iter(blocks.values())).density / 1000 if blocks else 0
         last, first = values[5:7] if len(values) > 6 else (FAR, -FAR)
-        after, before = values[7:9] if len(values) > 8 else (0, 0)
+        after, before = values[7:9] if len(values) > 8 else (air, air)
         first, last = sorted((first, last))
         blocks[number] = _Block(
             name[:60] or f"Block {number}",
@@ -175,9 +176,8 @@ def _section(blocks: dict[int, _Block], regions: dict[int, Geometry], air: int) 
         (block, part) for block, part in parts if is_wide and part.bounds[::2] == (left, right)
     ]
     # Beyond its strike a layer would show the one before it, where GM-SYS has its own density.
-    if len({block.strike for block, _ in layers}) > 1 or not all(
-        ends_plainly(b) for b, _ in layers
-    ):
+    strikes = {block.strike for block, _ in layers}
+    if len(strikes) > 1 or not all(ends_plainly(block) for block, _ in layers):
         layers = []
     layers.sort(key=lambda layer: _sides(layer[1])[0][[0, -1], 1].sum())
     bodies = sorted((it for it in parts if it not in layers), key=lambda body: -body[1].area)

@@ -37,7 +37,7 @@ class Anchors:
     """Besides the stretches marked as on basement, which always are."""
 
     wells: tuple[Well, ...] = ()
-    ends: tuple[float, ...] = ()  # those that are assumed to be on basement
+    ends: tuple[float, ...] = ()  # or other places that are assumed to be on basement
     drawn: tuple[Well, ...] = ()  # where a horizon is assumed to lie as it was drawn
 
     @property

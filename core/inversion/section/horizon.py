@@ -18,7 +18,7 @@ from ..basin.fit import find_floor
 from ..basin.problem import LEAST_SPREAD, Anchors, Problem, Wording, node_count, place_nodes
 from ..basin.result import BasinResult
 from ..basin.settings import BasinSettings
-from ..quantity import number, rounded
+from ..quantity import listed, number, rounded
 from .densities import check_densities
 from .forward import UNDER_THE_GROUND, HorizonForward, Overburden
 from .settings import SectionSettings
@@ -195,10 +195,10 @@ class HorizonProblem(Problem):
             around = left[distance <= max(AROUND * stations.span, distance.min())].mean()
             depth = float(self.drawn_thickness(x)[0])
             known.append(float(x[0]))
-            drawn.append(
-                Well(x=known[-1], top=float(np.clip(depth + around, depth / 3, 3 * depth)))
-            )
-        return Anchors(wells=met, drawn=tuple(drawn))
+            moved = float(np.clip(depth + around, depth / 3, 3 * depth))
+            drawn.append(Well(x=known[-1], top=moved))
+        outcrops = tuple(well.x for well in drawn if not well.depth)
+        return Anchors(met, outcrops, tuple(well for well in drawn if well.depth))
 
 
 def _freed(settings: SectionSettings) -> int:
@@ -264,8 +264,12 @@ def solve_horizon(
     conflicts = found.posterior.contrast.conflicts
     warnings = [*_about_the_level(stated), *(_conflict(it, unit) for it in conflicts)]
     notes = ["The other units are taken as exact, and the horizon as level past the line's ends."]
-    if stated.anchors.drawn and not any(well.depth for well in stated.anchors.drawn):
-        notes.append(f"The regional is anchored where {geology.units[freed].name} crops out.")
+    if stated.anchors.ends:
+        places = listed([number(x, 6) for x in stated.anchors.ends])
+        notes.append(
+            f"To anchor the regional, {geology.units[freed].name} is taken to crop out at {places} "
+            f"{unit}, as drawn; any cover there adds depth."
+        )
     if others := on_horizon(settings.wells, geology, freed)[1]:
         count = f"{len(others)} of {len(settings.wells)}"
         notes.append(f"Wells and picks on other surfaces ({count}) do not hold this horizon.")
@@ -277,7 +281,13 @@ def solve_horizon(
 
 def _about_the_level(problem: HorizonProblem) -> list[Caution]:
     """A level in the anomaly and a shift of the whole horizon look alike."""
-    if any(well.depth for well in problem.anchors.drawn):
+    if problem.anchors.ends and not problem.drawn_thickness(problem.nodes).any():
+        message = (
+            "The horizon is drawn at the ground, so it is taken to crop out at an end of the line. "
+            "If it does not, it is too shallow: draw it roughly, or add a well or a pick on it."
+        )
+        return [Caution(code="base-level", message=message)]
+    if problem.anchors.drawn:
         what = "mean depth" if problem.background.terms == 1 else "mean depth and dip"
         what = what if len(problem.anchors.drawn) == problem.background.terms else "dip"
         message = (

@@ -205,7 +205,7 @@ def test_an_outcrop_in_the_drawing_sets_the_level(top):
     line = Profile(X, quadrature(truth, X, 0 * X) + 30 + NOISE, "m")
     result = fit_horizon(line, Geology(units=[truth[0], truth[1] | {"top": top}]), "Basement")
     assert result.greatest_depth.value == pytest.approx(700, rel=0.15)
-    assert codes(result) == []
+    assert codes(result) == (["base-level"] if top == "ground" else [])
 
 
 @pytest.mark.long
