@@ -111,8 +111,9 @@ def correlation_figure(result: FitResult, spread: Uncertainty) -> Figure:
         "colorbar": {"title": {"text": "Rank correlation", "side": "right"}, "thickness": 12},
         "hoverinfo": "x+y+z",
     }
-    rows = axis(type="category", autorange="reversed")
-    return figure([matrix], xaxis=axis(type="category"), yaxis=rows, meta={"rows": len(names) // 6})
+    rows = axis(type="category", autorange="reversed", dtick=1)
+    room = {"rows": max(len(names) // 4, 2)}
+    return figure([matrix], xaxis=axis(type="category"), yaxis=rows, meta=room)
 
 
 def scatter_pair(spread: Uncertainty, wanted: Sequence[str | None]) -> list[str]:

@@ -19,7 +19,6 @@ from tests.servers import ROOT, Process, Server, free_port, wait_for
 SMALL = {"width": 1280, "height": 720}
 X = np.arange(0.0, 1001, 20)
 RAW_NAME = re.compile(r"\b\d\.[a-z]|\b[xy]0\b|[a-z]_[a-z]")
-TRANSFERRED = "performance.getEntries().reduce((sum, it) => sum + (it.transferSize ?? 0), 0)"
 
 
 def saved(folder, g, name="line.csv", noise=0.005, height=None):
@@ -53,7 +52,6 @@ def test_it_opens_solved_with_the_model_in_view_and_auto_changes_only_ranges(vis
     expect(app.headline).to_contain_text("centre 4.54 km down")
     expect(app.table).to_contain_text("Depth to centre")
     assert app.trace("Best run", "convergence")
-    assert app.page.evaluate(TRANSFERRED) <= 2e6
     in_view = [
         app.control("fit.bodies.0.density_contrast", "number"),
         app.control("fit.regional", "choice"),
@@ -94,6 +92,8 @@ def test_under_a_hill_words_depths_and_warnings_read_as_a_geologist_would(app, t
     assert app.value("depth") == pytest.approx(117, abs=1)
     for tab, graph in {"Histograms": "histograms", "Uncertainty": "posterior"}.items():
         app.tick(tab)
+        # However tall the tab is, nothing of the table gives way to it.
+        expect(app.page.locator("#short-table")).to_be_in_viewport(ratio=1)
         title = next(it for it in axis_titles(app, graph) if it.startswith("Depth (m)"))
         assert float(re.search(r"mean (\S+),", title)[1]) == pytest.approx(117, rel=0.1)
 

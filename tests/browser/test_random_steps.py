@@ -206,7 +206,8 @@ def check(app, folder):
 
 def brought(project):
     """All that the user brought, drew or typed, each thing under a key of its own."""
-    things = {("run", run.id): run.name for run in project.runs if run.name[:7] != "By hand"}
+    runs = [run for run in project.runs if not run.name.startswith(("By hand", "Example"))]
+    things = {("run", run.id): run.name for run in runs}
     for dataset in project.site.datasets:
         if dataset.source:
             things["file", dataset.id] = project.files[dataset.source.token]

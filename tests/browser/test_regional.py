@@ -174,8 +174,6 @@ def test_a_rival_arrangement_can_be_shown(app, tmp_path):
     app.upload(written(tmp_path / "twins.csv", "x (m),g (mGal)", X, twins + NOISE))
     app.choose("fit.regional", "None")
     app.run()
-    for more in app.page.locator("#warnings summary").all():
-        more.click()
     app.page.locator("[data-code=multiple-solutions]").get_by_role("button", name="Show it").click()
     expect(app.sheet.locator(".scatterlayer .trace").first).to_be_attached()
     rival = app.trace("Calculated", "alternative-0")
