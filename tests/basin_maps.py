@@ -131,6 +131,18 @@ def walled(rng):
     return shape
 
 
+def gorge(rng):
+    """A valley that is barely wider than the stations' spacing."""
+    frame, wide = _frame(rng), rng.uniform(0.04, 0.07)
+    return lambda x, y: np.maximum(1 - (frame(x, y)[1] / wide) ** 2, 0)
+
+
+def buried(rng):
+    """Fill covers the whole map, so there is no outcrop."""
+    basin, relief = bowl(rng), _waves(rng, 0.3, 1.5)
+    return lambda x, y: 0.5 + basin(x, y) + 0.1 * relief(x, y)
+
+
 UNFAULTED, FAULTED = [bowl, troughs, valley, rough], [half_graben, walled]
 
 
@@ -164,7 +176,12 @@ class Case:
         deep, held = shown & (truth > 0.1 * self.greatest), (low <= truth) & (truth <= high)
         x, y = self.stations.x, self.stations.y
         fine = [np.linspace(axis.min(), axis.max(), 201) for axis in (x, y)]
-        volume = np.trapezoid(np.trapezoid(self.truth_at(*fine), fine[0]), fine[1])
+        # Over the part of the stations' rectangle that is not blank.
+        nearest = [
+            np.abs(own[:, None] - axis).argmin(axis=1) for own, axis in zip(fine, axes, strict=True)
+        ]
+        counted = self.truth_at(*fine) * shown[np.ix_(*nearest[::-1])]
+        volume = np.trapezoid(np.trapezoid(counted, fine[0]), fine[1])
 
         def holds(quantity, value):
             return quantity.low <= value <= quantity.high
@@ -182,7 +199,22 @@ class Case:
         }
 
 
-def invented(shape, seed, *, count=400, regional=False, hills=False, gridded=False, noise=0.01):
+def scattered(rng, count):
+    return rng.uniform(0, SIDE, (2, count))
+
+
+def gridded(_, count):
+    return np.reshape(np.meshgrid(*[np.linspace(0, SIDE, round(count**0.5))] * 2), (2, -1))
+
+
+def along_roads(rng, count):
+    """Four roads each way, which wander."""
+    along, road = rng.uniform(0, 1, count), np.arange(count) % 8
+    aside = np.clip(road // 2 / 3 + 0.05 * np.sin(7 * along + road), 0, 1)
+    return SIDE * np.where(road % 2, [along, aside], [aside, along])
+
+
+def invented(shape, seed, *, count=400, regional=False, hills=False, layout=scattered, noise=0.01):
     """A basin 3–8% as deep as the map is wide. `noise` is a share of its anomaly.
 
     With `regional` come a curved regional of up to the basin's own size, 25 outcrops, 4 wells, and
@@ -199,10 +231,7 @@ def invented(shape, seed, *, count=400, regional=False, hills=False, gridded=Fal
     def ground(x, y):
         return 900 + 120 * relief(x, y) if hills else 0 * x
 
-    if gridded:
-        x, y = np.reshape(np.meshgrid(*[np.linspace(0, SIDE, round(count**0.5))] * 2), (2, -1))
-    else:
-        x, y = rng.uniform(0, SIDE, (2, count))
+    x, y = layout(rng, count)
     if hills:
         # In the middle of a prism, a station stands on the ground and not beside a step in it.
         x, y = MIDDLES[np.searchsorted(EDGES, [x, y]) - 1]

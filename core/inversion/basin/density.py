@@ -173,7 +173,7 @@ class ContrastResponse:
     factors: Array
     growth: Array  # ln of the thickness over the reference one: (factors, places)
     regional: Array  # the change in its coefficients: (factors, terms)
-    offset: float
+    offset: float | Array
 
     @property
     def possible(self) -> Mask:

@@ -9,9 +9,16 @@ from ..settings import Cause
 from .result import WellPrediction
 from .wells import WellTies
 
+# Each comes with its opposite.
 DRAWS = 120
 Z95, TAILS = 1.96, (0.025, 0.975)
-WIDER, SIDEWAYS, BLANKET = 1.0, 0.3, 0.4
+# What the linear model misses, as standard deviations that were chosen on invented basins. A slope
+# may lie to one side by this share of a cell, and by this share of the way to the nearest station.
+SIDEWAYS, SIDEWAYS_IN_GAPS = 0.25, 0.25
+# A blanket may lie anywhere, as thick as this share of the fill that is hard to tell from none.
+BLANKET = 0.7
+# The shares of those two that count as alike over the whole map, and so change the volume.
+SHARED_SIDEWAYS, SHARED_BLANKET = 0.15, 0.4
 
 
 class Band:
@@ -19,7 +26,7 @@ class Band:
 
     def __init__(self, ties: WellTies, thickness: Array) -> None:
         self.ties, self.thickness, step = ties, thickness, ties.step
-        self.problem, model, random = step.solver.problem, step.model, step.solver.random
+        self.problem, model, random = step.problem, step.model, step.solver.random
         nodes, terms = len(model.design), model.terms.shape[1]
         prior = random.standard_normal((nodes + terms, DRAWS))
         of_floor = (np.arange(nodes + terms) < nodes)[:, None]
@@ -41,14 +48,15 @@ class Band:
         )
         parts["contrast"] = self._of_contrast()
         self.variances = {cause: np.mean(own[0] ** 2, axis=1) for cause, own in parts.items()}
-        self.floors, self.coefficients = (sum(own) for own in zip(*parts.values(), strict=True))
+        self.floors: Array = np.sum([floors for floors, _ in parts.values()], axis=0)
+        self.coefficients: Array = np.sum([terms for _, terms in parts.values()], axis=0)
 
     def _tied(self, unknowns: Array, at_wells: Array | float = 0) -> tuple[Array, Array]:
         ties, step = self.ties, self.ties.step
         self.problem.tick()
-        floors, terms = step.model.split(unknowns)
+        floors, terms = step.split(unknowns)
         to_floors, to_terms = ties.correction(at_wells - ties.at @ floors)
-        return WIDER * (floors + to_floors), WIDER * (step.sizes[:, None] * terms + to_terms)
+        return floors + to_floors, terms + to_terms
 
     def _of_contrast(self) -> tuple[Array, Array]:
         ties, step = self.ties, self.ties.step
@@ -60,9 +68,11 @@ class Band:
     @cached_property
     def sideways(self) -> Array:
         """The doubt at each node that comes of not knowing just where a steep slope lies."""
-        mesh = self.problem.mesh
-        steepness = np.sqrt(mesh.blurred(mesh.steepness(self.thickness) ** 2, 1.0))
-        return np.asarray(SIDEWAYS * steepness)
+        mesh, gaps = self.problem.mesh, self.problem.gaps
+        squared = mesh.steepness(self.thickness) ** 2
+        near, around = mesh.blurred(squared, 1), mesh.blurred(squared, 3)
+        in_gaps = SIDEWAYS_IN_GAPS * gaps / mesh.cell
+        return np.asarray(np.sqrt(SIDEWAYS**2 * near + in_gaps**2 * around))
 
     @cached_property
     def blanket(self) -> float:
@@ -98,7 +108,9 @@ class Band:
     def volume(self) -> tuple[float, float]:
         areas = self.problem.areas
         changes = np.quantile(areas @ self.floors, TAILS)
-        missed = Z95 * 0.5 * self.blanket * areas.sum()
+        missed = Z95 * np.hypot(
+            SHARED_BLANKET * self.blanket * areas.sum(), SHARED_SIDEWAYS * areas @ self.sideways
+        )
         low, high = areas @ self.thickness + np.hypot(changes, missed) * [-1, 1]
         return max(float(low), 0.0), float(high)
 
@@ -122,7 +134,7 @@ class Band:
         for index, well in enumerate(ties.wells):
             self.problem.tick()
             middle, variance = ties.left_out(index)
-            reach = Z95 * np.sqrt(WIDER**2 * variance + missed[index])
+            reach = Z95 * np.sqrt(variance + missed[index])
             predicted, low, high = np.maximum([middle, middle - reach, middle + reach], 0).tolist()
             held = well.depth <= high and (well.minimum or low <= well.depth)
             predictions.append(

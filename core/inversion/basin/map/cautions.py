@@ -3,14 +3,20 @@
 import numpy as np
 
 from ....base import Array, Caution
+from ...cautions import depends_on_regional
 from ...quantity import number, rounded
 from ..checks import sign_fault
+from ..density import Mask
+from .band import Band
 from .problem import MapProblem
 
 # With no regional, the anomaly's level is doubted if fill covers all but this share of the map...
 LEAST_BARE = 0.1
 # ...or if this share of the stations read so much of the basin's anomaly with the opposite sign.
 OPPOSITE_STATIONS, OPPOSITE_SHARE = 0.1, 0.05
+# A smooth regional is offered if it moves this share of the floor outside its band, by more than so
+# many of its own standard deviations.
+MOVED_SHARE, SIGNIFICANT = 0.2, 1.0
 # The last step may move the floor by this share of its greatest depth, as an RMS.
 SETTLED = 0.03
 
@@ -44,15 +50,42 @@ def base_level(problem: MapProblem, thickness: Array, thin: float, noise: float)
     return [Caution(code="base-level", message=text, suggested_settings={"regional": "smooth"})]
 
 
+def moved_by_regional(band: Band, deep: Mask, shift: Array, doubt: Array) -> list[Caution]:
+    """At the `deep` nodes a smooth regional differs from the one in use by `shift` ± `doubt` mGal."""
+    problem, thickness = band.problem, band.thickness[deep]
+    low, high = (end[deep] for end in band.limits)
+    fill = problem.fill.scaled(band.ties.contrast.factor)
+    change = -shift / (np.pi * fill.two_g * fill.contrast(thickness))
+    outside = (thickness + change < low) | (thickness + change > high)
+    outside &= np.abs(shift) > SIGNIFICANT * doubt
+    if outside.sum() <= MOVED_SHARE * outside.size:
+        return []
+    usual = float(np.median(np.abs(change[outside])))
+    way = "deeper" if np.median(change[outside]) > 0 else "shallower"
+    effect = f"much of the floor is about {number(usual, 2)} {problem.profile.unit} {way}"
+    return [depends_on_regional(problem.settings.regional, f"{effect}, which is outside its band")]
+
+
 def about_the_regional(problem: MapProblem) -> list[Caution]:
     if problem.settings.regional == "none":
         return []
     messages = []
     if not is_anchored(problem):
+        level = (
+            "The thinnest fill has been taken for bare rock"
+            if problem.has_bare_rock
+            else "Its level is a guess"
+        )
         messages.append(
             "No outcrop or well holds the regional, and gravity cannot tell it from broad fill. "
-            "The thinnest fill has been taken for bare rock: the floor may be deeper everywhere, "
-            "beyond its band, and the volume far larger. Mark outcrops, or add a well."
+            f"{level}, so only the floor's shape is known: its depth and the volume may lie far "
+            "outside their intervals. Mark outcrops, or add a well."
+        )
+    elif problem.has_bare_rock and not problem.has_outcrops:
+        messages.append(
+            "No outcrop is marked, so away from the wells the thinnest fill has been taken for bare "
+            "rock. Mark the outcrops. If fill covers the whole map, the floor and its band are too "
+            "shallow: set the ends to open."
         )
     if problem.has_outcrops and (fault := sign_fault(problem)):
         messages.append(

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from ....base import Array
+from ....base import Array, Caution
+from ....bodies import Sites
 from ....progress import UNWATCHED, Progress, Watcher
 from ....stations import Map
 from ...background import sites
@@ -30,11 +31,13 @@ from .checks import check_basin_map
 from .mesh import Mesh
 from .problem import MapProblem
 from .result import BasinMapResult, MapFloor, Rows, volume_text, with_interval
-from .solver import STEPS, Estimate, Solver, Step
+from .solver import COARSE_STEPS, FINE_STEPS, SUBCELL, Estimate, Solver, Step
 from .wells import WellTies
 
 # The front's floors have these multiples of the prior variance that the data chose.
 SMOOTHER, ROUGHER = 4.0 ** -np.arange(1, 7), 4.0 ** np.arange(1, 4)
+# Steps enough to tell roughly what a smooth regional would be.
+TRIAL_STEPS = 6
 RULE = "The smoothing that makes the data likeliest."
 MISFIT_ADVICE = "Check the regional and the contrast, crop the map, or choose a rougher floor."
 
@@ -62,7 +65,8 @@ def solve_basin_map(
     plain = replace(background, regional="linear") if drilled else background
     warnings = no_anomaly(problem.less_known, plain, front[chosen].rmse)
     if not has_no_anomaly(warnings):
-        warnings += cautions.base_level(problem, thickness, step.thin, noise)
+        level = cautions.base_level(problem, thickness, step.thin, noise)
+        warnings += level or _moved_by_regional(band, regional)
         warnings += cautions.about_the_regional(problem)
         warnings += too_short(profile, _regional_doubt(problem, step, regionals), "basin")
         warnings += cautions.unsettled(change)
@@ -107,7 +111,7 @@ def solve_basin_map(
 def describe_floor(result: BasinMapResult, index: int) -> dict[str, Any]:
     """The fields that change when this floor of the front is chosen."""
     mesh = Mesh(np.array(result.easting), np.array(result.northing))
-    problem = MapProblem(result.profile, result.settings, stored_mesh=mesh)
+    problem = MapProblem(result.profile, result.settings, given_mesh=mesh)
     return _describe(problem, dict(result), index)
 
 
@@ -134,26 +138,39 @@ class _Reporter:
 
 def _likeliest(problem: MapProblem, reporter: _Reporter) -> tuple[WellTies, Estimate, float]:
     """The last step, its outcome, and how far it moved the floor as a share of its depth."""
-    solver = Solver(problem)
-    estimate = solver.first()
-    for count in range(1, STEPS + 1):
-        if count in (STEPS // 2, STEPS - 1):
+    coarse = Solver(problem.coarser())
+    ties, estimate = _stepped(coarse, coarse.first(), COARSE_STEPS, reporter)
+    fine = Solver(problem, ties.step.solved_background())
+    ties, estimate = _stepped(
+        fine, fine.refined(estimate, coarse.problem.mesh), FINE_STEPS, reporter
+    )
+    moved = (problem.bounded(ties.thickness) - ties.step.about)[problem.shown]
+    return ties, estimate, float(np.sqrt(np.mean(moved**2))) / ties.step.greatest
+
+
+def _stepped(
+    solver: Solver, estimate: Estimate, steps: int, reporter: _Reporter
+) -> tuple[WellTies, Estimate]:
+    for count in range(steps):
+        # Every third step, but not about the level floor that the first one starts from.
+        if count % 3 == (solver.held is None):
             solver.correct(estimate)
-        step = Step(solver, estimate)
-        ties = WellTies(step)
+        ties = WellTies(Step(solver, estimate))
         estimate = replace(
-            step.revised_sizes(), thickness=ties.thickness, factor=ties.contrast.factor
+            ties.step.revised(ties.coefficients),
+            thickness=ties.thickness,
+            factor=ties.contrast.factor,
         )
-        reporter.advance(0.75 * count / STEPS, problem, solver.bounded(ties.thickness))
-    moved = (solver.bounded(ties.thickness) - step.about)[problem.shown]
-    return ties, estimate, float(np.sqrt(np.mean(moved**2))) / step.greatest
+        fraction = 0.75 * (estimate.steps / (COARSE_STEPS + FINE_STEPS)) ** 2
+        reporter.advance(fraction, solver.problem, solver.problem.bounded(ties.thickness))
+    return ties, estimate
 
 
 def _front(
     ties: WellTies, fill: Fill, regional: Array, reporter: _Reporter
 ) -> tuple[list[MapFloor], int]:
     """Its floors by rising misfit, and which is the likeliest. They share the regional."""
-    step, problem, front = ties.step, ties.step.solver.problem, reporter.front
+    step, problem, front = ties.step, ties.step.problem, reporter.front
     background, reporter.stage = problem.background, "Tracing the front"
     observed = problem.less_known.g - background.solved_curve(regional, background.at)
     precision = float(10 ** np.floor(np.log10(step.greatest) - 3))
@@ -184,12 +201,13 @@ def _is_smoother(floor: MapFloor, other: MapFloor) -> bool:
 def _floors(ties: WellTies) -> Iterator[tuple[float, Array]]:
     """The likeliest floor, and then others with these multiples of its prior variance."""
     step, model = ties.step, ties.step.model
-    readings = step.readings - model.terms @ step.unknowns[len(model.design) :]
+    readings = step.less_background(ties.coefficients)
+    likeliest = model.weights(readings)
     yield 1, ties.thickness
     for multiple in (*SMOOTHER, *ROUGHER):
         covariance = model.floor_covariance + np.diag(model.variances / multiple)
         weights = cho_solve(cho_factor(covariance, overwrite_a=True), readings)
-        change = model.root.solve_transposed(model.design @ (weights - step.weights))
+        change = model.root.solve_transposed(model.design @ (weights - likeliest))
         yield multiple, ties.thickness + change
 
 
@@ -200,10 +218,30 @@ def _roughness(problem: MapProblem, thickness: Array) -> float:
     return float(np.mean(np.abs(differences) ** order) ** (1 / order))
 
 
+def _moved_by_regional(band: Band, regional: Array) -> list[Caution]:
+    """Whether a smooth regional, found on the coarse mesh, would move the floor outside its band."""
+    problem, settings = band.problem, band.problem.settings
+    # With no bare rock and no well, nothing says where a smooth regional would lie.
+    if problem.background.is_smooth or (
+        settings.ends == "open" and not cautions.is_anchored(problem)
+    ):
+        return []
+    other = replace(problem, settings=settings.replace(regional="smooth")).coarser()
+    solver = Solver(other)
+    ties, _ = _stepped(solver, solver.first(), TRIAL_STEPS, _Reporter(UNWATCHED))
+    deep = problem.shown & (band.thickness > 0.1 * band.thickness[problem.shown].max())
+    east, north = problem.mesh.nodes[:, deep]
+    at, terms = Sites(east, 0.0, north), other.background.terms
+    basis = other.background.basis(at)
+    shift = basis @ ties.coefficients[:terms] - problem.background.solved_curve(regional, at)
+    doubt = np.linalg.norm(basis @ ties.step.solved_background().root[:terms], axis=1)
+    return cautions.moved_by_regional(band, deep, shift, doubt)
+
+
 def _regional_doubt(problem: MapProblem, step: Step, regionals: Array) -> float:
     """The width of the regional's band where the basin's anomaly is largest, over that anomaly."""
     peak = int(np.abs(step.anomaly).argmax())
-    drawn = regionals @ step.solver.terms[peak, : problem.background.terms]
+    drawn = regionals @ step.solver.terms.columns[peak, : problem.background.terms]
     return float(
         np.ptp(np.quantile(drawn, TAILS)) / (np.abs(step.anomaly[peak]) + problem.noise_floor)
     )
@@ -229,11 +267,13 @@ def _describe(problem: MapProblem, fields: dict[str, Any], index: int) -> dict[s
     )
     warnings = [each for each in fields["warnings"] if each.code not in shared.OF_ONE_FLOOR]
     warnings += shared.at_bound(thickness[shown], fields["depth_range"], profile.unit)
-    if floor.rmse >= problem.noise_floor:
+    if floor.rmse >= 2 * problem.noise_floor:
         misfit, stations = (profile.g - calculated)[problem.order], problem.stations
-        correlation = autocorrelation(background.weight * misfit)
-        warnings += correlated_residuals(stations, correlation, MISFIT_ADVICE)
-        warnings += outliers(stations, misfit, background.weight)
+        # Beside a fault, the mesh may be as far out as any bad reading.
+        steepness = mesh.interpolation(stations.x, stations.y) @ mesh.steepness(thickness)
+        doubts = np.hypot(fields["noise"] / background.weight, fill.slab(SUBCELL * steepness))
+        warnings += correlated_residuals(stations, autocorrelation(misfit / doubts), MISFIT_ADVICE)
+        warnings += outliers(stations, misfit, 1 / doubts)
     if fields["noise"] > 2 * problem.noise_floor:
         warnings += shared.fits_noise(floor.rmse, fields["noise"])
     deepest = int(np.argmax(np.where(shown, thickness, -1)))

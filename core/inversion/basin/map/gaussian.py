@@ -14,14 +14,18 @@ class LinearModel:
     `root` is the Cholesky factor of the floor's prior precision. The columns of `terms` are scaled
     so that their coefficients are standard normal. The *unknowns* are the floor, whitened by
     `root`, and then those coefficients, so a priori they are all standard normal.
+
+    A background that is `held` is not solved for, but its doubt still passes to the floor.
     """
 
-    def __init__(self, slopes: Array, root: BandedRoot, terms: Array, variances: Array) -> None:
-        self.root, self.terms, self.variances = root, terms, variances
+    def __init__(
+        self, slopes: Array, root: BandedRoot, terms: Array, variances: Array, held: bool
+    ) -> None:
+        self.root, self.terms, self.variances, self.held = root, terms, variances, held
         self.design = root.solve(slopes.T)  # a row for each node
         self.floor_covariance = self.design.T @ self.design
-        self.other_covariance = terms @ terms.T + np.diag(variances)
-        self.whitening = inverse_root(self.floor_covariance + self.other_covariance)
+        covariance = self.floor_covariance + np.diag(variances)
+        self.whitening = inverse_root(covariance if held else covariance + terms @ terms.T)
 
     def weights(self, readings: Array) -> Array:
         """The inverse of their covariance, times the readings."""
@@ -33,8 +37,8 @@ class LinearModel:
         return np.asarray(np.einsum("ij,ij->j", self.whitening, self.whitening))
 
     def unknowns(self, weights: Array) -> Array:
-        """Their posterior mean."""
-        return np.concatenate([self.design @ weights, self.terms.T @ weights])
+        """Their estimate, from the `weights` of the readings."""
+        return np.concatenate([self.design @ weights, (not self.held) * self.terms.T @ weights])
 
     def readings(self, unknowns: Array) -> Array:
         nodes = len(self.design)
@@ -50,5 +54,18 @@ class LinearModel:
         return np.pad(self.root.solve(rows.T), ((0, self.terms.shape[1]), (0, 0)))
 
     def unexplained(self, unknowns: Array) -> Array:
-        """The posterior covariance times these columns."""
+        """What the estimate would miss of these unknowns, were there no noise."""
         return unknowns - self.unknowns(self.weights(self.readings(unknowns)))
+
+    def covariance_times(self, picking: Array) -> Array:
+        """That of the estimate's error."""
+        product = self.unexplained(picking)
+        if self.held:
+            response = self.terms.T @ self.weights(self.readings(picking))
+            product -= self.unexplained(np.pad(response, ((len(self.design), 0), (0, 0))))
+        return product
+
+    def background_covariance(self) -> Array:
+        """Of the coefficients, once they are solved."""
+        whitened = self.whitening @ self.terms
+        return np.asarray(np.eye(self.terms.shape[1]) - whitened.T @ whitened)

@@ -98,12 +98,27 @@ class Mesh:
         """The size of the change over one cell."""
         return self.flat(np.hypot(*np.gradient(values[self.index])))
 
-    def differences(self, order: int) -> sparse.csr_array:
-        """First or second differences: for each of `DIRECTIONS`, a row for each node.
+    def extended(self, values: Array) -> Array:
+        """With the values at the map's edge carried out through the margin."""
+        return self.flat(np.pad(values[self.inner], MARGIN.size, "edge"))
+
+    @cached_property
+    def outward(self) -> Array:
+        """1 for each first difference that leads straight out through the margin, and else 0."""
+        east, north = np.meshgrid(*(np.arange(axis.size) for axis in self.axes))
+        beyond = [(own < MARGIN.size) | (own >= own.max() - MARGIN.size) for own in (east, north)]
+        return np.concatenate([*map(self.flat, beyond), np.zeros(2 * self.size)])
+
+    @cached_property
+    def differences(self) -> list[sparse.csr_array]:
+        """First and second differences: for each of `DIRECTIONS`, a row for each node.
 
         A row that would reach past the edge is empty. The margin's wide cells count as one cell
         each, so a floor changes ever more slowly there, and a valley runs on.
         """
+        return [self._differences(1), self._differences(2)]
+
+    def _differences(self, order: int) -> sparse.csr_array:
         stencil = {1: {0: -1.0, 1: 1.0}, 2: {-1: 1.0, 0: -2.0, 1: 1.0}}[order]
         padded, blocks = np.pad(self.index, 1, constant_values=-1), []
         for step in DIRECTIONS:

@@ -1,8 +1,9 @@
 """A map and its settings, turned into a mesh, patches of stations, a ground and outcrops."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,8 @@ from scipy.spatial import ConvexHull, KDTree
 from ....base import Array
 from ....stations import Map, inside
 from ...background import Background
-from ...noise import FLOOR_ERROR
-from ...thinning import in_fitting_order
+from ...noise import FLOOR_ERROR, robust_sigma
+from ...thinning import evenly, in_fitting_order
 from ..density import Fill, Mask
 from ..problem import despiked
 from ..settings import BasinSettings
@@ -25,6 +26,7 @@ from .mesh import Mesh
 CELLS = (1600, 0.5, 9000)
 # Likewise, how many patches the stations are averaged into. The solves are of this size.
 PATCHES = (450, 0.1, 1600)
+COARSE_PATCHES = 0.6
 # The map is blank further from a station than so many times their typical spacing.
 REACH = 2.0
 
@@ -45,7 +47,13 @@ class MapProblem:
     profile: Map
     settings: BasinSettings
     tick: Callable[[], None] = lambda: None  # long loops call it, and it may stop them
-    stored_mesh: Mesh | None = None
+    given_mesh: Mesh | None = None
+    patch_share: float = 1.0  # of the usual number of patches
+
+    def coarser(self) -> Self:
+        """With cells twice as wide, on which a step takes about a fifth of the time."""
+        mesh = Mesh.over(self.stations.x, self.stations.y, 2 * self.mesh.cell)
+        return replace(self, given_mesh=mesh, patch_share=COARSE_PATCHES)
 
     @cached_property
     def stations(self) -> Map:
@@ -64,7 +72,7 @@ class MapProblem:
     @cached_property
     def mesh(self) -> Mesh:
         stations, nodes = self.stations, self.settings.nodes
-        return self.stored_mesh or Mesh.over(stations.x, stations.y, cell_size(stations, nodes))
+        return self.given_mesh or Mesh.over(stations.x, stations.y, cell_size(stations, nodes))
 
     @cached_property
     def background(self) -> Background:
@@ -104,11 +112,26 @@ class MapProblem:
         return FLOOR_ERROR * self.size
 
     @cached_property
+    def rough_noise(self) -> float:
+        """From how far stations lie off a quadratic through their neighbours. It errs high."""
+        some, places = evenly(len(self.stations), 400), self._tree.data
+        near = self._tree.query(places[some], 13)[1]
+        east, north = np.moveaxis(places[near] - places[some, None], 2, 0) / self.spacing
+        terms = np.stack([east**0, east, north, east**2, east * north, north**2], axis=-1)
+        # The first row of the matrix that takes readings to what a quadratic leaves of them.
+        left = np.eye(13)[0] - np.vecdot(terms[:, :1], np.linalg.pinv(terms).mT)
+        spread = np.linalg.norm(left / self.background.weight[near], axis=1) + 1e-6
+        return robust_sigma(np.vecdot(left, self.less_known.g[near]) / spread)
+
+    @cached_property
     def depth_range(self) -> tuple[float, float]:
         """As set, or else ample for the anomaly and the wells."""
         drilled = max((well.depth for well in self.settings.wells), default=0.0)
         ample = min(max(8 * self.slab, 2 * drilled), self.fill.deepest)
         return self.settings.depth_range or (0.0, ample)
+
+    def bounded(self, thickness: Array) -> Array:
+        return np.asarray(np.clip(thickness, *self.depth_range))
 
     @cached_property
     def slab(self) -> float:
@@ -167,7 +190,10 @@ class MapProblem:
         Stations that are far apart each stay a patch of their own.
         """
         places, count = self._tree.data, len(self.stations)
-        most, side = min(PATCHES[0] + PATCHES[1] * count, PATCHES[2]), self.mesh.cell / 2
+        most, side = (
+            self.patch_share * min(PATCHES[0] + PATCHES[1] * count, PATCHES[2]),
+            self.mesh.cell / 2,
+        )
         patch = np.arange(count)
         while patch.max() >= most:
             column, row = (places // side).astype(np.int64).T
@@ -229,10 +255,21 @@ class MapProblem:
     def has_outcrops(self) -> bool:
         return bool(self.outcrop_points.size or self.in_outcrop.any())
 
+    @property
+    def has_bare_rock(self) -> bool:
+        """Whether thin fill may be taken for none. Open ends say that a regional cannot rely on it."""
+        return self.has_outcrops or self.settings.ends != "open" or not self.background.terms
+
     @cached_property
     def bare(self) -> Mask:
         """The nodes that are stated to have no fill."""
         return self.in_outcrop | (self.in_margin & (self.settings.ends == "closed"))
+
+    @cached_property
+    def on_outcrops(self) -> sparse.csr_array:
+        """The quadratic form that sums the squared thicknesses wherever there is to be no fill."""
+        at_points = self.mesh.interpolation(*self.outcrop_points)
+        return sparse.csr_array(at_points.T @ at_points + sparse.diags_array(1.0 * self.bare))
 
     @cached_property
     def _tree(self) -> KDTree:

@@ -1,42 +1,42 @@
-"""The likeliest floor under a map, with its regional and contrast, by Gauss–Newton steps.
+"""The likeliest floor under a map, with its regional, by Gauss–Newton steps.
 
-Each step solves a linear model whose prior is Gaussian, and then revises that prior:
+Each step solves a linear model, and then moves the sizes of the roughness, the background and the
+noise toward those that make the data likeliest (MacKay, 1992).
 
-- The floor's slopes and curvatures may be large where, and in the direction that, they were large
-  before. So a fault stays sharp, and the floor beside it does not ring.
-- Thin fill is drawn to zero, and thick fill is left free. So bare rock stays bare, and holds the
-  regional.
-- The sizes of the roughness, the regional and the noise move toward those that make the data
-  likeliest (MacKay, 1992).
+The first steps are on a coarse mesh, and find the background. Their floor is all but free, so only
+bare rock and wells decide the regional. A smooth floor would rather hand it the ends of a valley.
+The later steps hold that background, and find the floor on the fine mesh.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from ....base import Array
-from ... import smooth
-from ..density import (
-    Fill,
-)
+from .background import BackgroundTerms, Coefficients
 from .banded import BandedRoot
 from .gaussian import LinearModel
-from .mesh import DIRECTIONS
+from .mesh import Mesh
+from .prior import BARE_DOUBT, FloorPrior
 from .problem import MapProblem
 
-STEPS = 14
-BLUR, EVEN_SHARE, ISOTROPY = 1.0, (0.03, 0.1), 0.2
-BARE_FROM, BARE_BY = 2, 9
-THIN, BARE_DOUBT, THIN_NOISES = 0.025, 0.005, 2.0
-FIRST_ROUGHNESS = (100.0, 200.0)
-FIRST_CURVED, LEAST_CURVED, FIRST_UNEVEN = 0.05, 0.01, 0.005
-PROBES = 12
-MOST_CHANGE = 5.0
+# More steps than these gained nothing on invented basins.
+COARSE_STEPS, FINE_STEPS = 8, 6
+# The pull to bare rock firms up between these steps, while the regional is still finding its level.
+FIRM_FROM, FIRM_BY = 1, 4
+# Fill is hard to tell from none under this share of the greatest depth, or a slab of so many times
+# the noise. Twice as much cost a tenth of the volume of basins with thin edges.
+THIN, THIN_NOISES = 0.012, 1.5
+# The first and second differences of the free floor, and the first guess at those of the fine one,
+# over the thickness of a slab with the basin's anomaly.
+FREE_ROUGHNESS, FIRST_ROUGHNESS = (3.0, 2.0), (1.0, 0.1)
+# Within a cell, a floor may differ from the mesh's by this share of its change across the cell.
+SUBCELL = 0.2
+# Random readings, on which a roughness is averaged; and the most that a step multiplies a variance.
+PROBES, MOST_CHANGE = 12, 5.0
+# A patch loses weight once it is so many standard deviations off what the others predict.
 OUTLIER = 4.0
-OUTCROP_ERROR = 0.005
-MOMENTUM = 0.0
 
 
 @dataclass(frozen=True)
@@ -49,151 +49,102 @@ class Estimate:
     backgrounds: Array  # the variance of each of the background's parts
     noise: float  # the variance at a station of average weight
     outlying: Array  # the variance that is added to each patch, since its neighbours contradict it
-    step: int = 0
+    steps: int = 0  # how many have been taken
 
 
 class Solver:
-    """What stays the same from step to step."""
+    """What stays the same from step to step on one mesh. It may hold a background."""
 
-    def __init__(self, problem: MapProblem) -> None:
-        self.problem, mesh = problem, problem.mesh
+    def __init__(self, problem: MapProblem, held: Coefficients | None = None) -> None:
+        self.problem, self.held, self.terms = problem, held, BackgroundTerms.of(problem)
         self.random = np.random.default_rng(problem.settings.seed)
-        self.differences = [mesh.differences(order) for order in (1, 2)]
-        self.terms, self.spectra = _background_terms(problem)
-        g = problem.pooling @ problem.less_known.g
-        free = self.terms[:, : problem.background.free_terms]
-        # The terms with no prior are solved as changes to these.
-        first = np.linalg.lstsq(free, g)[0]
-        self.first_coefficients = np.pad(first, (0, self.terms.shape[1] - first.size))
-        self.readings = g - free @ first
+        self.readings = problem.pooling @ problem.less_known.g
         # What the patches' true anomalies add to `Forward.pooled`. It changes little.
-        self.correction = np.zeros(g.size)
-        at_outcrops = mesh.interpolation(*problem.outcrop_points)
-        self.outcrops = sparse.csr_array(
-            at_outcrops.T @ at_outcrops + sparse.diags_array(1.0 * problem.bare)
-        )
+        self.correction = np.zeros(self.readings.size)
         stated = problem.background.stated_noise
         self.least_noise = max(problem.noise_floor, stated.level if stated else 0) ** 2
 
     def first(self) -> Estimate:
         problem = self.problem
-        cells = np.sqrt(problem.mesh.inner.size)
-        curved = [FIRST_CURVED] * len(smooth.SOURCE_DEPTHS) + [FIRST_UNEVEN] * 2
         return Estimate(
-            thickness=np.full(problem.mesh.size, 0.2 * problem.slab),
+            thickness=np.full(problem.mesh.size, 0.5 * problem.slab),
             factor=1.0,
-            roughness=(problem.slab * np.array(FIRST_ROUGHNESS) / [cells, cells**2]) ** 2,
-            backgrounds=(problem.size * np.array(curved[: len(self.spectra)])) ** 2,
-            noise=max(self.least_noise, (0.03 * problem.size) ** 2),
+            roughness=(problem.slab * np.array(FREE_ROUGHNESS)) ** 2,
+            backgrounds=self.terms.sizes[0],
+            noise=max(self.least_noise, problem.rough_noise**2),
+            outlying=np.zeros(self.readings.size),
+        )
+
+    def refined(self, estimate: Estimate, coarse: Mesh) -> Estimate:
+        """An estimate from a coarser mesh, on this one."""
+        problem = self.problem
+        return replace(
+            estimate,
+            thickness=coarse.interpolation(*problem.mesh.nodes) @ estimate.thickness,
+            roughness=(problem.slab * np.array(FIRST_ROUGHNESS)) ** 2,
             outlying=np.zeros(self.readings.size),
         )
 
     def correct(self, estimate: Estimate) -> None:
         problem = self.problem
         if self.readings.size < len(problem.stations):
-            at = problem.fill.scaled(estimate.factor), self.bounded(estimate.thickness)
+            at = problem.fill.scaled(estimate.factor), problem.bounded(estimate.thickness)
             exact = problem.pooling @ problem.forward.anomaly(*at)
             self.correction = exact - problem.forward.pooled(*at)
 
-    def bounded(self, thickness: Array) -> Array:
-        return np.asarray(np.clip(thickness, *self.problem.depth_range))
-
-
-def _background_terms(problem: MapProblem) -> tuple[Array, Array]:
-    """A column for each term at the patches, and a row of their variances for each part.
-
-    A smooth background's parts are regionals from sources at several depths, and overburden.
-    """
-    background = problem.background
-    terms = problem.pooling @ background.basis(background.at)
-    if not background.is_smooth:
-        return terms, np.zeros((0, terms.shape[1]))
-    uneven = problem.pooling @ smooth.overburden_basis(background.coordinates(background.at))
-    curved = smooth.regional_spectra(2, background.stiffness)
-    spectra = [
-        np.pad(curved, ((0, 0), (background.free_terms, uneven.shape[1]))),
-        np.pad(smooth.overburden_spectra(2), ((0, 0), (background.terms, 0))),
-    ]
-    return np.hstack([terms, uneven]), np.vstack(spectra)
-
 
 class Step:
-    """The linear model about an estimate, and its solution."""
+    """The linear model about an estimate, and its solution from gravity and outcrops alone."""
 
     def __init__(self, solver: Solver, estimate: Estimate) -> None:
         self.solver, self.estimate, problem = solver, estimate, solver.problem
-        self.fill: Fill = problem.fill.scaled(estimate.factor)
-        self.about = solver.bounded(estimate.thickness)
+        self.problem, fill = problem, problem.fill.scaled(estimate.factor)
+        self.about = problem.bounded(estimate.thickness)
         self.greatest = max(float(self.about[problem.shown].max()), 0.3 * problem.slab)
-        self.anomaly = problem.forward.pooled(self.fill, self.about) + solver.correction
-        self.slopes = problem.forward.derivatives(self.fill, self.about)
-        self.difference_weights = [self._difference_weights(order) for order in (0, 1)]
-        pull, target = self._pull()
-        precision = solver.outcrops / (OUTCROP_ERROR * self.greatest) ** 2 + sparse.diags_array(
-            pull
-        )
-        for differences, weights in zip(solver.differences, self.difference_weights, strict=True):
-            precision += differences.T @ (sparse.diags_array(weights) @ differences)
+        unseen = THIN_NOISES * fill.slab_thickness(np.sqrt(estimate.noise))
+        # Thinner fill than this is hard to tell from none.
+        self.thin = float(np.clip(unseen, THIN * self.greatest, 0.1 * self.greatest))
+        self.anomaly = problem.forward.pooled(fill, self.about) + solver.correction
+        self.slopes = problem.forward.derivatives(fill, self.about)
+
+        firmness = float(np.clip((estimate.steps - FIRM_FROM) / (FIRM_BY - FIRM_FROM), 0, 1))
+        firmness *= problem.has_bare_rock
+        sizes = self.greatest, self.thin, estimate.roughness
+        is_fine = solver.held is not None
+        self.prior = FloorPrior(problem, estimate.thickness, *sizes, firmness, is_fine)
+        precision, pull = self.prior.precision_and_pull()
         root = BandedRoot(precision, problem.mesh.bandwidth)
-        self.prior_mean = root.solve_transposed(root.solve(pull * target))
-        free = np.arange(solver.terms.shape[1]) < problem.background.free_terms
-        self.sizes = np.sqrt(
-            estimate.backgrounds @ solver.spectra + free * (10 * problem.size) ** 2
-        )
-        variances = estimate.noise * problem.patch_variances + estimate.outlying
+        prior_mean = root.solve_transposed(root.solve(pull))
+        self.background = solver.held or solver.terms.prior(estimate.backgrounds)
         problem.tick()
-        self.model = LinearModel(self.slopes, root, solver.terms * self.sizes, variances)
-        self.readings = solver.readings - self.anomaly + self.change(self.about - self.prior_mean)
-        self.weights = self.model.weights(self.readings)
-        self.unknowns = self.model.unknowns(self.weights)
-        floor, terms = self.model.split(self.unknowns)
-        # From gravity and the outcrops alone, at the contrast that the step began with.
-        self.thickness = self.prior_mean + floor
-        self.coefficients = solver.first_coefficients + self.sizes * terms
 
-    def change(self, thickness: Array) -> Array:
-        """In the patches' anomalies, to first order."""
-        return (self.slopes @ thickness.astype(np.float32)).astype(float)
-
-    def _difference_weights(self, order: int) -> Array:
-        """One over the variance of each difference, which follows its size nearby."""
-        problem, differences = self.solver.problem, self.solver.differences[order]
-        variance = self.estimate.roughness[order]
-        squares = np.reshape(differences @ self.about, (len(DIRECTIONS), -1)) ** 2
-        if not squares[:, problem.shown].any():
-            return np.full(squares.size, 1 / variance)
-        nearby = np.array([problem.mesh.blurred(own, BLUR) for own in squares])
-        nearby = (1 - ISOTROPY) * nearby + ISOTROPY * nearby.mean(axis=0)
-        shares = nearby.ravel() / nearby[:, problem.shown].mean() + EVEN_SHARE[order]
-        return np.asarray(1 / (variance * shares))
-
-    @cached_property
-    def thin(self) -> float:
-        """The thickness under which fill is hard to tell from none."""
-        unseen = THIN_NOISES * self.fill.slab_thickness(np.sqrt(self.estimate.noise))
-        return float(np.clip(unseen, THIN * self.greatest, 0.1 * self.greatest))
-
-    def _pull(self) -> tuple[Array, Array]:
-        """The precision with which each node is drawn to an end of the depth range, and which."""
-        problem, estimate = self.solver.problem, self.estimate
-        least, most = problem.depth_range
-        settled = np.clip((estimate.step - BARE_FROM) / (BARE_BY - BARE_FROM), 0, 1)
-        thin = self.thin * 0.1 ** (1 - settled)
-        over = np.maximum(problem.mesh.blurred(estimate.thickness, 0.7) - least, 0)
-        doubt = BARE_DOUBT * self.greatest * 10 ** (1 - settled) + self.thin * (over / thin) ** 2
-        doubt = np.where(
-            estimate.thickness < least - BARE_DOUBT * self.greatest,
-            np.minimum(doubt, BARE_DOUBT * self.greatest * 10 ** (1 - settled)),
-            doubt,
+        terms = solver.terms.columns
+        self.model = LinearModel(
+            self.slopes, root, terms @ self.background.root, self._variances(), is_fine
         )
-        too_deep = estimate.thickness > most
-        doubt = np.where(too_deep, BARE_DOUBT * self.greatest, doubt)
-        pull = (doubt**-2 if estimate.step else 0) + (50 * self.greatest) ** -2 + 0 * over
-        return pull, np.where(too_deep, most, least)
+        self.readings = solver.readings - terms @ self.background.mean - self.anomaly
+        self.readings += self._change(self.about - prior_mean)
+        self.weights = self.model.weights(self.readings)
+        floor, coefficients = self.split(self.model.unknowns(self.weights))
+        self.thickness, self.coefficients = prior_mean + floor, self.background.mean + coefficients
+
+    def split(self, unknowns: Array) -> tuple[Array, Array]:
+        """What these unknowns of the model add to the floor, and to the coefficients."""
+        floor, terms = self.model.split(unknowns)
+        return floor, self.background.root @ terms
+
+    def less_background(self, coefficients: Array) -> Array:
+        """The model's readings, had these coefficients been taken off in place of their mean."""
+        return self.readings - self.solver.terms.columns @ (coefficients - self.background.mean)
+
+    def solved_background(self) -> Coefficients:
+        variances, modes = np.linalg.eigh(self.model.background_covariance())
+        root = self.background.root @ (modes * np.sqrt(np.maximum(variances, 0)))
+        return Coefficients(self.coefficients, root)
 
     def without_film(self, thickness: Array) -> Array:
         """With no fill at all where the prior has drawn it to almost none."""
-        least = self.solver.problem.depth_range[0]
+        least = self.problem.depth_range[0]
         return np.where(thickness < least + BARE_DOUBT * self.greatest, least, thickness)
 
     @cached_property
@@ -203,44 +154,61 @@ class Step:
         The floor thins in proportion, and gravity corrects that. It gives no evidence of the
         contrast itself, since that would rest on the prior alone.
         """
-        left = self.change(self.about) - self.anomaly
-        floor, terms = self.model.split(self.model.unknowns(self.model.weights(left)))
-        return floor - self.about, self.sizes * terms
+        left = self._change(self.about) - self.anomaly
+        floor, coefficients = self.split(self.model.unknowns(self.model.weights(left)))
+        return floor - self.about, coefficients
 
-    def revised_sizes(self) -> Estimate:
-        """Each variance times what the data make of its part, over what they would on average."""
-        solver, model, estimate = self.solver, self.model, self.estimate
-        problem = solver.problem
-        typical = model.whitening.T @ solver.random.standard_normal((self.weights.size, PROBES))
-        floors = model.root.solve_transposed(
-            model.design @ np.column_stack([self.weights, typical])
-        )
-        energies = np.array(
-            [
-                weights @ (differences @ floors) ** 2
-                for differences, weights in zip(
-                    solver.differences, self.difference_weights, strict=True
-                )
-            ]
-        )
-        roughness = _limited(energies[:, 0], energies[:, 1:].mean(axis=1))
-        found = solver.spectra @ (self.weights @ solver.terms) ** 2
-        usual = solver.spectra @ np.sum((model.whitening @ solver.terms) ** 2, axis=0)
-        least = np.where(np.arange(len(found)) < len(smooth.SOURCE_DEPTHS), LEAST_CURVED, 1e-4)
-        share = problem.patch_variances
-        noise = _limited(share @ self.weights**2, share @ model.precisions)
+    def revised(self, coefficients: Array) -> Estimate:
+        """Each variance times what the data make of its part, over what they would on average.
+
+        `coefficients` are the background's, once the wells have corrected it.
+        """
+        estimate, precisions = self.estimate, self.model.precisions
+        weights = self.weights
+        if self.model.held:
+            weights = self.model.weights(self.less_background(coefficients))
+        share = self.problem.patch_variances
+        noise = estimate.noise * float(_limited(share @ weights**2, share @ precisions))
         # Each patch against what the others predict for it.
-        gaps, doubts = self.weights / model.precisions, 1 / model.precisions - estimate.outlying
+        gaps, doubts = weights / precisions, 1 / precisions - estimate.outlying
         return replace(
             estimate,
-            roughness=estimate.roughness * roughness,
-            backgrounds=np.maximum(
-                estimate.backgrounds * _limited(found, usual), (least * problem.size) ** 2
-            ),
-            noise=max(estimate.noise * float(noise), solver.least_noise),
+            roughness=self._roughness(weights) if self.model.held else estimate.roughness,
+            backgrounds=estimate.backgrounds if self.model.held else self._backgrounds(),
+            # Until bare rock is firm, a free floor could fit any noise.
+            noise=max(noise, self.solver.least_noise)
+            if estimate.steps >= FIRM_BY
+            else estimate.noise,
             outlying=np.maximum((gaps / OUTLIER) ** 2 - doubts, 0),
-            step=estimate.step + 1,
+            steps=estimate.steps + 1,
         )
+
+    def _change(self, thickness: Array) -> Array:
+        """In the patches' anomalies, to first order."""
+        return (self.slopes @ thickness.astype(np.float32)).astype(float)
+
+    def _variances(self) -> Array:
+        """Of the patches: their noise, and the anomaly of what a steep floor does within a cell."""
+        within = (SUBCELL * self.problem.mesh.steepness(self.about)).astype(np.float32) ** 2
+        noise = self.estimate.noise * self.problem.patch_variances + self.estimate.outlying
+        return np.asarray(noise + np.einsum("ij,ij,j->i", self.slopes, self.slopes, within))
+
+    def _roughness(self, weights: Array) -> Array:
+        model = self.model
+        typical = model.whitening.T @ self.solver.random.standard_normal(
+            (self.weights.size, PROBES)
+        )
+        floors = model.root.solve_transposed(model.design @ np.column_stack([weights, typical]))
+        orders = zip(self.problem.mesh.differences, self.prior.difference_weights, strict=True)
+        sums = np.array([own @ (differences @ floors) ** 2 for differences, own in orders])
+        return self.estimate.roughness * _limited(sums[:, 0], sums[:, 1:].mean(axis=1))
+
+    def _backgrounds(self) -> Array:
+        terms = self.solver.terms
+        pulls, whitened = self.weights @ terms.columns, self.model.whitening @ terms.columns
+        usual = np.tensordot(terms.parts, whitened.T @ whitened)
+        variances = self.estimate.backgrounds * _limited(terms.parts @ pulls @ pulls, usual)
+        return np.asarray(np.clip(variances, *terms.sizes[1:]))
 
 
 def _limited(found: Array, usual: Array) -> Array:

@@ -8,6 +8,7 @@ from ....base import Array
 from ..density import FACTORS, WELL_ERROR, ContrastPosterior, ContrastResponse, Mask, WellComparison
 from .solver import Step
 
+# A well may differ from the mesh's floor by this share of the floor's change across a cell.
 WITHIN_CELL = 0.3
 # A floor is bent to pass through a well over about so many cells.
 BEND = 1.5
@@ -17,11 +18,11 @@ class WellTies:
     """A step's floor, brought to the wells that agree with gravity."""
 
     def __init__(self, step: Step) -> None:
-        self.step, problem, model = step, step.solver.problem, step.model
+        self.step, problem, model = step, step.problem, step.model
         self.wells, self.at = problem.settings.wells, problem.at_wells
         self.drilled = np.array([well.depth for well in self.wells])
         self.picking = model.picking(self.at.toarray())
-        self.gain = model.unexplained(self.picking)
+        self.gain = model.covariance_times(self.picking)
         between = WITHIN_CELL * self.at @ problem.mesh.steepness(step.about)
         own = np.hypot(WELL_ERROR[0] * self.drilled, WELL_ERROR[1] * step.greatest)
         self.error = np.hypot(2 * own, between)
@@ -54,15 +55,14 @@ class WellTies:
         """The changes to the floor and the coefficients that close these gaps at the wells."""
         used, step = self.used, self.step
         weights = np.linalg.solve(self.covariance[np.ix_(used, used)], gaps[used])
-        floor, terms = step.model.split(self.gain[:, used] @ weights)
-        return floor, (terms.T * step.sizes).T
+        return step.split(self.gain[:, used] @ weights)
 
     def left_out(self, well: int) -> tuple[float, float]:
         """The mean and variance of the thickness at one well, given the others that are in use."""
-        problem = self.step.solver.problem
+        problem = self.step.problem
         # About the fitted contrast, the thickness is all but linear in the contrast's factor.
         factor, error = self.contrast.factor, problem.settings.density_error / problem.fill.surface
-        slopes = self.at @ (self.growth * (self.untied + self.offset)) / factor
+        slopes = self.at @ (self.growth * (self.step.about + self.offset)) / factor
         mean = self.at @ self.untied + slopes * (1 - factor)
         covariance = self.covariance + error**2 * np.outer(slopes, slopes)
         others = self.used & (np.arange(len(self.wells)) != well)
@@ -84,8 +84,8 @@ class WellTies:
         return thickness + self._bend(gaps, self.minimum & (gaps > 0))
 
     def within_bounds(self, thickness: Array) -> Array:
-        solver = self.step.solver
-        return np.where(solver.problem.bare, 0, solver.bounded(thickness))
+        problem = self.step.problem
+        return np.where(problem.bare, 0, problem.bounded(thickness))
 
     @property
     def nearness(self) -> Array:
@@ -94,7 +94,7 @@ class WellTies:
 
     @cached_property
     def _bumps(self) -> Array:
-        mesh = self.step.solver.problem.mesh
+        mesh = self.step.problem.mesh
         east, north = mesh.nodes[..., None] - (self.at @ mesh.nodes.T).T[:, None]
         return np.asarray(np.exp(-(east**2 + north**2) / (BEND * mesh.cell) ** 2))
 
@@ -105,14 +105,16 @@ class WellTies:
         return np.asarray(bumps @ np.linalg.solve(at_wells, gaps[wells]))
 
     def _contrast(self) -> ContrastPosterior:
-        step, problem = self.step, self.step.solver.problem
+        step, problem = self.step, self.step.problem
         density = problem.fill.surface
         stated = ContrastPosterior.stated(problem.settings.density_error / abs(density))
         if not self.wells:
             return stated
         factors = FACTORS[[0, -1]]
         growth = np.outer(np.log(factors / step.estimate.factor), self.at @ self.growth)
-        response = ContrastResponse(factors, growth, np.zeros((2, 0)), self.offset)
+        # It is the floor in hand that changes in proportion, wherever gravity alone would put it.
+        offset = self.offset + self.at @ (step.about - step.thickness)
+        response = ContrastResponse(factors, growth, np.zeros((2, 0)), offset)
         # Points whose mean and covariance are exactly those of the floor at the wells.
         spread = np.linalg.cholesky(self.covariance).T * np.sqrt(len(self.wells) - 0.5)
         drawn = self.at @ step.thickness + np.vstack([spread, -spread])
