@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeVar, overload
+from typing import Any, Literal, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -308,7 +308,7 @@ def choose_floor(result: _Result, index: int) -> _Result:
         changes = describe_floor(result, index)
     else:
         changes = _describe(problem_of(result), dict(result), index)
-    return result.model_copy(update=changes | {"rule": rule})
+    return cast(_Result, result.model_copy(update=changes | {"rule": rule}))
 
 
 @dataclass

@@ -33,7 +33,9 @@ def _outcrop_points(given: object) -> object:
     given = given.tolist() if isinstance(given, np.ndarray) else given
     points = given if isinstance(given, list | tuple) else [given]
     points = points if points and np.iterable(points[0]) else [points]
-    if len(points) == 2 or any(not np.iterable(it) or len(it) != 2 or None in it for it in points):
+    if len(points) == 2 or any(
+        np.shape(it) != (2,) or None in it for it in np.array(points, object)
+    ):
         raise InputError(
             'An outcrop on a map is a point, such as {"x": 500, "y": 900}, or an outline of three '
             "or more points."

@@ -62,7 +62,7 @@ class BackgroundTerms:
     def prior(self, variances: Array) -> Coefficients:
         """`variances` are those of the parts."""
         covariance = np.tensordot(variances, self.parts, 1) + np.diag(self.free)
-        return Coefficients(self.first, np.linalg.cholesky(covariance))
+        return Coefficients(self.first, np.linalg.cholesky(covariance).astype(float))
 
 
 def _regional_parts(background: Background) -> list[Array]:

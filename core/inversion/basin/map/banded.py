@@ -5,10 +5,13 @@ product of dense matrices, which is many times faster.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from ....base import Array
+
+Floats = NDArray[np.floating]
 
 
 def inverse_root(matrix: Array) -> Array:
@@ -40,7 +43,7 @@ class BandedRoot:
                 diagonal = diagonal - self._couplings[-1] @ self._couplings[-1].T
             self._inverses.append(inverse_root(diagonal))
 
-    def solve(self, columns: Array) -> Array:
+    def solve(self, columns: Floats) -> Array:
         """L⁻¹·columns."""
         solved = np.empty(columns.shape)
         for at, block in enumerate(self._blocks):

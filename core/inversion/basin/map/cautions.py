@@ -51,7 +51,7 @@ def base_level(problem: MapProblem, thickness: Array, thin: float, noise: float)
 
 
 def moved_by_regional(band: Band, deep: Mask, shift: Array, doubt: Array) -> list[Caution]:
-    """At the `deep` nodes a smooth regional differs from the one in use by `shift` ± `doubt` mGal."""
+    """At the `deep` nodes a smooth regional is `shift` ± `doubt` mGal off the one in use."""
     problem, thickness = band.problem, band.thickness[deep]
     low, high = (end[deep] for end in band.limits)
     fill = problem.fill.scaled(band.ties.contrast.factor)
@@ -81,11 +81,17 @@ def about_the_regional(problem: MapProblem) -> list[Caution]:
             f"{level}, so only the floor's shape is known: its depth and the volume may lie far "
             "outside their intervals. Mark outcrops, or add a well."
         )
-    elif problem.has_bare_rock and not problem.has_outcrops:
+    elif not problem.has_bare_rock:
         messages.append(
-            "No outcrop is marked, so away from the wells the thinnest fill has been taken for bare "
-            "rock. Mark the outcrops. If fill covers the whole map, the floor and its band are too "
-            "shallow: set the ends to open."
+            "Only the wells hold the regional, so away from them the floor and the volume may lie "
+            "outside their intervals. Add wells near the map's edges, or bring a regional from a "
+            "wider survey."
+        )
+    elif not problem.has_outcrops:
+        messages.append(
+            "No outcrop is marked, so away from the wells the thinnest fill has been taken for "
+            "bare rock. Mark the outcrops. If fill covers the whole map, the floor and its band "
+            "are too shallow: set the ends to open."
         )
     if problem.has_outcrops and (fault := sign_fault(problem)):
         messages.append(

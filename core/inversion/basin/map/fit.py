@@ -219,7 +219,7 @@ def _roughness(problem: MapProblem, thickness: Array) -> float:
 
 
 def _moved_by_regional(band: Band, regional: Array) -> list[Caution]:
-    """Whether a smooth regional, found on the coarse mesh, would move the floor outside its band."""
+    """Whether a smooth regional, from the coarse mesh, would move the floor outside its band."""
     problem, settings = band.problem, band.problem.settings
     # With no bare rock and no well, nothing says where a smooth regional would lie.
     if problem.background.is_smooth or (

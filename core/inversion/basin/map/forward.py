@@ -31,7 +31,7 @@ BLOCK_PAIRS = 50_000
 def _far_share(squared: Single) -> Single:
     """The part of the fill that counts as lines, at these squared distances in cells."""
     reach = np.minimum(squared * np.float32(RINGS[-1] ** -2), 1)
-    return reach * reach * (3 - 2 * reach)
+    return np.asarray(reach * reach * (3 - 2 * reach))
 
 
 def _sectors() -> Array:
@@ -99,8 +99,8 @@ class Forward:
 
     def pooled(self, fill: Fill, thickness: Array) -> Array:
         """The means over the patches, but that the far fill is seen from each one's middle."""
-        near: Array = self.pooling @ self._near(fill, thickness)
-        return near + self._far(fill, thickness, self._middles)
+        near = self.pooling @ self._near(fill, thickness)
+        return np.asarray(near + self._far(fill, thickness, self._middles))
 
     def derivatives(self, fill: Fill, thickness: Array) -> Single:
         """Of `pooled`, by the thickness: a row for each patch and a column for each node."""

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ....base import Array
-from .banded import BandedRoot, inverse_root
+from .banded import BandedRoot, Floats, inverse_root
 
 
 class LinearModel:
@@ -19,7 +19,7 @@ class LinearModel:
     """
 
     def __init__(
-        self, slopes: Array, root: BandedRoot, terms: Array, variances: Array, held: bool
+        self, slopes: Floats, root: BandedRoot, terms: Array, variances: Array, held: bool
     ) -> None:
         self.root, self.terms, self.variances, self.held = root, terms, variances, held
         self.design = root.solve(slopes.T)  # a row for each node

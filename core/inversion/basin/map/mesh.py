@@ -66,7 +66,7 @@ class Mesh:
     @property
     def bandwidth(self) -> int:
         """How far apart, in a flat array, two nodes of one second difference can be."""
-        return 2 * min(self.index.shape) + 2
+        return 2 * min(axis.size for axis in self.axes) + 2
 
     def flat(self, rows: Array) -> Array:
         values = np.empty(self.size)

@@ -27,11 +27,13 @@ POWER = {"slope": 1.0, "curvature": 0.5}
 # As shares of the greatest depth: how thick the fill may be on bare rock and on a stated outcrop,
 # how much it may change from one node of the margin to the next, and how thick it may be at all.
 BARE_DOUBT, OUTCROP_ERROR, RUNS_ON, LOOSEST = 0.004, 0.005, 0.25, 50.0
-# A pit is narrower than so many cells, and deeper than the floor around it by this factor. It is
-# drawn up with a standard deviation of this share of its depth.
-PIT_CELLS, PIT_DEPTH, PIT_DOUBT = 5, 1.05, 0.15
+# A pit is narrower than so many cells. It is drawn up to within this share of the depth around it.
+PIT_CELLS, PIT_DOUBT = 5, 0.15
 # Further from a station than this share of the map's length, the floor before was only a guess.
 GAP = 0.1
+# Beyond this share, it is drawn to the mean thickness. Over an area as large as the map, it would
+# be that to within the second share of a slab with the basin's anomaly.
+WIDE_GAP, IN_GAPS = 0.25, 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +56,10 @@ class FloorPrior:
     def precision_and_pull(self) -> tuple[sparse.csr_array, Array]:
         """The precision, and its product with the mean."""
         problem, mesh = self.problem, self.problem.mesh
-        pulls = [self._to_bare_rock(), self._into_range(), self._out_of_pits()]
-        precision = problem.on_outcrops / (OUTCROP_ERROR * self.greatest) ** 2
-        precision += sparse.diags_array(
-            sum(own for own, _ in pulls) + (LOOSEST * self.greatest) ** -2
-        )
+        pulls = [self._to_bare_rock(), self._into_range(), self._out_of_pits(), self._to_mean()]
+        diagonal = np.sum([own for own, _ in pulls], axis=0) + (LOOSEST * self.greatest) ** -2
+        precision = sparse.diags_array(diagonal).tocsr()
+        precision += problem.on_outcrops / (OUTCROP_ERROR * self.greatest) ** 2
         slopes, bends = self.difference_weights
         slopes = slopes + mesh.outward / (RUNS_ON * self.greatest) ** 2
         for differences, weights in zip(mesh.differences, (slopes, bends), strict=True):
@@ -72,8 +73,11 @@ class FloorPrior:
     @cached_property
     def _unseen(self) -> Array:
         """From 0 at a station to 1 in a wide gap."""
+        return self._beyond(GAP)
+
+    def _beyond(self, gap: float) -> Array:
         problem = self.problem
-        far = (problem.mesh.extended(problem.gaps) / (GAP * problem.stations.span)) ** 4
+        far = (problem.mesh.extended(problem.gaps) / (gap * problem.stations.span)) ** 4
         return np.asarray(far / (1 + far))
 
     def _shares(self, order: int) -> Array:
@@ -84,17 +88,11 @@ class FloorPrior:
             return np.ones(squares.size)
         nearby = np.array([mesh.blurred(own, BLUR) for own in squares])
         nearby = (1 - ISOTROPY) * nearby + ISOTROPY * nearby.mean(axis=0)
-        return (
-            np.asarray(
-                nearby.ravel() / nearby[:, shown].mean()
-                + EVEN_SHARE[order]
-                + np.tile(self._unseen, len(DIRECTIONS))
-            )
-            ** POWER[self.problem.settings.roughness]
-        )
+        shares = nearby / nearby[:, shown].mean() + EVEN_SHARE[order] + self._unseen
+        return np.asarray(shares.ravel() ** POWER[self.problem.settings.roughness])
 
     def _to_bare_rock(self) -> tuple[Array, Array | float]:
-        """Like the two that follow: the precision of a pull on each node, and where it leads."""
+        """Like those that follow: the precision of a pull on each node, and where it leads."""
         mesh, least = self.problem.mesh, self.problem.depth_range[0]
         if not (self.problem.has_bare_rock or self.is_shaped):
             return np.zeros(mesh.size), least
@@ -111,9 +109,18 @@ class FloorPrior:
         most = self.problem.depth_range[1]
         return (self.thickness > most) / (BARE_DOUBT * self.greatest) ** 2, most
 
+    def _to_mean(self) -> tuple[Array, Array | float]:
+        """Unchecked, ever deeper fill where there is no station would stand in for a regional."""
+        problem = self.problem
+        mean = float(self._bounded[problem.shown].mean())
+        cells = problem.mesh.inner.size
+        return ~problem.shown * self._beyond(WIDE_GAP) / (
+            cells * (IN_GAPS * problem.slab) ** 2
+        ), mean
+
     def _out_of_pits(self) -> tuple[Array, Array | float]:
         mesh = self.problem.mesh
         around = median_filter(self._bounded[mesh.index], PIT_CELLS)
-        level = PIT_DEPTH * mesh.flat(maximum_filter(around, PIT_CELLS + 2))
+        level = mesh.flat(maximum_filter(around, PIT_CELLS + 2))
         is_pit = self.is_shaped & (self._bounded > level)
         return is_pit * (1 - self._unseen) / (PIT_DOUBT * (level + self.thin)) ** 2, level

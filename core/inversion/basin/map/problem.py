@@ -99,7 +99,7 @@ class MapProblem:
             return g
         plane = background.basis(background.at)[:, :3]
         left = g - plane @ np.linalg.lstsq(plane, g)[0]
-        on_rock = self._tree.query(self.outcrop_points.T - self._corner)[1]
+        on_rock = np.asarray(self._tree.query(self.outcrop_points.T - self._corner)[1])
         return np.asarray(left - np.median(left[on_rock] if len(on_rock) else left))
 
     @cached_property
@@ -248,7 +248,7 @@ class MapProblem:
         within = np.zeros(self.mesh.size, dtype=bool)
         for outline in self.settings.outcrops:
             if len(outline) > 2:
-                within |= inside(*self.mesh.nodes, outline)
+                within |= inside(self.mesh.nodes[0], self.mesh.nodes[1], outline)
         return within
 
     @property
@@ -257,7 +257,7 @@ class MapProblem:
 
     @property
     def has_bare_rock(self) -> bool:
-        """Whether thin fill may be taken for none. Open ends say that a regional cannot rely on it."""
+        """Whether thin fill may be taken for none. With open ends, a regional may not do so."""
         return self.has_outcrops or self.settings.ends != "open" or not self.background.terms
 
     @cached_property
@@ -284,8 +284,9 @@ class MapProblem:
         return self.mesh.nodes.T - self._corner
 
     @cached_property
-    def _nearest(self) -> tuple[Array, Array]:
-        return self._tree.query(self._nodes)
+    def _nearest(self) -> tuple[Array, NDArray[np.intp]]:
+        gaps, nearest = self._tree.query(self._nodes)
+        return np.asarray(gaps), np.asarray(nearest)
 
 
 def _places(stations: Map) -> Array:

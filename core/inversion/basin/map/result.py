@@ -134,7 +134,9 @@ class BasinMapResult(Record):
     def grid(self, name: GridName) -> Array:
         """A row for each northing, with NaN where it is blank. The bedrock's are elevations."""
         if name in _UNDER:
-            return self.grid("ground") - np.array(getattr(self, _UNDER[name]), dtype=float)
+            return np.subtract(
+                self.grid("ground"), np.array(getattr(self, _UNDER[name]), dtype=float)
+            )
         return np.array(getattr(self, name), dtype=float)
 
     def at(self, name: GridName, easting: ArrayLike, northing: ArrayLike) -> Array:

@@ -3,9 +3,9 @@
 Each step solves a linear model, and then moves the sizes of the roughness, the background and the
 noise toward those that make the data likeliest (MacKay, 1992).
 
-The first steps are on a coarse mesh, and find the background. Their floor is all but free, so only
-bare rock and wells decide the regional. A smooth floor would rather hand it the ends of a valley.
-The later steps hold that background, and find the floor on the fine mesh.
+The first steps are on a coarse mesh, and find the background. If there is a regional their floor
+is all but free, so that only bare rock and wells decide it. A smooth floor would hand it the ends
+of a valley. The later steps hold that background, and find the floor on the fine mesh.
 """
 
 from dataclasses import dataclass, replace
@@ -57,6 +57,7 @@ class Solver:
 
     def __init__(self, problem: MapProblem, held: Coefficients | None = None) -> None:
         self.problem, self.held, self.terms = problem, held, BackgroundTerms.of(problem)
+        self.is_free = held is None and problem.background.terms > 0
         self.random = np.random.default_rng(problem.settings.seed)
         self.readings = problem.pooling @ problem.less_known.g
         # What the patches' true anomalies add to `Forward.pooled`. It changes little.
@@ -69,7 +70,8 @@ class Solver:
         return Estimate(
             thickness=np.full(problem.mesh.size, 0.5 * problem.slab),
             factor=1.0,
-            roughness=(problem.slab * np.array(FREE_ROUGHNESS)) ** 2,
+            roughness=(problem.slab * np.array(FREE_ROUGHNESS if self.is_free else FIRST_ROUGHNESS))
+            ** 2,
             backgrounds=self.terms.sizes[0],
             noise=max(self.least_noise, problem.rough_noise**2),
             outlying=np.zeros(self.readings.size),
@@ -135,7 +137,8 @@ class Step:
 
     def less_background(self, coefficients: Array) -> Array:
         """The model's readings, had these coefficients been taken off in place of their mean."""
-        return self.readings - self.solver.terms.columns @ (coefficients - self.background.mean)
+        change: Array = self.solver.terms.columns @ (coefficients - self.background.mean)
+        return self.readings - change
 
     def solved_background(self) -> Coefficients:
         variances, modes = np.linalg.eigh(self.model.background_covariance())
@@ -169,16 +172,15 @@ class Step:
             weights = self.model.weights(self.less_background(coefficients))
         share = self.problem.patch_variances
         noise = estimate.noise * float(_limited(share @ weights**2, share @ precisions))
+        if self.solver.is_free and estimate.steps < FIRM_BY:
+            noise = estimate.noise  # Until bare rock is firm, a free floor could fit any noise.
         # Each patch against what the others predict for it.
         gaps, doubts = weights / precisions, 1 / precisions - estimate.outlying
         return replace(
             estimate,
-            roughness=self._roughness(weights) if self.model.held else estimate.roughness,
-            backgrounds=estimate.backgrounds if self.model.held else self._backgrounds(),
-            # Until bare rock is firm, a free floor could fit any noise.
-            noise=max(noise, self.solver.least_noise)
-            if estimate.steps >= FIRM_BY
-            else estimate.noise,
+            roughness=estimate.roughness if self.solver.is_free else self._roughness(weights),
+            backgrounds=self._backgrounds() if self.solver.is_free else estimate.backgrounds,
+            noise=max(noise, self.solver.least_noise),
             outlying=np.maximum((gaps / OUTLIER) ** 2 - doubts, 0),
             steps=estimate.steps + 1,
         )
