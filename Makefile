@@ -62,5 +62,5 @@ benchmark: .venv-bench/installed drivers
 .venv-bench/installed: requirements.txt tests/requirements.txt benchmarks/requirements.txt
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/pip install --quiet -r benchmarks/requirements.txt
-	.venv-bench/bin/pip install --quiet --no-deps mealpy==3.0.3
+	.venv-bench/bin/pip install --quiet --no-deps mealpy==3.0.3 invert4geom==2.0.1
 	touch $@

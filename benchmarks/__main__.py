@@ -20,6 +20,7 @@ PARTS = [
     "targets",
     "regional",
     "basin",
+    "basin_map",
     "network",
     "reading",
     "terrain",
