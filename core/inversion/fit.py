@@ -40,7 +40,7 @@ from .free_form.describe import about_a_typical_sample, fitted_bodies, has_free_
 from .free_form.posterior import sample_outlines
 from .free_form.prior import check_contrasts
 from .targets.checks import check_targets
-from .targets.report import refitted_targets
+from .targets.refit import Refit, refitted_targets
 
 
 def fit(
@@ -235,8 +235,11 @@ def _with_intervals(objective: Objective, found: BestFit, watcher: Watcher) -> F
         centre = refine_ends(tuned, tuned.space.encode(best.values), watcher)[0]
         centre = with_background(centre, watcher)
     first = centre
-    posterior = sample_outlines(centre, watcher) or sample_around(centre, watcher)
-    posterior = below_ground(centre, posterior)
+    if settings.lists_targets and not centre.model.outlined:
+        posterior = Refit(centre).sample(watcher)
+    else:
+        posterior = sample_outlines(centre, watcher) or sample_around(centre, watcher)
+        posterior = below_ground(centre, posterior)
     if posterior.typical and (settings.refine or has_free_form(best.model)):
         best = centre = posterior.typical
         warnings = about_a_typical_sample(best, posterior.noise, warnings)

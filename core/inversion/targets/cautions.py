@@ -8,22 +8,31 @@ from ...base import Caution
 from ..bodies.settings import MAX_TARGETS
 from ..cautions import not_converged, outliers
 from ..quantity import listed, number
+from .posterior import Samples
 from .search import Search
 from .shapes import Shape
+from .significance import is_broad
 
 # A target rests on one reading if, with that one set free, it stands out by less than this.
 WITHOUT_ONE = 2.5
 ROUGH = 4.0  # undulations of this many times the noise are named as what hides a body
+BEYOND_HOLLOWS = 8.0  # no hollow in an invented background was as significant as this
+# From a top at this share of the spacing, a third of the detail that is too fine for the stations
+# to sample still reaches the ground: exp(−π·depth/spacing).
+RESOLVED_COVER = 1 / 3
 SHALLOWEST_COVER = 0.05  # a top within this share of the centre's depth has reached the ground
 
 
-def about_targets(search: Search, targets: Sequence[Shape], converged: bool) -> list[Caution]:
+def about_targets(
+    search: Search, targets: Sequence[Shape], drawn: Sequence[Samples]
+) -> list[Caution]:
     model, covariance = search.readings.model, search.covariance
     misfit = covariance.white_part(search.remainder)
     advice = "Read it again, or exclude it, and look for targets again."
+    converged = all(samples.converged for samples in drawn)
     return [
         *_none_or_too_many(search, targets),
-        *_about_each(search, targets),
+        *_about_each(search, targets, drawn),
         *_broad(search, targets),
         *_opposite(search),
         *outliers(model.stations, misfit, model.background.weight, advice) * _is_noisy(search),
@@ -58,8 +67,12 @@ def _none_or_too_many(search: Search, targets: Sequence[Shape]) -> Iterator[Caut
         )
 
 
-def _about_each(search: Search, targets: Sequence[Shape]) -> Iterator[Caution]:
-    coverage = search.readings.coverage
+def _about_each(
+    search: Search, targets: Sequence[Shape], drawn: Sequence[Samples]
+) -> Iterator[Caution]:
+    coverage, samples = search.coverage, dict(zip(targets, drawn, strict=False))
+    clarity = dict(zip(search.shapes, search.significances(), strict=True))
+    spacing = f"{number(coverage.spacing, 2)} {search.readings.model.profile.unit}"
     checks: dict[str, tuple[Callable[[Shape], bool], str, tuple[str, str]]] = {
         "one-station": (
             lambda shape: _without_one(search, shape) < WITHOUT_ONE,
@@ -72,6 +85,25 @@ def _about_each(search: Search, targets: Sequence[Shape]) -> Iterator[Caution]:
             "{} at the survey's edge, where part of the anomaly is missed and the background is "
             "least known. Extend the survey there by twice the depth.",
             ("lies", "lie"),
+        ),
+        "broad-target": (
+            lambda shape: is_broad(coverage, shape.breadth) and clarity[shape] < BEYOND_HOLLOWS,
+            "{} so broad for this survey that a swell or a hollow in the background, such as "
+            "thicker fill, could look the same. Extend the survey, or check with a borehole.",
+            ("is", "are"),
+        ),
+        "coarse-spacing": (
+            lambda shape: shape.cover < RESOLVED_COVER * coverage.spacing,
+            f"{{}} closer to the ground than stations {spacing} apart can measure, so the depth to "
+            "the top and the shape are in doubt. Add stations between them.",
+            ("comes", "come"),
+        ),
+        "one-line": (
+            lambda shape: shape in samples and samples[shape].may_be_endless,
+            "{} be compact or run far across the line, and one line cannot tell which. The depth's "
+            "interval allows for both, but the volume assumes the shape shown. Measure a line on "
+            "either side.",
+            ("may", "may"),
         ),
         "impossible-size": (
             lambda shape: shape.cover < SHALLOWEST_COVER * shape.depth,
@@ -96,14 +128,16 @@ def _without_one(search: Search, shape: Shape) -> float:
 
 
 def _broad(search: Search, targets: Sequence[Shape]) -> Iterator[Caution]:
-    shape = search.doubtful
-    if shape and all(np.linalg.norm(shape.place - own.place) > shape.depth / 2 for own in targets):
+    for shape in search.doubtful[::-1]:
+        if any(np.linalg.norm(shape.place - own.place) < shape.depth / 2 for own in targets):
+            continue
         yield Caution(
             code="broad-anomaly",
             message=f"A broad {'high' if shape.contrast > 0 else 'low'} at {_place(shape)} could "
             f"be a body about {number(shape.depth, 2)} {shape.unit} down, or the background, and "
             "is not listed. Extend the survey to tell which, or fit a body there.",
         )
+        return
 
 
 def _opposite(search: Search) -> Iterator[Caution]:

@@ -21,16 +21,14 @@ from ..bodies.model import Model, Solution
 from ..bodies.posterior import Posterior
 from ..bodies.results import FitResult, FittedBody, summary
 from ..bodies.settings import BodySettings, FitSettings
-from ..noise import Noise
 from ..quantity import Quantity, number
 from .cautions import about_targets
 from .checks import check_targets, contrast_of
 from .posterior import Samples, sample_target
-from .report import listed_as_targets
+from .report import REGIONAL_DRAWS, listed_as_targets
 from .search import Search
 from .shapes import Shape, anomaly_of
 
-REGIONAL_DRAWS = 200
 # The pooled size that gives each parameter its interval.
 POOLED_AS = {"depth": "depth_to_centre", "top": "depth_to_top", "bottom": "depth_to_base"}
 NO_TARGETS = "No target stands out from the background and the noise."
@@ -210,10 +208,8 @@ def _result(
         for shape, samples in zip(targets, drawn, strict=True):
             remainders += shape.curve - shape.curves(samples.points[:REGIONAL_DRAWS])
         draws = _regional(search, remainders, rng)
-    converged = all(samples.converged for samples in drawn)
     if drawn and draws is not None:
-        stated, level = background.stated_noise, search.covariance.noise
-        noise = stated if stated and stated.level == level else Noise(level)
+        noise, converged = search.readings.noise(search.covariance), all(s.converged for s in drawn)
         posterior = Posterior(noise, [samples.values for samples in drawn], draws, converged)
     bodies = [fitted_body(best, index, posterior) for index in range(len(targets))]
     bodies = [_pooled(*each) for each in zip(bodies, targets, drawn, strict=False)] or bodies
@@ -234,7 +230,7 @@ def _result(
         misfit=float(np.sqrt(np.mean((misfit * background.weight) ** 2))),
         calculated=calculated.tolist(),
         summary=found,
-        warnings=about_targets(search, targets, converged),
+        warnings=about_targets(search, targets, drawn),
         notes=[*_notes(search), *(assumptions(model) if targets else ())],
         uncertainty=posterior and uncertainty_of(best, posterior),
     )

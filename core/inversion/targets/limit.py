@@ -15,7 +15,7 @@ from ..quantity import number
 from ..target_records import DetectionLimit, LimitMap
 from .covariance import Covariance
 from .coverage import Coverage, nodes_of
-from .scan import threshold_to_keep
+from .significance import threshold_to_keep
 
 FOUND = 0.95
 # The search picks the best place and depth, which raises a score as if by this many more degrees of

@@ -4,20 +4,27 @@ A flat room and a deeper ball make nearly the same anomaly. So every kind of bod
 sampled, and the intervals of depth, place and mass are taken over all of them.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ...base import Array
-from ...bodies import Size
+from ...bodies import Block, Sites, Size
 from ...samplers import Particles
+from .covariance import Covariance
 from .search import Search
 from .shapes import DEPTH, Shape, chi_square
 from .significance import freedom_beside
 
+Whiten = Callable[[Array], Array]
+
 UNLIKELY = 0.03  # a kind with less than this share of the samples is left out
+# The prior of ln(depth) falls as this power of the depth. A faint anomaly would otherwise be put
+# deep, only because a deep body has more places to be.
+DEPTH_PRIOR = 0.5
+SQUARE_ODDS = 2.0  # rooms and shafts are two of the usual shapes, where each other kind is one
 # The shape's anomaly is worked out at no more than so many stations, and interpolated to the others
 # to this share of the noise. The stations are chosen on so many trial shapes.
 MOST_STATIONS, TOLERANCE, TRIAL_SHAPES = 70, 0.02, 140
@@ -32,25 +39,21 @@ class Samples:
     values: dict[str, Any]  # the same, as columns of the body's parameters
     pooled: dict[str, Array]  # its place and sizes over every kind that has them
     converged: bool
+    may_be_endless: bool  # on a line: a compact body and an endless one both fit
 
 
 def sample_target(
     search: Search, index: int, rng: np.random.Generator, on_step: Callable[[float], None]
 ) -> Samples:
     shape, covariance = search.shapes[index], search.covariance
-    slopes = [covariance.whiten(rows) for rows in search.slopes]
-    others = freedom_beside(index, search.curves, slopes)
-
-    def whiten(curves: Array) -> Array:
-        whitened = covariance.whiten(curves)
-        return np.asarray(whitened - whitened @ others @ others.T)
-
+    whiten = whitening_for(index, covariance, search.curves, search.slopes)
     g = search.remainder + shape.curve
     rivals = [shape if own.kind == shape.kind else own for own in search.each_kind(shape, g)]
+    # Few blocks that are free to stretch are as compact as a room or a shaft, which are common.
+    rivals.append(search.fitted(replace(shape, kind=Block.kind, is_square=True), g))
     costs = np.array([chi_square([rival], g, covariance) for rival in rivals])
     shares = np.exp((costs.min() - costs) / 2)
-    # A line has two endless kinds and one compact, and either class is as likely as the other.
-    shares[[rival.body.takes_strike for rival in rivals]] /= 2
+    shares[-1] *= SQUARE_ODDS
     drawn, converged = {}, True
     for rival, share in zip(rivals, shares / shares.sum(), strict=True):
         if rival is shape or share > UNLIKELY:
@@ -66,7 +69,21 @@ def sample_target(
     for name, own in measures.items():
         alike = [m[name].value[:count] for _, m, count in drawn.values() if _has(m, name, own.unit)]
         pooled[name] = np.concatenate(alike if len(alike) > 1 else [own.value]).ravel()
-    return Samples(points, shape.values(points), pooled, converged)
+    endless = {rival.body.takes_strike for rival in drawn}
+    return Samples(points, shape.values(points), pooled, converged, len(endless) > 1)
+
+
+def whitening_for(
+    index: int, covariance: Covariance, curves: Sequence[Array], slopes: Sequence[Array]
+) -> Whiten:
+    """It also takes out all that this body's neighbours could make up for."""
+    others = freedom_beside(index, curves, [covariance.whiten(rows) for rows in slopes])
+
+    def whiten(curves: Array) -> Array:
+        whitened = covariance.whiten(curves)
+        return np.asarray(whitened - whitened @ others @ others.T)
+
+    return whiten
 
 
 def _has(measures: dict[str, Size], name: str, unit: str) -> bool:
@@ -82,7 +99,7 @@ def _measures(shape: Shape, values: dict[str, Any]) -> dict[str, Size]:
 def _sample(
     shape: Shape,
     g: Array,
-    whiten: Callable[[Array], Array],
+    whiten: Whiten,
     rng: np.random.Generator,
     on_step: Callable[[float], None],
 ) -> tuple[Array, bool]:
@@ -97,18 +114,13 @@ def _sample(
         return shape.points((centre + normal @ root).clip(low, high))
 
     trials = points_at(2 * rng.standard_normal((TRIAL_SHAPES, centre.size)))
-    kept, interpolation = _interpolation(shape, trials, whiten)
-    # χ² is |left − change·interpolation|², of which only the part in these few directions varies.
-    directions, triangle = np.linalg.qr(interpolation.T)
-    left = whiten(g - shape.curve) @ directions + triangle @ shape.curve[kept]
-    at = shape.coverage.at.take(kept)
+    data = quick_chi_square(shape.curves, trials, shape.curve, g, shape.coverage.at, whiten)
 
     def over_linearised(normal: Array) -> Array:
         points, free = points_at(normal), centre + normal @ root
-        misfit, prior = shape.curves(points, at) @ triangle.T - left, shape.penalties(points)
-        squares = np.vecdot(misfit, misfit) + np.vecdot(prior, prior) - np.vecdot(normal, normal)
-        # A prior of 1/depth² keeps a faint target from spreading to where places are vaguer.
-        logs = -squares / 2 - points[:, DEPTH]
+        prior = shape.penalties(points)
+        logs = (np.vecdot(normal, normal) - data(points) - np.vecdot(prior, prior)) / 2
+        logs -= DEPTH_PRIOR * points[:, DEPTH]
         return np.where(((low <= free) & (free <= high)).all(axis=1), logs, -np.inf)[:, None]
 
     first = rng.standard_normal((PARTICLES, centre.size))
@@ -124,20 +136,37 @@ def _sample(
     return points_at(rng.permutation(kept_clouds)), particles.tempered
 
 
-def _interpolation(
-    shape: Shape, points: Array, whiten: Callable[[Array], Array]
-) -> tuple[Any, Array]:
-    """A few stations, and the whitened change of the whole anomaly for a unit change at each.
+def quick_chi_square(
+    curves_of: Callable[[Array, Sites], Array],
+    trials: Array,
+    best: Array,
+    g: Array,
+    at: Sites,
+    whiten: Whiten,
+) -> Callable[[Array], Array]:
+    """χ² but for a constant, at points like the `trials`, whose curves lie around the `best`.
 
-    This is an interpolative decomposition, which makes a sample's cost the same on any survey.
+    A few stations give the change in the whole anomaly. This is an interpolative decomposition,
+    which makes a sample's cost the same on any survey.
     """
     from scipy.linalg import qr, solve_triangular
 
-    changes = shape.curves(points) - shape.curve
-    noise = np.linalg.norm(shape.curve) / np.linalg.norm(whiten(shape.curve))
+    changes = curves_of(trials, at) - best
+    noise = np.linalg.norm(best) / (np.linalg.norm(whiten(best)) + 1e-300)
     triangle, order = qr(changes, mode="r", pivoting=True, overwrite_a=True, check_finite=False)
     sizes = np.abs(triangle.diagonal()[:MOST_STATIONS])
     count = max(int(np.sum(sizes > max(TOLERANCE * noise / 10, 1e-9 * sizes[0]))), 1)
     weights = np.empty((count, order.size))
     weights[:, order] = solve_triangular(triangle[:count, :count], triangle[:count])
-    return order[:count], whiten(weights)
+    # χ² is |left − change·weights|², of which only the part in these few directions varies.
+    directions, triangle = np.linalg.qr(whiten(weights).T)
+    left, few = (
+        whiten(g - best) @ directions + triangle @ best[order[:count]],
+        at.take(order[:count]),
+    )
+
+    def chi_square(points: Array) -> Array:
+        misfit = curves_of(points, few) @ triangle.T - left
+        return np.asarray(np.vecdot(misfit, misfit))
+
+    return chi_square

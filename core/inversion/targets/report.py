@@ -18,31 +18,13 @@ from ..target_records import TargetReport
 from .checks import contrast_of
 from .covariance import Covariance
 from .limit import limit_under, usual_depths
-from .scan import threshold_at
-from .significance import Readings, significances
+from .significance import least_significance
 
 # The integral takes the stations where a target makes this share of its peak, which for a sphere
 # is two depths around. They are never more than this share of all the stations.
 NEAR, MOST_NEAR = 0.09, 0.6
+REGIONAL_DRAWS = 200
 EDGE_SAMPLES = 60  # of the bodies, which give the doubt in the correction
-
-
-def refitted_targets(result: FitResult, model: Model) -> FitResult:
-    """For bodies that an ordinary fit has moved, or that the user has chosen."""
-    readings, values = Readings(model), [body.drawn_values() for body in result.bodies]
-    curves = [np.array(body.curve)[model.fitted] for body in result.bodies]
-    slopes = [_slopes(model, *pair) for pair in zip(model.parts, values, strict=True)]
-    covariance = readings.covariance(curves, slopes)
-    scores = significances(covariance, readings.g - sum(curves), curves, slopes)
-    return listed_as_targets(result, model, covariance, readings.g, scores, searched=False)
-
-
-def _slopes(model: Model, part: Part, values: dict[str, float]) -> Array:
-    free = [name for name in values if name in part.ranges and not part.is_fixed(name)]
-    nudged = [values | {name: values[name] + 1e-6 * np.ptp(part.ranges[name])} for name in free]
-    with np.errstate(all="ignore"):
-        curves = np.array([part.body.anomaly(model.background.at, v) for v in (values, *nudged)])
-        return np.asarray(np.nan_to_num(curves[1:] - curves[0], posinf=0, neginf=0))
 
 
 def listed_as_targets(
@@ -72,7 +54,7 @@ def listed_as_targets(
     mapped = min(depths, key=lambda depth: abs(depth - typical))
     report = TargetReport(
         searched=searched,
-        threshold=float(threshold_at(coverage, 0.0)),
+        threshold=float(least_significance(coverage, 0.0)),
         modelled_mass=total,
         gauss_mass=gauss,
         gauss_share=share,

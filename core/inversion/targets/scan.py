@@ -5,15 +5,18 @@ number where there is nothing. A rough score, from the nearby stations alone, is
 grid at each depth, and the exact one only for the best of those.
 """
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...base import Array
-from ..noise import MAD_TO_SIGMA
-from .covariance import Covariance
+from ..bodies.model import Model
+from ..noise import MAD_TO_SIGMA, Noise
+from .covariance import Covariance, Series
 from .coverage import Coverage, nodes_of
+from .significance import threshold_at
 
 # The first depth in station spacings, the ratio of each to the last, and the nodes' step in depths.
 # A sphere between the nodes keeps about nine tenths of its score.
@@ -25,31 +28,9 @@ SHORTLIST = 32
 # mend their shapes.
 OVERSHADOWED = 5.0
 FEWEST_NODES = 200  # at one depth, for their scatter to be measured
-# A target must lower χ² by 2·ln(stations) and this much more, since more stations give chance more
-# places. It is meant to let about one empty survey in fifty give a target.
-BASE_GAIN = 5.5
-# A survey holds few undulations as broad as a deep target's anomaly, so their size is poorly known,
-# and one hollow passes for a body. The gain doubles at this share of the survey's side, and grows
-# at most so many times. Without this, one invented site in four had a deep false target.
-BROAD, MOST_FOR_BROAD = 0.17, 3.5
-# A body no deeper than the stations' spacing can be shaped to the noise of two or three readings,
-# which reached 5 standard deviations on invented empty sites. It must gain this much more, and the
-# excess fades out by one and a half spacings.
-SHALLOW_GAIN = 11.0
-
-
-def threshold_at(coverage: Coverage, depths: ArrayLike) -> Array:
-    """The score that makes a target. With few stations, it allows for an uncertain noise."""
-    count = len(coverage.places)
-    gain = 2 * np.log(count) + BASE_GAIN
-    broad = np.minimum(1 + np.divide(depths, BROAD * coverage.side) ** 3, MOST_FOR_BROAD)
-    return np.asarray(np.sqrt(gain * (broad + gain / (2 * count))))
-
-
-def threshold_to_keep(coverage: Coverage, depths: ArrayLike) -> Array:
-    """As `threshold_at`, for a body whose depth is settled. A trial may yet move deeper."""
-    shallow = np.clip(3 - 2 * np.divide(depths, coverage.spacing), 0, 1)
-    return np.asarray(np.sqrt(threshold_at(coverage, depths) ** 2 + SHALLOW_GAIN * shallow))
+# The noise counts as at least this share of the bodies' peak, which no simple body fits closer;
+# and of the anomaly's range about a plane, which no regional does.
+SHAPE_ERROR, REGIONAL_ERROR = 0.003, 1e-4
 
 
 class Candidate(NamedTuple):
@@ -137,3 +118,56 @@ class Scan:
     def _rough(self, filtered: Array) -> Array:
         scaled = (filtered * self._covariance.noise).astype(np.float32)
         return np.asarray(self._templates @ scaled / self._scatter, dtype=np.float64)
+
+
+class Readings:
+    """The anomaly `g` at a model's fitted stations, less the `plane` through it.
+
+    The sums keep their digits if a large level or slope is taken off first.
+    """
+
+    def __init__(self, model: Model) -> None:
+        model = model.under(model.background.smoothed())
+        self.model, self.coverage = model, Coverage(model.stations)
+        self.series = Series(model.background, self.coverage)
+        self.scan = Scan(self.coverage)
+        terms = self.series.rows[: model.background.free_terms] / model.background.weight
+        self.plane = np.linalg.lstsq(terms.T, model.stations.g)[0]
+        self.g = model.stations.g - self.plane @ terms
+
+    @property
+    def has_anomaly(self) -> bool:
+        """False if the readings are a plane and no more, as they are for a planned survey."""
+        return bool(np.ptp(self.g) > 1e-11 * self.model.scales.peak)
+
+    def covariance(
+        self, curves: Sequence[Array], slopes: Sequence[Array], last: Covariance | None = None
+    ) -> Covariance:
+        """Of what some bodies leave. Each has a curve, and rows of slopes for its parameters."""
+        remainder, covariance = self.g - sum(curves), self._estimate(curves, slopes, last)
+        self.scan.prepare(covariance)
+        if (excess := self.scan.excess_scatter(remainder)) > 1:
+            covariance = replace(covariance, noise=excess * covariance.noise)
+            self.scan.prepare(covariance)
+        return covariance
+
+    def noise(self, covariance: Covariance) -> Noise:
+        stated = self.model.background.stated_noise
+        return stated if stated and stated.level == covariance.noise else Noise(covariance.noise)
+
+    def cost(self, curves: Sequence[Array]) -> float:
+        """Minus the log-probability of what some bodies leave, under its likeliest background."""
+        return self._estimate(curves, [], None).cost
+
+    def _estimate(
+        self, curves: Sequence[Array], slopes: Sequence[Array], last: Covariance | None
+    ) -> Covariance:
+        stated, anomaly = self.model.background.stated_noise, sum(curves, 0 * self.g)
+        floor = max(
+            stated.level if stated else 0.0,
+            SHAPE_ERROR * float(np.ptp(anomaly)),
+            REGIONAL_ERROR * float(np.ptp(self.g)),
+            1e-12 * self.model.scales.peak,
+        )
+        rows = np.vstack([np.zeros((0, self.g.size)), *slopes])
+        return self.series.estimate(self.g - anomaly, rows, floor, last.spectrum if last else None)

@@ -6,7 +6,7 @@ each round takes a few candidates on trial, and judges them under the background
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ...bodies import Block, HorizontalCylinder, Sphere
 from ..bodies.model import Model
 from ..bodies.settings import MAX_TARGETS
 from .covariance import LEAST, Covariance
-from .scan import Candidate, threshold_at, threshold_to_keep
+from .scan import Candidate, Readings
 from .shapes import (
     DEPTH,
     FLATNESS,
@@ -27,7 +27,14 @@ from .shapes import (
     chi_square,
     refined,
 )
-from .significance import Readings, significances
+from .significance import (
+    is_broad,
+    least_significance,
+    scores_of,
+    significance_of,
+    threshold_at,
+    threshold_to_keep,
+)
 
 # What a kind must gain on a sphere, beyond its prior. Chance alone seldom gains as much.
 KIND_COSTS = {Sphere.kind: 0.0, HorizontalCylinder.kind: 4.0, Block.kind: 6.0}
@@ -37,10 +44,6 @@ TRIALS, TRIAL_SCORE = 3, 2.5
 # of an adit. With the second it keeps the search going.
 RESHAPED, PROMISING = 0.65, 0.8
 MOST_ROUNDS = 12
-# A shape is broad from this share of the survey's side. It must then also raise twice the
-# log-probability by this much when the background is estimated afresh with and without it.
-# Hollows in invented backgrounds reached 28 on maps, and seldom 18 on lines.
-BROAD, BROAD_GAIN = 0.1, {1: 18.0, 2: 30.0}
 NEIGHBOURS = 1.5  # two shapes are neighbours within this many times the sum of their reaches
 
 
@@ -54,7 +57,7 @@ class Search:
         self.readings, self.contrast = Readings(model), contrast
         self.coverage, self.g = self.readings.coverage, self.readings.g
         self.shapes: list[Shape] = []
-        self.doubtful: Shape | None = None  # a broad one that may be background, and was dropped
+        self.doubtful: list[Shape] = []  # broad ones that may be background, and were dropped
         self.finished = True  # False if it stopped with more still standing out
         self._gain = float(threshold_at(self.coverage, 0.0)) ** 2
         self._clear: list[Shape] = []
@@ -92,7 +95,7 @@ class Search:
                 if found.score < found.threshold or len(self.shapes) <= kept:
                     break
                 kept = len(self.shapes)
-            self._drop(self.significances() < TRIAL_SCORE)
+            self._drop(self.scores() < TRIAL_SCORE)
         else:
             self._prune()
         # The trials and the background that each kind was chosen among have changed since.
@@ -102,8 +105,11 @@ class Search:
         found = self._candidate(strict=True)
         self.finished = len(self.shapes) < MAX_TARGETS or found.score < found.threshold
 
+    def scores(self) -> Array:
+        return scores_of(self.covariance, self.remainder, self.curves, self.slopes)
+
     def significances(self) -> Array:
-        return significances(self.covariance, self.remainder, self.curves, self.slopes)
+        return significance_of(self.coverage, self.scores(), [own.breadth for own in self.shapes])
 
     def _thresholds(self, shapes: Sequence[Shape], to_keep: bool) -> Array:
         """A shape that is free to turn and stretch fits chance better, so it must gain more."""
@@ -113,8 +119,8 @@ class Search:
         return np.asarray(np.sqrt(plain**2 + priors + [KIND_COSTS[own.kind] for own in shapes]))
 
     def _standing(self, to_keep: bool = False) -> Array:
-        """Each shape's significance over its threshold."""
-        return self.significances() / self._thresholds(self.shapes, to_keep)
+        """Each shape's score over its threshold."""
+        return self.scores() / self._thresholds(self.shapes, to_keep)
 
     def _settle(self, afresh: bool = False) -> None:
         """Estimate the background that the shapes leave, and refine them under it."""
@@ -132,24 +138,24 @@ class Search:
             self.readings.scan.best(remainder, s, modelled, strict) for s in (sign, -sign)
         )
         is_clear = other.score > max(own.score, PROMISING * other.threshold)
-        return other if is_clear and not self._is_broad(other.depth) else own
+        return other if is_clear and not is_broad(self.coverage, other.depth) else own
 
-    def _is_broad(self, breadth: float) -> bool:
-        return breadth > max(BROAD * self.coverage.side, 2 * self.coverage.spacing)
+    def _taken_for_background(self, standing: Array) -> Shape | None:
+        """A broad shape that does little better than a background that may take it in.
 
-    def _passes_for_background(self, shape: Shape) -> bool:
-        """Whether a broad shape does little better than a background that may take it in."""
-        if not self._is_broad(shape.breadth):
-            return False
-        if not self.is_target(shape):
-            return True
-        others = [other.curve for other in self.shapes if other is not shape]
-        without, with_it = (self.readings.covariance(own, []) for own in (others, self.curves))
-        self.readings.scan.prepare(self.covariance)
-        if 2 * (without.cost - with_it.cost) >= BROAD_GAIN[self.coverage.dimensions]:
-            return False
-        self.doubtful = shape
-        return True
+        Two that mimic one hollow each look good beside the other, so they are judged together too.
+        """
+        broad = [self.shapes[i] for i in np.argsort(standing, kind="stable")]
+        broad = [shape for shape in broad if is_broad(self.coverage, shape.breadth)]
+        if not broad or not all(map(self.is_target, broad)):
+            return next((shape for shape in broad if not self.is_target(shape)), None)
+        whole = self.readings.cost(self.curves)
+        for group in [[shape] for shape in broad] + [broad] * (len(broad) > 1):
+            gain = self.readings.cost([s.curve for s in self.shapes if s not in group]) - whole
+            needed = least_significance(self.coverage, group[0].breadth) ** 2
+            if 2 * gain < needed + self._gain * (len(group) - 1):
+                return group[0]
+        return None
 
     def _try_the_largest(self) -> None:
         """A body that fills the survey hides best of all, so it is sought over a bare plane."""
@@ -217,13 +223,15 @@ class Search:
 
     def each_kind(self, shape: Shape, g: Array) -> list[Shape]:
         """The best of each kind in its place, for the anomaly `g`."""
-        kinds = FREE[self.coverage.dimensions]
-        starts = [shape if kind == shape.kind else self._as(kind, shape, g) for kind in kinds]
-        return [refined([start], g, self.covariance)[0] for start in starts]
+        return [
+            refined([shape], g, self.covariance)[0]
+            if kind == shape.kind
+            else self.fitted(replace(shape, kind=kind), g)
+            for kind in FREE[self.coverage.dimensions]
+        ]
 
-    def _as(self, kind: str, shape: Shape, g: Array) -> Shape:
-        """The best of a few outlines of another kind, each scaled to the anomaly."""
-        other = replace(shape, kind=kind)
+    def fitted(self, other: Shape, g: Array) -> Shape:
+        """A shape whose kind is new, refined from the best of a few outlines scaled to `g`."""
         points = other.point[None].copy()
         points[:, FLATNESS:] = 0
         if LONG_NORTH in other.free:
@@ -235,26 +243,33 @@ class Search:
         curves = self.covariance.whiten(other.curves(points))
         matches, sizes = curves @ self.covariance.whiten(g), np.vecdot(curves, curves) + 1e-300
         best = int((matches / np.sqrt(sizes)).argmax())
-        power = 3 if kind == Sphere.kind else self.coverage.dimensions + 1
+        power = 3 if other.kind == Sphere.kind else other.dimensions + 1
         points[best, SIZE] += np.log(max(matches[best] / sizes[best], 0.01)) / power
-        return replace(other, point=points[best])
+        return refined([replace(other, point=points[best])], g, self.covariance)[0]
 
     def _prune(self) -> None:
         """The weakest go first, since the background grows with each and may then hide more."""
         while self.shapes:
             scores = self._standing(to_keep=True)
             if scores.min() >= 1 and len(self.shapes) <= MAX_TARGETS:
-                scores[[self._passes_for_background(shape) for shape in self.shapes]] = 0
-                if scores.all():
+                if (hollow := self._taken_for_background(scores)) is None:
                     return
+                scores[self.shapes.index(hollow)] = 0
             # Two halves of one body are each weak, so neighbours do not go together.
             weak = np.zeros(scores.size, dtype=bool)
             for index in np.argsort(scores):
                 gone = [self.shapes[other] for other in np.flatnonzero(weak)]
                 alone = all(_apart(self.shapes[index], other) > NEIGHBOURS for other in gone)
                 weak[index] = not gone or (alone and scores[index] < PROMISING)
+            self.doubtful += [s for s in compress(self.shapes, weak) if self._is_doubtful(s)]
             self._drop(weak)
             self._settle()
+
+    def _is_doubtful(self, shape: Shape) -> bool:
+        """Whether it would be a target, but for its breadth."""
+        score = self.scores()[self.shapes.index(shape)]
+        counts = self.is_target(shape) and is_broad(self.coverage, shape.breadth)
+        return bool(counts and score >= least_significance(self.coverage, shape.breadth))
 
     def _drop(self, weak: Iterable[object]) -> None:
         self.shapes = [shape for shape, gone in zip(self.shapes, weak, strict=True) if not gone]

@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...base import Array
-from ...bodies import Block, Body, HorizontalCylinder, RoundShape, Scales, Sites, Sphere
+from ...bodies import Block, Body, HorizontalCylinder, RoundShape, Scales, Sites, Sphere, Values
 from ...units import G_MGAL, LengthUnit
 from ..bodies.settings import BodySettings
 from .covariance import Covariance
@@ -32,9 +32,9 @@ FREE = {
     },
     2: {Sphere.kind: [EAST, NORTH, DEPTH, SIZE], Block.kind: list(range(7))},
 }
-# The prior of the flatness is Gaussian: 19 in 20 bodies lie between a shaft four times as tall as
-# it is wide and a room five times as wide as it is tall.
-USUAL_FLATNESS, FLATNESS_SPREAD = 0.15, 0.8
+# The prior of the flatness is Gaussian: 19 in 20 bodies lie between a shaft six times as tall as
+# it is wide and a room six times as wide as it is tall.
+FLATNESS_SPREAD = 0.9
 # That of the elongation is Cauchy's, so that an adit is unusual but not ruled out.
 ELONGATION_SPREAD = 0.6
 MOST_SHAPE = 4.5  # the limit of those logarithms
@@ -53,6 +53,8 @@ class Shape:
     point: Array
     coverage: Coverage
     unit: LengthUnit
+    # A block that is square in plan, as a room or a shaft is. Under a line it is then not endless.
+    is_square: bool = False
 
     @classmethod
     def sphere(
@@ -73,11 +75,17 @@ class Shape:
 
     @cached_property
     def body(self) -> Body:
-        return BodySettings(kind=self.kind).build(self.unit, self.coverage.dimensions == 2)
+        return BodySettings(kind=self.kind).build(self.unit, self.dimensions == 2)
+
+    @property
+    def dimensions(self) -> int:
+        """Of its plan."""
+        return 2 if self.is_square else self.coverage.dimensions
 
     @property
     def free(self) -> list[int]:
-        return FREE[self.coverage.dimensions][self.kind]
+        kinds = FREE[self.coverage.dimensions]
+        return [*kinds[Sphere.kind], FLATNESS] if self.is_square else kinds[self.kind]
 
     @property
     def place(self) -> Array:
@@ -96,8 +104,7 @@ class Shape:
 
     @property
     def breadth(self) -> float:
-        """The depth of a sphere whose anomaly is about as wide as its own, the narrow way."""
-        return float(np.hypot(self.depth, self.values().get("width", 0) / 2.5))
+        return breadth_of(self.depth, self.values())
 
     @property
     def reach(self) -> float:
@@ -156,16 +163,19 @@ class Shape:
         half = self._thickness(columns) * spacing / 2
         values |= {"density": self.contrast, "top": centre - half, "bottom": centre + half}
         values["width"] = 2 * half * np.exp(columns[FLATNESS])
-        if self.coverage.dimensions == 1:
+        if self.dimensions == 1:
             return values | {"dip": 90.0}
+        values.setdefault("y0", 0.0)
         north, northeast = columns[LONG_NORTH], columns[LONG_NORTHEAST]
         length = values["width"] * np.exp(np.hypot(north, northeast))
         azimuth = np.degrees(np.arctan2(northeast, north)) / 2 % 180
         return values | {"length": length, "azimuth": azimuth}
 
     def curves(self, points: Array, at: Sites | None = None) -> Array:
+        at = at or self.coverage.at
+        at = Sites(at.x, at.height, 0 * at.x) if self.is_square and at.y is None else at
         with np.errstate(all="ignore"):
-            curves = self.body.anomaly(at or self.coverage.at, self.values(points))
+            curves = self.body.anomaly(at, self.values(points))
         return np.nan_to_num(curves, copy=False, posinf=0, neginf=0)
 
     def penalties(self, points: Array) -> Array:
@@ -174,7 +184,7 @@ class Shape:
         above = self._thickness(columns) / 2 / np.exp(columns[DEPTH]) - 1 + 4 * PROTRUSION
         rows = [np.maximum(above, 0) / PROTRUSION]
         if FLATNESS in self.free:
-            rows.append((columns[FLATNESS] - USUAL_FLATNESS) / FLATNESS_SPREAD)
+            rows.append(columns[FLATNESS] / FLATNESS_SPREAD)
         if LONG_NORTH in self.free:
             long = columns[LONG_NORTH:] / ELONGATION_SPREAD
             squared = np.sum(long**2, axis=0) + 1e-12
@@ -192,10 +202,15 @@ class Shape:
         radius, flatness = np.exp(columns[SIZE]), columns[FLATNESS]
         if self.kind != Block.kind:
             return 2 * radius
-        if self.coverage.dimensions == 1:
+        if self.dimensions == 1:
             return radius * np.sqrt(np.pi * np.exp(-flatness))
         elongation = np.hypot(columns[LONG_NORTH], columns[LONG_NORTHEAST])
         return radius * np.cbrt(4 * np.pi / 3 * np.exp(-2 * flatness - elongation))
+
+
+def breadth_of(depth: float, values: Values) -> float:
+    """The depth of a sphere whose anomaly is about as wide as this body's, the narrow way."""
+    return float(np.hypot(depth, values.get("width", 0) / 2.5))
 
 
 def anomaly_of(shapes: Sequence[Shape]) -> Array | float:

@@ -1,65 +1,80 @@
-"""How far bodies stand out: the covariance that they leave, and what each lowers χ² by."""
+"""How far a body stands out, and how far it must.
+
+Its *score* is the root of what it lowers χ² by, under the background that it leaves. That flatters
+a broad body, since taking the deepest hollow out of a background makes the rest look calm. Its
+*significance* is what remains once the background may be estimated afresh without it.
+"""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...base import Array
 from .. import smooth
-from ..bodies.model import Model
-from .covariance import Covariance, Series
+from .covariance import Covariance
 from .coverage import Coverage
-from .scan import Scan
 
-# The noise counts as at least this share of the bodies' peak, which no simple body fits closer;
-# and of the anomaly's range about a plane, which no regional does.
-SHAPE_ERROR, REGIONAL_ERROR = 0.003, 1e-4
+# A target's squared significance must reach 2·ln(stations) and this much more, since more stations
+# give chance more places. Chance reached 2·ln(stations) + 7 on 70 invented empty maps, at
+# a depth where the broad gain below adds 4.
+BASE_GAIN = 3.5
+# A body no deeper than the stations' spacing can be shaped to the noise of two or three readings,
+# which reached 5 standard deviations on invented empty sites. It must gain this much more, and the
+# excess fades out by one and a half spacings.
+SHALLOW_GAIN = 9.0
+# A survey with room for few undulations as broad as a body says little of their shapes, and one may
+# look just like it. Such hollows reached 28 on 170 invented empty maps and lines, whatever their
+# depth. So a body must gain this much more where so few fit, and less in proportion where more do.
+BROAD_GAIN, FEW_UNDULATIONS = 18.0, 25.0
+# Where no more than so many fit, a body is broad. The background is then really estimated afresh
+# without it; for the others the formula below serves.
+BROAD = 30.0
+# The degrees of freedom ν in significance² = ν·ln(1 + score²/ν), by the number of coordinates:
+# the first number, and the second for each time that the body's breadth fits along the survey's
+# side. They were fitted to the likelihood ratios of 200 bodies and hollows on those sites.
+FREEDOM = {1: (8.0, 0.9), 2: (0.0, 10.0)}
 # Two anomalies overlap if they correlate this much, as spheres do that lie six depths apart.
 OVERLAP = 0.03
 
 
-class Readings:
-    """The anomaly `g` at a model's fitted stations, less the `plane` through it.
-
-    The sums keep their digits if a large level or slope is taken off first.
-    """
-
-    def __init__(self, model: Model) -> None:
-        model = model.under(model.background.smoothed())
-        self.model, self.coverage = model, Coverage(model.stations)
-        self.series = Series(model.background, self.coverage)
-        self.scan = Scan(self.coverage)
-        terms = self.series.rows[: model.background.free_terms] / model.background.weight
-        self.plane = np.linalg.lstsq(terms.T, model.stations.g)[0]
-        self.g = model.stations.g - self.plane @ terms
-
-    @property
-    def has_anomaly(self) -> bool:
-        """False if the readings are a plane and no more, as they are for a planned survey."""
-        return bool(np.ptp(self.g) > 1e-11 * self.model.scales.peak)
-
-    def covariance(
-        self, curves: Sequence[Array], slopes: Sequence[Array], last: Covariance | None = None
-    ) -> Covariance:
-        """Of what some bodies leave. Each has a curve, and rows of slopes for its parameters."""
-        stated, anomaly = self.model.background.stated_noise, sum(curves, 0 * self.g)
-        floor = max(
-            stated.level if stated else 0.0,
-            SHAPE_ERROR * float(np.ptp(anomaly)),
-            REGIONAL_ERROR * float(np.ptp(self.g)),
-            1e-12 * self.model.scales.peak,
-        )
-        rows, remainder = np.vstack([np.zeros((0, self.g.size)), *slopes]), self.g - anomaly
-        covariance = self.series.estimate(remainder, rows, floor, last.spectrum if last else None)
-        self.scan.prepare(covariance)
-        if (excess := self.scan.excess_scatter(remainder)) > 1:
-            covariance = replace(covariance, noise=excess * covariance.noise)
-            self.scan.prepare(covariance)
-        return covariance
+def is_broad(coverage: Coverage, breadth: float) -> bool:
+    room = (coverage.side / breadth) ** coverage.dimensions
+    return bool(room < BROAD and breadth > 2 * coverage.spacing)
 
 
-def significances(
+def least_significance(coverage: Coverage, breadths: ArrayLike) -> Array:
+    """That makes a target. A sphere's breadth is its depth."""
+    crowding = FEW_UNDULATIONS * np.divide(breadths, coverage.side) ** coverage.dimensions
+    gain = 2 * np.log(len(coverage.places)) + BASE_GAIN + BROAD_GAIN * np.minimum(crowding, 1)
+    return np.asarray(np.sqrt(gain))
+
+
+def significance_of(coverage: Coverage, scores: Array, breadths: ArrayLike) -> Array:
+    """As Student's t is turned into a normal deviate."""
+    freedom = _freedom(coverage, breadths)
+    return np.asarray(np.sqrt(freedom * np.log1p(scores**2 / freedom)))
+
+
+def threshold_at(coverage: Coverage, breadths: ArrayLike) -> Array:
+    """The score that has the least significance."""
+    freedom, gain = _freedom(coverage, breadths), least_significance(coverage, breadths) ** 2
+    return np.asarray(np.sqrt(freedom * np.expm1(gain / freedom)))
+
+
+def threshold_to_keep(coverage: Coverage, breadths: ArrayLike) -> Array:
+    """As `threshold_at`, for a body whose depth is settled. A trial may yet move deeper."""
+    shallow = np.clip(3 - 2 * np.divide(breadths, coverage.spacing), 0, 1)
+    return np.asarray(np.sqrt(threshold_at(coverage, breadths) ** 2 + SHALLOW_GAIN * shallow))
+
+
+def _freedom(coverage: Coverage, breadths: ArrayLike) -> Array:
+    least, each = FREEDOM[coverage.dimensions]
+    along = coverage.side / np.clip(breadths, 1e-9 * coverage.side, coverage.deepest)
+    return np.asarray(np.minimum(least + each * along, len(coverage.places)))
+
+
+def scores_of(
     covariance: Covariance, remainder: Array, curves: Sequence[Array], slopes: Sequence[Array]
 ) -> Array:
     """The root of what each body lowers χ² by, when its neighbours may make up for it."""

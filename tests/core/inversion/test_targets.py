@@ -8,7 +8,7 @@ import pytest
 
 from core import InputError, Map, Profile, detection_limit, find_targets, fit, read_map
 from core.inversion import FitResult, FitSettings, Model, solve_fit, solve_targets
-from core.inversion.targets.significance import Readings
+from core.inversion.targets.scan import Readings
 from core.project import Project, open_project, rerun
 from tests import void_sites as sites
 from tests.void_sites import CONTRAST, NOISE, matched, sphere, surveyed
