@@ -16,8 +16,12 @@ from core import Map, Profile, detection_limit, find_targets
 G = 6.6743e-11 * 1e5
 CONTRAST, NOISE, SPACING = -2000.0, 0.004, 2.5
 SIDES = np.array([80.0, 60.0])
+LINE = np.linspace(0, 200, 201)
 SHAPES = ["sphere", "cave", "room", "adit", "shaft"]
 BACKGROUNDS = ["hummocks", "waves", "rockhead", "rolling", "rugged"]
+# As under fixtures/sites/voids.csv, which is 0.022·sin(x/20)·cos(y/28): swells that are as high as
+# the others, but two or three times as wide.
+GENTLE = "gentle"
 
 
 @dataclass
@@ -90,7 +94,10 @@ def background(name, x, y, rng):
     count = round(sides.prod() / SIDES.prod() * 12) + 3
     east, north = (rng.uniform(-0.1, 1.1, (count, 2)) * sides).T[:, :, None]
     squared, signs = (x - east) ** 2 + (y - north) ** 2, rng.standard_normal(count)
-    if name == "hummocks":
+    if name == GENTLE:
+        reach, phase = rng.uniform(15, 30, (2, 1)), rng.uniform(0, 2 * np.pi, (2, 1))
+        uneven = np.prod(np.sin([x, y] / reach + phase), axis=0)
+    elif name == "hummocks":
         uneven = signs @ np.exp(-squared / (2 * rng.uniform(8, 18, (count, 1)) ** 2))
     elif name == "rockhead":
         depth = rng.uniform(15, 30, (count, 1))
@@ -126,19 +133,19 @@ def surveyed(voids, x, y, g, rng):
     return Map(x, y, g, "m")
 
 
-def random_site(seed, count=None, sides=SIDES):
+def random_site(seed, count=None, sides=SIDES, ground=None):
     """Every third site has scattered stations. Without a `count` it has one to three voids."""
     rng = np.random.default_rng([24, seed])
     x, y = stations(rng, seed % 3 == 2, sides)
     voids = random_voids(rng.integers(1, 4) if count is None else count, rng, sides)
-    g = background(BACKGROUNDS[seed % len(BACKGROUNDS)], x, y, rng)
+    g = background(ground or BACKGROUNDS[seed % len(BACKGROUNDS)], x, y, rng)
     return surveyed(voids, x, y, g, rng), voids
 
 
 def random_line(seed, count=None):
     """201 stations over 200 m, which pass over each void, and square across an adit."""
     rng = np.random.default_rng([25, seed])
-    x, voids = np.linspace(0, 200, 201), []
+    x, voids = LINE, []
     count = rng.integers(1, 4) if count is None else count
     for place in rng.permutation([35, 80, 125, 170])[:count] + rng.uniform(-8, 8, count):
         shape, depth, peak = SHAPES[rng.integers(5)], rng.uniform(3.5, 8), rng.uniform(0.03, 0.07)
@@ -212,20 +219,30 @@ def scored(sites, **more):
     return score
 
 
-def found_at_the_limit(seed, shares=(1, 1 / 3), uneven=True):
+def found_at_the_limit(seed, shares=(1, 1 / 3), depths=(3, 10), uneven=True, on_line=False):
     """Whether a void is found that has each share of the mass at the limit, at a random place.
 
     On uneven ground the limit comes from the empty site's readings, and otherwise from its places.
     """
     rng = np.random.default_rng([26, seed])
     x, y = stations(rng, seed % 3 == 2)
+    depth = rng.uniform(*depths)
+    place = depth / 2 + (SIDES - depth) * rng.random(2)
+    if on_line:
+        x, y, place = LINE, 0 * LINE, (rng.uniform(depth / 2, LINE[-1] - depth / 2), 0)
     g = background(BACKGROUNDS[seed % len(BACKGROUNDS)], x, y, rng) if uneven else 0.001 * x
-    depth, known = rng.uniform(3, 10), surveyed([], x, y, g, rng) if uneven else Map(x, y, 0 * x)
+
+    def as_read(site):
+        return Profile(x, site.g, "m") if on_line else site
+
+    known = as_read(surveyed([], x, y, g, rng) if uneven else Map(x, y, 0 * x))
     radius = detection_limit(known, CONTRAST, depths=[depth], noise=NOISE).radius[0]
-    place, outcomes = depth / 2 + (SIDES - depth) * rng.random(2), []
+    if radius > depth:
+        return None  # It says that no sphere would be seen.
+    outcomes = []
     for share in shares:
         void = sphere(*place, depth, radius * share ** (1 / 3))
-        result = find_targets(surveyed([void], x, y, g, rng), CONTRAST, uncertainty=False)
-        places = [(body.values()["x0"], body.values()["y0"]) for body in result.bodies]
-        outcomes.append(any(void.gap(*own) < depth for own in places))
+        result = find_targets(as_read(surveyed([void], x, y, g, rng)), CONTRAST, uncertainty=False)
+        places = [(body.values()["x0"], body.values().get("y0", 0)) for body in result.bodies]
+        outcomes.append(any(void.gap(*own) < max(depth, SPACING) for own in places))
     return outcomes

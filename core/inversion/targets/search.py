@@ -40,8 +40,8 @@ from .significance import (
 KIND_COSTS = {Sphere.kind: 0.0, HorizontalCylinder.kind: 4.0, Block.kind: 6.0}
 # A round tries at least so many candidates, if they score this much.
 TRIALS, TRIAL_SCORE = 3, 2.5
-# With the first share of its threshold a trial is given other shapes, since a sphere holds little
-# of an adit. With the second it keeps the search going.
+# With the first share of its threshold a trial is given other shapes, once, since a sphere holds
+# little of an adit. With the second it keeps the search going.
 RESHAPED, PROMISING = 0.65, 0.8
 MOST_ROUNDS = 12
 NEIGHBOURS = 1.5  # two shapes are neighbours within this many times the sum of their reaches
@@ -61,6 +61,7 @@ class Search:
         self.finished = True  # False if it stopped with more still standing out
         self._gain = float(threshold_at(self.coverage, 0.0)) ** 2
         self._clear: list[Shape] = []
+        self._scored: tuple[Sequence[object], Array] = (), np.zeros(0)
 
     @property
     def remainder(self) -> Array:
@@ -106,7 +107,10 @@ class Search:
         self.finished = len(self.shapes) < MAX_TARGETS or found.score < found.threshold
 
     def scores(self) -> Array:
-        return scores_of(self.covariance, self.remainder, self.curves, self.slopes)
+        if self._scored[0] != (state := [self.covariance, *self.shapes]):
+            scores = scores_of(self.covariance, self.remainder, self.curves, self.slopes)
+            self._scored = state, scores
+        return self._scored[1]
 
     def significances(self) -> Array:
         return significance_of(self.coverage, self.scores(), [own.breadth for own in self.shapes])
@@ -201,8 +205,10 @@ class Search:
             self._settle()
 
     def _choose_kinds(self) -> None:
-        for index in np.flatnonzero(self._standing() >= RESHAPED):
+        for index, standing in enumerate(self._standing()):
             shape = self.shapes[index]
+            if standing < (1 if shape.kinds_tried else RESHAPED):
+                continue
             self.shapes[index] = self._best_kind(shape, self.remainder + shape.curve)
             self._report(self._clear)
 
@@ -219,7 +225,8 @@ class Search:
         return chi_square(shapes, g, self.covariance) + costs
 
     def _best_kind(self, shape: Shape, g: Array) -> Shape:
-        return min(self.each_kind(shape, g), key=lambda own: self._cost([own], g))
+        best = min(self.each_kind(shape, g), key=lambda own: self._cost([own], g))
+        return replace(best, kinds_tried=True)
 
     def each_kind(self, shape: Shape, g: Array) -> list[Shape]:
         """The best of each kind in its place, for the anomaly `g`."""

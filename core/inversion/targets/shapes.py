@@ -7,7 +7,7 @@ Those have a prior, which keeps a shape plain unless the data ask for more.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -55,6 +55,7 @@ class Shape:
     unit: LengthUnit
     # A block that is square in plan, as a room or a shaft is. Under a line it is then not endless.
     is_square: bool = False
+    kinds_tried: bool = False
 
     @classmethod
     def sphere(
@@ -73,9 +74,9 @@ class Shape:
         point[[DEPTH, SIZE]] = np.log(np.array([depth, min(radius, depth)]) / coverage.spacing)
         return cls(Sphere.kind, contrast, float(coverage.ground(place)), point, coverage, unit)
 
-    @cached_property
+    @property
     def body(self) -> Body:
-        return BodySettings(kind=self.kind).build(self.unit, self.dimensions == 2)
+        return _body(self.kind, self.unit, self.dimensions == 2)
 
     @property
     def dimensions(self) -> int:
@@ -206,6 +207,11 @@ class Shape:
             return radius * np.sqrt(np.pi * np.exp(-flatness))
         elongation = np.hypot(columns[LONG_NORTH], columns[LONG_NORTHEAST])
         return radius * np.cbrt(4 * np.pi / 3 * np.exp(-2 * flatness - elongation))
+
+
+@cache
+def _body(kind: str, unit: LengthUnit, on_map: bool) -> Body:
+    return BodySettings(kind=kind).build(unit, on_map)
 
 
 def breadth_of(depth: float, values: Values) -> float:

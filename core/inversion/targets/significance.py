@@ -78,9 +78,11 @@ def scores_of(
     covariance: Covariance, remainder: Array, curves: Sequence[Array], slopes: Sequence[Array]
 ) -> Array:
     """The root of what each body lowers χ² by, when its neighbours may make up for it."""
-    left, gains = covariance.whiten(remainder), []
-    whitened = [covariance.whiten(rows) for rows in slopes]
-    for index, curve in enumerate(map(covariance.whiten, curves)):
+    count, gains = len(curves), []
+    # In one batch, since on a large survey the time goes in reading the series.
+    rows = covariance.whiten(np.vstack([remainder, *curves, *slopes]))
+    left, whitened = rows[0], np.split(rows, 1 + count + np.cumsum([0, *map(len, slopes)]))[1:-1]
+    for index, curve in enumerate(rows[1 : 1 + count]):
         others = freedom_beside(index, curves, whitened)
         curve -= others @ (others.T @ curve)
         gains.append(curve @ (curve + 2 * left))
