@@ -16,7 +16,7 @@ from core.version import VERSION
 COMMANDS = {
     **dict.fromkeys(("read", "separate", "fit", "compare", "basin", "rerun"), ".interpret"),
     **dict.fromkeys(("serve", "worker"), ".serve"),
-    **dict.fromkeys(("targets", "limit"), ".targets"),
+    "targets": ".targets",
     "reduce": ".reduce",
 }
 

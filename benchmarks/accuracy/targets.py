@@ -1,4 +1,7 @@
-"""Finding voids on invented sites, and the truth of the detection limit."""
+"""Finding voids on invented sites, and the truth of the detection limit.
+
+The search was tuned on seeds from 1,000 up, and none of those is used here.
+"""
 
 import numpy as np
 
@@ -8,56 +11,69 @@ from tests import void_sites as sites
 from ..pages import fill, table
 
 PAGE = "validation.md"
-SITES = 60
+SITES, EMPTY_SITES = 60, 100
 HELD = ["centre", "top", "position", "volume", "mass by Gauss"]
+# For each row of the limit's table: how many trials, and the arguments of `found_at_the_limit`.
+LIMITS = {
+    "Rough maps, 2–10 m down": (60, {"depths": (2, 10)}),
+    "Planned maps, 10–20 m down": (40, {"depths": (10, 20), "uneven": False}),
+    "Rough lines, 2–10 m down": (100, {"depths": (2, 10), "on_line": True}),
+    "Planned lines, 2–30 m down": (100, {"depths": (2, 30), "uneven": False, "on_line": True}),
+}
 
 
 def share(outcomes):
     return f"{np.mean(outcomes):.0%}" if len(outcomes) else ""
 
 
-def row(label, score):
-    depth = f"{np.median(score.depth_errors):.1%}"
-    held = [share(score.held[name]) for name in HELD]
-    return [label, score.voids, f"{score.found:.0%}", score.false, depth, *held]
-
-
-def on_maps():
-    scores = {label: sites.Score() for label in ("maps", "scattered", *sites.BACKGROUNDS)}
+def with_voids():
+    rough, scattered = sites.Score(), sites.Score()
     for seed in range(SITES):
         stations, voids = sites.random_site(seed)
         result = find_targets(stations, sites.CONTRAST)
-        for label in ["maps", sites.BACKGROUNDS[seed % 5], *["scattered"] * (seed % 3 == 2)]:
-            scores[label].add(result, voids)
-    whole = scores.pop("maps")
-    rows = [row(f"All {SITES} maps", whole), *(row(f"– {n}", own) for n, own in scores.items())]
-    rows.append(row(f"{SITES // 2} lines", sites.scored(map(sites.random_line, range(SITES // 2)))))
-    header = ["Sites", "Voids", "Found", "False", "Depth error", *(f"Held: {n}" for n in HELD)]
+        for score in [rough, scattered][: 1 + (seed % 3 == 2)]:
+            score.add(result, voids)
+    gentle = (sites.random_site(seed, ground=sites.GENTLE) for seed in range(SITES, 2 * SITES))
+    scores = {
+        "Gentle maps": sites.scored(gentle),
+        "Rough maps": rough,
+        "– with scattered stations": scattered,
+        "Rough lines": sites.scored(map(sites.random_line, range(SITES))),
+    }
+    rows, by_shape = [], []
+    for label, own in scores.items():
+        shapes, errors = np.array(own.shapes), np.array(own.depth_errors)
+        counts = [label, own.sites, own.voids, f"{own.found:.0%}", own.false]
+        rows.append([*counts, f"{np.median(errors):.1%}", *(share(own.held[n]) for n in HELD)])
+        if own is not scattered:
+            by_shape.append(
+                [label, *(f"{np.median(errors[shapes == n]):.0%}" for n in sites.SHAPES)]
+            )
+    header = ["", "Sites", "Voids", "Found", "False", "Depth error", f"Held: {HELD[0]}", *HELD[1:]]
     fill(PAGE, "targets", table(header, rows))
-    shapes, errors = np.array(whole.shapes), np.array(whole.depth_errors)
-    rows = [[n, np.sum(shapes == n), f"{np.median(errors[shapes == n]):.1%}"] for n in sites.SHAPES]
-    fill(PAGE, "targets-shapes", table(["Void", "Found", "Depth error"], rows))
+    fill(PAGE, "targets-shapes", table(["Depth error", *sites.SHAPES], by_shape))
 
 
-def on_empty_sites():
+def without_voids():
     rows = []
-    for label, make in (("Maps", sites.random_site), ("Lines", sites.random_line)):
-        empty = (make(seed, 0)[0] for seed in range(100, 100 + SITES))
+    for label, make in (("Rough maps", sites.random_site), ("Rough lines", sites.random_line)):
+        empty = (make(seed, 0)[0] for seed in range(200, 200 + EMPTY_SITES))
         found = [find_targets(own, sites.CONTRAST, uncertainty=False).bodies for own in empty]
-        rows.append([label, SITES, sum(map(bool, found))])
+        rows.append([label, EMPTY_SITES, sum(map(bool, found))])
     fill(PAGE, "targets-empty", table(["Empty", "Sites", "With a target"], rows))
 
 
 def at_the_limit():
     rows = []
-    for label, uneven in (("The readings of uneven ground", True), ("Places alone", False)):
-        outcomes = np.array([sites.found_at_the_limit(s, uneven=uneven) for s in range(SITES // 2)])
-        rows.append([label, len(outcomes), *outcomes.sum(axis=0)])
-    header = ["Limit from", "Sites", "Found at the limit", "Found at a third of its mass"]
+    for row, (label, (count, how)) in enumerate(LIMITS.items()):
+        trials = (sites.found_at_the_limit(100 * row + seed, **how) for seed in range(count))
+        outcomes = np.array([own for own in trials if own])
+        rows.append([label, len(outcomes), *map(share, outcomes.T)])
+    header = ["", "Trials", "Found at the limit", "Found at a third of its mass"]
     fill(PAGE, "targets-limit", table(header, rows))
 
 
 def main():
-    on_maps()
-    on_empty_sites()
+    with_voids()
+    without_voids()
     at_the_limit()

@@ -8,9 +8,10 @@ from core.bodies import BODIES
 from core.inversion import FitResult, FittedBody, Quantity, number
 from core.kinds import Result, Screen
 from core.project import Origin
-from core.stations import Map
+from core.stations import Map, Raster
 
 from ..figures.limit import limit_curve, limit_map
+from ..figures.map_layer import MapLayer
 from ..figures.plan import outlined
 from ..figures.profile import curve
 from ..figures.style import GREY, INK, Figure, Trace
@@ -40,7 +41,7 @@ COLUMNS = {
 }
 # The settings that `find_targets` takes, besides the contrast.
 SEARCH_ARGUMENTS = {"host_density", "noise", "stiffness", "own_regional", "excluded"}
-SEARCH_ARGUMENTS |= {"uncertainty", "seed"}
+SEARCH_ARGUMENTS |= {"geology", "uncertainty", "seed"}
 # A block that is this many times as long as it is wide has a direction worth giving.
 LONG = 2.0
 
@@ -124,8 +125,8 @@ class TargetsView(FitView):
     def remarks(self) -> Iterator[str]:
         yield (
             f"A target must stand out by {self.report.threshold:.1f} standard deviations, and a "
-            "deep one by more. Depths to the top and the centre in the table of targets count from "
-            "the ground."
+            "deep or very shallow one by more. Depths to the top and the centre "
+            "in the table of targets count from the ground."
         )
         if self.report.searched and self.result.uncertainty:
             yield (
@@ -133,6 +134,36 @@ class TargetsView(FitView):
                 "histograms, and a refit, assume the shape shown."
             )
         yield from super().remarks()
+
+    def limits(self) -> list[str]:
+        limit, stations = self.report.limit, self.result.profile
+        said = [
+            "Gravity finds a difference in mass, and cannot say what it is. Check each target by "
+            "drilling or another method before acting on it.",
+            "A body smaller than the detection limit may be present anywhere, and nothing is known "
+            f"outside the stations or below about {number(max(limit.depths), 2)} {limit.unit}. The "
+            f"limit is for a round body of {limit.density_contrast:g} kg/m³; a weaker contrast, as "
+            "of a flooded void, needs a larger one.",
+        ]
+        if not self.report.searched:
+            return said + super().limits()
+        if self.result.bodies:
+            said.append(
+                "The sizes assume that contrast exactly, and simple shapes. A flat room lies "
+                "shallower than the sphere that stands for it, and a shaft's centre deeper."
+            )
+        if not isinstance(stations, Map):
+            said.append("Bodies are taken to lie under the line. One beside it is shallower.")
+        return said
+
+    def map_layers(self) -> dict[str, MapLayer]:
+        limit, layers = self.report.limit, super().map_layers()
+        if limit.northing:
+            shown = limit.maps[0]
+            title = f"Least radius seen at {number(shown.depth, 3)} {limit.unit} down"
+            radii = Raster(limit.easting, limit.northing, shown.radius)
+            layers["limit"] = MapLayer(title, radii, limit.unit, "amount")
+        return layers
 
     def layers(self) -> list[Trace]:
         profile = self.result.profile

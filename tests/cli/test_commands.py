@@ -199,20 +199,13 @@ def test_targets_are_listed_and_written(gravfit, capsys):
     ore = FIXTURES / "sites" / "ore.csv"
     flags = "--density-contrast 1400 --host-density 2750 --crs EPSG:32633 --no-uncertainty"
     said = gravfit("targets", ore, flags, "--csv ore.csv --geojson ore.geojson")
-    assert "Tonnage: 2" in said and "by Gauss's theorem" in said
+    assert "Tonnage: 2" in said and "by Gauss's theorem" in said and "95 times in 100" in said
     rows = list(csv.DictReader(Path("ore.csv").read_text("utf-8").splitlines()))
     features = json.loads(Path("ore.geojson").read_text("utf-8"))["features"]
     points = [it["properties"] for it in features if it["geometry"]["type"] == "Point"]
     assert [it["tonnage"] for it in points] == [float(row["tonnage (t)"]) for row in rows] != []
     corner = gravfit("targets", ore, flags, "--json --crop 600000:600250:7000000:7000250")
     assert len(corner["profile"]["x"]) < 60 and corner["bodies"] == []
-
-
-def test_a_limit_needs_no_file(gravfit):
-    plan = "limit --density-contrast -2000 --noise 0.004 --depths 3,6"
-    limit = gravfit(plan, "--area 40,30 --spacing 2.5 --json")
-    assert 1 < limit["radius"][0] < limit["radius"][1] < 3
-    assert "Radius (m)" in gravfit(plan, FIXTURES / "sites" / "voids.csv", "--crop 0:15:0:25")
 
 
 @pytest.mark.long

@@ -15,13 +15,9 @@ from ..quantity import number
 from ..target_records import DetectionLimit, LimitMap
 from .covariance import Covariance
 from .coverage import Coverage, nodes_of
-from .significance import threshold_to_keep
+from .significance import scatter_at, threshold_to_keep
 
 FOUND = 0.95
-# The search picks the best place and depth, which raises a score as if by this many more degrees of
-# freedom; but it also scans on a grid, and estimates the background with the void still in it.
-# Three fitted parameters would give 3; one is taken off for those losses.
-FREEDOM = 2.0
 PLACES = 250  # at which the curve is averaged
 USUAL_DEPTHS = 8
 # A map has nodes at half the stations' spacing, unless that takes more than this many anomaly
@@ -60,7 +56,7 @@ def limit_under(
         maps.append(LimitMap(depth=depth, radius=radii.reshape(-1, axes[0].size).tolist()))
     if coverage.dimensions == 1:
         notes = [*notes, "The limit is for a sphere under the line. One beside it must be larger."]
-    if max(depths) > 1.05 * coverage.deepest:
+    if max(depths) > (searched := 1.05 * coverage.deepest):
         deepest = f"{number(coverage.deepest, 2)} {unit}"
         notes = [*notes, f"The survey is too small for targets to be looked for below {deepest}."]
     return DetectionLimit(
@@ -75,7 +71,7 @@ def limit_under(
         easting=axes[0].tolist(),
         northing=axes[1].tolist() if len(axes) > 1 else None,
         maps=maps,
-        summary=_summary(depths, radius, unit, contrast),
+        summary=_summary(depths, radius, unit, contrast, searched),
         notes=list(notes),
     )
 
@@ -83,6 +79,7 @@ def limit_under(
 def _least_amplitude(covariance: Covariance, depth: float) -> float:
     """For a sphere at a random place that is at least half its depth inside the survey's rim."""
     from scipy.optimize import brentq
+    from scipy.special import ndtr
 
     coverage = covariance.series.coverage
     # Steps of these irrational shares spread places evenly, and never fall in step with a grid.
@@ -93,8 +90,12 @@ def _least_amplitude(covariance: Covariance, depth: float) -> float:
     places = places[inset >= min(depth / 2, inset.max() / 2, inset.max())][:PLACES]
     strengths, threshold = _strengths(covariance, places, depth), threshold_to_keep(coverage, depth)
     ends = np.log(_needed(coverage, depth) / np.array([2 * strengths.max(), strengths.min() / 2]))
-    found = brentq(lambda log: _chance(np.exp(log) * strengths, threshold).mean() - FOUND, *ends)
-    return float(np.exp(found))
+    scatter = scatter_at(coverage, depth)
+
+    def excess_chance(log: float) -> float:
+        return float(ndtr((np.exp(log) * strengths - threshold) / scatter).mean() - FOUND)
+
+    return float(np.exp(brentq(excess_chance, *ends)))
 
 
 def _strengths(covariance: Covariance, places: Array, depth: float) -> Array:
@@ -105,22 +106,20 @@ def _strengths(covariance: Covariance, places: Array, depth: float) -> Array:
     return np.asarray(np.sqrt(np.concatenate(squares)) + 1e-100)
 
 
-def _chance(significance: Array, threshold: Array) -> Array:
-    from scipy.special import ndtr
-
-    return np.asarray(ndtr(np.sqrt(significance**2 + FREEDOM) - threshold))
-
-
 def _needed(coverage: Coverage, depth: float) -> float:
-    """The significance that is found 95 times in 100."""
+    """The score of a sphere, free of noise, that is found 95 times in 100."""
     from scipy.special import ndtri
 
-    return float(np.sqrt((threshold_to_keep(coverage, depth) + ndtri(FOUND)) ** 2 - FREEDOM))
+    return float(threshold_to_keep(coverage, depth) + ndtri(FOUND) * scatter_at(coverage, depth))
 
 
-def _summary(depths: Sequence[float], radius: Array, unit: str, contrast: float) -> str:
+def _summary(
+    depths: Sequence[float], radius: Array, unit: str, contrast: float, searched: float
+) -> str:
     noun = "void" if contrast < 0 else "body"
-    seen = sorted((depth, r) for depth, r in zip(depths, radius, strict=True) if r <= depth)
+    seen = sorted(
+        (depth, r) for depth, r in zip(depths, radius, strict=True) if r <= depth <= searched
+    )
     if not seen:
         return f"No round {noun} at {contrast:g} kg/m³ would be found for sure at these depths."
     shown = dict.fromkeys(seen[index] for index in (0, len(seen) // 2, -1))

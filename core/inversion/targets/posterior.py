@@ -162,7 +162,7 @@ def quick_chi_square(
     directions, triangle = np.linalg.qr(whiten(weights).T)
     left, few = (
         whiten(g - best) @ directions + triangle @ best[order[:count]],
-        at.take(order[:count]),
+        at.take(order[:count].astype(np.intp)),
     )
 
     def chi_square(points: Array) -> Array:

@@ -28,6 +28,7 @@ from .shapes import (
     refined,
 )
 from .significance import (
+    CHECKED_SHARE,
     is_broad,
     least_significance,
     scores_of,
@@ -149,7 +150,7 @@ class Search:
 
         Two that mimic one hollow each look good beside the other, so they are judged together too.
         """
-        broad = [self.shapes[i] for i in np.argsort(standing, kind="stable")]
+        broad: list[Shape] = [self.shapes[i] for i in np.argsort(standing, kind="stable")]
         broad = [shape for shape in broad if is_broad(self.coverage, shape.breadth)]
         if not broad or not all(map(self.is_target, broad)):
             return next((shape for shape in broad if not self.is_target(shape)), None)
@@ -157,7 +158,7 @@ class Search:
         for group in [[shape] for shape in broad] + [broad] * (len(broad) > 1):
             gain = self.readings.cost([s.curve for s in self.shapes if s not in group]) - whole
             needed = least_significance(self.coverage, group[0].breadth) ** 2
-            if 2 * gain < needed + self._gain * (len(group) - 1):
+            if 2 * gain < needed * (CHECKED_SHARE + len(group) - 1):
                 return group[0]
         return None
 

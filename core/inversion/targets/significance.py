@@ -27,9 +27,10 @@ SHALLOW_GAIN = 9.0
 # look just like it. Such hollows reached 28 on 170 invented empty maps and lines, whatever their
 # depth. So a body must gain this much more where so few fit, and less in proportion where more do.
 BROAD_GAIN, FEW_UNDULATIONS = 18.0, 25.0
-# Where no more than so many fit, a body is broad. The background is then really estimated afresh
-# without it; for the others the formula below serves.
-BROAD = 30.0
+# Where no more than so many fit, a body is broad. The formula below is then checked, by really
+# estimating the background afresh without it. The two differ by up to a third for true bodies, so
+# the check asks for this share of the gain.
+BROAD, CHECKED_SHARE = 30.0, 0.7
 # The degrees of freedom ν in significance² = ν·ln(1 + score²/ν), by the number of coordinates:
 # the first number, and the second for each time that the body's breadth fits along the survey's
 # side. They were fitted to the likelihood ratios of 200 bodies and hollows on those sites.
@@ -66,6 +67,13 @@ def threshold_to_keep(coverage: Coverage, breadths: ArrayLike) -> Array:
     """As `threshold_at`, for a body whose depth is settled. A trial may yet move deeper."""
     shallow = np.clip(3 - 2 * np.divide(breadths, coverage.spacing), 0, 1)
     return np.asarray(np.sqrt(threshold_at(coverage, breadths) ** 2 + SHALLOW_GAIN * shallow))
+
+
+def scatter_at(coverage: Coverage, breadth: float) -> float:
+    """Of a score near its threshold. As for Student's t, an uncertain background adds to it."""
+    return float(
+        np.sqrt(1 + threshold_at(coverage, breadth) ** 2 / _freedom(coverage, breadth) / 2)
+    )
 
 
 def _freedom(coverage: Coverage, breadths: ArrayLike) -> Array:
