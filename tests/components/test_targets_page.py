@@ -68,6 +68,14 @@ def test_the_report_and_the_script_have_the_targets():
     assert eval(call_of(result), {**vars(core), "stations": result.profile}) == result
 
 
+def test_the_limit_is_a_layer_of_the_map_and_a_caveat_for_the_client():
+    view = view_of(Project.of(on_a_hill()).runs[0])
+    radii, limit = view.map_layers()["limit"].found(), on_a_hill().targets.limit
+    on_curve = np.interp(limit.maps[0].depth, limit.depths, limit.radius)
+    assert radii.at(500_020, 5_000_015) == pytest.approx(on_curve, rel=0.15)
+    assert any("smaller than the detection limit" in said for said in view.limits())
+
+
 @pytest.mark.parametrize("shape", ["map", "dense map", "line", "empty line"])
 def test_every_kind_of_result_is_stored_and_drawn(shape):
     x, y = stations(None, spacing=1.5) if shape == "dense map" else (X, Y)

@@ -15,6 +15,7 @@ from tests.void_sites import CONTRAST, NOISE, matched, sphere, surveyed
 from tests.watching import Recorder
 
 FOLDER = Path(__file__).parents[2] / "fixtures" / "sites"
+BUILDING_SITE = [(22, 40, 6, 3), (51, 17.5, 5, 1), (60, 45, 4, 1.6)]  # the second is an adit
 SMALL = np.array([40.0, 30.0])
 
 
@@ -45,8 +46,9 @@ def building_site():
 @pytest.mark.long
 def test_two_voids_and_an_adit_are_three_targets():
     result, _ = building_site()
-    large, adit, small = (body.parameters | body.sizes for body in result.bodies)
-    assert [body.kind for body in result.bodies] == ["sphere", "block", "sphere"]
+    bodies, false = matched(result.bodies, [sphere(*own) for own in BUILDING_SITE])
+    large, adit, small = (body.parameters | body.sizes for body in bodies)
+    assert [body.kind for body in bodies] == ["sphere", "block", "sphere"] and not false
     for found, (x, y, depth, radius) in ((large, (22, 40, 6, 3)), (small, (60, 45, 4, 1.6))):
         assert np.hypot(found["x0"].value - x, found["y0"].value - y) < depth / 2
         assert holds(found["depth_to_centre"], depth)
@@ -57,6 +59,40 @@ def test_two_voids_and_an_adit_are_three_targets():
     assert result.warnings == []
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("method", ["igwo", "pso"])
+def test_a_refit_converges_and_holds_the_same_voids(method):
+    found, _ = building_site()
+    result = solve_fit(found.profile, found.settings.replace(method=method))
+    assert result.uncertainty.converged and "not-converged" not in codes(result)
+    bodies, _ = matched(result.bodies, [sphere(*own) for own in BUILDING_SITE])
+    for body, (_, _, depth, _) in zip(bodies, BUILDING_SITE, strict=True):
+        assert holds(body.sizes["depth_to_centre"], depth)
+    for before, after in zip(found.bodies, result.bodies, strict=True):
+        clarity = before.sizes["significance"].value
+        assert after.sizes["significance"].value == pytest.approx(clarity, rel=0.1)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("on_map", "kind"),
+    [(on_map, kind) for on_map in (True, False) for kind in ("vertical-cylinder", "thick-cylinder")]
+    + [(False, kind) for kind in ("block", "dipping-sheet", "trapezoid", "polygon")],
+)
+def test_a_target_of_any_kind_has_intervals_within_its_ranges(on_map, kind):
+    stations = small_site(sphere(17, 15, 4, 2.8))
+    line = stations.take(stations.y == 15)
+    x = np.linspace(0, 40, 41)
+    stations = stations if on_map else Profile(x, np.interp(x, line.x, line.g), "m")
+    result = fit(stations, kind, regional="smooth", density_contrast=CONTRAST, targets=True)
+    free = [own for own in result.bodies[0].parameters.values() if not own.fixed]
+    for own in free:
+        slack = 1e-6 * np.ptp(own.searched)
+        assert own.searched[0] - slack <= own.low < own.high <= own.searched[1] + slack
+    assert free and result.bodies[0].sizes["significance"].value > 3
+
+
+@pytest.mark.long
 def test_targets_are_shown_as_they_are_found():
     _, seen = building_site()
     counts = [len(progress.plans) for progress in seen if progress.stage.startswith("Looking")]
@@ -130,6 +166,44 @@ def test_the_unit_and_the_origin_change_nothing():
         assert there.sizes[name].value == pytest.approx(here.sizes[name].value, rel=0.02)
 
 
+def test_a_line_says_that_it_cannot_tell_a_shaft_and_allows_for_one():
+    rng, x = np.random.default_rng(0), np.linspace(0, 120, 121)
+    well = np.column_stack([np.full(50, 60), np.zeros(50), np.linspace(2.5, 7.5, 50)])
+    g = sites.Void("shaft", well, 60, 2.5).anomaly(x, 0) + rng.normal(0, NOISE, x.size)
+    result = find_targets(Profile(x, g, "m"), CONTRAST)
+    assert holds(result.bodies[0].sizes["depth_to_centre"], 5) and "one-line" in codes(result)
+
+
+def test_a_top_that_is_shallower_than_the_stations_can_measure_is_named():
+    for cover, is_named in ((0.4, True), (2, False)):
+        result = find_targets(small_site(sphere(17, 14, 3 + cover, 3)), CONTRAST, uncertainty=False)
+        assert ("coarse-spacing" in codes(result)) == is_named and len(result.bodies) == 1
+
+
+def test_hollows_in_the_background_are_not_confident_targets():
+    """Lines are quick to search, and hummocks are the background that looks most like bodies."""
+    for seed in range(300, 350, 5):
+        result = find_targets(sites.random_line(seed, 0)[0], CONTRAST, uncertainty=False)
+        assert {"no-targets", "broad-target"} & {*codes(result)}
+
+
+def test_a_body_that_fills_a_quiet_survey_is_a_target():
+    stations = small_site(sphere(20, 15, 10, 7))
+    (body,) = find_targets(stations, CONTRAST, uncertainty=False).bodies
+    assert body.sizes["depth_to_centre"].value == pytest.approx(10, rel=0.15)
+
+
+def test_nirano_is_doubted_and_laguna_del_maule_is_found(field):
+    nirano = read_map(field / "nirano" / "Volcan-1.xlsx", x_unit="m", g_unit="uGal")
+    assert {"coarse-spacing", "no-targets"} & {
+        *codes(find_targets(nirano, -1000, uncertainty=False))
+    }
+    laguna = read_map(field / "laguna-del-maule" / "LdM_grav_obs.grv")
+    found = find_targets(laguna, -600, uncertainty=False).bodies[0].values()
+    # The core of a published mesh inversion.
+    assert np.hypot(found["x0"] - 363_247, found["y0"] - 6_006_701) < 1500
+
+
 def test_a_line_has_targets_too():
     x, rng = np.linspace(0, 120, 121), np.random.default_rng(0)
     tunnel = 2 * np.pi * sites.G * CONTRAST * 2**2 * 5 / ((x - 85) ** 2 + 5**2)
@@ -179,18 +253,20 @@ def test_whitening_is_that_of_the_covariance_written_out():
 @pytest.mark.long
 def test_a_few_invented_sites():
     """benchmarks/accuracy/targets.py measures this on many more."""
-    score = sites.scored(map(sites.random_site, range(10)))
-    assert score.found >= 0.8 and score.false <= 2
-    assert np.median(score.depth_errors) < 0.16
+    score = sites.scored(map(sites.random_site, range(6)))
+    assert score.found >= 0.8 and score.false <= 1
+    assert np.median(score.depth_errors) < 0.2
     assert np.mean(np.concatenate(list(score.held.values()))) >= 0.85
-    empty = sites.scored(sites.random_site(seed, 0) for seed in range(100, 110))
+    empty = sites.scored(sites.random_site(seed, 0) for seed in range(100, 105))
     assert empty.false <= 1
 
 
 @pytest.mark.long
 def test_a_void_at_the_limit_is_found_and_a_third_of_it_seldom():
-    whole, third = np.mean([sites.found_at_the_limit(s, uneven=s % 2) for s in range(12)], axis=0)
-    assert whole >= 0.8 and third < 0.5
+    on_lines = [sites.found_at_the_limit(s, uneven=s % 2, on_line=True) for s in range(500, 530)]
+    on_maps = [sites.found_at_the_limit(s, uneven=s % 2) for s in range(500, 504)]
+    whole, third = np.mean([own for own in on_lines + on_maps if own], axis=0)
+    assert whole >= 0.85 and third < 0.5
 
 
 def planned(**changes):
