@@ -16,7 +16,7 @@ HELD = ["centre", "top", "position", "volume", "mass by Gauss"]
 # For each row of the limit's table: how many trials, and the arguments of `found_at_the_limit`.
 LIMITS = {
     "Rough maps, 2–10 m down": (60, {"depths": (2, 10)}),
-    "Planned maps, 10–20 m down": (40, {"depths": (10, 20), "uneven": False}),
+    "Planned maps, 2–20 m down": (40, {"depths": (2, 20), "uneven": False}),
     "Rough lines, 2–10 m down": (100, {"depths": (2, 10), "on_line": True}),
     "Planned lines, 2–30 m down": (100, {"depths": (2, 30), "uneven": False, "on_line": True}),
 }

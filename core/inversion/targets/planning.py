@@ -14,14 +14,16 @@ from ..bodies.settings import FitSettings, Positive
 from ..quantity import number
 from ..target_records import DetectionLimit
 from .covariance import Covariance, Spectrum
-from .coverage import nodes_of
+from .coverage import Coverage, nodes_of
 from .find import search_of
 from .limit import limit_under, usual_depths
 
 MOST_DEPTHS = 40
-# With no readings the regional is taken to curve by this share of the noise, as it is estimated to
-# on a plane. Undulations are rolling, and by default this many spacings from crest to trough.
-PLANNED_REGIONAL, PLANNED_SMOOTHNESS, PLANNED_WIDTH = 0.25, 10.0, 10.0
+# With no readings the regional is taken to curve by this many times noise/√stations, which is what
+# the search allows for on a plane: less than that cannot be ruled out.
+PLANNED_REGIONAL = 2.0
+# Undulations are rolling, and by default this many spacings from crest to trough.
+PLANNED_SMOOTHNESS, PLANNED_WIDTH = 10.0, 10.0
 REACHES_A_WIDTH = 2.5
 
 
@@ -120,7 +122,7 @@ def solve_limit(
     if is_read and settings.undulation is None:
         covariance = search.covariance.with_noise(noise)
     else:
-        assumed = _assumed(settings, noise, readings.coverage.spacing)
+        assumed = _assumed(settings, noise, readings.coverage)
         covariance = Covariance(readings.series, assumed, noise)
         if not settings.undulation:
             notes.append("The background is taken to be smooth. Uneven ground would hide more.")
@@ -148,8 +150,9 @@ def _planned(settings: LimitSettings) -> Stations:
     return Map(places[0], places[1], flat, settings.unit)
 
 
-def _assumed(settings: LimitSettings, noise: float, spacing: float) -> Spectrum:
+def _assumed(settings: LimitSettings, noise: float, coverage: Coverage) -> Spectrum:
+    spacing, regional = coverage.spacing, PLANNED_REGIONAL / np.sqrt(len(coverage.places))
     width = settings.undulation_width / spacing if settings.undulation_width else PLANNED_WIDTH
     size = np.clip((settings.undulation or 0) / noise, 1e-6, 1e4)
     reach = min(width / REACHES_A_WIDTH, 1e3)
-    return Spectrum(*np.log([PLANNED_REGIONAL, 1, size, reach, PLANNED_SMOOTHNESS]))
+    return Spectrum(*np.log([regional, 1, size, reach, PLANNED_SMOOTHNESS]))
