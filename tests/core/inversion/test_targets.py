@@ -77,7 +77,7 @@ def test_a_refit_converges_and_holds_the_same_voids(method):
 @pytest.mark.parametrize(
     ("on_map", "kind"),
     [(on_map, kind) for on_map in (True, False) for kind in ("vertical-cylinder", "thick-cylinder")]
-    + [(False, kind) for kind in ("block", "dipping-sheet", "trapezoid", "polygon")],
+    + [(False, kind) for kind in ("block", "dipping-sheet", "finite-cylinder")],
 )
 def test_a_target_of_any_kind_has_intervals_within_its_ranges(on_map, kind):
     stations = small_site(sphere(17, 15, 4, 2.8))
