@@ -44,9 +44,10 @@
 
   function begin(event) {
     const plot = event.target.closest?.(".js-plotly-plot");
-    const tool = plot && !event.button && event.target.closest(".draglayer") && toolOf(plot);
+    const tool = plot && !event.button && !event.target.closest(".modebar, .legend") && toolOf(plot);
     const at = pointer(event);
-    const frame = tool && !plot._fullLayout.dragmode && frameAt(plot, at);
+    // A lasso may start just outside the frame, to go around the stations on its edge.
+    const frame = tool && !plot._fullLayout.dragmode && frameAt(plot, at, REACH_PIXELS);
     if (!frame) return;
     stroke = { tool, frame, pixels: [at], moving: 1, ends: [frame.place(at)] };
     const grips = plot.data.find((trace) => trace.meta === "ends");

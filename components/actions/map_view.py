@@ -15,6 +15,10 @@ from ..panels.map_controls import rounded_place
 from ..panels.stage import map_layers
 from ..state import Changes, Work, action, download
 from ..tables import file_name
+from ..uploads import require_worker
+
+# Gridding more than this in full detail would keep quick requests waiting.
+QUICK_STATIONS = 20_000
 
 
 def _number(typed: object, what: str, positive: bool = False) -> float | None:
@@ -68,6 +72,8 @@ def place_section(
 @action
 def export_layer(work: Work) -> Changes:
     """With its filter, and in all the detail that the stations have."""
+    if len(work.map) > QUICK_STATIONS:
+        require_worker()
     stations, (layers, first) = work.map, map_layers(work)
     kept = np.delete(np.arange(len(stations)), list(work.settings.active.excluded))
     layer = layers[chosen_name(layers, work.map_view, first)]

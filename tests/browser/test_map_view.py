@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.test_access import serious_faults
 from tests.browser.test_maps import on_map
 from tests.gmt import sampled_by_gmt
 
@@ -112,6 +113,7 @@ def test_the_section_is_moved_and_turned_by_mouse_and_by_touch(solved):
     assert window(app) == pytest.approx(home)
 
     open_menu(app)
+    assert serious_faults(app) == []
     app.page.locator("#map-section button").click()
     app.settle()
     assert section(app) == pytest.approx([east, north, 90])

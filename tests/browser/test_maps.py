@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from pyproj import Geod
 
 from core.units import G_MGAL
+from tests.gmt import sampled_by_gdal
 
 MASS, DEPTH = 3e10, 150.0
 
@@ -179,6 +180,9 @@ def test_a_dense_grid_in_degrees_is_sent_once_and_exports_its_body(app, tmp_path
     )
     place = metres * np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
     assert place == pytest.approx([600, 400], abs=1)
+    app.tick("Misfit")
+    grid = app.download("Map layer (GeoTIFF)", tmp_path, "export")
+    assert abs(sampled_by_gdal(grid, [20.0076], [45.0036], "-wgs84")) < 0.03 * g.max()
 
 
 def test_laguna_del_maule_gives_the_reference_sphere(app, field):
