@@ -1,6 +1,7 @@
 """Reasons to doubt a floor that only a map has, and notes on how it was solved."""
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from ....base import Array, Caution
 from ...cautions import depends_on_regional
@@ -17,6 +18,8 @@ OPPOSITE_STATIONS, OPPOSITE_SHARE = 0.1, 0.05
 # A smooth regional is offered if it moves this share of the floor outside its band, by more than so
 # many of its own standard deviations.
 MOVED_SHARE, SIGNIFICANT = 0.2, 1.0
+# Fill beside a blank counts as deep from this share of the greatest depth.
+DEEP_AT_GAP = 0.8
 # The last step may move the floor by this share of its greatest depth, as an RMS.
 SETTLED = 0.03
 
@@ -99,6 +102,18 @@ def about_the_regional(problem: MapProblem) -> list[Caution]:
             "sign, and the outcrops."
         )
     return [Caution(code="regional", message=message) for message in messages]
+
+
+def deep_beside_a_gap(problem: MapProblem, thickness: Array) -> list[Caution]:
+    """Toward a gap the floor levels off, and its band does not allow for all that may lie there."""
+    grid = problem.grid(thickness)
+    beside = grid[binary_dilation(np.isnan(grid))]
+    message = (
+        "Deep fill lies beside a gap in the stations, so the floor may go deeper there than its "
+        "band, and the volume leaves the blank part out. Measure in the gap, or add a well."
+    )
+    is_deep = np.any(beside > DEEP_AT_GAP * np.nanmax(grid))
+    return [Caution(code="station-gap", message=message)] if is_deep else []
 
 
 def unsettled(change: float) -> list[Caution]:

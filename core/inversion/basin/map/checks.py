@@ -12,6 +12,8 @@ from .problem import MapProblem
 FEWEST_STATIONS, MOST_STATIONS, MOST_CELLS = 20, 50_000, 14_400
 # The stations' spread across their best line, as a share of that along it.
 NARROWEST = 0.01
+# The share of the map's length that the middle nine tenths of the stations must cover.
+LEAST_FILLED = 0.15
 
 
 def check_basin_map(profile: Map, settings: BasinSettings) -> MapProblem:
@@ -57,6 +59,13 @@ def _check_cells(problem: MapProblem) -> None:
         (problem.mesh.easting.size - 1) * (problem.mesh.northing.size - 1),
         problem.settings.nodes,
     )
+    places = [problem.stations.x, problem.stations.y]
+    most_within = np.ptp(np.quantile(places, [0.05, 0.95], axis=1), axis=0).max()
+    if most_within < LEAST_FILLED * problem.stations.span:
+        raise InputError(
+            "A few stations lie far from the rest, which would then share a few cells; crop the "
+            "map, or exclude those stations."
+        )
     if nodes and cells > MOST_CELLS:
         most = int((nodes - 1) * np.sqrt(MOST_CELLS / cells))
         raise InputError(

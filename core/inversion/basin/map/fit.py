@@ -14,6 +14,7 @@ from ....stations import Map
 from ...background import sites
 from ...cautions import (
     NO_ANOMALY,
+    OUTLIER_SIGMAS,
     correlated_residuals,
     has_no_anomaly,
     no_anomaly,
@@ -69,6 +70,7 @@ def solve_basin_map(
         warnings += level or _moved_by_regional(band, regional)
         warnings += cautions.about_the_regional(problem)
         warnings += too_short(profile, _regional_doubt(problem, step, regionals), "basin")
+        warnings += cautions.deep_beside_a_gap(problem, thickness)
         warnings += cautions.unsettled(change)
     warnings += [shared.well_conflict(each, settings, fill, unit) for each in conflicts]
     anchor = (
@@ -273,7 +275,8 @@ def _describe(problem: MapProblem, fields: dict[str, Any], index: int) -> dict[s
         steepness = mesh.interpolation(stations.x, stations.y) @ mesh.steepness(thickness)
         doubts = np.hypot(fields["noise"] / background.weight, fill.slab(SUBCELL * steepness))
         warnings += correlated_residuals(stations, autocorrelation(misfit / doubts), MISFIT_ADVICE)
-        warnings += outliers(stations, misfit, 1 / doubts)
+        if np.abs(misfit / doubts).max() > OUTLIER_SIGMAS:
+            warnings += outliers(stations, misfit, 1 / doubts)
     if fields["noise"] > 2 * problem.noise_floor:
         warnings += shared.fits_noise(floor.rmse, fields["noise"])
     deepest = int(np.argmax(np.where(shown, thickness, -1)))

@@ -26,7 +26,9 @@ from .mesh import Mesh
 CELLS = (1600, 0.5, 9000)
 # Likewise, how many patches the stations are averaged into. The solves are of this size.
 PATCHES = (450, 0.1, 1600)
-COARSE_PATCHES = 0.6
+# The coarse mesh has this share of the patches. With fewer cells than so many along the map, it
+# put the basin's edges down to the regional.
+COARSE_PATCHES, FEWEST_COARSE_CELLS = 0.6, 20
 # The map is blank further from a station than so many times their typical spacing.
 REACH = 2.0
 
@@ -52,7 +54,8 @@ class MapProblem:
 
     def coarser(self) -> Self:
         """With cells twice as wide, on which a step takes about a fifth of the time."""
-        mesh = Mesh.over(self.stations.x, self.stations.y, 2 * self.mesh.cell)
+        cell = min(2 * self.mesh.cell, self.stations.span / FEWEST_COARSE_CELLS)
+        mesh = Mesh.over(self.stations.x, self.stations.y, cell)
         return replace(self, given_mesh=mesh, patch_share=COARSE_PATCHES)
 
     @cached_property
