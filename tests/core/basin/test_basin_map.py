@@ -111,7 +111,7 @@ def test_a_dense_grid_is_fitted_in_patches_and_stored_small():
 @pytest.mark.parametrize("name", ["NoUTEP", "AllGrav"])
 def test_lost_river_valley_is_about_as_deep_as_its_authors_allow(field, name):
     whole = read_map(field / "lost-river-valley" / f"LRV_{name}_tcg_parsedElev.csv")
-    box = (234e3 < whole.x) & (whole.x < 272e3) & (4894e3 < whole.y) & (whole.y < 4946.5e3)
+    box = (whole.x > 234e3) & (whole.x < 272e3) & (whole.y > 4894e3) & (whole.y < 4946.5e3)
     result = fit_basin(whole.take(box), density_contrast=-450)
     assert 2400 < result.greatest_depth.value < 4500
     assert holds(result.greatest_depth, 3500)
@@ -131,7 +131,7 @@ def test_the_floor_passes_through_the_wells_and_lies_within_its_band():
     low, floor, high = (
         np.nan_to_num(result.grid(f"thickness{end}")) for end in ("_low", "", "_high")
     )
-    assert np.all((0 <= low) & (low <= floor) & (floor <= high))
+    assert np.all((low >= 0) & (low <= floor) & (floor <= high))
 
 
 def test_a_well_that_gravity_cannot_follow_is_named_and_does_not_move_the_contrast():
@@ -192,6 +192,7 @@ def test_an_offset_with_no_regional_is_pointed_out(offset):
     assert codes(corrected) == []
 
 
+@pytest.mark.long
 def test_a_curved_regional_that_was_taken_for_a_plane_is_pointed_out():
     case = small(regional=True)
     x, y = case.stations.x, case.stations.y
@@ -210,6 +211,7 @@ def test_a_bad_reading_is_named_and_digs_no_pit():
     assert result.volume.value == pytest.approx(case.solve(nodes=20).volume.value, rel=0.1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("regional", ["none", "smooth"])
 def test_noise_alone_gives_no_depth(regional):
     stations = remade(small().stations, g=np.random.default_rng(3).normal(0, 0.1, 150))
@@ -257,11 +259,13 @@ def test_the_map_is_blank_where_no_station_is_near():
     assert len(result.calculated) == len(stations)
 
 
+@pytest.mark.long
 def test_deep_fill_beside_a_gap_is_pointed_out():
     case = invented(maps.bowl, 2, layout=maps.along_roads)
     assert "station-gap" in codes(case.solve(nodes=25))
 
 
+@pytest.mark.long
 def test_a_depth_range_holds_the_floor_and_says_so():
     case = small()
     result = case.solve(nodes=20, depth_range=(0, 0.9 * case.greatest))

@@ -16,7 +16,7 @@ from core.inversion.basin.settings import BasinSettings
 from tests import basin_maps as maps
 
 # From harmonica 0.7.0's prism_gravity, at stations on the ground. Prisms 25 m wide follow `ground`
-# and the bilinear floor through `thickness` at the mesh's nodes. A fading fill is 24 layers of them.
+# and the bilinear floor through `thickness` at the mesh's nodes. A fading fill is cut in 24 layers.
 HARMONICA = json.loads((Path(__file__).parents[2] / "fixtures/harmonica-basin.json").read_text())
 X, Y = np.array([HARMONICA["x"], HARMONICA["y"]])
 MESH = Mesh(*[np.linspace(0, 10_000, 41)] * 2)
