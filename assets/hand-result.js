@@ -30,6 +30,8 @@
     page.view = null;
   };
 
+  gravfit.runBeforeHand = () => draft?.before;
+
   // Looking at a fit's handles must not cost the fit its place on the screen.
   function putDown() {
     isFirst = true;

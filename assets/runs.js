@@ -186,7 +186,8 @@
 
   gravfit.dropOpeningRun = () => {
     const { id } = gravfit.constants.openingRun;
-    if (!gravfit.runOf(id) || [work.current, page.ghost, ...page.overlays].includes(id)) return;
+    const inUse = [work.current, page.ghost, ...page.overlays, gravfit.runBeforeHand()];
+    if (!gravfit.runOf(id) || inUse.includes(id)) return;
     if (gravfit.ownRuns().length < work.runs.length) work.runs = gravfit.ownRuns();
   };
 

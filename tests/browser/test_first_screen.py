@@ -64,6 +64,11 @@ def test_it_opens_solved_with_the_model_in_view_and_auto_changes_only_ranges(vis
     for tuning in ("fit.seed", "fit.agents", "fit.bodies.0.strike"):
         expect(app.control(tuning, "number")).to_be_hidden()
 
+    app.tick("Model by hand")
+    app.tick("Zoom")
+    expect(app.headline).to_have_text(re.compile("^Nearest a sphere"))
+    assert run_names(app) == ["Example"]
+
     app.act("Auto")
     app.run()
     assert (app.value("depth"), app.value("shape factor q")) == (4.54, 1.51)
