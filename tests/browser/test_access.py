@@ -114,7 +114,7 @@ def test_the_main_job_works_by_touch(visit, server, sphere_file):
     tap(page.locator("#close-sheet"))
     box = app.part("depth", "row").get_by_role("slider").last.bounding_box()
     thumb = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    swipe(thumb, (thumb[0] - 90, thumb[1]))
+    swipe(thumb, (thumb[0] - 45, thumb[1]))
     assert 300 < float(app.part("depth", "high").input_value()) < 900
     tap(page.get_by_label("Exclude stations"))
     swipe(app.pixel(505, 1.04), app.pixel(555, 0.8))
