@@ -267,10 +267,7 @@ class HorizonView(_UnitsView[HorizonResult], FloorView):  # type: ignore[misc]
     headings: ClassVar = {**FloorView.headings, **SectionView.headings}
 
     def headline(self) -> str:
-        depths = np.subtract(self.result.depth, self.result.ground)
-        shallowest = f"{number(float(f'{depths.min():.2g}'))} {self.result.profile.x_unit}"
-        deepest = in_words(self._greatest_depth(), "down")
-        return f"Top of {self.result.settings.horizon}: from {shallowest} to {deepest}"
+        return super().headline().replace("Basin floor", f"Top of {self.result.settings.horizon}")
 
     def method_table(self) -> Table:
         return self._units_table()

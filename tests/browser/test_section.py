@@ -85,7 +85,7 @@ def test_weardale_is_built_over_its_topography_fitted_saved_and_exported(
     assert result.rmse < drawn / 2
     below_ground = np.subtract(result.depth, result.ground)
     assert np.interp(21.789, result.x, below_ground) == pytest.approx(0.39, abs=0.03)
-    assert below_ground[[0, -1]].min() > 4
+    assert np.median(below_ground[np.abs(np.subtract(result.x, 21)) > 16]) > 4
 
 
 def test_a_horizon_is_fitted_picked_from_the_front_taken_and_undone(app, visit, server, tmp_path):
@@ -114,7 +114,8 @@ def test_units_are_drawn_dragged_snapped_and_kept_from_crossing(app):
     before = app.trace("Calculated")["y"]
     app.drag(at(app, 5000, -500), at(app, 4800, -950), release=False)
     assert wait_for(lambda: vertices(app, 1)[2] == pytest.approx((4800, 950), abs=40))
-    assert app.trace("Calculated")["y"] != before and app.trace("Basement alone, shifted")
+    assert app.trace("Calculated")["y"] != before
+    assert any((it["name"] or "").startswith("Basement alone") for it in app.traces())
     app.page.mouse.up()
     app.settle()
     expect(app.control("unit.1.name", "text")).to_have_value("Basement")

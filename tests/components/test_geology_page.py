@@ -17,6 +17,7 @@ from components.panels import results, sidebar, stage
 from core import Geology, InputError, Profile
 from core.kinds import Settings
 from core.project import Run
+from tests.core.geology.test_geology_files import gmsys_files
 from tests.gmt import run_gmt
 from tests.pages import Page
 
@@ -352,16 +353,23 @@ def zipped(files):
 
 
 @pytest.mark.parametrize("pack", [dict, zipped])
-def test_rangitoto_opens_with_its_stations_and_wells_beside_the_open_site(page, field, pack):
-    files = {path.name: path.read_bytes() for path in (field / "rangitoto").iterdir()}
+def test_a_gmsys_model_opens_with_its_stations_and_wells_beside_the_open_site(page, pack):
     before = geology(page)
-    assert "settings" not in page.drop(pack(files))
-    assert "42 stations, 3 wells" in page.press("Add")["note"]
-    page.state["run"] = page.run()
-    assert page.state["run"]["result"]["rmse"] < 1
-    assert len({well["name"] for well in page.state["settings"]["section"]["wells"]}) == 3
+    assert "settings" not in page.drop(pack(dict(gmsys_files())))
+    assert "11 stations, 2 wells" in page.press("Add")["note"]
+    assert {"Sediments", "Pluton"} < set(names(page))
+    assert {well["name"] for well in by_hand(page)["settings"]["wells"]} == {"Deep 1", "Shallow"}
     page.do("show_subset", subset=next(iter(page.subsets.values())))
     assert geology(page) == before
+
+
+def test_rangitoto_opens_and_is_shown_to_the_depth_of_its_volcano(field):
+    page = Page()
+    opened = page.drop({path.name: path.read_bytes() for path in (field / "rangitoto").iterdir()})
+    assert "42 stations, 3 wells" in opened["note"]
+    assert by_hand(page)["rmse"] < 1
+    # Its blocks run 30,000 km to each side, and 50 km down.
+    assert -3 < drawn(page)[0]["layout"]["yaxis3"]["range"][0] < -0.2
 
 
 @pytest.mark.parametrize(
