@@ -213,9 +213,10 @@
     const own = dots(handles);
     const size = own.split("M").length > CROWDED ? " small" : "";
     const line = handles.length ? `M${handles.map(frame.pixel).join("L")}${polygon ? "Z" : ""}` : "";
+    const style = `clip-path: ${frame.clip}`;
     return [
-      ["path", { class: "boundary", d: line, style: `clip-path: ${frame.clip}` }],
-      ["path", { class: "vertices others", d: dots(bodies().flatMap((it) => it.handles)) }],
+      ["path", { class: "boundary", d: line, style }],
+      ["path", { class: "vertices others", d: dots(bodies().flatMap((it) => it.handles)), style }],
       ["path", { class: `vertices${size}`, d: own }],
       ["path", { class: `vertices inside${size}`, d: own }],
     ];

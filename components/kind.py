@@ -212,10 +212,8 @@ class ResultView(ABC, Generic[AnyResult]):
             named["wells"] = f"{len(used.wells):,} used"
         # Their numbers count from 0, and mean nothing to a reader.
         named["excluded"] = counted(len(used.excluded), "station") if used.excluded else None
-        if named.get("geology"):
-            named["geology"] = ", ".join(
-                f"{it['name']} {it['density']:g}" for it in named["geology"]["units"]
-            )
+        if named.get("geology") and used.geology:
+            named["geology"] = [f"{rock.name} {rock.density:g}" for rock in used.geology.units]
         named["own_regional"] = used.own_regional and used.own_regional.name
         return {setting_title(n): spelled(v) for n, v in named.items() if v not in (None, [])}
 

@@ -46,7 +46,8 @@ def _load() -> tuple[Profile, Origin]:
 
 
 def _well(name: str, x: float, surface: str, depth: float) -> dict[str, object]:
-    return {"name": name, "x": x, "surface": surface, "top": round(depth + float(_height(x)), 1)}
+    found = {"surface": surface, "top": round(depth + float(_height(x)), 1)}
+    return {"name": name, "x": x, "source": "Boreholes", "x_unit": "m", "depth_unit": "m"} | found
 
 
 _WELLS = [

@@ -10,7 +10,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from core.base import InputError
-from core.geology import ImportedGeology
+from core.geology import Geology, ImportedGeology
 from core.inversion import number
 from core.limits import MEGABYTE
 from core.reading import GMSYS_SUFFIXES, MAX_MODEL_BYTES, counted, geology_from_files, holds_geology
@@ -19,6 +19,7 @@ from core.stations import Profile
 from core.units import METRES_PER, LengthUnit
 
 from ..controls import button, dropdown, labelled, sheet
+from ..figures.rocks import paler
 from ..geology.units import using_geology, with_geology
 from ..kinds import model_view
 from ..panels.site import add_or_replace_sheet
@@ -77,7 +78,7 @@ def open_model(work: Work, files: Files, into: str | None = None) -> Changes:
         return asking(shown, "Add it to this site, or replace the site?")
     model.profile.notes.extend(model.notes)
     dataset = Dataset.of(model.profile, Origin())
-    settings = using_geology(settings_for_new_data(work), model.geology)
+    settings = using_geology(settings_for_new_data(work), _for_the_page(model))
     changes = added(work, dataset, settings) if into == "add" else new_site(dataset, settings)
     changes |= _with_its_wells(Work(work.state | changes), model)
     note = f"Opened {_contents(model)}. Undo brings back what was here."
@@ -96,13 +97,19 @@ def import_in_units(work: Work, token: str, units: str, vertical: str) -> Change
 
 
 def _under_these_stations(work: Work, model: ImportedGeology) -> Changes:
-    geology = model.geology.in_unit(work.profile.x_unit)
+    geology = _for_the_page(model).in_unit(work.profile.x_unit)
     done: Changes = {"sheet": None, "picked": 0, "is_new_model": True}
     if changes := model_view(work).imported(geology):
         return changes | done
     note = " ".join([f"Imported {_contents(model)}.", *model.notes, "Undo brings back yours."])
     changes = with_geology(work, geology, 0, note)
     return changes | _with_its_wells(Work(work.state | changes), model) | done
+
+
+def _for_the_page(model: ImportedGeology) -> Geology:
+    """GM-SYS's colours keep their hues, but would hide the lines and names that lie on them."""
+    units = [rock.replace(colour=rock.colour and paler(rock.colour)) for rock in model.units]
+    return model.geology.replace(units=units)
 
 
 def _with_its_wells(work: Work, model: ImportedGeology) -> Changes:

@@ -28,7 +28,7 @@ UNRANGED: dict[str, Any] = {**SECTION, "meta": "backdrop", "hoverinfo": "skip"}
 # The fill of a rock unit. It lies under all else, and has a legend of its own under the figure.
 ROCK: dict[str, Any] = {**UNRANGED, "legend": "legend3"}
 # That legend's rows: their height in pixels, the most on show, and the letters in a third of one.
-ROCK_ROW, ROCK_ROWS, ROCK_LETTERS = 19, 4, 19
+ROCK_ROW, ROCK_ROWS, ROCK_LETTERS = 19, 4, 15
 # The section reaches this many times as deep as the deepest thing on it.
 VIEW_DEPTH = 1.25
 # For the sum of several things that each have a colour. It is unlike theirs, and the stations'.

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from core.base import Array
-from core.geology import Geology
+from core.bodies import Point
+from core.geology import Geology, RockUnit
 from core.inversion import scales_of, units_named
 from core.stations import Profile, Stations, Well
 
+from .layers import edge
 from .profile import ROCK, SECTION, UNRANGED, VIEW_DEPTH
 from .style import GREY, INK, VERMILION, Trace, line, plain, points, tint
 
 # Names are placed among so many columns across the line. A name needs one for so many of its
 # letters, and this share of the section's depth, which is 14 pixels on a laptop.
-COLUMNS, LETTERS_A_COLUMN, NAME_HEIGHT = 41, 1.8, 0.06
+COLUMNS, LETTERS_A_COLUMN, NAME_HEIGHT = 41, 1.5, 0.06
 LONGEST_NAME = 30
 # Among more tops than this, their names would hide the section.
 MOST_NAMED_TOPS = 8
@@ -30,7 +32,7 @@ def rocks_layer(profile: Stations, geology: Geology | None, faint: bool = False)
     fills, names = [], []
     bottom = scales.summit + VIEW_DEPTH * (deepest - scales.summit)
     for rock, colour, rings in zip(geology.units, geology.colours, outlines, strict=True):
-        text = f"{short_name(rock.name)} {rock.density:.4g}"
+        text = f"{short_name(rock.name)} {density_text(rock.density)}"
         fills.append(_filled(rings, colour, text, faint))
         if place := _room_for_a_name(rings, len(text), profile, scales.summit, bottom):
             names.append((*place, text))
@@ -38,17 +40,28 @@ def rocks_layer(profile: Stations, geology: Geology | None, faint: bool = False)
     return [
         *fills,
         *_names(names, GREY if faint else INK),
-        *(
-            line(*np.transpose([*it.points, *(it.outline or ())[:1]]), VERMILION, **UNRANGED)
-            for it in crossed
-        ),
+        *(edge(boundary(rock), VERMILION) | UNRANGED for rock in crossed),
         # A line of one point draws nothing, but makes the section deep enough.
         line(profile.x[:1], [deepest], GREY, hoverinfo="skip", **SECTION),
     ]
 
 
+def boundary(rock: RockUnit) -> list[Point]:
+    """Its horizon, or its outline as a closed ring."""
+    return [*rock.points, *(rock.outline or ())[:1]]
+
+
 def short_name(name: str) -> str:
     return plain(name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…")
+
+
+def density_text(density: float) -> str:
+    return f"{density:.5g}".replace("-", "−")
+
+
+def paler(colour: str) -> str:
+    """A screen's pure colour, made fit to fill a section."""
+    return "#" + bytes(round(130 + 0.45 * channel) for channel in bytes.fromhex(colour[1:])).hex()
 
 
 def darker(colour: str) -> str:
@@ -93,7 +106,7 @@ def _room_for_a_name(
     """The middle of the tallest box of a name's width that the unit holds, if it is tall enough."""
     if not rings:
         return None
-    columns = np.linspace(profile.x[0], profile.x[-1], COLUMNS)
+    columns = profile.x[0] + profile.span * np.linspace(0.02, 0.98, COLUMNS)
     x0, z0, x1, z1 = np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in rings]).T[..., None]
     crosses = (x0 <= columns) != (x1 <= columns)
     depths = z0 + (z1 - z0) * (columns - x0) / np.where(crosses, x1 - x0, 1)
@@ -112,7 +125,8 @@ def _room_for_a_name(
 
 def _names(placed: Sequence[tuple[float, float, str]], colour: str) -> list[Trace]:
     x, depth, text = zip(*placed, strict=True) if placed else ((), (), ())
-    words: Trace = {"mode": "text", "text": list(text), "textfont": {"color": colour, "size": 11}}
+    font = {"color": colour, "size": 11, "shadow": "0 0 3px white"}
+    words: Trace = {"mode": "text", "text": list(text), "textfont": font}
     return [line(x, depth, colour, **words, **UNRANGED)]
 
 
@@ -153,7 +167,10 @@ def tops_layer(profile: Profile, geology: Geology, wells: Sequence[Well]) -> lis
     ]
     look = {"symbol": "diamond", "size": 9, "line": {"color": INK, "width": 1}}
     look["color"] = [colours[well.surface] for well, _ in tops]
-    words: Trace = {"textposition": "middle right", "textfont": {"size": 10}}
+    words: Trace = {
+        "textposition": "middle right",
+        "textfont": {"size": 10, "shadow": "0 0 3px white"},
+    }
     words["text"] = texts if sum(map(bool, texts)) <= MOST_NAMED_TOPS else []
     x, depth = [well.x for well, _ in tops], [depth for _, depth in tops]
     return [points(x, depth, look, **words, **UNRANGED) | {"mode": "markers+text"}]

@@ -28,6 +28,7 @@ from ..controls import (
     unseen_label,
 )
 from ..figures.profile import downward
+from ..figures.rocks import density_text
 from ..regional import regional_field
 from .editing import shape_of, vertices_text, wells_on_top
 
@@ -71,7 +72,7 @@ def _row(rock: RockUnit, index: int, colour: str) -> html.Button:
     parts = [
         swatch(colour),
         html.Span(rock.name, className="grow"),
-        html.Small(f"{rock.density:g}{fitted}"),
+        html.Small(f"{density_text(rock.density)}{fitted}"),
     ]
     return button(parts, "pick", "Open this unit.", {"className": "unit"}, body=index)
 
@@ -93,9 +94,11 @@ def _card(
         tool("↓", "Later", "move_unit", index == last, step=1),
         tool("✕", "Remove", "remove_unit"),
     ]
-    hint = "The rock's own, not a contrast."
+    label, hint = "Density (kg/m³)", "The rock's own, not a contrast."
+    if not section.geology.reference_density:
+        label, hint = "Contrast (kg/m³)", "Give a reference to work in densities."
     fields: list[Component] = [
-        number(f"{path}.density", "Density (kg/m³)", rock.density, hint, ""),
+        number(f"{path}.density", label, rock.density, hint, ""),
         switch(f"{path}.fitted", "Fit its density", bool(rock.density_range), ""),
     ]
     if ends := rock.density_range:

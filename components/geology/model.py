@@ -83,7 +83,7 @@ class UnitsView(ModelView):
 
     @staticmethod
     def controls() -> dict[str, list[Component]]:
-        own = only_for("geology") | {"hidden": True}
+        own: dict[str, Any] = only_for("geology") | {"hidden": True}
         hint = "Solve the densities that are ticked, within their ranges."
         densities = button("Fit densities", "fit_the_densities", hint, own)
         hint = "Vertices jump to others and to picks, and move as one once they meet. Alt frees."

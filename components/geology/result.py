@@ -18,7 +18,7 @@ from core.reading import counted
 from ..basin.result import FloorView
 from ..figures.profile import CALCULATED, SECTION, curve, fitted
 from ..figures.regional import RegionalCurve, regional_layer
-from ..figures.rocks import darker, rocks_layer, short_name, tops_layer
+from ..figures.rocks import boundary, darker, density_text, rocks_layer, short_name, tops_layer
 from ..figures.style import BLUE, GREY, Figure, Trace, axis, band, figure, legend, line, tint
 from ..kind import Button, ResultView
 from ..tables import Table, in_words, to_interval
@@ -86,7 +86,7 @@ class _UnitsView(ResultView[OfUnits]):
         return self.result.calculated
 
     def outlines(self) -> list[ArrayLike]:
-        return [[*it.points, *(it.outline or ())[:1]] for it in self.geology.units if it.points]
+        return [boundary(rock) for rock in self.geology.units if rock.points]
 
     def _curves_figure(self) -> Figure:
         """Each about its own middle, since a layer's level says nothing and may be large."""
@@ -117,7 +117,7 @@ class _UnitsView(ResultView[OfUnits]):
         rows = [
             [
                 rock.name,
-                f"{rock.density:.5g}",
+                density_text(rock.density),
                 f"{rock.density - reference:+.4g}".replace("-", "−"),
                 "Layer" if rock.is_layer else "Body",
                 f"{strike_text(rock.strike)} {unit}" if rock.strike else "",
@@ -195,13 +195,14 @@ class SectionView(_UnitsView[SectionResult]):
         for index in shown:
             rock = self.geology.units[index]
             value, unit, spread = to_interval(self.result.densities[index])
-            value = value if index in self._free else f"{rock.density:.5g}"
+            value = value if index in self._free else density_text(rock.density)
             rows.append([rock.name, f"{value} {unit}", spread if self._free else ""])
         if rest := len(self.geology.units) - len(shown):
             rows.append([f"{rest} more, under Details", "", ""])
         rows.append(["Misfit (RMSE)", f"{rounded(self.result.rmse, 2)} mGal", ""])
         colours = {row: self.geology.colours[index] for row, index in enumerate(shown)}
-        return Table(["Unit", "Density", "95% interval"], rows, colours).without_empty_columns()
+        title = "Density" if self.geology.reference_density else "Contrast"
+        return Table(["Unit", title, "95% interval"], rows, colours).without_empty_columns()
 
     def full_table(self) -> Table:
         rows = [
@@ -262,7 +263,7 @@ class SectionView(_UnitsView[SectionResult]):
         return [TALWANI]
 
 
-class HorizonView(_UnitsView[HorizonResult], FloorView):  # type: ignore[misc]
+class HorizonView(_UnitsView[HorizonResult], FloorView):
     function = "fit_horizon"
     headings: ClassVar = {**FloorView.headings, **SectionView.headings}
 

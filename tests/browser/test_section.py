@@ -17,7 +17,7 @@ def at(app, x, elevation):
 
 def vertices(app, unit):
     """As distances and depths below height zero."""
-    return np.array(app.page.evaluate(SHAPES)[unit]["handles"])
+    return np.array(app.page.evaluate(SHAPES)[unit]["handles"], dtype=float)
 
 
 def add(app, kind, place, name, density):
