@@ -74,7 +74,7 @@ class BasinView(ModelView):
         "wells.csv": _of_a_map("Wells and their predictions (CSV)", wells_csv),
     }
     tabs: ClassVar = {"pareto": "Pareto front", "wells": "Wells"}
-    graphs: ClassVar = {"pareto": "A basin run draws its front here as it goes."}
+    graphs: ClassVar = {"pareto": "The fit of a floor or a horizon draws its front here."}
     side_tables: ClassVar = {"wells": "After a run, each well is compared with the floor here."}
     given_to_a_class = frozenset(
         {"density", "density_law", "decay", "deep_density", "density_error", "strike"}

@@ -226,7 +226,7 @@ def take_into_section(work: Work) -> Changes:
             picked = own + added
     note = "Taken into the section. Undo brings yours back."
     geology = geology.replace(units=(*found.units[:added], *geology.units))
-    return with_geology(work, geology, picked, note) | {"is_new_model": True}
+    return with_geology(work, geology, picked, note) | {"is_new_model": True, "tab": "units"}
 
 
 def known_field(work: Work) -> list[Component]:

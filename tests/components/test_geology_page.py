@@ -53,6 +53,7 @@ def body(name, outline, density=2500):
 
 
 def by_hand(page):
+    page.state["run"] = None
     result = page.do("hand_result")["hand"]
     page.state["run"] = {"id": "1", "name": "By hand 1", "result": result}
     return result
