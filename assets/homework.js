@@ -25,15 +25,16 @@
     });
   const put = (key, value) => stored("readwrite", (store) => store.put(value, key));
 
-  function remember(name, value) {
-    typed[name] = value;
+  function remember(values) {
+    Object.assign(typed, values);
     put(DRAFT, { typed }).catch(() => {});
   }
 
+  const holder = () => document.getElementById("homework-sets");
   const boxes = () => [...document.querySelectorAll("#homework-form :is(input, textarea)[id^=homework-]")];
   const nameOf = (box) => box.id.replace("homework-", "");
   document.addEventListener("input", ({ target }) => {
-    if (boxes().includes(target)) remember(nameOf(target), target.value);
+    if (boxes().includes(target)) remember({ [nameOf(target)]: target.value });
   });
 
   buttons.homework = async () => {
@@ -43,14 +44,14 @@
     const [length, start] = [typed.length, typed.start].map(toNumber).map(Number);
     const line = { length: length || null, start: start || 0 };
     const address = location.origin + location.pathname;
-    const { sheet } = await ask("homework", { typed: { address, ...typed }, ...line }, { light: true, bare: true });
-    if (sheet) listSets();
+    await ask("homework", { typed: { address, ...typed }, ...line }, { light: true, bare: true });
+    listSets();
   };
 
   editors.homework = (value, field) => {
     const name = field.split(".")[1];
     if (value === typed[name]) return;
-    remember(name, value);
+    remember({ [name]: value });
     buttons.homework();
   };
 
@@ -61,18 +62,23 @@
   }
 
   // Beside the button too, as the status line is hidden while the sheet is enlarged.
-  const tell = (text, isError) => set("homework-note", { children: text, className: isError ? "error" : "" });
+  function tell(text, isError) {
+    if (holder()) set("homework-note", { children: text, className: isError ? "error" : "" });
+  }
 
   let isMaking = false;
   buttons.make_homework = async () => {
     if (isMaking) return;
     isMaking = true;
     tell("Making the links…");
+    const asShown = Object.fromEntries(boxes().map((box) => [nameOf(box), box.value]));
     const values = Object.fromEntries(boxes().map((box) => [nameOf(box), read(box)]));
     const request = { typed: { kind: typed.kind, x_unit: typed.x_unit, ...values } };
     const { homework, note, error } = await ask("make_homework", request, { light: true, bare: true });
     isMaking = false;
     if (!homework) return tell(error ?? "", true);
+    // With the ranges that were left as offered, so that a latecomer's set has the same ones.
+    remember(asShown);
     const made = { ...homework, id: gravfit.newId(), time: Date.now() };
     sets.set(made.id, made);
     try {
@@ -82,7 +88,7 @@
       buttons.save_homework({ id: made.id, part: "key" });
       tell("This browser cannot store the key, so it has been saved as a file. Keep that file.", true);
     }
-    await listSets();
+    listSets();
     document.querySelector("#homework-sets summary")?.scrollIntoView({ block: "center" });
   };
 
@@ -99,14 +105,14 @@
   }
 
   // A large class would be slow as Dash's components. No answer is shown: there may be a projector.
-  async function listSets() {
-    const sheet = document.getElementById("sheet");
-    const holder = () => document.getElementById("homework-sets");
-    await new Promise(requestAnimationFrame);
-    if (!(await gravfit.until(holder, () => !gravfit.get(sheet.id).hidden))) return;
+  function listSets() {
     const newestFirst = [...sets.values()].toSorted((one, other) => other.time - one.time);
-    holder().replaceChildren(...newestFirst.map(described));
+    holder()?.replaceChildren(...newestFirst.map(described));
   }
+  // Dash draws the sheet in its own time, and leaves this part empty.
+  new MutationObserver(() => {
+    if (sets.size && holder()?.childElementCount === 0) listSets();
+  }).observe(document.body, { childList: true, subtree: true });
 
   function described({ id, time, title, students }, index) {
     const when = new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });

@@ -4,15 +4,23 @@
   const LOOK_MILLISECONDS = 50;
 
   // Resolves to true once `isDone`, or to false if the user has moved on.
-  gravfit.until = async (isDone, isWanted) => {
+  async function until(isDone, isWanted) {
     while (isWanted() && !isDone()) await new Promise((wake) => setTimeout(wake, LOOK_MILLISECONDS));
     return isWanted();
-  };
+  }
 
   buttons.many_bodies = async () => {
+    const { settings } = work;
     const { sheet } = await ask("show_many_bodies", {}, { light: true });
-    if (sheet) buttons.enlarge({ card: "sheet" });
+    if (!sheet) return;
+    if (settings === work.settings) buttons.enlarge({ card: "sheet" });
+    else buttons.many_bodies();
   };
+
+  // The sheet has no mark of being out of date, so it goes.
+  watchers.push(() =>
+    send("ambiguity", [work.settings], () => document.getElementById("ambiguity") && buttons.close_sheet()),
+  );
 
   // By the `Task` of data/demonstrations.py.
   const TASKS = {
@@ -37,7 +45,7 @@
     const { start } = await ask("demonstrate", { key, run: work.current }, { light: true });
     if (!start) return;
     const { settings } = work;
-    const once = (isDone) => gravfit.until(isDone, () => work.settings === settings);
+    const once = (isDone) => until(isDone, () => work.settings === settings);
     const isDrawn = (name) => document.querySelector(`#graph-${name} .trace`);
     async function openTab() {
       if (!(await once(() => page.tabs.includes(start.tab)))) return;

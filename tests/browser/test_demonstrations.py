@@ -27,6 +27,9 @@ def test_many_bodies_stand_side_by_side_until_knowledge_rules_them_out(app):
     expect(said).to_contain_text(f"and the well, {6 - ruled_out.count()} of these 6")
     assert 3 < ruled_out.count() < 6
     assert not app.clipped()
+    app.act("Enlarge")
+    app.number("fit.bodies.0.density_contrast", -500)
+    expect(app.sheet).to_be_hidden()
 
 
 def test_the_replay_plays_to_its_sentence_and_is_legible_in_present(app):

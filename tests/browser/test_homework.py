@@ -64,6 +64,7 @@ def test_keys_and_what_was_typed_outlast_a_reload_a_refusal_and_another_set(app,
     first = key(app, tmp_path)
     app.choose("homework.kind", "Block")
     expect(box(app, "names")).to_have_value("Ana\nBo")
+    expect(box(app, "sets").locator("tr")).to_have_count(2)
     box(app, "names").fill("Late")
     box(app, "top-low").fill("500")
     app.act("Make the links")
