@@ -203,7 +203,8 @@ class ResultView(ABC, Generic[AnyResult]):
         return self.result.settings.to_dict()
 
     def settings_text(self) -> dict[str, str]:
-        named, used = {"data": self.result.profile.name} | self.settings(), self.result.settings
+        named: dict[str, Any] = {"data": self.result.profile.name, **self.settings()}
+        used = self.result.settings
         marked = len(used.background_stations)
         named["stiffness"] = used.stiffness if used.regional == "smooth" else None
         named["background_stations"] = f"{marked:,} marked" if marked else None

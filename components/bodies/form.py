@@ -108,8 +108,8 @@ def _card(model: Model, screen: Screen, index: int, values: dict[str, float]) ->
         rows.append(choice(f"{path}.side", "Slab", part.settings.side, sides, hint))
     if not part.body.sized:
         hint = "Optional. It gives a size, here and in Compare."
-        label, contrast = "Density contrast (kg/m³)", part.settings.density_contrast
-        rows.insert(0, number(f"{path}.density_contrast", label, contrast, hint, "unknown"))
+        title, contrast = "Density contrast (kg/m³)", part.settings.density_contrast
+        rows.insert(0, number(f"{path}.density_contrast", title, contrast, hint, "unknown"))
     rows.append(_strike_and_name(model, part, path))
     return html.Div([html.Div(heading, className="row"), *rows], className="body-card")
 

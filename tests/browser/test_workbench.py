@@ -10,7 +10,7 @@ from tests.servers import wait_for
 def test_releasing_a_slider_refits_and_leaves_a_ghost(app):
     app.run()
     app.tick("Rerun on change")
-    app.slide("depth", -90)
+    app.slide("depth", -45)
     deepest = float(app.part("depth", "high").input_value())
     assert deepest < 4.5
     assert wait_for(lambda: app.value("depth") == deepest)
