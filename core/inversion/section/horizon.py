@@ -270,6 +270,11 @@ def solve_horizon(
             f"To anchor the regional, {geology.units[freed].name} is taken to crop out at {places} "
             f"{unit}, as drawn; any cover there adds depth."
         )
+    if stated.anchors.wells and set(stated.anchors.wells) == set(stated.settings.wells):
+        notes.append(
+            "The wells are all needed to set the regional, so none checks it. The whole horizon "
+            "may then be out by more than its band; another well or pick would show that."
+        )
     if others := on_horizon(settings.wells, geology, freed)[1]:
         count = f"{len(others)} of {len(settings.wells)}"
         notes.append(f"Wells and picks on other surfaces ({count}) do not hold this horizon.")

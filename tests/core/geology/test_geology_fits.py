@@ -161,6 +161,7 @@ def test_a_horizon_is_found_through_its_well_and_taken_into_the_section(freed):
     assert result.depth == pytest.approx(truth, abs=60)
     assert np.interp(3000, result.x, result.depth) == pytest.approx(900)
     assert (result.anchor, codes(result)) == ("wells", [])
+    assert any("none checks it" in note for note in result.notes)
     assert result.summary.startswith("Top of Basement, up to 900")
     for one in (result, choose_floor(result, 0)):
         assert one.geology.unit == "km"
