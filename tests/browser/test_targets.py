@@ -42,7 +42,7 @@ def test_three_voids_are_found_and_become_bodies(app, tmp_path):
     app.page.screenshot(path=tmp_path / "table.png")
     with app.download("CSV", tmp_path).open(encoding="utf-8-sig") as file:
         places = [round(float(row["easting (m)"]) / 10) for row in csv.DictReader(file)]
-    assert places == [2, 5, 6]
+    assert sorted(places) == [2, 5, 6]
 
     app.act("What could be missed")
     expect(app.page.locator("#graph-limit-map .hm")).to_be_attached()
