@@ -101,7 +101,8 @@ def work_out_limit(work: Work, typed: Typed) -> Changes:
     fit = FitSettings() if area else work.settings.fit
     limit = solve_limit(stations, fit.replace(**given), settings, False, check_in)
     figures = {"limit": limit_curve(limit), "limit-map": limit_map(limit, stations)}
-    return _limit_sheet(work, typed, figures, [limit.summary, *limit.notes])
+    shown = _limit_sheet(work, typed, figures, [limit.summary, *limit.notes])
+    return shown | {"note": "The limit is worked out."}
 
 
 def _limit_sheet(work: Work, typed: Typed, figures: dict[str, Figure], said: list[str]) -> Changes:
@@ -118,7 +119,7 @@ def _limit_sheet(work: Work, typed: Typed, figures: dict[str, Figure], said: lis
             "none" if is_plan else "as read",
         ),
         _box(typed, "depth", f"Depth of the map ({unit})", "To the centre.", "automatic"),
-        _box(typed, "width", "Plan: width (m)", "Empty for the stations on show."),
+        _box(typed, "width", "Plan: width (m)", "Empty for these stations."),
         _box(typed, "length", "Plan: length (m)", "Empty for one line."),
         _box(typed, "spacing", "Plan: spacing (m)", "Between stations."),
         button("Work out", "limit_typed", props={"id": "limit-typed", "className": "primary"}),

@@ -51,6 +51,7 @@ def view_of_fit(result: FitResult, origin: Origin, screen: Screen) -> FitView:
 
 
 class TargetsView(FitView):
+    first_layer = "residual"  # a slope hides the targets in the observed anomaly
     headings: ClassVar = {
         **FitView.headings,
         "limit": "What could have been missed",

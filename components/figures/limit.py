@@ -24,7 +24,7 @@ def limit_curve(limit: DetectionLimit, found: Mapping[int, tuple[float, float]] 
     shading = {"fill": "tozerox", "fillcolor": tint(BLUE, 0.12), "mode": "lines+markers"}
     traces = [
         line(radii, depths, BLUE, 2.5, name="Found 95 times in 100", **shading),
-        line([0, widest], [0, widest], GREY, 1, "dot", name="Reaches the ground"),
+        line([0, widest], [0, widest], GREY, 1, "dot", name="Reaches the ground", showlegend=False),
     ]
     if found:
         labels = {"text": [*map(str, found)], "textposition": "middle right"}
@@ -36,11 +36,13 @@ def limit_curve(limit: DetectionLimit, found: Mapping[int, tuple[float, float]] 
         )
     note = {"text": "could be missed", "showarrow": False, "font": {"color": BLUE}}
     note |= {"x": radii[-1] / 2, "y": depths[0] + 0.85 * np.ptp(depths)}
+    ground = note | {"text": "reaches the ground", "font": {"color": GREY, "size": 11}}
+    ground |= {"x": widest, "y": 0.7 * widest, "xanchor": "right", "yanchor": "bottom"}
     return figure(
         traces,
         xaxis=axis(f"Radius of a sphere ({limit.unit})", range=[0, widest]),
         yaxis=axis(f"Depth to its centre ({limit.unit})", range=[deepest, 0]),
-        annotations=[note],
+        annotations=[note, ground],
     )
 
 
@@ -49,7 +51,7 @@ def limit_map(
 ) -> Figure:
     """Along a line it is a curve. It is the limit's first map unless another is `shown`."""
     shown, unit = shown or limit.maps[0], limit.unit
-    title = f"Least radius at {number(shown.depth, 3)} {unit} down ({unit})"
+    title = f"Least radius ({unit})<br>{number(shown.depth, 3)} {unit} down"
     if limit.northing is None:
         curve = line(limit.easting, shown.radius[0], BLUE)  # type: ignore[arg-type]
         return figure(

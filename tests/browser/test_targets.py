@@ -80,4 +80,5 @@ def test_a_survey_is_planned(app, tmp_path):
     app.number("targets.spacing", 5)
     app.act("Work out")
     expect(summary).to_contain_text("at 5 m down")
+    expect(app.status).to_contain_text("The limit is worked out")
     app.page.screenshot(path=tmp_path / "plan.png")
