@@ -69,9 +69,11 @@ class SmoothRegional:
         return self.changes[rows], self.thickening[rows] @ interpolation(self.nodes, x)
 
 
-def estimate_regional(first: Problem, random: np.random.Generator) -> SmoothRegional:
+def estimate_regional(
+    first: Problem, random: np.random.Generator, edge_to_edge: float = EDGE_TO_EDGE
+) -> SmoothRegional:
     """From a problem with a straight regional. All its wells are taken to be right."""
-    model = _CoarseBasin(first.thinned(MOST_STATIONS))
+    model = _CoarseBasin(first.thinned(MOST_STATIONS), edge_to_edge)
     problem = model.problem
     share = np.sign(problem.fill.surface) * problem.observed / model.size
     thickness = model.depth * np.interp(problem.nodes, problem.stations.x, share)
@@ -90,7 +92,7 @@ def estimate_regional(first: Problem, random: np.random.Generator) -> SmoothRegi
 class _CoarseBasin:
     """Its data are the readings and then the wells, each scaled to have noise of unit variance."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, edge_to_edge: float) -> None:
         settings, stations = problem.settings, problem.stations
         nodes = place_nodes(stations, NODES, settings)
         problem = replace(
@@ -113,7 +115,7 @@ class _CoarseBasin:
         self.at_wells, self.drilled = whitening @ interpolation(nodes, x).T, whitening @ depths
         self.basis = np.pad(self.pooling @ background.basis(background.at), ((0, x.size), (0, 0)))
 
-        self.filled, self.margin_odds = self._margins()
+        self.filled, self.margin_odds = self._margins(edge_to_edge)
         over_fill = self.filled @ interpolation(nodes, stations.x) @ self.pooling.T
         self.variances = 1 + np.pad(COARSENESS * self.size * over_fill, ((0, 0), (0, x.size))) ** 2
         apart = np.abs(nodes[:, None] - nodes) / stations.span
@@ -121,15 +123,15 @@ class _CoarseBasin:
         self.floor = self.depth**2 * (swell + ROUGH[0] ** 2 * np.exp(-apart / ROUGH[1]))
         self.factors, self.size_odds = self._regionals()
 
-    def _margins(self) -> tuple[Array, Array]:
+    def _margins(self, edge_to_edge: float) -> tuple[Array, Array]:
         """For each pair of margins: 1 at the nodes that may have fill, and its log-probability."""
         problem, index = self.problem, np.arange(self.problem.nodes.size)
         free, runs_on = problem.bounds[1] > problem.surface, RUNS_ON[problem.settings.ends]
         chances = np.diff(BARE) * BARE[1:] ** 2 * np.exp(-2 * BARE[1:] / LIKELIEST_BARE)
         chances = np.append(runs_on, (1 - runs_on) * chances / chances.sum())
         left, right = np.meshgrid(BARE, BARE, indexing="ij")
-        chances = (1 - EDGE_TO_EDGE) * np.outer(chances, chances)
-        chances[1, 1] += EDGE_TO_EDGE
+        chances = (1 - edge_to_edge) * np.outer(chances, chances)
+        chances[1, 1] += edge_to_edge
         possible = left + right <= index.size - 5
         if problem.settings.ends == "open":
             possible &= left * right == 0

@@ -95,7 +95,8 @@ def moved_by_regional(
     problem, (thickness, low, high) = smooth.problem.thinned(MOST_STATIONS), band
     other = Problem.of(profile, settings.model_copy(update={"regional": "smooth"}))
     other = replace(other.with_wells(other.anchors.wells), fill=problem.fill)
-    regional = estimate_regional(other, np.random.default_rng(settings.seed))
+    # Fill from edge to edge is what a straight regional already says. The rivals to it count here.
+    regional = estimate_regional(other, np.random.default_rng(settings.seed), edge_to_edge=0)
     at, basis = problem.background.at, other.background.basis(problem.background.at)
     shift = other.background.curve(regional.mean, at) - (problem.stations.g - problem.observed)
     if level_is_doubted:
