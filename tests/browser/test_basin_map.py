@@ -15,7 +15,7 @@ SITES = Path(__file__).parents[1] / "fixtures" / "sites"
 
 def interval(app, quantity):
     text = app.page.locator("#short-table tr", has_text=quantity).locator("td").nth(2).inner_text()
-    return [float(end.replace("−", "-")) for end in re.split("–| to ", text)]
+    return [float(end.replace("−", "-").replace(",", "")) for end in re.split("–| to ", text)]
 
 
 def test_the_valley_s_intervals_hold_its_depth_volume_and_contrast(app, tmp_path):
@@ -65,14 +65,20 @@ def test_outcrops_are_drawn_on_the_example_and_clicked_away(app):
     expect(app.page.locator("#site")).not_to_contain_text("1 outline")
 
 
-def test_lost_river_valley_runs_from_each_file(app, field):
-    for path in sorted((field / "lost-river-valley").glob("*.csv"), reverse=True):
-        app.upload(path)
-        if app.sheet.get_by_text("Add or replace?").is_visible():
-            app.answer("Replace")
-        app.tick("Basin floor")
-        app.number("basin.density", -450)
-        app.run()
-        expect(app.headline).to_contain_text("Basin floor, deepest")
-        # With no outcrop or well, little is known, and the page says so.
-        expect(app.page.locator("#warnings")).to_contain_text("No outcrop or well")
+@pytest.mark.parametrize("name", ["NoUTEP", "AllGrav"])
+def test_lost_river_valley_is_as_deep_as_its_authors_allow(app, field, name):
+    app.upload(field / "lost-river-valley" / f"LRV_{name}_tcg_parsedElev.csv")
+    app.tick("Area")
+    app.page.locator(".type-on-map:visible").click()
+    for box, value in enumerate((234_000, 4_894_000, 272_000, 4_946_500)):
+        app.type(app.page.locator(f"#section-{box}"), value)
+    app.act("Keep this rectangle")
+    app.tick("Basin floor")
+    app.choose("basin.regional", "None")
+    app.number("basin.density", -450)
+    app.run()
+    low, high = interval(app, "Greatest depth")
+    assert 2000 < low < 3500 < high < 8000
+    # With no outcrop or well the level is open to doubt, and the page says so.
+    doubts = app.page.locator("#warnings :is([data-code=base-level], [data-code=regional])")
+    expect(doubts.first).to_be_visible()

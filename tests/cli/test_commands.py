@@ -227,9 +227,8 @@ def test_a_basin_under_a_whole_map(gravfit):
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", ["NoUTEP", "AllGrav"])
-def test_lost_river_valley_runs_from_each_file(gravfit, field, name):
+def test_lost_river_valley_runs_from_each_file_and_says_how_little_is_known(gravfit, field, name):
     path = field / "lost-river-valley" / f"LRV_{name}_tcg_parsedElev.csv"
-    result = gravfit("basin", path, "--density -450 --regional smooth --json")
-    # Its authors allow 3.5 km.
-    assert 1500 < result["greatest_depth"]["value"] < 6000
-    assert "regional" in [warning["code"] for warning in result["warnings"]]
+    result = gravfit("basin", path, "--density -450 --regional smooth --nodes 30 --json")
+    assert result["kind"] == "basin-map" and result["greatest_depth"]["high"] > 1000
+    assert "No outcrop or well" in result["warnings"][0]["message"]
