@@ -30,6 +30,8 @@ GRID_FILES: dict[Grid, str] = {
     "bedrock": "-elevation",
 }
 SECTION_POINTS = 200
+# The valley's direction is judged within this share of the map's span from its deepest point.
+VALLEY_REACH = 0.25
 # A line's settings, which a map does not use.
 OF_A_LINE = ("strike", "on_basement", "population", "archive", "iterations", "delta", "beta")
 
@@ -54,7 +56,7 @@ class FloorMapView(AnyFloorView[BasinMapResult]):
     def findings(self) -> Iterator[str]:
         result = self.result
         factor, unit = _plain_unit(result.area, result.profile.unit, 2)
-        area = f"{number(factor * result.area, 3)} {unit}²"
+        area = f"{float(f'{factor * result.area:.3g}'):,.12g} {unit}²"
         yield f"The volume is of the fill under the {area} that the stations cover."
         if wells := result.wells:
             held = sum(it.held for it in wells)
@@ -105,7 +107,10 @@ class FloorMapView(AnyFloorView[BasinMapResult]):
         """Through the deepest point, and across the valley there."""
         result = self.result
         places = np.reshape(np.meshgrid(result.easting, result.northing), (2, -1))
-        weights = np.nan_to_num(result.grid("thickness")).ravel() ** 2 + 1e-300
+        apart = np.hypot(*(places.T - result.deepest_at).T) / (VALLEY_REACH * result.profile.span)
+        weights = (
+            np.nan_to_num(result.grid("thickness")).ravel() ** 2 / (1 + apart**4) ** 2 + 1e-300
+        )
         east, north = np.linalg.eigh(np.cov(places, aweights=weights, ddof=0))[1][:, 0]
         azimuth = round(np.degrees(np.arctan2(east, north))) % 180
         return SectionLine.through(result.profile, *result.deepest_at, azimuth)

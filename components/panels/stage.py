@@ -221,7 +221,7 @@ def _regional_before_a_fit(view: ModelView) -> list[Trace]:
 
 def _unbroken(text: str) -> list[Any]:
     """A line never ends inside an interval, or between a number and its unit."""
-    parts = re.split(r"(\([^()]{1,30}\)|[\d.,]+ (?:km|m|ft)\b)", text)
+    parts = re.split(r"(\([^()]{1,30}\)|[\d.,]+ (?:km|m|ft)³?\b)", text)
     return [html.Span(part) if index % 2 else part for index, part in enumerate(parts)]
 
 

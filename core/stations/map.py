@@ -134,7 +134,7 @@ class Map(Measured):
     @property
     def size(self) -> str:
         """That rectangle's two sides as text, without their unit."""
-        return f"{np.ptp(self.x):.5g} × {np.ptp(self.y):.5g}"
+        return " × ".join(f"{float(f'{np.ptp(axis):.5g}'):.12g}" for axis in (self.x, self.y))
 
     @property
     def geographic(self) -> bool:
