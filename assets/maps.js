@@ -44,7 +44,7 @@
 
   function begin(event) {
     const plot = event.target.closest?.(".js-plotly-plot");
-    const tool = plot && !event.button && !event.target.closest(".modebar, .legend") && toolOf(plot);
+    const tool = plot && !event.button && !event.target.closest(".modebar") && toolOf(plot);
     const at = pointer(event);
     // A lasso may start just outside the frame, to go around the stations on its edge.
     const frame = tool && !plot._fullLayout.dragmode && frameAt(plot, at, REACH_PIXELS);
@@ -72,7 +72,8 @@
     sketch(null);
     if (event.type === "pointercancel") return;
     if (pixels.length === 1) {
-      if (tool !== "cut" && tool !== "area") use(tool, pixels.map(frame.place));
+      if (tool !== "cut" && tool !== "area" && frame.holds(pixels[0]))
+        use(tool, pixels.map(frame.place));
     } else if (tool === "cut") use(tool, ends, { moved });
     else {
       const stride = Math.ceil(pixels.length / MOST_CORNERS);

@@ -80,7 +80,7 @@ def test_the_cavities_are_found_kept_linked_and_reported(app, visit, tmp_path):
 
     report = app.context.new_page()
     report.goto(app.report(tmp_path).as_uri())
-    expect(report.locator(".heatmaplayer image")).to_have_count(4)
+    expect(report.locator(".x4y4 .heatmaplayer image")).to_have_count(4)
     report.close()
     project = app.download("Save", tmp_path)
     app.page.locator("#export summary").click()
