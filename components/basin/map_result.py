@@ -231,7 +231,7 @@ def _lengths(
     columns = {f"{name} ({stations.unit})": values for name, values in lengths.items()}
     if stations.crs:
         columns["longitude (°)"], columns["latitude (°)"] = stations.to_degrees(east, north)
-    return {name: np.round(values, 7).tolist() for name, values in columns.items()}
+    return {name: np.asarray(values, float).round(7).tolist() for name, values in columns.items()}
 
 
 def floor_geotiff(result: BasinMapResult, name: Grid) -> bytes:
