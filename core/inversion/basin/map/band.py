@@ -9,7 +9,6 @@ from ..settings import Cause
 from .result import WellPrediction
 from .wells import WellTies
 
-# Each comes with its opposite.
 DRAWS = 120
 Z95, TAILS = 1.96, (0.025, 0.975)
 # What the linear model misses, as standard deviations that were chosen on invented basins. A slope
@@ -86,10 +85,8 @@ class Band:
             Z95 * np.sqrt(2 * np.mean(side(self.floors, 0) ** 2, axis=1) + missed)
             for side in (np.minimum, np.maximum)
         )
-        low, high = self.thickness - below, self.thickness + above
-        return self.ties.within_bounds(self.ties.below_barren_wells(low)), self.ties.within_bounds(
-            high
-        )
+        low = self.ties.below_barren_wells(self.thickness - below)
+        return self.ties.within_bounds(low), self.ties.within_bounds(self.thickness + above)
 
     @cached_property
     def drawn(self) -> Array:

@@ -28,14 +28,15 @@ def is_anchored(problem: MapProblem) -> bool:
     return problem.has_outcrops or any(not well.minimum for well in problem.settings.wells)
 
 
-def base_level(problem: MapProblem, thickness: Array, thin: float, noise: float) -> list[Caution]:
+def base_level(problem: MapProblem, thickness: Array, thin: float) -> list[Caution]:
     """`thin` is the least fill that can be told from none."""
     settings = problem.settings
     if settings.regional != "none":
         return []
     signed = np.sign(problem.fill.surface) * problem.observed
     opposite = -float(np.quantile(signed, OPPOSITE_STATIONS))
-    if opposite > OPPOSITE_SHARE * problem.peak + 2 * noise:
+    # The fitted noise would not do, since such an offset is put down to it.
+    if opposite > OPPOSITE_SHARE * problem.peak + 2 * problem.rough_noise:
         text = (
             f"A tenth of the stations read {rounded(opposite, 2)} mGal or more with a sign that no "
             "fill can make, so the floor is too shallow. Solve for a smooth regional."

@@ -66,7 +66,7 @@ def solve_basin_map(
     plain = replace(background, regional="linear") if drilled else background
     warnings = no_anomaly(problem.less_known, plain, front[chosen].rmse)
     if not has_no_anomaly(warnings):
-        level = cautions.base_level(problem, thickness, step.thin, noise)
+        level = cautions.base_level(problem, thickness, step.thin)
         warnings += level or _moved_by_regional(band, regional)
         warnings += cautions.about_the_regional(problem)
         warnings += too_short(profile, _regional_doubt(problem, step, regionals), "basin")

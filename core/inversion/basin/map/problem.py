@@ -193,10 +193,8 @@ class MapProblem:
         Stations that are far apart each stay a patch of their own.
         """
         places, count = self._tree.data, len(self.stations)
-        most, side = (
-            self.patch_share * min(PATCHES[0] + PATCHES[1] * count, PATCHES[2]),
-            self.mesh.cell / 2,
-        )
+        most = self.patch_share * min(PATCHES[0] + PATCHES[1] * count, PATCHES[2])
+        side = self.mesh.cell / 2
         patch = np.arange(count)
         while patch.max() >= most:
             column, row = (places // side).astype(np.int64).T

@@ -134,9 +134,8 @@ class BasinMapResult(Record):
     def grid(self, name: GridName) -> Array:
         """A row for each northing, with NaN where it is blank. The bedrock's are elevations."""
         if name in _UNDER:
-            return np.subtract(
-                self.grid("ground"), np.array(getattr(self, _UNDER[name]), dtype=float)
-            )
+            thickness = np.array(getattr(self, _UNDER[name]), dtype=float)
+            return np.asarray(self.grid("ground") - thickness)
         return np.array(getattr(self, name), dtype=float)
 
     def at(self, name: GridName, easting: ArrayLike, northing: ArrayLike) -> Array:

@@ -137,8 +137,8 @@ class Step:
 
     def less_background(self, coefficients: Array) -> Array:
         """The model's readings, had these coefficients been taken off in place of their mean."""
-        change: Array = self.solver.terms.columns @ (coefficients - self.background.mean)
-        return self.readings - change
+        change = self.solver.terms.columns @ (coefficients - self.background.mean)
+        return np.asarray(self.readings - change)
 
     def solved_background(self) -> Coefficients:
         variances, modes = np.linalg.eigh(self.model.background_covariance())
