@@ -277,8 +277,9 @@ def _describe(problem: MapProblem, fields: dict[str, Any], index: int) -> dict[s
         warnings += correlated_residuals(stations, autocorrelation(misfit / doubts), MISFIT_ADVICE)
         if np.abs(misfit / doubts).max() > OUTLIER_SIGMAS:
             warnings += outliers(stations, misfit, 1 / doubts)
-    if fields["noise"] > 2 * problem.noise_floor:
-        warnings += shared.fits_noise(floor.rmse, fields["noise"])
+    # The noise of patches counts what their stations share, which one station's scatter does not.
+    if (scatter := min(fields["noise"], problem.rough_noise)) > 2 * problem.noise_floor:
+        warnings += shared.fits_noise(floor.rmse, scatter)
     deepest = int(np.argmax(np.where(shown, thickness, -1)))
     greatest = fields["greatest_depth"].replace(value=thickness[deepest])
     volume = fields["volume"].replace(value=problem.areas @ thickness)
