@@ -9,16 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Array, InputError
-from core.inversion import BasinMapResult, Quantity, WellPrediction, number
+from core.inversion import (
+    BasinMapResult,
+    Quantity,
+    WellPrediction,
+    in_plain_unit,
+    number,
+    plain_unit,
+)
 from core.reading import counted, geotiff_of
 from core.stations import Map, Outcrops, Raster, SectionLine
-from core.units import METRES_PER, LengthUnit
 
 from ..figures.maps import MapLayer
 from ..figures.plan import PLAN
 from ..figures.profile import SECTION
 from ..figures.style import BLUE, INK, ORANGE, VERMILION, Trace, band, line, points, tint
-from ..tables import Table, answer_table, csv_text, in_words, scaled, to_interval
+from ..tables import Table, answer_table, csv_text, in_words, to_interval
 from .result import AnyFloorView
 
 Grid = Literal["thickness", "thickness_low", "thickness_high", "bedrock"]
@@ -55,7 +61,7 @@ class FloorMapView(AnyFloorView[BasinMapResult]):
 
     def findings(self) -> Iterator[str]:
         result = self.result
-        factor, unit = _plain_unit(result.area, result.profile.unit, 2)
+        factor, unit = plain_unit(result.area, result.profile.unit, 2)
         area = f"{float(f'{factor * result.area:.3g}'):,.12g} {unit}²"
         yield f"The volume is of the fill under the {area} that the stations cover."
         if wells := result.wells:
@@ -134,8 +140,7 @@ class FloorMapView(AnyFloorView[BasinMapResult]):
         return []
 
     def _volume(self) -> Quantity:
-        factor, unit = _plain_unit(self.result.volume.high or 0, self.result.profile.unit, 3)
-        return scaled(self.result.volume, factor, f"{unit}³")
+        return in_plain_unit(self.result.volume, self.result.profile.unit)
 
     def _quantities(self) -> dict[str, Quantity]:
         result, unit = self.result, self.result.profile.unit
@@ -149,20 +154,12 @@ class FloorMapView(AnyFloorView[BasinMapResult]):
         return named | {"volume": self._volume()} | self._fit_quantities()
 
 
-def _plain_unit(size: float, own: LengthUnit, power: int) -> tuple[float, LengthUnit]:
-    """For an area or a volume: the factor to km, or to m or ft if km would hide it in zeros."""
-    unit: LengthUnit = "km"
-    if size * (METRES_PER[own] / METRES_PER[unit]) ** power < 0.01:
-        unit = "ft" if own == "ft" else "m"
-    return (METRES_PER[own] / METRES_PER[unit]) ** power, unit
-
-
 def _well_row(found: WellPrediction, unit: str) -> list[str]:
     well = found.well
     value, _, spread = to_interval(
         Quantity(value=found.predicted, unit=unit, low=found.low, high=found.high)
     )
-    drilled = f"{'over ' * well.minimum}{number(well.depth, 5)}"
+    drilled = f"{'over ' * well.minimum}{number(well.depth, 4)}"
     name = well.name or f"{well.x:.7g}, {well.y:.8g}"
     return [name, drilled, f"{value} ({spread})", "yes" if found.held else "no"]
 

@@ -19,8 +19,9 @@ from .basin import (
     check_floor,
     choose_floor,
     floor_csv,
+    in_plain_unit,
+    plain_unit,
     talwani2d_model,
-    volume_text,
 )
 from .basin.settings import BasinRegional, DensityLaw, Roughness, stretches_text, thinned_stretches
 from .bodies.bounds import rank_correlation
@@ -140,6 +141,7 @@ __all__ = [
     "floor_csv",
     "hand_settings",
     "has_no_anomaly",
+    "in_plain_unit",
     "interval",
     "is_thin",
     "listed",
@@ -148,6 +150,7 @@ __all__ = [
     "number",
     "own_regional_of",
     "placing",
+    "plain_unit",
     "polygons",
     "polygons_text",
     "rank_correlation",
@@ -168,7 +171,6 @@ __all__ = [
     "thinned_stretches",
     "titles_of",
     "units_named",
-    "volume_text",
     "with_doubt",
     "with_vertices",
 ]

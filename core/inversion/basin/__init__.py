@@ -8,7 +8,7 @@ solves a floor under a profile: `fit` runs `posterior` for the band, and then `f
 from .checks import check_basin
 from .fit import check_floor, choose_floor, fit_basin, solve_basin
 from .forward import basin_anomaly
-from .map import BasinMapResult, WellPrediction, volume_text
+from .map import BasinMapResult, WellPrediction, in_plain_unit, plain_unit
 from .result import BasinResult, floor_csv, talwani2d_model
 from .settings import PRESETS, BasinSettings
 
@@ -24,7 +24,8 @@ __all__ = [
     "choose_floor",
     "fit_basin",
     "floor_csv",
+    "in_plain_unit",
+    "plain_unit",
     "solve_basin",
     "talwani2d_model",
-    "volume_text",
 ]

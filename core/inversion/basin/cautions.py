@@ -19,7 +19,10 @@ REMEDIES: dict[Cause, str] = {
 }
 
 
-def well_conflict(conflict: Conflict, settings: BasinSettings, fill: Fill, unit: str) -> Caution:
+def well_conflict(
+    conflict: Conflict, settings: BasinSettings, fill: Fill, unit: str, is_outvoted: bool = False
+) -> Caution:
+    """It `is_outvoted` if the other wells rule out the contrast that would fit it."""
     well = conflict.well
     found = "is still in fill at" if well.minimum else "met basement at"
     message = (
@@ -28,6 +31,9 @@ def well_conflict(conflict: Conflict, settings: BasinSettings, fill: Fill, unit:
     )
     if conflict.density is None:
         advice = "No contrast would fit it; check the well's place and depth, and the regional."
+        return Caution(code="well-conflict", message=message + advice)
+    if is_outvoted:
+        advice = "The other wells agree with gravity, so check this one's place and depth."
         return Caution(code="well-conflict", message=message + advice)
     density = float(f"{conflict.density:.3g}")
     allow = "a larger uncertainty" if settings.density_error else "an uncertainty"

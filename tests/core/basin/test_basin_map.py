@@ -141,6 +141,7 @@ def test_a_well_that_gravity_cannot_follow_is_named_and_does_not_move_the_contra
     result = case.solve(nodes=20, wells=[wrong, *others])
     assert [it.message[:7] for it in result.warnings if it.code == "well-conflict"] == ["Well B7"]
     assert [well.held for well in result.wells] == [False, True, True, True]
+    assert not any(warning.suggested_settings for warning in result.warnings)
     assert result.wells[0].low < first[2] < result.wells[0].high
     assert holds(result.fitted_density, maps.CONTRAST)
     assert result.at("thickness", *first[:2]) == pytest.approx(wrong["depth"], rel=0.02)
@@ -156,6 +157,58 @@ def test_a_barren_hole_only_says_that_the_floor_is_deeper():
     result = case.solve(nodes=20, wells=[deep])
     assert result.at("thickness", 5000, 5000) >= 0.995 * deep["depth"]
     assert result.at("thickness_low", 5000, 5000) >= 0.98 * deep["depth"]
+
+
+@pytest.mark.long
+def test_a_barren_hole_far_below_gravity_s_floor_leaves_the_floor_within_its_interval():
+    case = small()
+    result = case.solve(nodes=30, wells=[case.well(5000, 5000, 1.6) | {"minimum": True}])
+    assert holds(result.greatest_depth, result.greatest_depth.value)
+    # With no other well to rule it out, the contrast that would fit is offered.
+    (conflict,) = (it for it in result.warnings if it.code == "well-conflict")
+    assert -450 < conflict.suggested_settings["density"] < -250
+
+
+@pytest.mark.long
+def test_an_outcrop_in_the_middle_of_the_basin_is_pointed_out():
+    case = small(regional=True)
+    result = case.solve(nodes=30, on_basement=[*case.settings["on_basement"], (5000, 5000)])
+    (message,) = (it.message for it in result.warnings if it.code == "outcrop-conflict")
+    assert message.startswith("The outcrop at 5000, 5000 m stands in fill")
+
+
+@pytest.mark.long
+def test_an_outcrop_at_the_top_of_a_fault_is_not():
+    case = invented(maps.walled, 0)
+    places = np.random.default_rng(0).uniform(0, maps.SIDE, (2000, 2))
+    result = case.solve(on_basement=places[case.thickness(*places.T) == 0])
+    assert "outcrop-conflict" not in codes(result)
+
+
+@pytest.mark.long
+def test_a_low_that_the_fill_cannot_make_is_not_quietly_given_to_the_regional():
+    case = invented(maps.troughs, 50, regional=True)
+    faded = case.solve(wells=(), density_law="exponential", decay=8)
+    assert "this fill can produce at most 2.5 mGal" in faded.warnings[0].message
+    in_microgal = remade(case.stations, g=1000 * case.stations.g)
+    with pytest.raises(InputError, match=r"No floor with a contrast of .* explains any"):
+        fit_basin(in_microgal, **case.settings | {"wells": ()})
+
+
+@pytest.mark.long
+def test_a_regional_with_no_basin_gives_no_depth():
+    case = small(regional=True)
+    x, y = case.stations.x, case.stations.y
+    g = 6 * np.exp(-((x - 8000) ** 2 + y**2) / 7000**2)
+    g += np.random.default_rng(3).normal(0, 0.03, g.size)
+    result = fit_basin(remade(case.stations, g=g), **case.settings | {"wells": (), "nodes": 20})
+    assert codes(result) == ["no-anomaly"]
+
+
+@pytest.mark.long
+def test_a_positive_contrast_that_no_outcrop_checks_is_pointed_out():
+    result = small(regional=True).solve(nodes=20, density_contrast=450, wells=(), on_basement=())
+    assert result.warnings[0].message.startswith("The contrast is positive")
 
 
 @pytest.mark.long

@@ -4,6 +4,6 @@
 SciPy, so only the result is offered here.
 """
 
-from .result import BasinMapResult, WellPrediction, volume_text
+from .result import BasinMapResult, WellPrediction, in_plain_unit, plain_unit
 
-__all__ = ["BasinMapResult", "WellPrediction", "volume_text"]
+__all__ = ["BasinMapResult", "WellPrediction", "in_plain_unit", "plain_unit"]

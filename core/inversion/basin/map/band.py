@@ -85,7 +85,8 @@ class Band:
             Z95 * np.sqrt(2 * np.mean(side(self.floors, 0) ** 2, axis=1) + missed)
             for side in (np.minimum, np.maximum)
         )
-        low = self.ties.below_barren_wells(self.thickness - below)
+        # The bend that takes it below a barren well may overshoot the floor's own.
+        low = np.minimum(self.ties.below_barren_wells(self.thickness - below), self.thickness)
         return self.ties.within_bounds(low), self.ties.within_bounds(self.thickness + above)
 
     @cached_property

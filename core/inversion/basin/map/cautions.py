@@ -3,13 +3,16 @@
 import numpy as np
 from scipy.ndimage import binary_dilation
 
-from ....base import Array, Caution
+from ....base import Array, Caution, InputError
 from ...cautions import depends_on_regional
 from ...quantity import number, rounded
+from ..cautions import well_conflict
 from ..checks import sign_fault
 from ..density import Mask
 from .band import Band
 from .problem import MapProblem
+from .result import WellPrediction
+from .wells import WellTies
 
 # With no regional, the anomaly's level is doubted if fill covers all but this share of the map...
 LEAST_BARE = 0.1
@@ -22,10 +25,39 @@ MOVED_SHARE, SIGNIFICANT = 0.2, 1.0
 DEEP_AT_GAP = 0.8
 # The last step may move the floor by this share of its greatest depth, as an RMS.
 SETTLED = 0.03
+# Fill counts as none if its whole anomaly, as a root sum of squares, is under so many times the
+# RMSE. Something is then left unexplained if the RMSE is over so many times the stations' scatter.
+LEAST_FILL, UNEXPLAINED = 4.0, 2.0
+# An outcrop is doubted if, so many cells away, the fill on three quarters of its sides is over this
+# share of the greatest depth. One at the foot of a cliff has bare rock on half of them.
+AROUND_CELLS, DEEP_AROUND = 3, 0.3
 
 
 def is_anchored(problem: MapProblem) -> bool:
     return problem.has_outcrops or any(not well.minimum for well in problem.settings.wells)
+
+
+def no_fill(problem: MapProblem, anomaly: Array, rmse: float) -> list[Caution]:
+    """`anomaly` is the fill's, at the patches.
+
+    If no floor can make the low, the regional takes it, and the fill vanishes with a narrow band.
+    """
+    settings = problem.settings
+    squares = anomaly**2 @ (1 / problem.patch_variances)
+    if squares > (LEAST_FILL * rmse) ** 2 or any(well.depth for well in settings.wells):
+        return []
+    if rmse > UNEXPLAINED * max(problem.rough_noise, problem.noise_floor):
+        fading = ", its fading" * problem.fill.fades
+        raise InputError(
+            f"No floor with a contrast of {problem.fill.surface:g} kg/m³ explains any of this "
+            f"anomaly. Check the contrast's sign and size{fading}, and the units of the distances "
+            "and the anomaly."
+        )
+    message = (
+        "The regional explains all that stands out from the noise, so the floor means nothing. If "
+        "the broad curve is your basin, extend the map onto bare rock, or add a well."
+    )
+    return [Caution(code="no-anomaly", message=message)]
 
 
 def base_level(problem: MapProblem, thickness: Array, thin: float) -> list[Caution]:
@@ -44,10 +76,12 @@ def base_level(problem: MapProblem, thickness: Array, thin: float) -> list[Cauti
     elif settings.base_level or settings.ends == "open" or settings.own_regional:
         return []
     elif np.mean(thickness[problem.shown] < 2 * thin) < LEAST_BARE:
-        text = (
-            "The anomaly hardly dies out anywhere, and all of it has been taken for fill. If there "
-            "is bare rock on the map the floor is too deep: mark it, and solve for a smooth "
-            "regional. If fill does cover the map, set the ends to open."
+        text = "The anomaly hardly dies out anywhere, and all of it has been taken for fill. "
+        text += (
+            "The floor is too deep if the outcrops are right: solve for a smooth regional."
+            if problem.has_outcrops
+            else "If there is bare rock on the map the floor is too deep: mark it, and solve for a "
+            "smooth regional. If fill does cover the map, set the ends to open."
         )
     else:
         return []
@@ -74,6 +108,18 @@ def about_the_regional(problem: MapProblem) -> list[Caution]:
     if problem.settings.regional == "none":
         return []
     messages = []
+    if problem.fill.surface > 0 and not problem.has_outcrops:
+        messages.append(
+            "The contrast is positive, so the fill is denser than the basement, and the anomaly's "
+            "highs have been taken for it. With no outcrop, gravity cannot check that sign. Light "
+            "fill needs a negative contrast."
+        )
+    if problem.peak > (reach := float(problem.fill.slab(problem.fill.deepest))):
+        messages.append(
+            f"The anomaly reaches about {rounded(problem.peak, 2)} mGal, but this fill can produce "
+            f"at most {rounded(reach, 2)} mGal, so the regional has taken the rest and the floor "
+            "may be far too shallow. Check the contrast and its fading."
+        )
     if not is_anchored(problem):
         level = (
             "The thinnest fill has been taken for bare rock"
@@ -103,6 +149,48 @@ def about_the_regional(problem: MapProblem) -> list[Caution]:
             "sign, and the outcrops."
         )
     return [Caution(code="regional", message=message) for message in messages]
+
+
+def well_conflicts(ties: WellTies, predictions: list[WellPrediction]) -> list[Caution]:
+    """A contrast that would fit one well is not offered if the wells that agree rule it out."""
+    problem, contrast = ties.step.problem, ties.contrast
+    fill = problem.fill.scaled(contrast.factor)
+    agreeing = [it for it in predictions if it.well in contrast.agreeing and not it.well.minimum]
+
+    def is_outvoted(density: float | None) -> bool:
+        if density is None or len(agreeing) <= len(contrast.conflicts):
+            return False
+        # The thickness changes about inversely with the contrast.
+        scale = density / fill.surface
+        return any(not it.low <= scale * it.well.depth <= it.high for it in agreeing)
+
+    return [
+        well_conflict(it, problem.settings, fill, problem.profile.unit, is_outvoted(it.density))
+        for it in contrast.conflicts
+    ]
+
+
+def outcrops_in_deep_fill(problem: MapProblem, thickness: Array) -> list[Caution]:
+    """The floor meets a misplaced outcrop with a spike, which gravity hardly sees."""
+    mesh, points = problem.mesh, problem.outcrop_points
+    if not points.size:
+        return []
+    turns = np.arange(8) * np.pi / 4
+    ring = AROUND_CELLS * mesh.cell * np.array([np.cos(turns), np.sin(turns)])
+    east, north = np.reshape(points[..., None] + ring[:, None], (2, -1))
+    around = np.sort(np.reshape(mesh.interpolation(east, north) @ thickness, (-1, 8)))[:, 2]
+    count = int(np.sum(around > DEEP_AROUND * thickness[problem.shown].max()))
+    if not count:
+        return []
+    worst, unit = int(around.argmax()), problem.profile.unit
+    x, y = (number(own, 7) for own in points[:, worst])
+    others = f" ({count - 1} more do too)" if count > 1 else ""
+    message = (
+        f"The outcrop at {x}, {y} {unit} stands in fill that is over {rounded(around[worst], 2)} "
+        f"{unit} thick around it{others}. The floor has been forced up to it, and is too deep "
+        "beside it unless it is a real peak. Check its place, or remove it."
+    )
+    return [Caution(code="outcrop-conflict", message=message)]
 
 
 def deep_beside_a_gap(problem: MapProblem, thickness: Array) -> list[Caution]:

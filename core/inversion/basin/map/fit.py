@@ -31,7 +31,7 @@ from .band import TAILS, Band
 from .checks import check_basin_map
 from .mesh import Mesh
 from .problem import MapProblem
-from .result import BasinMapResult, MapFloor, Rows, volume_text, with_interval
+from .result import BasinMapResult, MapFloor, Rows, in_plain_unit, with_interval
 from .solver import COARSE_STEPS, FINE_STEPS, SUBCELL, Estimate, Solver, Step
 from .wells import WellTies
 
@@ -65,14 +65,17 @@ def solve_basin_map(
     # Where drilling has found fill, a broad low may not be put down to the regional.
     plain = replace(background, regional="linear") if drilled else background
     warnings = no_anomaly(problem.less_known, plain, front[chosen].rmse)
+    warnings = warnings or cautions.no_fill(problem, step.anomaly, front[chosen].rmse)
     if not has_no_anomaly(warnings):
         level = cautions.base_level(problem, thickness, step.thin)
         warnings += level or _moved_by_regional(band, regional)
         warnings += cautions.about_the_regional(problem)
         warnings += too_short(profile, _regional_doubt(problem, step, regionals), "basin")
+        warnings += cautions.outcrops_in_deep_fill(problem, thickness)
         warnings += cautions.deep_beside_a_gap(problem, thickness)
         warnings += cautions.unsettled(change)
-    warnings += [shared.well_conflict(each, settings, fill, unit) for each in conflicts]
+    predictions = band.predictions()
+    warnings += cautions.well_conflicts(ties, predictions)
     anchor = (
         "basement" if problem.has_outcrops else "wells" if cautions.is_anchored(problem) else "none"
     )
@@ -85,7 +88,7 @@ def solve_basin_map(
         "easting": problem.mesh.easting.tolist(),
         "northing": problem.mesh.northing.tolist(),
         "ground": _rows(problem, problem.ground, precision),
-        "thickness_low": _rows(problem, np.minimum(low, thickness), precision),
+        "thickness_low": _rows(problem, low, precision),
         "thickness_high": _rows(problem, np.maximum(high, thickness), precision),
         "greatest_depth": Quantity(value=0, unit=unit, low=shallowest, high=deepest),
         "volume": Quantity(value=0, unit=f"{unit}³", low=least, high=most),
@@ -96,7 +99,7 @@ def solve_basin_map(
         "noise": noise,
         "front": front,
         "rule": RULE,
-        "wells": band.predictions(),
+        "wells": predictions,
         "conflicts": list(conflicts),
         "error_budget": band.error_budget,
         "warnings": warnings,
@@ -287,7 +290,8 @@ def _describe(problem: MapProblem, fields: dict[str, Any], index: int) -> dict[s
     east, north = (number(round(own, digits), 12) for own in mesh.nodes[:, deepest])
     summary = (
         f"Basin, floor up to {with_interval(greatest, ' below the ground')} at {east}, {north} "
-        f"{profile.unit}; {volume_text(volume)} of fill. RMSE {rounded(floor.rmse, 2)} mGal."
+        f"{profile.unit}; {with_interval(in_plain_unit(volume, profile.unit))} of fill. "
+        f"RMSE {rounded(floor.rmse, 2)} mGal."
     )
     return {
         "chosen": index,

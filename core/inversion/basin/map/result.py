@@ -162,14 +162,18 @@ def with_curves(fields: dict[str, Any]) -> dict[str, Any]:
     return fields | {"profile": stations, "regional": terms.replace(**columns)}
 
 
-def volume_text(volume: Quantity) -> str:
-    """With its interval, in km³ once it is a hundredth of one."""
-    unit: LengthUnit = next(own for own in METRES_PER if volume.unit == f"{own}³")
-    to_km = (METRES_PER[unit] / METRES_PER["km"]) ** 3
-    if unit == "m" and to_km * (volume.high or volume.value) >= 0.01:
-        ends = {name: to_km * (getattr(volume, name) or 0) for name in ("value", "low", "high")}
-        volume = volume.replace(unit="km³", **ends)
-    return with_interval(volume)
+def plain_unit(size: float, own: LengthUnit, power: int) -> tuple[float, LengthUnit]:
+    """For an area or a volume: the factor to km, or to m or ft if km would hide it in zeros."""
+    unit: LengthUnit = "km"
+    if size * (METRES_PER[own] / METRES_PER[unit]) ** power < 0.01:
+        unit = "ft" if own == "ft" else "m"
+    return (METRES_PER[own] / METRES_PER[unit]) ** power, unit
+
+
+def in_plain_unit(volume: Quantity, own: LengthUnit) -> Quantity:
+    factor, unit = plain_unit(volume.high or 0, own, 3)
+    ends = {name: factor * (getattr(volume, name) or 0) for name in ("value", "low", "high")}
+    return volume.replace(unit=f"{unit}³", **ends)
 
 
 def with_interval(quantity: Quantity, where: str = "") -> str:
