@@ -25,7 +25,6 @@ THROW, HINGE = 0.35, 5.0
 SHALLOW = 0.4
 FAULT_SHARE = 0.7
 
-
 @dataclass(frozen=True)
 class Prior:
     """Each matrix has a row for each node, and its columns have standard normal amplitudes."""
@@ -36,6 +35,12 @@ class Prior:
     breaks: Array
     chances: Array  # of each break, where there is one
 
+    def unbroken(self, nodes: Array, stretches: Array) -> Self:
+        """With no break between two nodes that reach into one of these rows of (from, to)."""
+        reached = (nodes[1:] > stretches[:, :1]) & (nodes[:-1] < stretches[:, 1:])
+        barred = np.tile(reached.any(axis=0), 2)
+        return replace(self, breaks=self.breaks[:, ~barred], chances=self.chances[~barred])
+
     def with_regional(self, factor: Array) -> Self:
         """With further unknowns, which are `factor` times standard normal numbers."""
         broad, bending, relief, breaks = (
@@ -43,7 +48,6 @@ class Prior:
         )
         parts = np.hstack([broad, np.pad(factor, ((self.mean.size, 0), (0, 0)))]), bending, relief
         return replace(self, mean=np.pad(self.mean, (0, len(factor))), parts=parts, breaks=breaks)
-
 
 def prior_of(nodes: Array, surface: Array, thickness: Array, span: float) -> Prior:
     """`thickness` is a first estimate, which only sets the scale."""
@@ -64,7 +68,6 @@ def prior_of(nodes: Array, surface: Array, thickness: Array, span: float) -> Pri
         chances=np.concatenate([FAULT_SHARE * widths, (1 - FAULT_SHARE) * widths]) / widths.sum(),
     )
 
-
 class LinearModel:
     """data = design @ unknowns + noise of unit variance, at each of the prior's scales."""
 
@@ -84,7 +87,6 @@ class LinearModel:
         )
         whitened = self.whitening @ self.columns
         self.products = whitened.swapaxes(1, 2) @ whitened
-
 
 class Chains:
     """Collapsed Gibbs steps on many chains at once.

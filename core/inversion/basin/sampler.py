@@ -24,6 +24,9 @@ NODES = 65
 BEYOND, RUNS_ON = np.array([0.015, 0.04, 0.08, 0.14, 0.22, 0.35]), 0.1
 # How closely a known depth holds the floor, as a share of the greatest depth.
 KNOWN_DEPTH_ERROR = 0.004
+# How far the floor is unbroken to each side of a well that sets the regional: as a share of its
+# depth, and at most of the profile. Gravity hardly sees anything narrower than that.
+UNBROKEN, MOST_UNBROKEN = 0.5, 0.06
 # For each round: how many sweeps settle the chains, and after how many more the floors are drawn.
 ROUNDS = ((2, 1), (1, 1), (1, 1), (1, 8))
 DRAWS = 8
@@ -36,7 +39,6 @@ SETTLED, CONVERGED = 1.04, 1.1
 # An RMSE of this many times the noise shows that the draws are beyond the linear model's reach.
 WORST_FIT = 2.5
 
-
 @dataclass(frozen=True)
 class FloorSamples:
     """At the nodes `x`, with one row a draw."""
@@ -46,7 +48,6 @@ class FloorSamples:
     regional: Array  # coefficients, to add to the problem's own
     noise: Array  # the part of the thickness that the noise in the data makes
     converged: bool
-
 
 def sample_floors(smooth: SmoothFloor, random: np.random.Generator) -> FloorSamples:
     problem = replace(smooth.problem, nodes=_nodes(smooth))
@@ -58,7 +59,6 @@ def sample_floors(smooth: SmoothFloor, random: np.random.Generator) -> FloorSamp
     regional = drawn[:, size:]
     return FloorSamples(problem.nodes[under], thickness, regional, by_noise[:, under], converged)
 
-
 def _noise(smooth: SmoothFloor) -> float:
     """The stated noise, unless the misfit shows more; and more again if that is correlated."""
     problem = smooth.problem
@@ -66,7 +66,6 @@ def _noise(smooth: SmoothFloor) -> float:
     alike = redundancy(autocorrelation(misfit), misfit.size, smooth.freedom)
     level = max(smooth.noise.level, smooth.most_noise * np.sqrt(alike))
     return float(np.hypot(level, problem.noise_floor))
-
 
 def _nodes(smooth: SmoothFloor) -> Array:
     """Fine enough for a fault, with some beyond an end that runs on."""
@@ -81,13 +80,21 @@ def _nodes(smooth: SmoothFloor) -> Array:
     nodes = np.concatenate([nodes[0] - beyond[::-1], nodes, nodes[-1] + beyond])
     return nodes[0 if left else beyond.size : None if right else -beyond.size]
 
+def _around_anchors(problem: Problem) -> Array:
+    """Rows of (from, to) about the wells that set the regional, in which the floor is unbroken.
+
+    A shallower floor is a smoother one, and so is favoured. Were faults allowed beside such a well,
+    the whole floor would rise and meet it with a slot too narrow for gravity to see.
+    """
+    x, depth = np.reshape([(well.x, well.depth) for well in problem.anchors.wells], (-1, 2)).T
+    reach = np.minimum(UNBROKEN * depth, MOST_UNBROKEN * problem.stations.span)
+    return np.column_stack([x - reach, x + reach])[depth > 0]
 
 class _Constraints(NamedTuple):
     """For each node: the depth that it is held to, or NaN, and with what standard deviation."""
 
     depth: Array
     error: Array
-
 
 class _Rounds:
     """The chains, and the floor about which their model is linear.
@@ -104,6 +111,8 @@ class _Rounds:
         self.depth, self.bias = np.clip(problem.surface + thickness, lower, upper), np.zeros(x.size)
         scale = np.maximum(thickness, 0.01 * thickness.max() or 1e-6 * problem.depth_range[1])
         prior = prior_of(problem.nodes, problem.surface, scale, problem.stations.span)
+        if problem.unknown_background.terms:
+            prior = prior.unbroken(problem.nodes, _around_anchors(problem))
         # Wide enough to leave the regional all but free.
         regional = 3 * np.abs(problem.observed).max() * np.eye(problem.unknown_background.terms)
         self.chains = Chains(prior.with_regional(regional), random)
