@@ -31,7 +31,7 @@ def field_id(path: str, kind: str) -> dict[str, str]:
 def labelled(label: str, control: Component, hint: str = "") -> html.Div:
     """In the sidebar, outside a fold, its hint shows only while it is in use."""
     children = [html.Label([html.Span(label, className="label"), control], title=hint)]
-    return html.Div([*children, html.Small(hint)] if hint else children, className="field")
+    return html.Div([*children, html.Small(hint)] if hint else children, className="field labelled")
 
 
 def unseen_label(label: str, control: Component, class_name: str = "") -> html.Label:

@@ -12,6 +12,7 @@ from tests.sections import density_scores, horizon_cases, tangled
 
 from ..pages import fill, table
 
+
 def gmt_rows(count=30):
     names = {"none": "Endless", "one": "One strike", "mixed": "Each unit its own strike"}
     for strikes, name in names.items():
@@ -24,10 +25,12 @@ def gmt_rows(count=30):
             worst = np.maximum(worst, np.abs(theirs - rocks.anomaly(line)).max())
         yield [name, count, f"{worst:.4f} mGal"]
 
+
 def _horizon_row(name, scores):
     held, error, width = np.transpose(scores)
     errors = f"{np.median(error):.1%} ({error.max():.1%})"
     return [name, len(scores), f"{held.mean():.1%}", errors, f"{np.median(width):.0%}"]
+
 
 def horizon_rows(count=75):
     groups = defaultdict(list)
@@ -38,6 +41,7 @@ def horizon_rows(count=75):
     unheld = horizon_cases(count // 5, 102, [("constant", 0)])
     scores = [case.scores(case.solve()) for _, case in unheld]
     yield _horizon_row("A constant regional and no well (`base-level`)", scores)
+
 
 def density_rows(count=100):
     surveys = {
@@ -50,6 +54,7 @@ def density_rows(count=100):
         scores = [density_scores([group, seed], **survey) for seed in range(count)]
         held, width = np.vstack(scores).T
         yield [name, count, held.size, f"{held.mean():.1%}", f"{np.median(width):.0%}"]
+
 
 def main():
     header = ["Units", "Sections", "Greatest difference"]

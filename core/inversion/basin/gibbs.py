@@ -25,6 +25,7 @@ THROW, HINGE = 0.35, 5.0
 SHALLOW = 0.4
 FAULT_SHARE = 0.7
 
+
 @dataclass(frozen=True)
 class Prior:
     """Each matrix has a row for each node, and its columns have standard normal amplitudes."""
@@ -49,6 +50,7 @@ class Prior:
         parts = np.hstack([broad, np.pad(factor, ((self.mean.size, 0), (0, 0)))]), bending, relief
         return replace(self, mean=np.pad(self.mean, (0, len(factor))), parts=parts, breaks=breaks)
 
+
 def prior_of(nodes: Array, surface: Array, thickness: Array, span: float) -> Prior:
     """`thickness` is a first estimate, which only sets the scale."""
     deepest, position = thickness.max(), (nodes - nodes.mean()) / span
@@ -67,6 +69,7 @@ def prior_of(nodes: Array, surface: Array, thickness: Array, span: float) -> Pri
         breaks=np.hstack([THROW * steps, HINGE * hinges]),
         chances=np.concatenate([FAULT_SHARE * widths, (1 - FAULT_SHARE) * widths]) / widths.sum(),
     )
+
 
 class LinearModel:
     """data = design @ unknowns + noise of unit variance, at each of the prior's scales."""
@@ -87,6 +90,7 @@ class LinearModel:
         )
         whitened = self.whitening @ self.columns
         self.products = whitened.swapaxes(1, 2) @ whitened
+
 
 class Chains:
     """Collapsed Gibbs steps on many chains at once.

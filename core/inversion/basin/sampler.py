@@ -39,6 +39,7 @@ SETTLED, CONVERGED = 1.04, 1.1
 # An RMSE of this many times the noise shows that the draws are beyond the linear model's reach.
 WORST_FIT = 2.5
 
+
 @dataclass(frozen=True)
 class FloorSamples:
     """At the nodes `x`, with one row a draw."""
@@ -48,6 +49,7 @@ class FloorSamples:
     regional: Array  # coefficients, to add to the problem's own
     noise: Array  # the part of the thickness that the noise in the data makes
     converged: bool
+
 
 def sample_floors(smooth: SmoothFloor, random: np.random.Generator) -> FloorSamples:
     problem = replace(smooth.problem, nodes=_nodes(smooth))
@@ -59,6 +61,7 @@ def sample_floors(smooth: SmoothFloor, random: np.random.Generator) -> FloorSamp
     regional = drawn[:, size:]
     return FloorSamples(problem.nodes[under], thickness, regional, by_noise[:, under], converged)
 
+
 def _noise(smooth: SmoothFloor) -> float:
     """The stated noise, unless the misfit shows more; and more again if that is correlated."""
     problem = smooth.problem
@@ -66,6 +69,7 @@ def _noise(smooth: SmoothFloor) -> float:
     alike = redundancy(autocorrelation(misfit), misfit.size, smooth.freedom)
     level = max(smooth.noise.level, smooth.most_noise * np.sqrt(alike))
     return float(np.hypot(level, problem.noise_floor))
+
 
 def _nodes(smooth: SmoothFloor) -> Array:
     """Fine enough for a fault, with some beyond an end that runs on."""
@@ -80,6 +84,7 @@ def _nodes(smooth: SmoothFloor) -> Array:
     nodes = np.concatenate([nodes[0] - beyond[::-1], nodes, nodes[-1] + beyond])
     return nodes[0 if left else beyond.size : None if right else -beyond.size]
 
+
 def _around_anchors(problem: Problem) -> Array:
     """Rows of (from, to) about the wells that set the regional, in which the floor is unbroken.
 
@@ -90,11 +95,13 @@ def _around_anchors(problem: Problem) -> Array:
     reach = np.minimum(UNBROKEN * depth, MOST_UNBROKEN * problem.stations.span)
     return np.column_stack([x - reach, x + reach])[depth > 0]
 
+
 class _Constraints(NamedTuple):
     """For each node: the depth that it is held to, or NaN, and with what standard deviation."""
 
     depth: Array
     error: Array
+
 
 class _Rounds:
     """The chains, and the floor about which their model is linear.

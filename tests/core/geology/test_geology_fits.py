@@ -28,14 +28,17 @@ LINE = Profile(X, quadrature(UNITS, X, 0 * X) + 12 + NOISE, "m")
 QUICK = {"iterations": 5, "population": 20, "archive": 8, "nodes": 13}
 WELL = {"x": 3000, "depth": 900}
 
+
 def codes(result):
     return [warning.code for warning in result.warnings]
+
 
 def test_a_section_as_drawn_solves_only_its_level():
     result = fit_densities(LINE, ROCKS)
     assert result.geology == ROCKS
     assert result.regional.parameters["level"].value == pytest.approx(12 + NOISE.mean(), abs=0.002)
     assert result.rmse == pytest.approx(NOISE.std(), rel=0.01)
+
 
 def test_densities_far_from_their_limits_are_those_of_least_squares():
     ranges = {"Sediments": (2000, 2600), "granite": (2300, 2900)}
@@ -56,6 +59,7 @@ def test_densities_far_from_their_limits_are_those_of_least_squares():
     assert result.geology.anomaly(LINE) + result.regional.curve == pytest.approx(result.calculated)
     assert (result.inseparable, codes(result)) == ([], [])
 
+
 def test_two_layers_with_one_boundary_cannot_be_told_apart():
     """Under a level regional, only the difference across the boundary shows."""
     ranges = {"Sediments": (2200, 2500), "Basement": (2600, 2900)}
@@ -67,6 +71,7 @@ def test_two_layers_with_one_boundary_cannot_be_told_apart():
     # An even spread from 2250 to 2500 is all that keeps both in their ranges.
     assert (light.low, light.high) == pytest.approx((2256, 2494), abs=6)
 
+
 def test_a_hidden_unit_and_a_range_that_is_too_narrow_are_reported():
     hidden = UNITS[2] | {"name": "Hidden"}
     ranges = {"Hidden": (2000, 3000), "Sediments": (2400, 2500)}
@@ -76,12 +81,14 @@ def test_a_hidden_unit_and_a_range_that_is_too_narrow_are_reported():
     assert result.density("Sediments").low >= 2400
     assert result.density("Hidden").high == pytest.approx(2975, abs=15)
 
+
 def test_excluded_stations_and_an_own_regional_are_left_out():
     line = Profile(X, LINE.g + 1e-7 * X**2 + 50 * (X[7] == X), "m")
     given = {"ranges": {"Granite": (2400, 2800)}, "excluded": [7]}
     result = fit_densities(line, ROCKS, own_regional=1e-7 * X**2, **given)
     plain = fit_densities(LINE, ROCKS, **given)
     assert result.density("Granite").value == pytest.approx(plain.density("Granite").value)
+
 
 def test_wells_that_the_section_misses_are_named():
     wells = [
@@ -97,14 +104,17 @@ def test_wells_that_the_section_misses_are_named():
     )
     assert "No unit is called Salt" in result.notes[0]
 
+
 @pytest.mark.long
 def test_densities_are_held_about_95_times_in_100():
     held = np.vstack([density_scores([7, seed]) for seed in range(60)])[:, 0]
     assert 0.88 <= held.mean() <= 0.99
 
+
 def problem_of(case):
     settings = SectionSettings(geology=case.drawn, task="horizon", horizon="Sought", nodes=15)
     return check_horizon(case.profile, settings)
+
 
 @pytest.mark.parametrize("setting", SETTINGS)
 def test_the_moving_horizon_has_the_sections_anomaly_and_its_slopes(setting):
@@ -117,6 +127,7 @@ def test_the_moving_horizon_has_the_sections_anomaly_and_its_slopes(setting):
     assert anomaly + case.profile.g - problem.less_known.g == pytest.approx(whole, abs=1e-5)
     steps = [problem.forward.anomaly(depth + step) - anomaly for step in 0.1 * np.eye(depth.size)]
     assert slopes == pytest.approx(np.transpose(steps) / 0.1, abs=0.01 * np.abs(slopes).max())
+
 
 def test_which_wells_bear_on_a_horizon():
     rocks = Geology(units=[UNITS[0], UNITS[1] | {"name": "Shale"}, *UNITS[1:]])
@@ -134,6 +145,7 @@ def test_which_wells_bear_on_a_horizon():
     assert found == [(1, 10, False), (2, 20, False), (3, 30, False), (4, 40, True), (5, 50, True)]
     assert others == wells[-1:]
 
+
 @pytest.fixture(scope="module")
 def freed():
     """The section is in km and the line in m, and the horizon is drawn level."""
@@ -141,6 +153,7 @@ def freed():
     wells = [WELL, {"x": 6500, "surface": "Granite", "top": 900}]
     settings = SectionSettings(geology=drawn, task="horizon", horizon="Basement", wells=wells)
     return solve_section(LINE, settings.replace(**QUICK), watcher := Recorder()), watcher.seen
+
 
 def test_a_horizon_is_found_through_its_well_and_taken_into_the_section(freed):
     result = freed[0]
@@ -154,11 +167,13 @@ def test_a_horizon_is_found_through_its_well_and_taken_into_the_section(freed):
         assert one.geology.unit == "km"
         assert one.geology.anomaly(LINE) + one.regional.curve == pytest.approx(one.calculated)
 
+
 def test_the_front_and_the_curve_are_shown_as_they_come(freed):
     result, seen = freed
     assert any(it.stage == "Searching" and it.front is not None for it in seen)
     assert seen[-1].calculated == pytest.approx(LINE.g, abs=0.3)
     assert seen[-1].outlines[0][:, 0] == pytest.approx(result.x)
+
 
 def test_results_are_stored_and_run_again(freed, tmp_path, capsys):
     densities = fit_densities(LINE, ROCKS, {"Granite": (2400, 2800)}, seed=4)
@@ -169,17 +184,20 @@ def test_results_are_stored_and_run_again(freed, tmp_path, capsys):
     cli.run(["rerun", str(path), "--json"])
     assert json.loads(capsys.readouterr().out) == chosen.to_dict()
 
+
 @pytest.mark.long
 def test_with_no_well_the_drawing_sets_the_level_and_the_result_says_so():
     result = fit_horizon(LINE, ROCKS, "Basement", **QUICK)
     assert (result.anchor, codes(result)) == ("drawing", ["base-level"])
     assert np.min(np.subtract(result.depth_high, result.depth_low)) > 300
 
+
 @pytest.mark.long
 def test_a_level_that_is_not_solved_for_is_doubted():
     line = Profile(X, LINE.g - 25, "m")
     warning = fit_horizon(line, ROCKS, "Basement", regional="none", **QUICK).warnings[0]
     assert (warning.code, warning.suggested_settings) == ("base-level", {"regional": "constant"})
+
 
 @pytest.mark.long
 @pytest.mark.parametrize("top", [[(1000, 0), (2000, 200), (7000, 200), (8000, 0)], "ground"])
@@ -189,6 +207,7 @@ def test_an_outcrop_in_the_drawing_sets_the_level(top):
     result = fit_horizon(line, Geology(units=[truth[0], truth[1] | {"top": top}]), "Basement")
     assert result.greatest_depth.value == pytest.approx(700, rel=0.15)
     assert codes(result) == (["base-level"] if top == "ground" else [])
+
 
 @pytest.mark.long
 def test_wells_correct_an_uncertain_density_and_a_wrong_well_is_reported():
@@ -200,6 +219,7 @@ def test_wells_correct_an_uncertain_density_and_a_wrong_well_is_reported():
     assert calculated == pytest.approx(result.calculated)
     wells[2]["depth"] = 850
     assert "well-conflict" in codes(fit_horizon(LINE, ROCKS, "Basement", wells=wells, **QUICK))
+
 
 @pytest.mark.long
 def test_bands_hold_horizons_and_stay_above_later_layers():
@@ -213,6 +233,7 @@ def test_bands_hold_horizons_and_stay_above_later_layers():
     held, error, _ = np.transpose(scores)
     assert held.mean() >= 0.85
     assert np.median(error) < 0.06
+
 
 @pytest.mark.long
 @pytest.mark.parametrize("top", [[(0, 1)], [(0, 7), (12, 3), (18, 0.1), (28, 0.1), (40, 7)]])
@@ -230,6 +251,7 @@ def test_weardales_granite_is_not_caught_in_the_lighter_cover(top, field):
     assert np.interp(21.789, result.x, np.subtract(result.depth, result.ground)) == pytest.approx(
         0.39
     )
+
 
 @pytest.mark.parametrize(
     ("units", "name", "more", "message"),
@@ -253,6 +275,7 @@ def test_a_horizon_that_cannot_be_fitted_is_refused(units, name, more, message):
     with pytest.raises(InputError, match=message):
         fit_horizon(LINE, Geology(units=units), name, **more)
 
+
 def test_densities_that_cannot_be_fitted_are_refused():
     with pytest.raises(InputError, match="No units have a range"):
         solve_section(LINE, SectionSettings(geology=ROCKS, task="densities"))
@@ -260,6 +283,7 @@ def test_densities_that_cannot_be_fitted_are_refused():
         fit_densities(LINE.take(np.arange(3)), ROCKS, {"Granite": (2400, 2800)})
     with pytest.raises(InputError, match="in g/cm³"):
         fit_densities(LINE, ROCKS, {"Granite": (2.4, 2.8)})
+
 
 @pytest.mark.long
 @pytest.mark.parametrize("number", [19, 52, 61])
