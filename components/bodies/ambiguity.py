@@ -158,10 +158,8 @@ def _section(found: Ambiguity, index: int, profile: Profile) -> Figure:
     """At true scale, and with the same axes for every body."""
     outlines = [body.found.outlines[0] for body in found.bodies]
     every = [filled(outline, colour_of(rank)) for rank, outline in enumerate(outlines)]
-    wells = [
-        trace | {"uid": f"{WELL}{number}", "showlegend": False}
-        for number, trace in enumerate(wells_layer(profile, found.wells))
-    ]
+    drawn = wells_layer(profile, found.wells)
+    wells = [trace | {"uid": WELL, "showlegend": False} for trace in drawn]
     depth = section_panel(profile, [*every, *wells], 1)[1]
     traces: list[Trace] = section_panel(profile, [every[index], *wells], 1)[0]
     across = np.clip(np.vstack(outlines)[:, 0], profile.x[0], profile.x[-1])
