@@ -1,4 +1,4 @@
-"""The manual's links and pictures."""
+"""The manual's links, pictures and length."""
 
 import re
 from pathlib import Path
@@ -33,3 +33,9 @@ def test_every_page_and_picture_is_linked_to():
     linked = {(page.parent / file).resolve() for page in PAGES for file, _ in links(page)}
     files = {file.resolve() for file in (ROOT / "docs").rglob("*.*")}
     assert files - linked == set()
+
+
+def test_the_manual_stays_within_25000_words():
+    """The bars and rules of a table are no words."""
+    pieces = " ".join(page.read_text("utf-8") for page in PAGES).split()
+    assert sum(any(map(str.isalnum, piece)) for piece in pieces) <= 25_000
