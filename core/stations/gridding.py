@@ -15,10 +15,12 @@ NODES_PER_STATION, FEWEST_NODES, MOST_NODES = 9, 110**2, 150**2
 # The weight of curvature against misfit, in cells. It smooths nothing wider than about two cells,
 # and keeps the surface from swinging between close stations that disagree.
 STIFFNESS = 0.01
-# A node is blank beyond this many times the median distance from a node to its nearest station.
-# Stations strewn at random then leave one node in 60,000 blank. Where much of the map is empty,
-# the median is too large, and the second number of mean spacings applies.
-REACH_IN_GAPS, REACH_IN_SPACINGS = 4.0, 2.5
+# A gap is an empty circle whose radius is this many times the median distance from a node to its
+# nearest station. Two hundred stations strewn at random seldom leave one.
+GAP_IN_MEDIANS = 3.75
+# Where much of the map is empty the median is too large, so the radius is at most so many mean
+# spacings, or this share of the map if that is more. The share joins seven or more parallel lines.
+GAP_IN_SPACINGS, GAP_IN_SPANS = 2.5, 1 / 12
 # Enough for a surface that only bridges blanks.
 BRIDGING_NODES = 48**2
 
@@ -113,6 +115,9 @@ def in_own_coordinates(stations: Map, values: ArrayLike | Raster) -> Raster:
     if not stations.geographic:
         return values
     degrees = stations.own_coordinates(*np.meshgrid(values.east, values.north))
+    if np.ptp(degrees[0]) > 180:  # It crosses the meridian where its longitudes start again.
+        start = 0 if stations.as_given[0].min() < 0 else -180
+        degrees[0] = (degrees[0] - start) % 360 + start
     east, north = (
         np.linspace(own.min(), own.max(), nodes.size)
         for own, nodes in zip(degrees, (values.east, values.north), strict=True)
@@ -210,22 +215,26 @@ def _scattered(x: Array, y: Array, values: Array, most: int) -> Raster:
 def _covered(
     column: Array, row: Array, shape: tuple[int, int], spacing: float
 ) -> NDArray[np.bool_]:
-    """The nodes that lie among the stations, and near one. Lengths are in cells."""
+    """The nodes that lie among the stations, and not in the inner half of a gap. In cells."""
     from scipy.ndimage import distance_transform_edt
     from scipy.spatial import ConvexHull, QhullError
 
     empty = np.ones(shape, dtype=np.bool_)
     empty[np.rint(row).astype(np.intp), np.rint(column).astype(np.intp)] = False
-    gap, within = np.asarray(distance_transform_edt(empty)), np.ones(shape, dtype=np.bool_)
+    apart, within = np.asarray(distance_transform_edt(empty)), np.ones(shape, dtype=np.bool_)
     try:
         sides = ConvexHull(np.column_stack([column, row])).equations
     except QhullError:  # They lie on one line.
-        return np.asarray(gap <= max(spacing, 1.5))
+        return np.asarray(apart <= max(spacing, 1.5))
     for across, up, offset in sides:
         # The margin keeps all four nodes around each station.
         within &= across * np.arange(shape[1]) + up * np.arange(shape[0])[:, None] + offset < 1.42
-    reach = min(REACH_IN_GAPS * np.median(gap[within]), REACH_IN_SPACINGS * spacing)
-    return np.asarray(within & (gap <= max(reach, 2)))
+    most = max(GAP_IN_SPACINGS * spacing, GAP_IN_SPANS * max(shape))
+    radius = max(min(GAP_IN_MEDIANS * float(np.median(apart[within])), most), 4)
+    centres = within & (apart > radius)
+    if not centres.any():
+        return within
+    return np.asarray(within & (np.asarray(distance_transform_edt(~centres)) > radius / 2))
 
 
 def _least_curved(column: Array, row: Array, values: Array, shape: tuple[int, int]) -> Array:

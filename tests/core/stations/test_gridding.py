@@ -65,6 +65,26 @@ def test_scattered_stations_on_a_plane_give_that_plane_and_a_gap_stays_blank(cou
     assert np.isfinite(raster.rows[(abs(east - 0.25) < 0.2) & (abs(north - 0.5) < 0.4)]).all()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lake_is_blank_but_not_its_shore(seed):
+    x, y = places(1 / 2)
+    x, y = np.array([x, y]) + np.random.default_rng(seed).uniform(-0.2, 0.2, (2, x.size))
+    x, y = (own[np.hypot(x - 6, y - 5) > 1] for own in (x, y))
+    raster = raster_of(Map(x, y, x, "m"), x)
+    east, north = nodes(raster)
+    out = np.hypot(east - 6, north - 5)
+    assert np.isnan(raster.rows[out < 0.5]).all()
+    nearest = np.hypot(east[..., None] - x, north[..., None] - y).min(axis=-1)
+    assert np.isfinite(raster.rows[((out > 1.5) | (nearest < 0.25)) & (out < 4.5)]).all()
+
+
+def test_the_ground_between_close_read_lines_is_filled():
+    x, y = (axis.ravel() for axis in np.meshgrid(np.arange(0.0, 801, 100), np.arange(0.0, 801, 2)))
+    x = x + np.random.default_rng(0).uniform(-3, 3, x.size)
+    east, north = np.meshgrid(*[np.arange(10.0, 791, 10)] * 2)
+    assert raster_of(Map(x, y, x, "m"), x).at(east, north) == pytest.approx(east, abs=0.1)
+
+
 def test_a_grid_keeps_its_values_and_its_missing_nodes():
     x, y = places(1)
     g, kept = np.sin(x) * y, np.hypot(x - 5, y - 5) > 1.2
@@ -135,6 +155,14 @@ def test_gmt_and_gdal_find_a_layer_where_it_is_and_its_gap_blank(tmp_path, syste
     assert sampled_by_gmt(path, *own) == pytest.approx(expected, abs=2e-3, nan_ok=True)
     found = sampled_by_gdal(path, *degrees, "-wgs84") if system else sampled_by_gdal(path, *own)
     assert found == pytest.approx(expected, abs=0.016, nan_ok=True)
+
+
+def test_a_survey_across_the_180th_meridian_is_exported_in_one_piece(tmp_path):
+    east, latitude = np.random.default_rng(0).uniform(-0.1, 0.1, (2, 300))
+    stations = Map.from_degrees(east % 360 - 180, latitude - 17, east)
+    (tmp_path / "fiji.tif").write_bytes(geotiff_of(stations, east))
+    found = sampled_by_gmt(tmp_path / "fiji.tif", [179.95, 180.03], [-17, -17])
+    assert found == pytest.approx([-0.05, 0.03], abs=1e-3)
 
 
 def test_a_grid_in_degrees_is_exported_node_for_node_and_drawn_in_place(tmp_path):
