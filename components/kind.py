@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from core.base import Caution, InputError
@@ -44,6 +45,8 @@ GRAVE |= {"short-profile", "multiple-solutions", "background-conflict"}
 GRAVE |= {"one-station", "only-regional"}
 
 MOST_WELLS_LISTED = 6
+# A model of noise lowers the misfit by far less than this factor.
+SHARED_TREND = 2.0
 
 
 class Button(NamedTuple):
@@ -354,6 +357,8 @@ class NoAnomalyView(ResultView[Any]):
         self._fitted, self.function = fitted, fitted.function
 
     def headline(self) -> str:
+        if self.result.settings.regional in ("quadratic", "smooth"):  # It may hold a broad one.
+            return "No anomaly stands out from the regional and the noise"
         return "No anomaly stands out from the noise"
 
     def short_table(self) -> Table:
@@ -377,13 +382,21 @@ class NoAnomalyView(ResultView[Any]):
         return []
 
     def regional(self) -> RegionalCurve | None:
-        return self._fitted.regional()
+        """With the model's own curve, if the two have shared one broad trend between them."""
+        regional, stations = self._fitted.regional(), self.result.profile
+        if regional is None:
+            return None
+        both, excluded = np.asarray(self._fitted.calculated()), list(self.result.settings.excluded)
+        alone, together = (
+            np.linalg.norm(np.delete(stations.g - it, excluded)) for it in (regional.values, both)
+        )
+        return regional if alone <= SHARED_TREND * together else RegionalCurve(both, None)
 
     def outcomes(self) -> dict[str, str]:
         return {"anomaly": "none found"}
 
     def settings(self) -> dict[str, Any]:
-        return {n: v for n, v in self._fitted.settings().items() if not n.endswith("range")}
+        return {n: v for n, v in self._fitted.settings().items() if "range" not in n}
 
     def calculated(self) -> list[float]:
         regional = self.regional()

@@ -151,7 +151,7 @@ def test_the_warning_that_offers_the_smooth_regional_applies_it(raw, task):
 def test_noise_gives_no_depth(app, tmp_path):
     app.upload(written(tmp_path / "noise.csv", "x (m),g (mGal)", X, NOISE))
     app.run()
-    expect(app.headline).to_have_text("No anomaly stands out from the noise")
+    expect(app.headline).to_have_text("No anomaly stands out from the regional and the noise")
     expect(app.page.locator(".warning").first).to_have_attribute("data-code", "no-anomaly")
     expect(app.status).to_have_text("Done, with 1 warning.")
     expect(app.table).not_to_contain_text("Depth", ignore_case=True)

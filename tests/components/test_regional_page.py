@@ -63,13 +63,22 @@ def test_noise_leaves_no_depth_on_the_page_or_in_the_report(make):
     settings = Settings().using(result.settings).to_dict()
     scene = {"profile": run["result"]["profile"], "settings": settings, "run": run}
     _, headline, *_ = stage.draw(scene | {"tool": "zoom", "revision": 1})
-    assert headline == ["No anomaly stands out from the noise"]
+    besides = "the regional and " * (result.settings.regional == "smooth")
+    assert headline == [f"No anomaly stands out from {besides}the noise"]
     assert not re.search("(?i)depth|deepest", str(results.draw(run)["result-table.children"]))
     words, whole = prose(result)
     assert not re.search(
         r"(?i)(depth|deepest|top|centre|base(?! level))[^.<]{0,20}(</td><td>)?\d", words
     )
     assert '"yaxis3"' not in whole.partition("<body>")[2]
+
+
+def test_with_no_anomaly_the_regional_that_is_shown_follows_the_stations():
+    result = fit(Profile(X, NOISE, "m"), ["sphere"], regional="smooth", uncertainty=False)
+    # As when a deep body and the regional cancel each other.
+    curve = np.add(result.regional.curve, 100 * NOISE.std()).tolist()
+    for own in (result, result.replace(regional=result.regional.replace(curve=curve))):
+        assert np.abs(view_of(own).regional().values).max() < 4 * NOISE.std()
 
 
 def test_a_fit_takes_its_regional_and_the_band_into_the_report_and_the_files():
