@@ -65,7 +65,7 @@
     change({ layers: { ...gravfit.mapView().layers, [last.first]: name } }),
   );
   onEdit(["filter"], "choice", (filter) => change({ filter: filter ?? null }));
-  onEdit(["contours", "stations"], "switch", (isOn, name) => change({ [name]: isOn }));
+  onEdit(["contours", "stations", "with_section"], "switch", (isOn, name) => change({ [name]: isOn }));
   onEdit(["palette"], "choice", setColours);
   onEdit(["low", "high", "interval"], "number", setColours);
   onEdit(["height"], "number", () => gravfit.askOfMap("set_height", typed("height")));

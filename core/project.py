@@ -106,6 +106,7 @@ class MapView(Record):
     scales: dict[str, ColourScale] = Field(default_factory=dict)
     contours: bool = True
     stations: bool = True
+    with_section: bool = True  # without it the map is larger
     window: Window | None = None  # if it is zoomed
     # A place on the section, in the coordinates that the map came in, and its azimuth.
     section: tuple[Coordinate, Coordinate, Coordinate] | None = None

@@ -43,6 +43,8 @@ MOST_LEVELS, MOST_LABELS = 60, 16
 # In widths of the window: the shortest contour that is drawn and that is labelled, the least gap
 # between labels, and the length of all contours at which they begin to hide the colours.
 SHORTEST, SHORTEST_LABELLED, LABEL_GAP, MOST_INK = 0.04, 0.14, 0.1, 30
+# A label's letter, in widths of a window of 400 px.
+LETTER = 0.016
 REMEMBERED_RASTERS = 8
 
 
@@ -211,9 +213,20 @@ class Colouring:
         paths = list(self._paths())
         if not paths:
             return [], []
-        x, y = np.concatenate([np.vstack([path, [np.nan] * 2]) for _, path in paths]).T
+        labels = self._labels(paths, taken)
+        broken = (self._broken(path, level, labels) for level, path in paths)
+        x, y = np.concatenate([np.vstack([path, [np.nan] * 2]) for path in broken]).T
         lines = line([], [], "rgba(28,39,51,0.6)", 0.7, hoverinfo="skip", meta="contours", **PLAN)
-        return [lines | {"x": _typed(x, "f8"), "y": _typed(y, "f8")}], self._labels(paths, taken)
+        return [lines | {"x": _typed(x, "f8"), "y": _typed(y, "f8")}], labels
+
+    def _broken(self, path: Array, level: float, labels: list[Trace]) -> Array:
+        """With a gap for each of its labels, or a minus sign would pass for part of the line."""
+        text = _level_text(level)
+        reach = (len(text) + 1.5) / 2 * LETTER * self.width
+        for label in (it for it in labels if it["text"] == text):
+            is_under = np.hypot(*(path - [label["x"], label["y"]]).T) < reach
+            path = np.where(is_under[:, None], np.nan, path)
+        return path
 
     def _paths(self) -> Iterator[tuple[float, Array]]:
         from contourpy import contour_generator
@@ -261,9 +274,13 @@ class Colouring:
         return labels
 
 
+def _level_text(level: float) -> str:
+    return f"{level:,.10g}".replace("-", "−")
+
+
 def _label(level: float, at: complex, heading: complex) -> Trace:
     return {
-        "text": f"{level:,.10g}".replace("-", "−"),
+        "text": _level_text(level),
         "name": "contour",
         "xref": "x4",
         "yref": "y4",

@@ -21,6 +21,7 @@ from .plan import (
     dots,
     extent_of,
     marks,
+    name_side,
     outlined,
     plan_axes,
     scale_and_north,
@@ -33,8 +34,8 @@ CROSS = {"color": "#c2007a", "size": 10, "symbol": "x", "line": {"color": "white
 CHOSEN = {"size": 5, "color": "white", "line": {"color": VERMILION, "width": 1.5}}
 GRIP = {"size": 16, "color": "white", "line": {"color": VERMILION, "width": 2}}
 # Shares of the figure's height: the least and the most for the map, and that of the legend
-# between it and the section. The most gives a square map 400 px in a window 720 px high.
-MAP_SHARES, LEGEND_SHARE = (0.5, 0.78), 0.04
+# between it and the section. The most gives a square survey 400 px in a window 720 px high.
+MAP_SHARES, LEGEND_SHARE = (0.5, 0.81), 0.04
 AS_IT_COMES = MapView()
 
 
@@ -54,6 +55,7 @@ def map_figure(
     `section` is a line and what lies under it. The `solid` ones among the traces join that, as
     do the `wells` near the line.
     """
+    has_section, section = section is not None, section if view.with_section else None
     left_out = np.asarray(excluded, dtype=np.intp)
     kept = np.delete(np.arange(len(stations)), left_out)
     plan = [trace for trace in traces if trace.get("yaxis") == PLAN["yaxis"]]
@@ -70,7 +72,8 @@ def map_figure(
         contours += dots(stations.take(kept), window, colouring.at_stations, plain(colouring.unit))
     share = float(np.clip(0.9 * (home[3] - home[2]) / (home[1] - home[0]), *MAP_SHARES))
     foot = 1 - share if section else 0.0
-    shapes, furniture = scale_and_north(stations.unit, window)
+    ends = (section[0].start, section[0].end) if section else ()
+    shapes, furniture = scale_and_north(stations.unit, window, ends)
     source = source_label(stations.source) | {"bgcolor": PALE}
     drawn = figure(
         [colouring.heatmap(y=1, yanchor="top", len=0.98 - foot), *contours, *over],
@@ -94,6 +97,7 @@ def map_figure(
         _add_section(drawn, stations, section[0], cut, wells, exaggeration)
     meta = with_home(drawn)["layout"]["meta"]
     meta["home"] |= {"xaxis4": home[:2], "yaxis4": home[2:]}
+    meta["hasSection"] = has_section
     meta["colours"] = {n: getattr(colouring, n) for n in ("key", "unit", "automatic", "interval")}
     return drawn
 
@@ -171,14 +175,16 @@ def lines_layer(whole: Map, subsets: Iterable[Subset]) -> list[Trace]:
     for subset in subsets:
         if section := subset.excerpt and subset.excerpt.section:
             x, y = whole.projected(section[::2], section[1::2])
-            words: Trace = {"text": [plain(subset.name[:30]), ""], "textposition": "top right"}
-            words |= {"textfont": NAME_ON_MAP}
+            words: Trace = {"text": [plain(subset.name[:30]), ""], "textfont": NAME_ON_MAP}
+            words |= {"textposition": name_side(np.column_stack([x, y]))}
             look: Trace = {"mode": "lines+text", "hoverinfo": "skip", "meta": "backdrop"}
             traces.append(line(x, y, INK, 1.8, **words, **look, **PLAN))
     return traces
 
 
-def excerpt_figure(whole: Map, excerpt: Excerpt, others: list[Trace]) -> Figure:
+def excerpt_figure(
+    whole: Map, excluded: Sequence[int], excerpt: Excerpt, others: list[Trace]
+) -> Figure:
     """`others` are the rest of the site: its wells and its other lines."""
     if excerpt.area:
         ring = whole.projected(*np.transpose([*excerpt.area, excerpt.area[0]])).T
@@ -186,10 +192,11 @@ def excerpt_figure(whole: Map, excerpt: Excerpt, others: list[Trace]) -> Figure:
     else:
         over = _section(whole, excerpt)
     window = extent_of(whole, over)
-    colouring = Colouring(
-        whole, np.arange(len(whole)), MapLayer("Observed", whole.g), AS_IT_COMES, window
-    )
-    stations = dots(whole, window, colouring.at_stations, colouring.unit)
+    left_out = np.asarray(excluded, dtype=np.intp)
+    kept = np.delete(np.arange(len(whole)), left_out)
+    colouring = Colouring(whole, kept, MapLayer("Observed", whole.g), AS_IT_COMES, window)
+    stations = dots(whole.take(kept), window, colouring.at_stations, colouring.unit)
+    over = [*over, *marks(whole, left_out, CROSS | {"size": 8}, "Excluded")]
     shapes, furniture = scale_and_north(whole.unit, window)
     return figure(
         [trace | PLAN for trace in (colouring.heatmap(), *stations, *others, *over)],

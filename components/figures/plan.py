@@ -65,10 +65,14 @@ def round_step(rough: float) -> float:
     return float(f"{factor * power:.1g}")
 
 
-def scale_and_north(unit: str, window: Window) -> tuple[list[Trace], list[Trace]]:
-    """Shapes and annotations, for the lower left and the upper right of a window."""
+def scale_and_north(
+    unit: str, window: Window, clear_of: Sequence[tuple[float, float]] = ()
+) -> tuple[list[Trace], list[Trace]]:
+    """Shapes and annotations, for the foot and the upper right of a window."""
     width = window[1] - window[0]
     length, start = round_step(width / 5), window[0] + 0.04 * width
+    if any(x < start + 1.2 * length and y < window[2] + 0.1 * width for x, y in clear_of):
+        start = window[1] - 0.04 * width - length
     foot = {"xref": "x4", "yref": "y4 domain"}
     bar: Trace = {"type": "rect", **foot, "ysizemode": "pixel", "yanchor": 0, "y0": 8, "y1": 13}
     bar["line"] = {"color": INK, "width": 1}
@@ -121,6 +125,12 @@ def outlined(ring: ArrayLike, colour: str, dash: str = "solid", **more: Any) -> 
     x, y = np.asarray(ring).T
     style: Trace = {"hoverinfo": "skip", **PLAN}
     return [line(x, y, "white", 4, **style), line(x, y, colour, 2, dash, **style, **more)]
+
+
+def name_side(ring: ArrayLike) -> str:
+    """Where a name at the start of a line is not struck through by it."""
+    (_, first), (_, second) = np.asarray(ring)[:2]
+    return "bottom right" if second > first else "top right"
 
 
 def solid(

@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from dash import dcc, html
 from dash.development.base_component import Component
 
@@ -54,12 +55,14 @@ def layout() -> html.Div:
         _group(
             "section",
             "Section",
+            tick_box(field_id("map.with_section", "switch"), "Show it under the map", True),
             _boxes("east", "north", "azimuth"),
             html.Div(
                 [
                     html.Small("Or drag the line to move it, and an end to turn it."),
                     button("Reset", "reset_section", "Back to where the result puts it."),
                 ],
+                id="map-section-hint",
                 className="row",
             ),
         ),
@@ -123,11 +126,16 @@ def state(
         *((field_id(f"map.{key}", "choice"), it) for key, it in choices.items()),
         (field_id("map.contours", "switch"), {"value": ["on"] * view.contours}),
         (field_id("map.stations", "switch"), {"value": ["on"] * view.stations}),
-        ("map-menu-name", {"children": "Filter, colours" + ", section" * ("section" in drawn)}),
+        (field_id("map.with_section", "switch"), {"value": ["on"] * view.with_section}),
+        ("map-menu-name", {"children": "Filter, colours" + ", section" * drawn["hasSection"]}),
         ("map-more", {"hidden": not more}),
         ("map-filter", {"hidden": not layers[name].takes_filters}),
         ("map-height-boxes", {"hidden": view.filter is None}),
-        ("map-section", {"hidden": "section" not in drawn}),
+        ("map-section", {"hidden": not drawn["hasSection"]}),
+        *(
+            (f"map-{it}", {"hidden": not view.with_section})
+            for it in ("east-boxes", "section-hint")
+        ),
     ]
     for key, (label, value, automatic) in boxes.items():
         box = {"value": "" if value is None else f"{value:.12g}"}
@@ -154,5 +162,7 @@ def _section_boxes(stations: Map, section: list[float] | None) -> dict[str, tupl
 def rounded_place(stations: Map, x: float, y: float) -> list[float]:
     """In the map's own coordinates, without digits far finer than a pixel."""
     extent = max(own.max() - own.min() for own in stations.as_given)
+    if extent > 180 and stations.geographic:  # Its longitudes start again within it.
+        extent = float(np.ptp(stations.as_given[1])) or 1
     digits = 4 - math.floor(math.log10(extent))
     return [round(float(own), digits) for own in stations.own_coordinates(x, y)]

@@ -51,7 +51,8 @@ def draw(fields: dict[str, Any]) -> dict[str, Any]:
     hint = "Drag around another area."
     if excerpt.section:
         hint = f"Drag an end, or a new line. Corridor {excerpt.width:g} {whole.unit}."
-    return {"graph-map.figure": excerpt_figure(whole, excerpt, others), "map-hint.children": hint}
+    figure = excerpt_figure(whole, dataset.excluded, excerpt, others)
+    return {"graph-map.figure": figure, "map-hint.children": hint}
 
 
 def coordinates_sheet(

@@ -130,8 +130,12 @@ def test_the_widen_button_reruns_to_the_truth(app, sphere_file):
 
 
 def test_stations_are_excluded_by_selecting_them(app):
+    app.resize(1280, 720)
     app.tick("Exclude stations")
+    row = app.page.locator("#stage .tools")
+    one_line = row.bounding_box()["height"]
     app.drag(app.pixel(-1.2, -10), app.pixel(1.2, -13))
+    assert row.bounding_box()["height"] == pytest.approx(one_line, abs=3)
     assert app.trace("Excluded")["x"] == [-1, -0.5, 0, 0.5, 1]
     assert len(app.trace("Observed")["x"]) == 56
     app.act("Include all")

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 from tests.browser.test_access import serious_faults
 from tests.browser.test_maps import on_map
 from tests.gmt import sampled_by_gmt
+from tests.pages import table
 
 
 def of_plot(app, script):
@@ -89,6 +90,26 @@ def test_the_view_is_chosen_exported_and_kept_with_the_project(solved, tmp_path)
     for size in ((1280, 1100), (1280, 720)):
         app.resize(*size)
     assert window(app) == pytest.approx(home, abs=0.3)
+
+
+def test_a_square_survey_is_400_pixels_across_and_larger_without_its_section(app, tmp_path):
+    x, y = (axis.ravel() for axis in np.meshgrid(*[np.arange(0.0, 101, 10)] * 2))
+    g = 500 * 20 / ((x - 50) ** 2 + (y - 50) ** 2 + 20**2) ** 1.5
+    g += np.random.default_rng(0).normal(0, 0.01, g.size)
+    (tmp_path / "square.csv").write_bytes(table("easting (m),northing (m),g (mGal)", x, y, g))
+    app.resize(1280, 720)
+    app.upload(tmp_path / "square.csv")
+    app.run()
+
+    def across():
+        return on_map(app, 100, 0)[0] - on_map(app, 0, 0)[0]
+
+    assert across() >= 400 and app.section_height() >= 70
+    open_menu(app)
+    app.tick("Show it under the map")
+    assert across() >= 440 and app.trace("section") is None
+    app.tick("Show it under the map")
+    assert across() >= 400 and app.trace("section")
 
 
 def test_the_section_is_moved_and_turned_by_mouse_and_by_touch(solved):

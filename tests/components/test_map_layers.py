@@ -6,7 +6,7 @@ import pytest
 
 from components.actions import perform
 from components.figures.layers import filled
-from components.figures.maps import MapLayer, map_figure
+from components.figures.maps import MapLayer, excerpt_figure, map_figure
 from components.figures.plan import solid
 from components.figures.profile import fitted, profile_figure
 from components.figures.section import under
@@ -14,7 +14,7 @@ from components.panels import stage
 from core import Map, Profile
 from core.bodies.body import circle, upright_outline
 from core.project import MapView, Settings
-from core.stations import Raster, SectionLine, Well
+from core.stations import Excerpt, Raster, SectionLine, Well
 from core.units import G_MGAL
 from tests.gmt import sampled_by_gdal
 
@@ -60,6 +60,10 @@ def test_contours_and_their_labels_have_the_values_of_the_field_in_microgal():
     for label in labels:
         said = float(label["text"].replace("−", "-"))
         assert microgal(label["x"], label["y"]) == pytest.approx(said, rel=0.02)
+        # Its own contour stops short of its minus sign.
+        own = steps.round() == round(said / interval)
+        apart = np.hypot(array(lines["x"]) - label["x"], array(lines["y"]) - label["y"])
+        assert apart[own].min() > 2
     assert trace(drawn(Map(X, Y, 100 * G, "m")), "layer")["name"] == "Observed (mGal)"
 
 
@@ -77,6 +81,17 @@ def test_an_excluded_station_is_marked_and_colours_nothing():
     figure = drawn(spiked, [700])
     assert trace(figure, "Excluded")["x"] == [X[700]]
     assert np.nanmax(array(trace(figure, "layer")["z"])) < 0 and trace(figure, "layer")["zmax"] < 0
+
+
+def test_so_it_is_on_the_whole_map_beside_a_line():
+    spiked = Map(X, Y, G + 5 * (np.arange(G.size) == 700), "m")
+    figure = excerpt_figure(spiked, [700], Excerpt(of="map", section=(0, 9, 80, 9), width=4), [])
+    assert trace(figure, "Excluded")["x"] == [X[700]] and trace(figure, "layer")["zmax"] < 0
+
+
+def test_the_scale_bar_keeps_clear_of_the_sections_end():
+    figure = map_figure(VOID, [], [], None, (SectionLine.through(VOID, 10, 0, 30), []))
+    assert 40 < figure["layout"]["shapes"][0]["x0"] < figure["layout"]["shapes"][1]["x1"] < 80
 
 
 def test_the_users_scale_holds_for_the_layers_that_are_compared():
