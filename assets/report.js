@@ -52,6 +52,7 @@
     const ticked = gravfit.get(TICKS).value;
     const runs = work.runs.filter(({ id }) => ticked.includes(id));
     const pictures = ({ subset }) => [subset, gravfit.picturesUnder(subset)];
-    ask("write_report", { runs, backdrops: Object.fromEntries(runs.map(pictures)) }, { light: true });
+    const backdrops = Object.fromEntries(runs.map(pictures));
+    ask("write_report", { runs, backdrops, map_views: gravfit.page.mapViews }, { light: true });
   };
 })();

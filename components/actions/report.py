@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from core.base import InputError, Record
 from core.inversion import Picture, Place
-from core.project import Run
+from core.project import MapView, Run
 from core.reading import interpret
 from core.reduction import Fieldwork, reduce
 from core.site import MAX_REPORT_LINE, MAX_REPORT_TEXT, Dataset
@@ -85,9 +85,12 @@ def report_sheet(work: Work, runs: Sequence[tuple[str, str]], chosen: Sequence[s
 
 @action
 def write_report(
-    work: Work, runs: Sequence[object], backdrops: Mapping[str, Sequence[object]] | None = None
+    work: Work,
+    runs: Sequence[object],
+    backdrops: Mapping[str, Sequence[object]] | None = None,
+    map_views: Mapping[str, object] | None = None,
 ) -> Changes:
-    """`backdrops` has the pictures under each of the runs' lines, by the subset's id."""
+    """The pictures under each line, and how each map is shown, are by the subset's id."""
     if not 1 <= len(runs) <= MOST_RUNS:
         raise InputError(f"Tick between 1 and {MOST_RUNS} runs to include in the report.")
     chosen = [located(work.site, Run.from_dict(run)) for run in runs]
@@ -99,7 +102,8 @@ def write_report(
     }
     datasets = {run.dataset.id: run.dataset for run in chosen if run.dataset}
     in_plan = {id_: found for id_, it in datasets.items() if (found := _in_plan(it))}
-    around = Surroundings(work.site, pictures, in_plan, {work.subset.id: work.map_view})
+    views = {subset: MapView.from_dict(view) for subset, view in (map_views or {}).items()}
+    around = Surroundings(work.site, pictures, in_plan, views)
     text = html_report(*chosen, around=around)
     name = file_name(work.site.report.title or chosen[0].result.profile.name, "report.html")
     return {"download": {"name": name, "text": text}}

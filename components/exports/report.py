@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from core.base import Array
 from core.inversion import BackgroundSettings
 from core.project import MapView, Run
 from core.reading import counted, guess_list
@@ -16,7 +17,7 @@ from core.stations import Map, Stations
 from core.version import VERSION
 
 from ..figures.layers import Backdrops
-from ..figures.location import location_figure
+from ..figures.location import location_figure, part_name
 from ..figures.style import Figure
 from ..kind import ResultView
 from ..kinds import view_of
@@ -27,7 +28,8 @@ from ..wording import doubt_on_page
 from .document import Document
 from .files import call_of
 
-MAIN_HEIGHT, MAP_HEIGHT = 560, 480
+# Two maps go on one page.
+MAIN_HEIGHT, MAP_HEIGHT = 560, 420
 MAP_CAPTIONS = {
     "observed": "The observed anomaly",
     "regional": "The regional",
@@ -70,6 +72,7 @@ def html_report(*runs: Run, around: Surroundings | None = None) -> str:
     """One file, on one run or several of any kinds."""
     around = around or Surroundings()
     text = around.site.report if around.site else ReportText()
+    runs = tuple(_with_its_place(run, around.site) for run in runs)
     document = _title_block(text, runs)
     views = [view_of(run) for run in runs]
     _summary(document, text, runs, views)
@@ -82,7 +85,8 @@ def html_report(*runs: Run, around: Surroundings | None = None) -> str:
             _reduction(document, fieldwork)
     for run, view in zip(runs, views, strict=True):
         # The user's section and colours, on the whole map as it was fitted.
-        shown = around.map_views.get(run.subset, MapView()).reset("window", "filter")
+        shown = around.map_views.get(run.subset, MapView())
+        shown = shown.reset("window", "filter", "with_section")
         _result(document, run.name, view, around.backdrops.get(run.subset, ()), shown)
     if text.conclusions.strip():
         document.section("Conclusions")
@@ -97,6 +101,14 @@ def html_report(*runs: Run, around: Surroundings | None = None) -> str:
         document.section("Papers to cite")
         document.items(papers)
     return document.html()
+
+
+def _with_its_place(run: Run, site: Site | None) -> Run:
+    """Named so that a reader can find its line or area on the location map."""
+    part = part_name(run, site)
+    if part is None or part in run.name:
+        return run
+    return run.model_copy(update={"name": f"{run.name} ({part})"})
 
 
 def _grouped(runs: Sequence[Run], key: Callable[[Run], object]) -> list[list[Run]]:
@@ -173,11 +185,11 @@ def _data(document: Document, runs: Sequence[Run], is_named: bool) -> None:
     unit, g = stations.unit, stations.without(excluded).g
     said = [
         f"{len(stations):,} stations over {stations.size} {unit}.",
-        f"The anomaly runs from {g.min():.4g} to {g.max():.4g} mGal.",
+        f"The anomaly runs from {_range_text(g)} mGal.",
         "The stations have no heights, so the ground is taken as level.",
     ]
     if (height := stations.height) is not None:
-        said[-1] = f"The ground is {height.min():.5g} to {height.max():.5g} {unit} high."
+        said[-1] = f"The ground is {_range_text(height)} {unit} high."
     document.paragraphs(" ".join(said))
     document.items(stations.notes)
     guessed = f"{guess_list(stations.guesses, None)} That was not confirmed."
@@ -189,6 +201,13 @@ def _data(document: Document, runs: Sequence[Run], is_named: bool) -> None:
     )
     if excluded:
         document.table(_excluded_table(runs[0], excluded))
+
+
+def _range_text(values: Array) -> str:
+    """Both ends to the same place, which gives their difference three digits."""
+    spread = np.ptp(values) or abs(values[0]) or 1
+    places = int(np.clip(2 - np.floor(np.log10(spread)), 0, 6))
+    return f"{values.min():z,.{places}f} to {values.max():z,.{places}f}".replace("-", "−")
 
 
 def _excluded_table(run: Run, excluded: list[int]) -> Table:
@@ -234,14 +253,16 @@ def _result(
     for key, table in view.side_tables().items():
         document.heading(view.headings[key])
         document.table(table)
-    caption = f"{name}: the readings, and the model that was fitted to them"
+    caption = f"{name}. The readings, and what was fitted to them"
     layers = view.map_layers()
     main = (
         view.map_figure(view.first_layer, shown, with_section=True)
         if layers
         else view.main_figure(backdrops)
     )
-    document.figure(main, caption, MAIN_HEIGHT + 160 * bool(layers))
+    if layers:
+        caption = _map_caption(name, view.first_layer, layers[view.first_layer].title, main)
+    document.figure(main, caption, MAIN_HEIGHT + 220 * ("section" in main["layout"]["meta"]))
 
     def maps(names: Iterable[str]) -> None:
         for it in names:
@@ -261,6 +282,15 @@ def _result(
     if separation := not layers and view.separation_figure():
         caption = "The regional, and the residual: the anomaly less the regional"
         document.figure(separation, caption, MAP_HEIGHT)
+
+
+def _map_caption(run_name: str, layer: str, title: str, figure: Figure) -> str:
+    said = [f"{run_name}. {MAP_CAPTIONS.get(layer, title)}."]
+    if any(trace.get("meta") == "stations" for trace in figure["data"]):
+        said.append("Dots are stations; the colours between them are interpolated.")
+    if "section" in figure["layout"]["meta"]:
+        said.append("Below it is a section through the model, from A to B.")
+    return " ".join(said)
 
 
 def _regional_text(used: BackgroundSettings) -> str:
@@ -292,7 +322,7 @@ def _appendix(document: Document, run: Run, view: ResultView[Any]) -> None:
 def _figures(document: Document, view: ResultView[Any], diagnostics: bool) -> None:
     for name, figure in view.figures().items():
         if (name in view.diagnostics) == diagnostics:
-            is_map = any(trace["type"] == "heatmap" for trace in figure["data"])
+            is_map = not diagnostics and any(trace["type"] == "heatmap" for trace in figure["data"])
             height = max(MAP_HEIGHT if is_map else 280, 170 * _rows_of(figure))
             document.figure(figure, view.headings[name], height)
 

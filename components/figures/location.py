@@ -11,7 +11,7 @@ from core.stations import Map, Well
 
 from .layers import wells_layer
 from .maps import CROSS
-from .plan import PLAN, extent_of, marks, outlined, plan_axes, scale_and_north
+from .plan import PLAN, extent_of, marks, name_side, outlined, plan_axes, scale_and_north
 from .style import GREY, VERMILION, Figure, Trace, figure, legend, plain, points
 
 # More stations than this are shown by the outline of the area that they cover.
@@ -47,6 +47,12 @@ def location_figure(whole: Map, runs: Sequence[Run], site: Site | None) -> Figur
     )
 
 
+def part_name(run: Run, site: Site | None) -> str | None:
+    """That of the line or the area that it was fitted to, if the site still has it."""
+    subsets = (it for dataset in (site.datasets if site else ()) for it in dataset.subsets)
+    return next((it.name for it in subsets if it.id == run.subset and it.excerpt), None)
+
+
 def _stations(whole: Map) -> Trace:
     if len(whole) <= MOST_STATIONS:
         size = 5 if len(whole) < MOST_STATIONS / 10 else 3
@@ -65,9 +71,9 @@ def _excerpt(whole: Map, run: Run, site: Site | None) -> list[Trace]:
         return []
     corners = [*excerpt.area, excerpt.area[0]] if excerpt.area else excerpt.section
     ring = whole.projected(*np.reshape(corners or (), (-1, 2)).T).T
-    subsets = (it for dataset in (site.datasets if site else ()) for it in dataset.subsets)
-    name = next((it.name for it in subsets if it.id == run.subset), run.name)
-    words: Trace = {"mode": "markers+text", "text": [plain(name[:30])], "textposition": "top right"}
+    name = part_name(run, site) or run.name
+    words: Trace = {"mode": "markers+text", "text": [plain(name[:30])]}
+    words |= {"textposition": name_side(ring)}
     return [
         *outlined(ring, VERMILION),
         points(ring[:1, 0], ring[:1, 1], {"color": VERMILION}) | words,

@@ -95,3 +95,20 @@ def test_the_regional_is_stated(example, regional, said):
     run = Run.from_dict(example[1])
     result = run.result.replace(settings=run.result.settings.replace(regional=regional))
     assert said in html_report(Project.of(result).runs[0])
+
+
+def test_a_map_keeps_its_section_and_a_line_its_name_whichever_is_on_show():
+    x, y = (axis.ravel() for axis in np.meshgrid(*[np.arange(0.0, 101, 5)] * 2))
+    g = 500 * 20 / ((x - 50) ** 2 + (y - 50) ** 2 + 20**2) ** 1.5 - 0.5
+    page = Page()
+    page.drop({"map.csv": table("easting (m),northing (m),g (mGal)", x, y, g.round(2))})
+    whole = quick_run(page)
+    page.do("cut_profile", points=[(0, 50), (100, 50)], width=4)
+    views = {whole["subset"]: {"section": (50, 50, 40), "with_section": False}}
+    saved = page.do("write_report", runs=[whole, quick_run(page, "Run 2")], map_views=views)
+    report = saved["download"]["text"].split("</head>")[-1]
+    assert "towards 040" in report
+    assert "Result: Run 1 " in words(report) and "Result: Run 2 (Line 1)" in words(report)
+    assert "The anomaly runs from −0.47 to 0.75 mGal" in words(report)
+    location = report.partition('Plotly.newPlot("figure-1"')[2].partition("</script>")[0]
+    assert all(it in location for it in ('"name": "scale"', '"name": "north"', "Line 1"))
