@@ -19,7 +19,7 @@ STIFFNESS = 0.01
 # nearest station. Two hundred stations strewn at random seldom leave one.
 GAP_IN_MEDIANS = 3.75
 # Where much of the map is empty the median is too large, so the radius is at most so many mean
-# spacings, or this share of the map if that is more. The share joins seven or more parallel lines.
+# spacings, or this share of the map if that is more. The share joins eight or more parallel lines.
 GAP_IN_SPACINGS, GAP_IN_SPANS = 2.5, 1 / 12
 # Enough for a surface that only bridges blanks.
 BRIDGING_NODES = 48**2

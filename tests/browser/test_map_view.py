@@ -96,7 +96,7 @@ def test_a_square_survey_is_400_pixels_across_and_larger_without_its_section(app
     x, y = (axis.ravel() for axis in np.meshgrid(*[np.arange(0.0, 101, 10)] * 2))
     g = 500 * 20 / ((x - 50) ** 2 + (y - 50) ** 2 + 20**2) ** 1.5
     g += np.random.default_rng(0).normal(0, 0.01, g.size)
-    (tmp_path / "square.csv").write_bytes(table("easting (m),northing (m),g (mGal)", x, y, g))
+    (tmp_path / "square.csv").write_text(table("easting (m),northing (m),g (mGal)", x, y, g))
     app.resize(1280, 720)
     app.upload(tmp_path / "square.csv")
     app.run()

@@ -39,7 +39,7 @@ def sent(text):
 def prose(result):
     """The report's words, without its scripts."""
     report = html_report(Run(id="1", name="Run", result=result))
-    return re.sub(r"<script>.*?</script>", "", report, flags=re.DOTALL), report
+    return re.sub(r"<(script|style)>.*?</\1>", "", report, flags=re.DOTALL), report
 
 
 def noise_on_a_map():
@@ -85,7 +85,7 @@ def test_a_fit_takes_its_regional_and_the_band_into_the_report_and_the_files():
     marks = list(range(45, 51))
     result = fit(LINE, ["sphere"], regional="smooth", stiffness=2, background_stations=marks)
     words, whole = prose(result)
-    assert "Regional and residual" in words
+    assert "The regional, and the residual" in words
     assert "<td>stiffness</td><td>2</td>" in words
     assert "6 marked" in words
     assert whole.count('"meta": "regional band"') == 2
