@@ -15,8 +15,8 @@ from tests import basin_maps as maps
 from .timing import Row, peak_megabytes, spelled
 
 NODES = 41
-# The peer's damping has to be chosen. Of 0.001 to 0.03, the best lay among these.
-DAMPINGS, MOST_ITERATIONS = (0.003, 0.006, 0.01, 0.02), 30
+# The peer's damping has to be chosen. It diverges at 0.003, and is slower and worse at 0.03.
+DAMPINGS, MOST_ITERATIONS = (0.006, 0.01, 0.02), 30
 
 
 def timed(work):
