@@ -58,8 +58,8 @@ class FloorPrior:
         problem, mesh = self.problem, self.problem.mesh
         pulls = [self._to_bare_rock(), self._into_range(), self._out_of_pits(), self._to_mean()]
         diagonal = np.sum([own for own, _ in pulls], axis=0) + (LOOSEST * self.greatest) ** -2
-        precision = sparse.diags_array(diagonal).tocsr()
-        precision += problem.on_outcrops * float((OUTCROP_ERROR * self.greatest) ** -2)
+        on_outcrops = problem.on_outcrops * float((OUTCROP_ERROR * self.greatest) ** -2)
+        precision: sparse.csr_array = sparse.csr_array(sparse.diags_array(diagonal) + on_outcrops)
         slopes, bends = self.difference_weights
         slopes = slopes + mesh.outward / (RUNS_ON * self.greatest) ** 2
         for differences, weights in zip(mesh.differences, (slopes, bends), strict=True):
