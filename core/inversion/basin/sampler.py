@@ -93,7 +93,7 @@ def _around_anchors(problem: Problem) -> Array:
     """
     x, depth = np.reshape([(well.x, well.depth) for well in problem.anchors.wells], (-1, 2)).T
     reach = np.minimum(UNBROKEN * depth, MOST_UNBROKEN * problem.stations.span)
-    return np.column_stack([x - reach, x + reach])[depth > 0]
+    return np.asarray(np.column_stack([x - reach, x + reach])[depth > 0])
 
 
 class _Constraints(NamedTuple):
