@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ...base import Caution
+from ...base import Array, Caution
+from ...stations import Map
 from ..bodies.settings import MAX_TARGETS
 from ..cautions import not_converged, outliers
 from ..quantity import listed, number
@@ -20,6 +21,9 @@ BEYOND_HOLLOWS = 8.0  # no hollow in an invented background was as significant a
 # From a top at this share of the spacing, a third of the detail that is too fine for the stations
 # to sample still reaches the ground: exp(−π·depth/spacing).
 RESOLVED_COVER = 1 / 3
+# A target follows a row if the stations at which it makes this share of its peak are at least so
+# many, and stray from a straight line by less than this share of the spacing. Two stray by 0.5.
+SEEN, SHORTEST_ROW, ROW_WIDTH = 0.4, 5, 0.25
 SHALLOWEST_COVER = 0.05  # a top within this share of the centre's depth has reached the ground
 
 
@@ -31,6 +35,7 @@ def about_targets(
     advice = "Read it again, or exclude it, and look for targets again."
     converged = all(samples.converged for samples in drawn)
     return [
+        *about_blunders(search),
         *_none_or_too_many(search, targets),
         *_about_each(search, targets, drawn),
         *_broad(search, targets),
@@ -38,6 +43,22 @@ def about_targets(
         *outliers(model.stations, misfit, model.background.weight, advice) * _is_noisy(search),
         *not_converged(converged, "Refit with the kind of body and the ranges that you expect."),
     ]
+
+
+def about_blunders(search: Search) -> Iterator[Caution]:
+    if not (blunders := search.blunders):
+        return
+    stations, worst = search.readings.model.profile, max(blunders, key=lambda i: abs(blunders[i]))
+    axes = (stations.x, stations.y) if isinstance(stations, Map) else (stations.x,)
+    others = f", with {len(blunders) - 1} more like it" if len(blunders) > 1 else ""
+    yield Caution(
+        code="blunder",
+        message=f"The station at {', '.join(number(axis[worst], 7) for axis in axes)} "
+        f"{stations.x_unit} reads {number(abs(blunders[worst]), 2)} mGal "
+        f"{'above' if blunders[worst] > 0 else 'below'} its neighbours, which no body of "
+        f"{search.contrast:g} kg/m³ could do. The search left it out{others}. Read it again, and "
+        "exclude it before a refit.",
+    )
 
 
 def _is_noisy(search: Search) -> bool:
@@ -72,7 +93,8 @@ def _about_each(
 ) -> Iterator[Caution]:
     coverage, samples = search.coverage, dict(zip(targets, drawn, strict=False))
     clarity = dict(zip(search.shapes, search.significances(), strict=True))
-    spacing = f"{number(coverage.spacing, 2)} {search.readings.model.profile.unit}"
+    unit = search.readings.model.profile.unit
+    spacing = f"{number(coverage.spacing, 2)} {unit}"
     checks: dict[str, tuple[Callable[[Shape], bool], str, tuple[str, str]]] = {
         "one-station": (
             lambda shape: _without_one(search, shape) < WITHOUT_ONE,
@@ -85,6 +107,18 @@ def _about_each(
             "{} at the survey's edge, where part of the anomaly is missed and the background is "
             "least known. Extend the survey there by twice the depth.",
             ("lies", "lie"),
+        ),
+        "too-deep": (
+            lambda shape: shape.depth > coverage.deepest,
+            f"{{}} below the {number(coverage.deepest, 2)} {unit} that this survey can measure, "
+            "and may be deeper and larger than the intervals allow. Extend the survey.",
+            ("lies", "lie"),
+        ),
+        "one-row": (
+            lambda shape: _follows_a_row(search, shape),
+            "{} along a single row of stations, and an error in that row's drift, tie or heights "
+            "would look the same. Read a line across it.",
+            ("runs", "run"),
         ),
         "broad-target": (
             lambda shape: is_broad(coverage, shape.breadth) and clarity[shape] < BEYOND_HOLLOWS,
@@ -125,6 +159,26 @@ def _without_one(search: Search, shape: Shape) -> float:
     spike[np.abs(shape.curve).argmax()] = 1
     curve, spike = search.covariance.whiten(np.array([shape.curve, spike]))
     return float(np.linalg.norm(curve - spike * (spike @ curve) / (spike @ spike)))
+
+
+def _follows_a_row(search: Search, shape: Shape) -> bool:
+    coverage, size = search.coverage, np.abs(shape.curve)
+    seen = coverage.places[size > SEEN * size.max()]
+    if coverage.dimensions == 1 or len(seen) < SHORTEST_ROW:
+        return False
+    across = np.linalg.eigvalsh(np.cov(seen.T))[0]
+    return bool(across < (ROW_WIDTH * coverage.spacing) ** 2)
+
+
+def too_faint(significances: Array, least: Array) -> Iterator[Caution]:
+    """For bodies that the user chose, which have not had to pass the search."""
+    if faint := [str(index + 1) for index in np.flatnonzero(significances < least)]:
+        subject = "Bodies {} do" if len(faint) > 1 else "Body {} does"
+        yield Caution(
+            code="faint-target",
+            message=f"{subject.format(listed(faint))} not stand out enough to be a target: noise "
+            "and background alone could make as much. Remove it, or measure more closely there.",
+        )
 
 
 def _broad(search: Search, targets: Sequence[Shape]) -> Iterator[Caution]:

@@ -51,8 +51,8 @@ def find_targets(
 
     A smooth regional, uneven overburden and the noise are estimated with the bodies. A compact
     target is a sphere, and a long or flat one a block; on a line it may also be a horizontal
-    cylinder. It takes up to 20,000 stations and lists up to 40 targets. docs/targets-method.md
-    has the method.
+    cylinder. A reading that no such body could make is left out, with a warning. It takes up to
+    20,000 stations and lists up to 40 targets. docs/targets-method.md has the method.
 
     Args:
         stations: A `Map` or a `Profile`.
@@ -71,9 +71,11 @@ def find_targets(
     Returns:
         A result like that of `fit`, whose `bodies` are the targets, the clearest first. It has
         none if nothing stands out. Their `sizes` include `depth_to_top`, `depth_to_centre`,
-        `volume`, `excess_mass` and `significance`, in standard deviations. `targets` holds the
-        `modelled_mass` of them all, the `gauss_mass` by Gauss's theorem, and the detection
-        `limit`. `settings.bodies` can be changed and given to `fit`.
+        `volume`, `excess_mass` and `significance`, in standard deviations. Where the stations have
+        heights, those depths count from height zero, and `below_ground` is that of a sphere's
+        centre or a block's top. `targets` holds the `modelled_mass` of them all, the `gauss_mass`
+        by Gauss's theorem, and the detection `limit`. `settings.bodies` can be changed and given
+        to `fit`.
 
     Raises:
         InputError: The stations or an argument cannot be used; the message says why.
@@ -133,7 +135,9 @@ def solve_targets(
         model = Model(stations, model.settings.replace(bodies=bodies))
     result = _result(search, model, targets, drawn, rng)
     g = search.remainder + anomaly_of(targets)
-    return listed_as_targets(result, model, search.covariance, g, scores[order], searched=True)
+    result = listed_as_targets(result, model, search.covariance, g, scores[order], searched=True)
+    # The blunders are the user's to exclude for good.
+    return result.replace(settings=result.settings.replace(excluded=settings.excluded))
 
 
 class _Reporter:
@@ -272,5 +276,5 @@ def _notes(search: Search) -> list[str]:
             "regional. That is allowed for as correlated noise, and stays in the misfit."
         )
     if settings.wells or settings.background_stations:
-        notes.append("Wells and background stations are not used in the search; a refit uses them.")
+        notes.append("The search uses no wells or background stations; refit to check them.")
     return notes

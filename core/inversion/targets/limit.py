@@ -48,7 +48,8 @@ def limit_under(
     step = max(coverage.spacing / 2, coverage.side / nodes ** (1 / coverage.dimensions))
     axes = coverage.axes(step)
     places, maps = nodes_of(axes), []
-    inside = coverage.inset(places) >= 0
+    # The rim is where the limit is worst, so a grid that is a little askew keeps it.
+    inside = coverage.inset(places) >= -coverage.spacing / 4
     for depth in map_depths:
         least = _needed(coverage, depth) / _strengths(covariance, places[inside], depth)
         radii = np.full(len(places), None)

@@ -13,6 +13,7 @@ from ...units import LengthUnit
 from ..bodies.settings import FitSettings, Positive
 from ..quantity import number
 from ..target_records import DetectionLimit
+from .cautions import about_blunders
 from .covariance import Covariance, Spectrum
 from .coverage import Coverage, nodes_of
 from .find import search_of
@@ -105,6 +106,8 @@ def solve_limit(
     """`detection_limit`, from settings. `check_in` is called often, and may raise to stop it."""
     if (stations is None) == (settings.area is None):
         raise InputError("Give either stations, or an ", Option("area"), " to plan a survey for.")
+    if settings.spacing and not settings.area:
+        raise InputError("A spacing is for a planned survey; give its ", Option("area"), " too.")
     stations = _planned(settings) if stations is None else stations
     # A noise that is given says "what if", so it must not pass for what the readings show.
     search = search_of(stations, fit.replace(noise=None))
@@ -113,6 +116,7 @@ def solve_limit(
     noise = fit.noise or (stated.level if stated and not is_read else None)
     if is_read and (settings.undulation is None or noise is None):
         search.run(lambda _: check_in())
+        notes += [warning.message for warning in about_blunders(search)]
         if noise and search.covariance.noise > 1.2 * noise:
             scatter = number(search.covariance.noise, 2)
             notes.append(f"The readings scatter by {scatter} mGal, which is more than was given.")

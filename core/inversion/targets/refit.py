@@ -18,11 +18,12 @@ from ..bodies.model import Model, Solution
 from ..bodies.objective import Objective
 from ..bodies.posterior import Posterior, below_ground
 from ..bodies.results import FitResult
+from .cautions import too_faint
 from .posterior import DEPTH_PRIOR, TRIAL_SHAPES, quick_chi_square, whitening_for
 from .report import REGIONAL_DRAWS, listed_as_targets
 from .scan import Readings
 from .shapes import FLATNESS_SPREAD, SHALLOWEST, breadth_of
-from .significance import scores_of, significance_of
+from .significance import least_significance, scores_of, significance_of
 
 NUDGE = 1e-6  # of a point in the cube, for its slopes
 SIZES = ("amplitude", "length")  # the roles of the parameters that are sampled as logarithms
@@ -168,5 +169,6 @@ def refitted_targets(result: FitResult, model: Model) -> FitResult:
     scores = scores_of(refit.covariance, refit.remainder, refit.curves, refit.slopes)
     breadths = [body.breadth for body in refit.bodies]
     scores = significance_of(refit.readings.coverage, scores, breadths)
-    g = refit.readings.g
+    faint = too_faint(scores, least_significance(refit.readings.coverage, breadths))
+    result, g = result.replace(warnings=[*faint, *result.warnings]), refit.readings.g
     return listed_as_targets(result, model, refit.covariance, g, scores, searched=False)

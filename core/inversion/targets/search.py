@@ -14,6 +14,7 @@ from ...base import Array
 from ...bodies import Block, HorizontalCylinder, Sphere
 from ..bodies.model import Model
 from ..bodies.settings import MAX_TARGETS
+from .blunders import blunders_in
 from .covariance import LEAST, Covariance
 from .scan import Candidate, Readings
 from .shapes import (
@@ -51,10 +52,15 @@ NEIGHBOURS = 1.5  # two shapes are neighbours within this many times the sum of 
 class Search:
     """`shapes` holds the targets, and any features of the opposite sign.
 
-    Those are modelled too, since the background would turn each into a ring of false targets.
+    Those are modelled too, since the background would turn each into a ring of false targets. The
+    `blunders` are left out of the readings.
     """
 
     def __init__(self, model: Model, contrast: float) -> None:
+        self.blunders = blunders_in(model, contrast)
+        if self.blunders:
+            excluded = sorted({*model.settings.excluded, *self.blunders})
+            model = Model(model.profile, model.settings.replace(excluded=excluded))
         self.readings, self.contrast = Readings(model), contrast
         self.coverage, self.g = self.readings.coverage, self.readings.g
         self.shapes: list[Shape] = []

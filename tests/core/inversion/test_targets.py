@@ -5,9 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from core import InputError, Map, Profile, detection_limit, find_targets, fit, read_map
 from core.inversion import FitResult, FitSettings, Model, solve_fit, solve_targets
+from core.inversion.targets.blunders import blunders_in
 from core.inversion.targets.scan import Readings
 from core.project import Project, open_project, rerun
 from tests import void_sites as sites
@@ -144,6 +147,41 @@ def test_a_blunder_is_named_and_can_be_excluded():
     spiked = with_g(stations, stations.g - 0.06 * (np.arange(len(stations)) == 110))
     assert {"one-station", "outlier"} & {*codes(find_targets(spiked, CONTRAST, uncertainty=False))}
     assert codes(find_targets(spiked, CONTRAST, excluded=[110])) == ["no-targets"]
+
+
+@pytest.mark.parametrize("slip", [-1, 0.3, 900])
+def test_a_mistyped_reading_neither_is_a_target_nor_hides_one(slip):
+    stations = small_site(sphere(27, 14, 4, 2.2))
+    spiked = with_g(stations, stations.g + slip * (np.arange(len(stations)) == 122))
+    result = find_targets(spiked, CONTRAST, uncertainty=False)
+    without = find_targets(spiked, CONTRAST, excluded=[122], uncertainty=False)
+    assert result.bodies == without.bodies and result.settings.excluded == ()
+    assert result.bodies[0].values()["x0"] == pytest.approx(27, abs=1)
+    assert codes(result) == ["blunder"] and "at 7.5, 17.5 m" in result.warnings[0].message
+    assert codes(without) == []
+
+
+@given(st.floats(0.5, 20), st.floats(0, 2.5), st.booleans())
+def test_a_void_that_touches_the_ground_is_no_blunder(radius, aside, on_line):
+    stations = small_site(sphere(20 + aside, 15, radius, radius))
+    line = stations.take(stations.y == 15)
+    stations = Profile(line.x, line.g, "m") if on_line else stations
+    assert blunders_in(Model(stations, FitSettings()), CONTRAST) == {}
+
+
+def test_a_body_below_the_reach_of_the_survey_is_doubted():
+    result = find_targets(small_site(sphere(20, 15, 18, 10)), CONTRAST, uncertainty=False)
+    assert "too-deep" in codes(result)
+
+
+@pytest.mark.long
+def test_a_row_with_a_wrong_tie_is_doubted_and_an_adit_along_one_is_not():
+    stations = small_site()
+    axis = np.column_stack([np.linspace(5, 35, 60), np.full(60, 15), np.full(60, 3.5)])
+    adit = sites.Void("adit", axis, 150, 2.2).anomaly(stations.x, stations.y)
+    for g, is_doubted in ((-0.03 * (stations.y == 15), True), (adit, False)):
+        result = find_targets(with_g(stations, stations.g + g), CONTRAST, uncertainty=False)
+        assert result.bodies and ("one-row" in codes(result)) == is_doubted
 
 
 def test_depths_count_from_a_sloping_ground():
@@ -303,6 +341,8 @@ def test_the_limit_is_worst_between_stations_and_at_the_edge_and_blank_outside()
     wedge = stations.take(stations.y <= 0.75 * stations.x)
     radius = detection_limit(wedge, CONTRAST, depths=[4]).maps[0].radius
     assert radius[-1][0] is None and radius[2][-3] > 0
+    askew = Map(stations.x + 0.002 * stations.y, stations.y, 0 * stations.g, "m")
+    assert all(map(all, detection_limit(askew, CONTRAST, depths=[4], noise=NOISE).maps[0].radius))
 
 
 def test_readings_show_the_uneven_ground_but_their_targets_do_not_count():
@@ -337,6 +377,7 @@ def test_bad_arguments_are_named(arguments, words):
         ({"noise": None}, "give the --noise"),
         ({"spacing": None}, "needs the --spacing"),
         ({"area": None}, "either stations"),
+        ({"area": None, "stations": small_site()}, "give its --area too"),
         ({"spacing": 50}, "greater than a side"),
         ({"spacing": 0.001}, "Plan a part"),
         ({"depths": [0]}, "depths cannot be"),
