@@ -156,12 +156,12 @@
     }
     if (outcome.result) record(outcome.result);
     const { id, request } = active;
-    if (request.task === "targets") {
-      gravfit.endRun();
-      return say(gravfit.adoptTargets(id, outcome.result));
-    }
     const count = outcome.warnings;
     const done = count ? `Done, with ${count} warning${count > 1 ? "s" : ""}.` : "Done.";
+    if (request.task === "targets") {
+      gravfit.endRun();
+      return say(`${done} ${gravfit.adoptTargets(id, outcome.result)}`);
+    }
     const note = afterword?.settings === request.settings ? ` ${afterword.note}` : "";
     afterword = null;
     gravfit.endRun(done + note);

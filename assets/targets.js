@@ -22,12 +22,12 @@
 
   // What to say. If nothing was found, the model stays as the user had it.
   gravfit.adoptTargets = (id, { bodies, settings: used }) => {
-    if (!bodies.length) return "Done. No target stands out.";
+    if (!bodies.length) return "No target stands out.";
     const screen = { ...work.settings.screen, bodies: {} };
     const taken = ["bodies", "regional", "method", "targets"].map((name) => [name, used[name]]);
     const fit = { ...work.settings.fit, ...Object.fromEntries(taken) };
     gravfit.updateRun(id, { screen });
     gravfit.change({ settings: { ...work.settings, mode: "bodies", fit, screen } });
-    return "Done. The targets are now the bodies under Model; Undo brings yours back.";
+    return "The targets are now the bodies under Model; Undo brings yours back.";
   };
 })();

@@ -82,7 +82,7 @@ class _BodiesResult(ResultView[OfBodies]):
             }
             yield Button("Widen and rerun", "widen", "", arguments)
         if warning.code == "one-station" and (station := self._followed_station()) is not None:
-            task = "compare" if self.function == "compare" else "run"
+            task = {"compare": "compare", "find_targets": "targets"}.get(self.function, "run")
             arguments = {"station": station, "task": task}
             yield Button("Exclude it and rerun", "exclude_and_rerun", "", arguments)
         if warning.code == "none-fits" and not isinstance(self.result.profile, Map):

@@ -44,6 +44,10 @@ SEARCH_ARGUMENTS = {"host_density", "noise", "stiffness", "own_regional", "exclu
 SEARCH_ARGUMENTS |= {"geology", "uncertainty", "seed"}
 # A block that is this many times as long as it is wide has a direction worth giving.
 LONG = 2.0
+CHOSEN = (
+    "These bodies were chosen and fitted, not searched for, so one that exceeds the detection "
+    "limit may have been left off the list."
+)
 
 
 def view_of_fit(result: FitResult, origin: Origin, screen: Screen) -> FitView:
@@ -68,7 +72,13 @@ class TargetsView(FitView):
         bodies = self.result.bodies
         if not bodies:
             return "No target stands out from the background and the noise"
-        tops = [(i, own["top"]) for i, own in enumerate(map(_known, bodies), 1) if "top" in own]
+        listed = dict(enumerate(map(_known, bodies), 1))
+        clear = {
+            i: k for i, k in listed.items() if k["significance"].value >= self.report.threshold
+        }
+        if not (self.report.searched or clear == listed):
+            return f"Bodies that stand out from the noise: {len(clear)} of {len(listed)}"
+        tops = [(index, known["top"]) for index, known in listed.items() if "top" in known]
         count = f"{len(bodies)} target{'s' * (len(bodies) > 1)}"
         if not tops:
             return count
@@ -79,7 +89,9 @@ class TargetsView(FitView):
     def short_table(self) -> Table:
         if not self.result.bodies:
             return Table(["Quantity", "Value"], [["Targets", "none found"]])
-        amount = "tonnage" if self.report.tonnage else "volume"
+        # A void's tonnage is only that of whatever fills it.
+        is_dense = self.report.limit.density_contrast > 0
+        amount = "tonnage" if self.report.tonnage and is_dense else "volume"
         rows = [
             [str(index), *(_in_words(known.get(name)) for name in ("top", amount)), _clarity(known)]
             for index, known in enumerate(map(_known, self.result.bodies), 1)
@@ -89,8 +101,12 @@ class TargetsView(FitView):
 
     def wide_table(self) -> Table | None:
         """Under each target's values, their 95% intervals."""
-        labels = {"x0": "Easting" if isinstance(self.result.profile, Map) else "Distance"}
-        labels |= {"y0": "Northing", "top": "Top", "centre": "Centre", "volume": "Volume"}
+        stations, labels = self.result.profile, {"x0": "Distance"}
+        if isinstance(stations, Map):
+            labels = {"x0": "Easting", "y0": "Northing"}
+            if stations.geographic:
+                labels = {"longitude": "Longitude", "latitude": "Latitude"}
+        labels |= {"top": "Top", "centre": "Centre", "volume": "Volume"}
         labels |= {"excess_mass": "Excess mass", "tonnage": "Tonnage"}
         rows = []
         for index, known in enumerate(map(_known, self.result.bodies)):
@@ -129,7 +145,9 @@ class TargetsView(FitView):
             "deep or very shallow one by more. Depths to the top and the centre "
             "in the table of targets count from the ground."
         )
-        if self.report.searched and self.result.uncertainty:
+        if not self.report.searched:
+            yield CHOSEN
+        elif self.result.uncertainty:
             yield (
                 "The intervals of place, depth and mass allow for the other shapes that fit. The "
                 "histograms, and a refit, assume the shape shown."
@@ -147,7 +165,7 @@ class TargetsView(FitView):
             "of a flooded void, needs a larger one.",
         ]
         if not self.report.searched:
-            return said + super().limits()
+            return [*said, CHOSEN, *super().limits()]
         if self.result.bodies:
             said.append(
                 "The sizes assume that contrast exactly, and simple shapes. A flat room lies "

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from core.inversion import DetectionLimit, LimitMap, number
+from core.inversion import DetectionLimit, number
 from core.stations import Map, Stations
 from core.units import METRES_PER
 
@@ -21,9 +21,13 @@ def limit_curve(limit: DetectionLimit, found: Mapping[int, tuple[float, float]] 
     ]
     deepest = 1.05 * max([depths[-1], *(depth for depth, _ in found.values())])
     widest = 1.15 * max([radii.max(), *balls])
-    shading = {"fill": "tozerox", "fillcolor": tint(BLUE, 0.12), "mode": "lines+markers"}
+    # Nothing is promised above the first depth or below the last, so all that is shaded too.
+    across = [0, depths[0], *radii, widest, widest, 0]
+    down = [0, depths[0], *depths, depths[-1], deepest, deepest]
+    shading = {"fill": "toself", "fillcolor": tint(BLUE, 0.12), "hoverinfo": "skip"}
     traces = [
-        line(radii, depths, BLUE, 2.5, name="Found 95 times in 100", **shading),
+        line(across, down, BLUE, 0, name="Could be missed", showlegend=False, **shading),
+        line(radii, depths, BLUE, 2.5, name="Found 95 times in 100", mode="lines+markers"),
         line([0, widest], [0, widest], GREY, 1, "dot", name="Reaches the ground", showlegend=False),
     ]
     if found:
@@ -46,11 +50,9 @@ def limit_curve(limit: DetectionLimit, found: Mapping[int, tuple[float, float]] 
     )
 
 
-def limit_map(
-    limit: DetectionLimit, stations: Stations | None = None, shown: LimitMap | None = None
-) -> Figure:
-    """Along a line it is a curve. It is the limit's first map unless another is `shown`."""
-    shown, unit = shown or limit.maps[0], limit.unit
+def limit_map(limit: DetectionLimit, stations: Stations | None = None) -> Figure:
+    """The limit's first map, which along a line is a curve."""
+    shown, unit = limit.maps[0], limit.unit
     title = f"Least radius ({unit})<br>{number(shown.depth, 3)} {unit} down"
     if limit.northing is None:
         curve = line(limit.easting, shown.radius[0], BLUE)  # type: ignore[arg-type]

@@ -135,9 +135,9 @@ def _compute(request: Request, watcher: Watcher) -> Message:
             "film": replay_film(recorded, request.settings.screen),
         }
     if request.task == "targets":
-        return {"result": stored_result(solve_targets(profile, fit, watcher))}
-    if request.task == "compare":
-        result: Result = solve_comparison(profile, fit, watcher)
+        result: Result = solve_targets(profile, fit, watcher)
+    elif request.task == "compare":
+        result = solve_comparison(profile, fit, watcher)
     else:
         result = solve(profile, request.settings, watcher)
     return {"result": stored_result(result), "warnings": len(view_of(result).warnings())}

@@ -7,12 +7,14 @@ from functools import cache
 
 import numpy as np
 import pytest
+from shapely import Point, Polygon
 
 import core
 from components.bodies.files import bodies_geojson
 from components.bodies.targets import targets_csv
 from components.exports.files import call_of
 from components.exports.report import html_report
+from components.figures.limit import limit_curve
 from components.jobs.work import run_job
 from components.kinds import view_of
 from components.panels import results
@@ -58,6 +60,39 @@ def test_without_heights_geojson_claims_no_elevation():
     said = json.loads(bodies_geojson(result))["features"][0]["properties"]
     assert said["elevation"] is None and said["depth_counts_from"] == "the ground"
     assert said["volume_low"] < 4 / 3 * np.pi * 27 < said["volume_high"] and said["number"] == 1
+
+
+@pytest.mark.long
+def test_voids_are_listed_by_volume_and_in_the_stations_own_degrees(tmp_path):
+    assert view_of(on_a_hill()).short_table().header[2] == "Volume (95%)"
+    longitude, latitude = on_a_hill().profile.to_degrees(X + 5e5, Y + 5e6)
+    (tmp_path / "site.csv").write_text(table("Longitude,Latitude,Anomaly", longitude, latitude, G))
+    site = core.read_map(tmp_path / "site.csv")
+    listed = view_of(find_targets(site, CONTRAST)).wide_table()
+    assert listed.header[2:4] == ["Longitude", "Latitude"]
+    true = on_a_hill().profile.to_degrees(500_012, 5_000_014)
+    assert [float(cell.strip(" °")) for cell in listed.rows[0][2:4]] == pytest.approx(
+        true, abs=1e-5
+    )
+
+
+def test_a_chosen_body_that_does_not_stand_out_is_not_called_a_target():
+    places = [(12, 14, 5), (30, 18, 3), (33, 4, 4)]
+    bodies = [{"fixed": {"x0": x, "y0": y, "depth": depth}} for x, y, depth in places]
+    listing = {"density_contrast": CONTRAST, "targets": True, "uncertainty": False}
+    result = fit(Map(X, Y, G, "m"), bodies, regional="smooth", **listing)
+    assert result.warnings[0].message.startswith("Body 3 does not stand out")
+    assert view_of(result).headline().endswith("2 of 3")
+    assert any("left off the list" in said for said in view_of(result).limits())
+
+
+def test_the_curve_promises_nothing_above_its_first_depth_or_below_its_last():
+    limit = on_a_hill().targets.limit
+    shaded = limit_curve(limit)["data"][0]
+    missed = Polygon(zip(shaded["x"], shaded["y"], strict=True))
+    assert missed.contains(Point(0.5, limit.depths[0] / 2))
+    assert missed.contains(Point(1.1 * limit.radius[-1], 1.02 * limit.depths[-1]))
+    assert not missed.contains(Point(1.1 * limit.radius[2], limit.depths[2]))
 
 
 def test_the_report_and_the_script_have_the_targets():
