@@ -198,7 +198,10 @@ class TargetsView(FitView):
         return traces
 
     def figures(self) -> dict[str, Figure]:
-        return self.limit_figures() | super().figures()
+        own = self.limit_figures()
+        if self.report.limit.northing:
+            del own["limit-map"]  # it is one of the map's layers
+        return own | super().figures()
 
     def limit_figures(self) -> dict[str, Figure]:
         found = {}

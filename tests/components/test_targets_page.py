@@ -100,6 +100,7 @@ def test_the_report_and_the_script_have_the_targets():
     report = html_report(Project.of(result).runs[0])
     for words in ("Stands out", "Gauss", "Tonnage", "What could have been missed", "find_targets("):
         assert words in report
+    assert "Least radius seen" in report and "Where it could have been missed" not in report
     assert eval(call_of(result), {**vars(core), "stations": result.profile}) == result
 
 
