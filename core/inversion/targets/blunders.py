@@ -28,7 +28,8 @@ def blunders_in(model: Model, contrast: float) -> dict[int, float]:
     terms = np.column_stack([np.ones(g.size), coverage.places - coverage.low])
     g = g - terms @ np.linalg.lstsq(terms, g)[0]
     # The station itself is among the nearest, which does not move a median far.
-    distances, nearest = coverage.tree.query(coverage.places, NEIGHBOURS[coverage.dimensions] + 1)
+    count = NEIGHBOURS[coverage.dimensions] + 1
+    distances, nearest = map(np.asarray, coverage.tree.query(coverage.places, count))
     level = np.median(g[nearest], axis=1)
     scatter = np.median(np.abs(g[nearest] - level[:, None]), axis=1)
     apart = np.maximum(distances[:, 1], coverage.spacing) * METRES_PER[model.profile.unit]
