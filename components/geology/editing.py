@@ -20,6 +20,8 @@ GONE = "That unit or vertex is no longer there; pick another."
 # Of a first layer and of each one under it, and of a body against the reference, in kg/m³.
 COVER_DENSITY, LAYER_STEP, MANTLE_DENSITY, BODY_CONTRAST = 2400, 300, 3300, -100
 HORIZON_VERTICES = 7
+# A number whose comma may be a decimal one, or may group its thousands.
+GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 
 
 class Edit(Gesture):
@@ -221,11 +223,18 @@ def vertices_text(profile: Profile, rock: RockUnit) -> str:
 
 def typed_vertices(profile: Profile, text: str) -> list[Point]:
     down, points = downward(profile), []
+    commas = [word for word in re.split(r",?[\s;]+", text) if "," in word]
+    is_unclear = all(GROUPED.fullmatch(word) for word in commas)
     for number, row in enumerate(text.replace("−", "-").splitlines(), start=1):
         if not row.strip() or row.lstrip().startswith("#"):
             continue
         # Between spaces, tabs or semicolons, a comma is a decimal one.
         cells = re.split(r",?[\s;]+", row.strip())
+        if len(cells) > 1 and is_unclear and (word := next(filter(GROUPED.fullmatch, cells), "")):
+            raise InputError(
+                f"The comma in {word}, on line {number} of the vertices, may mark thousands or "
+                "decimals. Leave it out, or write a point."
+            )
         cells = [cell.replace(",", ".") for cell in cells] if len(cells) > 1 else row.split(",")
         try:
             x, depth = map(float, cells)

@@ -89,9 +89,10 @@ class RockUnit(Record):
         if (place := crossing(points)) is None:
             return None
         part, order = ("top", "along") if self.is_layer else ("outline", "around")
+        level = f"{abs(place[1]):.5g} {'above' if place[1] < 0 else 'below'} height 0"
         return (
-            f"The {part} of {self.name} crosses itself at distance {place[0]:.6g} and depth "
-            f"{place[1]:.4g}; put its vertices in order {order} it."
+            f"The {part} of {self.name} crosses itself at distance {place[0]:.6g}, {level}; put "
+            f"its vertices in order {order} it."
         )
 
 

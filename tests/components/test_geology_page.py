@@ -128,7 +128,7 @@ def test_a_change_that_makes_a_unit_cross_itself_is_named_and_changes_nothing(pa
         page.act("make_edit", edit={"kind": "draw", "body": 2, "points": BOW_TIE}),
         page.act("change_unit", index=2, name="vertices", value=typed),
     ):
-        assert "Granite crosses itself at distance 2000" in refused["error"]
+        assert "Granite crosses itself at distance 2000, 600 below height 0" in refused["error"]
     assert geology(page) == before
 
 
@@ -187,12 +187,18 @@ def test_typed_vertices_are_elevations_as_on_the_axis(page, text):
         ("colour", "red", "#e8a09a"),
         ("vertices", "0 1\n2", "Line 2"),
         ("vertices", "0 nan", "number"),
+        ("vertices", "0\t-20\n1,250\t-300", "1,250, on line 2 of the vertices, may mark thousands"),
     ],
 )
 def test_a_bad_value_is_named_and_changes_nothing(page, name, value, cause):
     before = geology(page)
     assert cause in page.act("change_unit", index=1, name=name, value=value)["error"]
     assert geology(page) == before
+
+
+def test_one_plainly_decimal_comma_settles_the_others(page):
+    page.do("change_unit", index=1, name="vertices", value="0,125 -1,5\n1,250 -2,000")
+    assert geology(page).units[1].top == ((0.125, 1.5), (1.25, 2))
 
 
 def test_a_horizon_can_be_put_through_its_wells(page):
