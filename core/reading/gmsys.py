@@ -18,6 +18,7 @@ from ..base import Array, Caution, InputError
 from ..bodies.kernels import StrikeEnds
 from ..geology import Geology, ImportedGeology
 from ..geology.regions import ENDLESS, areas, polygons, within
+from ..geology.units import LIGHTEST
 from ..limits import MAX_PROFILE_STATIONS
 from ..stations import Profile, Well
 from .tables.options import quoted
@@ -103,6 +104,8 @@ def _blocks(file: _Lines) -> dict[int, _Block]:
     while file:
         number, name, values = int(file.numbers(1)[0]), file.text(), file.numbers(1)
         colour = re.search(r"#[0-9a-f]{2}([0-9a-f]{6})", file.text().lower())
+        if not blocks and 0 < 1000 * values[0] < LIGHTEST:
+            values[0] = 0  # Air's own density would be refused, as if it were still in g/cm³.
         air = next(iter(blocks.values())).density / 1000 if blocks else 0
         last, first = values[5:7] if len(values) > 6 else (FAR, -FAR)
         after, before = values[7:9] if len(values) > 8 else (air, air)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...base import Array, Caution, InputError
 from ...geology import Geology, Section
+from ...geology.units import LIGHTEST
 from ...limits import MAX_PROFILE_STATIONS
 from ...optimisers import bounded_step
 from ...stations import Profile, Stations, along_a_line
@@ -109,16 +110,18 @@ def solve_densities(profile: Profile, settings: SectionSettings) -> SectionResul
     left = anomaly - section.contrasts @ responses[:, used]
     floor = EXACT_FIT * float(np.ptp(anomaly) or 1)
     held = [Quantity(value=rock.density, unit="kg/m³", fixed=True) for rock in geology.units]
-    fit, notes = _Fit(held, background, left), unmatched(settings.wells, geology)
+    fit = _Fit(held, background, left)
+    notes = _in_the_air(geology, section) + unmatched(settings.wells, geology)
     if settings.task == "densities":
         fit = _fitted(fit, geology, responses[:, used], floor, settings.seed)
         notes.insert(0, "The intervals take the shapes of the units to be exact.")
         pairs = zip(geology.units, fit.densities, strict=True)
-        geology = geology.replace(units=[rock.replace(density=own.value) for rock, own in pairs])
+        units = [rock.replace(density=_allowed(own.value, geology)) for rock, own in pairs]
+        geology = geology.replace(units=units)
     elif background.is_smooth:
         fit = replace(fit, background=_estimated(background, left, floor))
     background, coefficients = fit.background, fit.background.solve(fit.remainder)
-    contrasts = np.array([rock.density for rock in geology.units]) - geology.reference_density
+    contrasts = np.array([own.value for own in fit.densities]) - geology.reference_density
     calculated = contrasts @ responses + background.curve(coefficients, at)
     misfit = stations.g - calculated[used]
     rmse = float(np.sqrt(np.mean((misfit * background.weight) ** 2)))
@@ -141,6 +144,20 @@ def solve_densities(profile: Profile, settings: SectionSettings) -> SectionResul
         warnings=warnings,
         notes=notes,
     )
+
+
+def _allowed(density: float, geology: Geology) -> float:
+    """A void may be fitted at a few kg/m³, which a section would refuse as g/cm³. That is air."""
+    return 0.0 if geology.reference_density and density < LIGHTEST else density
+
+
+def _in_the_air(geology: Geology, section: Section) -> list[str]:
+    """A note on units that were drawn wholly above the ground, as elevations taken for depths."""
+    summit, pairs = section.ground[:, 1].min(), zip(geology.units, section.shapes, strict=True)
+    names = [rock.name for rock, it in pairs if rock.points and it.points[:, 1].max() < summit]
+    if not names:
+        return []
+    return [f"Every vertex of {listed(names)} is above the ground; check their sign and unit."]
 
 
 def _fitted(drawn: _Fit, geology: Geology, responses: Array, floor: float, seed: int) -> _Fit:

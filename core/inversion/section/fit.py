@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeVar
 
 from numpy.typing import ArrayLike
 
+from ...base import InputError
 from ...geology import Geology
 from ...progress import UNWATCHED, Watcher
 from ...stations import Profile, Stations, along_a_line
@@ -73,6 +74,8 @@ def fit_densities(
     """
     geology = Geology.from_dict(geology)
     if ranges is not None:
+        if not isinstance(ranges, Mapping):
+            raise InputError('Give each unit with its range, as in {"Granite": (2500, 2700)}.')
         chosen = {geology.index(name): ends for name, ends in ranges.items()}
         units = [it.replace(density_range=chosen.get(i)) for i, it in enumerate(geology.units)]
         geology = geology.replace(units=units)

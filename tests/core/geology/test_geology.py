@@ -6,7 +6,18 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core import Geology, InputError, Map, Profile, compare, find_targets, fit, fit_basin, separate
+from core import (
+    Geology,
+    InputError,
+    Map,
+    Profile,
+    compare,
+    find_targets,
+    fit,
+    fit_basin,
+    fit_densities,
+    separate,
+)
 from core.project import Project, open_project, rerun
 from tests.gmt import run_gmt
 from tests.sections import G, quadrature, tangled
@@ -150,7 +161,7 @@ def test_an_outline_may_pinch_out_and_a_horizon_may_overhang():
 @pytest.mark.parametrize(
     ("shape", "message"),
     [
-        ({"outline": [(0, 100), (800, 500), (800, 100), (0, 500)]}, "outline of Odd .* 400 .* 300"),
+        ({"outline": [(0, 100), (800, 500), (800, 100), (0, 500)]}, "Odd .* 400, 300 below"),
         ({"top": [(0, 100), (800, 500), (800, 100), (0, 500), (900, 900)]}, "top of Odd crosses"),
         ({"outline": [(0, 1), (9, 1), (9, 9)] * 2}, "outline of Odd crosses itself"),
     ],
@@ -247,3 +258,25 @@ def test_a_map_takes_no_section():
     east, north = np.mgrid[:6, :6].reshape(2, -1)
     with pytest.raises(InputError, match="section of rock units needs stations along a line"):
         fit(Map(east, north, east * north, "m"), geology=ROCKS)
+
+
+CAVE = {"name": "Cave", "density": 0, "outline": [(40, 5), (60, 5), (60, 15), (40, 15)]}
+
+
+def over_the_cave():
+    x = np.linspace(0, 100, 21)
+    return Profile(x, quadrature([CAVE], x, 0 * x), "m")
+
+
+def test_a_void_can_be_fitted_down_to_air():
+    result = fit_densities(over_the_cave(), Geology(units=[CAVE]), {"Cave": (0, 400)}, noise=0.001)
+    assert 0 < result.density("Cave").value < 10
+    assert result.geology.units[0].density == 0
+    with pytest.raises(InputError, match="each unit with its range"):
+        fit_densities(over_the_cave(), result.geology, ["Cave"])
+
+
+def test_a_unit_whose_depths_have_the_wrong_sign_is_named():
+    upturned = CAVE | {"name": "Sky", "outline": [(x, -z) for x, z in CAVE["outline"]]}
+    notes = fit_densities(over_the_cave(), Geology(units=[CAVE, upturned])).notes
+    assert notes == ["Every vertex of Sky is above the ground; check their sign and unit."]

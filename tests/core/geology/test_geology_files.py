@@ -192,6 +192,12 @@ def test_a_gmsys_model_opens_as_layers_with_its_stations_and_wells(tmp_path):
     assert used.settings.geology == drawn.geology == model.geology
 
 
+def test_air_that_has_its_true_density_is_read_as_none():
+    (name, blocks), *others = gmsys_files(calculated=STATIONS)
+    model = geology_from_files([(name, blocks.replace(b" 2.67 ", b" 0.0012 ")), *others])
+    assert (model.reference_density, model.units[0].density) == (0, 2300)
+
+
 def test_a_saved_curve_that_is_not_matched_is_a_doubt_of_every_result():
     model = geology_from_files(gmsys_files(calculated=2 * pluton_anomaly((2.75, 2.75))))
     assert fit_densities(model.profile, model).warnings[0].code == "imported-model"
