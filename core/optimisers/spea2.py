@@ -2,6 +2,9 @@
 
 There are two objectives, both minimised and shaped (candidates, 2). The first is the misfit,
 which the mutations favour. Neighbouring parameters are taken to be neighbours in space.
+
+Nine children in ten are blends of tournament winners. The rest are mutations of parents drawn by
+a roulette wheel with weights 1/misfit: two local ones for each guided one.
 """
 
 from collections.abc import Callable, Iterator

@@ -31,6 +31,7 @@ _SAME_GROUND = 10.0
 _SHORT_REACH = 500.0
 
 # Cells to each side of a station that are prisms, and blocks to each side at every later size.
+# So no block is wider than a sixteenth of its distance.
 _PRISMS, _BLOCKS = 10, 16
 # Hammer's chart ends here, in metres, and takes the Earth for flat. Beyond, it curves away.
 _FLAT = 21_900.0

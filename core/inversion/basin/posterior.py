@@ -250,6 +250,7 @@ def _error_budget(floors: FloorSamples, at_contrast: Array, whole: Array) -> dic
 
     `at_contrast` holds the thicknesses before the contrast is varied, and `whole` those after.
     Each share is what would go if its cause, and those before it here, were known.
+    "smoothing" is the rest: shapes that gravity cannot resolve, and only wells or seismic can.
     """
     node = int(np.argmax(np.quantile(whole, TAILS[1], axis=0)))
     known = np.column_stack([np.ones(len(whole)), floors.regional - floors.regional.mean(axis=0)])

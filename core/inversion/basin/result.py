@@ -50,7 +50,9 @@ class BasinResult(Record):
     chosen: int = Field(ge=0)
     rule: str
     noise: float = Field(ge=0)
-    envelope_low: list[float]  # the shallowest of the floors that fit about as well
+    # The shallowest and deepest of the floors that fit about as well. They show how much the
+    # choice of smoothing matters, and are no confidence interval.
+    envelope_low: list[float]
     envelope_high: list[float]
     summary: str
     warnings: Warnings
