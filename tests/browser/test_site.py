@@ -253,10 +253,8 @@ def test_wells_are_dropped_or_typed_and_show_on_the_map_and_the_section(app, map
     app.cut(0, 400, 1000, 400, width=100)
     app.tick("Basin floor")
     assert len(app.trace("Wells", "map")["x"]) == 3
-    assert {tuple(it["y"]) for it in app.traces() if it["x"] in ([300] * 2, [700] * 2)} == {
-        (0, 80),
-        (0, 25),
-    }
+    holes = app.trace("Well")
+    assert (holes["x"], holes["y"]) == ([300, 300, None, 700, 700], [0, 80, None, 0, 25])
     note = app.page.locator("#wells-note")
     expect(note).to_contain_text("Wells used. <b>A")
     expect(note).to_contain_text("Well B is left out")
