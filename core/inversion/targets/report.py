@@ -113,7 +113,20 @@ def _by_gauss(
     mass, doubt = flux / for_each_kg, _doubt_in_correction(result, model, factors)
     margin = 1.96 * float(np.hypot(error / for_each_kg, mass * doubt))
     found = Quantity(value=mass, unit=total.unit, low=mass - margin, high=mass + margin)
-    return found, float(for_each_kg / (2 * np.pi * G_MGAL))
+    return _no_surer_than(found, total), float(for_each_kg / (2 * np.pi * G_MGAL))
+
+
+def _no_surer_than(found: Quantity, modelled: Quantity) -> Quantity:
+    """Reaching as far toward larger masses as the models' interval does, in proportion.
+
+    A background that has taken up a target's flanks makes both masses too small, and only the
+    models' samples allow for that.
+    """
+    end = "high" if modelled.value > 0 else "low"
+    if (furthest := getattr(modelled, end)) is None or found.value * modelled.value <= 0:
+        return found
+    reach = max(getattr(found, end), furthest * found.value / modelled.value, key=abs)
+    return found.replace(**{end: reach})
 
 
 def _doubt_in_correction(result: FitResult, model: Model, factors: Array) -> float:

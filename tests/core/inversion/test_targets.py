@@ -108,6 +108,8 @@ def test_an_ore_body_has_its_mass_and_its_tonnage():
     assert holds(report.modelled_mass, 7.15e9) and holds(report.gauss_mass, 7.15e9)
     assert report.gauss_mass.high < 1.25 * report.gauss_mass.low
     assert holds(report.tonnage, 7.15e6 * (2750 + 1400) / 1400)
+    reaches = [it.high / it.value for it in (report.gauss_mass, report.modelled_mass)]
+    assert reaches[0] >= reaches[1] - 1e-9
     assert 0.3 < report.gauss_share < 0.9
 
 
