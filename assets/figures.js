@@ -1,4 +1,4 @@
-// What follows each drawing of a figure: its type size, its home view and its exaggeration.
+// What follows each drawing of a figure: its type size, legends, home view and exaggeration.
 (() => {
   const USUAL_FONT = 12;
   const plots = document.getElementsByClassName("js-plotly-plot");
@@ -13,16 +13,19 @@
     });
   }
 
+  const relayout = (plot, changes) =>
+    Plotly.relayout(plot, changes).catch((error) => {
+      // A sheet that closes takes its figures away in the middle of this.
+      if (plot._fullLayout) throw error;
+    });
+
   // Figures arrive in the usual type, whoever drew them.
   function sizeType(plot) {
     const present = plot.layout?.font?.size;
     const large = plot.closest("[data-presenting], [data-enlarged]");
     const wanted = large ? Math.min(Math.max(window.innerWidth / 85, 15), 21) : USUAL_FONT;
     if (!present || Math.abs(present - wanted) < 0.5) return;
-    Plotly.relayout(plot, Object.fromEntries(grown(plot.layout, wanted / present))).catch((error) => {
-      // A sheet that closes takes its figures away in the middle of this.
-      if (plot._fullLayout) throw error;
-    });
+    relayout(plot, Object.fromEntries(grown(plot.layout, wanted / present)));
   }
 
   gravfit.sizeFigures = () => [...plots].forEach(sizeType);
@@ -54,12 +57,23 @@
     return { data, layout: { ...layout, annotations: [...(layout.annotations ?? []), note] } };
   };
 
+  // When a new width wraps or unwraps a legend, Plotly moves the panels and leaves the legends.
+  const frames = new WeakMap();
+  function placeLegends(plot) {
+    const { width, _size: inner, legend } = plot._fullLayout;
+    const before = frames.get(plot);
+    frames.set(plot, { width, top: inner.t });
+    if (legend && before && before.width !== width && before.top !== inner.t)
+      relayout(plot, { "legend.y": legend.y });
+  }
+
   gravfit.afterMainFigure = [];
 
   function drawn(plot) {
     if (!plot._fullLayout) return;
     setHome(plot);
     sizeType(plot);
+    placeLegends(plot);
     if (!plot.closest("#graph-fit")) return;
     for (const step of gravfit.afterMainFigure) step(plot);
     const text = plot.layout.yaxis3 ? exaggeration(plot) : "";

@@ -58,8 +58,9 @@ def profile_figure(
         yaxis=axis("Anomaly (mGal)", domain=[0.7, 1], nticks=6),
         yaxis2=axis(
             domain=[0.57, 0.66],
-            nticks=3,
-            tickfont={"size": 10},
+            # With fewer, zero may be the only one, and the panel has no scale.
+            nticks=5,
+            tickfont={"size": 9},
             zeroline=True,
             zerolinecolor=GREY,
             minexponent=4,
