@@ -125,6 +125,9 @@
   document.addEventListener("click", ({ target }) => {
     const button = target.closest("[data-action]");
     closeMenus(button ? null : target.closest(".menu"));
+    // Under a map or a long table, the tab's plot would start below the window.
+    const tabs = target.closest("#views .tabs");
+    if (tabs) afterEdits(() => tabs.scrollIntoView({ block: "nearest" }));
     if (!button) return;
     const name = button.dataset.action;
     const args = JSON.parse(button.dataset.arguments);

@@ -1,6 +1,8 @@
 // From the controls to the settings. Each control's id holds its path; see components/controls.py.
 (() => {
   const { work, page, set, callbacks } = gravfit;
+  // A track is five or six handles long.
+  const NARROWEST_SHARE = 0.2;
 
   // A copy of `tree` with the value at `path` replaced, or removed if it is undefined.
   function withValue(tree, [key, ...rest], value) {
@@ -108,6 +110,18 @@
     gravfit.publish();
   }
 
+  // A slider's track takes in a typed range, and closes in on one so narrow that the handles would
+  // overlap. Redrawing the form would do that too, but would take the next box from under the caret.
+  function trackFor(first, last, low, high) {
+    const width = last - first;
+    let [min, max] = [Math.min(low, first), Math.max(high, last)];
+    if (!width || width > (max - min) * NARROWEST_SHARE) return { min, max };
+    [min, max] = [Math.max(min, first - width), Math.min(max, last + width)];
+    const step = Number(`1e${Math.floor(Math.log10(max - min)) - 2}`);
+    const onStep = (end, round) => Number((step * round(end / step)).toPrecision(12));
+    return { min: onStep(min, Math.floor), max: onStep(max, Math.ceil), step };
+  }
+
   callbacks.parameter = (slider, lowText, highText, valueText, fix, min, max, step) => {
     const { body, name } = window.dash_clientside.callback_context.inputs_list[0].id;
     const roles = triggers().map((id) => id.role);
@@ -132,11 +146,7 @@
       if (range.includes(undefined)) return gravfit.ask("reset_ranges", { body, name }, { light: true });
       const [first, last] = [Math.min(...range), Math.max(...range)];
       if (Number.isFinite(first) && String(slider) !== String([first, last]))
-        set(id("slider"), {
-          min: Math.min(min, first),
-          max: Math.max(max, last),
-          value: [first, last],
-        });
+        set(id("slider"), { ...trackFor(first, last, min, max), value: [first, last] });
       edit(
         [
           [path("ranges"), stored(range)],

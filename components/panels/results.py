@@ -37,6 +37,10 @@ GRAPHS = {
     "convergence": "A search draws its misfit here as it goes.",
     "histograms": "Set Runs to 2 or more, under More settings.",
 }
+NO_CONVERGENCE = (
+    "Only the search that Run starts draws its misfit here. Targets, Compare and a model by hand "
+    "have no such curve."
+)
 
 
 def tabs() -> dict[str, str]:
@@ -76,7 +80,9 @@ def draw(fields: dict[str, Any] | None) -> dict[str, Any]:
         "warnings.children": _warnings(view) if view else [],
         "method-table.children": [table(working)] if working else [],
     }
-    texts = GRAPHS | ({} if view else {"histograms": "They appear after a run."})
+    texts = GRAPHS | (
+        {"convergence": NO_CONVERGENCE} if view else {"histograms": "They appear after a run."}
+    )
     for kind in model_views().values():
         texts |= kind.graphs
         for name, text in kind.side_tables.items():

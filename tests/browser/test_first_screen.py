@@ -121,10 +121,39 @@ def test_under_a_hill_words_depths_and_warnings_read_as_a_geologist_would(app, t
     expect(app.status).to_contain_text(re.compile("^The top .*cannot be 'deep'"))
 
 
+def test_legends_ticks_handles_and_a_tab_can_be_read_in_a_small_window(app, tmp_path):
+    app.resize(1920, 1080)
+    app.upload(saved(tmp_path, sphere(120), noise=0.035))
+    app.run("Compare")
+    expect(app.page.locator("#graph-convergence")).to_contain_text("a model by hand")
+    app.resize(**SMALL)
+    gaps = """plot => {
+      const {yaxis, yaxis2} = plot._fullLayout, from = plot.getBoundingClientRect().top;
+      const box = (name) => plot.querySelector(name).getBoundingClientRect();
+      return [yaxis._offset + from - box(".legend").bottom,
+        box(".legend2").top - from - yaxis2._offset - yaxis2._length].map(Math.round);
+    }"""
+    plot = app.page.locator("#graph-fit .js-plotly-plot")
+    assert plot.evaluate("plot => plot._fullLayout.legend._height") > 40, "It has not wrapped."
+    assert wait_for(lambda: plot.evaluate(gaps) == [0, 0])
+    assert plot.locator(".y2tick").count() >= 2
+
+    app.set_range("depth", 110, 130)
+    low, high = (it.bounding_box() for it in app.part("depth", "row").get_by_role("slider").all())
+    assert low["x"] + low["width"] <= high["x"]
+    assert bodies(app)[0]["ranges"] == {"depth": [110, 130]}
+
+    for fold in app.page.locator("#result-table summary").all():
+        fold.click()
+    expect(app.page.locator("#graph-convergence")).not_to_be_in_viewport(ratio=1)
+    app.page.locator(".tabs label", has_text="Convergence").dispatch_event("click")
+    expect(app.page.locator("#graph-convergence")).to_be_in_viewport(ratio=1)
+
+
 def test_a_headline_claims_no_more_than_the_run_found(app, tmp_path):
     app.example("network-cylinder-10")
     app.run()
-    expect(app.headline).to_contain_text(re.compile(r"\d\d(\.\d)? m down \(typical error ±"))
+    expect(app.headline).to_contain_text(re.compile(r"about [\d.]+ m down \(often over \d+% off"))
 
     app.upload(saved(tmp_path, sphere(200), noise=0.02))
     app.body("Sphere")
