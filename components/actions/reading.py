@@ -141,7 +141,7 @@ def _placed(work: Work, reader: Reader, reading: ReadResult, excerpt: Excerpt | 
         else:
             changes = new_site(dataset, settings_for_own_data(work))
         if not key and work.holds_own_work:
-            note = " The contrast is kept; the ranges and the regional start afresh."
+            note = " The contrast is kept; the strike, the ranges and the regional start afresh."
     elif reader.into == work.dataset.id:
         settings, note = _settings_after(work, stations)
         fields = {"origin": origin, "source": reader.source}

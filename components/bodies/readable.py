@@ -28,7 +28,9 @@ def below_ground(body: FittedBody, name: str) -> Quantity:
     """One of a body's depths."""
     own = (body.parameters | body.sizes)[name]
     moved = scaled(own, 1, own.unit, -ground_over(body))
-    if name == BODIES[body.kind].depth_name and "below_ground" in body.sizes and not own.fixed:
+    shape = BODIES[body.kind]
+    is_leading = name in (shape.depth_name, f"depth_to_{shape.depth_word}")
+    if is_leading and "below_ground" in body.sizes and not own.fixed:
         # This interval also allows for the ground's slope where the position is in doubt.
         return body.sizes["below_ground"].replace(searched=moved.searched)
     return moved

@@ -125,7 +125,10 @@ def _with_typical_errors(table: Table, result: FitResult) -> Table:
 
 
 def _typical_errors(result: FitResult) -> dict[str, tuple[str, str]]:
-    """Each of the network's depths, rounded to its error, and that error."""
+    """Each of the network's depths, rounded to its error, and that error.
+
+    It is a median, which half of all answers exceed. With a ± it would pass for an interval.
+    """
     if not isinstance(result.details, NetworkDetails):
         return {}
     depths, shares = depths_below_ground(result.bodies[0]), result.details.held_out_error
@@ -136,10 +139,8 @@ def _typical_errors(result: FitResult) -> dict[str, tuple[str, str]]:
         if not depth.fixed:
             spread = {"low": depth.value - errors[word], "high": depth.value + errors[word]}
             value, unit, _ = to_interval(depth.replace(**spread))
-            found[word] = (
-                f"{value} {unit}",
-                f"±{number(errors[word], 1 if errors[word] < 1 else 2)}",
-            )
+            percent = 100 * errors[word] / depth.value
+            found[word] = f"{value} {unit}", f"{number(percent, 1 if percent < 10 else 2)}%"
     return found
 
 
@@ -148,7 +149,8 @@ def _depth_in_words(result: FitResult, index: int, word: str, after: str = "") -
     body = result.bodies[index]
     depth = depths_below_ground(body)[word]
     if typical := _typical_errors(result).get(word):
-        return " ".join(filter(None, [typical[0], after, f"(typical error {typical[1]})"]))
+        value = f"about {typical[0]} {after}".rstrip()
+        return f"{value} (often over {typical[1]} off)"
     label = result.settings.label(index, _depth_sources(body)[word])
     bounds = [it for it in result.warnings if it.code == "at-bound" and it.suggested_range]
     if any(warning.parameter == label for warning in bounds):
@@ -269,7 +271,10 @@ def tops_table(details: LssdDetails, unit: str, ground: float) -> Table:
 def remarks(result: FitResult) -> Iterator[str]:
     """How the result was reached."""
     if result.profile.height is not None:
-        yield "Depths are below the ground. In CSV and JSON files they count from height zero."
+        yield (
+            "Depths are below the ground. In CSV and JSON files, and in the ranges of a script or "
+            "a command, they count from height zero."
+        )
     if result.settings.method == "hand":
         yield (
             "The bodies were placed by hand, and only a regional was fitted. There are no "

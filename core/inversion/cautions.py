@@ -92,7 +92,7 @@ def outliers(
         return []
     worst = int(spike.argmax())
     axes = (stations.x, stations.y) if isinstance(stations, Map) else (stations.x,)
-    others = f" ({count - 1} more stand out too)" if count > 1 else ""
+    others = f" (one of {count} that stand out)" if count > 1 else ""
     message = (
         f"The station at {', '.join(number(axis[worst], 7) for axis in axes)} {stations.x_unit} "
         f"lies {number(abs(misfit[worst]), 3)} mGal off the fit{others}. {advice}"
@@ -153,7 +153,9 @@ def with_doubt(
     answer: str, warnings: Iterable[Caution], regional: Regional, bodies: int = 1
 ) -> str:
     """The answer in one line, for those who read no further. It must not outrun these warnings."""
-    codes, lowered = {warning.code for warning in warnings}, answer[:1].lower() + answer[1:]
+    codes = {warning.code for warning in warnings}
+    # A body's name may start with initials, as "NW dyke" does.
+    lowered = answer[:1].lower() + answer[1:] if answer[1:2].islower() else answer
     if "no-anomaly" in codes:
         return answer
     if ONE_STATION in codes:

@@ -75,6 +75,17 @@ def test_on_a_slope_each_vertex_is_as_deep_as_the_ground_over_it_makes_it():
     assert [depths[f"Vertex {n} depth"] for n in (1, 2, 3)] == pytest.approx([30, 70, 150])
 
 
+def test_on_a_slope_the_details_give_one_interval_for_one_depth():
+    height = 500 + X / 5
+    g = closed_form("sphere", X, amplitude=22_500, depth=height - 450, x0=500)
+    g += np.random.default_rng(0).normal(0, 0.1, X.size)
+    profile = core.Profile(X, g, "m", height=height)
+    result = core.fit(profile, density_contrast=2000, runs=1)
+    rows = {row[0]: row[1:] for row in view_of(result).full_table().rows}
+    assert rows["Depth to centre"][1:] == rows["Depth"][1:]
+    assert read(rows["Depth to centre"][0]) == pytest.approx(150, rel=0.2)
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("seed", range(3))
 def test_no_summary_is_confident_of_a_wild_reading_or_of_a_background(seed):
