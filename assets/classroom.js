@@ -31,7 +31,9 @@
     set("replay-verdict", { children: film && at === film.frames.length - 1 ? film.ending : "" });
   }
 
-  function show(index) {
+  // Plotly alone draws a frame sooner. One that stays must go through Dash, which draws its own
+  // figure again whenever the graph changes size.
+  function show(index, stays = true) {
     at = index;
     isOnStage = true;
     const frame = film.frames[at];
@@ -41,8 +43,9 @@
     const { images, uirevision } = fit.layout;
     const fresh = () => ({ ...structuredClone(film.figure.layout), images, uirevision: "replay" });
     const layout = uirevision === "replay" ? fit.layout : fresh();
-    Plotly.react(replay, tailOf(replay.data, "replay"), replay.layout);
-    Plotly.react(fit, tailOf(film.figure.data, "fit"), layout);
+    const draw = (name, figure) => (stays ? set(`graph-${name}`, { figure }) : Plotly.react(plotOf(name), figure));
+    draw("replay", { data: tailOf(replay.data, "replay"), layout: replay.layout });
+    draw("fit", { data: tailOf(film.figure.data, "fit"), layout });
     set("headline", { children: frame.headline });
     count();
   }
@@ -54,9 +57,10 @@
   };
 
   function advance(index) {
-    show(index);
+    const isLast = index === film.frames.length - 1;
+    show(index, isLast);
     set("replay-frame", { value: index });
-    if (index === film.frames.length - 1) pause();
+    if (isLast) pause();
     else timer = setTimeout(advance, FRAME_MILLISECONDS, index + 1);
   }
 
@@ -67,7 +71,11 @@
   }
 
   buttons.play = () => {
-    if (timer || !film) return pause();
+    if (!film) return;
+    if (timer) {
+      pause();
+      return show(at);
+    }
     set("play", { children: "Pause" });
     advance(at < film.frames.length - 1 ? at : 0);
   };

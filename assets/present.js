@@ -29,7 +29,7 @@
   document.addEventListener(
     "keydown",
     (event) => {
-      const inner = ".menu[open], .dash-dropdown-content, #sheet:not([hidden], [inert])";
+      const inner = ".menu[open], .dash-dropdown-content, #sheet:not([hidden], [inert], [data-enlarged])";
       if (event.key !== "Escape" || document.querySelector(inner)) return;
       if (enlarged()) gravfit.shrink();
       else if (root.hasAttribute("data-presenting")) buttons.present();

@@ -1,6 +1,7 @@
 """The Teach menu, on a projector."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.servers import wait_for
@@ -27,7 +28,8 @@ def test_many_bodies_stand_side_by_side_until_knowledge_rules_them_out(app):
     expect(said).to_contain_text(f"and the well, {6 - ruled_out.count()} of these 6")
     assert 3 < ruled_out.count() < 6
     assert not app.clipped()
-    app.act("Enlarge")
+    app.page.keyboard.press("Escape")
+    expect(app.page.locator("[data-enlarged]")).to_have_count(0)
     app.number("fit.bodies.0.density_contrast", -500)
     expect(app.sheet).to_be_hidden()
 
@@ -43,7 +45,15 @@ def test_the_replay_plays_to_its_sentence_and_is_legible_in_present(app):
     for graph in ("replay", "fit"):
         agent = app.page.locator(f"#graph-{graph} .trace-agents .point").first
         assert agent.bounding_box()["width"] >= 12
+    ended = app.trace("Agents", "replay")["x"]
+    assert np.ptp(ended) < 10
+    # Other sizes bring other type, and the last frame has to stay.
+    app.resize(1600, 900)
     app.page.locator("#views > .enlarge").click()
+    app.settle()
+    assert app.trace("Agents", "replay")["x"] == ended
+    assert app.trace("Agents")["x"] == pytest.approx(ended)
+    app.page.set_viewport_size(dict(zip(("width", "height"), PROJECTOR, strict=True)))
     app.page.locator("#player").get_by_role("slider").press("Home")
     expect(counter).to_have_text("Iteration 0 of 120")
     expect(counter).to_be_in_viewport(ratio=1)
@@ -65,6 +75,16 @@ def test_each_demonstration_of_a_run_ends_on_its_figure(app):
     assert wait_for(lambda: app.trace("By hand"))
     app.drag(app.pixel(0, 4.54, axis="yaxis3"), app.pixel(0, 7, axis="yaxis3"))
     assert wait_for(lambda: np.min(app.trace("By hand")["y"]) > -6)
+    app.act("Again")
+    assert wait_for(lambda: np.min((app.trace("By hand") or {"y": 0})["y"]) < -10)
+
+
+def test_a_second_part_takes_over_from_a_race_under_way(app):
+    app.teach("What a swarm buys")
+    app.act("Now three bodies")
+    expect(app.page.locator("#caption")).to_contain_text("With three bodies")
+    # The first part's race is 201 iterations of 24 agents, and this one's of 48.
+    assert wait_for(lambda: (app.trace("Goal", "race") or {}).get("x") == [48, 201 * 48])
 
 
 def test_no_demonstration_loses_the_work_that_was_on_show(app):
