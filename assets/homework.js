@@ -41,12 +41,28 @@
     const records = await stored("readonly", (store) => store.getAll()).catch(() => []);
     for (const record of records) if (record.students) sets.set(record.id, record);
     typed ??= records.find((record) => record.typed)?.typed ?? {};
-    const [length, start] = [typed.length, typed.start].map(toNumber).map(Number);
-    const line = { length: length || null, start: start || 0 };
     const address = location.origin + location.pathname;
-    await ask("homework", { typed: { address, ...typed }, ...line }, { light: true, bare: true });
+    await ask("homework", { typed: { address, ...typed }, ...line() }, { light: true, bare: true });
     listSets();
   };
+
+  function line() {
+    const [length, start] = [typed.length, typed.start].map(toNumber).map(Number);
+    return { length: length || null, start: start || 0 };
+  }
+
+  // Ranges that have not been typed follow the line. Drawing the sheet again would drop the focus.
+  let following = null;
+  async function followLine() {
+    const { offered = {} } = await ask("homework_ranges", { typed, ...line() }, { light: true, bare: true });
+    for (const box of boxes().filter((it) => nameOf(it) in offered && !(nameOf(it) in typed))) {
+      set(box.id, { value: String(offered[nameOf(box)]) });
+    }
+    await new Promise(requestAnimationFrame);
+  }
+  document.addEventListener("change", ({ target }) => {
+    if (target.matches("#homework-start, #homework-length")) following = followLine();
+  });
 
   editors.homework = (value, field) => {
     const name = field.split(".")[1];
@@ -71,6 +87,7 @@
     if (isMaking) return;
     isMaking = true;
     tell("Making the links…");
+    await following;
     const asShown = Object.fromEntries(boxes().map((box) => [nameOf(box), box.value]));
     const values = Object.fromEntries(boxes().map((box) => [nameOf(box), read(box)]));
     const request = { typed: { kind: typed.kind, x_unit: typed.x_unit, ...values } };

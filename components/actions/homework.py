@@ -52,15 +52,27 @@ Typed = dict[str, Any]
 @action
 def homework(work: Work, typed: Typed, length: float | None = None, start: float = 0) -> Changes:
     """The sheet. The ranges that have not been typed suit a line of this `length`."""
-    kind, unit = typed.get("kind"), typed.get("x_unit")
-    body = BODIES[kind if kind in HOMEWORK_BODIES else "sphere"](
-        unit if unit in METRES_PER else "m"
-    )
     usual = {name: field.default for name, field in Homework.model_fields.items()}
-    ranges = usual_ranges(body, start, length if length and length > 0 else usual["length"])
-    for name, ends in ranges.items():
-        usual |= {f"{name}-low": ends[0], f"{name}-high": ends[1]}
-    return {"sheet": _sheet(body, usual | {"names": "", "question": QUESTION} | typed)}
+    usual |= homework_ranges(work, typed, length, start)["offered"]
+    return {"sheet": _sheet(_body(typed), usual | {"names": "", "question": QUESTION} | typed)}
+
+
+@action
+def homework_ranges(
+    work: Work, typed: Typed, length: float | None = None, start: float = 0
+) -> Changes:
+    """Those that suit a line, by the end of each box's id."""
+    length = length if length and length > 0 else Homework.model_fields["length"].default
+    offered = {}
+    for name, (low, high) in usual_ranges(_body(typed), start, length).items():
+        offered |= {f"{name}-low": low, f"{name}-high": high}
+    return {"offered": offered}
+
+
+def _body(typed: Typed) -> Body:
+    kind, unit = typed.get("kind"), typed.get("x_unit")
+    body = BODIES[kind if kind in HOMEWORK_BODIES else "sphere"]
+    return body(unit if unit in METRES_PER else "m")
 
 
 def _sheet(body: Body, values: Typed) -> list[Component]:
@@ -132,6 +144,8 @@ def make_homework(work: Work, typed: Typed) -> Changes:
         notes.append(
             f"Repeated names are numbered: {', '.join(repeated[:5])}{'…' * (len(repeated) > 5)}."
         )
+    if any(own.values.get("depth", own.values.get("top", 0)) < plan.spacing / 2 for own in made):
+        notes.append("Some bodies are too shallow for this spacing to give their depth.")
     if OWN_COMPUTER.match(address):
         notes.append("At this address they open only on this computer.")
     truths = [_truth(plan, own) for own in made]

@@ -84,6 +84,24 @@ def test_keys_and_what_was_typed_outlast_a_reload_a_refusal_and_another_set(app,
     assert key(app, tmp_path) == first
 
 
+def test_ranges_follow_the_line_until_they_are_typed(app, tmp_path):
+    open_sheet(app)
+    box(app, "names").fill("Ana\nBo")
+    box(app, "radius-low").fill("1")
+    box(app, "spacing").fill("1")
+    # Still in the box when the button is pressed.
+    box(app, "length").fill("40")
+    app.act("Make the links")
+    expect(box(app, "note")).to_contain_text("Made 2 links")
+    expect(box(app, "note")).not_to_contain_text("too shallow")
+    expect(box(app, "radius-low")).to_have_value("1")
+    assert all(14 <= float(row["position (m)"]) <= 26 for row in key(app, tmp_path))
+    for name, value in (("length", "400"), ("spacing", "20")):
+        box(app, name).fill(value)
+    app.act("Make the links")
+    expect(box(app, "note")).to_contain_text("too shallow for this spacing")
+
+
 def test_a_large_class_s_key_is_saved_at_once_if_the_browser_cannot_store_it(app):
     open_sheet(app)
     box(app, "names").fill("\n".join(f"Student {number}" for number in range(501)))
