@@ -73,7 +73,7 @@ def deliver(
         click.echo(json.dumps(result.to_dict(), allow_nan=False))
     else:
         view = view_of(result)
-        click.echo(f"{result.summary}\n\n{aligned(view.wide_table() or view.full_table())}\n")
+        click.echo(f"{result.summary}\n\n{aligned(view.terminal_table())}\n")
         for name, table in view.side_tables().items():
             click.echo(f"{view.headings[name]}:\n{aligned(table)}\n")
         for remark in (*view.findings(), *view.remarks(), *view.assumed()):

@@ -129,6 +129,9 @@ class ResultView(ABC, Generic[AnyResult]):
         """What the report and the terminal lead with, where there is more room than on the page."""
         return None
 
+    def terminal_table(self) -> Table:
+        return self.wide_table() or self.full_table()
+
     def findings(self) -> Iterable[str]:
         """Sentences that belong to the answer, under its table."""
         return []

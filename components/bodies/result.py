@@ -149,6 +149,9 @@ class FitView(_BodiesResult[FitResult]):
     def full_table(self) -> Table:
         return tables.full_table(self.result, self.origin)
 
+    def terminal_table(self) -> Table:
+        return self.wide_table() or tables.terminal_table(self.result)
+
     def method_table(self) -> Table | None:
         details, unit = self.result.details, self.result.profile.x_unit
         if not isinstance(details, LssdDetails):
@@ -221,10 +224,12 @@ class FitView(_BodiesResult[FitResult]):
         result, columns = self.result, self.fit_columns()
         for index, body in enumerate(result.bodies, start=1):
             columns[f"body {index} {body.kind} (mGal)"] = body.curve
-        columns |= self.regional_columns()
+        regional = self.regional_columns()
+        # The regional's band comes last, so that the columns of earlier releases keep their places.
+        columns |= dict(list(regional.items())[:1])
         if (spread := result.uncertainty) and spread.band_low:
             columns |= {"95% low (mGal)": spread.band_low, "95% high (mGal)": spread.band_high}
-        return columns
+        return columns | regional
 
     def parameters(self) -> list[list[Any]]:
         rows = [

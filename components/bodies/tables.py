@@ -218,7 +218,22 @@ def full_table(result: FitResult, origin: Origin) -> Table:
         for name, value in values.items()
     }
     truth = {label: number(it[0], 7) for label, it in readable.columns(result, true).items()}
-    titles = titles_of(result)
+    return _parameter_table(result, readable.quantities(result), titles_of(result), truth)
+
+
+def terminal_table(result: FitResult) -> Table:
+    """With the names and depths that --range and --fix take, and that scripts look for."""
+    quantities = result.quantities()
+    names = {label: label.replace("_", " ") for label in quantities}
+    return _parameter_table(result, quantities, names, {})
+
+
+def _parameter_table(
+    result: FitResult,
+    quantities: dict[str, Quantity],
+    titles: dict[str, str],
+    truth: dict[str, str],
+) -> Table:
     held_out = result.details.held_out_error if isinstance(result.details, NetworkDetails) else {}
     rows = [
         [
@@ -230,7 +245,7 @@ def full_table(result: FitResult, origin: Origin) -> Table:
             f"{held_out[label]:.1%}" if label in held_out else "",
             quantity.unit,
         ]
-        for label, quantity in readable.quantities(result).items()
+        for label, quantity in quantities.items()
     ]
     rows.append(["RMSE", number(result.rmse, 5), "", "", "", "", "mGal"])
     header = ["Parameter", "Value", "Truth", "68%", "95%", "Typical error", "Unit"]
@@ -272,8 +287,8 @@ def remarks(result: FitResult) -> Iterator[str]:
     """How the result was reached."""
     if result.profile.height is not None:
         yield (
-            "Depths are below the ground. In CSV and JSON files, and in the ranges of a script or "
-            "a command, they count from height zero."
+            "Depths are below the ground on the page and in a report. In a command's table and "
+            "ranges, and in CSV and JSON files, they count from height zero."
         )
     if result.settings.method == "hand":
         yield (

@@ -232,3 +232,11 @@ def test_lost_river_valley_runs_from_each_file_and_says_how_little_is_known(grav
     result = gravfit("basin", path, "--density -450 --regional smooth --nodes 30 --json")
     assert result["kind"] == "basin-map" and result["greatest_depth"]["high"] > 1000
     assert "No outcrop or well" in result["warnings"][0]["message"]
+
+
+def test_the_table_and_the_curves_keep_their_released_names_and_order(gravfit):
+    printed = gravfit("fit", CLEAN, "--regional linear --csv curves.csv")
+    names = [line.split("  ")[0] for line in printed.split("\n\n")[1].splitlines()]
+    assert names[1:7] == ["amplitude", "depth", "x0", "q", "excess mass", "regional.level"]
+    header = Path("curves.csv").read_text("utf-8").splitlines()[0].split(",")
+    assert header[5:8] == ["regional (mGal)", "95% low (mGal)", "95% high (mGal)"]
