@@ -63,7 +63,7 @@ def homework_ranges(
 ) -> Changes:
     """Those that suit a line, by the end of each box's id."""
     length = length if length and length > 0 else Homework.model_fields["length"].default
-    offered = {}
+    offered: dict[str, float] = {}
     for name, (low, high) in usual_ranges(_body(typed), start, length).items():
         offered |= {f"{name}-low": low, f"{name}-high": high}
     return {"offered": offered}
