@@ -2,6 +2,8 @@
 (() => {
   const { work, page, set, ask, send, field, buttons, watchers } = gravfit;
   const LOOK_MILLISECONDS = 50;
+  // Enough to span the gap between one of Dash's callbacks and the next.
+  const CALM_LOOKS = 4;
 
   // Resolves to true once `isDone`, or to false if the user has moved on.
   async function until(isDone, isWanted) {
@@ -61,7 +63,14 @@
     // Some tabs of a run are there only once it has ended.
     if (start.task === "run") await once(() => !gravfit.isRunning());
     await openTab();
-    if (!start.graph || !(await once(() => !gravfit.isRunning() && isDrawn(start.graph)))) return;
+    // The last demonstration's figure may still be up, and those above it have yet to take their height.
+    let calm = 0;
+    function isSettled() {
+      const isBusy = gravfit.isRunning() || window.store.getState().isLoading || !isDrawn(start.graph);
+      calm = isBusy ? 0 : calm + 1;
+      return calm > CALM_LOOKS;
+    }
+    if (!start.graph || !(await once(isSettled))) return;
     document.getElementById(`graph-${start.graph}`).scrollIntoView({ block: "nearest" });
     if (start.task === "replay") buttons.play();
   };
