@@ -199,7 +199,7 @@ def _opposite(search: Search) -> Iterator[Caution]:
     if not others:
         return
     largest = max(others, key=lambda shape: np.abs(shape.curve).max())
-    more = f" ({len(others) - 1} more stand out too)" if len(others) > 1 else ""
+    more = f" (and {len(others) - 1} more)" if len(others) > 1 else ""
     yield Caution(
         code="opposite-sign",
         message=f"Something {'dense' if largest.contrast > 0 else 'light'} stands out at "
