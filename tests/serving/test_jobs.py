@@ -188,8 +188,8 @@ def test_a_large_file_is_read_by_a_worker_once_however_often_it_is_asked_for(ser
     assert accepted.status_code == 202
     first = tab.answer(accepted)
     assert first["profile"]["g"] == [row % 7 for row in range(1000)]
-    # Each reading gets a new token.
-    assert tab.answer(tab.ask(action, again=True))["reader"] == first["reader"]
+    # A second reading would start a site with another id.
+    assert tab.answer(tab.ask(action, again=True))["site"]["id"] == first["site"]["id"]
     reader = first["reader"] | {"options": {"g_unit": "uGal"}}
     again = tab.ask({"name": "reread", "arguments": {"reader": reader}, "state": first})
     assert again.status_code == 202
