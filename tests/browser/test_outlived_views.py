@@ -44,7 +44,8 @@ def test_run_during_reading_waits_for_the_file(app, sphere_file, tmp_path):
     run_while_reading(tmp_path / "empty.csv")
     expect(app.status).to_contain_text("empty")
     app.settle()
-    expect(app.headline).to_contain_text("Press Run")
+    assert not app.page.evaluate("gravfit.isRunning()")
+    assert app.page.evaluate("gravfit.work.runs.map((run) => run.name)") == ["Example"]
 
     app.upload(FORMATS / "geosoft.xyz")
     app.act("Run")
