@@ -13,7 +13,7 @@ def test_a_doubt_is_a_warning_with_its_flag_and_reaches_the_report(capsys, tmp_p
         run(command)
         warning = next(it for it in capsys.readouterr().err.splitlines() if "warning" in it)
         assert "µGal over m" in warning and warning.endswith("(--x-unit)")
-    assert "µGal over m" in report.read_text("utf-8").partition("<h2>Warnings</h2>")[2][:400]
+    assert "µGal over m" in report.read_text("utf-8").partition('<ul class="warnings">')[2][:400]
 
 
 def test_observed_gravity_is_listed_as_such_and_never_fitted(capsys):
@@ -67,7 +67,9 @@ def test_one_warning_lists_each_guess_with_its_flag(capsys, tmp_path):
     )
     (warning,) = [line for line in capsys.readouterr().err.splitlines() if "guessed" in line]
     for guess in "north (--first-row)", "mGal (--g-unit)", "m (--x-unit)":
-        assert guess in warning and guess in report.read_text("utf-8")
+        assert guess in warning
+    # A client has no use for the flags.
+    assert "first row: north; anomaly unit: mGal; distance unit: m." in report.read_text("utf-8")
     flags = ["--spacing", "5,2", "--first-row", "south", "--g-unit", "UM/S2", "--x-unit", "10m"]
     run(["read", path, *flags, "--json"])
     printed = capsys.readouterr()

@@ -89,7 +89,8 @@ def test_a_fit_takes_its_regional_and_the_band_into_the_report_and_the_files():
     assert "<td>stiffness</td><td>2</td>" in words
     assert "6 marked" in words
     assert whole.count('"meta": "regional band"') == 2
-    assert "regional (mGal),regional 95% low (mGal),regional 95% high" in curves_csv(result)
+    header = curves_csv(result).splitlines()[0].split(",")
+    assert {f"regional{part} (mGal)" for part in ("", " 95% low", " 95% high")} <= set(header)
 
 
 def own_file(*columns, stations=LINE, state=None):

@@ -25,7 +25,7 @@ from core.stations.profile import Profile
         ({"wells": [(30, 4), (30, 5)]}, "another well"),
         ({"density_error": 0.05}, "g/cm³.*50"),
         ({"density_error": 700}, "larger than the contrast"),
-        ({"density_error": -5}, "density error"),
+        ({"density_error": -5}, "uncertainty cannot be -5"),
         ({"regional": "quadratic"}, "regional"),
         ({"strike": 0.02}, "each side of the line"),
         ({"strike": (2, 9)}, "each side of the line"),
