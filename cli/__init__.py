@@ -14,8 +14,9 @@ from core.version import VERSION
 
 # Each command's module, which is imported only when the command is wanted.
 COMMANDS = {
-    **dict.fromkeys(("read", "separate", "fit", "compare", "basin", "rerun"), ".interpret"),
+    **dict.fromkeys(("read", "separate", "fit", "compare", "rerun"), ".interpret"),
     **dict.fromkeys(("serve", "worker"), ".serve"),
+    "basin": ".basin",
     "targets": ".targets",
     "reduce": ".reduce",
 }

@@ -11,25 +11,15 @@ import click
 import numpy as np
 
 import core
-from components.basin.map_result import GRID_FILES, floor_geotiff, floor_nodes_csv
 from components.exports.files import separation_csv
 from components.tables import positions
 from core import InputError, project
 from core.bodies import BODIES, Side
 from core.inversion import (
     COMPARABLE,
-    PRESETS,
-    BasinMapResult,
-    BasinRegional,
-    BasinSettings,
-    DensityLaw,
     Method,
     Misfit,
     Regional,
-    Roughness,
-    floor_csv,
-    talwani2d_model,
-    thinned_stretches,
 )
 from core.reading import ReadResult, Unreduced, geotiff_of
 from core.stations import Excerpt, Found, Map, NearWells, Stations, wells_near
@@ -105,7 +95,7 @@ wells_options = together(
 )
 
 
-def _wells(
+def wells_of(
     reading: ReadResult, settings: dict[str, Any], typed: list[Any], floor: bool = False
 ) -> NearWells:
     """The typed wells and those of the tables, whose options are taken from `settings`."""
@@ -123,7 +113,7 @@ def _wells(
     return near
 
 
-def _split(
+def split_options(
     options: dict[str, Any], *more: Path | None
 ) -> tuple[ReadResult, dict[str, Any], dict[str, Any]]:
     """What was read, the settings that were given, and what to do with the result."""
@@ -192,7 +182,7 @@ def read(as_json: bool, **options: Any) -> None:
 @click.option("--grid", type=Path, metavar="FILE.tif", help="Write a map's residual as GeoTIFF.")
 def separate(grid: Path | None, **options: Any) -> None:
     """Split the anomaly into a regional and a residual, without fitting a model."""
-    reading, settings, outputs = _split(options, grid)
+    reading, settings, outputs = split_options(options, grid)
     stations = stations_in(reading)
     if grid and not isinstance(stations, Map):
         raise InputError("A grid needs a map, and this is a profile; write it with --csv.")
@@ -260,14 +250,14 @@ def separate(grid: Path | None, **options: Any) -> None:
 def fit(ranges: Any, fixed: Any, geojson: Path | None, **options: Any) -> None:
     """Fit one or more bodies to a profile, or without --section to a whole map."""
     typed = [{"x": x, found: depth} for found in get_args(Found) for x, depth in options.pop(found)]
-    reading, settings, outputs = _split(options, geojson)
+    reading, settings, outputs = split_options(options, geojson)
     stations, held = stations_in(reading), {name: value for name, (value,) in fixed}
     if geojson:
         # Imported late, since it brings in the figures.
         from components.bodies.files import bodies_geojson, placed_on_the_globe
 
         placed_on_the_globe(stations)
-    near = _wells(reading, settings, typed)
+    near = wells_of(reading, settings, typed)
     stations = near.warning_on(stations)
     result = core.fit(stations, ranges=dict(ranges), fixed=held, wells=near.used, **settings)
     deliver(result, **outputs)
@@ -292,135 +282,8 @@ def fit(ranges: Any, fixed: Any, geojson: Path | None, **options: Any) -> None:
 def compare(kinds: tuple[str, ...], **options: Any) -> None:
     """Fit each kind of body, and rank those that could exist."""
     chosen = [kind.strip() for given in kinds for kind in given.split(",")]
-    reading, settings, outputs = _split(options)
+    reading, settings, outputs = split_options(options)
     deliver(core.compare(stations_in(reading), kinds=chosen or None, **settings), **outputs)
-
-
-@click.command()
-@input_options
-@click.option(
-    "--density-contrast",
-    "--density",
-    "density",
-    type=float,
-    help="Fill minus basement at the surface, in kg/m³.",
-)
-@click.option("--density-error", type=float, help="One standard deviation; lets wells correct it.")
-@click.option("--density-law", type=one_of(DensityLaw), help="How it fades with depth.  [constant]")
-@click.option("--decay", type=float, help="The law's rate, per km.  [0.5]")
-@click.option("--deep-density", type=float, help="What the contrast fades to, in kg/m³.  [0]")
-@strike_option
-@click.option("--roughness", type=one_of(Roughness), help="slope allows faults.  [slope]")
-@click.option(
-    "--nodes", type=int, help="Along the floor, or a map's longer side.  [from the stations]"
-)
-@click.option("--depth-range", type=Numbers(":", 2), metavar="LOW:HIGH", help="Below the ground.")
-@click.option(
-    "--ends",
-    type=click.Choice(["auto", "closed", "open"]),
-    help="An open floor runs on past the profile.  [auto]",
-)
-@well_option("--well", "wells", "A well that met the basement; on a map, X:Y:DEPTH.", None)
-@well_option("--well-minimum", "minima", "A well that stopped above it.", None)
-@wells_options
-@click.option("--base-level", type=float, help="Subtracted from the anomaly, in mGal.  [0]")
-@click.option("--regional", type=one_of(BasinRegional), help="Solved with the floor.  [none]")
-@background_options
-@click.option(
-    "--on-basement",
-    multiple=True,
-    metavar="X|FROM:TO",
-    help="Where basement is at the surface; anchors the regional. Repeat it.",
-)
-@click.option(
-    "--outcrops",
-    multiple=True,
-    type=Path,
-    metavar="FILE",
-    help="The same on a map: a table of points, an outline or GeoJSON. Repeat it.",
-)
-@click.option("--preset", type=click.Choice(list(PRESETS)), help="The paper's contrast and budget.")
-@click.option("--population", type=int, help="[200]")
-@click.option("--archive", type=int, help="[100]")
-@click.option("--iterations", type=int, help="[200]")
-@click.option("--delta", type=float, help="How far a crossover overshoots.  [0.05]")
-@click.option(
-    "--beta", type=float, help="The first mutation step, as a share of the range.  [0.05]"
-)
-@refine_option
-@noise_option
-@seed_option
-@output_options
-@click.option("--gmt", type=Path, metavar="FILE", help="Write the floor as a GMT talwani2d model.")
-@click.option(
-    "--grid",
-    type=Path,
-    metavar="FILE.tif",
-    help="Write a map's thickness as GeoTIFF, with FILE-low, FILE-high and FILE-elevation.",
-)
-def basin(
-    outcrops: tuple[Path, ...],
-    preset: str | None,
-    gmt: Path | None,
-    grid: Path | None,
-    **options: Any,
-) -> None:
-    """Find the depth to basement under a profile, or without --section under a whole map."""
-    typed = _floor_wells(options.pop("wells"), False) + _floor_wells(options.pop("minima"), True)
-    grids = {
-        name: grid.with_stem(grid.stem + end)
-        for name, end in GRID_FILES.items()
-        if grid and grid.stem
-    }
-    check_destinations(outcrops, gmt, grid, *map(options.get, ("save", "report", "csv")))
-    reading, settings, outputs = _split(options, gmt, *grids.values())
-    settings, stations = PRESETS.get(preset or "", {}) | settings, stations_in(reading)
-    if "density" not in settings:
-        raise InputError("Give the density contrast in kg/m³, such as --density-contrast -600.")
-    if gmt and isinstance(stations, Map):
-        raise InputError("--gmt writes a section, and this is a map; use --section, or --grid.")
-    if grid and not isinstance(stations, Map):
-        raise InputError("A grid needs a map, and this is a profile; write it with --csv.")
-    settings["on_basement"] = _on_basement(reading, settings["on_basement"], outcrops)
-    near = _wells(reading, settings, typed, floor=True)
-    result = core.fit_basin(near.warning_on(stations), wells=near.used, **settings)
-    if isinstance(result, BasinMapResult):
-        deliver(result, csv_text=floor_nodes_csv, **outputs)
-        for name, path in grids.items():
-            write(path, floor_geotiff(result, name))
-        return
-    deliver(result, csv_text=floor_csv, **outputs)
-    if gmt:
-        write(gmt, talwani2d_model(result, gmt.name))
-
-
-def _floor_wells(typed: Sequence[Sequence[float]], minimum: bool) -> list[dict[str, Any]]:
-    if any(len(numbers) not in (2, 3) for numbers in typed):
-        raise InputError("Give a well as X:DEPTH, or on a map as EASTING:NORTHING:DEPTH.")
-    return [
-        dict(zip("xy", place, strict=False), depth=depth, minimum=minimum)
-        for *place, depth in typed
-    ]
-
-
-def _on_basement(reading: ReadResult, typed: Sequence[str], files: Sequence[Path]) -> Any:
-    """A map's outcrops, or a line's stretches with those where it meets the outcrops."""
-    stations, whole, section = stations_in(reading), reading.map, reading.options.section
-    found = [core.read_outcrops(path) for path in files]
-    if isinstance(stations, Map):
-        if typed:
-            raise InputError("--on-basement takes distances along a line; on a map use --outcrops.")
-        return [shape for outcrops in found for shape in outcrops.required_on(stations)]
-    if not found:
-        return ";".join(typed)
-    if not (whole and section):
-        raise InputError("--outcrops needs a map; on a profile give distances with --on-basement.")
-    line = Excerpt(section=section, width=reading.options.width)
-    met = [stretch for outcrops in found for stretch in outcrops.along(whole, line, stations.x)]
-    note([f"Outcrops that the section meets: {len(met)}."])
-    return thinned_stretches(
-        [*BasinSettings.from_dict({"on_basement": ";".join(typed)}).on_basement, *met]
-    )
 
 
 @click.command()

@@ -21,7 +21,8 @@ from .basin.result import FloorView
 from .bodies.result import ComparisonView
 from .bodies.targets import view_of_fit
 from .geology.result import HorizonView, SectionView
-from .kind import ModelView, NoAnomalyView, ResultView
+from .model_view import ModelView
+from .result_view import NoAnomalyView, ResultView
 from .state import Work
 
 

@@ -29,7 +29,7 @@ from ..figures.layers import best_so_far, wells_layer
 from ..figures.maps import map_figure
 from ..figures.profile import profile_figure
 from ..figures.style import Figure, Trace
-from ..kind import OF_THE_STATIONS, Export, ModelView, Tool
+from ..model_view import OF_THE_STATIONS, Export, ModelView, Tool
 from ..state import Changes, Work, action, toggled
 from .form import model_form, search_form
 from .map_result import (

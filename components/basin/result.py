@@ -30,7 +30,7 @@ from ..figures.style import (
     log_axis,
     points,
 )
-from ..kind import Button, ResultView
+from ..result_view import Button, ResultView
 from ..tables import Row, Table, answer_table, in_words
 
 SPEA2 = (

@@ -27,7 +27,7 @@ from data.catalogue import EXAMPLES
 from ..controls import button, graph, only_for
 from ..figures.style import Figure, Trace
 from ..geology.units import known_field
-from ..kind import OF_THE_STATIONS, Export, HandModel, ModelView, Tool
+from ..model_view import OF_THE_STATIONS, Export, HandModel, ModelView, Tool
 from ..state import Changes
 from . import ambiguity, target_sheets
 from .charts import convergence_figure, loss_figure, misfit_title

@@ -29,7 +29,7 @@ from ..figures.plan import outlined, solid
 from ..figures.profile import UNRANGED, anomaly_of, curve, fitted
 from ..figures.regional import RegionalCurve, regional_layer
 from ..figures.style import GREY, Figure, Trace, colour_of, tint
-from ..kind import Button, ResultView
+from ..result_view import Button, ResultView
 from ..tables import Table
 from . import readable, tables
 from .charts import MISFIT_TITLES, fit_figures

@@ -15,7 +15,7 @@ from ..figures.map_layer import MapLayer
 from ..figures.plan import outlined
 from ..figures.profile import curve
 from ..figures.style import GREY, INK, Figure, Trace
-from ..kind import Button
+from ..result_view import Button
 from ..tables import Table, csv_text, in_words, to_interval
 from .layers import body_title
 from .result import FitView

@@ -19,10 +19,10 @@ from core.version import VERSION
 from ..figures.layers import Backdrops
 from ..figures.location import location_figure, part_name
 from ..figures.style import Figure
-from ..kind import ResultView
 from ..kinds import view_of
 from ..reduction.figures import corrections_figure, drift_figure
 from ..reduction.tables import choices_text, day_table, guess_table, parasnis_text
+from ..result_view import ResultView
 from ..tables import Table, positions
 from ..wording import doubt_on_page
 from .document import Document

@@ -27,7 +27,7 @@ from ..figures.layers import best_so_far
 from ..figures.profile import profile_figure
 from ..figures.rocks import deepest_in_view, drawn_frame, rocks_layer, tops_layer, well_tops
 from ..figures.style import Figure, Trace
-from ..kind import Export, HandModel, ModelView, Tool
+from ..model_view import Export, HandModel, ModelView, Tool
 from ..state import Changes
 from ..tables import csv_text
 from .editing import Edit, shape_of

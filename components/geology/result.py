@@ -20,7 +20,7 @@ from ..figures.profile import CALCULATED, SECTION, curve, fitted
 from ..figures.regional import RegionalCurve, regional_layer
 from ..figures.rocks import boundary, darker, density_text, rocks_layer, short_name, tops_layer
 from ..figures.style import BLUE, GREY, Figure, Trace, axis, band, figure, legend, line, tint
-from ..kind import Button, ResultView
+from ..result_view import Button, ResultView
 from ..tables import Table, in_words, to_interval
 
 TALWANI = (

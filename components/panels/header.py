@@ -12,8 +12,8 @@ from data.field import FIELD_EXAMPLES
 
 from ..controls import button, only_for
 from ..exports.files import curves_csv, parameters_csv, python_script
-from ..kind import ANYWHERE, Export
 from ..kinds import model_views
+from ..model_view import ANYWHERE, Export
 
 # By the end of the file's name.
 EXPORTS = {

@@ -24,8 +24,8 @@ from ..controls import (
 )
 from ..figures.layers import edge
 from ..figures.style import GREY, placeholder
-from ..kind import Button, ResultView
 from ..kinds import controls_at, model_views, view_of
+from ..result_view import Button, ResultView
 from ..state import Changes, Work, action
 from ..tables import Table
 from ..wording import CONTROLS, doubt_on_page

@@ -32,8 +32,8 @@ from ..figures.regional import (
 )
 from ..figures.style import GREY, Figure, Trace, colour_of, plain
 from ..hand import hand_tools
-from ..kind import ModelView, Tool
 from ..kinds import controls_at, model_view, model_views, view_of
+from ..model_view import ModelView, Tool
 from ..regional import regional_tools, separate_first_button, separated
 from ..state import Work
 from ..wording import on_page
