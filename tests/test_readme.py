@@ -40,7 +40,8 @@ def test_the_examples_run(tmp_path):
     g = closed_form("horizontal-cylinder", x, -150, 1000, 250)
     g += np.random.default_rng(0).normal(0, 0.005, x.size)
     line = {"X": np.column_stack([x, g]), "header": "x (m),g (mGal)", "delimiter": ","}
-    commands = re.findall(r"^gravfit .*", README, re.MULTILINE)
+    shell = "".join(re.findall(r"```sh\n(.*?)```", README, re.DOTALL))
+    commands = re.findall(r"^gravfit .*", shell, re.MULTILINE)
     assert len(commands) >= 3
     for command in commands:
         assert run(tmp_path, *shlex.split(command, comments=True))

@@ -291,10 +291,17 @@ def test_whitening_is_that_of_the_covariance_written_out():
 
 
 @pytest.mark.long
+def test_sixty_invented_sites_give_under_one_false_target_in_ten():
+    """A rate needs many sites: the first of these has two hollows that pass for voids."""
+    score = sites.scored(map(sites.random_site, range(60)), uncertainty=False)
+    assert score.found >= 0.9 and score.false < 6
+
+
+@pytest.mark.long
 def test_a_few_invented_sites():
     """benchmarks/accuracy/targets.py measures this on many more."""
     score = sites.scored(map(sites.random_site, range(6)))
-    assert score.found >= 0.8 and score.false <= 1
+    assert score.found >= 0.8
     assert np.median(score.depth_errors) < 0.2
     assert np.mean(np.concatenate(list(score.held.values()))) >= 0.85
     empty = sites.scored(sites.random_site(seed, 0) for seed in range(100, 105))
