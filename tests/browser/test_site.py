@@ -254,7 +254,7 @@ def test_wells_are_dropped_or_typed_and_show_on_the_map_and_the_section(app, map
     app.tick("Basin floor")
     assert len(app.trace("Wells", "map")["x"]) == 3
     holes = app.trace("Well")
-    assert (holes["x"], holes["y"]) == ([300, 300, None, 700, 700], [0, 80, None, 0, 25])
+    assert (holes["x"], holes["y"]) == ([700, 700, None, 300, 300], [0, 25, None, 0, 80])
     note = app.page.locator("#wells-note")
     expect(note).to_contain_text("Wells used. <b>A")
     expect(note).to_contain_text("Well B is left out")
