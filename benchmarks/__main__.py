@@ -9,6 +9,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+
+# SciPy has a BLAS of its own, whose threads can be limited only once it is loaded.
+import scipy.linalg  # noqa: F401
 from threadpoolctl import threadpool_limits
 
 from .pages import fill, table

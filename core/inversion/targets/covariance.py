@@ -6,7 +6,7 @@ compete with undulations of any width, so here the series runs down to a few sta
 its reach and roughness are estimated too: by restricted likelihood, for a Matérn spectrum.
 
 With the weighted series B and its variances Λ, the covariance is σ²(I + BᵀΛB). It is never
-formed, so time and memory grow only in proportion to the stations.
+formed. B has a column for each station, and a few more rows on a larger survey.
 """
 
 from dataclasses import dataclass, replace
